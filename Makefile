@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli deploy flows tasks reports project models warehouse
+FOLDERS := cli deploy flows tasks reports results project models warehouse
 
-.PHONY: install demo test lint types bench lock
+.PHONY: install demo test quick lint types bench lock
 
 install: .venv/installed
 
@@ -17,6 +17,9 @@ demo: install
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+quick: install
+	$(BIN)/pytest -n 2 -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, RoundcastError
 
 if TYPE_CHECKING:
-    from .models.timeseries.interface import Density, Known
+    from .models.density import Density
+    from .models.known import Known
     from .notebook import compare, load_model, open_project
 
 __all__ = ["Density", "InputError", "Known", "RoundcastError", "compare", "load_model", "open_project"]
@@ -18,5 +19,5 @@ __all__ = ["Density", "InputError", "Known", "RoundcastError", "compare", "load_
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'roundcast' has no attribute '{name}'")
-    module = ".models.timeseries.interface" if name in ("Density", "Known") else ".notebook"
+    module = {"Density": ".models.density", "Known": ".models.known"}.get(name, ".notebook")
     return getattr(import_module(module, __name__), name)

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from . import limits
-from .errors import InputError, suggest
-from .models.structural import comparison, decomposition, stepwise
-from .models.structural import forecast as engine
-from .models.structural.fan import forecast_std
-from .models.structural.language import read_model
-from .models.structural.responses import impulse_responses
-from .models.structural.solution import Solution, solve
-from .project import folder, records, workbench
+from .errors import InputError
+from .models.languages.dynare import read_model
+from .models.structural.explain import comparison, decomposition, stepwise
+from .models.structural.project import forecast as engine
+from .models.structural.project.fan import forecast_std
+from .models.structural.solve.responses import impulse_responses
+from .models.structural.solve.solution import Solution, solve
+from .project import folder
 from .project.files import parse_toml, validate
-from .project.judgment import Judgment
+from .project.inputs import workbench
+from .project.judgment.entries import Judgment
 from .project.location import Location
+from .results.runs import project_of, restore
 from .textfiles import read_text
 from .warehouse import runs
 
@@ -53,11 +55,8 @@ class Project:
 
     def vintage(self, *series: str, as_of: date | str | None = None) -> pd.DataFrame:
         """Warehouse series of one frequency as they were known on a day, a column each."""
-        stored = self._location.warehouse.catalogue().set_index("series")["frequency"]
-        for name in series:
-            if name not in stored:
-                raise InputError(f"The warehouse has no series '{name}'. {suggest(name, stored.index)}")
-        if stored[list(series)].nunique() != 1:
+        frequencies = self._location.warehouse.frequencies(series)
+        if len(set(frequencies)) != 1:
             raise InputError("Name one or more series, all of the same frequency.")
         try:
             day = date.fromisoformat(str(as_of)[:10]) if as_of else None
@@ -66,12 +65,12 @@ class Project:
         table = self._location.warehouse.read(series, day).observations.pivot(
             index="period", columns="series", values="value"
         )
-        index = pd.PeriodIndex(table.index, freq=_FREQUENCIES[stored[series[0]]], name="period")
+        index = pd.PeriodIndex(table.index, freq=_FREQUENCIES[frequencies[0]], name="period")
         return table.set_axis(index).reindex(columns=list(series)).rename_axis(columns=None)
 
     def model(self, parameters: Mapping[str, float] | None = None) -> "Model":
         """The structural model as the project's files have it now."""
-        return Model(solve(folder.Project(self._location.root).model(parameters)))
+        return Model(solve(folder.ProjectFiles(self._location.root).model(parameters)))
 
     def runs(self) -> pd.DataFrame:
         return self._location.warehouse.runs()
@@ -85,7 +84,7 @@ class Project:
 
 
 class Run:
-    def __init__(self, location: Location, stored: runs.Run) -> None:
+    def __init__(self, location: Location, stored: runs.StoredRun) -> None:
         self._location, self._stored = location, stored
 
     def __repr__(self) -> str:
@@ -97,8 +96,8 @@ class Run:
         return self._stored.tables
 
     def forecast(self) -> "Forecast":
-        groups = records.project_of(self._stored, self._location).settings.group_of
-        return Forecast(records.restore(self._stored, self._location), groups)
+        groups = project_of(self._stored, self._location).settings.group_of
+        return Forecast(restore(self._stored, self._location).projection, groups)
 
     def plot(self, chart: str = "fan") -> "Figure":
         """A chart of the run's report. A wrong name lists the right ones."""
@@ -140,7 +139,7 @@ class Model:
 class Forecast:
     """All in the model's units."""
 
-    def __init__(self, computed: engine.Forecast, groups: Mapping[str, str]) -> None:
+    def __init__(self, computed: engine.Projection, groups: Mapping[str, str]) -> None:
         self._engine, self._groups = computed, groups
 
     @property

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import secrets
 from pathlib import Path
 
 from . import limits
@@ -79,3 +80,14 @@ def _unmarked_encoding(content: bytes) -> str:
     if max(even, odd) > len(head) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

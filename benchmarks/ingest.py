@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roundcast.warehouse.readers import Table, read_file
+from roundcast.warehouse.readers import DataTable, read_file
 from roundcast.warehouse.store import Warehouse
 
 ARCHIVE = Path("us-fred-md-vintages", "fred-md-vintages.tar.xz")
@@ -114,11 +114,13 @@ def _ingest_simulated(series: int, vintages: int) -> None:
     cells = pd.MultiIndex.from_product([[f"x{n}" for n in range(series)], months], names=["series", "period"])
     rows = cells.to_frame(index=False).astype("category")
 
-    def tables() -> Iterator[Table]:
+    def tables() -> Iterator[DataTable]:
         values = rng.normal(size=len(rows))
         for day in pd.date_range("2020-01-01", periods=vintages, unit="s"):
             values = values + (rng.random(len(rows)) < 0.05)
-            yield Table(rows.assign(vintage=day, value=values), f"{day:%F}.csv", "", "simulated", whole=True)
+            yield DataTable(
+                rows.assign(vintage=day, value=values), f"{day:%F}.csv", "", "simulated", whole=True
+            )
 
     with TemporaryDirectory() as folder:
         warehouse = Warehouse(Path(folder, "warehouse.duckdb"))

@@ -18,9 +18,9 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from roundcast.models.scoring import score_table
+from roundcast.models.evaluation.table import score_table
 from roundcast.project.location import Location
-from roundcast.warehouse.runs import Run
+from roundcast.warehouse.runs import StoredRun
 
 FILES = ("us-fred-md-vintages/fred-md-vintages.tar.xz", "us-rtdsm/pcpixMvMd.xlsx", "us-spf/medianLevel.xlsx")
 SPANS = {"2000-11": ("2000Q1", "2011Q4"), "2012-21": ("2012Q1", "2021Q4"), "All": ("2000Q1", "2021Q4")}
@@ -51,7 +51,7 @@ def measure(data: str | None = None, keep: str | None = None, tables: bool = Fal
     return [*_verdicts(scores["All"]), timing]
 
 
-def _evaluate(data: Path, folder: Path) -> tuple[Run, Row]:
+def _evaluate(data: Path, folder: Path) -> tuple[StoredRun, Row]:
     shutil.copytree(Path(__file__).with_suffix(""), folder, dirs_exist_ok=True)
     (folder / "data").mkdir(exist_ok=True)
     legend = Path(str(files("roundcast.project.examples") / "us/data/legend.csv"))

@@ -56,9 +56,9 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
     import pandas as pd
 
     from roundcast.deploy.connection import connect
-    from roundcast.project.folder import Project
+    from roundcast.project.folder import ProjectFiles
 
-    location, quarter = Project(folder).location, pd.Period(QUARTER)
+    location, quarter = ProjectFiles(folder).location, pd.Period(QUARTER)
     connect(location)
     from roundcast.flows.round import compute_round, projection_round
     from roundcast.tasks.report import write_reports
@@ -67,7 +67,7 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
         projection_round(str(folder), QUARTER, None, False)
 
     def bare() -> None:
-        compute_round(Project(folder), quarter, Project(folder).cutoff(quarter), None, {}, None)
+        compute_round(ProjectFiles(folder), quarter, ProjectFiles(folder).cutoff(quarter), None, {}, None)
 
     def draw() -> None:
         latest = location.warehouse.runs().drop_duplicates("name", keep="last")

@@ -14,13 +14,13 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, KalmanSmoother
 from timing import peak_bytes, seconds
 
-from roundcast.models.structural.comparison import compare
-from roundcast.models.structural.forecast import Forecast, forecast
-from roundcast.models.structural.history import smooth
-from roundcast.models.structural.language import parse_model, read_model
-from roundcast.models.structural.model import Model
-from roundcast.models.structural.solution import Solution, solve
-from roundcast.project.workbench import forecast_from_files, read_quarters
+from roundcast.models.languages.dynare import parse_model, read_model
+from roundcast.models.structural.explain.comparison import compare
+from roundcast.models.structural.filter.history import smooth
+from roundcast.models.structural.model import LinearModel
+from roundcast.models.structural.project.forecast import Projection, forecast
+from roundcast.models.structural.solve.solution import Solution, solve
+from roundcast.project.inputs.workbench import forecast_from_files, read_quarters
 
 HERE = Path(__file__).parent
 QPM = HERE.parent / "tests" / "reference" / "qpm"
@@ -47,8 +47,8 @@ def measure() -> list[Row]:
     ]
 
 
-def _against_irispie(model: Model, data: pd.DataFrame) -> Row:
-    def ours() -> Forecast:
+def _against_irispie(model: LinearModel, data: pd.DataFrame) -> Row:
+    def ours() -> Projection:
         return forecast(solve(read_model(QPM / "open_economy.mod")), data)
 
     python = IRISPIE / "bin" / "python"
@@ -81,7 +81,7 @@ def _against_irispie(model: Model, data: pd.DataFrame) -> Row:
     )
 
 
-def _as_irispie(model: Model) -> str:
+def _as_irispie(model: LinearModel) -> str:
     """The same equations and parameters, in IrisPie's spelling."""
     text = re.sub(r"//.*|\[name=.*", "", (QPM / "open_economy.mod").read_text())
     equations = text.partition("model(linear);")[2].partition("end;")[0]
@@ -134,7 +134,7 @@ def _against_statsmodels(solution: Solution, data: pd.DataFrame) -> Row:
     return "The smoother alone", "statsmodels' exact diffuse smoother", _ratio(time, seconds(theirs, 25), gap)
 
 
-def _against_reruns(label: str, old: Forecast, new: Forecast) -> Row:
+def _against_reruns(label: str, old: Projection, new: Projection) -> Row:
     inputs = len(compare(old, new).causes)
     rerun = seconds(lambda: forecast(new.history.solution, new.history.data, new.all_tunes, new.horizon))
     work = f"Full New minus Old: {label}"

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError, suggest
 from . import arguments as a
 
 app = typer.Typer(help="Look at a data file or at the warehouse.", no_args_is_help=True)
@@ -45,11 +44,7 @@ def show(
     from .output import print_csv, say
 
     warehouse = a.location(context).warehouse
-    stored = set(warehouse.catalogue()["series"])
-    for name in series:
-        if name not in stored:
-            cure = suggest(name, stored) if stored else "Run 'roundcast ingest' first."
-            raise InputError(f"The warehouse has no series '{name}'. {cure}")
+    warehouse.frequencies(series)  # refuses an unknown name
     vintage = warehouse.read(series, as_of)
     if as_of and vintage.backdated:
         say(

@@ -18,11 +18,11 @@ def evaluate(
 ) -> None:
     """Forecast from past origins with every model, and score the forecasts."""
     from ..deploy.connection import connect
-    from ..project.evaluation_plan import evaluated_project, stated_span
-    from ..project.folder import Project
+    from ..project.checks.evaluation import evaluated_project, stated_span
+    from ..project.folder import ProjectFiles
     from .output import print_result, say, show_table
 
-    project = evaluated_project(Project(context.obj))
+    project = evaluated_project(ProjectFiles(context.obj))
     stated_span(project, first, last)
     connect(project.location)
     from ..flows.evaluation import evaluation

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..textfiles import csv_safe
-from ..warehouse.runs import Run
+from ..warehouse.runs import StoredRun
 
 
 def print_csv(table: pd.DataFrame, header: bool = True) -> None:
@@ -49,13 +49,13 @@ def show_table(title: str, table: pd.DataFrame, file: TextIO | None = None) -> N
     console.print(shown)
 
 
-def headline_table(run: Run, variables: tuple[str, ...]) -> pd.DataFrame:
+def headline_table(run: StoredRun, variables: tuple[str, ...]) -> pd.DataFrame:
     """``variable, period, value`` as printed, from the last quarter of history."""
     table, last = run.tables["published"], str(pd.Period(run.lineage["quarter"]) - 1)
     return table[table["variable"].isin(variables) & (table["period"] >= last)]
 
 
-def show_forecast(run: Run, variables: tuple[str, ...], file: TextIO | None = None) -> None:
+def show_forecast(run: StoredRun, variables: tuple[str, ...], file: TextIO | None = None) -> None:
     paths = headline_table(run, variables).pivot(index="variable", columns="period", values="value")
     described = run.tables["variables"].set_index("variable").loc[list(variables)]
     labels = [
@@ -67,7 +67,7 @@ def show_forecast(run: Run, variables: tuple[str, ...], file: TextIO | None = No
     show_table(title, paths.loc[list(variables)].iloc[:, steps].set_axis(labels), file)
 
 
-def show_change(run: Run, variable: str, view: str) -> None:
+def show_change(run: StoredRun, variable: str, view: str) -> None:
     """New minus Old in one variable, by heading, from the older forecast's first quarter."""
     change, facts = run.tables["change"], run.tables["comparisons"].iloc[0]
     rows = change[(change["variable"] == variable) & (change["view"] == view)]

@@ -20,14 +20,14 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
 
     from ..deploy.connection import connect
     from ..project import examples
-    from ..project.folder import Project
+    from ..project.folder import ProjectFiles
     from ..project.location import SETTINGS
     from .output import say, show_forecast
 
     plan = tomllib.loads((Path(examples.__file__).parent / "us" / "demo.toml").read_text())
     if not ((folder / SETTINGS).exists() and (folder / "demo.toml").exists()):
         examples.create(folder, "us")
-    project = Project(folder)
+    project = ProjectFiles(folder)
     root, warehouse = str(project.location.root), project.location.warehouse
     connect(project.location)
     from ..flows.evaluation import evaluation
@@ -70,11 +70,11 @@ def init(
 def check(context: typer.Context, as_of: a.AsOf = None) -> None:
     """List all that is missing or wrong in settings, model, judgment and data, without running."""
     from ..deploy.schedules import schedule_faults
-    from ..project.checkup import check_project
-    from ..project.folder import Project
+    from ..project.checks.checkup import check_project
+    from ..project.folder import ProjectFiles
     from .output import say
 
-    project = Project(context.obj)
+    project = ProjectFiles(context.obj)
     faults, notes = check_project(project, as_of)
     with suppress(InputError):  # settings that do not load are among the faults already
         faults += schedule_faults(project.settings)

@@ -1,5 +1,6 @@
 """Read, trace and check stored runs."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -67,10 +68,10 @@ def lineage(
 ) -> None:
     """Trace a run to its stages, sources, files and tunes."""
     from ..errors import suggest
-    from ..project.lineage import TABLES, trace
+    from ..results.lineage import TRACED, trace
     from .output import print_csv
 
-    stored = a.location(context).warehouse.load_run(run, TABLES, missing_ok=True)
+    stored = a.location(context).warehouse.load_run(run, TRACED, missing_ok=True)
     files = stored.lineage["files"]
     if file is None:
         print_csv(trace(stored))
@@ -86,7 +87,7 @@ def replay(context: typer.Context, run: a.RunName) -> None:
     location = a.location(context)
     stored = location.warehouse.load_run(run)
     from ..flows.replay import TOLERANCE, replay
-    from ..tasks.fingerprint import versions
+    from ..tasks.caching.fingerprint import versions
     from .output import print_csv, say
 
     result = replay(location, stored)
@@ -119,8 +120,8 @@ def prune(
     days: Annotated[float, typer.Option(min=0, help="Keep what was used in so many days.")] = 30,
 ) -> None:
     """Delete old cache entries. Runs and data are never touched."""
-    from ..project.cache import Cache
+    from ..tasks.caching.store import Cache
     from .output import say
 
-    count, size = Cache(a.location(context).cache).prune(days)
+    count, size = Cache(a.location(context).cache).prune(before=time.time() - days * 86400)
     say(f"Deleted {count} cache entries, {size / 1e6:.1f} MB.")

@@ -30,10 +30,10 @@ def ingest(
     """Store data files, or the project's sources, as vintages."""
     from ..deploy.connection import connect
     from ..project.files import validate
-    from ..project.folder import Project
+    from ..project.folder import ProjectFiles
     from ..warehouse.sources import FileSource
 
-    project, options = Project(context.obj), a.read_options(context)
+    project, options = ProjectFiles(context.obj), a.read_options(context)
     if not files and any(value is not None for value in options.values()):
         raise typer.BadParameter(
             "reading flags go with a FILE. For a source, set them in its [[source]] table."
@@ -60,12 +60,12 @@ def run_round(
 ) -> None:
     """Run a projection round."""
     from ..deploy.connection import connect
-    from ..project.checks import require_sound
+    from ..project.checks.references import require_sound
     from ..project.files import parse_quarter
-    from ..project.folder import Project
+    from ..project.folder import ProjectFiles
     from .output import headline_table, print_result, show_forecast
 
-    project = Project(context.obj)
+    project = ProjectFiles(context.obj)
     require_sound(project, parse_quarter(quarter))
     connect(project.location)
     from ..flows.round import projection_round
@@ -87,8 +87,8 @@ def scenario(
     """Run a scenario against a stored baseline, on that baseline's data."""
     from ..deploy.connection import connect
     from ..project.files import parse_toml
-    from ..project.judgment import Scenario
-    from ..project.records import project_of
+    from ..project.judgment.entries import Scenario
+    from ..results.runs import project_of
     from ..textfiles import read_text
     from .output import headline_table, print_result, show_forecast
 
@@ -117,7 +117,7 @@ def compare(
 ) -> None:
     """Explain the difference between two rounds or scenarios."""
     from ..deploy.connection import connect
-    from ..project.records import project_of
+    from ..results.runs import project_of
     from .output import print_result, show_change
 
     location = a.location(context)
@@ -139,8 +139,8 @@ def compare(
 def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> None:
     """Between rounds: how the data ingested since deviate from a round."""
     from ..deploy.connection import connect
-    from ..project.explanations import nearest_scenario
-    from ..project.records import project_of
+    from ..results.monitor import nearest_scenario
+    from ..results.runs import project_of
     from .output import print_result, say, show_change, show_table
 
     location = a.location(context)

@@ -8,7 +8,7 @@ import typer
 from .. import limits
 
 if TYPE_CHECKING:
-    from ..models.structural.solution import Solution
+    from ..models.structural.solve.solution import Solution
 
 app = typer.Typer(
     help="Solve, forecast and compare with a model file. No project is needed.", no_args_is_help=True
@@ -20,7 +20,7 @@ TunesFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A judgment
 @app.command()
 def irf(file: ModelFile, steps: Annotated[int, typer.Option(min=1, max=limits.HORIZON)] = 20) -> None:
     """Print the responses to one standard deviation of each shock."""
-    from ..models.structural.responses import impulse_responses
+    from ..models.structural.solve.responses import impulse_responses
     from .output import print_csv
 
     print_csv(impulse_responses(_solved(file), steps).reset_index(allow_duplicates=True))
@@ -41,7 +41,7 @@ def forecast(
     ] = None,
 ) -> None:
     """Print the smoothed history, then the projection."""
-    from ..project.workbench import forecast_from_files
+    from ..project.inputs.workbench import forecast_from_files
     from .output import print_csv
 
     if horizon and end:
@@ -63,8 +63,8 @@ def compare(
     ] = "exact",
 ) -> None:
     """Print New minus Old, split by input."""
-    from ..models.structural import comparison, stepwise
-    from ..project.workbench import forecast_from_files
+    from ..models.structural.explain import comparison, stepwise
+    from ..project.inputs.workbench import forecast_from_files
     from .output import print_csv
 
     solution = _solved(file)
@@ -75,8 +75,8 @@ def compare(
 
 
 def _solved(file: Path) -> "Solution":
-    from ..models.structural.language import read_model
-    from ..models.structural.solution import solve
+    from ..models.languages.dynare import read_model
+    from ..models.structural.solve.solution import solve
     from .output import say
 
     model = read_model(file)

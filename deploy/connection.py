@@ -1,4 +1,4 @@
-"""Point Prefect at the project's running server, or else at a temporary one. Call before importing a flow."""
+"""Point Prefect at the project's running server, or else at a temporary one. Call before running a flow."""
 
 import atexit
 import logging
@@ -38,7 +38,7 @@ def connect(location: Location) -> None:
         children.stop, child
     )  # before Prefect's handlers, so that it runs after they send their logs
     environment.point_at(address, password)
-    import_module("..flows.round", __package__)  # seconds of imports, while the server does its own
+    import_module("..tasks.recorder", __package__)  # seconds of imports, while the server does its own
     server.wait_until_ready(child)
 
 

@@ -17,9 +17,9 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
 from ..errors import InputError, RoundcastError
-from ..project.folder import Project
+from ..project.folder import ProjectFiles
 from ..project.location import Location
-from ..tasks.artifacts import show_mistake
+from ..tasks.report import show_mistake
 from . import environment, scenario_form
 from .notification import AFTER_ROUND, notify
 from .recovery import is_automatic
@@ -50,7 +50,7 @@ def scenario(
     """Change a stored forecast and see the difference. Choose Run, then Custom run. The result is under Artifacts."""
 
     def work(location: Location) -> None:
-        from ..flows.scenario import store_scenario
+        from ..flows.scenario import scenario_run
 
         filled = {
             "baseline": baseline,
@@ -62,7 +62,7 @@ def scenario(
         }
         base, called, changes, source = scenario_form.read(location, filled)
         _rename(f"{base}: {called}")
-        store_scenario(location, base, called, changes, source)
+        scenario_run.fn(str(location.root), base, called, changes, source)
 
     return _explained(work)
 
@@ -72,12 +72,12 @@ def compare(old: str = "", new: str = "") -> State:
     """Explain the difference between two stored forecasts. The result is under Artifacts."""
 
     def work(location: Location) -> None:
-        from ..flows.comparison import store_comparison
+        from ..flows.comparison import comparison
 
         if not (old and new):
             raise InputError("Choose both forecasts, the old and the new.")
         _rename(f"{old} to {new}")
-        store_comparison(location, str(old), str(new))
+        comparison.fn(str(location.root), str(old), str(new))
 
     return _explained(work)
 
@@ -93,7 +93,7 @@ def round_now(quarter: str = "", as_of: str = "") -> State:
             raise InputError(f"'{as_of}' is not a date. Write it like 2026-08-15.") from None
         _round(
             location,
-            str(quarter or round_at(Project(location.root), flow_run.scheduled_start_time)[0]),
+            str(quarter or round_at(ProjectFiles(location.root), flow_run.scheduled_start_time)[0]),
             cutoff,
         )
 
@@ -171,7 +171,7 @@ def _explained(work: Callable[[Location], None]) -> State:
 
 
 def _round_due(location: Location, due: datetime) -> None:
-    quarter, cutoff = round_at(Project(location.root), due)
+    quarter, cutoff = round_at(ProjectFiles(location.root), due)
     _round(location, str(quarter), cutoff)
 
 

@@ -4,9 +4,9 @@ from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any
 
-from ..project.folder import Project
+from ..project.folder import ProjectFiles
 from ..project.location import Location
-from ..project.records import project_of
+from ..results.runs import project_of
 from .scenario_form import ANY_SHOCK, COMPONENT, LATEST, NONE, ScenarioForm, choice
 
 Schema = dict[str, Any]
@@ -42,7 +42,7 @@ def stamp(location: Location) -> list[int]:
 def _scenario(location: Location, rounds: list[str], scenarios: list[str]) -> Schema:
     schema = ScenarioForm.model_json_schema(ref_template="#/definitions/{model}")
     cards = schema["definitions"] = schema.pop("$defs")
-    saved = [PurePosixPath(file).stem for file in Project(location.root).scenario_files()]
+    saved = [PurePosixPath(file).stem for file in ProjectFiles(location.root).scenario_files()]
     schema["properties"]["baseline"]["enum"] = [LATEST, *rounds, *scenarios]
     schema["properties"]["saved"]["enum"] = [NONE, *saved]
     cards["TuneCard"]["title"], cards["ParameterCard"]["title"] = "Tune", "Parameter change"

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import InputError
 from ..project.location import Location
-from ..reports.files import write_atomically
+from ..textfiles import write_atomically
 
 
 class Presence:

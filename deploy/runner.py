@@ -18,7 +18,7 @@ from prefect.runner import Runner
 from prefect.schedules import Cron
 
 from ..errors import InputError, RoundcastError
-from ..project.folder import Project
+from ..project.folder import ProjectFiles
 from ..project.location import SETTINGS, Location
 from . import children, entrypoints, environment, forms, recovery
 from .schedules import Diary
@@ -28,7 +28,7 @@ POLL_SECONDS = 1.0
 RUNS_AT_ONCE = 4
 
 
-async def run(project: Project) -> None:
+async def run(project: ProjectFiles) -> None:
     location, schedule = project.location, project.settings.schedule
     diary = Diary.begin(location, schedule, datetime.now(UTC))
     runner = Runner(
@@ -97,7 +97,7 @@ def _main() -> None:
     log.setLevel(logging.INFO)
     children.when_released(_end_group_later)
     try:
-        asyncio.run(run(Project(os.environ[environment.PROJECT])))
+        asyncio.run(run(ProjectFiles(os.environ[environment.PROJECT])))
     except RoundcastError as error:
         print(" ".join(str(error).split()), flush=True)
     except Exception:

@@ -9,8 +9,8 @@ from pydantic import Field
 from ..errors import InputError, suggest
 from ..options import Options
 from ..project.files import validate
-from ..project.folder import Project
-from ..project.judgment import Scenario
+from ..project.folder import ProjectFiles
+from ..project.judgment.entries import Scenario
 from ..project.location import Location
 
 SOURCE = "The form"
@@ -63,7 +63,7 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
     baseline = _latest_round(location) if form.baseline == LATEST else form.baseline
     name, source, saved = form.name.strip(), SOURCE, Scenario()
     if form.saved != NONE:
-        project = Project(location.root)
+        project = ProjectFiles(location.root)
         files = {PurePosixPath(file).stem: file for file in project.scenario_files()}
         if form.saved not in files:
             raise InputError(

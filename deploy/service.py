@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ..errors import InputError, RoundcastError
-from ..project.folder import Project
+from ..project.folder import ProjectFiles
 from . import children, environment, server
 from .presence import Presence
 from .schedules import schedule_faults
@@ -19,7 +19,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 def serve(folder: Path, host: str, port: int) -> None:
     """Return when interrupted or terminated."""
-    project, password = Project(folder), environment.password()
+    project, password = ProjectFiles(folder), environment.password()
     if faults := schedule_faults(project.settings):
         raise InputError("\n".join(faults))
     if host not in environment.LOOPBACK and not password:

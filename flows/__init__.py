@@ -1,5 +1,1 @@
 """Prefect flows, one a file."""
-
-from ..privacy import silence_telemetry
-
-silence_telemetry()

@@ -1,18 +1,19 @@
-"""Recompute a run from the warehouse alone, with no cache and no Prefect server."""
+"""Recompute a run from the warehouse alone, with no cache and no Prefect."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ..project.judgment import Scenario
+from ..project.judgment.entries import Scenario
 from ..project.location import Location
-from ..project.records import project_of
-from ..tasks.store import load_forecast
-from ..warehouse.runs import Run
+from ..results.runs import Earlier, NewRun, project_of
+from ..results.schema import Tables
+from ..tasks.workers import Workers
+from ..warehouse.runs import StoredRun
 from .comparison import compute_comparison
-from .evaluation import recompute_evaluation
+from .evaluation import compute_evaluation
 from .monitor import compute_monitor
 from .round import compute_round
 from .scenario import compute_scenario
@@ -20,10 +21,10 @@ from .scenario import compute_scenario
 TOLERANCE = 1e-10
 
 
-def replay(location: Location, run: Run) -> pd.DataFrame:
+def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
     with threadpool_limits(1):
-        again = _recompute(location, run)
+        again = _recompute(location, run).tables
     rows = [
         (name, len(table), max(_differences(table, again.get(name)), default=0.0))
         for name, table in run.tables.items()
@@ -32,23 +33,26 @@ def replay(location: Location, run: Run) -> pd.DataFrame:
     return result.assign(agrees=result["difference"] <= TOLERANCE)
 
 
-def _recompute(location: Location, run: Run) -> Mapping[str, pd.DataFrame]:
-    facts = run.lineage
+def _recompute(location: Location, run: StoredRun) -> NewRun:
+    facts, project = run.lineage, project_of(run, location)
     assert run.as_of is not None
     if run.kind == "round":
-        quarter = pd.Period(facts["quarter"], "Q")
-        return compute_round(
-            project_of(run, location), quarter, run.as_of, run.pin, facts["earlier"], facts["track_record"]
-        ).tables
-    if run.kind == "evaluation":
-        return recompute_evaluation(location, run)
-    first = load_forecast(location, run.parents[0])
+        earlier = Earlier(facts["earlier"], facts["track_record"])
+        return compute_round(project, pd.Period(facts["quarter"], "Q"), run.as_of, run.pin, earlier)[0]
+    if run.kind == "evaluation":  # on this machine, with the outside forecasts that it stored
+        span, workers = (
+            (pd.Period(facts["first"]), pd.Period(facts["last"])),
+            Workers(None, project.settings.evaluation.workers),
+        )
+        return compute_evaluation(
+            project, span, facts["in_sample"], run.as_of, workers, run.pin, Tables(run.tables)
+        )
     if run.kind == "scenario":
         scenario = Scenario.model_validate(facts["scenario"]["definition"])
-        return compute_scenario(location, first, scenario, facts["scenario"]["source"])[1]
+        return compute_scenario(location, run.parents[0], run.name, scenario, facts["scenario"]["source"])
     if run.kind == "comparison":
-        return compute_comparison(location, first, load_forecast(location, run.parents[1]))
-    return compute_monitor(location, first, run.as_of, run.pin, run.parents[1:])[1]
+        return compute_comparison(location, *run.parents)
+    return compute_monitor(location, run.parents, run.as_of, run.pin)
 
 
 def _differences(stored: pd.DataFrame, again: pd.DataFrame | None) -> Iterator[float]:
@@ -59,8 +63,7 @@ def _differences(stored: pd.DataFrame, again: pd.DataFrame | None) -> Iterator[f
         if column.dtype.kind == "f":
             old, new = column.to_numpy(), again[name].to_numpy(float)
             unlike = (old != new) & ~(np.isnan(old) & np.isnan(new))
-            yield float(
-                np.nan_to_num(np.abs(old[unlike] - new[unlike]), nan=np.inf, posinf=np.inf).max(initial=0.0)
-            )
+            gaps = np.nan_to_num(np.abs(old[unlike] - new[unlike]), nan=np.inf, posinf=np.inf)
+            yield float(gaps.max(initial=0.0))
         elif column.astype(str).fillna("").tolist() != again[name].astype(str).fillna("").tolist():
             yield np.inf

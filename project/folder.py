@@ -9,20 +9,20 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from ..errors import InputError
+from ..models.languages.dynare import expand, parse_model, read_model
 from ..models.preparation import SeriesOptions
-from ..models.structural.language import expand, parse_model, read_model
-from ..models.structural.model import Model
+from ..models.structural.model import LinearModel
 from ..textfiles import read_text
 from .files import parse_toml
-from .judgment import Judgment, Scenario
-from .legend import read_legend
+from .judgment.entries import Judgment, Scenario
 from .location import SETTINGS, Location
 from .settings import Settings
+from .settings.legend import read_legend
 
 STANDING = "judgment/standing.toml"
 
 
-class Project:
+class ProjectFiles:
     """``files`` keeps the text of each file once read, so a run sees one version of it and can store that.
 
     A project made from ``stored`` files never looks at the folder's.
@@ -37,7 +37,7 @@ class Project:
     def settings(self) -> Settings:
         return parse_toml(self.text(SETTINGS), SETTINGS, Settings)
 
-    def model(self, parameters: Mapping[str, float] | None = None) -> Model:
+    def model(self, parameters: Mapping[str, float] | None = None) -> LinearModel:
         """The structural model under the project's parameters, then these."""
         name, values = self.settings.model.file, {**self.settings.model.parameters, **(parameters or {})}
         if name not in self.files and not self._stored:
@@ -64,6 +64,14 @@ class Project:
 
     def scenario(self, name: str) -> Scenario:
         return parse_toml(self.text(name), name, Scenario)
+
+    def tunes(self, name: str) -> Judgment:
+        """A judgment file or a scenario, as its folder says."""
+        return self.scenario(name) if name.startswith("scenarios/") else self.judgment(name)
+
+    def round_files(self, quarter: pd.Period) -> list[str]:
+        """The files of tunes that a round reads."""
+        return [STANDING, judgment_file(quarter), *self.scenario_files()]
 
     @cached_property
     def panel(self) -> dict[str, str]:

@@ -12,19 +12,18 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError, suggest
 from ..project.location import Location
-from ..project.records import project_of
-from ..warehouse.runs import Run
-from . import contents, lineage
+from ..warehouse.runs import StoredRun
 from .blocks import Chart, Section, exhibits
-from .results import Results
+from .pages import contents, lineage
+from .pages.view import RunView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def sections_of(run: Run, location: Location) -> list[Section]:
+def sections_of(run: StoredRun, location: Location) -> list[Section]:
     """The run's page, in reading order. ``run`` needs all its tables."""
-    return [*contents.findings(Results(run, project_of(run, location))), lineage.section(run)]
+    return [*contents.findings(RunView(run, location)), lineage.section(run)]
 
 
 def charts_of(sections: list[Section]) -> dict[str, Chart]:
@@ -32,9 +31,9 @@ def charts_of(sections: list[Section]) -> dict[str, Chart]:
     return {item.name: item for part in sections for item in exhibits(part.blocks) if isinstance(item, Chart)}
 
 
-def plot(run: Run, location: Location, name: str) -> "Figure":
+def plot(run: StoredRun, location: Location, name: str) -> "Figure":
     """One of the run's charts as a matplotlib figure. ``drawing.png(chart)`` gives a chart as an image."""
-    from .drawing import figure
+    from .charts.drawing import figure
 
     charts = charts_of(sections_of(run, location))
     if name not in charts:

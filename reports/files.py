@@ -2,8 +2,6 @@
 
 import hashlib
 import re
-import secrets
-from pathlib import Path
 
 INDEX = "index.html"
 
@@ -23,14 +21,3 @@ def page_of_name(name: str) -> str:
         digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:8]
         stem = f"{re.sub(r'[^A-Za-z0-9_.@-]+', '-', stem)[:80]}-{digest}"
     return f"{stem}.html"
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(6)}.partial")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -8,12 +8,13 @@ import pandas as pd
 from filelock import FileLock
 
 from ..project.location import Location
-from ..warehouse.runs import Run
-from . import pages
-from .files import INDEX, page_of_id, page_of_name, write_atomically
+from ..textfiles import write_atomically
+from ..warehouse.runs import StoredRun
+from .files import INDEX, page_of_id, page_of_name
+from .pages import rendering
 
 
-def publish(location: Location, rendered: Sequence[tuple[Run, pages.Rendered]]) -> Path:
+def publish(location: Location, rendered: Sequence[tuple[StoredRun, rendering.Rendered]]) -> Path:
     """Write the pages of these stored runs, and the index. Returns the first run's page.
 
     The runs are listed under the lock, so whichever flow comes last leaves the whole index, and a slow flow
@@ -35,15 +36,15 @@ def publish(location: Location, rendered: Sequence[tuple[Run, pages.Rendered]]) 
                 addresses[page_of_name(run.name)] = ""
             for address, root in addresses.items():
                 write_atomically(
-                    folder / address, pages.page(run, findings, _related(run, runs), root).encode()
+                    folder / address, rendering.page(run, findings, _related(run, runs), root).encode()
                 )
             written.append(folder / address)
         groups = list(_groups(runs, latest, folder))
-        write_atomically(folder / INDEX, pages.index(rendered[0][0].lineage["project"], groups).encode())
+        write_atomically(folder / INDEX, rendering.index(rendered[0][0].lineage["project"], groups).encode())
     return written[0]
 
 
-def _related(run: Run, runs: pd.DataFrame) -> list[tuple[str, str]]:
+def _related(run: StoredRun, runs: pd.DataFrame) -> list[tuple[str, str]]:
     """The runs that this one builds on, and its scenarios."""
     own = (runs["kind"] == "scenario") & (runs["parents"] == run.id)
     related = runs[runs["id"].isin(run.parents) | own].drop_duplicates("name", keep="last")
@@ -64,7 +65,7 @@ def _groups(
         groups.setdefault(title, []).append(
             {
                 "run": newest,
-                "kind": pages.KINDS[newest.kind],
+                "kind": rendering.KINDS[newest.kind],
                 "as_of": "" if pd.isna(newest.as_of) else str(newest.as_of)[:10],
                 "address": page_of_name(name) if fixed else page_of_id(newest.id),
                 "earlier": [(run, page_of_id(run.id)) for run in earlier],

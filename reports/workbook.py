@@ -12,25 +12,20 @@ import xlsxwriter
 
 from ..errors import InputError
 from ..project.location import Location
-from ..warehouse.runs import Run
+from ..results.comparison import CHANGE
+from ..results.components import COMPONENTS
+from ..results.evaluation.schemas import SCORES
+from ..results.fan import FAN
+from ..results.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
+from ..results.tunes import TUNES
+from ..textfiles import write_atomically
+from ..warehouse.runs import StoredRun
 from . import sections_of
 from .blocks import Chart, exhibits
 from .colours import NAVY
-from .files import write_atomically
-from .results import PSEUDO
+from .pages.view import PSEUDO
 
-STORED = (
-    "forecast",
-    "published",
-    "shocks",
-    "data",
-    "variables",
-    "tunes",
-    "fan",
-    "components",
-    "change",
-    "scores",
-)
+STORED = (FORECAST, PUBLISHED, SHOCKS, DATA, VARIABLES, TUNES, FAN, COMPONENTS, CHANGE, SCORES)
 _HEADER_ROW, _MOST_ROWS = 4, 1_000_000
 
 
@@ -43,7 +38,7 @@ class _Sheet(NamedTuple):
     data: pd.DataFrame
 
 
-def write_workbook(run: Run, location: Location, path: Path) -> None:
+def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
     """Text is always written as text, so nothing in a name or a reason can run as a formula."""
     sheets = list(_sheets(run, location))
     names = _sheet_names([sheet.name for sheet in sheets])
@@ -59,7 +54,7 @@ def write_workbook(run: Run, location: Location, path: Path) -> None:
         columns=["Sheet", "Section", "Title", "Unit"],
     )
     title = f"{run.lineage['project']}: {run.kind} {run.name}"
-    note = f"{PSEUDO}." if run.lineage.get("pseudo_real_time") else ""
+    note = f"{PSEUDO}." if run.lineage["pseudo_real_time"] else ""
     contents = book.add_worksheet("Contents")
     _fill(contents, _Sheet("", "", title, f"Run {run.id}", note, listing), formats)
     for row, (name, sheet) in enumerate(zip(names, sheets, strict=True), start=_HEADER_ROW + 1):
@@ -74,7 +69,7 @@ def write_workbook(run: Run, location: Location, path: Path) -> None:
         ) from None
 
 
-def _sheets(run: Run, location: Location) -> Iterator[_Sheet]:
+def _sheets(run: StoredRun, location: Location) -> Iterator[_Sheet]:
     for section in sections_of(run, location):
         for item in exhibits(section.blocks):
             data, note = item.data, item.note
@@ -87,7 +82,7 @@ def _sheets(run: Run, location: Location) -> Iterator[_Sheet]:
                 )
                 note = f"{note} {item.source}".strip()
             yield _Sheet(item.name, section.title, item.title, item.unit, note, data)
-    for name in STORED:
+    for name in (schema.name for schema in STORED):
         if name in run.tables and len(run.tables[name]) <= _MOST_ROWS:
             title = f"The table '{name}', as 'roundcast export' prints it"
             yield _Sheet(f"stored_{name}", "Stored tables", title, "", "", run.tables[name])

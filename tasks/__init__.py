@@ -1,4 +1,4 @@
-"""Prefect tasks, one file a stage."""
+"""The stages of the flows, with their policy for retries and caching."""
 
 from ..privacy import silence_telemetry
 

@@ -1,61 +1,79 @@
-"""Write a run's report."""
+"""Write a run's report, and show it in Prefect's UI."""
 
-from collections.abc import Callable
+import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+
+import httpx
 
 from ..errors import RoundcastError
-from ..project.cache import Cache
 from ..project.location import Location
-from ..project.records import project_of
-from ..reports import contents, pages, site
+from ..reports import site, summary
 from ..reports.blocks import Chart
-from ..reports.results import Results
-from ..warehouse.runs import Run
-from .fingerprint import fingerprint, versions
-from .stage import stage
+from ..reports.pages import contents, rendering
+from ..reports.pages.view import RunView
+from ..warehouse.runs import StoredRun
+from .caching.fingerprint import cache_key
+from .caching.store import Cache
 
-Made = TypeVar("Made")
-_OF_ONE_RUN = ("stages", "prefect_run", "earlier", "track_record")  # lineage that only its own section shows
+log = logging.getLogger("roundcast")
+
+# Lineage that only its own section shows, which is laid out anew for each run.
+_OF_ONE_RUN = ("stages", "prefect_run", "earlier", "track_record", "versions")
 
 
-@stage("report", cached=False)
-def write_reports(location: Location, run: Run, *others: Run) -> Path:
+def write_reports(location: Location, *runs: StoredRun) -> Path:
     """Render a page for each run, and the index. Returns the first run's page."""
-    rendered = [(each, _findings(location, each)) for each in (run, *others)]
+    rendered = [(run, _findings(location, run)) for run in runs]
     try:
         return site.publish(location, rendered)
     except OSError as error:
         raise RoundcastError(
-            f"{location.reports}: the report cannot be written ({error.strerror}). Run {run.id} is stored. "
+            f"{location.reports}: the report cannot be written ({error.strerror}). Run {runs[0].id} is stored. "
             "Make room or fix the folder's permissions, and run it again."
         ) from error
 
 
-def _findings(location: Location, run: Run) -> pages.Rendered:
+def show_run(location: Location, run: StoredRun, report: Path) -> None:
+    try:
+        _show(summary.markdown(location, run, report), run.kind, run.name)
+    except httpx.HTTPError as error:
+        log.warning(
+            "Run %s is stored, but Prefect did not take its summary (%s).", run.id, type(error).__name__
+        )
+
+
+def show_mistake(message: str) -> None:
+    _show(
+        "\n\n".join(["# This did not run", *map(summary.escaped, message.splitlines())]),
+        "mistake",
+        message[:300],
+    )
+
+
+def _show(markdown: str, key: str, description: str) -> None:
+    from prefect.artifacts import create_markdown_artifact
+
+    create_markdown_artifact(markdown, key=key, description=summary.escaped(description))
+
+
+def _findings(location: Location, run: StoredRun) -> rendering.Rendered:
     """Unchanged results are not laid out again, and among changed ones an unchanged chart is not drawn again."""
-    cache, results = Cache(location.cache), Results(run, project_of(run, location))
+    cache = Cache(location.cache)
 
     def draw(chart: Chart) -> str:
-        content = [replace(chart, title="", note="", source="")]
-        return _remembered(cache, content, lambda: _svg(chart))
+        return cache.remembered(
+            cache_key(_svg, replace(chart, title="", note="", source="")), lambda: _svg(chart)
+        )
 
     facts = {key: value for key, value in run.lineage.items() if key not in _OF_ONE_RUN}
-    content = [run.kind, run.name, run.as_of, facts, run.tables]
-    return _remembered(cache, content, lambda: pages.render(contents.findings(results), draw))
+    key = cache_key(_findings, run.kind, run.name, run.as_of, facts, run.tables)
+    return cache.remembered(key, lambda: rendering.render(contents.findings(RunView(run, location)), draw))
 
 
 def _svg(chart: Chart) -> str:
-    from ..reports.drawing import svg  # matplotlib is slow to import, and a cached report needs none of it
+    from ..reports.charts.drawing import (
+        svg,  # matplotlib is slow to import, and a cached report needs none of it
+    )
 
     return svg(chart)
-
-
-def _remembered(cache: Cache, content: object, make: Callable[[], Made]) -> Made:
-    key = fingerprint(["report", content, versions()])
-    try:
-        return cache.get(key)
-    except KeyError:
-        cache.put(key, made := make())
-        return made

@@ -1,7 +1,7 @@
 """Reading observations: the changes of some series are fetched once, then cut at any date."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -23,13 +23,13 @@ class Vintage:
     """
 
     observations: pd.DataFrame
-    pin: int  # reading with this ingest number gives these rows again, whatever is stored later
+    pin: int = field(compare=False)  # reading at this ingest gives these rows again, whatever is stored later
     backdated: frozenset[str]  # the series that are in pseudo real time
-    deliveries: pd.DataFrame
+    deliveries: pd.DataFrame = field(compare=False)
     transforms: Mapping[str, int]
 
 
-class History:
+class Changes:
     """Every change in some series up to a pin and a date. Needs the connection only to be built."""
 
     def __init__(

@@ -18,7 +18,7 @@ Kind = Literal["round", "scenario", "comparison", "evaluation", "monitor"]
 
 
 @dataclass(frozen=True)
-class Run:
+class StoredRun:
     """``tables`` have a default index, and columns of str (which may be missing), float, int or bool."""
 
     id: str
@@ -38,7 +38,7 @@ def new_run_id() -> str:
     return f"{now:%Y%m%d-%H%M%S}-{now.microsecond // 250:03x}{secrets.randbits(20):05x}"
 
 
-def store(db: DuckDBPyConnection, run: Run) -> None:
+def store(db: DuckDBPyConnection, run: StoredRun) -> None:
     if db.execute("SELECT 1 FROM runs WHERE id = ?", [run.id]).fetchall():
         return
     if len({name.lower() for name in run.tables}) < len(run.tables):
@@ -61,7 +61,7 @@ def find(db: DuckDBPyConnection, reference: str) -> str | None:
     )
 
 
-def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, missing_ok: bool) -> Run:
+def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, missing_ok: bool) -> StoredRun:
     run_id = find(db, reference)
     if run_id is None:
         known = "id" if re.match(r"\d{6}", reference) else "name"
@@ -76,7 +76,7 @@ def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, m
         if table not in layouts:
             raise InputError(f"Run '{reference}' has no table '{table}'. {suggest(table, layouts)}")
         frames[table] = results.load(db, run_id, table, layouts[table])
-    return Run(
+    return StoredRun(
         run_id,
         kind,
         name,
@@ -87,6 +87,14 @@ def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, m
         json.loads(lineage),
         frames,
     )
+
+
+def latest_evaluation(db: DuckDBPyConnection) -> str | None:
+    found = db.execute(
+        "SELECT id FROM runs WHERE kind = 'evaluation' AND NOT json_extract(lineage, '$.in_sample')::BOOLEAN "
+        "ORDER BY created DESC, number DESC LIMIT 1"
+    ).fetchone()
+    return found[0] if found else None
 
 
 def listing(db: DuckDBPyConnection) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from ..errors import InputError
 from . import ordinals
-from .readers.table import Table
+from .readers.table import DataTable
 from .statements import SPAN, UNDATED, Dating, Statements, backdate, groups, lengths, state
 
 
@@ -19,7 +19,7 @@ from .statements import SPAN, UNDATED, Dating, Statements, backdate, groups, len
 class Batch:
     """The tables of one source."""
 
-    tables: Iterable[Table]
+    tables: Iterable[DataTable]
     vintage: date  # for rows that have none
     source: str = ""
     lags: Mapping[str, int] | None = None  # days from a period's end to publication, by series or "*"
@@ -67,7 +67,7 @@ class Stage:
         self._scratch = scratch
         self._spans: list[np.ndarray] = []
 
-    def add(self, table: Table, batch: Batch, *, correct: bool) -> None:
+    def add(self, table: DataTable, batch: Batch, *, correct: bool) -> None:
         if table.observations.empty:
             return
         stated, day = state(table), ordinals.day(batch.vintage)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import ordinals
-from .readers.table import Table
+from .readers.table import DataTable
 
 UNDATED = np.iinfo(np.int32).max
 
@@ -52,7 +52,7 @@ class Statements:
         return digest.hexdigest()
 
 
-def state(table: Table) -> Statements:
+def state(table: DataTable) -> Statements:
     """The spans of a table that has rows. Rows without a vintage are ``UNDATED``."""
     rows = table.observations
     names, periods = (rows[column].astype("category").array for column in ("series", "period"))

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, suggest
 from . import database, history, ingesting, runs
-from .history import History, Vintage
+from .history import Changes, Vintage
 from .ingesting import Ingested
-from .readers.table import Table
-from .runs import Run
+from .readers.table import DataTable
+from .runs import StoredRun
 from .staging import Batch
 
 __all__ = ["Batch", "Ingested", "Vintage", "Warehouse"]
@@ -26,7 +26,7 @@ class Warehouse:
 
     def ingest(
         self,
-        tables: Iterable[Table],
+        tables: Iterable[DataTable],
         *,
         vintage: date,
         source: str = "",
@@ -65,13 +65,24 @@ class Warehouse:
         with database.reading(self.path) as db:
             return history.catalogue(db)
 
-    def store_run(self, *together: Run) -> None:
+    def frequencies(self, series: Sequence[str]) -> list[str]:
+        """That of each series. An unknown name is an error."""
+        stored = dict(self.catalogue()[["series", "frequency"]].to_numpy())
+        for name in series:
+            if name not in stored:
+                cure = suggest(name, stored) if stored else "Run 'roundcast ingest' first."
+                raise InputError(f"The warehouse has no series '{name}'. {cure}")
+        return [stored[name] for name in series]
+
+    def store_run(self, *together: StoredRun) -> None:
         """Store these runs in one transaction. An id that is already stored is left as it is."""
         with database.writing(self.path) as db:
             for run in together:
                 runs.store(db, run)
 
-    def load_run(self, reference: str, tables: Sequence[str] | None = None, missing_ok: bool = False) -> Run:
+    def load_run(
+        self, reference: str, tables: Sequence[str] | None = None, missing_ok: bool = False
+    ) -> StoredRun:
         """The run with this id, or the latest with this name, with all its tables or only those named."""
         with database.reading(self.path) as db:
             return runs.load(db, reference, tables, missing_ok)
@@ -80,6 +91,11 @@ class Warehouse:
         """The id of the run that ``load_run`` would give."""
         with database.reading(self.path) as db:
             return runs.find(db, reference)
+
+    def latest_evaluation(self) -> str | None:
+        """The id of the latest evaluation that is not in sample."""
+        with database.reading(self.path) as db:
+            return runs.latest_evaluation(db)
 
     def runs(self) -> pd.DataFrame:
         """id, kind, name, created, as_of, pin, parents (separated by spaces), oldest first."""
@@ -105,6 +121,6 @@ class Warehouse:
             raise InputError(f"{target} already exists. Give the backup another name.")
         return database.copy(self.path, target)
 
-    def _history(self, series: Sequence[str] | None, pin: int | None, until: date | None) -> History:
+    def _history(self, series: Sequence[str] | None, pin: int | None, until: date | None) -> Changes:
         with database.reading(self.path) as db:
-            return History(db, series, pin, until)
+            return Changes(db, series, pin, until)

@@ -2,14 +2,13 @@
 
 from .equations import Estimates, estimate
 from .forecasts import BottomUp, bottom_up
-from .options import Component, ComponentTune, Determinant
+from .options import Component, Determinant
 from .tables import Split, split
 from .tree import PriceTree
 
 __all__ = [
     "BottomUp",
     "Component",
-    "ComponentTune",
     "Determinant",
     "Estimates",
     "PriceTree",

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ..structural.history import smooth
-from ..structural.tunes import Tune
+from ..judgment.tunes import Tune
+from ..structural.filter.history import smooth
 from .equations import Estimates
 from .generated import Generated, generate, require_values, shock_of
-from .options import ComponentTune
 from .tree import PriceTree
 
 
@@ -69,7 +68,7 @@ def bottom_up(
 
 
 def top_down(
-    generated: Generated, drivers: pd.DataFrame, projected: pd.DataFrame, judgment: Sequence[ComponentTune]
+    generated: Generated, drivers: pd.DataFrame, projected: pd.DataFrame, judgment: Sequence[Tune]
 ) -> TopDown:
     tree = generated.tree
     _check_projection(generated, projected)
@@ -109,10 +108,10 @@ def top_down(
 
 
 def _unabsorbed(
-    tree: PriceTree, tunes: Iterable[ComponentTune], given: pd.DataFrame, aggregating: pd.DataFrame
+    tree: PriceTree, tunes: Iterable[Tune], given: pd.DataFrame, aggregating: pd.DataFrame
 ) -> Iterator[str]:
     for tune in tunes:
-        node = _nearest_given(tree.lineage(tune.component)[1:], given, tune.period)
+        node = _nearest_given(tree.lineage(tune.name)[1:], given, tune.period)
         if aggregating.loc[tune.period, node]:
             yield (
                 f"{tune.label}: nothing else under '{node}' is free to absorb it, so it shows in "
@@ -180,12 +179,12 @@ def _check_projection(generated: Generated, projected: pd.DataFrame) -> None:
 
 
 def _tunes_in_reach(
-    tree: PriceTree, projected: pd.DataFrame, judgment: Sequence[ComponentTune]
-) -> dict[tuple[str, pd.Period], ComponentTune]:
+    tree: PriceTree, projected: pd.DataFrame, judgment: Sequence[Tune]
+) -> dict[tuple[str, pd.Period], Tune]:
     """Tunes by component and quarter. Those past the horizon wait for a later round."""
-    tunes: dict[tuple[str, pd.Period], ComponentTune] = {}
+    tunes: dict[tuple[str, pd.Period], Tune] = {}
     for tune in judgment:
-        name, key = tune.component, (tune.component, tune.period)
+        name, key = tune.name, (tune.name, tune.period)
         if name not in tree.components:
             raise InputError(
                 f"{tune.label}: the price tree has no component '{name}'. {suggest(name, tree.components)}"
@@ -206,3 +205,8 @@ def _tunes_in_reach(
             )
         tunes[key] = tune
     return {key: tune for key, tune in tunes.items() if tune.period <= projected.index[-1]}
+
+
+def projected_rates(tree: PriceTree, paths: pd.DataFrame) -> pd.DataFrame:
+    """From the structural model's ``paths``, those of the components that have a variable there."""
+    return pd.DataFrame({name: paths[c.variable] for name, c in tree.components.items() if c.variable})

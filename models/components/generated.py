@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..structural.model import Equation, Model
-from ..structural.solution import Solution, solve
+from ..structural.model import Equation, LinearModel
+from ..structural.solve.solution import Solution, solve
 from .equations import CONSTANT, MAX_PERSISTENCE, Estimates, estimate, observed
 from .tree import PriceTree
 
@@ -46,7 +46,7 @@ def generate(
         equations.append(Equation({(name, 0): -1.0, (shock_of(name), 0): 1.0, **terms}, constant, name))
         sizes.append(max(std, _SMALLEST_STD))
     shocks = tuple(map(shock_of, past))
-    model = Model(tuple(past), shocks, tuple(equations), np.diag(sizes) ** 2, source="the price tree")
+    model = LinearModel(tuple(past), shocks, tuple(equations), np.diag(sizes) ** 2, source="the price tree")
     return Generated(tree, estimates, past, shares, solve(model))
 
 

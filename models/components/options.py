@@ -1,9 +1,7 @@
-"""What a project says about its price tree, and a forecaster about one component."""
+"""What a project says about its price tree."""
 
-from dataclasses import dataclass
 from typing import Literal, Self
 
-import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
 
 from ... import limits
@@ -52,13 +50,3 @@ class Component(Options):
         if twice := [label for label in labels if labels.count(label) > 1]:
             raise ValueError(f"the determinant {twice[0]} is listed twice: keep one")
         return self
-
-
-@dataclass(frozen=True)
-class ComponentTune:
-    """A component's annualised log rate in one forecast quarter: judgment, or an announced change."""
-
-    component: str
-    period: pd.Period
-    value: float
-    label: str = "a component tune"  # where it was written, for messages

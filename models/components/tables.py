@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
+from ..judgment.tunes import Tune
 from .equations import Estimates, regressors
 from .forecasts import TopDown, top_down
 from .generated import Generated, generate
-from .options import ComponentTune
 from .percent import percent_changes, percent_parts
 from .tree import AGGREGATION, TOTAL, PriceTree, last_stretch
 
@@ -42,7 +42,7 @@ def split(
     levels: pd.DataFrame,
     drivers: pd.DataFrame,
     projected: pd.DataFrame,
-    judgment: Sequence[ComponentTune] = (),
+    judgment: Sequence[Tune] = (),
     coefficients: Estimates | None = None,
 ) -> Split:
     """``levels`` are quarterly, by series, to T. ``drivers`` run on over the forecast.

@@ -10,6 +10,7 @@ A year without weights takes the nearest basket whose base is in the data.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from .options import Component
 TOTAL, AGGREGATION = "total", "aggregation"
 
 
+@dataclass(init=False, eq=False)
 class PriceTree:
     """``levels`` are monthly or quarterly, on a PeriodIndex, with columns named by series or by component.
 
@@ -27,9 +29,12 @@ class PriceTree:
     exact. Otherwise the year's last period in ``levels`` stands for them.
     """
 
+    components: dict[str, Component]
+    unadjusted: pd.DataFrame
+
     def __init__(self, components: Mapping[str, Component], unadjusted: pd.DataFrame | None = None) -> None:
         self.components = dict(components)
-        self._unadjusted = pd.DataFrame() if unadjusted is None else unadjusted
+        self.unadjusted = pd.DataFrame() if unadjusted is None else unadjusted
         self.root = _only_root(components)
         self.children = {
             name: tuple(child for child, found in components.items() if found.parent == name)
@@ -116,7 +121,7 @@ class PriceTree:
 
     def _shares(self, prices: pd.DataFrame) -> pd.DataFrame:
         bases = self._bases(prices.index) or {self._nearest_year(prices.index): prices.index[-1]}
-        published = self._unadjusted.reindex(
+        published = self.unadjusted.reindex(
             index=[base.asfreq("M") for base in bases.values()],
             columns=[self.components[leaf].series for leaf in self.leaves],
         ).to_numpy(float)

@@ -12,7 +12,7 @@ from pydantic import Field, NonNegativeInt
 
 from ...errors import InputError
 from ...options import Options
-from ..timeseries.interface import Known
+from ..known import Known
 from .number import CRITERIA
 from .panel import Panel, build_panel
 from .principal import aggregation, complete, decompose

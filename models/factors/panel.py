@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ..timeseries.interface import LOG_CODES, Known
+from ..known import LOG_CODES, Known
 
 DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 2}
 

@@ -1,9 +1,12 @@
 """A linear model as its author wrote it, with parameters replaced by numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+
+from ...errors import InputError, suggest
+from ..judgment.tunes import Tune
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,7 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Model:
+class LinearModel:
     """Names, equations and the sizes of shocks. ``covariance`` is (shocks, shocks)."""
 
     variables: tuple[str, ...]
@@ -46,3 +49,16 @@ def cholesky(covariance: np.ndarray) -> np.ndarray:
         if column[0] > 1e-13 * covariance[j, j]:
             factor[j:, j] = column / np.sqrt(column[0])
     return factor
+
+
+def check_names(model: LinearModel, tunes: Iterable[Tune]) -> None:
+    for tune in tunes:
+        wanted = [("variable", tune.variable, model.variables)]
+        wanted += [("shock", name, model.shocks) for name in (tune.shock, *tune.shocks)]
+        for role, name, names in wanted:
+            if name is None or name in names:
+                continue
+            other = "shock" if role == "variable" else "variable"
+            misplaced = name in model.variables + model.shocks
+            cure = f"It is a {other}: write {other} = '{name}'." if misplaced else suggest(name, names)
+            raise InputError(f"{tune.label}: the model has no {role} '{name}'. {cure}")

@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from ..density import Density
+from ..known import Known
 from .break_dates import LEAVE, STAY, draw_edges, independent_regimes
-from .interface import Density, Known
 from .sample import Autoregression, rates_of
 from .simulation import Law, point_path, simulate, without_explosion
 

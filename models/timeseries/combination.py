@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .interface import Density
+from ..density import Density
 
 MIN_ERRORS = 8  # origins that all models share at a horizon before its weights leave equality
 

@@ -17,8 +17,9 @@ from pydantic import Field
 
 from ...errors import InputError
 from ...options import Options
+from ..density import Density
 from ..factors import panel_factors
-from .interface import Density, Known
+from ..known import Known
 
 SPARE_QUARTERS = 8  # beyond the coefficients of the largest regression
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...options import Options
-from .interface import Density, Known
+from ..density import Density
+from ..known import Known
 from .sample import Draws, require_recent
 
 MIN_ERRORS = 4

@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from ...errors import InputError
-from .interface import Density, Known
+from ..density import Density
+from ..known import Known
 from .sample import Autoregression, Sample, rates_of
 from .simulation import point_path, simulate, without_explosion
 

@@ -9,7 +9,9 @@ from pydantic import field_validator
 
 from ...errors import InputError, suggest
 from ...options import Options
-from .interface import Density, Forecaster, Known, checked
+from ..density import Density, checked
+from ..known import Known
+from .interface import Forecaster
 
 
 class Plugin(Options):

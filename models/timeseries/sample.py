@@ -14,7 +14,7 @@ from pydantic import Field
 
 from ...errors import InputError
 from ...options import Options
-from .interface import Known
+from ..known import Known
 
 MIN_QUARTERS = 16  # usable quarters that any estimated model needs
 MAX_STALE = 4  # quarters by which a series may end early

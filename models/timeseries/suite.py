@@ -12,19 +12,31 @@ from pydantic import Field
 
 from ...errors import InputError, RoundcastError
 from ...limits import HORIZON
+from ...options import Options
+from ..density import Density, checked
+from ..known import Known
+from ..near_term.monthly import MonthlyGap
 from .breaks import BreakAR
+from .combination import combine, known_errors
 from .direct import DirectAR
-from .interface import Density, Known, checked
-from .monthly import MonthlyGap
 from .naive import RandomWalk, RecentMean
 from .ols import AR, VAR
 from .plugin import Plugin
 from .tvp import DDS, FAVAR, TVP
 
+COMBINATION = "combination"
 SuiteModel = Annotated[
     RandomWalk | RecentMean | AR | VAR | TVP | DDS | FAVAR | BreakAR | DirectAR | MonthlyGap | Plugin,
     Field(discriminator="kind"),
 ]
+
+
+class Suite(Options):
+    targets: tuple[str, ...] = ()
+    horizon: int = Field(8, ge=1, le=HORIZON)
+    models: dict[str, SuiteModel] = {}
+    combine: tuple[str, ...] | None = None  # by default all the models
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -60,3 +72,22 @@ def generator(seed: int, model: str, target: str, origin: pd.Period) -> np.rando
     """A stream that depends on these four alone, and so not on the process or on what else runs."""
     digest = sha256(json.dumps([int(seed), model, target, str(origin)]).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest))
+
+
+def with_combination(
+    result: SuiteResult, known: Known, suite: Suite, points: pd.DataFrame | None
+) -> SuiteResult:
+    """Add the mixture, weighted by the errors of earlier ``points`` (model, variable, origin, horizon, point)."""
+    densities = dict(result.densities)
+    for target in suite.targets:
+        names = suite.models if suite.combine is None else suite.combine
+        members = {name: densities[name, target] for name in names if (name, target) in densities}
+        if not members:
+            continue
+        errors = None
+        if points is not None and len(own := points[points["variable"] == target]):
+            errors = known_errors(own, known.rate(target), known.origin)
+        densities[COMBINATION, target] = combine(
+            members, errors, generator(suite.seed, COMBINATION, target, known.origin)
+        )
+    return SuiteResult(densities, result.failures)

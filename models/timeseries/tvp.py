@@ -15,8 +15,9 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from ...errors import InputError
+from ..density import Density
 from ..factors import panel_factors
-from .interface import Density, Known
+from ..known import Known
 from .sample import Autoregression, Sample, rates_of
 from .simulation import Law, point_path, simulate, without_explosion
 from .tvp_filter import Filtered, Setting, run_filter

@@ -12,7 +12,7 @@ import tinyland as country
 
 import roundcast
 from roundcast.project.location import Location
-from roundcast.project.records import wide
+from roundcast.results.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server", "undrawn"), pytest.mark.xdist_group("flows")]
 BEFORE_THE_PROJECTION = {"adjust", "suite", "combination", "near term", "filter"}
@@ -305,8 +305,8 @@ def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tmp_path):
     from prefect import flow
 
     from roundcast.errors import InputError, TransientError
-    from roundcast.project.cache import Cache
     from roundcast.tasks import stage
+    from roundcast.tasks.caching.store import Cache
 
     monkeypatch.setattr(stage, "RETRY_SECONDS", [0.01] * 3)
     faults = []

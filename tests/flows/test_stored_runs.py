@@ -10,7 +10,7 @@ import pytest
 import tinyland as country
 
 from roundcast.project.location import Location
-from roundcast.project.records import wide
+from roundcast.results.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server", "undrawn"), pytest.mark.xdist_group("flows")]
 

@@ -16,8 +16,9 @@ import tinyland as country
 from roundcast import reports
 from roundcast.errors import InputError
 from roundcast.project.location import Location
-from roundcast.reports import contents, drawing
 from roundcast.reports.blocks import Table, Text, exhibits
+from roundcast.reports.charts import drawing
+from roundcast.reports.pages import contents
 from roundcast.reports.workbook import write_workbook
 from roundcast.tasks.report import write_reports
 from roundcast.warehouse.runs import new_run_id

@@ -16,7 +16,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from roundcast.project.location import Location
-from roundcast.project.records import wide
+from roundcast.results.frames import wide
 
 pytestmark = pytest.mark.xdist_group("service")
 PASSWORD, KEY = "a-long-password-3141", "publishers-key-2718"

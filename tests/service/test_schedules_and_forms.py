@@ -9,17 +9,17 @@ from markdown_it import MarkdownIt
 from roundcast.deploy import scenario_form
 from roundcast.deploy.schedules import Diary, round_at, schedule_faults
 from roundcast.errors import InputError
-from roundcast.project.folder import Project
+from roundcast.project.folder import ProjectFiles
 from roundcast.project.location import Location
 from roundcast.project.settings import Schedule
-from roundcast.tasks.artifacts import escaped
-from roundcast.warehouse.runs import Run
+from roundcast.reports.summary import escaped
+from roundcast.warehouse.runs import StoredRun
 
 
 def scheduled(folder, lines):
     with (folder / "roundcast.toml").open("a") as settings:
         settings.write(f"\n[schedule]\n{lines}\n")
-    return Project(folder)
+    return ProjectFiles(folder)
 
 
 def utc(*parts):
@@ -76,7 +76,9 @@ def location(tinyland):
     variables = pd.DataFrame({"variable": ["i", "e_i"], "role": ["observed", "shock"]}, dtype="str")
     location = Location.of(tinyland)
     for day, name in enumerate(["2026Q3", "2026Q2"], start=1):
-        run = Run(str(day), "round", name, utc(2026, 9, day), None, None, (), {}, {"variables": variables})
+        run = StoredRun(
+            str(day), "round", name, utc(2026, 9, day), None, None, (), {}, {"variables": variables}
+        )
         location.warehouse.store_run(run)
     return location
 
@@ -95,7 +97,7 @@ def test_a_filled_form_means_the_scenario_that_a_file_would(location):
     ]
     baseline, name, scenario, _ = scenario_form.read(location, {"saved": "oil", "tunes": tunes})
     assert (baseline, name, scenario.probability) == ("2026Q3", "unnamed", 0)
-    assert scenario.tune[3:] == Project(location.root).scenario("scenarios/oil.toml").tune
+    assert scenario.tune[3:] == ProjectFiles(location.root).scenario("scenarios/oil.toml").tune
     assert [tune.model_dump(exclude_defaults=True, exclude={"group"}) for tune in scenario.tune[:3]] == [
         {"variable": "i", "shock": "e_i", "end": "T+4", "hold": True},
         {"shock": "e_i", "values": (0.5, -0.25, 0.1), "anticipated": True, "relative": True},

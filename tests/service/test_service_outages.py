@@ -9,7 +9,7 @@ import pytest
 from serving import PATIENCE, QUARTER, Service, current_project, family, finish, is_alive, start, until
 
 from roundcast.deploy.schedules import Diary
-from roundcast.project.folder import Project
+from roundcast.project.folder import ProjectFiles
 
 pytestmark = pytest.mark.xdist_group("outages")
 SCHEDULE = (
@@ -19,7 +19,7 @@ SCHEDULE = (
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
-    return Project(current_project(tmp_path_factory.mktemp("outages") / "tinyland", SCHEDULE))
+    return ProjectFiles(current_project(tmp_path_factory.mktemp("outages") / "tinyland", SCHEDULE))
 
 
 def stored(project):

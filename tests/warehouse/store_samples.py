@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from roundcast.warehouse.readers.table import Table
-from roundcast.warehouse.runs import Run, new_run_id
+from roundcast.warehouse.readers.table import DataTable
+from roundcast.warehouse.runs import StoredRun, new_run_id
 
 
 def table(figures, *, whole=False, origin="data.csv", transforms=None):
@@ -21,7 +21,7 @@ def table(figures, *, whole=False, origin="data.csv", transforms=None):
             "value": np.array(list(figures.values()), float),
         }
     )
-    return Table(
+    return DataTable(
         rows, origin, hashlib.sha256(repr(figures).encode()).hexdigest(), "long", whole, transforms or {}
     )
 
@@ -32,7 +32,7 @@ def known(warehouse, as_of=None, pin=None):
 
 
 def run(name="2026Q3", **tables):
-    return Run(new_run_id(), "round", name, datetime.now(UTC), None, None, (), {}, tables)
+    return StoredRun(new_run_id(), "round", name, datetime.now(UTC), None, None, (), {}, tables)
 
 
 def noise(rows):

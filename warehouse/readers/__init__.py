@@ -7,6 +7,6 @@ frequency and any repeated period.
 
 from .files import read_file, read_files
 from .options import ReadOptions
-from .table import Table
+from .table import DataTable
 
-__all__ = ["ReadOptions", "Table", "read_file", "read_files"]
+__all__ = ["DataTable", "ReadOptions", "read_file", "read_files"]

@@ -20,14 +20,14 @@ from .observations import Readings, observations
 from .options import ReadOptions
 from .publishers import is_pink_sheet, read_published
 from .sdmx import read_sdmx
-from .table import Table
+from .table import DataTable
 from .transposed import read_transposed
 
 _log = logging.getLogger(__name__)
 _DEFAULTS = ReadOptions()
 
 
-def read_file(path: Path, options: ReadOptions = _DEFAULTS) -> Table:
+def read_file(path: Path, options: ReadOptions = _DEFAULTS) -> DataTable:
     """The observations in one data file, which may be packed."""
     first, *more = islice(read_files(path, options), 2)
     if more:
@@ -35,12 +35,12 @@ def read_file(path: Path, options: ReadOptions = _DEFAULTS) -> Table:
     return first
 
 
-def read_files(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[Table]:
+def read_files(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[DataTable]:
     """One table for a plain file, and one for each data file in an archive."""
     return read_content(read_bytes(path, limits.FILE_BYTES), path.name, str(path), options)
 
 
-def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -> Iterator[Table]:
+def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -> Iterator[DataTable]:
     """The tables in a file's bytes. ``name`` may hold a vintage; ``origin`` is how messages cite the file."""
     for member in members(Member(name, origin, content)):
         found = list(_readings(member, options))
@@ -51,7 +51,7 @@ def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -
                 f"{member.origin}: holds no table of periods and numbers. Give it a header row, then rows "
                 "that start with a period such as 2024Q1, 2024-01 or 2024-01-31."
             )
-        yield Table(
+        yield DataTable(
             frame,
             member.origin,
             hashlib.sha256(member.content).hexdigest(),

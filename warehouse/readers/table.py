@@ -7,7 +7,7 @@ import pandas as pd
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """Observations in long form, from one file or download.
 
     ``observations`` has the columns ``series`` and ``period`` (categorical text; periods are spelled

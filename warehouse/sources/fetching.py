@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
 from ...errors import InputError, TransientError, suggest
-from ..readers import Table, read_files
+from ..readers import DataTable, read_files
 from ..readers.archives import is_data_file
 from ..readers.files import read_content
 from .settings import FileSource, FolderSource, FredSource, SdmxSource, Source, UrlSource
@@ -16,7 +16,7 @@ from .settings import FileSource, FolderSource, FredSource, SdmxSource, Source, 
 _SETTLE_SECONDS = 1.0  # a file changed more recently may still be being copied
 
 
-def fetch(source: Source, root: Path) -> Iterator[Table]:
+def fetch(source: Source, root: Path) -> Iterator[DataTable]:
     """The source's tables, cut to its ``series``. Paths count from ``root``, the project's folder.
 
     A service is read to the end before its first table is handed over. Files are read one at a time.
@@ -37,7 +37,7 @@ def fetch(source: Source, root: Path) -> Iterator[Table]:
         raise InputError(f"{source.label}: has no series '{absent[0]}'. {suggest(absent[0], seen)}")
 
 
-def _tables(source: Source, root: Path) -> Iterator[Table]:
+def _tables(source: Source, root: Path) -> Iterator[DataTable]:
     # The clients are imported on use, so that loading a project's settings does not load httpx.
     match source:
         case FileSource() | FolderSource():

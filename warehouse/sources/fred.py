@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from ...errors import InputError, TransientError
-from ..readers import ReadOptions, Table
+from ..readers import DataTable, ReadOptions
 from ..readers.files import read_content
 from ..readers.options import Frequency
 from .client import Client, connect
@@ -23,7 +23,7 @@ _BEGINNING, _OPEN = "1776-07-04", "9999-12-31"
 _FREQUENCIES: dict[str, Frequency] = {"M": "monthly", "Q": "quarterly", "SA": "quarterly", "A": "annual"}
 
 
-def fetch_fred(source: FredSource) -> list[Table]:
+def fetch_fred(source: FredSource) -> list[DataTable]:
     """One table a series."""
     tables = []
     for series in dict.fromkeys(source.series):
@@ -65,7 +65,7 @@ class _Series:
         return items
 
 
-def _table(series: _Series, vintages: bool) -> Table:
+def _table(series: _Series, vintages: bool) -> DataTable:
     frequency = _FREQUENCIES.get(series.ask("series")["seriess"][0]["frequency_short"], "daily")
     header = ["period_start_date", series.name]
     if vintages:

@@ -5,7 +5,7 @@ from time import sleep
 from urllib.parse import urlencode
 
 from ...errors import InputError, TransientError
-from ..readers import ReadOptions, Table
+from ..readers import DataTable, ReadOptions
 from ..readers.files import read_content
 from .client import Client, connect, reason
 from .settings import SdmxSource
@@ -18,7 +18,7 @@ _POLL_SECONDS = 5
 _POLLS = 120
 
 
-def fetch_sdmx(source: SdmxSource) -> list[Table]:
+def fetch_sdmx(source: SdmxSource) -> list[DataTable]:
     """The table that the source's query returns."""
     usual, spelling = _SERVICES[source.provider]
     base = (source.base_url or usual).rstrip("/")

@@ -1,0 +1,1 @@
+"""Origins, outturns, and the scores of point and density forecasts."""

@@ -1,0 +1,79 @@
+"""The round's own forecasts as densities of a series' rate, so that they are scored like the suite's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..components import BottomUp, PriceTree, bottom_up
+from ..components.forecasts import projected_rates, top_down
+from ..components.generated import generate
+from ..density import Density
+from ..judgment.tunes import Tune
+from ..known import Known
+from ..near_term.monthly import MonthlyGap
+from ..near_term.outlook import Outlook
+from ..structural.project.forecast import Projection
+
+DRAWS = 2000
+
+
+def near_term_density(
+    outlook: Outlook, model: MonthlyGap, known: Known, target: str, horizon: int, rng: np.random.Generator
+) -> Density:
+    """A sum of leaves has no density of its own, so it takes the spread of a monthly ``model`` of the aggregate."""
+    levels = outlook.quarterly[target].reindex(pd.period_range(known.origin - 1, periods=horizon + 1))
+    point = _rates(levels.to_numpy()[None], known, target)[0]
+    own = model.forecast(known, target, horizon, rng)
+    return Density(point, own.draws - own.point + point)
+
+
+def structural_paths(
+    run: Projection, variable: str, errors: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A variable's point path and its draws from T on, (1 + DRAWS, 1 + steps). ``errors`` are ``error_factors``."""
+    loadings = errors[:, run.model.variables.index(variable)]
+    x = np.tile(run.paths[variable].loc[run.history.end :].to_numpy()[: len(loadings) + 1], (1 + DRAWS, 1))
+    x[1:, 1:] += rng.normal(size=(DRAWS, loadings.shape[1])) @ loadings.T
+    return x
+
+
+def component_paths(found: BottomUp, name: str, horizon: int, rng: np.random.Generator) -> np.ndarray:
+    """The same for a component's annualised log rate. That of T has no bearing on the rest, and is left at zero."""
+    x = np.vstack([found.paths[name], found.draws(name, DRAWS, rng)])[:, :horizon]
+    return np.pad(x, ((0, 0), (1, 0)))
+
+
+def projected_bottom_up(
+    tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame, run: Projection, tunes: Sequence[Tune]
+) -> BottomUp:
+    """The round's bottom-up paths. Their drivers are forecasts, so the spread includes the drivers' own."""
+    generated = generate(tree, levels, drivers, None)
+    spread = bottom_up(tree, levels, drivers.loc[: run.history.end], run.horizon, generated.estimates)
+    paths = top_down(generated, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes).bottom_up
+    return BottomUp(paths[list(tree.components)], spread.responses)
+
+
+def rate_density(x: np.ndarray, transform: str, known: Known, target: str) -> Density:
+    """``x`` (1 + draws, 1 + horizon) is in the transform's units, starts in T, and has the point in row 0."""
+    if transform in ("level", "log_rate"):
+        levels = x if transform == "level" else 100 * np.expm1(x / 100)
+    elif transform == "log":
+        levels = np.exp(x / 100)
+    elif transform == "qoq":
+        levels = known.levels(target).dropna().iloc[-1] * np.exp((x.cumsum(axis=1) - x[:, :1]) / 400)
+    else:
+        logs = np.hstack([np.tile(100 * np.log(known.levels(target).to_numpy()[-5:-1]), (len(x), 1)), x])
+        for step in range(x.shape[1]):
+            logs[:, 4 + step] += logs[:, step]
+        levels = np.exp(logs[:, 4:] / 100)
+    rates = _rates(levels, known, target)
+    return Density(rates[0], rates[1:])
+
+
+def _rates(levels: np.ndarray, known: Known, target: str) -> np.ndarray:
+    """From levels (paths, 1 + horizon) that start in T."""
+    if not known.in_logs(target):
+        return levels[:, 1:]
+    with np.errstate(invalid="ignore"):  # a level below zero is reported as a forecast that is not finite
+        return 400 * np.diff(np.log(levels))

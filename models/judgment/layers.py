@@ -1,0 +1,48 @@
+"""Lay newer tunes over older ones."""
+
+import logging
+from collections.abc import Sequence
+
+import pandas as pd
+
+from .tunes import Tune, Tunes
+
+log = logging.getLogger("roundcast")
+
+
+def not_displaced(tunes: Sequence[Tune], newer: Sequence[Tune], first: pd.Period) -> list[Tune]:
+    """A tune gives way, period by period, to a newer one that sets the same variable or uses the same shock."""
+
+    def displaces(new: Tune, old: Tune) -> bool:
+        if new.period != old.period or (new.scale is None) != (old.scale is None):
+            return False
+        if new.period < first or (new.variable and new.variable == old.variable):
+            return new.name == old.name
+        if new.shock is None or new.shock != old.shock:
+            return False
+        # Two given values of one shock add up if their modes differ. A freed shock would undo the other.
+        replaces = new.variable is None and not new.relative
+        return replaces or old.variable is not None or new.known_from(first) == old.known_from(first)
+
+    return [old for old in tunes if not any(displaces(new, old) for new in newer)]
+
+
+def layered(lower: Tunes, upper: Tunes, first: pd.Period) -> Tunes:
+    """A relative tune displaces nothing yet: the projection first needs the path that it adds to."""
+    return Tunes(
+        *(
+            (*not_displaced(below, [tune for tune in above if not tune.relative], first), *above)
+            for below, above in zip(lower, upper, strict=True)
+        )
+    )
+
+
+def warn_of_released(lower: Sequence[Tune], upper: Sequence[Tune]) -> None:
+    """Setting a shock undoes whatever it had been doing for another tune, which can outweigh the new value."""
+    pins = {(tune.shock, tune.period): tune for tune in lower if tune.variable and tune.shock}
+    for tune in upper:
+        if tune.variable is None and not tune.relative and (pin := pins.get((tune.name, tune.period))):
+            log.warning(
+                "%s sets '%s' in %s, so %s no longer sets '%s' there. To add to it instead, write relative = true.",
+                *(tune.label, tune.shock, tune.period, pin.label, pin.variable),
+            )

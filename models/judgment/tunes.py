@@ -1,0 +1,64 @@
+"""Judgment, one period at a time. ``T`` is the last period of history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+# Who set a tune: a forecaster in a judgment file, the near-term forecast, or the scenario that is being run.
+Layer = Literal["judgment", "near_term", "scenario"]
+
+
+@dataclass(frozen=True)
+class Tune:
+    """Up to T, one more reading of ``variable`` or ``shock``, or a ``scale`` on that shock's standard deviation.
+
+    After T, ``shock`` alone takes the value. With ``variable`` too, the shock is freed to give the variable
+    that value. A ``variable`` without ``shock`` gets there by the likeliest mix of ``shocks`` (by default all).
+    """
+
+    period: pd.Period
+    value: float = 0.0
+    variable: str | None = None
+    shock: str | None = None
+    shocks: tuple[str, ...] = ()
+    std: float = 0.0
+    scale: float | None = None
+    anticipated: bool = False
+    announced: pd.Period | None = None
+    relative: bool = False
+    certain: bool = False
+    group: str = "Judgment"
+    reason: str = ""
+    label: str = "a tune"  # where it was written, for messages
+    layer: Layer = field(default="judgment", compare=False)
+
+    @property
+    def name(self) -> str:
+        """What the value is a value of."""
+        return self.variable or self.shock or ""
+
+    @property
+    def paired(self) -> bool:
+        """Whether one shock is freed to hit the value exactly."""
+        return self.variable is not None and self.shock is not None and not self.std
+
+    def known_from(self, first: pd.Period) -> pd.Period:
+        """When agents learn of the shock, in a forecast that starts in ``first``."""
+        if self.announced is not None:
+            return min(max(self.announced, first), self.period)
+        return first if self.anticipated else self.period
+
+
+def labels(tunes: Sequence[Tune]) -> str:
+    """The places of several tunes, each once."""
+    return " and ".join(dict.fromkeys(tune.label for tune in tunes))
+
+
+class Tunes(NamedTuple):
+    """Tunes by what they act on. A component's or a driver's name stands in ``Tune.variable``."""
+
+    model: tuple[Tune, ...] = ()
+    components: tuple[Tune, ...] = ()  # annualised log rates
+    drivers: tuple[Tune, ...] = ()

@@ -1,0 +1,1 @@
+"""The monthly forecast of the first quarters."""

@@ -1,0 +1,70 @@
+"""The near-term forecast of a price tree and of single series, by month and by quarter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ...errors import InputError
+from ..components import PriceTree
+from ..known import Known
+from ..preparation import SeriesOptions
+from ..preparation.frequency import to_quarters
+from .monthly import MonthlyGap, near_term
+
+QUARTERS = 4  # shown beside the projection, of which only the first becomes a tune
+NEEDS_MONTHS = "Delete its entry, or set method to a model of the suite."
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Levels by series, published and then forecast. A node of the tree without a series goes by its name."""
+
+    monthly: pd.DataFrame
+    quarterly: pd.DataFrame
+
+
+def forecast_months(
+    known: Known,
+    targets: list[str],
+    tree: PriceTree | None,
+    models: Mapping[str, MonthlyGap],
+    series: Mapping[str, SeriesOptions],
+) -> Outlook:
+    """Forecast the price tree's leaves and add them up. Any other target is forecast on its own."""
+    components = tree.components if tree else {}
+    names = {name: component.series or name for name, component in components.items()}
+    if tree is None or not all(names[leaf] in known.monthly for leaf in tree.leaves):
+        tree, names = None, {}
+    leaves = [names[leaf] for leaf in tree.leaves] if tree else []
+    for name in targets:
+        if name not in known.monthly:
+            raise InputError(f"near_term: '{name}' is not monthly. {NEEDS_MONTHS}")
+    direct = dict.fromkeys([*leaves, *(name for name in targets if name not in names.values())])
+    if not direct:
+        return Outlook(known.monthly.iloc[:, :0], known.quarterly.iloc[:, :0])
+    monthly = near_term(known, {name: models.get(name, MonthlyGap()) for name in direct}, QUARTERS)
+    for node, built in tree.aggregate(monthly)[list(tree.inner)].items() if tree else ():
+        monthly[names[node]] = _extended(known.monthly.get(components[node].series), built)
+    quarterly = {name: _quarters(monthly[name], series.get(name, SeriesOptions())) for name in monthly}
+    return Outlook(monthly, pd.DataFrame(quarterly))
+
+
+def unchanged(published: pd.Series, origin: pd.Period, options: SeriesOptions) -> pd.Series:
+    """Quarterly levels to ``origin``, if the latest published month stays as it is."""
+    months = pd.period_range(published.index[0], origin.asfreq("M", "end"))
+    return _quarters(published.reindex(months).ffill(), options)
+
+
+def _extended(published: pd.Series | None, built: pd.Series) -> pd.Series:
+    """A node's own index as far as it is published, then growing with the sum of its leaves."""
+    if published is None:
+        return built
+    last = published.last_valid_index()
+    return published.combine_first(built * published[last] / built[last]) if last in built.index else built
+
+
+def _quarters(monthly: pd.Series, options: SeriesOptions) -> pd.Series:
+    return to_quarters(
+        monthly.loc[monthly.first_valid_index() : monthly.last_valid_index()], options.aggregate
+    )

@@ -1,0 +1,1 @@
+"""Split a projection, or the difference between two, among its inputs."""

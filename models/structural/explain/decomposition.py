@@ -1,0 +1,72 @@
+"""Two exact decompositions of one forecast: into shocks, and into observed series and tunes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..project.forecast import Projection
+from .contributions import Cause, Contributions
+
+TREND = Cause("trend", "Trend", "trend")
+
+
+def by_shock(forecast: Projection, groups: Mapping[str, str] | None = None) -> Contributions:
+    """The trend, the initial state's distance from it, and each shock, past or tuned, anticipated or not."""
+    history, plan, names = forecast.history, forecast.plan, forecast.model.shocks
+    solution, past = history.solution, len(history.data)
+    pushes = np.zeros((*forecast.x.shape, 2 + len(names)))
+    pushes[:past, :, 0], pushes[past:, :, 0] = solution.k, forecast.solution.k
+    pushes[:past, :, 2:] = solution.Q * history.smoothed.shocks.transpose(0, 2, 1)
+    owners = np.array([[i.shock == name for name in names] for i in plan.instruments]).reshape(-1, len(names))
+    pushes[past:, :, 2:] = plan.pushes @ (owners * forecast.sizes_by_tune().sum(axis=1, keepdims=True))
+    start = history.smoother.trend_start(history.smoothed)
+    state = np.hstack([start, history.smoothed.initial - start, np.zeros((len(start), len(names)))])
+    causes = [TREND, Cause("initial_state", "Initial state", "initial state")]
+    causes += [Cause("shock", (groups or {}).get(name, name), name) for name in names]
+    before = solution.simulate(state, pushes[:past])
+    after = forecast.solution.simulate(before[-1, solution.states], pushes[past:])
+    return _collect(forecast, causes, np.concatenate([before, after]))
+
+
+def by_series(forecast: Projection, groups: Mapping[str, str] | None = None) -> Contributions:
+    """The trend, and what each observed series and tune adds by departing from it.
+
+    Measured from zero instead, a price level's contribution would depend on the base of its index.
+    """
+    history, smoother, past = forecast.history, forecast.history.smoother, len(forecast.history.data)
+    solution = history.solution
+    drift = np.repeat(solution.k[None, :, None], len(forecast.x), axis=0)
+    trend = solution.simulate(smoother.trend_start(history.smoothed), drift)
+    padded = np.hstack([trend[:, :, 0], np.zeros_like(forecast.shocks)])
+    expected = padded[smoother.steps, smoother.rows]
+
+    inputs = [
+        Cause("history_tune", tune.group, reading.name)
+        if tune
+        else Cause("series", (groups or {}).get(reading.name, reading.name), reading.name)
+        for reading, _, tune in history.evidence
+    ]
+    inputs += [Cause("prediction_tune", tune.group, tune.name) for tune in forecast.tunes]
+    departures = (history.values - expected).tolist()
+    for tune in forecast.tunes:
+        step = past + tune.period.ordinal - forecast.first.ordinal
+        base = trend[step, forecast.model.variables.index(tune.variable), 0] if tune.variable else 0.0
+        departures.append(tune.value - base)
+
+    # The first column is the trend's own data, so the sum is the forecast by linearity and not by subtraction.
+    columns = {cause: column for column, cause in enumerate(dict.fromkeys([TREND, *inputs]))}
+    values = np.zeros((len(inputs), len(columns)))
+    values[range(len(inputs)), [columns[cause] for cause in inputs]] = departures
+    values[:, 0] = [*history.values, *(tune.value for tune in forecast.tunes)]
+    values[:, 0] -= departures
+    constants = np.eye(len(columns))[0]
+    smoothed = smoother.run(values[: len(expected)], constants)
+    future = forecast.plan.run(smoothed.x[-1, solution.states], values[len(expected) :], constants)[0]
+    return _collect(forecast, list(columns), np.concatenate([smoothed.x, future]))
+
+
+def _collect(forecast: Projection, causes: list[Cause], paths: np.ndarray) -> Contributions:
+    periods, variables = forecast.periods, forecast.model.variables
+    return Contributions(
+        tuple(causes), periods, variables, paths[: len(periods), : len(variables)].transpose(2, 0, 1)
+    )

@@ -1,0 +1,30 @@
+"""Between rounds: what has become known of a projection's forecast quarters, and how surprising it is."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..project.fan import forecast_std
+from ..project.forecast import Projection
+
+
+def news(baseline: Projection, today: Projection) -> pd.DataFrame:
+    """``variable, period, value, released``: today's data, then its near-term forecast, in the baseline's horizon."""
+    data = today.history.data.loc[baseline.first :]
+    rows = [(name, period, value, True) for name in data for period, value in data[name].dropna().items()]
+    rows += [(t.name, t.period, t.value, False) for t in today.all_tunes if t.layer == "near_term"]
+    within = [row for row in rows if baseline.first <= row[1] <= baseline.periods[-1]]
+    return pd.DataFrame(within, columns=["variable", "period", "value", "released"]).astype({"value": float})
+
+
+def at_news(paths: pd.DataFrame, found: pd.DataFrame) -> np.ndarray:
+    """What ``paths`` give for each row of the news."""
+    return np.array([paths.loc[row.period, row.variable] for row in found.itertuples()], dtype=float)
+
+
+def surprises(baseline: Projection, found: pd.DataFrame, paths: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """``(news - path) / std`` for each of the named ``paths``, where ``std`` is the baseline's forecast error."""
+    std = at_news(forecast_std(baseline), found)
+    std = np.where(std > 1e-9, std, np.nan)
+    return pd.DataFrame({name: (found["value"] - at_news(path, found)) / std for name, path in paths.items()})

@@ -1,0 +1,52 @@
+"""New minus Old as a chain of supporting simulations (Brazdik, Humplova and Kopriva 2014, equation 3.10).
+
+The steps add up exactly, but each depends on those before it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...judgment.tunes import Tune
+from ..project.forecast import Projection, forecast
+from .alignment import align
+from .contributions import Cause, Contributions
+
+
+def stepwise(
+    old: Projection, new: Projection, variables: Sequence[str] | None = None, since: pd.Period | None = None
+) -> Contributions:
+    if old.first > new.first:
+        forward = stepwise(new, old, variables, since)
+        return replace(forward, values=-forward.values)
+    aligned = align(old, new, variables, since)
+    old, new = aligned.old, aligned.new
+    scales = [tune for tune in new.history.tunes if tune.scale is not None]
+
+    def simulate(data: pd.DataFrame, tunes: Sequence[Tune]) -> np.ndarray:
+        end = data.index[-1]
+        kept = [tune for tune in tunes if tune.scale is None] + [
+            tune for tune in scales if tune.period <= end
+        ]
+        return aligned.reported(forecast(new.history.solution, data, kept, (new.periods[-1] - end).n).x)
+
+    new_data, old_data = new.history.data, old.history.data
+    earlier = [tune for tune in new.history.tunes if tune.period < old.first]
+    lapsed = [tune for tune in old.all_tunes if tune.period < new.first]
+    chain = [
+        ("prediction_tune", "New prediction tunes", simulate(new_data, new.history.tunes)),
+        ("history_tune", "New tunes on the transition range", simulate(new_data, earlier)),
+        ("history_tune", "New tunes on the history", simulate(new_data, [])),
+        ("release", "Data releases", simulate(new_data.loc[: old.history.end], [])),
+        ("revision", "Data revisions", simulate(old_data, [])),
+        ("history_tune", "Old tunes on the history", simulate(old_data, old.history.tunes)),
+        ("lapsed_tune", "Old tunes on the transition range", simulate(old_data, lapsed)),
+        ("prediction_tune", "Old prediction tunes", aligned.reported(old.x)),
+    ]
+    steps = -np.diff([aligned.reported(new.x), *(paths for *_, paths in chain)], axis=0)
+    causes = (*(Cause(kind, step, step) for kind, step, _ in chain), *aligned.model_terms)
+    return Contributions(
+        causes, aligned.periods, aligned.variables, np.array([*steps, *aligned.model_terms.values()])
+    )

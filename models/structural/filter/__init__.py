@@ -1,0 +1,1 @@
+"""Estimate the history: the prior, the Kalman smoother, and tunes as readings."""

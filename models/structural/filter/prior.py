@@ -1,0 +1,43 @@
+"""The prior on the state one period before the data: flat along unit roots, unconditional in the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ..model import cholesky
+from ..solve.solution import UNIT_ROOT, Solution, moduli
+
+
+@dataclass(frozen=True)
+class Prior:
+    """``state = mean + diffuse d + factor z``, with ``d`` flat and ``z`` standard normal."""
+
+    mean: np.ndarray
+    diffuse: np.ndarray
+    factor: np.ndarray
+
+
+def initial_prior(solution: Solution) -> Prior:
+    states = solution.states
+    if not len(states):
+        return Prior(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
+    T, _, real, imaginary, U, *_ = linalg.lapack.dgees(lambda *_: 0, solution.P[states])
+    unit = moduli(real + 1j * imaginary) > 1 - UNIT_ROOT
+    T, U, *_ = linalg.lapack.dtrsen(unit, T, U, job="N")
+    d = int(unit.sum())
+    stable, basis = T[d:, d:], U[:, d:]
+    mean = np.linalg.solve(np.eye(len(stable)) - stable, basis.T @ solution.k[states])
+    impact = basis.T @ solution.Q[states] @ cholesky(solution.model.covariance)
+    return Prior(basis @ mean, U[:, :d], basis @ _stationary_factor(stable, impact))
+
+
+def _stationary_factor(A: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """A square root of ``V = A V A' + factor factor'``, by doubling.
+
+    The root of a computed ``V`` would turn a variance of zero into a standard deviation of 1e-8.
+    """
+    while A.size and factor.size and np.abs(A).max() > 1e-17:
+        factor = np.transpose(np.linalg.qr(np.hstack([factor, A @ factor]).T, mode="r"))
+        A = A @ A
+    return factor

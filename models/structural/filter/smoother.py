@@ -1,0 +1,235 @@
+"""An exact diffuse smoother in square-root form, for many data columns at once.
+
+In period t all that is unknown is one standard normal vector ``z``: the error in last period's state, the
+shocks and the measurement noise. Readings and the next state are linear in it, and one QR factorisation
+
+    [readings; state]' = [Q1 Q2] [[R11 R12], [0 R22]]
+
+splits it into what the readings reveal, ``Q1'z = R11'^-1 innovation``, and the next state's error ``Q2'z``.
+Smoothing runs the same rotations backwards. They depend only on which readings exist, never on their values.
+
+The diffuse part of the initial state is estimated by least squares on the whitened innovations.
+It is also given a finite variance, which changes nothing under a flat prior and means that ``R11`` is singular
+only where a reading is truly redundant.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..model import cholesky
+from ..solve.solution import Solution
+from .prior import initial_prior
+
+_BLOCK = 16  # reflectors applied at once
+
+
+class Reading(NamedTuple):
+    """A variable or a shock seen in one period, counted from the first: exactly, or with noise ``std``."""
+
+    step: int
+    name: str
+    std: float = 0.0
+
+
+class Readings(NamedTuple):
+    """Many readings as columns, which are much cheaper to make than an object for each."""
+
+    steps: Sequence[int]
+    names: Sequence[str]
+    std: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """The last axis of each array is the data column."""
+
+    initial: np.ndarray  # (m, columns): the state before the first period
+    x: np.ndarray  # (periods, n, columns)
+    shocks: np.ndarray  # (periods, k, columns)
+    errors: np.ndarray  # (independent readings, columns): whitened innovations
+
+
+class _Pattern(NamedTuple):
+    """The model's rows for a period's readings and then its states. Most periods share one."""
+
+    rows: np.ndarray  # their places in (x, shocks)
+    transition: np.ndarray
+    drift: np.ndarray
+    exposure: np.ndarray  # to this period's standardised shocks and noise
+
+
+class _Gain(NamedTuple):
+    readings: np.ndarray  # the period's independent readings
+    pattern: _Pattern
+    whiten: np.ndarray  # R11'^-1
+    update: np.ndarray  # R12'
+    reflectors: tuple[np.ndarray, np.ndarray]  # [Q1 Q2] as LAPACK keeps it: forming it would double the cost
+    before: np.ndarray  # the factor of last period's state error
+
+    def rotate(self, known: np.ndarray, later: np.ndarray) -> np.ndarray:
+        """``Q1 known + Q2 later``."""
+        vectors, blocks = self.reflectors
+        z = np.zeros((len(vectors), known.shape[1]), order="F")
+        z[: len(known)], z[len(known) : len(known) + len(later)] = known, later
+        return lapack.dgemqrt(vectors, blocks, z, overwrite_c=True)[0] if z.size and blocks.size else z
+
+
+class Smoother:
+    """The gains for one pattern of readings. ``scales`` (periods, k) multiplies the shocks' standard deviations."""
+
+    def __init__(self, solution: Solution, readings: Readings, scales: np.ndarray) -> None:
+        model, (n, k) = solution.model, solution.Q.shape
+        self.solution, self._scales = solution, scales
+        self._prior = prior = initial_prior(solution)
+        self._root = cholesky(model.covariance)
+        self._transition = np.vstack([solution.P, np.zeros((k, len(solution.states)))])
+        self._loading = np.vstack([solution.Q, np.eye(k)])
+        self._drift = np.concatenate([solution.k, np.zeros(k)])[:, None]
+        place = {name: i for i, name in enumerate(model.variables)} | {
+            s: n + j for j, s in enumerate(model.shocks)
+        }
+        self.steps = np.array(readings.steps, dtype=int)
+        self.rows = np.array([place[name] for name in readings.names], dtype=int)
+        self._noise = np.array(readings.std)
+
+        sizes = model.shock_std[model.shock_std > 0]
+        typical = float(np.median(sizes)) if len(sizes) else 1.0
+        self._zero = 1e-10 * max(typical, float(np.abs(solution.Q @ self._root).max(initial=0.0)))
+        self._gains, self._last = self._factorise(np.hstack([prior.factor, typical * prior.diffuse]))
+
+        d = prior.diffuse.shape[1]
+        self._diffuse_errors = self._filter(prior.diffuse, np.zeros((len(self.steps), d)), np.zeros(d), None)
+        padded = np.vstack([self._diffuse_errors, np.zeros((d, d))])
+        left, strength, right = np.linalg.svd(padded, full_matrices=False)
+        seen = strength > 1e-8 / typical
+        self._strength, self._unseen = strength[seen], right[~seen].T
+        self._spread = right[seen].T / strength[seen]
+        self._estimate = -self._spread @ left[: len(self._diffuse_errors), seen].T
+
+    def run(self, values: np.ndarray, drift: np.ndarray, intercepts: np.ndarray | None = None) -> Smoothed:
+        """Smooth ``values`` (readings, columns).
+
+        ``drift`` (columns,) is one where a column carries the model's constants and zero where it is a
+        difference. ``intercepts`` (t, n, columns) are known terms in the state equation of the last t periods.
+        """
+        initial = self._prior.mean[:, None] * drift
+        errors = self._filter(initial, values, drift, intercepts)
+        diffuse = self._estimate @ errors
+        errors += self._diffuse_errors @ diffuse
+        return self._smooth(initial + self._prior.diffuse @ diffuse, errors, drift, intercepts)
+
+    def log_likelihood(self, smoothed: Smoothed) -> float:
+        """The diffuse log likelihood of the first column. Redundant readings do not count."""
+        errors = smoothed.errors[:, 0]
+        whitening = sum(np.log(np.abs(np.diag(gain.whiten))).sum() for gain in self._gains)
+        return float(
+            whitening - np.log(self._strength).sum() - (errors @ errors + len(errors) * np.log(2 * np.pi)) / 2
+        )
+
+    def trend_start(self, smoothed: Smoothed) -> np.ndarray:
+        """The initial state (m, 1) with its stationary part at rest."""
+        mean, diffuse = self._prior.mean[:, None], self._prior.diffuse
+        return mean + diffuse @ diffuse.T @ (smoothed.initial[:, :1] - mean)
+
+    def variances(self) -> np.ndarray:
+        """Smoothed variances (periods, n + k); infinite for a level that the data never pin down."""
+        effect = self._diffuse_effect()
+        effects = np.concatenate([effect.x, effect.shocks], axis=1)
+        result = ((effects @ self._spread) ** 2).sum(axis=2)
+        result[(np.abs(effects @ self._unseen) > 1e-7).any(axis=2)] = np.inf
+        learnt = np.zeros((self._last.shape[1],) * 2)
+        for t, gain in reversed(list(enumerate(self._gains))):
+            p = len(gain.readings)
+            now, later = np.hsplit(gain.rotate(*np.vsplit(np.eye(p + len(learnt)), [p])), [p])
+            known = now @ now.T + later @ learnt @ later.T
+            exposure = np.hstack([self._transition @ gain.before, self._loading @ self._shock_factor(t)])
+            width = exposure.shape[1]
+            result[t] += ((exposure - exposure @ known[:width, :width]) * exposure).sum(axis=1)
+            learnt = known[: gain.before.shape[1], : gain.before.shape[1]]
+        return np.maximum(result, 0.0)
+
+    def last_state_error(self) -> tuple[np.ndarray, np.ndarray]:
+        """A factor of the last state's covariance, and the directions in which that state is not known at all."""
+        effect = self._diffuse_effect().x[-1, self.solution.states]
+        return np.hstack([self._last, effect @ self._spread]), effect @ self._unseen
+
+    def _diffuse_effect(self) -> Smoothed:
+        diffuse = self._prior.diffuse
+        return self._smooth(diffuse, self._diffuse_errors, np.zeros(diffuse.shape[1]), None)
+
+    def _shock_factor(self, t: int) -> np.ndarray:
+        return self._scales[t, :, None] * self._root
+
+    def _pattern(self, t: int, readings: np.ndarray) -> _Pattern:
+        rows, noise = np.concatenate([self.rows[readings], self.solution.states]), self._noise[readings]
+        errors = np.eye(len(rows), len(readings))[:, noise > 0] * noise[noise > 0]
+        exposure = np.hstack([self._loading[rows] @ self._shock_factor(t), errors])
+        return _Pattern(rows, self._transition[rows], self._drift[rows], exposure)
+
+    def _factorise(self, factor: np.ndarray) -> tuple[list[_Gain], np.ndarray]:
+        order = np.argsort(self.steps, kind="stable")
+        ends = np.searchsorted(self.steps[order], range(len(self._scales) + 1)).tolist()
+        size = np.diff(ends).max() + len(factor)
+        upper, gains, patterns = np.triu(np.ones((size, size))), [], dict[object, _Pattern]()
+        for t, (start, end) in enumerate(pairwise(ends)):
+            readings = order[start:end]
+            while True:
+                key = (
+                    self.rows[readings].tobytes(),
+                    self._noise[readings].tobytes(),
+                    self._scales[t].tobytes(),
+                )
+                pattern = patterns.get(key) or patterns.setdefault(key, self._pattern(t, readings))
+                stacked = np.concatenate([pattern.transition @ factor, pattern.exposure], axis=1).T
+                p, rank, blocks = len(readings), min(stacked.shape), np.zeros((0, 0))
+                if rank:
+                    stacked, blocks, _ = lapack.dgeqrt(min(rank, _BLOCK), stacked, overwrite_a=True)
+                independent = np.abs(stacked.diagonal()[:p]) >= self._zero
+                if rank >= p and independent.all():
+                    break
+                readings = readings[:rank] if independent.all() else np.delete(readings, independent.argmin())
+            R = stacked[:rank] * upper[:rank, : stacked.shape[1]]
+            whiten = lapack.dtrtri(R[:p, :p])[0].T if p else np.zeros((0, 0))
+            gains.append(_Gain(readings, pattern, whiten, R[:p, p:].T, (stacked[:, :rank], blocks), factor))
+            factor = R[p:, p:].T
+        return gains, factor
+
+    def _filter(
+        self, state: np.ndarray, values: np.ndarray, drift: np.ndarray, intercepts: np.ndarray | None
+    ) -> np.ndarray:
+        errors, n = [], len(self.solution.k)
+        drifting = drift.any()
+        for t, (readings, pattern, whiten, update, *_) in enumerate(self._gains, start=-len(self._gains)):
+            expected = pattern.transition @ state
+            if drifting:
+                expected += pattern.drift * drift
+            if intercepts is not None and -t <= len(intercepts):
+                expected[pattern.rows < n] += intercepts[t, pattern.rows[pattern.rows < n]]
+            errors.append(whiten @ (values[readings] - expected[: len(readings)]))
+            state = expected[len(readings) :] + update @ errors[-1]
+        return np.concatenate(errors)
+
+    def _smooth(
+        self, initial: np.ndarray, errors: np.ndarray, drift: np.ndarray, intercepts: np.ndarray | None
+    ) -> Smoothed:
+        k, columns, end = len(self._root), len(drift), len(errors)
+        shocks = np.empty((len(self._gains), k, columns))
+        later = np.zeros((self._last.shape[1], columns))
+        for t, gain in reversed(list(enumerate(self._gains))):
+            start, width = end - len(gain.readings), gain.before.shape[1]
+            z = gain.rotate(errors[start:end], later)
+            shocks[t] = z[width : width + k]
+            later, end = z[:width], start
+        shocks = self._scales[:, :, None] * (self._root @ shocks)
+        initial = initial + self._gains[0].before @ later
+        pushes = self.solution.Q @ shocks
+        if drift.any():
+            pushes += self.solution.k[:, None] * drift
+        if intercepts is not None:
+            pushes[len(pushes) - len(intercepts) :] += intercepts
+        return Smoothed(initial, self.solution.simulate(initial, pushes), shocks, errors)

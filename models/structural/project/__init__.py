@@ -1,0 +1,1 @@
+"""Project under tunes, and measure the uncertainty."""

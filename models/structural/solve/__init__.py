@@ -1,0 +1,1 @@
+"""From equations to their stable solution and its impulse responses."""

@@ -1,0 +1,1 @@
+"""Checks of a project's files, and of its data."""

@@ -1,0 +1,148 @@
+"""``roundcast check``: all that would stop a round, found without running one."""
+
+import sys
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from itertools import chain
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from ... import limits
+from ...errors import InputError, suggest
+from ...models.languages.dynare import read_model
+from ...models.structural.model import LinearModel
+from ...models.structural.project.forecast import forecast
+from ...models.structural.solve.solution import solve
+from ...models.timeseries.plugin import Plugin
+from ...models.timeseries.suite import COMBINATION
+from ..folder import STANDING, ProjectFiles
+from ..judgment.entries import is_dated
+from ..judgment.expansion import by_entry
+from ..location import SETTINGS
+from ..settings import OWN_METHODS, Settings
+from .coverage import check_data
+from .evaluation import evaluation_faults
+from .findings import Findings
+from .references import ROUND_FILE, faults, misnamed_files
+
+
+def check_project(project: ProjectFiles, as_of: date | None) -> tuple[list[str], list[str]]:
+    """Faults and notes, for the round whose cutoff is ``as_of``, or else this quarter's."""
+    found, root = Findings(), project.location.root
+    project = ProjectFiles(root)  # a copy of our own, since its settings may be mended below
+    names = (f"judgment/{path.name}" for path in sorted(root.glob("judgment/*")))
+    rounds = {match[0]: pd.Period(match[1], "Q") for match in map(ROUND_FILE.fullmatch, names) if match}
+
+    if not found.attempt(lambda: project.settings) and not found.attempt(_mend, project):
+        _check_without_settings(project, list(rounds), found)
+    else:
+        found.faults += faults(project, list(rounds))
+        model = found.attempt(project.model)
+        if model and model.notice:
+            found.notes.append(model.notice)
+        found.gather(_suite_faults(project))
+        found.gather(evaluation_faults(project))
+        _check_plugins(project, found)
+        quarter = check_data(project, model, as_of, found)
+        if model:
+            files = dict.fromkeys([STANDING, *project.scenario_files()], quarter) | rounds
+            for name, first in files.items():
+                if not any(fault.startswith(name) for fault in found.faults):
+                    found.attempt(_rehearse, project, model, name, first - 1)
+    found.faults += misnamed_files(root)
+    return list(dict.fromkeys(found.faults)), list(dict.fromkeys(found.notes))
+
+
+def _raw_settings(project: ProjectFiles) -> dict[str, Any]:
+    try:
+        return tomllib.loads(project.text(SETTINGS))
+    except (InputError, tomllib.TOMLDecodeError, RecursionError):
+        return {}
+
+
+def _mend(project: ProjectFiles) -> Settings | None:
+    """Carry on without the faulty keys, if they all have defaults, so that a slip there hides nothing else."""
+    content = _raw_settings(project)
+    try:
+        Settings.model_validate(content)
+    except ValidationError as error:
+        for fault in error.errors():
+            table: Any = content
+            *path, key = fault["loc"]
+            for part in path:
+                with suppress(KeyError, IndexError, TypeError):  # the path also names the members of unions
+                    table = table[part]
+            # Without a whole table, all that refers to it would seem wrong too.
+            if isinstance(table, dict) and not isinstance(table.get(key), dict):
+                table.pop(key, None)
+    with suppress(ValidationError):
+        project.settings = Settings.model_validate(content)
+        return project.settings
+    return None
+
+
+def _check_without_settings(project: ProjectFiles, rounds: Sequence[str], found: Findings) -> None:
+    table = _raw_settings(project).get("model")
+    table = table if isinstance(table, dict) else {}
+    path = project.location.root / str(table.get("file", "model.mod"))
+    given = table.get("parameters")
+    values = {k: v for k, v in given.items() if isinstance(v, int | float)} if isinstance(given, dict) else {}
+    if path.is_file():
+        found.attempt(lambda: solve(read_model(path, values)))
+    for name in [STANDING, *rounds, *project.scenario_files()]:
+        found.attempt(project.tunes, name)
+    found.notes.append(f"The data, and the names that tunes use, can be checked once {SETTINGS} is right.")
+
+
+def _suite_faults(project: ProjectFiles) -> Iterator[str]:
+    """A round would go on without such a model, so ``faults`` lets these pass."""
+    suite = project.settings.suite
+    for name, model in suite.models.items():
+        sizes = getattr(model, "sizes", {}).values()
+        for series in chain(getattr(model, "series", ()), getattr(model, "drivers", ()), *sizes):
+            if series not in project.series:
+                cure = suggest(series, project.series)
+                yield f"{SETTINGS}, suite.models.{name}: there is no [series] table '{series}'. {cure}"
+        if (model.kind == "favar" or (model.kind == "direct" and model.factors)) and not project.panel:
+            yield f"{SETTINGS}, suite.models.{name}: it uses factors. Add a [panel], or remove the model."
+    if suite.models and not suite.targets:
+        yield f"{SETTINGS}, suite: its models have nothing to forecast. List series in targets."
+    for name, entry in project.settings.near_term.items():
+        if (
+            entry.method in {*suite.models, COMBINATION} - {*OWN_METHODS}
+            and entry.series not in suite.targets
+        ):
+            yield f"{SETTINGS}, near_term.{name}: the suite does not forecast '{entry.series}'. Add it to targets."
+
+
+def _check_plugins(project: ProjectFiles, found: Findings) -> None:
+    path, quiet = list(sys.path), sys.dont_write_bytecode
+    sys.path.append(str(project.location.root))  # as in a round
+    sys.dont_write_bytecode = True
+    try:
+        for name, model in project.settings.suite.models.items():
+            if isinstance(model, Plugin):
+                found.attempt(model.load, place=f"{SETTINGS}, suite.models.{name}")
+    finally:
+        sys.path[:], sys.dont_write_bytecode = path, quiet
+
+
+def _rehearse(project: ProjectFiles, model: LinearModel, name: str, last: pd.Period) -> None:
+    """Impose a file's tunes on an empty history. Whether their dates and shocks work does not depend on data."""
+    horizon, entries = project.settings.round.horizon, project.tunes(name).tune
+    start = min(pd.Period(project.settings.model.start or last - 160, "Q"), last - 1)
+    zeros = pd.Series(0.0, pd.period_range(start, last + limits.HORIZON))
+    # The span of a series is known only at a cutoff, and dated standing judgment waits until it is history.
+    rehearsed = [
+        tune
+        for entry, tunes in by_entry(entries, name, last, horizon, lambda *_: zeros)
+        if not (entry.component or entry.driver or entry.series or (name == STANDING and is_dated(entry)))
+        for tune in tunes
+    ]
+    if rehearsed:
+        nothing = pd.DataFrame({model.variables[0]: {start - 1: 0.0}}, pd.period_range(start - 1, last))
+        forecast(solve(model), nothing, rehearsed, horizon)

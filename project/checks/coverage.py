@@ -1,0 +1,245 @@
+"""Do the data suffice for a round? Asked of a scratch copy of the warehouse, with the local sources added."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from ...errors import InputError, suggest
+from ...models.preparation import Prepared, SeriesOptions, adjust_all
+from ...models.structural.filter.history import smooth
+from ...models.structural.model import LinearModel
+from ...models.structural.solve.solution import solve
+from ...warehouse.readers.archives import is_data_file
+from ...warehouse.sources import FileSource, FolderSource
+from ...warehouse.store import Warehouse
+from ..folder import ProjectFiles
+from ..inputs.bindings import in_model_units, model_data
+from ..inputs.dataset import codes, required_series, with_inputs
+from ..inputs.deliveries import batch_of
+from ..location import SETTINGS
+from ..settings import OWN_METHODS
+from . import gates
+from .findings import Findings
+
+_QUARTERS_SEARCHED = 120
+_TOO_LARGE = 3  # typical shocks, in the model's standard deviations
+
+
+def check_data(
+    project: ProjectFiles, model: LinearModel | None, as_of: date | None, found: Findings
+) -> pd.Period:
+    """Returns the round that was checked: that of ``as_of``, or else the latest that the data allow."""
+    quarter = pd.Period(as_of or project.today(), "Q")
+    if found.attempt(lambda: project.series) is None:
+        return quarter
+    with TemporaryDirectory(prefix="roundcast-check-") as folder:
+        scratch = Warehouse(Path(folder) / "warehouse.duckdb")
+        if project.location.warehouse.path.exists():
+            found.attempt(project.location.warehouse.backup, scratch.path)
+        _add_local_sources(project, scratch, found)
+        stored = set(scratch.catalogue()["series"])
+        cutoff = as_of or project.cutoff(quarter)
+        observations = scratch.read(None, cutoff).observations
+        _check_freshness(project, observations, stored, cutoff, found)
+        latest = _latest_round(project, scratch, quarter, cutoff)
+        if latest:
+            found.notes.append(f"The latest round that the data allow is {latest}.")
+        if not as_of and cutoff < project.today() and latest in (quarter, None):
+            _note_late_data(project, observations, scratch, cutoff, found)
+        if latest and latest != quarter and not as_of:
+            quarter, cutoff = latest, project.cutoff(latest)
+            observations = scratch.read(None, cutoff).observations
+    found.faults += _tune_faults(project, stored, quarter)
+    for code, fault in list(_not_levels(project, observations)):
+        found.faults.append(fault)
+        observations = observations[observations["series"] != code]
+    if prepared := _prepare(project, observations, cutoff, found):
+        found.faults += _frequency_faults(project, prepared)
+        _check_history(project, model, prepared, quarter, found)
+    return quarter
+
+
+def _add_local_sources(project: ProjectFiles, scratch: Warehouse, found: Findings) -> None:
+    root = project.location.root
+    for source in project.settings.source:
+        if not isinstance(source, FileSource | FolderSource):
+            found.notes.append(f"{source.label} was not contacted. 'roundcast ingest' fetches it.")
+        elif not found.attempt(scratch.ingest_all, [batch_of(project, source)]):
+            # A source stops at its first bad file, so try the others one by one.
+            pattern = Path(source.path).expanduser() / ("**/*" if source.kind == "folder" else "")
+            base = root / pattern.anchor
+            for path in sorted(base.glob(str(pattern.relative_to(pattern.anchor)))):
+                if path.is_file() and is_data_file(PurePosixPath(path.relative_to(base).as_posix())):
+                    one = source.model_copy(update={"kind": "file", "path": str(path), "series": None})
+                    found.attempt(scratch.ingest_all, [batch_of(project, one)])
+
+
+def _required(project: ProjectFiles) -> dict[str, SeriesOptions]:
+    required = required_series(project)
+    return {name: options for name, options in project.series.items() if name in required}
+
+
+def _inspect(
+    project: ProjectFiles, series: Mapping[str, SeriesOptions], observations: pd.DataFrame, cutoff: date
+) -> pd.DataFrame:
+    required, no_earlier = required_series(project), observations.iloc[:0]
+    return gates.inspect(observations, no_earlier, series, required, cutoff, project.settings.gates)
+
+
+def _check_freshness(
+    project: ProjectFiles, observations: pd.DataFrame, stored: set[str], cutoff: date, found: Findings
+) -> None:
+    table = _inspect(project, project.series, observations, cutoff)
+    for row in table[table["required"] & (table["status"] == "missing")].itertuples():
+        if row.code in stored:
+            cure = (
+                f"is known only after the cutoff, {cutoff}. Choose a later --as-of or cutoff_day, "
+                "or set backdate = true in its [[source]] before it is first ingested."
+            )
+        else:
+            cure = "is in neither the warehouse nor the sources' files. Add it to them, or set code to its name there."
+            cure += f" {suggest(row.code, stored)}" if stored else ""
+        found.faults.append(f"{SETTINGS}, series.{row.series}: '{row.code}' {cure}")
+    flagged = table[table["status"] != "ok"]
+    for (required, status), rows in flagged.groupby(["required", "status"], sort=False):
+        names = [f"{r.code} (to {r.last_period})" if r.last_period else r.code for r in rows.itertuples()]
+        if not required:
+            more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+            found.notes.append(f"Optional series are {status} as of {cutoff}: {', '.join(names[:5])}{more}.")
+        elif status == "stale":
+            found.notes.append(
+                f"A round as of {cutoff} needs newer data. These are stale: {', '.join(names)}."
+            )
+
+
+def _latest_round(
+    project: ProjectFiles, scratch: Warehouse, quarter: pd.Period, cutoff: date
+) -> pd.Period | None:
+    """The last round up to ``quarter`` whose required series are all present and fresh."""
+    series = _required(project)
+    quarters = [quarter - back for back in range(_QUARTERS_SEARCHED)]
+    cutoffs = [cutoff, *map(project.cutoff, quarters[1:])]
+    for candidate, day, vintage in zip(
+        quarters, cutoffs, scratch.read_many(codes(series), cutoffs), strict=True
+    ):
+        status = _inspect(project, series, vintage.observations, day)["status"]
+        if (status == "missing").any():
+            break
+        if (status == "ok").all():
+            return candidate
+    return None
+
+
+def _note_late_data(
+    project: ProjectFiles, seen: pd.DataFrame, scratch: Warehouse, cutoff: date, found: Findings
+) -> None:
+    needed = codes(_required(project))
+    if late := len(scratch.read(needed, project.today()).observations) - seen["series"].isin(needed).sum():
+        found.notes.append(
+            f"{abs(late)} observations are dated after this quarter's cutoff, {cutoff}. "
+            f"A round sees them only with --as-of {project.today()}."
+        )
+
+
+def _tune_faults(project: ProjectFiles, stored: set[str], quarter: pd.Period) -> Iterator[str]:
+    known = stored | set(project.series)
+    for name in project.round_files(quarter):
+        with suppress(InputError):  # a file that cannot be read is reported elsewhere
+            for number, entry in enumerate(project.tunes(name).tune, start=1):
+                if entry.series and entry.series not in known:
+                    cure = suggest(entry.series, known)
+                    yield f"{name}, tune {number}: there are no data for the series '{entry.series}'. {cure}"
+
+
+def _not_levels(project: ProjectFiles, observations: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Growth rates given where the model takes logs: each such series' code, with its fault."""
+    for binding in project.settings.model.observe.values():
+        options = project.series.get(binding.series)
+        if not options or options.rates or options.start or binding.transform in ("level", "log_rate"):
+            continue
+        code = options.code or binding.series
+        rows = observations[(observations["series"] == code) & (observations["value"] <= 0)]
+        for row in rows[:1].itertuples():
+            fault = (
+                f"series.{binding.series}: '{code}' is {row.value:g} in {row.period}, so it is not a level."
+            )
+            cure = "Give an index, or set rates = true if these are percent changes on the period before."
+            yield code, f"{SETTINGS}, {fault} {cure}"
+
+
+def _prepare(
+    project: ProjectFiles, observations: pd.DataFrame, cutoff: date, found: Findings
+) -> Prepared | None:
+    """The series that can be prepared. STL stands in for X-13: it is quick, and refuses the same data."""
+    present = set(observations["series"])
+    quick = {"adjust": "stl", "outliers": False}
+    series = {
+        name: o if o.adjust == "none" else o.model_copy(update=quick) for name, o in project.series.items()
+    }
+
+    def has_data(name: str) -> bool:
+        return name in series and bool(series[name].inputs() or (series[name].code or name) in present)
+
+    def prepared(names: set[str]) -> Prepared:
+        rows = observations[observations["series"].isin([series[name].code or name for name in names])]
+        return adjust_all(rows, {name: series[name] for name in sorted(names)}, cutoff)
+
+    families = (with_inputs(series, [name]) for name in series)
+    usable = [names for names in families if all(map(has_data, names))]
+    with suppress(InputError):
+        return prepared(set().union(*usable)) if usable else None
+    sound = [names for names in usable if found.attempt(prepared, names, place=SETTINGS)]
+    return prepared(set().union(*sound)) if sound else None
+
+
+def _frequency_faults(project: ProjectFiles, prepared: Prepared) -> Iterator[str]:
+    settings, quarterly = project.settings, set(prepared.quarterly) - set(prepared.monthly)
+    for name, entry in settings.near_term.items():
+        if entry.method in OWN_METHODS and entry.series in quarterly:
+            yield (
+                f"{SETTINGS}, near_term.{name}: '{entry.series}' is quarterly, and the method '{entry.method}' "
+                "needs months. Delete this entry, or set method to a model of the suite."
+            )
+    for name, options in settings.monthly.items():
+        for driver in sorted(quarterly.intersection(options.drivers)):
+            yield f"{SETTINGS}, monthly.{name}: the driver '{driver}' is quarterly. Choose a monthly one."
+
+
+def _check_history(
+    project: ProjectFiles, model: LinearModel | None, prepared: Prepared, quarter: pd.Period, found: Findings
+) -> None:
+    settings, levels = project.settings.model, prepared.quarterly.loc[: quarter - 1]
+    observed = {
+        name: binding
+        for name, binding in settings.observe.items()
+        if binding.series in levels
+        and found.attempt(in_model_units, levels[binding.series], binding) is not None
+    }
+    if not observed:
+        return
+    data = found.attempt(model_data, levels, settings.model_copy(update={"observe": observed}), quarter - 1)
+    if data is None or model is None:
+        return
+    rate = project.settings.report.rate
+    if rate in data and 0 < data[rate].abs().max() < 0.5:
+        found.notes.append(
+            f"'{observed[rate].series}' never reaches 0.5. Rates are in percent: 5% is 5, not 0.05."
+        )
+    with suppress(InputError):  # the model's own faults are reported elsewhere
+        shocks = pd.DataFrame(smooth(solve(model), data, ()).smoothed.shocks[:, :, 0], columns=model.shocks)
+        # The median, so that a crisis or two do not count. That of |z| is 0.6745 for a standard normal z.
+        typical = shocks.abs().median() / 0.6745
+        large = [
+            f"{name} ({typical[name] / std:.0f} times)"
+            for name, std in zip(model.shocks, model.shock_std, strict=True)
+            if std and typical[name] > _TOO_LARGE * std
+        ]
+        if large:
+            found.notes.append(
+                f"{model.source}: the data need far larger shocks than it assumes: {', '.join(large)}. Check that "
+                "prices and GDP are levels, not growth rates, and are seasonally adjusted. If so, raise each stderr."
+            )

@@ -1,0 +1,57 @@
+"""What an evaluation covers, given a project's settings."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...errors import InputError, suggest
+from ..files import parse_quarter
+from ..folder import STANDING, ProjectFiles
+from ..location import SETTINGS
+from ..settings import BENCHMARKS, OWN_FORECASTS, evaluated_suite
+from .references import require_sound
+
+Span = tuple[pd.Period | None, pd.Period | None]
+
+
+def evaluated_project(project: ProjectFiles) -> ProjectFiles:
+    """A checked copy that needs no folder, and holds no round's judgment and no scenario."""
+    require_sound(project)
+    if found := list(evaluation_faults(project)):
+        raise InputError("\n".join(found))
+    settings = project.settings
+    names = (SETTINGS, settings.model.file, settings.panel.legend, STANDING)
+    return ProjectFiles(
+        project.location.root, {name: text for name, text in project.files.items() if name in names}
+    )
+
+
+def stated_span(project: ProjectFiles, first: str | None, last: str | None) -> Span:
+    """The first and last origin, where the command or else the settings state them."""
+    chosen, now = project.settings.evaluation, pd.Period(project.today(), "Q")
+    texts = (first or chosen.first, last or chosen.last)
+    start, end = (parse_quarter(text) if text else None for text in texts)
+    for origin in (start, end):
+        if origin and origin > now:
+            raise InputError(f"The origin {origin} is still to come. Choose {now} or earlier.")
+    if start and end and start > end:
+        raise InputError(f"The first origin, {start}, is after the last, {end}. Give both --from and --to.")
+    return start, end
+
+
+def evaluation_faults(project: ProjectFiles) -> Iterator[str]:
+    settings, place = project.settings, f"{SETTINGS}, evaluation"
+    chosen, models = settings.evaluation, settings.suite.models
+    for name in chosen.targets:
+        if name not in project.series:
+            yield f"{place}.targets: there is no [series] table '{name}'. {suggest(name, project.series)}"
+    for role in BENCHMARKS:
+        if (name := getattr(chosen, role)) != role and name not in models:
+            yield f"{place}.{role}: the suite has no model '{name}'. {suggest(name, models)}"
+    suite = evaluated_suite(settings)
+    for name, outside in chosen.outside.items():
+        if name in (*suite.models, *OWN_FORECASTS):
+            yield f"{place}.outside.{name}: one of our own forecasts has that name. Rename it."
+        for target in outside.series:
+            if target not in suite.targets:
+                yield f"{place}.outside.{name}.series: '{target}' is not a target. {suggest(target, suite.targets)}"

@@ -1,0 +1,160 @@
+"""Do the settings, the model and the judgment refer to things that exist?"""
+
+import logging
+import re
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from itertools import chain
+from pathlib import Path
+
+import pandas as pd
+
+from ...errors import InputError, suggest
+from ...models.components import PriceTree
+from ...models.structural.model import LinearModel
+from ...models.structural.solve.solution import solve
+from ...models.timeseries.suite import COMBINATION
+from ..folder import STANDING, ProjectFiles, judgment_file
+from ..inputs.dataset import series_references
+from ..judgment.entries import Scenario, TuneEntry, is_dated
+from ..location import SETTINGS
+from ..settings import OWN_FORECASTS, OWN_METHODS, Settings
+from .findings import Findings
+
+log = logging.getLogger("roundcast")
+
+ROUND_FILE = re.compile(r"judgment/((?:19|20|21)\d\dQ[1-4])\.toml")
+_LOOKS_LIKE_ROUND = re.compile(r"(\d{4})\W?_?q([1-4])", re.IGNORECASE)
+
+
+def require_sound(project: ProjectFiles, quarter: pd.Period | None = None) -> None:
+    """Raise with every fault that shows without data, in the files that a round of ``quarter`` reads."""
+    if found := faults(project, [judgment_file(quarter)] if quarter else []):
+        raise InputError("\n".join(found))
+
+
+def faults(project: ProjectFiles, judgment_files: Sequence[str]) -> list[str]:
+    found, settings, total = Findings(), project.settings, 0.0
+    found.gather(_series_faults(project))
+    if settings.components:
+        found.attempt(PriceTree, settings.components, place=SETTINGS)
+    if model := found.attempt(project.model):
+        found.gather(_model_faults(settings, model))
+    for name in [STANDING, *judgment_files, *project.scenario_files()]:
+        if (file := found.attempt(project.tunes, name)) and model:
+            found.gather(entry_faults(project, model, file.tune, name))
+        if isinstance(file, Scenario):
+            total += file.probability
+            if model and file.parameters:
+                found.attempt(lambda values: solve(project.model(values)), file.parameters, place=name)
+    if total > 1 + 1e-9:
+        found.faults.append(
+            f"scenarios/: their probabilities sum to {total:g}. Lower them: the baseline takes what is left of 1."
+        )
+    return list(dict.fromkeys(found.faults))
+
+
+def entry_faults(
+    project: ProjectFiles, model: LinearModel, entries: Sequence[TuneEntry], source: str
+) -> Iterator[str]:
+    settings = project.settings
+    for number, entry in enumerate(entries, start=1):
+        place = f"{source}, tune {number}"
+        yield from _unknown(place, "the model has no variable", [entry.variable], model.variables)
+        yield from _unknown(place, "the model has no shock", [entry.shock, *entry.shocks], model.shocks)
+        yield from _unknown(place, "there is no component", [entry.component], settings.components)
+        if source == STANDING and (entry.component or entry.driver) and is_dated(entry):
+            yield f"{place}: here a named quarter counts only as history. Date it from T, or move it to a round's file."
+        yield from _unknown(place, "there is no driver", [entry.driver], settings.drivers)
+        yield from _unknown(
+            place, "the suite has no model", [entry.suite], [*settings.suite.models, COMBINATION]
+        )
+
+
+def misnamed_files(root: Path) -> Iterator[str]:
+    ignored = "no round reads this"
+    for wrong, right in (("judgement", "judgment"), ("judgments", "judgment"), ("scenario", "scenarios")):
+        if any(root.glob(f"{wrong}/*.toml")):
+            yield f"{wrong}/: {ignored} folder. Move its files to {right}/."
+    for path in sorted(chain(root.glob("judgment/*"), root.glob("scenarios/*"), root.glob("*.toml"))):
+        name, quarter = path.relative_to(root).as_posix(), _LOOKS_LIKE_ROUND.search(path.name)
+        if not path.is_file() or path.name.startswith((".", "~")) or path.name.endswith(("~", ".bak")):
+            continue
+        meant = ".toml" in path.name.lower() or path.suffix.lower() in ("", ".tml", ".yaml", ".yml")
+        if name.startswith("scenarios/"):
+            if meant and path.suffix != ".toml":
+                yield f"{name}: {ignored} file. End its name in .toml."
+        elif meant and name != STANDING and not ROUND_FILE.fullmatch(name):
+            if quarter:
+                yield f"{name}: {ignored} file. Name it {judgment_file(f'{quarter[1]}Q{quarter[2]}')}."
+            elif name.startswith("judgment/"):
+                yield f"{name}: {ignored} file. Name it after its round, like 2026Q3.toml, or standing.toml."
+
+
+def _unknown(place: str, what: str, names: Sequence[str | None], known: Collection[str]) -> Iterator[str]:
+    for name in names:
+        if name is not None and name not in known:
+            yield f"{place}: {what} '{name}'. {suggest(name, known)}"
+
+
+def _series_faults(project: ProjectFiles) -> Iterator[str]:
+    settings, suite = project.settings, project.settings.suite
+    derived = ((f"series.{name}", s) for name, options in project.series.items() for s in options.inputs())
+    panel = (("panel.series", name) for name in settings.panel.series)
+    for place, name in chain(series_references(settings), derived, panel):
+        yield from _unknown(f"{SETTINGS}, {place}", "there is no [series] table", [name], project.series)
+    yield from _unknown(
+        f"{SETTINGS}, suite.combine", "the suite has no model", suite.combine or (), suite.models
+    )
+    for name, entry in settings.near_term.items():
+        methods = [*OWN_METHODS, *suite.models, COMBINATION]
+        yield from _unknown(f"{SETTINGS}, near_term.{name}", "there is no method", [entry.method], methods)
+    for name in {*OWN_FORECASTS, *OWN_METHODS} & set(suite.models):
+        yield f"{SETTINGS}, suite.models.{name}: that name is kept for one of Roundcast's own forecasts. Rename it."
+
+
+def _model_faults(settings: Settings, model: LinearModel) -> Iterator[str]:
+    report, components = settings.report, settings.components
+    variables = {
+        "model.observe": list(settings.model.observe),
+        "model.exogenous": list(settings.model.exogenous),
+        "near_term": list(settings.near_term),
+        "report": [*report.headline, *report.variables, *chain(*report.charts.values())],
+        "report.target": [report.target] if isinstance(report.target, str) else [],
+    }
+    shocks = {"model.exogenous": list(settings.model.exogenous.values())}
+    shocks |= {f"near_term.{name}": [entry.shock] for name, entry in settings.near_term.items()}
+    for name, component in components.items():
+        place, names = f"{SETTINGS}, components.{name}", [term.name for term in component.determinants]
+        yield from _unknown(place, "the model has no variable", [component.variable], model.variables)
+        yield from _unknown(place, "the model has no shock", [component.shock], model.shocks)
+        choices = [*components, *settings.drivers, *model.variables]
+        yield from _unknown(place, "there is no component, driver or variable", names, choices)
+        if component.parent is None and not component.variable:
+            yield f"{place}: this is headline. Add variable, the model's annualised quarterly inflation."
+    for place, wanted in variables.items():
+        yield from _unknown(f"{SETTINGS}, {place}", "the model has no variable", wanted, model.variables)
+    for place, wanted in shocks.items():
+        yield from _unknown(f"{SETTINGS}, {place}", "the model has no shock", wanted, model.shocks)
+    everything = model.variables + model.shocks
+    yield from _unknown(
+        f"{SETTINGS}, groups", "the model has no variable or shock", list(settings.group_of), everything
+    )
+    for name in model.observed:
+        if name not in settings.model.observe:
+            yield f"{SETTINGS}, model.observe: {model.source} lists '{name}' in varobs. Bind it to a series."
+    solve(model)
+
+
+def round_cutoff(project: ProjectFiles, quarter: pd.Period, as_of: date | None) -> date:
+    """The day on which a round's data close, once its files have passed the checks."""
+    require_sound(project, quarter)
+    as_of = as_of or project.cutoff(quarter)
+    if pd.Period(as_of, "Q") < quarter - 1:
+        raise InputError(
+            f"Round {quarter} has history to {quarter - 1}, which had not begun on {as_of}. "
+            f"Run {pd.Period(as_of, 'Q') + 1} or an earlier round, or give a later --as-of."
+        )
+    for fault in misnamed_files(project.location.root):
+        log.warning("%s", fault)
+    return as_of

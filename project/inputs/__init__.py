@@ -1,0 +1,1 @@
+"""From a project's files and a vintage to the inputs of the models."""

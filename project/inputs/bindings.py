@@ -1,0 +1,117 @@
+"""From prepared series to the inputs of the models."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, located, suggest
+from ...models.components import PriceTree
+from ...models.density import Density
+from ...models.judgment.tunes import Tune
+from ...models.known import Known
+from ...models.preparation import Prepared, SeriesOptions, to_model_units
+from ..location import SETTINGS
+from ..settings import Binding, ModelSettings
+
+FEWEST_QUARTERS = 12
+
+
+def in_model_units(levels: pd.Series, binding: Binding) -> pd.Series:
+    with located(SETTINGS):
+        return to_model_units(levels, binding.transform, smoothing=binding.smoothing, window=binding.window)
+
+
+def model_data(quarterly: pd.DataFrame, settings: ModelSettings, last: pd.Period) -> pd.DataFrame:
+    """The structural model's observations, from its start to ``last``."""
+    known = quarterly.loc[:last]
+    present = {name: b for name, b in settings.observe.items() if b.series in known or not b.optional}
+    data = pd.DataFrame({name: in_model_units(known[b.series], b) for name, b in present.items()})
+    first = data.first_valid_index()
+    start = max(pd.Period(settings.start or first, "Q"), first) if first else last + 1
+    data = data.reindex(index=pd.period_range(start, last, name="period"), columns=list(settings.observe))
+    if (count := len(data.dropna(how="all"))) < FEWEST_QUARTERS:
+        raise InputError(
+            f"{SETTINGS}, model: there are {count} quarters of data up to {last}, and the filter needs "
+            f"{FEWEST_QUARTERS}. Choose a later round or an earlier start, or ingest a longer history."
+        )
+    for name in data.columns[data.isna().all()]:
+        if settings.observe[name].optional:
+            continue
+        raise InputError(
+            f"{SETTINGS}, model.observe.{name}: '{settings.observe[name].series}' has no whole quarter from "
+            f"{start} to {last}. Ingest a longer history, or stop observing it."
+        )
+    return data
+
+
+def known_at(
+    origin: pd.Period,
+    prepared: Prepared,
+    series: Mapping[str, SeriesOptions],
+    panel: Mapping[str, str],
+    published_codes: Mapping[str, int],
+) -> Known:
+    """What the suite may see. A series' transform is its setting, else its publisher's code."""
+    codes = {name: o.transform or published_codes.get(o.code or name) for name, o in series.items()}
+    last_month = origin.asfreq("M", "end")
+    return Known(
+        origin=origin,
+        quarterly=prepared.quarterly.loc[: origin - 1],
+        monthly=prepared.monthly.loc[:last_month],
+        transforms={name: code for name, code in codes.items() if code},
+        panel={name: sector for name, sector in panel.items() if name in prepared.quarterly},
+        trend_cycle=prepared.trend_cycle.loc[:last_month],
+    )
+
+
+def suite_path(
+    known: Known, densities: Mapping[tuple[str, str], Density], model: str, binding: Binding, place: str
+) -> pd.Series:
+    """A suite model's point forecast of a series, in the binding's units."""
+    if (model, binding.series) not in densities:
+        raise InputError(
+            f"{place}: the suite has no forecast of '{binding.series}' by '{model}' in {known.origin}. List the "
+            f"series in suite.targets, and check that the model runs. {suggest(model, {m for m, _ in densities})}"
+        )
+    point = densities[model, binding.series].point
+    quarters = pd.period_range(known.origin, periods=len(point))
+    levels = known.levels(binding.series)
+    if known.in_logs(binding.series):
+        if binding.transform == "qoq":
+            return pd.Series(point, quarters)
+        if np.isnan(levels.iloc[-1]):
+            raise InputError(
+                f"{place}: '{binding.series}' is not yet published for {known.origin - 1}, so its forecast has no "
+                'level to start from. Tune its growth rate instead, with transform = "qoq".'
+            )
+        point = levels.iloc[-1] * np.exp(point.cumsum() / 400)
+    joined = pd.concat([levels, pd.Series(point, quarters)]).rename(binding.series)
+    return in_model_units(joined, binding)[quarters]
+
+
+def driver_paths(
+    tree: PriceTree,
+    bindings: Mapping[str, Binding],
+    levels: pd.DataFrame,
+    paths: pd.DataFrame,
+    tunes: Sequence[Tune],
+) -> pd.DataFrame:
+    """Each driver's past and future. The future is the model's, else a tune's, else that of an unchanged level."""
+    quarters = pd.period_range(min(levels.index[0], paths.index[0]), paths.index[-1])
+    drivers = pd.DataFrame(index=quarters)
+    for name in tree.drivers:
+        if name in bindings:
+            drivers[name] = in_model_units(
+                levels[bindings[name].series].reindex(quarters).ffill(), bindings[name]
+            )
+        if name in paths:
+            drivers[name] = paths[name].combine_first(drivers.get(name, paths[name]))
+    for tune in tunes:
+        if tune.name in paths:
+            raise InputError(
+                f"{tune.label}: the model projects '{tune.name}'. Tune it as a variable, so both agree."
+            )
+        if tune.period in quarters:
+            drivers.loc[tune.period, tune.name] = tune.value
+    return drivers

@@ -1,0 +1,103 @@
+"""Which series a forecast needs, and their vintage."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain
+
+import pandas as pd
+
+from ...errors import located
+from ...models.preparation import Prepared, SeriesOptions, adjust_all
+from ...warehouse.history import Vintage
+from ...warehouse.ingesting import Ingested
+from ..folder import ProjectFiles
+from ..judgment.entries import TuneEntry
+from ..location import SETTINGS
+from ..settings import Settings
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The ``wanted`` series as they stood on a day. ``series`` leaves out the optional ones that have no data."""
+
+    wanted: Mapping[str, SeriesOptions]
+    series: Mapping[str, SeriesOptions]
+    vintage: Vintage
+    as_of: date
+
+
+def read_vintage(
+    project: ProjectFiles,
+    quarter: pd.Period | None,
+    as_of: date,
+    pin: Ingested | int | None,
+    more: Iterable[TuneEntry] = (),
+) -> Dataset:
+    """What a round of ``quarter`` needs, as known on ``as_of`` and as the ingest ``pin`` or else the latest left it."""
+    wanted = wanted_series(project, quarter, more) if quarter else project.series
+    number = pin.pin if isinstance(pin, Ingested) else pin
+    return dataset_of(project, wanted, project.location.warehouse.read(codes(wanted), as_of, number), as_of)
+
+
+def dataset_of(
+    project: ProjectFiles, wanted: Mapping[str, SeriesOptions], vintage: Vintage, as_of: date
+) -> Dataset:
+    return Dataset(wanted, available(wanted, vintage, required_series(project)), vintage, as_of)
+
+
+def adjust_seasonally(data: Dataset) -> Prepared:
+    """Adjust each series on this vintage alone, and average it into whole quarters."""
+    with located(SETTINGS):
+        return adjust_all(data.vintage.observations[["series", "period", "value"]], data.series, data.as_of)
+
+
+def wanted_series(
+    project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry] = ()
+) -> dict[str, SeriesOptions]:
+    """The project's series, and any warehouse series that a tune of this round names directly."""
+    files = map(project.tunes, project.round_files(quarter))
+    named = {entry.series for entry in chain(more, *(file.tune for file in files)) if entry.series}
+    return project.series | {name: SeriesOptions() for name in sorted(named - set(project.series))}
+
+
+def codes(series: Mapping[str, SeriesOptions]) -> list[str]:
+    return sorted({options.code or name for name, options in series.items() if not options.inputs()})
+
+
+def available(
+    series: Mapping[str, SeriesOptions], vintage: Vintage, required: Collection[str]
+) -> dict[str, SeriesOptions]:
+    """Leave out the optional series that have no data. The freshness table lists them as missing."""
+    present = set(vintage.observations["series"].unique())
+
+    def has_data(name: str) -> bool:
+        return present.issuperset(codes({other: series[other] for other in with_inputs(series, [name])}))
+
+    return {name: options for name, options in series.items() if name in required or has_data(name)}
+
+
+def required_series(project: ProjectFiles) -> set[str]:
+    """The series that a round cannot do without, and those they derive from. The panel's may be missing."""
+    optional = {f"model.observe.{name}" for name, b in project.settings.model.observe.items() if b.optional}
+    names = [name for place, name in series_references(project.settings) if place not in optional]
+    return with_inputs(project.series, names) & set(project.series)
+
+
+def with_inputs(series: Mapping[str, SeriesOptions], names: Iterable[str]) -> set[str]:
+    """These names, and those of all the series that they derive from."""
+    found, waiting = set(), list(names)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += series[name].inputs() if name in series else ()
+    return found
+
+
+def series_references(settings: Settings) -> Iterator[tuple[str, str]]:
+    yield from ((f"model.observe.{name}", b.series) for name, b in settings.model.observe.items())
+    yield from ((f"near_term.{name}", b.series) for name, b in settings.near_term.items())
+    yield from ((f"drivers.{name}", b.series) for name, b in settings.drivers.items())
+    yield from ((f"components.{name}", c.series) for name, c in settings.components.items() if c.series)
+    yield from ((f"monthly.{name}", s) for name, m in settings.monthly.items() for s in (name, *m.drivers))
+    yield from (("suite.targets", name) for name in settings.suite.targets)

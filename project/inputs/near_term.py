@@ -1,0 +1,66 @@
+"""The first-quarter tunes that come from the near-term forecast."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...models.components import Component
+from ...models.judgment.tunes import Tune, Tunes
+from ...models.known import Known
+from ...models.near_term.outlook import NEEDS_MONTHS, Outlook, unchanged
+from ...models.timeseries.suite import SuiteResult
+from ..location import SETTINGS
+from ..settings import OWN_METHODS, NearTerm
+from .bindings import in_model_units, suite_path
+from .economy import Economy
+
+_PLACE = f"{SETTINGS}, near_term"
+
+
+def first_quarter_tunes(economy: Economy, outlook: Outlook, suite: SuiteResult) -> Tunes:
+    """Tunes for the round's quarter, and for the one before it if its last months are still to come."""
+    known, settings, tunes = economy.known, economy.project.settings, list[Tune]()
+    for variable, entry in settings.near_term.items():
+        label = f"{_PLACE}.{variable}"
+        path, reason = _path(entry, label, economy, outlook, suite)
+        whole = known.quarterly[entry.series].last_valid_index()
+        path = path.loc[(whole or known.origin - 1) + 1 : known.origin].dropna()
+        if known.origin not in path.index:
+            raise InputError(
+                f"{label}: '{entry.series}' gives no value for {known.origin}. Ingest its latest data."
+            )
+        tune = partial(Tune, std=entry.std, group=entry.group, reason=reason, label=label, layer="near_term")
+        tunes += [tune(period, value, variable, entry.shock) for period, value in path.items()]
+    return Tunes(tuple(tunes), tuple(_regulated(settings.components, known, outlook)))
+
+
+def _path(
+    entry: NearTerm, label: str, economy: Economy, outlook: Outlook, suite: SuiteResult
+) -> tuple[pd.Series, str]:
+    """The variable's values by quarter, and the reason to give for them."""
+    known, name = economy.known, entry.series
+    if entry.method not in OWN_METHODS:
+        path = suite_path(known, suite.densities, entry.method, entry, label)
+        return path, f"Forecast of the suite's {entry.method}"
+    if name not in known.monthly:
+        raise InputError(f"{label}: '{name}' is not monthly. {NEEDS_MONTHS}")
+    published = known.monthly[name].dropna()
+    if entry.method == "monthly":
+        levels, reason = outlook.quarterly[name], "Monthly forecast from the data to"
+    else:
+        levels, reason = unchanged(published, known.origin, economy.series[name]), "Unchanged from"
+    return in_model_units(levels.loc[: known.origin].rename(name), entry), f"{reason} {published.index[-1]}"
+
+
+def _regulated(components: Mapping[str, Component], known: Known, outlook: Outlook) -> Iterator[Tune]:
+    """What regulated prices have already done this quarter is a fact, which "no change" would overwrite."""
+    for name, leaf in components.items():
+        if leaf.regulated and not leaf.variable and leaf.series in outlook.quarterly:
+            rate = 400 * np.log(outlook.quarterly[leaf.series]).diff()[known.origin]
+            group, reason = NearTerm.model_fields["group"].default, "Monthly forecast"
+            yield Tune(
+                known.origin, float(rate), name, group=group, reason=reason, label=_PLACE, layer="near_term"
+            )

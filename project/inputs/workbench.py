@@ -1,0 +1,110 @@
+"""A forecast from a model, a table in the model's units and some tunes, without a project."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, suggest
+from ...models.preparation import to_model_units
+from ...models.structural.project.forecast import Projection, forecast
+from ...models.structural.solve.solution import Solution
+from ...textfiles import read_text
+from ...warehouse.readers import read_file
+from ..files import parse_quarter, parse_toml
+from ..judgment.entries import Judgment, TuneEntry
+from ..judgment.expansion import expand
+
+log = logging.getLogger("roundcast")
+
+
+def forecast_from_files(solution: Solution, data: Path, tunes: Path | None, until: int | str) -> Projection:
+    entries = parse_toml(read_text(tunes), str(tunes), Judgment).tune if tunes else ()
+    return forecast_from_table(solution, read_quarters(data), entries, until, str(data), str(tunes))
+
+
+def forecast_from_table(
+    solution: Solution,
+    table: pd.DataFrame,
+    entries: Sequence[TuneEntry],
+    until: int | str,
+    source: str,
+    judgment: str,
+) -> Projection:
+    """``until`` is a horizon or the last quarter. ``source`` and ``judgment`` name the inputs in messages."""
+    model, last = solution.model, table.index.max()
+    horizon = (parse_quarter(until) - last).n if isinstance(until, str) else int(until)
+    if horizon < 1:
+        raise InputError(
+            f"{source}: its last row is {last}, so the forecast must end in {last + 1} or later."
+        )
+    wanted = model.observed or model.variables
+    absent = [name for name in model.observed if name not in table]
+    unused = [
+        name for name in table if name not in wanted and name not in {entry.series for entry in entries}
+    ]
+    unknown = [name for name in unused if name not in model.variables]
+    if unknown and (absent or not model.observed):
+        raise InputError(
+            f"{source}, column '{unknown[0]}': the model has no such variable. {suggest(unknown[0], absent or wanted)}"
+        )
+    if unused:
+        log.warning("%s: %s not in varobs, and not used.", source, ", ".join(unused))
+    if absent:
+        log.warning("%s: no data on %s, which the filter will estimate.", source, ", ".join(absent))
+
+    def lookup(entry: TuneEntry, label: str) -> pd.Series:
+        name = entry.series or entry.variable or ""
+        if entry.suite or name not in table:
+            raise InputError(
+                f"{label}: {source} has no column '{name}', and there is no project to look in. Give values."
+            )
+        return to_model_units(table[name], entry.transform)
+
+    tunes = expand(entries, judgment, last, horizon, lookup)
+    for tune in (*tunes.components, *tunes.drivers):
+        raise InputError(
+            f"{tune.label}: components and drivers belong to a project. Tune a variable or a shock."
+        )
+    observed = table.filter(items=wanted)
+    if observed.isna().to_numpy().all():
+        raise InputError(
+            f"{source}: it has no values for {', '.join(wanted[:8])}. Name its columns after them."
+        )
+    return forecast(solution, observed, tunes.model, horizon)
+
+
+def read_quarters(path: Path) -> pd.DataFrame:
+    """A file of quarterly data as a frame. Rows without values count, since the last row is T."""
+    rows = read_file(path).observations.astype({"series": str, "period": str})
+    if len(odd := rows[~rows["period"].str.fullmatch(r"\d{4}Q[1-4]")]):
+        series, period = odd.iloc[0][["series", "period"]]
+        raise InputError(f"{path}, column '{series}': {period} is not a quarter. Date the rows like 2026Q3.")
+    if rows.duplicated(["series", "period"]).any():
+        raise InputError(f"{path}: it holds several vintages. Keep one, or ingest it into a project.")
+    table = rows.pivot(index="period", columns="series", values="value").rename_axis(columns=None)
+    return table.set_axis(pd.PeriodIndex(table.index, freq="Q", name="period")).sort_index()
+
+
+def by_quarter(frame: pd.DataFrame) -> pd.DataFrame:
+    """A user's frame, indexed by quarters, dates or text, as numbers on a quarterly index."""
+    try:
+        if isinstance(frame.index, pd.DatetimeIndex):
+            index = frame.index.to_period("Q")
+        else:
+            index = pd.PeriodIndex([parse_quarter(str(label)) for label in frame.index], freq="Q")
+        table = frame.set_axis(index.rename("period")).astype(float).sort_index()
+    except (InputError, ValueError, TypeError) as error:
+        raise InputError(f"data: it needs quarters as its index and numbers in its cells. {error}") from None
+    if (
+        table.empty
+        or index.has_duplicates
+        or table.columns.has_duplicates
+        or np.isinf(table.to_numpy()).any()
+    ):
+        raise InputError(
+            "data: it needs one row for each quarter, one column for each series, and finite values."
+        )
+    return table

@@ -1,0 +1,1 @@
+"""Judgment and scenario files."""

@@ -1,0 +1,106 @@
+"""Judgment and scenario files: tunes as forecasters write them, and their expansion into periods."""
+
+import re
+from typing import Annotated, Self
+
+import pandas as pd
+from pydantic import AfterValidator, Field, StrictFloat, model_validator
+
+from ... import limits
+from ...errors import InputError
+from ...models.preparation import Transform
+from ...options import Options
+from ..files import parse_quarter
+
+_AFTER_T = re.compile(r"T\s*([+-]\s*\d{1,3})?")
+
+
+def _check_moment(text: str) -> str:
+    try:
+        return text if _AFTER_T.fullmatch(text) else str(parse_quarter(text))
+    except InputError:
+        raise ValueError(
+            f"'{text}' is not a quarter. Write 2026Q3, or T+1 for the first forecast quarter."
+        ) from None
+
+
+Moment = Annotated[str, AfterValidator(_check_moment)]
+
+
+class TuneEntry(Options):
+    """One ``[[tune]]`` table."""
+
+    variable: str | None = Field(None, min_length=1)
+    shock: str | None = Field(None, min_length=1)
+    shocks: tuple[str, ...] = ()
+    component: str | None = Field(None, min_length=1)
+    driver: str | None = Field(None, min_length=1)
+    start: Moment = "T+1"
+    end: Moment | None = None
+    values: tuple[StrictFloat, ...] = Field((), max_length=4 * limits.HORIZON)
+    hold: bool = False
+    series: str | None = None
+    transform: Transform = "level"
+    suite: str | None = None
+    std: float = Field(0.0, ge=0)
+    scale: float | None = Field(None, ge=0, le=1e4)
+    anticipated: bool = False
+    announced: Moment | None = None
+    relative: bool = False
+    certain: bool = False
+    group: str = "Judgment"
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        sources = [bool(self.values), self.hold, bool(self.series or self.suite), self.scale is not None]
+        subjects = [bool(self.variable or self.shock), bool(self.component), bool(self.driver)]
+        structural = self.shocks or self.hold or self.std or sources[3] or self.relative or self.certain
+        faults = {
+            "name one thing to tune: a variable, a shock, a component or a driver.": sum(subjects) != 1,
+            "give exactly one of values, hold, series or scale.": sum(sources) != 1,
+            "give either shock or shocks, not both.": self.shock and self.shocks,
+            "a component or driver takes only plain values. Remove the rest.": structural and not subjects[0],
+            "shocks and hold need a variable.": (self.shocks or self.hold) and not self.variable,
+            "scale goes with a shock alone. Remove variable and std.": sources[3]
+            and (self.variable or self.std),
+            "hold keeps the last value, so it cannot be relative. Remove one.": self.hold and self.relative,
+            "suite needs the series that the model forecasts. Add series.": self.suite and not self.series,
+            "transform converts a series. Remove it, and give values in the model's units.": (
+                self.transform != "level" and not self.series
+            ),
+            'a component takes its series as an index (transform = "qoq") or as percent changes.': (
+                self.component
+                and (self.transform not in ("level", "qoq") or (self.suite and self.transform != "qoq"))
+            ),
+            "a price cannot fall by 100% or more.": self.component and min(self.values, default=0) <= -100,
+        }
+        for message, found in faults.items():
+            if found:
+                raise ValueError(message)
+        return self
+
+
+class Judgment(Options):
+    """A judgment file."""
+
+    tune: tuple[TuneEntry, ...] = ()
+
+
+class Scenario(Judgment):
+    """A scenario file: changes against a baseline."""
+
+    description: str = ""
+    probability: float = Field(0.0, ge=0, le=1)
+    parameters: dict[str, StrictFloat] = {}
+    keep_history: bool = False  # the parameters change from T+1 on, not in the past
+
+
+def period_of(moment: str, last: pd.Period) -> pd.Period:
+    match = _AFTER_T.fullmatch(moment)
+    return last + int((match[1] or "0").replace(" ", "")) if match else parse_quarter(moment)
+
+
+def is_dated(entry: TuneEntry) -> bool:
+    """Whether the entry starts in a named quarter, and not at a distance from T."""
+    return not _AFTER_T.fullmatch(entry.start)

@@ -1,0 +1,100 @@
+"""From a file's entries to one tune for each period."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...models.judgment.tunes import Tune, Tunes
+from .entries import TuneEntry, is_dated, period_of
+
+log = logging.getLogger("roundcast")
+_SHARED = ("shock", "shocks", "std", "scale", "anticipated", "relative", "certain", "group", "reason")
+# Given an entry and its place, the path that it takes its values from: a series, or the variable's own history.
+Lookup = Callable[[TuneEntry, str], pd.Series]
+
+
+def expand(
+    entries: Sequence[TuneEntry],
+    source: str,
+    last: pd.Period,
+    horizon: int,
+    lookup: Lookup,
+    standing: bool = False,
+) -> Tunes:
+    """The tunes of a file, by what they act on. History ends in ``last``."""
+    parts: tuple[list[Tune], ...] = ([], [], [])
+    for entry, tunes in by_entry(entries, source, last, horizon, lookup, standing):
+        parts[1 if entry.component else 2 if entry.driver else 0].extend(tunes)
+    return Tunes(*map(tuple, parts))
+
+
+def by_entry(
+    entries: Sequence[TuneEntry],
+    source: str,
+    last: pd.Period,
+    horizon: int,
+    lookup: Lookup,
+    standing: bool = False,
+) -> Iterator[tuple[TuneEntry, list[Tune]]]:
+    """``standing`` judgment on a named quarter is hindsight to any round before it, so it waits until it is history."""
+    above: list[Tune] = []
+    for number, entry in enumerate(entries, start=1):
+        label, start = f"{source}, tune {number}", period_of(entry.start, last)
+        waits = standing and is_dated(entry)
+        if waits and start > last:
+            continue
+        path = _path(entry, label, last, horizon, lookup, above).loc[: last if waits else None]
+        if start > last + horizon and not (entry.anticipated or entry.announced):
+            log.warning("%s starts in %s, after the forecast ends, and has no effect.", label, start)
+        if entry.component and entry.transform == "level":
+            path = 400 * np.log1p(path / 100)
+        shared = {name: getattr(entry, name) for name in _SHARED}
+        shared["variable"] = entry.variable or entry.component or entry.driver
+        shared["announced"] = period_of(entry.announced, last) if entry.announced else None
+        tunes = [Tune(period, float(value), label=label, **shared) for period, value in path.items()]
+        above += [] if entry.component or entry.driver else tunes
+        yield entry, tunes
+
+
+def _path(
+    entry: TuneEntry, label: str, last: pd.Period, horizon: int, lookup: Lookup, above: Sequence[Tune]
+) -> pd.Series:
+    start = period_of(entry.start, last)
+    if entry.end:
+        end = period_of(entry.end, last)
+    else:
+        end = last + horizon if entry.hold or entry.series else start + max(len(entry.values), 1) - 1
+    if end < start:
+        raise InputError(f"{label}: it ends in {end}, before its start in {start}. Correct start or end.")
+    periods = pd.period_range(start, end)
+    if entry.values and len(entry.values) not in (1, len(periods)):
+        raise InputError(
+            f"{label}: it has {len(entry.values)} values for the {len(periods)} quarters from {start} to {end}. "
+            "Give one value for each, or one for all."
+        )
+    if not (entry.hold or entry.series):
+        return pd.Series(np.broadcast_to(entry.values or 0.0, len(periods)), periods)
+    known = lookup(entry, label).dropna()
+    if entry.hold:
+        values = {period: value for period, value in known.items() if period < start}
+        values |= {
+            t.period: t.value
+            for t in above
+            if t.variable == entry.variable and t.period < start and not t.relative
+        }
+        if not values or (start - 1 > last and start - 1 not in values):
+            raise InputError(
+                f"{label}: '{entry.variable}' has no value in {start - 1} to hold. Set that quarter in a tune "
+                "above this one, or give values."
+            )
+        return pd.Series(values[max(values)], periods)
+    path = known.reindex(periods)
+    if path.isna().all() or (entry.end and path.isna().any()):
+        raise InputError(
+            f"{label}: the series '{entry.series}' has no value for {path.index[path.isna()][0]} at this cutoff. "
+            "Ingest it, or change start or end."
+        )
+    return path.dropna()

@@ -1,0 +1,1 @@
+"""A run's page: a module for each section, and the HTML around them."""

@@ -1,0 +1,235 @@
+"""Why one forecast differs from another."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ...results.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
+from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..colours import EARLIER, nth, palette
+from ..wording import explained, in_sentence, listed, number
+from .exhibits import Line, by_quarter, lines, stacked, with_target
+from .view import RunView
+
+LARGEST = 10
+_KINDS = {
+    "revision": "Revision",
+    "release": "Release",
+    "history_tune": "Judgment on history",
+    "lapsed_tune": "Lapsed assumption",
+    "prediction_tune": "Assumption",
+    "model": "Model change",
+    "interaction": "Interaction",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    """One of a run's comparisons. ``prefix`` begins the names of its charts and tables."""
+
+    results: RunView
+    against: str
+    old_name: str
+    old_quarter: str
+    new_quarter: str
+    prefix: str
+
+    @property
+    def evaluates(self) -> bool:
+        return self.against == "evaluation"
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        """Old and New, as legends name them."""
+        run = self.results.run
+        if self.against == "baseline":
+            return "Baseline", "Scenario"
+        new = run.name.removeprefix(f"{self.old_name}..") if run.kind == "comparison" else run.name
+        old, new = (f"{'Scenario' if '/' in name else 'Round'} {name}" for name in (self.old_name, new))
+        if run.kind == "monitor":
+            return old, "Today's data"
+        return (f"{old} (old)", f"{new} (new)") if old == new else (old, new)
+
+    @property
+    def than(self) -> str:
+        return "in the baseline" if self.against == "baseline" else f"in {in_sentence(self.labels[0])}"
+
+    def parts(self, variable: str, view: str = "information") -> pd.DataFrame:
+        """Periods by headings."""
+        which = {"against": self.against, "view": view, "variable": variable}
+        parts = self.results.grid(CHANGE, "heading", "printed", **which)
+        if parts.empty:  # the two runs have the same inputs
+            parts = parts.reindex(
+                self.path(variable, "new").index.intersection(self.path(variable, "old").index)
+            )
+        return self.window(parts)
+
+    def window(self, parts: pd.DataFrame) -> pd.DataFrame:
+        since = pd.Period(min(self.old_quarter, self.new_quarter))
+        return parts.loc[str(since if self.evaluates else since - 2) :]
+
+    def path(self, variable: str, which: str) -> pd.Series:
+        return self.results.series(PATHS, against=self.against, variable=variable, path=which)
+
+    def focus(self, parts: pd.DataFrame) -> str:
+        """The quarter to speak of: a year ahead, or the last one evaluated, or that of a scenario's peak effect."""
+        if self.evaluates:
+            return min(str(pd.Period(self.new_quarter) - 1), str(parts.index[-1]))
+        ahead = parts.loc[self.new_quarter :].sum(axis=1).abs()
+        if self.against == "baseline" and ahead.max() > 1e-9:
+            return str(ahead.idxmax())
+        return str(min(str(pd.Period(max(self.old_quarter, self.new_quarter)) + 3), parts.index[-1]))
+
+    def sentence(self, variable: str, view: str = "information") -> str:
+        parts = self.parts(variable, view)
+        period, than = self.focus(parts), self.than
+        if self.evaluates:
+            than = f"{in_sentence(self.labels[0])} projected"
+        return explained(f"{self.results.subject(variable)} in {period}", parts.loc[period].fillna(0.0), than)
+
+    @property
+    def variables(self) -> list[str]:
+        """Those of the forecast table that both runs have."""
+        stored = set(self.results.table(PATHS, against=self.against)["variable"].unique())
+        return [name for name in self.results.settings.report.headline if name in stored]
+
+    @property
+    def main(self) -> list[str]:
+        return [name for name in self.results.main if name in self.variables]
+
+
+def find(results: RunView, against: str | None = None, prefix: str = "change") -> Change | None:
+    """The comparison of this kind, or the run's only one."""
+    rows = results.table(COMPARISONS, against=against) if against else results.table(COMPARISONS)
+    if rows.empty:
+        return None
+    row = rows.iloc[0]
+    return Change(results, row["against"], row["old_name"], row["old_quarter"], row["new_quarter"], prefix)
+
+
+def messages(change: Change | None) -> list[Text]:
+    """Looking back, an observed variable differs by its own forecast error alone, so the shocks say more."""
+    view = "shocks" if change and change.evaluates else "information"
+    return [Text(change.sentence(name, view), "message") for name in change.main] if change else []
+
+
+def both_paths(change: Change, variable: str, name: str) -> Chart:
+    results, (old, new) = change.results, change.labels
+    start = pd.Period(min(change.old_quarter, change.new_quarter))
+    paths: list[Line] = [
+        (new, change.path(variable, "new").loc[str(start - 4) :], "bold", None),
+        (old, change.path(variable, "old").loc[str(start - 4) :], "dashed", EARLIER),
+    ]
+    if change.evaluates and results.settings.model.exogenous:
+        hindsight = change.path(variable, "hindsight").loc[str(start - 1) :]
+        paths.append(("Re-run on actual outlooks", hindsight, "line", nth(1)))
+    chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, change.new_quarter)
+    return with_target(chart, results) if variable == results.settings.report.inflation else chart
+
+
+def path_charts(change: Change, variables: list[str]) -> list[Chart]:
+    return [both_paths(change, name, _named(change, name, "paths")) for name in variables]
+
+
+def difference_table(change: Change) -> Table:
+    """New, Old and their difference for the main variables, and the difference for the rest."""
+    results, (old, new), rows = change.results, change.labels, []
+    for name in [*change.main, *(name for name in change.variables if name not in change.main)]:
+        before, after = change.path(name, "old"), change.path(name, "new")
+        title = ", ".join(filter(None, [results.describe(name), results.unit(name)]))
+        if name in change.main:
+            rows += [(title, new, after), ("", old, before)]
+        rows.append(("" if name in change.main else title, "Difference", after - before))
+    labels = pd.DataFrame([row[:2] for row in rows], columns=["Variable", "Path"])
+    values = pd.concat([row[2] for row in rows], axis=1, ignore_index=True).sort_index().dropna()
+    values = values.loc[min(change.old_quarter, change.new_quarter) :]
+    table = by_quarter(
+        f"{change.prefix}_table", f"{new} against {in_sentence(old)}", labels, values, change.new_quarter
+    )
+    return replace(table, digits=2, strong=tuple(range(2, 3 * len(change.main), 3)))
+
+
+def contributions(change: Change, variable: str, view: str = "information") -> Chart:
+    results, parts = change.results, change.parts(variable, view)
+    paints = palette(parts) if view == "stepwise" else results.paints
+    how = {"information": "by cause", "stepwise": "step by step", "shocks": "by missing shock"}[view]
+    title = f"{results.describe(variable)}: the difference, {how}"
+    name = _named(change, variable, "" if view == "information" else view)
+    return stacked(name, title, results.change_unit(variable), parts, "Total", paints, change.new_quarter)
+
+
+def _ranked(change: Change, variable: str) -> tuple[str, pd.DataFrame]:
+    """The quarter in focus, and every single cause there from the largest down."""
+    period = change.focus(change.parts(variable))
+    rows = change.results.table(CAUSES, period=period, against=change.against, variable=variable)
+    return period, rows.sort_values("printed", key=abs, ascending=False, kind="stable")
+
+
+def _largest_in_words(change: Change, variable: str) -> str:
+    cases = [
+        f"{in_sentence(change.results.describe(row.input))} "
+        f"({', '.join(filter(None, [row.input_period, number(row.printed, 2, signed=True)]))})"
+        for row in _ranked(change, variable)[1].head(2).itertuples()
+        if abs(row.printed) >= 0.005
+    ]
+    return f"Of the single inputs, it owes most to {listed(cases)}." if cases else ""
+
+
+def largest_causes(change: Change, variable: str) -> Table:
+    results, (period, ranked) = change.results, _ranked(change, variable)
+    top = ranked[ranked["printed"].abs() > 1e-7].head(LARGEST)
+    cells = [
+        (
+            results.describe(row.input),
+            row.input_period,
+            _KINDS.get(row.kind, row.kind),
+            row.heading,
+            row.reason,
+            row.printed,
+        )
+        for row in top.itertuples()
+    ]
+    if (rest := ranked["printed"].iloc[len(top) :]).abs().max() > 1e-7:
+        cells.append(("All other causes", "", "", "", "", rest.sum()))
+    cells.append(("Total", "", "", "", "", ranked["printed"].sum()))
+    data = pd.DataFrame(cells, columns=["Input", "Quarter", "Kind", "Heading", "Reason", "Effect"])
+    title = f"The largest single causes: {results.describe(variable)} in {period}"
+    return Table(
+        _named(change, variable, "causes"),
+        title,
+        data,
+        results.change_unit(variable),
+        strong=(len(data) - 1,),
+    )
+
+
+def causes(change: Change) -> list[Block]:
+    """Contributions and single causes, with the stepwise chain folded away."""
+    first, *others = (largest_causes(change, name) for name in change.main)
+    blocks: list[Block] = [*(contributions(change, name) for name in change.main), first]
+    blocks.append(Fold("The largest single causes for the policy rate", tuple(others), bulky=True))
+    if change.results.run.kind != "scenario":
+        text = Text(
+            "The chain of Brazdik, Humplova and Kopriva (2014) has the same total, but each of its steps "
+            "depends on those before it."
+        )
+        steps = (contributions(change, name, "stepwise") for name in change.main)
+        blocks.append(Fold("The same change, step by step", (text, *steps), bulky=True))
+    return blocks
+
+
+def since_last_round(change: Change | None) -> Section:
+    title = "Why the forecast changed"
+    if change is None or not change.main:
+        return Section(title, ())
+    text = Text(f"{change.sentence(change.main[0])} {_largest_in_words(change, change.main[0])}".strip())
+    return Section(
+        title, (text, *causes(change), Fold("Both rounds in figures", (difference_table(change),)))
+    )
+
+
+def _named(change: Change, variable: str, what: str) -> str:
+    """Such as ``change``, ``change_rate`` or ``change_paths_rate``: the same in every project."""
+    report = change.results.settings.report
+    role = "" if variable == report.inflation else "rate" if variable == report.rate else f"of_{variable}"
+    return "_".join(filter(None, [change.prefix, what, role]))

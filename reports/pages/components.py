@@ -1,0 +1,230 @@
+"""The projection by CPI component, in the three views of Unevska Andonova."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from ...results.comparison import COMPONENT_CHANGE
+from ...results.components import (
+    COMPONENT_COEFFICIENTS,
+    COMPONENT_DETERMINANTS,
+    COMPONENT_FIT,
+    COMPONENT_NODES,
+    COMPONENT_NOTES,
+    COMPONENT_SOURCES,
+    COMPONENT_TREE,
+    COMPONENTS,
+)
+from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
+from ..colours import CYCLE, GREY, ORANGE, OTHER, PALE, Paint, nth, palette
+from ..wording import explained, in_sentence, listed, number
+from .change import Change
+from .exhibits import by_quarter, stacked
+from .view import RECENT, RunView
+
+POINTS = "Percentage points of the y/y rate"
+_RESIDUAL = Paint(GREY.colour, hatched=True)
+_SOURCES = {
+    "explained": ("Explained by determinants", nth(4)),
+    "regulated": ("Regulated prices", nth(0)),
+    "tuned": ("Judgment on components", nth(1)),
+    "redistributed": ("Redistributed", ORANGE),
+    "residual": ("Past errors of the equations", _RESIDUAL),
+    "aggregation": ("Aggregation", GREY),
+}
+
+
+def section(results: RunView, previous: Change | None) -> Section:
+    if not results.has(COMPONENTS):
+        return Section("Components", ())
+    annual = _contributions(results, "components", "contribution", POINTS)
+    quarterly = _contributions(
+        results, "components_qoq", "qoq_contribution", "Points of the annualised q/q rate"
+    )
+    determinants = tuple(_determinants(results, leaf) for leaf in results.table(COMPONENT_FIT)["component"])
+    blocks: list[Block] = [
+        Text(_largest(results)),
+        *(Text(note, "warning") for note in results.table(COMPONENT_NOTES)["note"]),
+        replace(annual, wide=True, note=_aggregation(results)),
+        _rates(results),
+        _sources(results),
+        *(change_chart(previous) if previous else ()),
+        Fold("Quarter on quarter", (replace(quarterly, wide=True),), bulky=True),
+        Fold("Each component by its determinants", determinants),
+        Fold("The components' equations", _equations(results), bulky=True),
+    ]
+    return Section("Components", tuple(blocks))
+
+
+def against(change: Change) -> Section:
+    """The components of one run less those of another."""
+    if not (charts := change_chart(change)):
+        return Section("Components", ())
+    parts = _changes(change)
+    period = change.focus(parts)
+    text = explained(f"Headline inflation in {period}", parts.loc[period], change.than)
+    return Section("Components", (Text(text), replace(charts[0], wide=True)))
+
+
+def change_chart(change: Change) -> list[Chart]:
+    results = change.results
+    if (parts := _changes(change)).empty:
+        return []
+    title = f"Components against {'the baseline' if change.against == 'baseline' else in_sentence(change.labels[0])}"
+    chart = stacked("components_change", title, POINTS, parts, "Total", _paints(results), change.new_quarter)
+    return [replace(chart, source=_source(results))]
+
+
+def root(results: RunView) -> str:
+    return next(name for name, node in results.settings.components.items() if not node.parent)
+
+
+def in_order(results: RunView, node: str | None = None, depth: int = 0) -> list[tuple[str, int]]:
+    """Each node with its depth, a parent before its children."""
+    node = node or root(results)
+    children = [name for name, own in results.settings.components.items() if own.parent == node]
+    return [(node, depth), *(entry for child in children for entry in in_order(results, child, depth + 1))]
+
+
+def indented(results: RunView, node: str, depth: int) -> str:
+    return "\N{EM SPACE}" * depth + results.components[node]
+
+
+def rates(results: RunView, column: str) -> pd.DataFrame:
+    """Periods by nodes, leaves included."""
+    return results.grid(COMPONENTS, "component", column).join(
+        results.grid(COMPONENT_NODES, "component", column)
+    )
+
+
+def _labelled(results: RunView, parts: pd.DataFrame) -> pd.DataFrame:
+    parts, names = (
+        parts.drop(columns="total", errors="ignore"),
+        results.components | {"aggregation": "Aggregation"},
+    )
+    order = [name for name in dict.fromkeys([*names, *parts]) if name in parts]
+    return parts[order].set_axis(distinct(names.get(name, name) for name in order), axis=1)
+
+
+def _paints(results: RunView) -> dict[str, Paint]:
+    """The heaviest leaves fill most of a chart, so they take the lightest colours."""
+    weights = {
+        name: node.weights[max(node.weights)]
+        for name, node in results.settings.components.items()
+        if node.weights
+    }
+    leaves = sorted(weights, key=lambda name: -weights[name])
+    colours = [CYCLE[place] for place in (4, 1, 3, 5, 2, 0, 8, 7, 6)]
+    return {results.components[name]: nth(place, colours) for place, name in enumerate(leaves)} | {
+        "Aggregation": GREY,
+        OTHER: PALE,
+    }
+
+
+def _source(results: RunView) -> str:
+    return results.source(node.series for node in results.settings.components.values() if node.series)
+
+
+def _contributions(results: RunView, name: str, column: str, unit: str) -> Chart:
+    parts = _labelled(results, results.grid(COMPONENTS, "component", column)).loc[results.quarter(-RECENT) :]
+    headline = results.components[root(results)]
+    chart = stacked(name, f"{headline}, by component", unit, parts, headline, _paints(results), results.first)
+    return replace(chart, source=_source(results))
+
+
+def _changes(change: Change) -> pd.DataFrame:
+    parts = change.results.grid(COMPONENT_CHANGE, "component", "change", against=change.against)
+    return change.window(_labelled(change.results, parts))
+
+
+def _largest(results: RunView) -> str:
+    parts = _labelled(results, results.grid(COMPONENTS, "component", "contribution"))
+    last, ahead = results.quarter(-1), min(results.quarter(3), parts.index[-1])
+    if last not in parts.index:
+        return "The components share out the projected headline rate."
+    largest = parts.loc[last].abs().nlargest(3).index
+    shares = listed([f"{in_sentence(name)} ({number(parts.loc[last, name])})" for name in largest])
+    subject = f"Headline inflation in {ahead}"
+    course = explained(subject, parts.loc[ahead] - parts.loc[last], f"in {last}")
+    return f"The largest contributions in {last}, in points, came from {shares}. {course}"
+
+
+def _aggregation(results: RunView) -> str:
+    gap = results.series(COMPONENTS, "contribution", component="aggregation")
+    past = gap.loc[results.quarter(-RECENT) : results.quarter(-1)].abs()
+    size = f": {number(past.mean(), 2)} points on average over the history shown, and {number(past.max(), 2)} at most"
+    return f"Aggregation is what the components leave unexplained{size if len(past) else ''}."
+
+
+def _rates(results: RunView) -> Table:
+    order, shares = in_order(results), results.table(COMPONENT_TREE).set_index("component")["share"]
+    labels = pd.DataFrame(
+        [(indented(results, *entry), shares[entry[0]]) for entry in order], columns=["Component", "Weight"]
+    )
+    values = rates(results, "yoy").loc[results.quarter(-2) :, [name for name, _ in order]]
+    table = by_quarter("component_rates", "Inflation by component", labels, values, results.first)
+    return replace(table, unit="% y/y; weights in % of headline", strong=(0,))
+
+
+def _sources(results: RunView) -> Chart:
+    parts = results.grid(COMPONENT_SOURCES, "source", "contribution").loc[results.quarter(-4) :]
+    parts = parts.rename(columns={name: label for name, (label, _) in _SOURCES.items()})
+    title, headline = "Explained, regulated and redistributed", results.components[root(results)]
+    chart = stacked(
+        "component_sources", title, POINTS, parts, headline, dict(_SOURCES.values()), results.first
+    )
+    note = (
+        "Redistributed is what the components must add to their own equations to meet the model's headline."
+    )
+    return replace(chart, note=note, source=_source(results))
+
+
+def _determinant(results: RunView, leaf: str, term: str) -> str:
+    name, lag = re.findall(r"^(.*?)(?:\(-(\d+)\))?$", term, re.DOTALL)[0]
+    label = {"constant": "Constant", "residual": "Residual", leaf: "Own past"}.get(
+        name
+    ) or results.components.get(name)
+    label = label or results.describe_driver(name)
+    return f"{label}, lag {lag}" if lag else label
+
+
+def _determinants(results: RunView, leaf: str) -> Chart:
+    parts = results.grid(COMPONENT_DETERMINANTS, "determinant", "contribution", component=leaf)
+    parts = parts.set_axis(distinct(_determinant(results, leaf, term) for term in parts), axis=1)
+    every = results.table(COMPONENT_COEFFICIENTS)
+    terms = (_determinant(results, row.component, row.determinant) for row in every.itertuples())
+    paints = palette(term for term in terms if term != "Constant") | {"Constant": PALE, "Residual": _RESIDUAL}
+    label, shown = results.components[leaf], parts.loc[results.quarter(-8) :]
+    chart = stacked(
+        f"determinants_{leaf}", f"{label}, by determinant", POINTS, shown, label, paints, results.first
+    )
+    return replace(chart, note="Over the forecast, the residual is what was redistributed or tuned.")
+
+
+def _equations(results: RunView) -> tuple[Table, ...]:
+    terms = [
+        (
+            results.components[row.component],
+            _determinant(results, row.component, row.determinant),
+            row.value,
+            row.std_error,
+            row.status.capitalize(),
+        )
+        for row in results.table(COMPONENT_COEFFICIENTS).itertuples()
+    ]
+    fits = [
+        (results.components[row.component], f"{row.first} to {row.last}", row.n, row.r2, row.std)
+        for row in results.table(COMPONENT_FIT).itertuples()
+    ]
+    coefficients = pd.DataFrame(
+        terms, columns=["Component", "Determinant", "Coefficient", "Standard error", "Status"]
+    )
+    fit = pd.DataFrame(fits, columns=["Component", "Sample", "Quarters", "R²", "Standard error"])
+    unit = "Of the annualised quarterly rate"
+    note = (
+        "A coefficient at its bound would otherwise break its sign restriction or make the equation unstable."
+    )
+    return Table("coefficients", "Coefficients", coefficients, unit, 3, note=note), Table(
+        "fit", "Fit", fit, unit
+    )

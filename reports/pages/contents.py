@@ -1,0 +1,107 @@
+"""Which sections each kind of run has, and in what order."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from ...results.comparison import NOTICES
+from ..blocks import Block, Chart, Fold, Section, Text
+from . import (
+    change,
+    components,
+    data,
+    evaluation,
+    factors,
+    hindsight,
+    judgment,
+    monitoring,
+    near_term,
+    outlook,
+    scenarios,
+    suite,
+)
+from .view import RunView
+
+
+def findings(results: RunView) -> list[Section]:
+    """Every section but the lineage, which alone differs between two runs with the same results."""
+    source = results.source()
+    sections = (
+        Section(own.title, _finished(own.blocks, source)) for own in _KINDS[results.run.kind](results)
+    )
+    return [section for section in sections if section.blocks]
+
+
+def _round(results: RunView) -> list[Section]:
+    previous = change.find(results, "previous")
+    summary: tuple[Block, ...] = (
+        *outlook.messages(results),
+        *change.messages(previous),
+        *data.warnings(results),
+        *(Text(notice, tone="warning") for notice in results.table(NOTICES)["notice"]),
+        outlook.forecast_table(results),
+        replace(outlook.fan(results, results.settings.report.inflation, "fan"), wide=True),
+    )
+    return [
+        Section("Summary", summary),
+        outlook.policy(results),
+        change.since_last_round(previous),
+        components.section(results, previous),
+        near_term.section(results),
+        scenarios.section(results),
+        outlook.trends(results),
+        outlook.decompositions(results),
+        hindsight.section(change.find(results, "evaluation", prefix="evaluation")),
+        suite.section(results),
+        judgment.section(results),
+        data.section(results),
+        factors.section(results),
+    ]
+
+
+def _scenario(results: RunView) -> list[Section]:
+    summary, *rest = _difference(results, *scenarios.opening(results))
+    return [summary, judgment.of_scenario(results), *rest]
+
+
+def _monitor(results: RunView) -> list[Section]:
+    summary, *rest = _difference(results, *monitoring.messages(results))
+    summary = replace(summary, blocks=(*summary.blocks, *data.warnings(results)))
+    return [summary, monitoring.section(results), *rest, data.section(results)]
+
+
+def _difference(results: RunView, *opening: Block) -> list[Section]:
+    """The page of a run that is one comparison."""
+    found = change.find(results)
+    assert found is not None
+    if not found.main:
+        return [Section("Summary", (Text("The two runs share neither inflation nor the policy rate."),))]
+    paths = change.path_charts(found, found.main)
+    return [
+        Section("Summary", (*opening, *change.messages(found), *paths, change.difference_table(found))),
+        hindsight.section(found, paths=False)
+        if found.evaluates
+        else Section("What drives the difference", tuple(change.causes(found))),
+        components.against(found),
+    ]
+
+
+def _finished(blocks: Iterable[Block], source: str) -> tuple[Block, ...]:
+    """Without empty charts and folds, and with a source under every chart."""
+    result: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Fold):
+            result += [replace(block, blocks=inner)] if (inner := _finished(block.blocks, source)) else []
+        elif isinstance(block, Chart):
+            result += [] if block.data.empty else [replace(block, source=block.source or source)]
+        else:
+            result.append(block)
+    return tuple(result)
+
+
+_KINDS: dict[str, Callable[[RunView], list[Section]]] = {
+    "round": _round,
+    "scenario": _scenario,
+    "comparison": _difference,
+    "monitor": _monitor,
+    "evaluation": evaluation.sections,
+}

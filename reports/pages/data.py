@@ -1,0 +1,141 @@
+"""The data behind a run: how fresh they are, what the gates flagged, and how they were prepared."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...results.data import DIAGNOSTICS, FLAGS, FRESHNESS
+from ..blocks import Block, Fold, Section, Table, Text
+from ..wording import counted, listed, span
+from .view import RunView
+
+_UNFINISHED = "unfinished quarter"
+_FRESHNESS = {
+    "description": "Series",
+    "code": "Code",
+    "credit": "Source",
+    "last_period": "Latest period",
+    "vintage": "Vintage",
+    "age_days": "Age, days",
+    "status": "Status",
+}
+
+
+def section(results: RunView) -> Section:
+    freshness = results.table(FRESHNESS)
+    flagged, required = freshness[freshness["status"] != "ok"], freshness["required"]
+    verdict = f"{counted(len(flagged), 'is', 'are')} flagged" if len(flagged) else "none is flagged"
+    pseudo = int(freshness["pseudo_real_time"].sum())
+    text = f"Of the {len(freshness)} series checked for age, rebasing and implausible revisions, {verdict}."
+    if pseudo:
+        which = "All are" if pseudo == len(freshness) else counted(pseudo, "is", "are")
+        text += f" {which} in pseudo real time: their vintage dates come from publication lags."
+    blocks: list[Block] = [Text(text), *_fallbacks(results)]
+    if len(flagged):
+        notes = pd.DataFrame(
+            {"Series": flagged["description"], "Code": flagged["code"], "Finding": "It " + flagged["note"]}
+        )
+        blocks.append(
+            Table(
+                "gates",
+                "Flagged by the data gates",
+                notes,
+                flagged=tuple(flagged["required"].to_numpy().nonzero()[0].tolist()),
+            )
+        )
+    blocks += [
+        *_freshness("freshness", "The series that the forecast needs", freshness[required]),
+        Fold(
+            "The other series",
+            tuple(_freshness("freshness_other", "Series that a round can do without", freshness[~required])),
+            bulky=True,
+        ),
+        Fold("Gaps and unfinished quarters", tuple(_flags(results))),
+        Fold("Seasonal adjustment", tuple(_diagnostics(results))),
+    ]
+    return Section("The data", tuple(blocks))
+
+
+def warnings(results: RunView) -> Iterator[Text]:
+    """What a reader of the first page must know."""
+    required = results.table(FRESHNESS, required=True)
+    if len(flagged := required[required["status"] != "ok"]):
+        cases = [f"{row.description} ({row.status})" for row in flagged.itertuples()]
+        yield Text(f"The forecast rests on data that the checks flagged: {listed(cases)}.", "warning")
+
+
+def _fallbacks(results: RunView) -> Iterator[Text]:
+    stl = results.table(DIAGNOSTICS, method="stl")
+    for note, rows in stl.groupby("note", sort=False):
+        names = listed([results.describe_series(name) for name in rows["series"]])
+        names = names if len(rows) <= 3 else f"{len(rows)} series, listed under seasonal adjustment"
+        yield Text(f"Adjusted by STL, not by X-13: {names}. {note}".strip(), "warning" if note else "plain")
+
+
+def _freshness(name: str, title: str, rows: pd.DataFrame) -> Iterator[Table]:
+    if len(rows):
+        data = rows.assign(status=rows["status"].replace({"ok": "fresh"}).str.capitalize())[
+            list(_FRESHNESS)
+        ].rename(columns=_FRESHNESS)
+        flagged = tuple((rows["status"] != "ok").to_numpy().nonzero()[0].tolist())
+        yield Table(
+            name,
+            title,
+            data,
+            digits=0,
+            flagged=flagged,
+            note="Age runs from the end of the latest period to the cutoff.",
+        )
+
+
+def _flags(results: RunView) -> Iterator[Table]:
+    """Series that share a flag share a row, the required ones named first."""
+    if not results.has(FLAGS):
+        return
+    flags, required = results.table(FLAGS), set(results.table(FRESHNESS, required=True)["series"])
+    spans = flags.groupby(["note", "series"], sort=False)["period"].agg(
+        lambda periods: (
+            listed(list(periods), 4) if len(periods) < 5 else f"{len(periods)} from {span(periods)}"
+        )
+    )
+    rows = []
+    for (note, periods), own in spans.reset_index().groupby(["note", "period"]):
+        names = sorted(own["series"], key=lambda name: name not in required)
+        rows.append(
+            (periods, note[:1].upper() + note[1:], listed([results.describe_series(name) for name in names]))
+        )
+    note = (
+        "An unfinished quarter is never averaged as if it were whole."
+        if flags["note"].str.startswith(_UNFINISHED).any()
+        else ""
+    )
+    yield Table(
+        "flags",
+        "Periods that were filled in or held back",
+        pd.DataFrame(rows, columns=["Period", "Flag", "Series"]),
+        note=note,
+    )
+
+
+def _diagnostics(results: RunView) -> Iterator[Table]:
+    if not results.has(DIAGNOSTICS):
+        return
+    rows = results.table(DIAGNOSTICS)
+    data = pd.DataFrame(
+        {
+            "Series": rows["series"].map(results.describe_series),
+            "Method": rows["method"].replace({"x13": "X-13", "stl": "STL"}),
+            "ARIMA": rows["arima"],
+            "M7": rows["m7"],
+            "Q": rows["q"],
+            "QS p-value": rows["qs_pvalue"],
+            "Outliers": rows["outliers"].str.split().str.len().where(rows["method"] == "x13").astype("Int64"),
+        }
+    )
+    if (rows["note"] != "").any():
+        data["Note"] = rows["note"]
+    poor = (rows["m7"] > 1) | (rows["q"] > 1) | (rows["qs_pvalue"] < 0.01)
+    note = "Rows are marked where M7 or Q is above 1, or where the QS test finds seasonality left at the 1% level."
+    yield Table(
+        "adjustment", "Diagnostics", data, flagged=tuple(poor.to_numpy().nonzero()[0].tolist()), note=note
+    )

@@ -1,0 +1,265 @@
+"""The evaluation's report: which forecasts did best, how sure that is, and what failed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...project.settings import OWN_FORECASTS
+from ...results.evaluation.schemas import (
+    FAILURES,
+    HAIRS,
+    HISTORY,
+    ORIGINS,
+    OUTSIDE,
+    OUTTURNS,
+    POINTS,
+    SCORES,
+    SCORES_AVERAGE,
+)
+from ...results.forecast import VARIABLES
+from ...results.printing import printed
+from ...results.schema import Schema
+from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..colours import BLUE, LINES, nth
+from ..wording import counted, in_sentence, listed, number, span
+from .view import RunView
+
+HORIZONS = 8
+FEW_CASES = 20
+SIGNIFICANT = 0.05
+_NAMES = {
+    "combination": "Combination",
+    "near_term": "Near-term forecast",
+    "structural": "Structural model",
+    "components": "Components",
+}
+_MODES = {
+    "real time": "Each saw only what had been published by its cutoff.",
+    "pseudo real time": "Each saw only the periods published by its cutoff, some with later revisions.",
+    "in sample": "This is in sample: each saw today's data to the quarter before, and the structural model and the "
+    "components saw the actual paths of what is exogenous to them. It tests the equations, not the forecasts.",
+}
+
+
+def sections(results: RunView) -> list[Section]:
+    targets = results.table(VARIABLES, role="target")
+    views = [_Target(results, row.variable, row.description, row.unit) for row in targets.itertuples()]
+    scored = [view for view in views if len(view.scores())]
+    summary: tuple[Block, ...] = (
+        *(Text(view.message(), "message") for view in scored),
+        *_caveats(results, scored),
+        *(view.ratio_chart() for view in scored),
+    )
+    hairs = (*(chart for view in views for chart in view.hairs(own=True)), *_model_hairs(results))
+    others = Fold(
+        "The other forecasts", tuple(chart for view in views for chart in view.hairs(own=False)), True
+    )
+    return [
+        Section("Summary", summary),
+        Section("Accuracy", tuple(block for view in scored for block in view.accuracy())),
+        Section("Forecasts and outturns", (*hairs, others)),
+        Section("Bands", (*(v.coverage_chart() for v in scored), *(b for v in scored for b in v.coverage()))),
+        Section("Tests", tuple(block for view in scored for block in view.tests())),
+        Section("Failures", tuple(_failures(results.table(FAILURES)))),
+    ]
+
+
+class _Target:
+    """The exhibits for one series."""
+
+    def __init__(self, results: RunView, name: str, title: str, unit: str) -> None:
+        self.chosen, self.name, self.title, self.unit = results.settings.evaluation, name, title, unit
+        self._rows = partial(results.table, variable=name)
+
+    def scores(self, table: Schema = SCORES) -> pd.DataFrame:
+        rows = self._rows(table)
+        return rows[(rows["n"] > 0) & (rows["horizon"] <= HORIZONS)]
+
+    def message(self) -> str:
+        scores, parts = self.scores().dropna(subset="msfe_vs_ar"), []
+        for horizon, words in ((1, "for the current quarter"), (4, "for the fourth quarter's own rate")):
+            rows = scores[scores["horizon"] == horizon]
+            if len(rows := rows[rows["n"] == rows["n"].max()]):  # a ratio on fewer origins is no rival
+                best = rows.loc[rows["msfe_vs_ar"].idxmin()]
+                who = (
+                    f"the {in_sentence(_NAMES[best.model])}"
+                    if best.model in _NAMES
+                    else f"the model '{best.model}'"
+                )
+                lead = f"{who} did best, with {number(best.msfe_vs_ar, 2)} of the AR's squared error"
+                parts.append(f"{words}, {'nothing beat the AR' if best.msfe_vs_ar >= 1 else lead}")
+        return f"{self.title}: {'; '.join(parts) or 'the AR failed, so there is nothing to compare with'}."
+
+    def ratio_chart(self) -> Chart:
+        grid = self._grid("msfe_vs_ar")
+        shown = [
+            model for model in (*OWN_FORECASTS, *self.chosen.outside, self.chosen.ar) if model in grid.index
+        ]
+        data = grid.loc[shown].T.rename(columns=_label)
+        unit = "MSE of each quarter's own rate over the AR's, by quarters ahead"
+        marks: dict = {_label(self.chosen.ar): "target"}
+        paints = {_label(model): nth(position, LINES) for position, model in enumerate(OWN_FORECASTS)}
+        return Chart(
+            f"ratios_{self.name}", self.title, unit, data, marks=marks, paints=paints, axis="columns"
+        )
+
+    def accuracy(self) -> Iterator[Block]:
+        average = "Of the average rate from the origin to that quarter. Below 1 beats the AR (Kunovac 2007)."
+        own = "Of that quarter's own rate. Below 1 beats the random walk (Ruch et al. 2015)."
+        density = "Sums of log predictive densities less the random walk's. Above 0 beats it."
+        yield self._table("msfe_vs_ar", "MSE against the AR, average rate", average, SCORES_AVERAGE)
+        yield self._table("msfe_vs_random_walk", "MSFE against the random walk, own quarter", own)
+        yield self._table("log_score_vs_random_walk", "log scores against the random walk", density, digits=1)
+        more = (
+            self._table("msfe_vs_ar", "MSE against the AR, own quarter", "The summary rests on these."),
+            self._table("rmse", "root mean squared error", "Of that quarter's own rate."),
+            self._table("bias", "bias", "Outturn less forecast: above 0, forecasts were too low."),
+            self._table("crps", "CRPS", "The continuous ranked probability score. Lower is better."),
+            self._table(
+                "n", "origins scored", "Compare a model that has fewer by its ratios only.", digits=0
+            ),
+        )
+        yield Fold(f"{self.title}: each quarter's MSE, RMSE, bias, CRPS and sample size", more, bulky=True)
+
+    def hairs(self, own: bool) -> Iterator[Chart]:
+        outturns = self._rows(OUTTURNS).set_index("period")["value"]
+        points = pd.concat([self._rows(POINTS), self._rows(OUTSIDE)])
+        for model, rows in points.groupby("model", sort=False):
+            if (model in OWN_FORECASTS) == own:
+                periods = pd.PeriodIndex(rows["origin"], freq="Q") + (rows["horizon"].to_numpy() - 1)
+                paths = rows.assign(period=periods.astype(str), value=rows["point"])
+                title = f"{self.title}: {in_sentence(_NAMES[model]) if own else model}"
+                yield _hair_plot(f"hairs_{self.name}_{model}", title, self.unit, paths, outturns, "Outturn")
+
+    def coverage_chart(self) -> Chart:
+        grid = 100 * self._grid("coverage_70")
+        data = grid.loc[[model for model in (*OWN_FORECASTS, self.chosen.ar) if model in grid.index]].T
+        data = data.rename(columns=_label).assign(**{"As promised": 70.0})
+        chart = self.ratio_chart()
+        unit = "% of outturns inside the 70% band, by quarters ahead"
+        marks: dict = {"As promised": "target"}
+        return replace(chart, name=f"bands_{self.name}", unit=unit, data=data, marks=marks, limits=(0, 100))
+
+    def coverage(self) -> Iterator[Block]:
+        note = (
+            "Percent of outturns inside the central band. Fewer than it promises means that it is too narrow."
+        )
+        tables = [
+            self._table(f"coverage_{b}", f"the {b}% band", note, digits=0, scale=100) for b in (70, 50, 90)
+        ]
+        pit = self._table(
+            "mean_pit", "mean PIT", "The forecast's probability of less than the outturn. Ideally 0.5."
+        )
+        yield tables[0]
+        yield Fold(f"{self.title}: the 50% and 90% bands, and the PIT", (*tables[1:], pit), bulky=True)
+
+    def tests(self) -> Iterator[Block]:
+        scores = self.scores()
+        rows = scores[scores["horizon"].isin([1, 4, 8])].dropna(subset=["dm_p", "mz_p"], how="all")
+        if rows.empty:
+            yield Text(f"{self.title}: the tests need 8 origins with outturns, and there are fewer.")
+            return
+        now = rows[(rows["horizon"] == 1) & (rows["dm_p"] < SIGNIFICANT)]
+        better, worse = (
+            listed([in_sentence(_label(model)) for model in now.loc[side, "model"]]) or "none"
+            for side in (now["dm_statistic"] < 0, now["dm_statistic"] > 0)
+        )
+        yield Text(
+            f"{self.title}, current quarter, at the 5% level. Better than the AR: {better}. Worse: {worse}."
+        )
+        equal = "Diebold-Mariano, two-sided, with the Harvey-Leybourne-Newbold correction. Blank for too few origins."
+        efficient = "Mincer-Zarnowitz: outturns on forecasts have intercept 0 and slope 1."
+        tables = (
+            self._table("dm_p", "p-value of the same accuracy as the AR", equal),
+            self._table("mz_p", "p-value of unbiased, efficient forecasts", efficient),
+        )
+        yield Fold(f"{self.title}: p-values", tables)
+
+    def _grid(self, column: str, table: Schema = SCORES) -> pd.DataFrame:
+        """Models by horizons, the most accurate in the current quarter first."""
+        scores = self.scores(table)
+        order = scores.sort_values(["horizon", "msfe_vs_ar"], kind="stable")["model"].unique()
+        grid = scores.pivot(index="model", columns="horizon", values=column).astype(float).loc[order]
+        return grid.dropna(how="all").rename(columns=str).rename_axis(columns=None)
+
+    def _table(
+        self, column: str, title: str, note: str, table: Schema = SCORES, digits: int = 2, scale: float = 1
+    ) -> Table:
+        grid = scale * self._grid(column, table)
+        strong = tuple(np.flatnonzero(grid.index.isin(OWN_FORECASTS)).tolist())
+        data = grid.rename(index=_label).reset_index(names="Forecast")
+        unit = "Quarters ahead; 1 is the origin's own"
+        return Table(
+            f"{table.name}_{column}_{self.name}",
+            f"{self.title}: {title}",
+            data,
+            unit,
+            digits,
+            strong=strong,
+            note=note,
+        )
+
+
+def _label(model: str) -> str:
+    return _NAMES.get(model, model)
+
+
+def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
+    origins, failures, chosen = results.table(ORIGINS), results.table(FAILURES), results.settings.evaluation
+    release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
+    yield Text(
+        f"Forecasts were made from {counted(len(origins), 'origin')}, {span(origins['origin'])}. "
+        f"{_MODES[results.run.lineage['mode']]} Outturns are each quarter's {release}."
+    )
+    if not scored:
+        yield Text(
+            "No forecast has an outturn yet, so nothing is scored. Start from an earlier origin.", "warning"
+        )
+    elif (most := max(view.scores()["n"].max() for view in scored)) < FEW_CASES:
+        yield Text(f"With only {counted(most, 'origin')} to score, the ranking is mostly luck.", "warning")
+    if len(failures):
+        where = counted(failures["origin"].nunique(), "origin")
+        yield Text(f"Some forecasts failed at {where}. They are listed under Failures.", "warning")
+    for name in chosen.outside.keys() - set(results.table(OUTSIDE)["model"]):
+        yield Text(f"{chosen.outside[name].path} has no forecast from these origins.", "warning")
+
+
+def _model_hairs(results: RunView) -> Iterator[Chart]:
+    for row in results.table(VARIABLES, role="model").itertuples():
+        if len(own := results.table(HAIRS, variable=row.variable)):
+            style = results.settings.report.style(row.variable)
+            past = results.series(HISTORY, variable=row.variable).transform(printed, style=style)
+            paths = own.assign(value=printed(own["value"].to_numpy(), style))
+            title, label = f"{row.description}: structural model", f"As read in {own['origin'].max()}"
+            yield _hair_plot(f"model_hairs_{row.variable}", title, row.unit, paths, past, label)
+
+
+def _hair_plot(name: str, title: str, unit: str, paths: pd.DataFrame, actual: pd.Series, label: str) -> Chart:
+    """``paths`` has origin, period and value. Each hair grows from the quarter before its origin."""
+    hairs = paths.pivot(index="period", columns="origin", values="value")
+    quarters = pd.period_range(pd.Period(hairs.index[0]) - 4, hairs.index[-1]).astype(str)
+    hairs, actual = hairs.reindex(quarters), actual.reindex(quarters)
+    for origin in hairs:
+        before = str(pd.Period(origin) - 1)
+        hairs.loc[before, origin] = actual.get(before, np.nan)
+    data = hairs.add_prefix("From ").assign(**{label: actual}).dropna(how="all").rename_axis(columns=None)
+    paints = dict.fromkeys(data.columns[:-1], BLUE)
+    note = "Each thin line is one forecast."
+    return Chart(name, title, unit or "In its own units", data, "thin", {label: "bold"}, paints, note=note)
+
+
+def _failures(failures: pd.DataFrame) -> Iterator[Block]:
+    if failures.empty:
+        yield Text("No model failed at any origin.")
+        return
+    rows = [
+        (_label(model), target, len(own), span(own["origin"]), own["message"].iloc[0])
+        for (model, target), own in failures.groupby(["model", "variable"], sort=False)
+    ]
+    columns = ["Forecast", "Series", "Origins", "Between", "First reason"]
+    yield Table("failures", "What failed", pd.DataFrame(rows, columns=columns))
+    every = failures.set_axis(["Forecast", "Series", "Origin", "Reason"], axis=1)
+    yield Fold("Every failure", (Table("every_failure", "Every failure", every),), bulky=True)

@@ -1,0 +1,91 @@
+"""The charts and tables that several sections share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from ...results.fan import INFLATION_TARGET
+from ...results.forecast import PUBLISHED
+from ..blocks import Band, Chart, Mark, Table, distinct, side_by_side
+from ..colours import OTHER, RED, Paint, nth
+from .view import RunView
+
+MOST_HEADINGS = 9
+MOST_QUARTERS = 14
+Line = tuple[str, pd.Series, Mark, Paint | None]
+
+
+def lines(name: str, title: str, unit: str, paths: Sequence[Line], first: str, note: str = "") -> Chart:
+    """Paths over time, shaded from the period ``first``. A path without values is left out."""
+    paths = [path for path in paths if path[1].notna().any()]
+    data = side_by_side((label, values) for label, values, _, _ in paths)
+    marks = {column: path[2] for column, path in zip(data, paths, strict=True)}
+    paints = {column: path[3] for column, path in zip(data, paths, strict=True) if path[3]}
+    return Chart(name, title, unit, data, marks=marks, paints=paints, forecast_from=first, note=note)
+
+
+def banded(
+    chart: Chart, label: str, lower: pd.Series, upper: pd.Series, paint: Paint, outline: bool = False
+) -> Chart:
+    """The chart with one more band, on top of those it has."""
+    *_, low, high = distinct([*chart.data, f"{label}, lower", f"{label}, upper"])
+    data = chart.data.assign(**{low: lower, high: upper})
+    return replace(chart, data=data, bands=(*chart.bands, Band(label, low, high, paint, outline)))
+
+
+def with_target(chart: Chart, results: RunView) -> Chart:
+    """The chart with the inflation target and its tolerance band, where the project has them."""
+    report = results.settings.report
+    target = results.series(INFLATION_TARGET)
+    if target.empty and isinstance(report.target, str):
+        target = results.series(PUBLISHED, variable=report.target)
+    elif target.empty and report.target is not None:
+        target = pd.Series(report.target, chart.data.index)
+    if target.empty:
+        return chart
+    label = distinct(
+        [*chart.data, results.describe(report.target) if isinstance(report.target, str) else "Target"]
+    )[-1]
+    chart = replace(chart, data=chart.data.assign(**{label: target}), marks={**chart.marks, label: "target"})
+    if report.band:
+        return banded(chart, "Tolerance band", target - report.band, target + report.band, RED, outline=True)
+    return chart
+
+
+def stacked(
+    name: str, title: str, unit: str, parts: pd.DataFrame, total: str, paints: Mapping[str, Paint], first: str
+) -> Chart:
+    """Contributions (periods by headings) with their sum as a line. The smallest of many are shown as one."""
+    parts = parts.fillna(0.0)
+    size = parts.abs().max()
+    size = size[size > 1e-7]
+    kept = size.index[size > 0.01 * size.max()]
+    if len(size) > MOST_HEADINGS or len(size) - len(kept) > 1:
+        largest = size[kept].drop(OTHER, errors="ignore").nlargest(MOST_HEADINGS - 1).index
+        own = [heading for heading in parts if heading in largest]
+        shown = parts[own].assign(**{OTHER: parts.drop(columns=own).sum(axis=1)})
+    else:
+        shown = parts[size.index]
+    total = distinct([*shown, total])[-1]
+    data = shown.assign(**{total: parts.sum(axis=1)})
+    chosen = _told_apart({heading: paints.get(heading) for heading in shown})
+    return Chart(name, title, unit, data, "stack", {total: "total"}, chosen, forecast_from=first)
+
+
+def by_quarter(name: str, title: str, labels: pd.DataFrame, values: pd.DataFrame, first: str) -> Table:
+    """A row for each column of ``values`` (periods by rows). A long horizon shows only each fourth late quarter."""
+    quarters = list(values.index)
+    if len(quarters) > MOST_QUARTERS:
+        quarters = [*quarters[:10], *quarters[13::4]][:MOST_QUARTERS]
+    numbers = values.loc[quarters].T.reset_index(drop=True).rename_axis(columns=None)
+    return Table(name, title, pd.concat([labels, numbers], axis=1), digits=1, forecast_from=first)
+
+
+def _told_apart(wanted: Mapping[str, Paint | None]) -> dict[str, Paint]:
+    """Each heading's own paint, or a spare one where it has none or an earlier heading took it."""
+    chosen: dict[str, Paint] = {}
+    spare = (paint for paint in map(nth, range(2 * MOST_HEADINGS)) if paint not in wanted.values())
+    for heading, paint in wanted.items():
+        chosen[heading] = paint if paint and paint not in chosen.values() else next(spare)
+    return chosen

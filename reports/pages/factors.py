@@ -1,0 +1,134 @@
+"""The panel's principal components."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...results.factors import FACTOR_CRITERIA, FACTOR_LOADINGS, FACTOR_SCREENING, FACTOR_VARIANCE, FACTORS
+from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
+from ..colours import BLUE, PALE
+from ..wording import counted, number
+from .scenarios import label
+from .view import RunView
+
+LEADING, BEST_FITTED, MOST_BARS = 2, 12, 20
+_CRITERIA = {
+    "sector": "Panel",
+    "ic1": "Bai-Ng IC1",
+    "ic2": "Bai-Ng IC2",
+    "abc": "Alessi-Barigozzi-Capasso",
+    "onatski": "Onatski",
+}
+
+
+def section(results: RunView) -> Section:
+    if not results.has(FACTOR_VARIANCE):
+        return Section("Factors", ())
+    variance, loadings = results.table(FACTOR_VARIANCE), results.table(FACTOR_LOADINGS)
+    kept, source = variance[variance["kept"]], results.source(results.project.panel)
+    text = "The criterion keeps no factor."
+    if len(kept):
+        text = f"The panel's {loadings['series'].nunique()} series are summed up in {counted(len(kept), 'factor')}."
+    if len(kept) > 1 and variance["sector"].nunique() == 1:
+        together, first = (number(100 * share, 0) for share in (kept["share"].sum(), kept["share"].iloc[0]))
+        text += f" They explain {together}% of its variance, and the first alone {first}%."
+    charts = [_variance(variance), *([_by_sector(loadings)] if len(kept) else [])]
+    detail = [chart for factor in kept["factor"].head(LEADING) for chart in _factor(results, factor)]
+    blocks: list[Block] = [
+        Text(text),
+        *(replace(chart, source=source) for chart in charts),
+        Fold("The leading factors", tuple(replace(chart, source=source) for chart in detail), bulky=True),
+        Fold("The number of factors, and what was screened out", tuple(_tables(results)), bulky=True),
+    ]
+    return Section("Factors", tuple(blocks))
+
+
+def _variance(variance: pd.DataFrame) -> Chart:
+    shown = (
+        variance.head(MOST_BARS)
+        if variance["sector"].nunique() == 1
+        else variance[variance["kept"]].head(MOST_BARS)
+    )
+    share = 100 * shown.set_index("factor")["share"]
+    kept = shown["kept"].to_numpy()
+    data = pd.DataFrame({"Kept": share.where(kept), "Not kept": share.where(~kept)}).dropna(axis=1, how="all")
+    unit = "% of the variance of its panel"
+    return Chart(
+        "factor_variance",
+        "Variance explained by each factor",
+        unit,
+        data,
+        "stack",
+        paints={"Kept": BLUE, "Not kept": PALE},
+        axis="rows",
+    )
+
+
+def _by_sector(loadings: pd.DataFrame) -> Chart:
+    fit = (
+        loadings.pivot_table("r2", "sector", "factor", sort=False)
+        .rename(index=label)
+        .rename_axis(columns=None)
+    )
+    return Chart(
+        "factor_r2",
+        "What the factors explain of each sector",
+        "Mean R² of its series",
+        fit,
+        "stack",
+        axis="rows",
+    )
+
+
+def _factor(results: RunView, factor: str) -> Iterator[Chart]:
+    scores = results.series(FACTORS, factor=factor)
+    edge = float(np.ceil(1.5 * scores.abs().quantile(0.98)))
+    cut = scores.abs().max() > 2 * edge
+    note = (
+        f"The scale is cut: the extreme is {number(scores[scores.abs().idxmax()])} in {scores.abs().idxmax()}."
+        if cut
+        else ""
+    )
+    yield Chart(
+        f"factor_{factor}",
+        f"Factor {factor}",
+        "Standardised",
+        scores.to_frame(factor),
+        paints={factor: BLUE},
+        limits=(-edge, edge) if cut else None,
+        note=note,
+    )
+    best = results.table(FACTOR_LOADINGS, factor=factor).nlargest(BEST_FITTED, "r2")
+    data = pd.DataFrame({"R²": best["r2"].to_numpy()}, distinct(map(results.describe_series, best["series"])))
+    yield Chart(
+        f"factor_r2_{factor}",
+        f"The series that {factor} explains best",
+        "R²",
+        data,
+        "bar",
+        paints={"R²": BLUE},
+        axis="rows",
+    )
+
+
+def _tables(results: RunView) -> Iterator[Table]:
+    criteria = results.table(FACTOR_CRITERIA)
+    data = criteria.assign(sector=criteria["sector"].map(label)).rename(columns=_CRITERIA)
+    yield Table(
+        "factor_criteria",
+        "The number of factors by each criterion",
+        data,
+        digits=0,
+        note="A blank means that the criterion has no answer.",
+    )
+    if results.has(FACTOR_SCREENING):
+        counts = (
+            results.table(FACTOR_SCREENING).groupby("reason")["series"].agg(["nunique", "size"]).reset_index()
+        )
+        yield Table(
+            "factor_screening",
+            "Screened out",
+            counts.assign(reason=counts["reason"].map(label)).set_axis(["Reason", "Series", "Cases"], axis=1),
+        )

@@ -1,0 +1,145 @@
+"""Assumptions and judgment, with their reasons and the size of the shocks that they need."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...results.printing import printed
+from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_layers
+from ..blocks import Block, Fold, Section, Table, Text
+from ..wording import in_sentence, listed, number, span
+from .view import RunView
+
+FIGHTS = 2.0  # standard deviations
+_COLUMNS = ["Group", "On", "Quarters", "Set to", "Shock, s.d.", "Reason"]
+_NOTE = (
+    "The shock is the largest that the entry needs, in its own standard deviations; it is blank where there is none to "
+    f"compare with. Rows above {FIGHTS:g} are marked: there the entry fights the model."
+)
+
+
+def section(results: RunView) -> Section:
+    tunes = _tunes(results)
+    near, past = tunes["layer"] == "near_term", tunes["period"] < results.first
+    blocks: list[Block] = [
+        *_warnings(tunes),
+        *_table(results, "judgment", "Outlooks and judgment over the forecast", tunes[~near & ~past]),
+        *_table(results, "first_quarter", "The first quarter, from the latest months", tunes[near]),
+        Fold(
+            "Judgment on the history",
+            tuple(_table(results, "history_judgment", "How the past is read", tunes[past & ~near])),
+        ),
+    ]
+    if (near | past).all():
+        blocks.insert(0, Text("No judgment was added over the forecast."))
+    return Section("Assumptions and judgment", tuple(blocks))
+
+
+def of_scenario(results: RunView) -> Section:
+    """What the scenario changes. The rest of its judgment is the baseline's."""
+    facts, tunes = results.run.lineage["scenario"], _tunes(results)
+    own = tunes[tunes["layer"] == "scenario"]
+    blocks: list[Block] = [
+        *_warnings(own),
+        *_table(results, "judgment", "Tunes added to the baseline's", own),
+    ]
+    if changed := facts["definition"].get("parameters"):
+        model = results.project.model()
+        rows = [
+            (name, model.descriptions.get(name, ""), float(model.parameters[name]), float(value))
+            for name, value in changed.items()
+        ]
+        data = pd.DataFrame(rows, columns=["Parameter", "Description", "In the project", "In the scenario"])
+        blocks.append(Table("parameters", "Parameters changed", data, digits=3))
+    return Section("The scenario's assumptions", tuple(blocks))
+
+
+def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
+    large = tunes[_fights(tunes)].sort_values("size_sd", key=abs, ascending=False).drop_duplicates("on")
+    if len(large):
+        cases = [
+            f"{in_sentence(row.on)} ({row.period}, {number(abs(row.size_sd))} s.d.)"
+            for row in large.itertuples()
+        ]
+        yield Text(
+            f"Judgment fights the model where it needs a shock of more than {FIGHTS:g} "
+            f"standard deviations: {listed(cases)}.",
+            "warning",
+        )
+
+
+def _tunes(results: RunView) -> pd.DataFrame:
+    """The tunes on the model, on components and on drivers, each with the words for what it is ``on``."""
+    frames, words = [], (results.describe, results.components.__getitem__, results.describe_driver)
+    for schema, describe in zip(TUNE_TABLES, words, strict=True):
+        rows = with_layers(results.run, schema)
+        names = rows["variable"].where(rows["variable"] != "", rows["shock"])
+        frames.append(rows.assign(table=schema.name, on=pd.array(list(map(describe, names)), dtype="str")))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _fights(tunes: pd.DataFrame) -> pd.Series:
+    """Rescaling a shock says that it was large, so that is no fight."""
+    return (tunes["size_sd"].abs() > FIGHTS) & tunes["scale"].isna()
+
+
+def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> Iterator[Table]:
+    rows, flagged = [], []
+    for position, (_, entry) in enumerate(
+        tunes.groupby(["label", "table", "variable", "shock", "relative"], sort=False)
+    ):
+        first, sizes = next(entry.itertuples()), entry["size_sd"].dropna()
+        size = sizes[sizes.abs().idxmax()] if len(sizes) else np.nan
+        rows.append(
+            (
+                first.group,
+                first.on,
+                span(entry["period"]),
+                _setting(results, first, entry["value"].to_numpy()),
+                size,
+                first.reason,
+            )
+        )
+        flagged += [position] * bool(_fights(entry).any())
+    if rows:
+        yield Table(
+            name,
+            title,
+            pd.DataFrame(rows, columns=_COLUMNS),
+            digits=1,
+            flagged=tuple(flagged),
+            note=_NOTE if name == "judgment" or flagged else "",
+        )
+
+
+def _setting(results: RunView, tune: Any, values: np.ndarray) -> str:
+    """An entry's values as the report prints that variable, and how firmly and how openly they are imposed."""
+    if np.isfinite(tune.scale):
+        return f"Its s.d. times {tune.scale:g}"
+    style = results.settings.report.style(tune.variable) if tune.table == TUNES.name else "as_is"
+    unit = results.unit(tune.variable) if tune.table == TUNES.name else ""
+    if tune.table == COMPONENT_TUNES.name:
+        style, unit = "percent_change", "% annualised"
+    if tune.relative:
+        style, unit = ("percent_change", "% added") if style == "level" else ("as_is", "added")
+    shown = printed(values, style)
+    figures = [number(value, 2 if np.abs(shown).max() < 100 else 1, signed=tune.relative) for value in shown]
+    figures = (
+        figures[:1]
+        if len(set(figures)) == 1
+        else figures
+        if len(figures) <= 4
+        else [*figures[:2], "…", figures[-1]]
+    )
+    text = ", ".join(figures) + (unit if unit.startswith("%") or not unit else f" ({unit})")
+    terms = [
+        f"give or take {tune.std:g}" if tune.std else "",
+        f"announced in {tune.announced}"
+        if tune.announced
+        else "anticipated"
+        if tune.anticipated and tune.table == TUNES.name
+        else "",
+    ]
+    return "; ".join(filter(None, [text, *terms]))

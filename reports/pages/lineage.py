@@ -1,0 +1,48 @@
+"""Where a run's numbers came from."""
+
+from pathlib import PureWindowsPath
+
+import pandas as pd
+
+from ...results.lineage import trace
+from ...warehouse.runs import StoredRun
+from ..blocks import Fold, Section, Table, Text
+from ..wording import counted
+
+HASH_DIGITS = 12
+
+
+def section(run: StoredRun) -> Section:
+    rows, stages = trace(run), run.lineage["stages"]
+    rows["hash"] = rows["hash"].str[:HASH_DIGITS]
+    # A report is passed around, so it names a source file without the folders of the machine that read it.
+    local = (rows["kind"] == "source") & ~rows["name"].str.contains("://", regex=False)
+    rows.loc[local, "name"] = [PureWindowsPath(name).name for name in rows.loc[local, "name"]]
+    cached = sum(stage["cached"] for stage in stages)
+    text = (
+        f"Run {run.id} took {counted(len(stages), 'stage')}, of which {cached or 'none'} came from the cache. "
+        f"The command \N{LEFT SINGLE QUOTATION MARK}roundcast replay {run.id}\N{RIGHT SINGLE QUOTATION MARK} "
+        "recomputes it from the warehouse alone."
+    )
+
+    def part(name: str, title: str, kinds: list[str], columns: dict[str, str]) -> Fold:
+        data: pd.DataFrame = rows.loc[rows["kind"].isin(kinds), list(columns)].rename(columns=columns)
+        if "Kind" in data:
+            data["Kind"] = data["Kind"].str.replace("_", " ").str.capitalize()
+        return Fold(title, (Table(f"lineage_{name}", title, data),), bulky=True)
+
+    every = {"kind": "Kind", "name": "Name", "detail": "Detail", "hash": "Hash"}
+    return Section(
+        "Lineage",
+        (
+            Text(text),
+            part("stages", "Stages", ["stage"], {"name": "Stage", "detail": "How", "hash": "Cache key"}),
+            part(
+                "inputs",
+                "Sources, vintages, files and tunes",
+                ["source", "series", "file", "parameter", "tune"],
+                every,
+            ),
+            part("versions", "Runs and versions", ["run", "prefect_run", "parent", "version"], every),
+        ),
+    )

@@ -1,0 +1,124 @@
+"""The monthly near-term forecast, beside the projection's top-down paths."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ...results.components import COMPONENT_BOTTOM_UP, COMPONENT_TREE, COMPONENTS
+from ...results.near_term import NEAR_TERM, NEAR_TERM_MONTHS
+from ..blocks import Block, Chart, Fold, Section, Table, Text, side_by_side
+from ..colours import NAVY, ORANGE, nth
+from ..wording import in_sentence, number
+from . import components
+from .exhibits import Line, lines
+from .view import RunView
+
+UNIT = "% q/q, annualised"
+MOST_CHARTS = 4
+
+
+def section(results: RunView) -> Section:
+    if not results.has(NEAR_TERM):
+        return Section("The near term", ())
+    stored = list(results.table(NEAR_TERM)["series"].unique())
+    nodes = _nodes(results, stored)
+    shown = [name for name in stored if name not in nodes]
+    if nodes:
+        shares = results.table(COMPONENT_TREE).set_index("component")["share"]
+        upper = (series for series, (_, depth) in nodes.items() if depth < 2)
+        shown = [*sorted(upper, key=lambda series: -shares[nodes[series][0]]), *shown]
+    blocks: tuple[Block, ...] = (
+        Text(_opening(results, shown[0])),
+        replace(_months(results, shown[0]), wide=len(shown[:MOST_CHARTS]) % 2 == 0),
+        *(_quarters(results, series, nodes.get(series, ("", 0))[0]) for series in shown[:MOST_CHARTS]),
+        Fold("The near term in figures", (_table(results, stored, nodes),)),
+    )
+    return Section("The near term", blocks)
+
+
+def _nodes(results: RunView, stored: list[str]) -> dict[str, tuple[str, int]]:
+    """The node and depth of each series that is in the price tree."""
+    order = components.in_order(results) if results.has(COMPONENTS) else []
+    nodes = {results.settings.components[name].series or name: (name, depth) for name, depth in order}
+    return {series: node for series, node in nodes.items() if series in stored}
+
+
+def _opening(results: RunView, series: str) -> str:
+    last = pd.Period(results.table(NEAR_TERM_MONTHS, series=series, published=True)["period"].max())
+    rate = results.series(NEAR_TERM, series=series)[results.first]
+    return (
+        f"From the data to {last.strftime('%B %Y')}, the monthly forecast puts the change in "
+        f"{in_sentence(results.describe_series(series))} in {results.first} at {number(rate)}%, annualised. "
+        "Past that quarter it is a cross-check, and does not bind the projection."
+    )
+
+
+def _months(results: RunView, series: str) -> Chart:
+    both = {"Published": True, "Monthly forecast": False}
+    data = side_by_side(
+        (label, results.series(NEAR_TERM_MONTHS, series=series, published=flag))
+        for label, flag in both.items()
+    )
+    first = data["Monthly forecast"].first_valid_index() or ""
+    title, paints = (
+        f"{results.describe_series(series)}, month by month",
+        dict(zip(both, (NAVY, ORANGE), strict=True)),
+    )
+    return Chart(
+        "near_term_months",
+        title,
+        "% m/m",
+        data,
+        "stack",
+        paints=paints,
+        forecast_from=first,
+        source=results.source([series]),
+    )
+
+
+def _top_down(results: RunView, series: str, node: str) -> pd.Series:
+    return components.rates(results, "qoq")[node] if node else results.projected(series, quarters=1)
+
+
+def _quarters(results: RunView, series: str, node: str) -> Chart:
+    monthly = results.series(NEAR_TERM, series=series)
+    since, until = results.quarter(-1), monthly.index[-1]
+    top_down = _top_down(results, series, node).loc[monthly.index[0] : until]
+    bottom_up = results.series(COMPONENT_BOTTOM_UP, "qoq", component=node).loc[:until]
+    paths: list[Line] = [
+        ("Top-down projection", top_down, "bold", None),
+        ("Monthly forecast", monthly.loc[since:] if len(top_down) else monthly, "dashed", ORANGE),
+        (
+            "Component equations alone",
+            pd.concat([top_down.loc[since:since], bottom_up.loc[results.first :]])
+            if len(bottom_up)
+            else bottom_up,
+            "line",
+            nth(1),
+        ),
+    ]
+    title = results.components[node] if node else results.describe_series(series)
+    return replace(
+        lines(f"near_term_{series}", title, UNIT, paths, results.first), source=results.source([series])
+    )
+
+
+def _table(results: RunView, stored: list[str], nodes: dict[str, tuple[str, int]]) -> Table:
+    monthly = results.grid(NEAR_TERM, "series").loc[results.first :]
+    tree = components.rates(results, "qoq") if nodes else pd.DataFrame()
+    rows = []
+    for series in dict.fromkeys([*nodes, *stored]):
+        node, depth = nodes.get(series, ("", 0))
+        top_down = tree[node] if node else results.projected(series, quarters=1)
+        row = {
+            "Series": components.indented(results, node, depth) if node else results.describe_series(series)
+        }
+        for period in monthly.index:
+            row |= {
+                f"{period} monthly": monthly.loc[period, series],
+                f"{period} top-down": top_down.get(period, float("nan")),
+            }
+        rows.append(row)
+    return Table(
+        "near_term", "The monthly forecast and the top-down paths", pd.DataFrame(rows), UNIT, digits=1
+    )

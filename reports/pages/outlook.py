@@ -1,0 +1,170 @@
+"""The projection itself: its message, table and fan charts, and the trends and gaps behind it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from ...results.comparison import COMPARISONS, PATHS
+from ...results.fan import FAN, INFLATION_TARGET
+from ...results.forecast import DECOMPOSITION, FORECAST, STANDARD_ERRORS
+from ...results.printing import printed
+from ...results.tunes import TUNES, with_layers
+from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..colours import BLUE, EARLIER, NAVY, ORANGE, nth, tint
+from ..wording import in_sentence, number, quantity
+from .exhibits import Line, banded, by_quarter, lines, stacked, with_target
+from .view import RECENT, RunView
+
+LONG_HISTORY = 80  # quarters, for trends and gaps
+Z90 = 1.645
+NEAR_TARGET = 0.25  # points, for a target without a tolerance band
+
+
+def messages(results: RunView) -> Iterator[Text]:
+    """Where inflation and the policy rate go."""
+    inflation, rate = results.settings.report.inflation, results.settings.report.rate
+    yield Text(f"{_course(results, inflation)} {_against_target(results)}".strip(), "message")
+    yield Text(_course(results, rate), "message")
+
+
+def forecast_table(results: RunView) -> Table:
+    names = list(results.settings.report.headline)
+    labels = pd.DataFrame({"Variable": map(results.describe, names), "Unit": map(results.unit, names)})
+    values = results.published.loc[results.quarter(-2) :, names]
+    small = (results.settings.report.style(name) == "level" and values[name].max() < 20 for name in names)
+    finer = tuple(row for row, is_small in enumerate(small) if is_small)
+    return replace(
+        by_quarter("forecast", "The forecast", labels, values, results.first), strong=(0,), finer=finer
+    )
+
+
+def fan(results: RunView, variable: str, name: str) -> Chart:
+    """The central path inside its bands, with the last round's path beside it."""
+    path = results.published[variable].loc[results.quarter(-RECENT) :]
+    paths: list[Line] = [(f"Round {results.run.name}", path, "bold", None)]
+    for old in results.table(COMPARISONS, against="previous").itertuples():
+        before = results.series(PATHS, against="previous", path="old", variable=variable)
+        since = str(pd.Period(old.old_quarter) - 1)
+        paths.append((f"Round {old.old_name}", before.loc[since:], "dashed", EARLIER))
+    chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, results.first)
+    if variable == results.settings.report.inflation:
+        chart = with_target(chart, results)
+    if (rows := results.table(FAN, variable=variable)).empty:
+        return chart
+    edges = rows.pivot(index="period", columns="coverage", values=["lower", "upper"])
+    edges.loc[results.quarter(-1)] = path[results.quarter(-1)]
+    for coverage in sorted(rows["coverage"].unique(), reverse=True):
+        paint = tint(BLUE, 0.84 - 0.0078 * coverage)
+        chart = banded(chart, f"{coverage}% band", edges["lower", coverage], edges["upper", coverage], paint)
+    unnamed = {f"{coverage}% band" for coverage in (10, 20, 40, 50, 70, 80)}
+    bands = tuple(replace(band, label="") if band.label in unnamed else band for band in chart.bands)
+    width = "the model's shocks" if results.settings.report.fan == "model" else "past forecast errors"
+    skewed = (rows["mean"] - rows["mode"]).abs().max() > 1e-6
+    note = f"Bands of 10% to 90%, from {width}{', skewed by the scenarios' if skewed else ''}."
+    return replace(chart, bands=bands, note=note)
+
+
+def policy(results: RunView) -> Section:
+    report = results.settings.report
+    others = tuple(fan(results, name, f"fan_{name}") for name in report.headline if name not in results.main)
+    chart = replace(fan(results, report.rate, "rate"), wide=True)
+    return Section(
+        "The policy rate", (chart, Fold("The other variables in the forecast table", others, bulky=True))
+    )
+
+
+def trends(results: RunView) -> Section:
+    charts = results.settings.report.charts.items()
+    blocks = (
+        _trend(results, f"trend_{place}", *chart) for place, chart in enumerate(charts, start=1) if chart[1]
+    )
+    return Section("Trends and gaps", tuple(blocks))
+
+
+def decompositions(results: RunView) -> Section:
+    blocks: list[Block] = [
+        Text(
+            "These charts show which shocks move each variable away from the path it would take without any. "
+            "Those by observed series split the projection among the data and the judgment behind it."
+        )
+    ]
+    blocks += [_decomposed(results, name, "shocks") for name in results.main]
+    by_series = tuple(_decomposed(results, name, "series") for name in results.main)
+    stored = results.table(DECOMPOSITION)["variable"].unique()
+    others = tuple(_decomposed(results, name, "shocks") for name in stored if name not in results.main)
+    blocks += [Fold("By observed series", by_series), Fold("Other variables, by shock", others, bulky=True)]
+    return Section("What drives the forecast", tuple(blocks))
+
+
+def _trend(results: RunView, name: str, title: str, variables: tuple[str, ...]) -> Chart:
+    """The last of the variables that the filter had to estimate gets a band over the history."""
+    shown, paints = (
+        results.published.loc[results.quarter(-LONG_HISTORY) :],
+        [NAVY, ORANGE, *map(nth, range(len(variables)))],
+    )
+    paths: list[Line] = [
+        (results.describe(own), shown[own], "line", paint)
+        for own, paint in zip(variables, paints, strict=False)
+    ]
+    unit = "; ".join(dict.fromkeys(filter(None, map(results.unit, variables)))) or results.axis_unit(
+        variables[0]
+    )
+    chart = lines(name, title, unit, paths, results.first)
+    for variable, paint in reversed(list(zip(variables, paints, strict=False))):
+        if (errors := results.series(STANDARD_ERRORS, variable=variable)).median() > 1e-4:
+            centre, style = (
+                results.series(FORECAST, variable=variable),
+                results.settings.report.style(variable),
+            )
+            lower, upper = (
+                (centre + sign * Z90 * errors).transform(printed, style=style) for sign in (-1, 1)
+            )
+            return banded(
+                chart,
+                f"90% band of {in_sentence(results.describe(variable))}",
+                lower,
+                upper,
+                tint(paint, 0.2),
+            )
+    return chart
+
+
+def _decomposed(results: RunView, variable: str, view: str) -> Chart:
+    """With a unit root, the trend and the initial state mean little apart, so the shocks' view leaves out both."""
+    which, unit, total = (
+        {"view": view, "variable": variable},
+        results.change_unit(variable),
+        results.describe(variable),
+    )
+    if view == "shocks":
+        which, unit, total = which | {"kind": "shock"}, f"{unit}, against the path without shocks", "Total"
+    parts = results.grid(DECOMPOSITION, "heading", "printed", **which).loc[results.quarter(-RECENT) :]
+    title = f"{results.describe(variable)}, by {'shock' if view == 'shocks' else 'observed series'}"
+    return stacked(f"{view}_{variable}", title, unit, parts, total, results.paints, results.first)
+
+
+def _course(results: RunView, variable: str) -> str:
+    path, unit = results.published[variable], results.unit(variable)
+    last, tunes = results.quarter(-1), with_layers(results.run, TUNES)
+    unfinished = (tunes["period"].eq(last) & tunes["layer"].eq("near_term")).any()
+    marks = dict.fromkeys(min(results.quarter(ahead), path.index[-1]) for ahead in (3, 7))
+    steps = [f"{quantity(path[period], unit)} in {period}" for period in marks]
+    latest = f"{'is estimated at' if unfinished else 'was'} {quantity(path[last], unit)} in {last}"
+    return f"{results.subject(variable)} {latest}. It is projected at {' and '.join(steps)}."
+
+
+def _against_target(results: RunView) -> str:
+    report, target = results.settings.report, results.series(INFLATION_TARGET).loc[results.first :]
+    if target.empty:
+        return ""
+    gap = results.published[report.inflation].loc[results.first :] - target
+    outside = gap.index[gap.abs() > (report.band or NEAR_TARGET)]
+    goal = f"the {number(target.iloc[-1])}% target"
+    near = f"inside the tolerance band around {goal}" if report.band else f"within a quarter point of {goal}"
+    if outside.empty:
+        return f"It stays {near} throughout."
+    if outside[-1] == gap.index[-1]:
+        side = "above" if gap.iloc[-1] > 0 else "below"
+        return f"In {gap.index[-1]}, where the forecast ends, it is {number(abs(gap.iloc[-1]))} points {side} {goal}."
+    return f"From {pd.Period(outside[-1]) + 1} it stays {near}."

@@ -1,0 +1,153 @@
+"""The model suite beside the structural projection."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from ...models.timeseries.suite import COMBINATION
+from ...results.suite import OUTTURN, SUITE, SUITE_DETAILS, SUITE_FAILURES
+from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..colours import ORANGE, tint
+from ..wording import in_sentence, number
+from .exhibits import Line, banded, by_quarter, lines
+from .view import RunView
+
+STRUCTURAL = "Structural projection"
+_KINDS = {
+    "random_walk": "Random walk",
+    "mean": "Recent mean",
+    "ar": "Autoregression",
+    "var": "VAR",
+    "direct": "Direct regression",
+    "tvp": "Time-varying parameters",
+    "favar": "Factor-augmented VAR",
+    "dds": "Dynamic dimension selection",
+    "break_ar": "Autoregression with breaks",
+    "monthly": "Monthly model",
+}
+
+
+def section(results: RunView) -> Section:
+    targets = list(results.table(SUITE)["variable"].unique())
+    blocks: list[Block] = [
+        Text(
+            f"The model '{row.model}' failed on {results.describe_series(row.variable)} and is left out: {row.message}",
+            "warning",
+        )
+        for row in results.table(SUITE_FAILURES).itertuples()
+    ]
+    if targets:
+        opening = "Time-series models give a cross-check that is free of judgment."
+        blocks.insert(0, Text(f"{opening} {_verdict(results, targets[0])}".strip()))
+    blocks += [replace(_chart(results, target), wide=len(targets) == 1) for target in targets]
+    blocks.append(Fold("Every model's forecast", tuple(_table(results, target) for target in targets)))
+    blocks.append(Fold("Which size of VAR the data favour", tuple(_sizes(results))))
+    blocks.append(Fold("Weights in the combination", tuple(_weights(results, targets)), bulky=True))
+    return Section("The model suite", tuple(blocks))
+
+
+def _described(results: RunView, model: str) -> str:
+    if model not in results.settings.suite.models:
+        return model.capitalize()
+    return f"{_KINDS.get(results.settings.suite.models[model].kind, 'Own model')} ({model})"
+
+
+def _forecasts(results: RunView, target: str) -> tuple[pd.DataFrame, pd.Series, str]:
+    """Periods by models, the structural path, and the prefix of the columns used: y/y rates, or else levels."""
+    annual = results.table(SUITE, variable=target)["yoy"].notna().any()
+    models = results.grid(SUITE, "model", "yoy" if annual else "value", variable=target)
+    structural = results.projected(target, quarters=4 if annual else 0).loc[: models.index[-1]]
+    return models, structural, "yoy_" if annual else ""
+
+
+def _verdict(results: RunView, target: str) -> str:
+    models, structural, annual = _forecasts(results, target)
+    period = min(results.quarter(3), models.index[-1])
+    if COMBINATION not in models or models.shape[1] < 4 or period not in structural.index or not annual:
+        return ""
+    single = models.drop(columns=[COMBINATION, OUTTURN], errors="ignore").loc[period]
+    return (
+        f"For {in_sentence(results.describe_series(target))} in {period} they range from "
+        f"{number(single.min())}% to {number(single.max())}% y/y. "
+        f"Their combination gives {number(models.loc[period, COMBINATION])}%, "
+        f"and the structural projection {number(structural[period])}%."
+    )
+
+
+def _chart(results: RunView, target: str) -> Chart:
+    models, structural, annual = _forecasts(results, target)
+    past = results.series(SUITE, "yoy" if annual else "value", variable=target, model=OUTTURN).loc[
+        results.quarter(-8) :
+    ]
+
+    def joined(path: pd.Series) -> pd.Series:
+        return pd.concat([past.tail(1), path.loc[results.first :]])
+
+    paths: list[Line] = [
+        (name, joined(models[name]), "thin", None) for name in models if name not in (COMBINATION, OUTTURN)
+    ]
+    label = f"Outturn and {STRUCTURAL.lower()}" if len(structural) else "Outturn"
+    paths.append((label, pd.concat([past, structural.loc[results.first :]]), "bold", None))
+    if COMBINATION in models:
+        paths.append(("Combination", joined(models[COMBINATION]), "line", ORANGE))
+    unit, note = "% y/y" if annual else "In the series' units", "Each grey line is one model."
+    chart = lines(f"suite_{target}", results.describe_series(target), unit, paths, results.first, note)
+    if COMBINATION in models:
+        lower, upper = (
+            joined(results.series(SUITE, f"{annual}{edge}70", variable=target, model=COMBINATION))
+            for edge in ("lower", "upper")
+        )
+        chart = banded(chart, "Its 70% band", lower, upper, tint(ORANGE, 0.22))
+    return replace(chart, source=results.source([target]))
+
+
+def _table(results: RunView, target: str) -> Table:
+    models, structural, annual = _forecasts(results, target)
+    names = sorted((name for name in models if name != OUTTURN), key=lambda name: name != COMBINATION)
+    rows = [(STRUCTURAL, structural)] * bool(len(structural))
+    rows += [(_described(results, name), models[name]) for name in names]
+    values = (
+        pd.concat([path for _, path in rows], axis=1, ignore_index=True).sort_index().loc[results.first :]
+    )
+    labels = pd.DataFrame({"Model": [label for label, _ in rows]})
+    table = by_quarter(f"suite_table_{target}", results.describe_series(target), labels, values, "")
+    strong = tuple(range(bool(len(structural)) + (COMBINATION in names)))
+    return replace(table, unit="% y/y" if annual else "In the series' units", strong=strong)
+
+
+def _detail(results: RunView, model: str, target: str, detail: str) -> pd.DataFrame:
+    cells = results.table(SUITE_DETAILS, model=model, variable=target, detail=detail)
+    if cells.empty:
+        return cells
+    return (
+        cells.pivot(index="row", columns="column", values="value")
+        .loc[cells["row"].unique(), cells["column"].unique()]
+        .rename_axis(columns=None)
+    )
+
+
+def _sizes(results: RunView) -> Iterator[Chart]:
+    """Dynamic dimension selection: the probability of each size of VAR, as in Ruch and others (2015)."""
+    suite = results.settings.suite
+    for model in (name for name, options in suite.models.items() if options.kind == "dds"):
+        for target in suite.targets:
+            title = f"{results.describe_series(target)}: the sizes in '{model}'"
+            yield Chart(
+                f"dds_{model}_{target}",
+                title,
+                "Probability",
+                _detail(results, model, target, "probabilities"),
+                limits=(0, 1),
+            )
+
+
+def _weights(results: RunView, targets: list[str]) -> Iterator[Table]:
+    for target in targets:
+        if len(weights := _detail(results, COMBINATION, target, "weights")):
+            data = (
+                weights.T.rename(index=lambda name: _described(results, name))
+                .rename_axis(index="Model", columns=None)
+                .reset_index()
+            )
+            yield Table(f"weights_{target}", results.describe_series(target), data, "By quarters ahead")

@@ -1,0 +1,180 @@
+"""A stored run, with the names, units, credits and colours under which a report shows it."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...project.location import Location
+from ...results.comparison import CHANGE, COMPARISONS
+from ...results.forecast import DECOMPOSITION, FORECAST, PUBLISHED, VARIABLES
+from ...results.printing import printed
+from ...results.runs import project_of
+from ...results.schema import Schema, Tables
+from ...warehouse.runs import StoredRun
+from ..blocks import distinct
+from ..colours import Paint, palette
+
+PSEUDO = "Pseudo real time"
+RECENT = 12  # quarters before the forecast, in most charts
+
+
+class RunView:
+    """``project`` is as it stood for the run. A table that the run lacks has its columns and no rows."""
+
+    def __init__(self, run: StoredRun, location: Location) -> None:
+        self.run, self.project, self.tables = run, project_of(run, location), Tables(run.tables)
+        self.settings = self.project.settings
+        self._codes: dict[tuple[Schema, str], tuple[np.ndarray, pd.Index]] = {}
+
+    @property
+    def main(self) -> list[str]:
+        """Inflation and the policy rate."""
+        return list(dict.fromkeys([self.settings.report.inflation, self.settings.report.rate]))
+
+    @cached_property
+    def first(self) -> str:
+        """The first quarter of the forecast. Periods are text here, which sorts as they do."""
+        return str(self.run.lineage.get("quarter") or self.table(COMPARISONS)["new_quarter"].iloc[0])
+
+    def quarter(self, offset: int) -> str:
+        return str(pd.Period(self.first) + offset)
+
+    def has(self, schema: Schema) -> bool:
+        return not self.tables[schema].empty
+
+    def table(self, schema: Schema, **equal: object) -> pd.DataFrame:
+        """The rows with these values."""
+        return self.tables[schema][self._matching(schema, equal)] if equal else self.tables[schema]
+
+    def series(self, schema: Schema, column: str = "value", **equal: object) -> pd.Series:
+        """One column of ``table``, by period."""
+        rows, (codes, periods) = self._matching(schema, equal), self._coded(schema, "period")
+        return pd.Series(self.tables[schema][column].to_numpy(float)[rows], periods[codes[rows]]).sort_index()
+
+    def grid(self, schema: Schema, across: str, column: str = "value", **equal: object) -> pd.DataFrame:
+        """Sums of ``column``, periods by ``across`` in the order stored."""
+        rows = self._matching(schema, equal)
+        (down, periods), (along, labels) = self._coded(schema, "period"), self._coded(schema, across)
+        (i, own_periods), (j, own_labels) = pd.factorize(down[rows], sort=True), pd.factorize(along[rows])
+        sums = np.full((len(own_periods), len(own_labels)), np.nan)
+        sums[i, j] = 0.0
+        np.add.at(sums, (i, j), self.tables[schema][column].to_numpy(float)[rows])
+        return pd.DataFrame(sums, periods[own_periods], labels[own_labels])
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        return self.grid(PUBLISHED, "variable")
+
+    def projected(self, series: str, quarters: int) -> pd.Series:
+        """The model's path for a series: its level, or its percent change over ``quarters`` at an annual rate.
+
+        It is empty if no variable of the model follows that series closely enough to give it.
+        """
+        for variable, binding in [*self.settings.model.observe.items(), *self.settings.near_term.items()]:
+            if binding.series != series:
+                continue
+            path = self.series(FORECAST, variable=variable)
+            if (binding.transform, quarters) == ("level", 0):
+                return path
+            if quarters and binding.transform in ("log", "qoq"):
+                rates = 4 * path.diff() if binding.transform == "log" else path
+                return rates.rolling(quarters).mean().dropna().transform(printed, style="percent_change")
+            if (binding.transform, quarters) == ("yoy", 4):
+                return path.transform(printed, style="percent_change")
+        return self.series(FORECAST, variable="")
+
+    def describe(self, variable: str) -> str:
+        """An observed variable that the model does not describe borrows the description of its series."""
+        own = self._variables.get(variable, (variable, ""))[0]
+        binding = self.settings.model.observe.get(variable)
+        if own == variable and binding and binding.transform in ("level", "log"):
+            return self.describe_series(binding.series)
+        return own
+
+    def subject(self, variable: str) -> str:
+        """A variable at the start of a sentence."""
+        return "The policy rate" if variable == self.settings.report.rate else self.describe(variable)
+
+    def unit(self, variable: str) -> str:
+        report = self.settings.report
+        percent = variable in self.main or report.style(variable) == "percent_change"
+        return self._variables.get(variable, ("", ""))[1] or ("%" if percent else "")
+
+    def axis_unit(self, variable: str) -> str:
+        return self.unit(variable) or "In the model's units"
+
+    def change_unit(self, variable: str) -> str:
+        return "Percentage points" if self.unit(variable).startswith("%") else self.axis_unit(variable)
+
+    def describe_series(self, name: str) -> str:
+        options = self.project.series.get(name)
+        return (options and options.description) or self._nodes.get(name, name)
+
+    def describe_driver(self, name: str) -> str:
+        binding = self.settings.drivers.get(name)
+        if binding and name not in self._variables:
+            return self.describe_series(binding.series)
+        return self.describe(name)
+
+    @cached_property
+    def components(self) -> dict[str, str]:
+        nodes = self.settings.components
+        labels = distinct(
+            node.description or name.replace("_", " ").capitalize() for name, node in nodes.items()
+        )
+        return dict(zip(nodes, labels, strict=True))
+
+    def source(self, series: Iterable[str] | None = None) -> str:
+        """The line under a chart of these series, by default those that the model observes."""
+        names = (own.series for own in self.settings.model.observe.values()) if series is None else series
+        found = list(dict.fromkeys(credit for name in names for credit in self._credits(name)))
+        own = [
+            credit
+            for credit in found
+            if not any(credit in re.split(", | and ", other) for other in set(found) - {credit})
+        ]
+        text = f"Sources: {'; '.join(own) or 'project data'}; Roundcast."
+        return f"{text} {PSEUDO}." if self.run.lineage["pseudo_real_time"] else text
+
+    @cached_property
+    def paints(self) -> dict[str, Paint]:
+        """By the project's own order of groups, so that a heading keeps its colour from page to page."""
+        project = self.project
+        files = [project.judgment(name) for name in project.files if name.startswith("judgment/")]
+        files += [project.scenario(name) for name in project.scenario_files()]
+        written = [tune.group for file in files for tune in file.tune if tune.scale is None]
+        information, shocks = (self.table(CHANGE, view=view) for view in ("information", "shocks"))
+        shown = (information, self.table(DECOMPOSITION), shocks)
+        others = [heading for table in shown for heading in table["heading"].unique()]
+        return palette([*self.settings.groups, *written, *others])
+
+    def _matching(self, schema: Schema, equal: Mapping[str, object]) -> np.ndarray:
+        rows = np.ones(len(self.tables[schema]), bool)
+        for column, value in equal.items():
+            codes, values = self._coded(schema, column)
+            rows &= codes == values.get_loc(value) if value in values else False
+        return rows
+
+    def _coded(self, schema: Schema, column: str) -> tuple[np.ndarray, pd.Index]:
+        """A column as whole numbers, since a page picks from the same long tables hundreds of times."""
+        if (schema, column) not in self._codes:
+            self._codes[schema, column] = self.tables[schema][column].factorize(sort=True)
+        return self._codes[schema, column]
+
+    def _credits(self, name: str) -> list[str]:
+        if (options := self.project.series.get(name)) is None:
+            return []
+        inherited = [credit for part in options.inputs() for credit in self._credits(part)]
+        return [options.credit] if options.credit else inherited
+
+    @cached_property
+    def _nodes(self) -> dict[str, str]:
+        nodes = self.settings.components
+        return {nodes[name].series or name: label for name, label in self.components.items()}
+
+    @cached_property
+    def _variables(self) -> dict[str, tuple[str, str]]:
+        return {row.variable: (row.description, row.unit) for row in self.table(VARIABLES).itertuples()}

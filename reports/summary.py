@@ -1,0 +1,120 @@
+"""A run's page in Prefect's UI: a markdown artifact made of the report's own sentences, charts and tables."""
+
+import re
+from base64 import b64encode
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+
+import pandas as pd
+
+from ..project.location import Location
+from ..results.lineage import trace
+from ..warehouse.runs import StoredRun
+from .blocks import Chart, Table
+from .pages import change, outlook
+from .pages.view import RunView
+from .wording import number
+
+_QUARTER = re.compile(r"\d{4}Q[1-4]")
+_MOST_INPUTS = 6  # of one kind in the graph
+
+
+def markdown(location: Location, run: StoredRun, report: Path) -> str:
+    results = RunView(run, location)
+    parts = [f"# {run.kind.capitalize()} {'' if run.name == run.kind else escaped(run.name)}"]
+    if run.lineage["pseudo_real_time"]:
+        parts.append("Pseudo real time: publication lags stand in for some vintages.")
+    if run.kind == "round":
+        parts += [escaped(message.text) for message in outlook.messages(results)]
+        parts.append(_table(outlook.forecast_table(results)))
+    elif found := change.find(results):
+        parts += _difference(found, charts=run.kind == "scenario")
+    parts += ["## Lineage", _graph(run)]
+    parts.append(escaped(f"Run {run.id}. Its full report is {report.relative_to(location.root).as_posix()}."))
+    return "\n\n".join(parts)
+
+
+def escaped(text: str) -> str:
+    """Text that is only text in markdown, on one line. A word joiner keeps an address from becoming a link."""
+    plain = re.sub(r"(?i)(?<=:)(?=//)|(?<=www)(?=\.)|(?=@)", "\N{WORD JOINER}", " ".join(text.split()))
+    return re.sub(r"[!#-&*+\-:<=>@\[-`{-~]|(?<=\d)[.)](?= )", r"\\\g<0>", plain)
+
+
+def _difference(found: change.Change, charts: bool) -> Iterator[str]:
+    yield from (escaped(message.text) for message in change.messages(found))
+    if not found.main:
+        return
+    if charts:
+        yield from map(_image, change.path_charts(found, found.main))
+    yield _table(change.difference_table(found))
+    yield "## What drove the difference"
+    if charts:
+        yield _image(change.contributions(found, found.main[0]))
+    yield _table(change.largest_causes(found, found.main[0]))
+
+
+def _image(chart: Chart) -> str:
+    from .charts.drawing import png  # matplotlib is slow to import
+
+    return f"![{escaped(chart.title)}](data:image/png;base64,{b64encode(png(chart)).decode()})"
+
+
+def _table(table: Table) -> str:
+    """The UI's page is narrow, so after the first year only every fourth quarter is shown."""
+
+    def cell(value: object, column: str) -> str:
+        digits = table.digits if isinstance(table.digits, int) else table.digits.get(column, 2)
+        return escaped(
+            number(value, digits) if isinstance(value, float) else "" if pd.isna(value) else str(value)
+        )
+
+    ahead = [name for name in table.data if _QUARTER.fullmatch(name) and name >= table.forecast_from]
+    data = table.data.drop(
+        columns=[name for step, name in enumerate(ahead, start=1) if step > 4 and step % 4]
+    )
+    rows = [
+        [escaped(str(name)) for name in data],
+        ["--:" if kind.kind in "iuf" else ":--" for kind in data.dtypes],
+        *([cell(value, str(name)) for name, value in row.items()] for row in data.to_dict("records")),
+    ]
+    title = escaped(", ".join(filter(None, [table.title, table.unit])))
+    return "\n".join([f"### {title}", "", *(f"| {' | '.join(row)} |" for row in rows)])
+
+
+def _graph(run: StoredRun) -> str:
+    """In Mermaid: what the run read, its stages in their order of dependence, and the run."""
+    rows, stages = trace(run), dict[str, list[dict]]()
+    for entry in run.lineage["stages"]:
+        stages.setdefault(entry["stage"], []).append(entry)
+    ids = {name: f"s{position}" for position, name in enumerate(stages)}
+    lines, feeding = [f"run([{_label(run.name)}])"], set[str]()
+    for name, entries in stages.items():
+        cached = all(entry["cached"] for entry in entries)
+        lines.append(f"{ids[name]}[{_label(name, *(['from the cache'] if cached else []))}]")
+        before = dict.fromkeys(other for entry in entries for other in entry["after"] if other in ids)
+        lines += [f"{ids[other]} --> {ids[name]}" for other in before]
+        feeding.update(before)
+    lines += [f"{ids[name]} --> run" for name in stages if name not in feeding]
+
+    projecting = next((ids[name] for name in ("project", "scenarios") if name in ids), "run")
+    inputs = {
+        "source": ("Data", ids.get("vintage", "run")),
+        "parent": ("Earlier runs", ids.get("earlier runs", "run")),
+        "file": ("Project files", projecting),
+        "parameter": ("Parameters", projecting),
+        "tune": ("Tunes from", projecting),
+    }
+    for kind, (title, target) in inputs.items():
+        names = list(rows.loc[rows["kind"] == kind, "name"])
+        if kind == "source":
+            names = [PureWindowsPath(name.partition("?")[0]).name for name in names]
+        if names := list(dict.fromkeys(name.partition(", ")[0] for name in names)):
+            more = [f"and {len(names) - _MOST_INPUTS} more"] if len(names) > _MOST_INPUTS else []
+            lines.append(f"{kind}_in[({_label(f'{title}:', *names[:_MOST_INPUTS], *more)})] --> {target}")
+    return "\n".join(["```mermaid", "flowchart TD", *lines, "```"])
+
+
+def _label(*lines: str) -> str:
+    """Mermaid reads ``#60;`` as the character with that number."""
+    coded = (re.sub(r"[^\w ./-]|_", lambda match: f"#{ord(match[0])};", line) for line in lines)
+    return '"' + "<br>".join(coded) + '"'

@@ -1,0 +1,1 @@
+"""The stored tables. Each module has their schemas and the code that fills them."""

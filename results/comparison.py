@@ -1,0 +1,147 @@
+"""Why two forecasts differ: in the model's units (``value``), and as the report prints them (``printed``)."""
+
+import numpy as np
+import pandas as pd
+
+from ..models.structural.explain.comparison import compare
+from ..models.structural.explain.contributions import Cause
+from ..models.structural.explain.hindsight import missing_shocks, with_actual_outlooks
+from ..models.structural.explain.stepwise import stepwise
+from ..project.settings import Reporting
+from .components import COMPONENTS
+from .fan import target_table
+from .forecast import CAUSE, EFFECT, HEADING, VARIABLES, variables_table
+from .frames import long
+from .printing import in_print, published
+from .runs import NamedForecast
+from .schema import COMPONENT, PERIOD, PRINTED, VARIABLE, Schema, Tables, number, text
+
+_AGAINST = text("against", "What Old is: previous, evaluation (six quarters ago), baseline or other")
+CAUSES = Schema(
+    "causes",
+    "New less Old by changed input. Only a comparison run keeps more variables than inflation and the rate",
+    *(
+        *CAUSE,
+        text("input_period", "The input's quarter"),
+        text("reason", "A tune's"),
+        *EFFECT,
+        HEADING,
+        _AGAINST,
+    ),
+)
+CHANGE = Schema(
+    "change",
+    "New less Old by heading, for the forecast table's variables, from a year before the older forecast",
+    *(text("view", "information or stepwise; six quarters apart, also shocks"), HEADING, *EFFECT, _AGAINST),
+)
+PATHS = Schema(
+    "paths",
+    "Both forecasts",
+    *(
+        VARIABLE,
+        PERIOD,
+        PRINTED,
+        text("path", "old, new, or hindsight: Old on the actual outlooks"),
+        _AGAINST,
+    ),
+)
+COMPARISONS = Schema(
+    "comparisons",
+    "Which runs were compared",
+    *(
+        _AGAINST,
+        text("old_name", "Old's name"),
+        text("old_quarter", "Its T+1"),
+        text("new_quarter", "New's T+1"),
+    ),
+)
+COMPONENT_CHANGE = Schema(
+    "component_change",
+    "Each component in both forecasts",
+    *(
+        COMPONENT,
+        PERIOD,
+        number("yoy_old", "% y/y in Old"),
+        number("contribution_old", "Its points of headline"),
+    ),
+    *(number("yoy_new", "% y/y in New"), number("contribution_new", "Its points of headline")),
+    *(number("change", "New's contribution less Old's"), _AGAINST),
+)
+NOTICES = Schema("notices", "A comparison that could not be made", text("notice", "Why"))
+
+
+def explain_change(before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting) -> Tables:
+    """New less Old, by input and by heading. Every round stores its causes, so it keeps those of two variables."""
+    tables, report = _compared(before, after, against, reporting), reporting.report
+    causes = tables[CAUSES]
+    return tables | Tables.of({CAUSES: causes[causes["variable"].isin([report.inflation, report.rate])]})
+
+
+def explain_in_full(
+    before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting
+) -> Tables:
+    """The same with the causes of every variable, and what a page of its own needs."""
+    described = Tables.of({VARIABLES: variables_table(after.projection, reporting.report)})
+    return (
+        _compared(before, after, against, reporting)
+        | target_table(after.projection, reporting.report)
+        | described
+    )
+
+
+def _compared(before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting) -> Tables:
+    old, new, (report, groups, exogenous) = before.projection, after.projection, reporting
+    since = min(old.first, new.first) - 4
+    parts = compare(old, new, groups, report.headline, since)
+    views = {"information": parts, "stepwise": stepwise(old, new, report.headline, since)}
+    runs = {"old": old, "new": new}
+    if against == "evaluation":
+        views["shocks"] = missing_shocks(old, new, groups, report.headline)
+        runs["hindsight"] = with_actual_outlooks(old, new, exogenous)
+
+    frames = {}
+    for view, own in views.items():
+        headings = [_heading(c, against, reporting) if view == "information" else c.group for c in own.causes]
+        described = np.repeat([new.model.describe(heading) for heading in headings], own.values[:1].size)
+        frames[view] = in_print(own, old.paths, new.paths, report).assign(
+            view=view, heading=pd.array(described, "str")
+        )
+    keys = ["view", "heading", "variable", "period"]
+    paths = {
+        name: published(run.paths.loc[since - 8 :, list(parts.variables)], report)
+        for name, run in runs.items()
+    }
+    filled = {
+        CAUSES: frames["information"].drop(columns="view"),
+        CHANGE: pd.concat(frames.values())
+        .groupby(keys, sort=False, as_index=False)[["value", "printed"]]
+        .sum(),
+        PATHS: pd.concat(long(frame).assign(path=name) for name, frame in paths.items()),
+        COMPARISONS: COMPARISONS.rows([(against, before.name, str(old.first), str(new.first))]),
+    }
+    if COMPONENTS in before.components and COMPONENTS in after.components:
+        filled[COMPONENT_CHANGE] = _component_change(
+            before.components[COMPONENTS], after.components[COMPONENTS]
+        )
+    return Tables.of({schema: table.assign(against=against) for schema, table in filled.items()})
+
+
+def _component_change(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """A leaf that only one tree has contributed nothing in the other, so the changes still add up."""
+    columns = ["component", "period", "yoy", "contribution"]
+    both = old[columns].merge(new[columns], "outer", ["component", "period"], suffixes=("_old", "_new"))
+    both = both[both["period"].isin(old["period"]) & both["period"].isin(new["period"])]
+    return both.assign(change=both["contribution_new"].fillna(0.0) - both["contribution_old"].fillna(0.0))
+
+
+def _heading(cause: Cause, against: str, reporting: Reporting) -> str:
+    """The groups of Brazdik, Humplova and Kopriva (2014), with the initial state split in three."""
+    if cause.kind == "revision":
+        return "Data revisions"
+    if cause.kind in ("history_tune", "lapsed_tune") and against != "baseline":
+        return "Initial state"
+    if cause.kind != "release" or cause.input in reporting.exogenous:
+        return cause.group
+    if against != "evaluation":
+        return "New data"
+    return "Policy misalignment" if cause.input == reporting.report.rate else "Forecast error"

@@ -1,0 +1,82 @@
+"""The recursive in-sample exercise: today's data to each origin, then the actual paths of what is exogenous."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ...models.components import BottomUp, PriceTree, bottom_up, estimate
+from ...models.judgment.tunes import Tune
+from ...models.preparation import Prepared
+from ...models.structural.project.forecast import Projection, forecast
+from ...models.structural.solve.solution import solve
+from ...models.timeseries.suite import SuiteResult
+from ...project.folder import STANDING, ProjectFiles
+from ...project.inputs.assembly import Paths
+from ...project.inputs.bindings import driver_paths, model_data
+from ...project.inputs.dataset import Dataset
+from ...project.inputs.economy import Economy, take_quarters
+from ...project.judgment.expansion import expand
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """All that is known today. ``paths`` are the model's variables, smoothed over the whole sample."""
+
+    data: Dataset
+    prepared: Prepared
+    paths: pd.DataFrame
+
+    def economy(self, project: ProjectFiles, origin: pd.Period) -> Economy:
+        """The data to the end of the quarter before ``origin``, as adjusted today."""
+        month = (origin - 1).asfreq("M", "end")
+        cut = {
+            part: getattr(self.prepared, part).loc[:month]
+            for part in ("monthly", "unadjusted", "trend_cycle")
+        }
+        return take_quarters(project, self.data, replace(self.prepared, **cut), origin)
+
+    def projection(self, economy: Economy) -> Projection:
+        project, origin = economy.project, economy.known.origin
+        foreseen = {entry.variable for entry in project.judgment(STANDING).tune if entry.anticipated}
+        actual = tuple(
+            Tune(
+                period, value, name, shock, anticipated=name in foreseen, certain=True, label=f"actual {name}"
+            )
+            for name, shock in project.settings.model.exogenous.items()
+            for period, value in self.paths[name]
+            .loc[origin : origin + project.settings.round.horizon - 1]
+            .items()
+        )
+        return _without_judgment(economy, actual)
+
+    def components(self, economy: Economy, tree: PriceTree, horizon: int) -> BottomUp:
+        """Equations estimated on the whole sample, fed the drivers' actual paths."""
+        levels = self.prepared.quarterly.loc[: self.paths.index[-1]]
+        drivers = driver_paths(tree, economy.project.settings.drivers, levels, self.paths, ())
+        past = levels.loc[: economy.known.origin - 1]
+        return bottom_up(tree, past, drivers, horizon, estimate(tree, levels, drivers))
+
+
+def look_back(project: ProjectFiles, data: Dataset, prepared: Prepared) -> Hindsight:
+    """Smooth the whole sample."""
+    now, observed = (
+        pd.Period(data.as_of, "Q"),
+        {binding.series for binding in project.settings.model.observe.values()},
+    )
+    last = prepared.quarterly.loc[: now - 1].filter(items=observed).last_valid_index() or now - 1
+    hindsight = Hindsight(data, prepared, pd.DataFrame())
+    return replace(
+        hindsight, paths=_without_judgment(hindsight.economy(project, last + 1), ()).paths.loc[:last]
+    )
+
+
+def _without_judgment(economy: Economy, actual: tuple[Tune, ...]) -> Projection:
+    """Standing judgment counts only where it speaks of history."""
+    project, last, horizon = economy.project, economy.known.origin - 1, economy.project.settings.round.horizon
+    data = model_data(economy.prepared.quarterly, project.settings.model, last)
+    # Entries on the future are emptied rather than dropped, so that messages still number the others right.
+    empty = {"series": None, "suite": None, "hold": False, "values": ()}
+    entries = [e.model_copy(update=empty) if "+" in e.start else e for e in project.judgment(STANDING).tune]
+    tunes = expand(entries, STANDING, last, horizon, Paths(economy, data, SuiteResult({}, {})))
+    past = tuple(tune for tune in tunes.model if data.index[0] <= tune.period <= last)
+    return forecast(solve(project.model()), data, past + actual, horizon)

@@ -1,0 +1,93 @@
+"""Choose an evaluation's origins, and read what each of them may see."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+import pandas as pd
+
+from ...errors import InputError
+from ...models.evaluation.origins import choose_origins
+from ...models.evaluation.outturns import Rates
+from ...project.checks.evaluation import Span
+from ...project.folder import STANDING, ProjectFiles
+from ...project.inputs.dataset import Dataset, codes, required_series, wanted_series
+from ...project.inputs.outside import read_outside
+from ...project.inputs.plugins import plugin_code
+from ...project.settings import evaluated_suite
+from ...warehouse.history import Vintage
+from ..schema import Tables
+from .in_sample import Hindsight
+from .origin import Origin
+from .schemas import OUTSIDE
+
+_NO_BEARING = ("name", "schedule", "gates", "source", "groups", "suite", "evaluation", "report")
+
+
+@dataclass(frozen=True)
+class Origins:
+    jobs: list[Origin]
+    backdated: list[bool]
+    deliveries: pd.DataFrame  # the files behind all their vintages
+
+    @property
+    def quarters(self) -> pd.PeriodIndex:
+        return pd.PeriodIndex([job.origin for job in self.jobs])
+
+    @property
+    def mode(self) -> str:
+        in_sample = isinstance(self.jobs[0].data, Hindsight)
+        return "in sample" if in_sample else "pseudo real time" if any(self.backdated) else "real time"
+
+
+def read_origins(
+    project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], span: Span, hindsight: Hindsight | None
+) -> Origins:
+    """The vintage at each origin's cutoff. With no first origin stated, those before the data begin are skipped."""
+    origins, today = choose_origins(*span, latest, data.as_of), data.vintage
+    if hindsight:
+        jobs = _jobs(project, ((origin, data.as_of, hindsight) for origin in origins))
+        return Origins(jobs, [bool(today.backdated)] * len(jobs), today.deliveries)
+    series = wanted_series(project, origins[0])
+    needed = set(codes({name: series[name] for name in required_series(project)}))
+    cutoffs = [min(project.cutoff(origin), data.as_of) for origin in origins]
+    vintages = project.location.warehouse.read_many(codes(series), cutoffs, today.pin)
+    found: list[tuple[pd.Period, date, Vintage]] = []
+    for origin, cutoff, vintage in zip(origins, cutoffs, vintages, strict=True):
+        absent = needed - set(vintage.observations["series"].unique())
+        if found or span[0] or not absent:
+            compact = vintage.observations.drop(columns="vintage").astype(
+                {"series": "category", "period": "category"}
+            )
+            found.append((origin, cutoff, replace(vintage, observations=compact)))
+    if not found:
+        raise InputError(
+            f"No vintage of '{min(absent)}' is as old as {cutoffs[-1]}, the cutoff of {origins[-1]}. Ingest older "
+            "vintages, set backdate = true on its source before the first ingest, or use --in-sample."
+        )
+    deliveries = pd.concat([today.deliveries, *(vintage.deliveries for *_, vintage in found)])
+    return Origins(_jobs(project, found), [bool(vintage.backdated) for *_, vintage in found], deliveries)
+
+
+def outside_forecasts(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Tables:
+    """Read the outside forecasts of these origins, to the suite's horizon."""
+    settings, in_logs = project.settings, {target: rates.in_logs for target, rates in latest.items()}
+    read = (
+        read_outside(name, own, project.location.root, in_logs)
+        for name, own in settings.evaluation.outside.items()
+    )
+    table = pd.concat([OUTSIDE.rows(), *read])
+    within = table["origin"].isin(origins.quarters.astype(str)) & (table["horizon"] <= settings.suite.horizon)
+    return Tables.of({OUTSIDE: table[within]})
+
+
+def _jobs(project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage | Hindsight]]) -> list[Origin]:
+    """A job's key holds only what can move a forecast, so a new source or a longer span recomputes nothing."""
+    settings, suite = project.settings, evaluated_suite(project.settings)
+    bearing = {name: value for name, value in settings if name not in _NO_BEARING}
+    files = [project.text(settings.model.file), project.judgment(STANDING), project.series, project.panel]
+    rules, plugins = (
+        [bearing, suite, settings.report.headline, files],
+        plugin_code(suite, project.location.root),
+    )
+    return [Origin(project, rules, plugins, origin, as_of, known) for origin, as_of, known in data]

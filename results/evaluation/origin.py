@@ -1,0 +1,185 @@
+"""Every forecast from one origin. It is made from the job alone, so any worker can make it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, RoundcastError
+from ...models.components import BottomUp
+from ...models.density import Density, checked
+from ...models.evaluation.densities import (
+    component_paths,
+    near_term_density,
+    projected_bottom_up,
+    rate_density,
+    structural_paths,
+)
+from ...models.known import Known
+from ...models.near_term.monthly import MonthlyGap
+from ...models.near_term.outlook import QUARTERS, Outlook
+from ...models.structural.project.fan import error_factors
+from ...models.structural.project.forecast import Projection, forecast
+from ...models.structural.solve.solution import solve
+from ...models.timeseries.suite import Suite, SuiteResult, generator, with_combination
+from ...project.folder import ProjectFiles
+from ...project.inputs.assembly import gather_judgment
+from ...project.inputs.bindings import driver_paths
+from ...project.inputs.dataset import adjust_seasonally, dataset_of, wanted_series
+from ...project.inputs.economy import Economy, forecast_near_term, suite_forecasts, take_quarters
+from ...project.inputs.plugins import plugin_code
+from ...project.settings import Binding, Settings, evaluated_suite
+from ...warehouse.history import Vintage
+from .in_sample import Hindsight
+
+ALL = "all"  # in place of a model or a target, in a failure that stops them all
+Densities = Iterator[tuple[str, Density]]  # by target
+
+
+@dataclass
+class OriginResult:
+    """By model and target. ``known`` keeps only the targets, and ``paths`` the report's headline variables."""
+
+    origin: pd.Period
+    densities: dict[tuple[str, str], Density] = field(default_factory=dict)
+    failures: dict[tuple[str, str], str] = field(default_factory=dict)
+    known: Known | None = None
+    paths: pd.DataFrame | None = None
+    lasting: bool = True  # a plugin's failure may pass with no change that a key could see
+
+    @contextmanager
+    def attempt(self, model: str, target: str = ALL) -> Iterator[None]:
+        try:
+            yield
+        except RoundcastError as error:
+            self.failures[model, target] = str(error)
+        except (ArithmeticError, LookupError, ValueError) as error:
+            self.failures[model, target] = f"{type(error).__name__}: {error}"
+
+    def add(self, model: str, densities: Mapping[str, Density]) -> None:
+        for target, density in densities.items():
+            with self.attempt(model, target):
+                sound = checked(density, len(density.point))
+                self.densities[model, target] = Density(sound.point, sound.draws.astype(np.float32))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """``rules`` stands for the project in the cache key. ``points`` are the suite's from earlier origins."""
+
+    project: ProjectFiles = field(compare=False)
+    rules: Sequence[object]
+    plugins: Mapping[str, str]
+    origin: pd.Period
+    as_of: date
+    data: Vintage | Hindsight
+    points: pd.DataFrame | None = None
+
+    def __call__(self) -> OriginResult:
+        suite, found = evaluated_suite(self.project.settings), OriginResult(self.origin)
+        if plugin_code(suite, self.project.location.root) != self.plugins:
+            raise InputError(
+                "A worker's copy of the plugins is missing or differs from the project's. Give every worker "
+                "the same files, and do not edit them during a run."
+            )
+        with found.attempt(ALL):
+            known = (economy := self._economy()).known
+            quarterly = known.quarterly.filter(items=suite.targets)
+            found.known = Known(self.origin, quarterly, pd.DataFrame(), known.transforms)
+            result = suite_forecasts(known, suite, self.plugins)
+            found.failures |= result.failures
+            found.lasting = result.lasting
+            for (model, target), density in result.densities.items():
+                found.add(model, {target: density})
+            self._add_own(found, economy, suite, with_combination(result, known, suite, self.points))
+        return found
+
+    def report(self, found: OriginResult) -> str:
+        failed = ", ".join(dict.fromkeys(model for model, _ in found.failures))
+        return f"{self.origin}, failed: {failed}" if failed else str(self.origin)
+
+    def _economy(self) -> Economy:
+        if isinstance(self.data, Hindsight):
+            return self.data.economy(self.project, self.origin)
+        vintage = replace(
+            self.data, observations=self.data.observations.astype({"series": str, "period": str})
+        )
+        data = dataset_of(self.project, wanted_series(self.project, self.origin), vintage, self.as_of)
+        return take_quarters(self.project, data, adjust_seasonally(data), self.origin)
+
+    def _add_own(self, found: OriginResult, economy: Economy, suite: Suite, result: SuiteResult) -> None:
+        """The near term, the structural model and the components. In real time each rests on the one before."""
+        settings, tree, outlook, run = self.project.settings, economy.tree, None, None
+        with found.attempt("near_term"):
+            outlook = forecast_near_term(economy)
+            found.add("near_term", dict(_near_term(economy, suite, outlook, result)))
+        with found.attempt("structural"):
+            if isinstance(self.data, Hindsight):
+                run = self.data.projection(economy)
+            elif outlook is None:
+                raise InputError("It starts from the near-term forecast, which failed.")
+            else:
+                given = gather_judgment(economy, outlook, result, judged=None)
+                run = forecast(
+                    solve(self.project.model()), given.data, given.tunes.model, settings.round.horizon
+                )
+            found.paths = run.paths[list(settings.report.headline)]
+            found.add("structural", dict(_structural(economy, suite, run)))
+        if not (tree and any(node.series in suite.targets for node in tree.components.values())):
+            return
+        with found.attempt("components"):
+            if isinstance(self.data, Hindsight):
+                paths = self.data.components(economy, tree, suite.horizon)
+            elif run is None:
+                raise InputError("Their drivers come from the structural model, which failed.")
+            else:
+                drivers = driver_paths(tree, settings.drivers, given.levels, run.paths, given.tunes.drivers)
+                paths = projected_bottom_up(tree, given.levels, drivers, run, given.tunes.components)
+            found.add("components", dict(_components(economy, suite, paths)))
+
+
+def _near_term(economy: Economy, suite: Suite, outlook: Outlook, result: SuiteResult) -> Densities:
+    settings, known, horizon = economy.project.settings, economy.known, min(QUARTERS, suite.horizon)
+    methods = {entry.series: entry.method for entry in settings.near_term.values()}
+    for target in suite.targets:
+        if chosen := result.densities.get((methods.get(target, ""), target)):
+            yield target, Density(chosen.point[:horizon], chosen.draws[:, :horizon])
+        elif target in outlook.quarterly:
+            model, rng = (
+                settings.monthly.get(target, MonthlyGap()),
+                generator(suite.seed, "near_term", target, known.origin),
+            )
+            yield target, near_term_density(outlook, model, known, target, horizon, rng)
+
+
+def _structural(economy: Economy, suite: Suite, run: Projection) -> Densities:
+    """Draws from the errors behind the fan chart, for each target that a variable of the model measures."""
+    errors, measures = error_factors(run)[: suite.horizon], _measures(economy.project.settings)
+    for target in filter(measures.__contains__, suite.targets):
+        variable, transform = measures[target]
+        x = structural_paths(run, variable, errors, generator(suite.seed, "structural", target, run.first))
+        yield target, rate_density(x, transform, economy.known, target)
+
+
+def _components(economy: Economy, suite: Suite, found: BottomUp) -> Densities:
+    for name, node in economy.project.settings.components.items():
+        if (target := node.series or "") in suite.targets:
+            rng = generator(suite.seed, "components", target, economy.known.origin)
+            yield (
+                target,
+                rate_density(component_paths(found, name, suite.horizon, rng), "qoq", economy.known, target),
+            )
+
+
+def _measures(settings: Settings) -> Mapping[str, tuple[str, str]]:
+    """For each series, a variable from which its level follows, and that variable's transform."""
+    nodes = [node for node in settings.components.values() if node.variable and node.series]
+    bindings = [
+        *settings.model.observe.items(),
+        *settings.near_term.items(),
+        *((str(node.variable), Binding(series=str(node.series), transform="qoq")) for node in nodes),
+    ]
+    return {b.series: (name, b.transform) for name, b in bindings[::-1] if not b.transform.endswith("_gap")}

@@ -1,0 +1,106 @@
+"""What happened: each target's rates within one vintage, prepared as the project prepares them."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from ...errors import located
+from ...models.evaluation.outturns import Outturns, Rates
+from ...models.preparation import SeriesOptions, adjust_all
+from ...project.folder import ProjectFiles
+from ...project.inputs.bindings import known_at
+from ...project.inputs.dataset import Dataset, available, codes, with_inputs
+from ...project.location import SETTINGS
+from ...warehouse.history import Vintage
+from .inputs import Origins
+
+Case = tuple[str, pd.Period]  # a target and a quarter
+
+
+@dataclass(frozen=True)
+class Release:
+    """A job: one target, and the series that it derives from, as of one day."""
+
+    target: str
+    series: Mapping[str, SeriesOptions]
+    observations: pd.DataFrame
+    transforms: Mapping[str, int]
+    as_of: date
+
+    def __call__(self) -> Rates:
+        with located(SETTINGS):
+            prepared = adjust_all(self.observations, self.series, self.as_of)
+        known = known_at(pd.Period(self.as_of, "Q") + 1, prepared, self.series, {}, self.transforms)
+        return Rates(self.as_of, known.rate(self.target).dropna(), known.in_logs(self.target))
+
+    def report(self, _: Rates) -> str:
+        return f"{self.target} as of {self.as_of}"
+
+
+def latest_rates(data: Dataset, targets: Sequence[str]) -> dict[str, Rates]:
+    """The targets as they stand today."""
+    return {target: _release(target, _family(data, target), data.vintage, data.as_of)() for target in targets}
+
+
+def find_releases(
+    project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], origins: Origins
+) -> tuple[list[Case], list[Release]]:
+    """The first release is the first vintage with the whole quarter. Each later one counts, revised or not."""
+    chosen, warehouse, pin, found = (
+        project.settings.evaluation.outturn,
+        project.location.warehouse,
+        data.vintage.pin,
+        {},
+    )
+    number = chosen if isinstance(chosen, int) else 1
+    for target, rates in latest.items():
+        series = _family(data, target)
+        unadjusted = {name: options.model_copy(update={"adjust": "none"}) for name, options in series.items()}
+        dates = {day for code in codes(series) for day in warehouse.vintage_dates(code, pin)}
+        dates |= {day.date() for code in codes(series) for day in warehouse.releases(code, pin)["vintage"]}
+        days = sorted(day for day in dates if day <= rates.as_of)
+        for quarter in _scored(project, origins, rates):
+            for index in range(bisect_left(days, quarter.end_time.date()), len(days) - number + 1):
+                vintage = warehouse.read(codes(series), days[index], pin)
+                quick = _release(target, unadjusted, vintage, days[index])
+                if target in available(series, vintage, ()) and quarter in quick().values.index:
+                    day = days[index + number - 1]
+                    vintage = vintage if number == 1 else warehouse.read(codes(series), day, pin)
+                    found[target, quarter] = _release(target, series, vintage, day)
+                    break
+    return list(found), list(found.values())
+
+
+def latest_outturns(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Outturns:
+    """Today's vintage judges every quarter."""
+    return {
+        target: dict.fromkeys(_scored(project, origins, rates), rates) for target, rates in latest.items()
+    }
+
+
+def released_outturns(
+    latest: Mapping[str, Rates], cases: Sequence[Case], results: Sequence[Rates]
+) -> Outturns:
+    """A quarter whose release is still to come has no outturn."""
+    found = [
+        (*case, rates) for case, rates in zip(cases, results, strict=True) if case[1] in rates.values.index
+    ]
+    return {target: {quarter: rates for own, quarter, rates in found if own == target} for target in latest}
+
+
+def _scored(project: ProjectFiles, origins: Origins, rates: Rates) -> pd.PeriodIndex:
+    first, last = origins.quarters[[0, -1]]
+    return pd.period_range(first, last + project.settings.suite.horizon - 1).intersection(rates.values.index)
+
+
+def _release(target: str, series: Mapping[str, SeriesOptions], vintage: Vintage, as_of: date) -> Release:
+    rows = vintage.observations[vintage.observations["series"].isin(codes(series))]
+    own = {name: code for name, code in vintage.transforms.items() if name in codes(series)}
+    return Release(target, series, rows[["series", "period", "value"]].reset_index(drop=True), own, as_of)
+
+
+def _family(data: Dataset, target: str) -> dict[str, SeriesOptions]:
+    return {name: data.wanted[name] for name in sorted(with_inputs(data.wanted, [target]))}

@@ -1,0 +1,80 @@
+"""An evaluation's tables. Rates are 400 times the log change, or the level of a series without logs."""
+
+import pandas as pd
+
+from ...project.location import Location
+from ..schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
+
+_ORIGIN, _HORIZON = (
+    text("origin", "The forecast's first quarter"),
+    Column("horizon", int, "1 is the origin's quarter"),
+)
+_CASE, _POINT = (MODEL, TARGET, _ORIGIN, _HORIZON), number("point", "The forecast rate")
+_SCORES = (
+    *(MODEL, TARGET, _HORIZON, Column("n", int, "Origins scored"), number("rmse", "Root mean squared error")),
+    number("bias", "The mean of outturn less forecast"),
+    number("msfe_vs_random_walk", "Mean squared error over the random walk's"),
+    number("msfe_vs_ar", "Mean squared error over the AR's"),
+    number("log_score_vs_random_walk", "The sum of log predictive densities, less the random walk's"),
+    number("crps", "The mean continuous ranked probability score"),
+    *(number(f"coverage_{band}", f"The share of outturns inside the {band}% band") for band in (50, 70, 90)),
+    number("mean_pit", "The mean probability of less than the outturn"),
+    *(
+        number("dm_statistic", "Diebold-Mariano against the AR; below 0 is better"),
+        number("dm_p", "Its p-value"),
+    ),
+    *(number("mz_intercept", "Mincer-Zarnowitz: of outturns on forecasts"), number("mz_slope", "Its slope")),
+    number("mz_p", "The p-value of intercept 0 and slope 1"),
+    *(Column(f"n_vs_{name}", int, "Origins shared with that benchmark") for name in ("random_walk", "ar")),
+    text("mode", "real time, pseudo real time or in sample"),
+)
+SCORES = Schema("scores", "Accuracy for each quarter's own rate", *_SCORES)
+SCORES_AVERAGE = Schema(
+    "scores_average", "Accuracy for the average rate from the origin to that quarter", *_SCORES
+)
+CASES = Schema(
+    "cases",
+    "Each forecast with its outturn and scores",
+    *(*_CASE, _POINT, text("measure", "quarter or average"), number("outturn", "The rate that came")),
+    *(
+        number("log_score", "The log predictive density"),
+        number("crps", "The continuous ranked probability score"),
+    ),
+    number("pit", "The probability of less than the outturn"),
+)
+OUTTURNS = Schema(
+    "outturns",
+    "What happened",
+    TARGET,
+    PERIOD,
+    number("value", "The rate"),
+    text("as_of", "The vintage used"),
+)
+POINTS = Schema("points", "Our own forecasts", *_CASE, _POINT)
+OUTSIDE = Schema("outside", "Other people's forecasts", *_CASE, _POINT, text("sha256", "Their file's hash"))
+WEIGHTS = Schema("weights", "Each model's weight in the combination", *_CASE, number("weight", "From 0 to 1"))
+HAIRS = Schema("hairs", "The structural model's projections", VARIABLE, _ORIGIN, PERIOD, _HORIZON, VALUE)
+HISTORY = Schema("history", "Those variables' past, as the last origin read it", VARIABLE, PERIOD, VALUE)
+FAILURES = Schema(
+    "failures",
+    "What failed. `all` is every model or every target",
+    MODEL,
+    TARGET,
+    _ORIGIN,
+    text("message", "Why"),
+)
+ORIGINS = Schema(
+    "origins",
+    "The data behind each origin",
+    *(
+        _ORIGIN,
+        text("as_of", "Its cutoff"),
+        Column("pseudo_real_time", bool, "Whether lags stand in for vintages"),
+    ),
+)
+
+
+def load_track_record(location: Location, run_id: str | None, before: pd.Period) -> Tables:
+    """An evaluation's forecasts from origins ``before`` a round. Their errors are left for the round to find."""
+    stored = Tables(location.warehouse.load_run(run_id, [POINTS.name, HAIRS.name]).tables if run_id else {})
+    return Tables.of({own: stored[own][stored[own]["origin"] < str(before)] for own in (POINTS, HAIRS)})

@@ -1,0 +1,86 @@
+"""The risks around a projection: the fan's bands, the target, and the scenarios' paths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..models.structural.project.fan import COVERAGES, bands, forecast_std, mean_path, past_errors
+from ..models.structural.project.forecast import Projection
+from ..project.judgment.entries import Scenario
+from ..project.location import SETTINGS
+from ..project.settings import Report
+from .evaluation.schemas import HAIRS
+from .frames import long
+from .printing import printed, published
+from .schema import PERIOD, PRINTED, VARIABLE, Column, Schema, Tables, number, text
+
+FEWEST_ERRORS = 8
+_ENDS = (number("lower", "The band's lower end, as printed"), number("upper", "Its upper end"))
+FAN = Schema(
+    "fan",
+    "The bands of the forecast table's variables",
+    *(VARIABLE, PERIOD, Column("coverage", int, "The band's probability, %"), *_ENDS),
+    *(number("mode", "The baseline"), number("mean", "Over the scenarios, by their probabilities")),
+)
+INFLATION_TARGET = Schema("target", "The inflation target and its tolerance band", PERIOD, PRINTED, *_ENDS)
+SCENARIOS = Schema(
+    "scenarios",
+    "The paths of the round's own scenarios",
+    *(VARIABLE, PERIOD, PRINTED, text("scenario", "Its file's name"), text("description", "As written")),
+    number("probability", "From 0 to 1"),
+)
+Risk = tuple[str, Scenario, Projection]  # a scenario's name, its file's content and its outcome
+
+
+def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: Tables) -> Tables:
+    """Bands about the baseline, skewed by the ``risks``. Their width is the model's, or that of past errors."""
+    mode, frames = run.paths.loc[run.first :, list(report.headline)], []
+    mean = mean_path(mode, ((scenario.probability, other.paths) for _, scenario, other in risks))
+    std = forecast_std(run) if report.fan == "model" else _width_of_errors(run, mode, record[HAIRS])
+    for name in mode.columns[np.isfinite(std[mode.columns]).all()]:
+        lower, upper = bands(mode[name].to_numpy(), std[name].to_numpy(), mean[name].to_numpy())
+        columns = {"lower": lower, "upper": upper, "mode": mode[name], "mean": mean[name]}
+        rows = pd.MultiIndex.from_product([COVERAGES, mode.index.astype(str)], names=["coverage", "period"])
+        values = pd.DataFrame(
+            {key: np.broadcast_to(x, lower.shape).ravel() for key, x in columns.items()}, rows
+        )
+        frames.append(printed(values, report.style(name)).reset_index().assign(variable=name))
+    parts = [Tables.of({FAN: frame}) for frame in frames] + [target_table(run, report)]
+    for name, scenario, other in risks:
+        paths = long(published(other.paths.loc[run.history.end :, mode.columns], report)).assign(
+            scenario=name
+        )
+        parts.append(
+            Tables.of(
+                {SCENARIOS: paths.assign(description=scenario.description, probability=scenario.probability)}
+            )
+        )
+    return Tables.stacked(parts)
+
+
+def target_table(run: Projection, report: Report) -> Tables:
+    if (name := report.target) is None:
+        return Tables()
+    centre = printed(run.paths[name].to_numpy(), report.style(name)) if isinstance(name, str) else name
+    ends = {"lower": centre - report.band, "upper": centre + report.band}
+    return Tables.of(
+        {INFLATION_TARGET: pd.DataFrame({"period": run.periods.astype(str), "value": centre, **ends})}
+    )
+
+
+def _width_of_errors(run: Projection, mode: pd.DataFrame, hairs: pd.DataFrame) -> pd.DataFrame:
+    """Root mean squared errors by horizon, against the history as this round reads it."""
+    widths = {}
+    for name in mode:
+        errors = past_errors(
+            run.paths[name].loc[: run.history.end], hairs[hairs["variable"] == name], len(mode)
+        )
+        if len(short := errors.index[~(errors["count"] >= FEWEST_ERRORS)]):
+            raise InputError(
+                f"{SETTINGS}, report.fan: fewer than {FEWEST_ERRORS} past errors in '{name}' are known {short[0]} "
+                "quarters ahead. Run 'roundcast evaluate' over more origins first, or set fan = \"model\"."
+            )
+        widths[name] = errors["rmse"].to_numpy(float)
+    return pd.DataFrame(widths, mode.index)

@@ -1,0 +1,43 @@
+"""From a model's units, ``100 * log``, to the figures that a statistical office would print."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from ..models.structural.explain.contributions import Contributions
+from ..project.settings import Report, Style
+
+
+def printed(values: np.ndarray, style: Style) -> np.ndarray:
+    if style == "as_is":
+        return values
+    return 100 * np.expm1(values / 100) if style == "percent_change" else np.exp(values / 100)
+
+
+def _slope(old: np.ndarray, new: np.ndarray, style: Style) -> np.ndarray:
+    """Printed points for each model point between ``old`` and ``new``.
+
+    Scaling every contribution by it shares the log approximation among them in proportion, so they add up
+    to the difference in print.
+    """
+    if style == "as_is":
+        return np.ones_like(new)
+    return np.exp(old / 100) * exprel((new - old) / 100) / (1 if style == "percent_change" else 100)
+
+
+def published(paths: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """Each variable as the report prints it."""
+    return pd.DataFrame(
+        {name: printed(paths[name].to_numpy(), report.style(name)) for name in paths}, paths.index
+    )
+
+
+def in_print(parts: Contributions, old: pd.DataFrame, new: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """The contributions as rows, with ``printed`` beside ``value``. They add up to ``new`` less ``old`` in print."""
+    before, after = old.loc[parts.periods], new.loc[parts.periods]
+    slopes = [
+        _slope(before[name].to_numpy(), after[name].to_numpy(), report.style(name))
+        for name in parts.variables
+    ]
+    frame = parts.to_frame()
+    return frame.assign(printed=frame["value"] * np.tile(np.ravel(slopes), len(parts.causes)))

@@ -1,0 +1,138 @@
+"""Runs on their way into the warehouse, and forecasts on their way back out."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, date, datetime
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..errors import InputError
+from ..models.judgment.tunes import Tunes
+from ..models.structural.filter.history import smooth
+from ..models.structural.project.forecast import Projection, project
+from ..models.structural.solve.solution import solve
+from ..project.folder import ProjectFiles
+from ..project.inputs.dataset import Dataset
+from ..project.location import Location
+from ..warehouse.history import Vintage
+from ..warehouse.runs import Kind, StoredRun, new_run_id
+from .components import COMPONENTS
+from .forecast import DATA
+from .frames import wide
+from .schema import Tables
+from .tunes import TUNE_TABLES, layers_of, stored_tunes
+
+EARLIER_ROUNDS = {"previous": 1, "evaluation": 6}  # how many quarters back a round looks, and for what
+
+
+class NewRun(NamedTuple):
+    """All of a run but the record of how it was computed."""
+
+    id: str
+    kind: Kind
+    name: str
+    project: ProjectFiles
+    as_of: date | None
+    pin: int | None
+    parents: tuple[str, ...]
+    facts: Mapping[str, Any]
+    parts: Sequence[Tables]
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        return Tables.stacked(self.parts).frames
+
+    def completed(self, how: Mapping[str, Any]) -> StoredRun:
+        lineage = {
+            **self.facts,
+            "project": self.project.settings.name,
+            "files": dict(self.project.files),
+            **how,
+        }
+        now = datetime.now(UTC)
+        return StoredRun(
+            self.id, self.kind, self.name, now, self.as_of, self.pin, self.parents, lineage, self.tables
+        )
+
+
+class NamedForecast(NamedTuple):
+    """A round's or a scenario's forecast, to build on or to compare. Parameters are those unlike the project's."""
+
+    name: str
+    projection: Projection
+    tunes: Tunes  # the projection has those on the model in their final form
+    components: Tables
+    history_parameters: Mapping[str, float] = {}
+    parameters: Mapping[str, float] = {}
+
+    def facts(self) -> dict[str, Any]:
+        """What ``restore`` needs beside the run's tables."""
+        run, layers = self.projection, layers_of(self.tunes._replace(model=self.projection.all_tunes))
+        span = {"quarter": str(run.first), "start": str(run.periods[0]), "horizon": run.horizon}
+        changed = {"parameters": self.parameters, "history_parameters": self.history_parameters}
+        return span | changed | {"tune_layers": layers}
+
+
+class Earlier(NamedTuple):
+    """The ids of the runs that a round draws on: rounds by what they are to it, and the track record."""
+
+    rounds: Mapping[str, str] = {}
+    evaluation: str | None = None
+
+
+def find_earlier(location: Location, quarter: pd.Period) -> Earlier:
+    found = {
+        against: location.warehouse.find_run(str(quarter - back)) for against, back in EARLIER_ROUNDS.items()
+    }
+    return Earlier(
+        {against: own for against, own in found.items() if own}, location.warehouse.latest_evaluation()
+    )
+
+
+def round_run(
+    project: ProjectFiles, data: Dataset, earlier: Earlier, baseline: NamedForecast, parts: Sequence[Tables]
+) -> NewRun:
+    facts = vintage_facts(data.vintage) | baseline.facts()
+    facts |= {"track_record": earlier.evaluation, "earlier": dict(earlier.rounds)}
+    parents = (*earlier.rounds.values(), *filter(None, [earlier.evaluation]))
+    return NewRun(
+        new_run_id(), "round", baseline.name, project, data.as_of, data.vintage.pin, parents, facts, parts
+    )
+
+
+def vintage_facts(vintage: Vintage) -> dict[str, Any]:
+    sources = vintage.deliveries.astype(str).to_dict("records")
+    return {
+        "pseudo_real_time": bool(vintage.backdated),
+        "observations": len(vintage.observations),
+        "sources": sources,
+    }
+
+
+def project_of(run: StoredRun, location: Location) -> ProjectFiles:
+    """The project as it stood for ``run``."""
+    return ProjectFiles(location.root, run.lineage["files"])
+
+
+def load_forecast(location: Location, reference: str) -> tuple[StoredRun, NamedForecast]:
+    """Read a stored round or scenario."""
+    names = [schema.name for schema in (DATA, COMPONENTS, *TUNE_TABLES)]
+    run = location.warehouse.load_run(reference, names, missing_ok=True)
+    return run, restore(run, location)
+
+
+def restore(run: StoredRun, location: Location) -> NamedForecast:
+    """A run's forecast, recomputed from its stored model, data and tunes."""
+    if DATA not in (tables := Tables(run.tables)):
+        raise InputError(
+            f"Run '{run.name}' holds no forecast, as its kind is {run.kind}. Name a round or a scenario."
+        )
+    facts, files, tunes = run.lineage, project_of(run, location), stored_tunes(run)
+    before, after = facts["history_parameters"], facts["parameters"]
+    data = wide(tables[DATA]).reindex(pd.period_range(facts["start"], pd.Period(facts["quarter"]) - 1))
+    history = smooth(solve(files.model(before)), data, tunes.model)
+    projection = project(
+        history, tunes.model, facts["horizon"], None if after == before else solve(files.model(after))
+    )
+    components = Tables.of({COMPONENTS: tables[COMPONENTS]} if COMPONENTS in tables else {})
+    return NamedForecast(run.name, projection, tunes, components, before, after)

@@ -1,0 +1,97 @@
+"""Tunes as rows of a table, and back again."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..models.judgment.tunes import Layer, Tune, Tunes
+from ..models.structural.explain.tune_sizes import largest_shocks
+from ..models.structural.project.forecast import Projection
+from ..warehouse.runs import StoredRun
+from .schema import PERIOD, Column, Schema, Tables, number, text
+
+log = logging.getLogger("roundcast")
+
+IMPLAUSIBLE = 5  # standard deviations
+_COLUMNS = (
+    *(PERIOD, number("value", "In the model's units; for a component, 400 times the log change")),
+    *(text("variable", "The variable, component or driver"), text("shock", "The shock that is set or freed")),
+    *(text("shocks", "Those that may move, between spaces"), number("std", "Of a soft tune; 0 is exact")),
+    *(number("scale", "On the shock's standard deviation"), Column("anticipated", bool, "Known from T+1")),
+    *(text("announced", "Known from this quarter"), Column("relative", bool, "Added to the path")),
+    *(Column("certain", bool, "Narrows the fan"), text("group", "Its heading in decompositions")),
+    *(text("reason", "As written"), text("label", "Where it was written")),
+)
+TUNES = Schema(
+    "tunes",
+    "Each tune on the model, by quarter",
+    *_COLUMNS,
+    *(text("largest_shock", "The largest shock behind it"), number("size_sd", "In its standard deviations")),
+)
+COMPONENT_TUNES = Schema("component_tunes", "Each tune on a component, by quarter", *_COLUMNS)
+DRIVER_TUNES = Schema("driver_tunes", "Each tune on a driver, by quarter", *_COLUMNS)
+TUNE_TABLES = (TUNES, COMPONENT_TUNES, DRIVER_TUNES)  # in the order of ``Tunes``
+
+
+def tune_rows(tunes: Sequence[Tune]) -> pd.DataFrame:
+    def cell(tune: Tune, column: Column) -> object:
+        value = getattr(tune, column.name)
+        if column.type is str:
+            return " ".join(value) if isinstance(value, tuple) else str(value or "")
+        return np.nan if value is None else value
+
+    return COMPONENT_TUNES.rows([cell(tune, column) for column in _COLUMNS] for tune in tunes)
+
+
+def tunes_table(run: Projection) -> pd.DataFrame:
+    largest = largest_shocks(run)
+    return tune_rows(run.all_tunes).assign(
+        largest_shock=[n for n, _ in largest], size_sd=[x for _, x in largest]
+    )
+
+
+def layers_of(tunes: Tunes) -> dict[str, list[Layer]]:
+    """Each row's layer, by table, for a run's lineage."""
+    return {schema.name: [tune.layer for tune in own] for schema, own in zip(TUNE_TABLES, tunes, strict=True)}
+
+
+def with_layers(run: StoredRun, schema: Schema) -> pd.DataFrame:
+    """One of a run's tables of tunes, with a column ``layer``."""
+    table = Tables(run.tables)[schema]
+    if "tune_layers" in run.lineage:
+        return table.assign(layer=run.lineage["tune_layers"][schema.name] if len(table) else "")
+    # Runs of the first release kept no layers. All that they say of a tune's origin is where it was written.
+    places = {"roundcast.toml, near_term": "near_term"}
+    places |= {f"{run.lineage['scenario']['source']}, ": "scenario"} if "scenario" in run.lineage else {}
+    layers = [
+        next((places[p] for p in places if label.startswith(p)), "judgment") for label in table["label"]
+    ]
+    return table.assign(layer=layers)
+
+
+def stored_tunes(run: StoredRun) -> Tunes:
+    """To whatever builds on a stored scenario, its tunes are judgment like any other."""
+
+    def tune(row: dict[str, Any]) -> Tune:
+        row |= {"period": pd.Period(row["period"], "Q"), "shocks": tuple(row["shocks"].split())}
+        row |= {"variable": row["variable"] or None, "shock": row["shock"] or None}
+        row["scale"] = None if np.isnan(row["scale"]) else row["scale"]
+        row["announced"] = pd.Period(row["announced"], "Q") if row["announced"] else None
+        layer: Layer = "near_term" if row["layer"] == "near_term" else "judgment"
+        return Tune(**{column.name: row[column.name] for column in _COLUMNS}, layer=layer)
+
+    return Tunes(*(tuple(map(tune, with_layers(run, schema).to_dict("records"))) for schema in TUNE_TABLES))
+
+
+def warn_of_implausible(run: Projection, table: pd.DataFrame, layer: Layer) -> None:
+    """A slip such as 3,75 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
+    own = np.array([tune.layer == layer and tune.scale is None for tune in run.all_tunes], dtype=bool)
+    for label, rows in table[own & (table["size_sd"].abs() > IMPLAUSIBLE)].groupby("label", sort=False):
+        row = rows.loc[rows["size_sd"].abs().idxmax()]
+        log.warning(
+            "%s needs a shock of %.0f standard deviations to reach %g in %s. Check its values and their units.",
+            *(label, abs(row["size_sd"]), row["value"], row["period"]),
+        )

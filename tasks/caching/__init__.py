@@ -1,0 +1,1 @@
+"""Cache keys from content and code, and the folder of entries."""

@@ -1,0 +1,49 @@
+"""The stages of the recursive evaluation."""
+
+from collections.abc import Mapping
+
+from ..models.evaluation.outturns import Outturns, Rates
+from ..models.timeseries.suite import COMBINATION
+from ..project.folder import STANDING, ProjectFiles
+from ..project.inputs.dataset import Dataset
+from ..project.settings import evaluated_suite
+from ..results.evaluation import in_sample, inputs, releases, scores
+from ..results.evaluation.inputs import Origins
+from ..results.evaluation.origin import OriginResult
+from .stage import stage
+from .workers import Workers
+
+latest_rates = stage("latest rates", releases.latest_rates)
+look_back = stage("hindsight", in_sample.look_back, cached=False)
+read_origins = stage("vintages", inputs.read_origins, cached=False)
+outside_forecasts = stage("outside forecasts", inputs.outside_forecasts, cached=False)
+score = stage("scores", scores.score, cached=False)
+forecast_record = stage("record", scores.forecast_record, cached=False)
+
+
+def forecast_origins(
+    project: ProjectFiles, origins: Origins, workers: Workers
+) -> tuple[list[OriginResult], list[int]]:
+    """Each origin's forecasts, and the positions of those that were not in the cache.
+
+    Origins are independent but for the combination's weights. Tunes that rest on those need a second pass.
+    """
+    settings, suite = project.settings, evaluated_suite(project.settings)
+    forecasts, computed = workers.run("origins", origins.jobs)
+    methods = [entry.method for entry in settings.near_term.values()]
+    if COMBINATION in (*methods, *(entry.suite for entry in project.judgment(STANDING).tune)):
+        jobs = stage("weights", scores.with_weights, cached=False)(origins.jobs, forecasts, suite)
+        forecasts, again = workers.run("weighted origins", jobs)
+        computed = sorted({*computed, *again})
+    return stage("combination", scores.combine_origins, cached=False)(forecasts, suite), computed
+
+
+def find_outturns(
+    project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], origins: Origins, workers: Workers
+) -> Outturns:
+    if project.settings.evaluation.outturn == "latest":
+        return stage("outturns", releases.latest_outturns, cached=False)(project, latest, origins)
+    cases, jobs = stage("release days", releases.find_releases, cached=False)(project, data, latest, origins)
+    return stage("outturns", releases.released_outturns, cached=False)(
+        latest, cases, workers.run("releases", jobs)[0]
+    )

@@ -1,0 +1,160 @@
+"""Run jobs on the local cores or a Dask cluster, and cache each result by content as it arrives."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections import ChainMap
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count, islice
+from math import ceil
+from typing import Any, Protocol, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from ..errors import InputError, RoundcastError
+from ..project.location import SETTINGS
+from .caching.fingerprint import cache_key, versions
+from .caching.store import Cache
+from .stage import stage
+
+BATCHES = 12  # Prefect tasks for one set of jobs, at most
+SMALLEST_BATCH = 4
+CONNECT_SECONDS = 10
+Result = TypeVar("Result")
+log = logging.getLogger("roundcast")
+
+
+class Job(Protocol[Result]):
+    """A dataclass that holds all of its inputs."""
+
+    def __call__(self) -> Result: ...
+
+    def report(self, result: Result) -> str: ...
+
+
+@dataclass(frozen=True)
+class Workers:
+    cache: Cache | None
+    count: int | None = None
+    dask: str = ""
+
+    def run(self, name: str, jobs: Sequence[Job[Result]]) -> tuple[list[Result], list[int]]:
+        """Each job's result, and the positions of those that were not in the cache."""
+        keys, found = [cache_key(type(job), job) for job in jobs], dict[int, Result]()
+        for number, key in enumerate(keys):
+            with suppress(KeyError):
+                if self.cache:
+                    found[number] = self.cache.get(key)
+        waiting, done = (
+            {number: job for number, job in enumerate(jobs) if number not in found},
+            count(len(found) + 1),
+        )
+        log.info("%-28s %d to compute, %d from the cache", name, len(waiting), len(found))
+
+        def collect(jobs: Sequence[Job[Result]], batch: Iterator[tuple[int, Result]]) -> dict[int, Result]:
+            """Wait for a batch of the jobs, and keep each result as it arrives."""
+            results = {}
+            for number, result in batch:
+                results[number] = result
+                if self.cache and getattr(result, "lasting", True):
+                    self.cache.put(keys[number], result)
+                log.info("  %d of %d: %s", next(done), len(jobs), jobs[number].report(result))
+            return results
+
+        def gather(jobs: Sequence[Job[Result]], batches: Sequence[dict[int, Result]]) -> list[Result]:
+            """The results in the order of their jobs, from the batches and the cache."""
+            results = ChainMap(found, *batches)
+            return [results[number] for number in range(len(jobs))]
+
+        size, batch = max(ceil(len(waiting) / BATCHES), SMALLEST_BATCH), stage(name, collect, cached=False)
+        with closing(self._finishing(waiting)) as finishing:
+            batches = [batch(jobs, islice(finishing, size)) for _ in range(0, len(waiting), size)]
+        return stage(f"all {name}", gather, cached=False)(jobs, batches), list(waiting)
+
+    def _finishing(self, jobs: Mapping[int, Job[Result]]) -> Generator[tuple[int, Result], None, None]:
+        # A daemonic process may start no others.
+        cores = 1 if multiprocessing.current_process().daemon else min(self.count or _cores(), len(jobs))
+        if cores == 1 and not self.dask:
+            yield from ((number, job()) for number, job in jobs.items())
+            return
+        with _cluster(self.dask) if self.dask else _processes(cores) as pool:
+            futures = {pool.submit(_work, job): number for number, job in jobs.items()}
+            try:
+                yield from ((futures[future], future.result()) for future in as_completed(futures))
+            finally:
+                for future in futures:
+                    future.cancel()
+
+
+def _work(job: Job[Result]) -> Result:
+    with threadpool_limits(1):
+        return job()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    # Spawned, since a fork would copy the locks that Prefect's threads hold.
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent) as pool:
+        try:
+            yield pool
+        except BrokenExecutor:
+            raise RoundcastError(
+                "A worker process died, perhaps short of memory or in a plugin. What was finished is kept: run "
+                "again, with a lower evaluation.workers. A script must call the flow under "
+                "'if __name__ == \"__main__\":'."
+            ) from None
+
+
+def _end_with_parent() -> None:
+    """Ctrl-C ends a worker without a traceback, and a killed run leaves none behind."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    """Jobs go as plain functions: as Prefect tasks they would have to reach our server, which is on loopback."""
+    place = f"{SETTINGS}, evaluation.dask"
+    try:
+        from distributed import KilledWorker
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(f"{place}: Dask is not installed. Install roundcast[dask], or remove it.") from None
+    with ExitStack() as stack:
+        try:
+            runner = DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
+            client: Any = stack.enter_context(runner).client
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"{place}: no worker answers at {address} ({error}). Start the cluster."
+            ) from None
+        for worker, theirs in client.run(versions, on_error="return").items():
+            if theirs != versions():
+                ours = versions().items()
+                unlike = (
+                    [k for k, v in ours if theirs.get(k) != v] if isinstance(theirs, dict) else ["roundcast"]
+                )
+                raise InputError(
+                    f"{place}: the worker {worker} differs from this machine in {', '.join(unlike)}. Install "
+                    "the same versions there, and restart it."
+                )
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise RoundcastError(f"{place}: {error} What was finished is kept.") from None
