@@ -9,12 +9,13 @@ from ...options import Options
 
 
 class Determinant(Options):
-    """One term of a leaf's equation. ``name`` is a component or a driver; ``value`` fixes the coefficient."""
+    """One term of a leaf's equation."""
 
-    name: str
-    lag: int = Field(default=0, ge=0, le=limits.SHIFT)
+    name: str  #: The component or driver whose rate enters the equation.
+    lag: int = Field(0, ge=0, le=limits.SHIFT)  #: The quarters by which it is lagged.
+    #: The sign that the estimated coefficient must have.
     sign: Literal["positive", "negative", "any"] = "any"
-    value: float | None = None
+    value: float | None = None  #: The coefficient, if it is fixed rather than estimated.
 
     @property
     def label(self) -> str:
@@ -28,17 +29,21 @@ class Determinant(Options):
 
 
 class Component(Options):
-    """One ``[components.NAME]`` table."""
+    """One ``[components.NAME]`` table: a node of the price tree."""
 
-    parent: str | None = None
-    description: str = ""
-    series: str | None = None
-    weights: dict[int, PositiveFloat] = Field(default_factory=dict)  # percent, at December of the year before
-    regulated: bool = False
-    determinants: tuple[Determinant, ...] = ()
-    constant: float | None = None  # fixes the intercept; a regulated leaf's rate when nothing is announced
-    variable: str | None = None  # the structural model's annualised log rate for this component
-    shock: str | None = None  # carries a regulated leaf's announced changes into the structural model
+    parent: str | None = None  #: The component above this one; headline has none.
+    description: str = ""  #: The component's label in reports.
+    series: str | None = None  #: Its price index; an inner component without one is built from its leaves.
+    #: A leaf's weight by year, in percent of headline at December of the year before.
+    weights: dict[int, PositiveFloat] = {}
+    regulated: bool = False  #: Whether the price moves only as announced.
+    determinants: tuple[Determinant, ...] = ()  #: The terms of a free leaf's equation.
+    #: A fixed intercept, or a regulated leaf's rate when nothing is announced, in annualised percent.
+    constant: float | None = None
+    #: The structural model's variable for this component's annualised q/q log rate.
+    variable: str | None = None
+    #: The structural model's shock that carries a regulated leaf's announced changes.
+    shock: str | None = None
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:

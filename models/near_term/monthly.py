@@ -19,20 +19,26 @@ LONGEST_LAG = 12
 
 
 class MonthlyGap(Options):
-    """The mean of one model for each combination of trend weight, half-life and set of own lags."""
+    """The monthly forecast: the mean of a gap model for each trend weight, half-life and set of own lags."""
 
     kind: Literal["monthly"] = "monthly"
-    drivers: list[str] = Field(default_factory=list)
-    driver_lags: int = Field(2, ge=0, le=LONGEST_LAG)  # months, beside the current one
+    drivers: list[str] = []  #: Monthly series whose changes pass through, such as oil in home currency.
+    #: The months of each driver that enter, beside the current one.
+    driver_lags: int = Field(2, ge=0, le=LONGEST_LAG)
+    #: The shares of a month's surprise that move the trend, one for each model.
     trend_weights: list[Annotated[float, Field(gt=0, le=0.5)]] = Field([0.03, 0.08], min_length=1)
-    half_lives: list[Annotated[float, Field(ge=12)]] = Field([48, 120], min_length=1)  # months
+    #: The ages, in months, at which an observation has half its weight, one for each model.
+    half_lives: list[Annotated[float, Field(ge=12)]] = Field([48, 120], min_length=1)
+    #: The sets of own lags, in months, one for each model.
     own_lags: list[list[Annotated[int, Field(ge=1, le=LONGEST_LAG)]]] = Field(
         [[], [1, 2, 3, 4, 12]], min_length=1
     )
-    window: int = Field(300, ge=FEWEST_MONTHS + LONGEST_LAG)  # months of history in use
-    volatility_half_life: float = Field(24, ge=3)  # months
-    widen: float = Field(1.1, gt=0)  # own shocks over residuals, which know nothing of later revisions
-    draws: int = Field(2000, ge=100, le=100_000)
+    window: int = Field(300, ge=FEWEST_MONTHS + LONGEST_LAG)  #: The months of history in use.
+    #: The age, in months, at which a residual counts half in today's volatility.
+    volatility_half_life: float = Field(24, ge=3)
+    #: The size of simulated shocks relative to residuals, which miss later revisions.
+    widen: float = Field(1.1, gt=0)
+    draws: int = Field(2000, ge=100, le=100_000)  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         outlook = _outlook(self, known, target, horizon, rng)

@@ -16,26 +16,32 @@ _START = re.compile(r"[12][0-9]{3}(-0[1-9]|-1[0-2]|Q[1-4])?")
 class SeriesOptions(Options):
     """One ``[series.NAME]`` table: a warehouse series, or one derived from other tables."""
 
-    code: str | None = None
-    geometric: dict[str, float] = Field(default_factory=dict)
-    weighted_sum: dict[str, float] = Field(default_factory=dict)
+    code: str | None = None  #: The series' name in the warehouse, if it is not NAME.
+    geometric: dict[str, float] = {}  #: Other series and their powers, whose product this one is.
+    weighted_sum: dict[str, float] = {}  #: Other series and their weights, whose sum this one is.
+    #: Other series to join, oldest first, each scaled to the newest over a year of overlap.
     splice: tuple[str, ...] = ()
 
-    start: str | None = None
+    start: str | None = None  #: The year, quarter or month before which data are ignored.
+    #: Whether values are percent changes on the period before, to be chained into an index.
     rates: bool = False
-    carry_forward: bool = False
-    aggregate: Literal["mean", "sum", "last"] = "mean"
+    carry_forward: bool = False  #: Whether a value holds until the next one, as a policy rate does.
+    aggregate: Literal["mean", "sum", "last"] = "mean"  #: How days become months, and months quarters.
 
-    adjust: Literal["none", "x13", "stl"] = "none"
+    adjust: Literal["none", "x13", "stl"] = "none"  #: The method of seasonal adjustment.
+    #: Whether seasonality multiplies the series or, if it can be zero or negative, adds to it.
     decomposition: Literal["log", "additive"] = "log"
-    arima: str = "(0 1 1)(0 1 1)"
+    arima: str = "(0 1 1)(0 1 1)"  #: X-13's ARIMA orders, or "auto" to let it choose them.
+    #: Whether X-13 searches for outliers and level shifts, and STL down-weights outliers.
     outliers: bool = True
 
-    description: str = ""
-    lag_days: int | None = None
-    max_age_days: int | None = Field(default=None, ge=0)
-    transform: int | None = Field(default=None, ge=1, le=7)
-    credit: str = ""
+    description: str = ""  #: The series' label in reports.
+    lag_days: int | None = None  #: Days from a period's end to its release.
+    #: Days from the last period's end to the cutoff beyond which the series is stale.
+    max_age_days: int | None = Field(None, ge=0)
+    #: The FRED-MD code that says how factors and time-series models log and difference the series.
+    transform: int | None = Field(None, ge=1, le=7)
+    credit: str = ""  #: Who made the data, for reports.
 
     def inputs(self) -> tuple[str, ...]:
         """The series that this one derives from; none if it comes from the warehouse."""

@@ -42,9 +42,9 @@ class BreakAR(Autoregression):
     """An AR with up to ``max_breaks`` breaks at unknown dates, or exactly ``breaks``."""
 
     kind: Literal["break_ar"] = "break_ar"
-    max_breaks: int = Field(5, ge=0, le=10)
-    breaks: int | None = Field(None, ge=0)
-    burn_in: int = Field(50, ge=10, le=10_000)
+    max_breaks: int = Field(5, ge=0, le=10)  #: The most breaks that the data may choose.
+    breaks: int | None = Field(None, ge=0)  #: The number of breaks, if it is fixed.
+    burn_in: int = Field(50, ge=10, le=10_000)  #: The sweeps that each Gibbs chain discards at its start.
 
     @model_validator(mode="after")
     def _within_the_most(self) -> Self:

@@ -28,10 +28,11 @@ class DirectAR(Options):
     """The direct autoregression, with the panel's first ``factors`` factors."""
 
     kind: Literal["direct"] = "direct"
-    factors: int = Field(0, ge=0, le=20)
-    lags: int = Field(4, ge=0, le=12)  # at most this many quarters of the target
-    factor_lags: int = Field(3, ge=0, le=12)  # at most this many, beside the latest quarter
-    draws: int = Field(2000, ge=100, le=100_000)
+    factors: int = Field(0, ge=0, le=20)  #: How many of the whole panel's leading factors enter.
+    lags: int = Field(4, ge=0, le=12)  #: The most quarters of the target that AIC may choose.
+    #: The most quarters of the factors that AIC may choose, beside the latest.
+    factor_lags: int = Field(3, ge=0, le=12)
+    draws: int = Field(2000, ge=100, le=100_000)  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         rate = known.rate(target)

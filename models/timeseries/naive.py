@@ -22,7 +22,7 @@ class RandomWalk(Options):
     """The last known rate, for ever."""
 
     kind: Literal["random_walk"] = "random_walk"
-    draws: Draws = 1000
+    draws: Draws = 1000  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         return _flat(known.rate(target).rename(target), 1, horizon, self.draws, rng)
@@ -32,7 +32,7 @@ class RecentMean(Options):
     """The mean rate of the four quarters that end with the last known one."""
 
     kind: Literal["mean"] = "mean"
-    draws: Draws = 1000
+    draws: Draws = 1000  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         return _flat(known.rate(target).rename(target), 4, horizon, self.draws, rng)

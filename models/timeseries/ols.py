@@ -29,7 +29,7 @@ class VAR(Autoregression):
     """The target beside other ``series``."""
 
     kind: Literal["var"] = "var"
-    series: tuple[str, ...] = Field(min_length=1)
+    series: tuple[str, ...] = Field(min_length=1)  #: The series beside the target.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         return _forecast(self.sample(rates_of(known, target, self.series)), horizon, self.draws, rng)

@@ -15,11 +15,11 @@ from .interface import Forecaster
 
 
 class Plugin(Options):
-    """``path`` names a class, or a function that returns a model, to call with ``options`` as keywords."""
+    """A model of your own, written in Python."""
 
     kind: Literal["plugin"] = "plugin"
-    path: str
-    options: dict[str, Any] = {}
+    path: str  #: The class, or function that returns a model, as "package.module:Name".
+    options: dict[str, Any] = {}  #: The keyword arguments to call it with.
 
     @field_validator("path")
     @classmethod

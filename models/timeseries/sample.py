@@ -57,9 +57,11 @@ class Sample:
 class Autoregression(Options):
     """The settings that all estimated autoregressions share."""
 
+    #: The quarters of lags, or "bic" to choose from 1 to 4 by that criterion.
     lags: Annotated[int, Field(ge=1, le=12)] | Literal["bic"] = 1
-    spike_limit: float = Field(5.0, ge=0)  # in interquartile ranges; 0 leaves the data as they are
-    draws: Draws = 1000
+    #: Sudden moves are clipped at this many interquartile ranges; 0 leaves the data as they are.
+    spike_limit: float = Field(5.0, ge=0)
+    draws: Draws = 1000  #: The number of simulated paths in the density.
 
     def sample(self, rates: pd.DataFrame) -> Sample:
         """Line up ``rates`` (quarters to the one before the origin, by series) for estimation."""

@@ -32,11 +32,13 @@ SuiteModel = Annotated[
 
 
 class Suite(Options):
-    targets: tuple[str, ...] = ()
-    horizon: int = Field(8, ge=1, le=HORIZON)
-    models: dict[str, SuiteModel] = {}
-    combine: tuple[str, ...] | None = None  # by default all the models
-    seed: int = 0
+    """The time-series models that forecast beside the structural one, and their combination."""
+
+    targets: tuple[str, ...] = ()  #: The series to forecast.
+    horizon: int = Field(8, ge=1, le=HORIZON)  #: The quarters to forecast.
+    models: dict[str, SuiteModel] = {}  #: The models, each under a name of your choice.
+    combine: tuple[str, ...] | None = None  #: The models that enter the combination, if not all of them.
+    seed: int = 0  #: The seed of all random draws.
 
 
 @dataclass(frozen=True)

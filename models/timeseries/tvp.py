@@ -46,12 +46,18 @@ class Fit:
 class TimeVarying(Autoregression):
     """The settings that all time-varying models share. Each of the first three is a value or a grid."""
 
+    #: The values of gamma to try: a coefficient at lag r has the prior variance gamma / r^2, around 0.
     shrinkage: tuple[Annotated[float, Field(gt=0, le=100)], ...] = (1e-5, 0.001, 0.005, 0.01, 0.05, 0.1)
+    #: The values of lambda to try: 1 keeps coefficients constant, and "varying" lowers it after large errors.
     forgetting: tuple[Factor | Literal["varying"], ...] = (0.99,)
+    #: The values of kappa to try: the weight that the error covariance keeps each quarter, 1 being homoscedastic.
     decay: tuple[Factor, ...] = (0.96,)
-    alpha: float = Field(0.99, gt=0, le=1)
+    alpha: float = Field(0.99, gt=0, le=1)  #: The weight that the models' past record keeps each quarter.
+    #: Whether to take the likeliest model (DMS) or average them (DMA).
     weighting: Literal["select", "average"] = "select"
+    #: Whether coefficients stay put over the forecast or follow a random walk.
     coefficients: Literal["held", "drifting"] = "held"
+    #: The first quarters, which set the scale and the first error covariance.
     training: int = Field(40, ge=8)
 
     @field_validator("shrinkage", "forgetting", "decay", mode="before")
@@ -138,8 +144,8 @@ class TVP(TimeVarying):
     """A TVP-VAR in the target and ``series``; without ``series``, a TVP-AR."""
 
     kind: Literal["tvp"] = "tvp"
-    series: tuple[str, ...] = ()
-    small: int = Field(SMALL, ge=1)  # how many series, from the target on, drive a varying lambda
+    series: tuple[str, ...] = ()  #: The series beside the target.
+    small: int = Field(SMALL, ge=1)  #: How many series, from the target on, drive a varying lambda.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         return self.density(rates_of(known, target, self.series), self.small, horizon, rng)
@@ -149,7 +155,7 @@ class FAVAR(TimeVarying):
     """A TVP-VAR in the target and the first ``factors`` of the rest of the panel."""
 
     kind: Literal["favar"] = "favar"
-    factors: int = Field(3, ge=1, le=20)
+    factors: int = Field(3, ge=1, le=20)  #: How many leading factors of the rest of the panel enter.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         rates = rates_of(known, target)
@@ -162,7 +168,8 @@ class DDS(TimeVarying):
     """Dynamic dimension selection among TVP-VARs, by their density of the series that all of them hold."""
 
     kind: Literal["dds"] = "dds"
-    sizes: dict[str, tuple[str, ...]] = Field(min_length=2)  # a name -> the series beside the target
+    #: The VARs to choose among: for each name, the series beside the target.
+    sizes: dict[str, tuple[str, ...]] = Field(min_length=2)
 
     @model_validator(mode="after")
     def _sizes_differ(self) -> Self:

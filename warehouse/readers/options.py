@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from ...options import Options
 
@@ -10,18 +10,16 @@ Frequency = Literal["daily", "monthly", "quarterly", "annual"]
 
 
 class ReadOptions(Options):
-    """All optional. A reader that needs one says so by name."""
+    """What a data file leaves ambiguous. A reader that needs one of these stops and names it."""
 
-    encoding: str | None = Field(None, description="Code page of a text file, such as cp1250.")
-    decimal: Literal[".", ","] | None = Field(None, description="Decimal mark: '.' or ','.")
-    day_first: bool | None = Field(None, description="Whether 03/04/2020 is 3 April rather than March 4.")
-    sheet: str | None = Field(None, description="The one sheet of a workbook to read.")
-    frequency: Frequency | None = Field(
-        None, description="What a date stands for: daily, monthly, quarterly or annual."
-    )
-    duplicates: Literal["first", "last"] | None = Field(
-        None, description="Which of two values for one period to keep: first or last."
-    )
+    encoding: str | None = None  #: The code page of a text file, such as cp1250.
+    decimal: Literal[".", ","] | None = None  #: The decimal mark, where numbers such as 1,234 leave it open.
+    day_first: bool | None = None  #: Whether 03/04/2020 is 3 April rather than March 4.
+    sheet: str | None = None  #: The name of the one sheet of a workbook to read.
+    #: What a date stands for, where the spacing of the dates does not tell.
+    frequency: Frequency | None = None
+    #: Which to keep of two values for one period in one vintage.
+    duplicates: Literal["first", "last"] | None = None
 
     @field_validator("encoding")
     @classmethod

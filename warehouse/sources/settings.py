@@ -27,17 +27,21 @@ Variable = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
 
 
 class _Common(Options):
+    """What any source may say."""
+
     model_config = ConfigDict(hide_input_in_errors=True)
 
-    vintage: date | None = Field(None, description="Date for observations that carry no vintage.")
-    backdate: bool = Field(False, description="Treat a history without vintages as known in the past.")
-    prefix: str = Field("", description="Put before every series name.")
-    credit: str = Field("", description="Who made the data.")
-    series: list[str] | None = Field(None, min_length=1, description="The series to keep. Default: all.")
+    vintage: date | None = None  #: The publication date of observations that carry none.
+    backdate: bool = False  #: Whether to date a series' first delivery as if published period by period.
+    prefix: str = ""  #: Text to put before every series name.
+    credit: str = ""  #: Who made the data.
+    series: list[str] | None = Field(None, min_length=1)  #: The only series to keep, named as in the source.
 
 
 class _OnDisk(_Common, ReadOptions):
-    path: str = Field(min_length=1, description="A path from the project's folder.")
+    """Data in the project's own files."""
+
+    path: str = Field(min_length=1)  #: The path from the project's folder.
 
     @property
     def label(self) -> str:
@@ -60,8 +64,8 @@ class UrlSource(_Common, ReadOptions):
     """A data file on the web."""
 
     kind: Literal["url"] = "url"
-    url: Address = Field(description="The file's address, with {key} where a key belongs.")
-    key_env: Variable | None = Field(None, description="The environment variable that holds the key.")
+    url: Address  #: The file's address, with {key} where a key belongs.
+    key_env: Variable | None = None  #: The environment variable that holds the key.
 
     @property
     def label(self) -> str:
@@ -78,10 +82,10 @@ class FredSource(_Common):
     """Series from the St. Louis Fed's FRED, or with all their vintages from ALFRED."""
 
     kind: Literal["fred"] = "fred"
-    series: list[str] = Field(min_length=1, description="FRED's series ids.")
-    vintages: bool = Field(False, description="Fetch every vintage rather than today's values.")
-    key_env: Variable = Field("FRED_API_KEY", description="The environment variable that holds the key.")
-    base_url: Address = Field("https://api.stlouisfed.org/fred", description="The service's address.")
+    series: list[str] = Field(min_length=1)  #: FRED's ids of the series to fetch.
+    vintages: bool = False  #: Whether to fetch every vintage rather than today's values.
+    key_env: Variable = "FRED_API_KEY"  #: The environment variable that holds the key.
+    base_url: Address = "https://api.stlouisfed.org/fred"  #: The address of the service, or of a mirror.
 
     @property
     def label(self) -> str:
@@ -93,12 +97,13 @@ class SdmxSource(_Common):
     """A slice of a dataset at Eurostat or the ECB."""
 
     kind: Literal["sdmx"] = "sdmx"
-    provider: Literal["eurostat", "ecb"]
-    dataset: str = Field(pattern=r"^\w[\w.,$@-]*$", description="Such as prc_hicp_minr or EXR.")
-    key: str = Field("", pattern=r"^[\w.+$@-]*$", description="Such as M.USD+GBP.EUR.SP00.A. Default: all.")
-    start: str | None = Field(None, description="The first period, such as 2005 or 2005-Q1.")
-    vintages: bool = Field(False, description="Fetch past revisions too. Only the ECB keeps them.")
-    base_url: Address | None = Field(None, description="The service's address, if not the provider's own.")
+    provider: Literal["eurostat", "ecb"]  #: Whose service to ask.
+    dataset: str = Field(pattern=r"^\w[\w.,$@-]*$")  #: The dataset's code, such as prc_hicp_minr or EXR.
+    #: The slice to fetch, such as M.USD+GBP.EUR.SP00.A, if not the whole dataset.
+    key: str = Field("", pattern=r"^[\w.+$@-]*$")
+    start: str | None = None  #: The first period to fetch, such as 2005 or 2005-Q1.
+    vintages: bool = False  #: Whether to fetch past revisions too, which only the ECB keeps.
+    base_url: Address | None = None  #: The address of a mirror to ask in place of the provider.
 
     @property
     def label(self) -> str:
