@@ -60,9 +60,14 @@ class Known:
         levels = self.levels(series)
         if not self.in_logs(series):
             return levels
-        if (bad := levels[levels <= 0]).size:
-            raise InputError(
-                f"Series '{series}' is {bad.iloc[0]:g} in {bad.index[0]}, so it has no logarithm. "
-                "Correct the value, or give the series a transform without logs (1, 2 or 3)."
-            )
-        return 400 * np.log(levels).diff()
+        return 400 * logs_of(levels, f"Series '{series}'").diff()
+
+
+def logs_of(levels: pd.Series, subject: str) -> pd.Series:
+    """Natural logarithms, or an error about ``subject`` if a level is not positive."""
+    if (bad := levels[levels <= 0]).size:
+        raise InputError(
+            f"{subject} is {bad.iloc[0]:g} in {bad.index[0]}, so it has no logarithm. "
+            "Correct the value, or give the series a transform without logs (1, 2 or 3)."
+        )
+    return np.log(levels)

@@ -23,8 +23,7 @@ HOLDER_SECONDS = 3.0  # the wait for another program, which may not
 _CONFIG: dict = {"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.5.0"}
 _NO_SPACE = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _DAMAGE = re.compile(
-    "not a valid DuckDB|sqlite_scanner|corrupt|checksum|Could not read (enough|all)|serializ|replaying WAL",
-    re.I,
+    "(?i)not a valid DuckDB|sqlite_scanner|corrupt|checksum|Could not read (enough|all)|serializ|replaying WAL"
 )
 
 
@@ -92,8 +91,7 @@ def locked(path: Path, suffix: str = "lock") -> Iterator[None]:
         if isinstance(error, duckdb.Error) and _DAMAGE.search(detail):
             raise InputError(
                 f"{path} is damaged or is not a warehouse ({detail}). "
-                f"Move it aside, with any .wal file, and put a backup, "
-                f"or {snapshot_path(path).name}, in its place."
+                f"Move it aside, with any .wal file, and put a backup, or {snapshot_path(path).name}, in its place."
             ) from error
         if isinstance(error, OSError | duckdb.IOException):
             raise RoundcastError(f"{path}: {detail}. Check the path and its permissions.") from error

@@ -12,6 +12,8 @@ from ..errors import InputError
 from . import ordinals
 from .merging import CHANGE, differ
 
+_TRANSFORM = np.dtype([("series", "i4"), ("vintage", "i4"), ("code", "i4")])
+
 
 @dataclass(frozen=True)
 class Vintage:
@@ -45,16 +47,11 @@ class Changes:
         known = db.execute("SELECT id, name, frequency FROM series ORDER BY id").df()
         ids = known["id"].tolist() if series is None else known["id"][known["name"].isin(series)].tolist()
         self._names, self._frequencies = known["name"].to_numpy(object), known["frequency"].to_numpy(object)
-        self._deliveries = db.execute(
-            "SELECT origin, sha256, layout, source, ingested_at FROM deliveries ORDER BY id"
-        ).df()
-        self._transforms = fetch(
-            db,
-            np.dtype([("series", "i4"), ("vintage", "i4"), ("code", "i4")]),
-            "transforms WHERE series IN (SELECT unnest(?)) "
-            "AND delivery IN (SELECT id FROM deliveries WHERE ingest <= ?) ORDER BY vintage, delivery",
-            [ids, self._pin],
-        )
+        delivered = "SELECT origin, sha256, layout, source, ingested_at FROM deliveries ORDER BY id"
+        self._deliveries = db.execute(delivered).df()
+        coded = """transforms WHERE series IN (SELECT unnest(?))
+            AND delivery IN (SELECT id FROM deliveries WHERE ingest <= ?) ORDER BY vintage, delivery"""
+        self._transforms = fetch(db, _TRANSFORM, coded, [ids, self._pin])
         rows = stored_changes(db, ids, self._pin, until)
         # A back-fill or a correction can leave a row that only repeats the one before it.
         before = np.where(np.roll(_continued(rows), 1), np.roll(rows["value"], 1), np.nan)
@@ -74,14 +71,13 @@ class Changes:
             series=("series", "nunique"), first_vintage=("vintage", "min"), last_vintage=("vintage", "max")
         )
         codes = self._transforms[self._transforms["vintage"] <= day]
+        latest_codes = dict(zip(self._names[codes["series"]], codes["code"].tolist(), strict=True))
         return Vintage(
             observations=observations,
             pin=self._pin,
             backdated=frozenset(self._names[np.unique(rows["series"][rows["backdated"]])]),
             deliveries=self._deliveries.join(summary, how="inner").reset_index(drop=True),
-            transforms=dict(
-                sorted(dict(zip(self._names[codes["series"]], codes["code"].tolist(), strict=True)).items())
-            ),
+            transforms=dict(sorted(latest_codes.items())),
         )
 
     def releases(self) -> pd.DataFrame:
@@ -92,25 +88,15 @@ class Changes:
         for frequency in ordinals.FREQUENCIES:
             own = (self._frequencies == frequency)[rows["series"]]
             periods[own] = ordinals.spell(rows["period"][own], frequency)
-        return pd.DataFrame(
-            {
-                "series": pd.array(self._names[rows["series"]], dtype="str"),
-                "period": pd.array(periods, dtype="str"),
-                "value": rows["value"],
-                "vintage": ordinals.dates(rows["vintage"]),
-            }
-        )
+        texts = pd.DataFrame({"series": self._names[rows["series"]], "period": periods}, dtype="str")
+        return texts.assign(value=rows["value"], vintage=ordinals.dates(rows["vintage"]))
 
 
 def stored_changes(db: DuckDBPyConnection, ids: list[int], pin: int, until: date | None = None) -> np.ndarray:
     """``CHANGE`` rows by series, period and vintage, each as the last ingest up to ``pin`` left it."""
-    rows = fetch(
-        db,
-        CHANGE,
-        "changes WHERE series IN (SELECT unnest(?)) AND ingest <= ? AND vintage <= ? "
-        "ORDER BY changes.series, changes.period, changes.vintage, ingest",
-        [ids, pin, until or date.max],
-    )
+    source = """changes WHERE series IN (SELECT unnest(?)) AND ingest <= ? AND vintage <= ?
+        ORDER BY changes.series, changes.period, changes.vintage, ingest"""
+    rows = fetch(db, CHANGE, source, [ids, pin, until or date.max])
     replaced = _continued(rows) & (rows["vintage"] == np.roll(rows["vintage"], -1))
     return rows[~replaced] if replaced.any() else rows
 
@@ -137,8 +123,7 @@ def vintage_dates(db: DuckDBPyConnection, series: str, pin: int | None) -> list[
 
 
 def catalogue(db: DuckDBPyConnection) -> pd.DataFrame:
-    found = db.execute(
-        """
+    query = """
         WITH standing AS (
             SELECT series, period FROM changes GROUP BY ALL
             HAVING arg_max(value IS NOT NULL, (vintage - DATE '0001-01-01') * 4294967296 + ingest)
@@ -149,8 +134,8 @@ def catalogue(db: DuckDBPyConnection) -> pd.DataFrame:
         ) p ON p.series = s.id
         JOIN (SELECT series, max(vintage) AS latest_vintage FROM coverage GROUP BY ALL) v ON v.series = s.id
         ORDER BY name
-        """
-    ).df()
+    """
+    found = db.execute(query).df()
     for column in ("first_period", "last_period"):
         pairs = zip(found[column], found["frequency"], strict=True)
         found[column] = pd.array([ordinals.spell(np.array([n]), kind)[0] for n, kind in pairs], dtype="str")

@@ -46,16 +46,9 @@ def ingest(path: Path, batches: Iterable[Batch], *, correct: bool) -> Ingested:
             skipped, pin = stage.skipped, stage.ingest
         else:
             tables, skipped, pin = 0, stage.skipped + tables, stage.ingest - 1
-    return Ingested(
-        new=counts["new"],
-        revised=counts["revised"],
-        withdrawn=counts["withdrawn"],
-        corrected=counts["corrected"],
-        unchanged=stage.figures - counts["changed_figures"],
-        tables=tables,
-        skipped=skipped,
-        pin=pin,
-    )
+    changed = {kind: counts[kind] for kind in ("new", "revised", "withdrawn", "corrected")}
+    unchanged = stage.figures - counts["changed_figures"]
+    return Ingested(**changed, unchanged=unchanged, tables=tables, skipped=skipped, pin=pin)
 
 
 def _changes(path: Path, stage: Stage, *, correct: bool) -> tuple[np.ndarray, Counter[str]]:

@@ -12,17 +12,8 @@ import numpy as np
 
 from .statements import Dating, lengths, ranges
 
-CHANGE = np.dtype(
-    [
-        ("series", "i4"),
-        ("period", "i4"),
-        ("vintage", "i4"),
-        ("value", "f8"),
-        ("delivery", "i4"),
-        ("backdated", "?"),
-        ("correction", "?"),
-    ]
-)
+_PLACE = [("series", "i4"), ("period", "i4"), ("vintage", "i4")]
+CHANGE = np.dtype([*_PLACE, ("value", "f8"), ("delivery", "i4"), ("backdated", "?"), ("correction", "?")])
 
 
 @dataclass
@@ -56,9 +47,8 @@ def merge(
     if (refused := disputed[fresh[disputed]] if correct else disputed).size:
         at = refused[0]
         one, other = spans[owner[at : at + 2]]
-        raise Conflict(
-            period[at], one["vintage"], (one["delivery"], other["delivery"]), tuple(value[at : at + 2])
-        )
+        deliveries = one["delivery"], other["delivery"]
+        raise Conflict(period[at], one["vintage"], deliveries, tuple(value[at : at + 2]))
     corrected = key[disputed]
     if repeats.size:
         owner, period, value, key, fresh = (np.delete(a, repeats) for a in (owner, period, value, key, fresh))

@@ -34,9 +34,8 @@ def spell(ordinals: np.ndarray, frequency: str) -> np.ndarray:
 def last_days(ordinals: np.ndarray, frequency: str) -> np.ndarray:
     if frequency == "daily":
         return ordinals
-    return ((ordinals + 1) * _MONTHS[frequency]).astype("datetime64[M]").astype("datetime64[D]").astype(
-        int
-    ) - 1
+    next_month = ((ordinals + 1) * _MONTHS[frequency]).astype("datetime64[M]")
+    return next_month.astype("datetime64[D]").astype(int) - 1
 
 
 def day(when: date) -> int:

@@ -28,9 +28,7 @@ def store(db: DuckDBPyConnection, run_id: str, frames: Mapping[str, pd.DataFrame
     listing = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'results'"
     for table, column, kind in db.execute(listing).fetchall():
         known.setdefault(table.lower(), {})[column.lower()] = kind
-    return {
-        name: _store(db, run_id, name, frame, known.get(name.lower(), {})) for name, frame in frames.items()
-    }
+    return {name: _store(db, run_id, name, frames[name], known.get(name.lower(), {})) for name in frames}
 
 
 def _store(
@@ -43,18 +41,16 @@ def _store(
     for label, column in frame.items():
         kind = _sql_type(name, column)
         candidates = (label if n == 1 and label else f"{label}_{n}" for n in count(1))
-        stored = next(
-            c for c in candidates if c.lower() not in taken and existing.get(c.lower(), kind) == kind
-        )
+        unused = (c for c in candidates if c.lower() not in taken)
+        stored = next(c for c in unused if existing.get(c.lower(), kind) == kind)
         taken.add(stored.lower())
         if stored.lower() not in existing:
             db.execute(f"ALTER TABLE {table} ADD COLUMN {_quote(stored)} {kind}")
         layout.append(Column(name=label, dtype=str(column.dtype), stored=stored))
     if len(frame):
         rows = {column["stored"]: frame.iloc[:, i].array for i, column in enumerate(layout)}
-        append(
-            db, table, pd.DataFrame({**rows, "run_id": run_id, "run_row": np.arange(len(frame))}, copy=False)
-        )
+        rows |= {"run_id": run_id, "run_row": np.arange(len(frame))}
+        append(db, table, pd.DataFrame(rows, copy=False))
     return layout
 
 

@@ -56,9 +56,8 @@ def find(db: DuckDBPyConnection, reference: str) -> str | None:
     listed = db.execute("SELECT id, name FROM runs ORDER BY created DESC, number DESC").fetchall()
     if any(run_id == reference for run_id, _ in listed):
         return reference
-    return next(
-        (run_id for run_id, name in listed if _upper_quarters(name) == _upper_quarters(reference)), None
-    )
+    wanted = _upper_quarters(reference)
+    return next((run_id for run_id, name in listed if _upper_quarters(name) == wanted), None)
 
 
 def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, missing_ok: bool) -> StoredRun:
@@ -71,22 +70,12 @@ def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, m
     ).fetchall()
     layouts, frames = json.loads(layouts), {}
     for table in layouts if tables is None else tables:
-        if table not in layouts and missing_ok:
-            continue
-        if table not in layouts:
+        if table in layouts:
+            frames[table] = results.load(db, run_id, table, layouts[table])
+        elif not missing_ok:
             raise InputError(f"Run '{reference}' has no table '{table}'. {suggest(table, layouts)}")
-        frames[table] = results.load(db, run_id, table, layouts[table])
-    return StoredRun(
-        run_id,
-        kind,
-        name,
-        created.replace(tzinfo=UTC),
-        as_of,
-        pin,
-        tuple(parents),
-        json.loads(lineage),
-        frames,
-    )
+    created = created.replace(tzinfo=UTC)
+    return StoredRun(run_id, kind, name, created, as_of, pin, tuple(parents), json.loads(lineage), frames)
 
 
 def latest_evaluation(db: DuckDBPyConnection) -> str | None:

@@ -52,9 +52,8 @@ class Stage:
     def __init__(self, db: DuckDBPyConnection, scratch: IO[bytes]) -> None:
         listed = db.execute(f"SELECT {', '.join(Delivery._fields)} FROM deliveries ORDER BY id").fetchall()
         self.deliveries = [Delivery(*row) for row in listed]
-        self.series = {
-            row[0]: row[1:] for row in db.execute("SELECT name, id, frequency FROM series").fetchall()
-        }
+        known = db.execute("SELECT name, id, frequency FROM series").fetchall()
+        self.series = {name: (number, frequency) for name, number, frequency in known}
         self.stored_deliveries, self.stored_series = len(self.deliveries), len(self.series)
         self.ingest = self.deliveries[-1].ingest + 1 if self.deliveries else 1
         self.transforms: list[tuple[int, int, int, int]] = []
@@ -73,16 +72,9 @@ class Stage:
         stated, day = state(table), ordinals.day(batch.vintage)
         self.figures += int(np.count_nonzero(~np.isnan(stated.values)))
         undated = stated.spans["vintage"] == UNDATED
-        delivery = Delivery(
-            len(self.deliveries),
-            self.ingest,
-            batch.source,
-            table.origin,
-            table.sha256,
-            table.layout,
-            stated.fingerprint(),
-            batch.vintage if undated.any() else None,
-        )
+        file = batch.source, table.origin, table.sha256, table.layout, stated.fingerprint()
+        default_vintage = batch.vintage if undated.any() else None
+        delivery = Delivery(len(self.deliveries), self.ingest, *file, default_vintage)
         early, early_values = np.zeros(0, SPAN), np.zeros(0)
         if batch.lags is not None:
             early, early_values = backdate(stated, batch.lags, self._backdated, day, table.origin)
@@ -102,11 +94,9 @@ class Stage:
         if table.transforms:
             since = np.full(len(ids), UNDATED)
             np.minimum.at(since, spans["series"], spans["vintage"])
-            self.transforms += [
-                (ids[code], since[code], table.transforms[stated.names[code]], delivery.id)
-                for code in stated.frequencies
-                if stated.names[code] in table.transforms
-            ]
+            for code in stated.frequencies:
+                if (name := stated.names[code]) in table.transforms:
+                    self.transforms.append((ids[code], since[code], table.transforms[name], delivery.id))
         spans["series"], spans["delivery"] = ids[spans["series"]], delivery.id
         self.deliveries.append(delivery)
         self._spans.append(spans)

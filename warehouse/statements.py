@@ -14,18 +14,9 @@ from .readers.table import DataTable
 
 UNDATED = np.iinfo(np.int32).max
 
+_EXTENT = [("series", "i4"), ("vintage", "i4"), ("first_period", "i4"), ("last_period", "i4")]
 # A whole span also says that the series has no figure outside it.
-SPAN = np.dtype(
-    [
-        ("series", "i4"),
-        ("vintage", "i4"),
-        ("first_period", "i4"),
-        ("last_period", "i4"),
-        ("whole", "?"),
-        ("dating", "i1"),
-        ("delivery", "i4"),
-    ]
-)
+SPAN = np.dtype([*_EXTENT, ("whole", "?"), ("dating", "i1"), ("delivery", "i4")])
 
 
 class Dating(IntEnum):
@@ -109,9 +100,8 @@ def backdate(
         lag = lags.get(name, lags.get("*"))
         if lag is None:
             raise InputError(f"{origin}: series '{name}' has no publication lag to backdate it by. Give one.")
-        early["vintage"][own] = np.minimum(
-            ordinals.last_days(period[own], stated.frequencies[code]) + lag, latest
-        )
+        released = ordinals.last_days(period[own], stated.frequencies[code]) + lag
+        early["vintage"][own] = np.minimum(released, latest)
     return early, stated.values[chosen]
 
 

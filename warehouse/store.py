@@ -15,8 +15,6 @@ from .readers.table import DataTable
 from .runs import StoredRun
 from .staging import Batch
 
-__all__ = ["Batch", "Ingested", "Vintage", "Warehouse"]
-
 
 @dataclass(frozen=True)
 class Warehouse:
@@ -113,10 +111,8 @@ class Warehouse:
                 f"{self.path} does not exist, so there is nothing to back up. Ingest data first."
             )
         dated = database.backup_path(self.path)
-        if target is None:
-            target = dated
-        elif target.is_dir():
-            target = target / dated.name
+        if target is None or target.is_dir():
+            target = (target or dated.parent) / dated.name
         if target.exists():
             raise InputError(f"{target} already exists. Give the backup another name.")
         return database.copy(self.path, target)

@@ -1,19 +1,9 @@
 """Headline inflation by component: the price tree, its equations, and the split of a projection."""
 
-from .equations import Estimates, estimate
+from .equations import estimate
 from .forecasts import BottomUp, bottom_up
-from .options import Component, Determinant
-from .tables import Split, split
+from .options import Component
+from .tables import split
 from .tree import PriceTree
 
-__all__ = [
-    "BottomUp",
-    "Component",
-    "Determinant",
-    "Estimates",
-    "PriceTree",
-    "Split",
-    "bottom_up",
-    "estimate",
-    "split",
-]
+__all__ = ["BottomUp", "Component", "PriceTree", "bottom_up", "estimate", "split"]

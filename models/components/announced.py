@@ -44,12 +44,10 @@ def passed_to_model(
         if not (leaf.shock and change) or tune.period <= levels.index[-1]:
             continue
         node = next(name for name in tree.lineage(tune.name) if components[name].variable)
-        carrier = pins.get((components[node].variable, tune.period)) or replace(
-            tune, variable=None, shock=leaf.shock
-        )
+        own = replace(tune, variable=None, shock=leaf.shock)
+        carrier = pins.get((components[node].variable, tune.period), own)
         key = (carrier.name, tune.period, carrier.known_from(levels.index[-1] + 1))
         value = tree.share(tune.name, node, levels, tune.period) * change
-        passed[key] = replace(
-            carrier, value=value + (passed[key].value if key in passed else 0.0), relative=True
-        )
+        earlier = passed[key].value if key in passed else 0.0
+        passed[key] = replace(carrier, value=value + earlier, relative=True)
     return tuple(passed.values())

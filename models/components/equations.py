@@ -22,9 +22,9 @@ SPARE_QUARTERS = 8  # beyond one for each estimated coefficient
 
 @dataclass(frozen=True)
 class Estimates:
-    coefficients: (
-        pd.DataFrame
-    )  # component, determinant, value, std_error, status (estimated, fixed, at bound)
+    """The free leaves' equations. A coefficient's status is estimated, fixed or at bound."""
+
+    coefficients: pd.DataFrame  # component, determinant, value, std_error, status
     fit: pd.DataFrame  # component, first, last, n, r2, std
 
     def of(self, leaf: str) -> pd.Series:
@@ -36,11 +36,10 @@ def estimate(tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame) -> Es
     """From quarterly ``levels`` by series, and ``drivers`` in model units. Later drivers are not read."""
     data = observed(tree, levels, drivers)
     coefficients, fit = [], []
-    for leaf in tree.leaves:
-        if not tree.components[leaf].regulated:
-            rows, summary = _regress(leaf, tree.components[leaf], data)
-            coefficients += [(leaf, *row) for row in rows]
-            fit.append((leaf, *summary))
+    for leaf in (leaf for leaf in tree.leaves if leaf not in tree.regulated):
+        rows, summary = _regress(leaf, tree.components[leaf], data)
+        coefficients += [(leaf, *row) for row in rows]
+        fit.append((leaf, *summary))
     return Estimates(
         pd.DataFrame(coefficients, columns=["component", "determinant", "value", "std_error", "status"]),
         pd.DataFrame(fit, columns=["component", "first", "last", "n", "r2", "std"]),
@@ -59,11 +58,9 @@ def observed(tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame) -> pd
                     f"component '{name}': its determinant '{term.name}' is neither a component nor a driver. "
                     f"{suggest(term.name, [*tree.components, *drivers.columns])}"
                 )
-    built = tree.aggregate(levels)
-    indices = pd.DataFrame(
-        {name: tree.column(name, levels) if c.series else built[name] for name, c in tree.components.items()}
-    )
-    return (400 * np.log(indices).diff()).join(drivers[list(tree.drivers)])
+    indices = dict(tree.aggregate(levels).items())
+    indices |= {name: tree.column(name, levels) for name, c in tree.components.items() if c.series}
+    return (400 * np.log(pd.DataFrame(indices)).diff()).join(drivers[list(tree.drivers)])
 
 
 def regressors(component: Component, data: pd.DataFrame) -> pd.DataFrame:

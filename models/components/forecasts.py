@@ -25,6 +25,7 @@ class BottomUp:
 
     @property
     def std(self) -> pd.DataFrame:
+        """The standard deviation of each path's error, in the same units."""
         return pd.DataFrame(np.linalg.norm(self.responses, axis=2), self.paths.index, self.paths.columns)
 
     def draws(self, component: str, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -70,6 +71,7 @@ def bottom_up(
 def top_down(
     generated: Generated, drivers: pd.DataFrame, projected: pd.DataFrame, judgment: Sequence[Tune]
 ) -> TopDown:
+    """The paths that meet ``projected`` (quarters from T+1, components) and the tunes, in annualised log rates."""
     tree = generated.tree
     _check_projection(generated, projected)
     given = _assumptions(generated, drivers, projected.index)
@@ -91,20 +93,16 @@ def top_down(
     paths, shocks = _smooth(generated, given, aggregating)
 
     assumed, tuned = _flags(given), _flags(given)
-    assumed[[*tree.drivers, *(leaf for leaf in tree.leaves if tree.components[leaf].regulated)]] = True
+    assumed[[*tree.drivers, *tree.regulated]] = True
     for name, period in tunes:
         for leaf in tree.leaves_of(name):
             holder = _nearest_given(tree.lineage(leaf), given, period)
             tuned.loc[period, leaf] |= holder == name and not assumed.loc[period, leaf]
     effects = _responses(generated, np.dstack([shocks * tuned, shocks * ~(tuned | assumed)]))
-    return TopDown(
-        paths,
-        shocks,
-        bottom_up=_smooth(generated, given.where(assumed), _flags(given))[0],
-        tuned=pd.DataFrame(effects[:, :, 0], given.index, given.columns),
-        redistributed=pd.DataFrame(effects[:, :, 1], given.index, given.columns),
-        notes=tuple(dict.fromkeys(_unabsorbed(tree, tunes.values(), given, aggregating))),
-    )
+    by_tunes, by_others = (pd.DataFrame(effects[:, :, i], given.index, given.columns) for i in range(2))
+    unjudged, _ = _smooth(generated, given.where(assumed), _flags(given))
+    notes = tuple(dict.fromkeys(_unabsorbed(tree, tunes.values(), given, aggregating)))
+    return TopDown(paths, shocks, unjudged, by_tunes, by_others, notes)
 
 
 def _unabsorbed(
@@ -127,9 +125,8 @@ def _assumptions(generated: Generated, drivers: pd.DataFrame, quarters: pd.Perio
     """The drivers' future and the regulated leaves' default rates. NaN is for the smoother to find."""
     tree = generated.tree
     given = drivers[list(tree.drivers)].reindex(index=quarters, columns=generated.past.columns).astype(float)
-    for leaf in tree.leaves:
-        if tree.components[leaf].regulated:
-            given[leaf] = tree.components[leaf].constant or 0.0
+    for leaf in tree.regulated:
+        given[leaf] = tree.components[leaf].constant or 0.0
     return given
 
 
@@ -142,11 +139,8 @@ def _smooth(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Paths and shocks. An inner node is exactly the mean of its children, except where ``aggregating``."""
     tree, lags = generated.tree, generated.tree.longest_lag
-    exact = [
-        Tune(period, 0.0, shock=shock_of(node))
-        for node in tree.inner
-        for period in given.index[~aggregating[node]]
-    ]
+    periods = {shock_of(node): given.index[~aggregating[node]] for node in tree.inner}
+    exact = [Tune(period, 0.0, shock=shock) for shock in periods for period in periods[shock]]
     found = smooth(generated.solution, pd.concat([generated.past.iloc[-lags:], given]), exact).smoothed
     paths, shocks = (values[lags:, : given.shape[1], 0] for values in (found.x, found.shocks))
     # The smoother reproduces what is given only to rounding, and no change should print as zero.
@@ -155,9 +149,7 @@ def _smooth(
 
 def _responses(generated: Generated, shocks: np.ndarray) -> np.ndarray:
     """The effects (quarters, names, columns) of shocks of the same shape."""
-    solution = generated.solution
-    at_rest = np.zeros((len(solution.states), shocks.shape[2]))
-    return solution.simulate(at_rest, solution.Q @ shocks)[:, : shocks.shape[1]]
+    return generated.solution.from_rest(generated.solution.Q @ shocks)[:, : shocks.shape[1]]
 
 
 def _children_pinned(tree: PriceTree, node: str, given: pd.DataFrame) -> np.ndarray:

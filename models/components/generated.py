@@ -34,6 +34,7 @@ class Generated:
 def generate(
     tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame, estimates: Estimates | None
 ) -> Generated:
+    """The solved model, on ``estimates`` or else on new ones, with shares held at their latest values."""
     past = observed(tree, levels, drivers)
     require_values(past.reindex(pd.period_range(end=past.index[-1], periods=tree.longest_lag + 4)), tree)
     estimates = estimates or estimate(tree, levels, drivers)
@@ -55,6 +56,7 @@ def shock_of(name: str) -> str:
 
 
 def require_values(table: pd.DataFrame, tree: PriceTree) -> None:
+    """Refuse a gap in a table of the components' rates and the drivers."""
     for name in table.columns[table.isna().any()]:
         period = table[name].isna().idxmax()
         if name in tree.drivers:

@@ -19,6 +19,7 @@ class Determinant(Options):
 
     @property
     def label(self) -> str:
+        """The term as results name it, such as ``y_gap(-1)``."""
         return f"{self.name}(-{self.lag})" if self.lag else self.name
 
     @model_validator(mode="after")

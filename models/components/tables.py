@@ -65,19 +65,18 @@ def split(
     by_source = _sources(tree, found, weights, terms).assign(**{AGGREGATION: aggregation})
     by_leaf = by_leaf.assign(**{AGGREGATION: aggregation, TOTAL: headline})
     unjudged = pd.concat([generated.past.iloc[-3:], found.bottom_up])[list(tree.components)]
-    determinants = {leaf: _tidy("determinant", _parts(table, rates[leaf])) for leaf, table in terms.items()}
+    determinants = {leaf: _tidy("determinant", percent_parts(terms[leaf], rates[leaf])) for leaf in terms}
     parents = [component.parent or "" for component in tree.components.values()]
+    shares = pd.DataFrame({"parent": parents, "share": 100 * generated.shares})
     return Split(
         components=_with_own_changes(by_leaf, rates.assign(**{TOTAL: headline}), headline),
         nodes=_with_own_changes(by_node, rates, headline),
-        sources=_tidy("source", _parts(by_source, headline)),
+        sources=_tidy("source", percent_parts(by_source, headline)),
         determinants=pd.concat(determinants, names=["component"]).reset_index(0).reset_index(drop=True),
-        bottom_up=_tidy("component", _changes(unjudged)),
+        bottom_up=_tidy("component", percent_changes(unjudged)),
         coefficients=generated.estimates.coefficients,
         fit=generated.estimates.fit,
-        shares=pd.DataFrame({"parent": parents, "share": 100 * generated.shares}).reset_index(
-            names="component"
-        ),
+        shares=shares.reset_index(names="component"),
         notes=tree.notes(levels) + found.notes,
     )
 
@@ -111,36 +110,19 @@ def _sources(
     """History is explained one quarter ahead and leaves a ``residual``; the forecast is explained from T."""
     past = weights.index.difference(found.paths.index)
     parts = pd.DataFrame(0.0, weights.index, ["explained", "regulated", "tuned", "redistributed", "residual"])
-    for leaf, table in terms.items():
-        if tree.components[leaf].regulated:
-            own = table
-        else:
-            history = table.loc[past]
-            explained = [history.drop(columns="residual").sum(axis=1), found.bottom_up[leaf]]
-            own = pd.DataFrame(
-                {
-                    "explained": pd.concat(explained),
-                    "tuned": found.tuned[leaf],
-                    "redistributed": found.redistributed[leaf],
-                    "residual": history["residual"],
-                }
-            )
+    for leaf, own in terms.items():
+        if leaf not in tree.regulated:
+            history = own.loc[past]
+            explained = pd.concat([history.drop(columns="residual").sum(axis=1), found.bottom_up[leaf]])
+            ahead = {"tuned": found.tuned[leaf], "redistributed": found.redistributed[leaf]}
+            own = pd.DataFrame({"explained": explained, **ahead, "residual": history["residual"]})
         parts[own.columns] += own.fillna(0.0).mul(weights[leaf], axis=0)
     return parts
 
 
-def _parts(parts: pd.DataFrame, whole: pd.Series) -> dict[str, pd.DataFrame]:
-    qoq, yoy = percent_parts(parts, whole)
-    return {"contribution": yoy, "qoq_contribution": qoq}
-
-
-def _changes(rates: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    qoq, yoy = percent_changes(rates)
-    return {"yoy": yoy, "qoq": qoq}
-
-
 def _with_own_changes(parts: pd.DataFrame, rates: pd.DataFrame, headline: pd.Series) -> pd.DataFrame:
-    table = _tidy("component", _changes(rates.reindex(columns=parts.columns)) | _parts(parts, headline))
+    own = percent_changes(rates.reindex(columns=parts.columns))
+    table = _tidy("component", own | percent_parts(parts, headline))
     return table[["component", "period", "yoy", "contribution", "qoq", "qoq_contribution"]]
 
 

@@ -36,12 +36,10 @@ class PriceTree:
         self.components = dict(components)
         self.unadjusted = pd.DataFrame() if unadjusted is None else unadjusted
         self.root = _only_root(components)
-        self.children = {
-            name: tuple(child for child, found in components.items() if found.parent == name)
-            for name in components
-        }
+        self.children = {n: tuple(c for c in components if components[c].parent == n) for n in components}
         self.leaves = tuple(name for name in components if not self.children[name])
         self.inner = tuple(name for name in components if self.children[name])
+        self.regulated = tuple(name for name in self.leaves if components[name].regulated)
         terms = [term for found in components.values() for term in found.determinants]
         self.drivers = tuple(dict.fromkeys(term.name for term in terms if term.name not in components))
         self.longest_lag = max([1, *(term.lag for term in terms)])
@@ -55,6 +53,7 @@ class PriceTree:
         return self._lineage[name]
 
     def leaves_of(self, node: str) -> list[str]:
+        """The leaves under a node at any depth, or the node itself if it is one."""
         return [leaf for leaf in self.leaves if node in self._lineage[leaf]]
 
     def aggregate(self, levels: pd.DataFrame) -> pd.DataFrame:
@@ -82,12 +81,11 @@ class PriceTree:
     def notes(self, levels: pd.DataFrame) -> tuple[str, ...]:
         """What a reader should know of the weights behind results on these data."""
         index = self._prices(levels).index
-        if self._bases(index):
-            return ()
         year = self._nearest_year(index)
-        return (
-            f"No weights have their base in the data to {index[-1]}. Those of {year} stand in, as they are.",
+        note = (
+            f"No weights have their base in the data to {index[-1]}. Those of {year} stand in, as they are."
         )
+        return () if self._bases(index) else (note,)
 
     def column(self, name: str, levels: pd.DataFrame) -> pd.Series:
         """A component's own published levels."""
@@ -121,10 +119,9 @@ class PriceTree:
 
     def _shares(self, prices: pd.DataFrame) -> pd.DataFrame:
         bases = self._bases(prices.index) or {self._nearest_year(prices.index): prices.index[-1]}
-        published = self.unadjusted.reindex(
-            index=[base.asfreq("M") for base in bases.values()],
-            columns=[self.components[leaf].series for leaf in self.leaves],
-        ).to_numpy(float)
+        decembers = [base.asfreq("M") for base in bases.values()]
+        series = [self.components[leaf].series for leaf in self.leaves]
+        published = self.unadjusted.reindex(index=decembers, columns=series).to_numpy(float)
         base_prices = np.where(np.isnan(published), prices.loc[list(bases.values())], published)
         baskets = self._weights.loc[list(bases)].to_numpy() / base_prices
         periods = prices.index + 1

@@ -18,9 +18,9 @@ def diebold_mariano(
     if n < max(MIN_CASES, 2 * horizon) or np.ptp(loss) == 0:
         return np.nan, np.nan
     centred = (loss - loss.mean())[:, None]
-    total = _long_run(centred, dates, np.ones(horizon - 1)).item()
+    total = _long_run(centred, dates, horizon - 1, bartlett=False).item()
     if total <= 0:
-        total = _long_run(centred, dates, _bartlett(horizon - 1)).item()
+        total = _long_run(centred, dates, horizon - 1).item()
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = loss.sum() * np.sqrt(correction / total)
     return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
@@ -40,7 +40,7 @@ def mincer_zarnowitz(
     fit = np.linalg.lstsq(x, outturns)[0]
     residuals = outturns - x @ fit
     lags = max(horizon - 1, int(4 * (n / 100) ** (2 / 9)))
-    middle = _long_run(x * residuals[:, None], dates, _bartlett(lags)) * n / (n - 2)
+    middle = _long_run(x * residuals[:, None], dates, lags) * n / (n - 2)
     if np.abs(residuals).max() <= 1e-10 * np.abs(outturns).max() or np.linalg.matrix_rank(middle) < 2:
         return float(fit[0]), float(fit[1]), np.nan
     score = x.T @ (outturns - points)  # X'X times the estimate's distance from (0, 1)
@@ -48,11 +48,10 @@ def mincer_zarnowitz(
     return float(fit[0]), float(fit[1]), float(fdtrc(2, n - 2, wald / 2))
 
 
-def _bartlett(lags: int) -> np.ndarray:
-    return 1 - np.arange(1, lags + 1) / (lags + 1)
+def _long_run(scores: np.ndarray, dates: np.ndarray, lags: int, bartlett: bool = True) -> np.ndarray:
+    """The variance (k, k) of the sum of ``scores`` (n, k). A missing origin enters as a row of zeros."""
+    from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_bartlett, weights_uniform
 
-
-def _long_run(scores: np.ndarray, dates: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The variance (k, k) of the sum of ``scores`` (n, k), with ``weights`` on lags 1, 2, ..."""
-    apart = np.minimum(np.abs(dates[:, None] - dates), len(weights) + 1)
-    return scores.T @ np.r_[1.0, weights, 0.0][apart] @ scores
+    calendar = np.zeros((np.ptp(dates) + 1, scores.shape[1]))
+    calendar[dates - dates.min()] = scores
+    return S_hac_simple(calendar, lags, weights_bartlett if bartlett else weights_uniform)

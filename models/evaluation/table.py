@@ -27,30 +27,24 @@ def score_table(cases: pd.DataFrame, random_walk: str | None, ar: str | None) ->
     """
     if cases.empty:
         return pd.DataFrame(columns=COLUMNS)
-    cases = cases.astype(dict.fromkeys(NUMBERS, float)).assign(
-        origin=pd.PeriodIndex(cases["origin"], freq="Q")
-    )
+    origins = pd.PeriodIndex(cases["origin"], freq="Q")
+    cases = cases.astype(dict.fromkeys(NUMBERS, float)).assign(origin=origins)
     if (twice := cases[cases.duplicated(["model", "variable", "origin", "horizon"])]).size:
         case = twice.iloc[0]
         raise InputError(
             f"Model '{case.model}' has two forecasts of '{case.variable}' from {case.origin} at horizon "
             f"{case.horizon}. Keep one."
         )
-    cases = cases.assign(error=cases["outturn"] - cases["point"]).set_axis(cases["origin"].array.asi8)
+    cases = cases.assign(error=cases["outturn"] - cases["point"]).set_axis(origins.asi8).sort_index()
     rows = []
     for (variable, horizon), group in cases.groupby(["variable", "horizon"]):
-        scored = {
-            model: own[own["error"].notna()][[*NUMBERS, "error"]].sort_index()
-            for model, own in group.groupby("model")
-        }
+        by_model = group[[*NUMBERS, "error"]].groupby(group["model"].to_numpy())
+        scored = {model: own.dropna(subset="error") for model, own in by_model}
         common = _common_origins(scored)
         scored = {model: own[own.index.isin(common)] for model, own in scored.items()}
         for model, own in scored.items():
-            rows.append(
-                {"model": model, "variable": variable, "horizon": horizon}
-                | _own_scores(own, horizon)
-                | _comparisons(own, scored.get(random_walk), scored.get(ar), horizon)
-            )
+            row = {"model": model, "variable": variable, "horizon": horizon} | _own_scores(own, horizon)
+            rows.append(row | _comparisons(own, scored.get(random_walk), scored.get(ar), horizon))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.sort_values(["variable", "model", "horizon"], ignore_index=True)
 
@@ -94,9 +88,8 @@ def _comparisons(
         if rival.any():
             scores[f"msfe_vs_{name}"] = errors @ errors / (rival @ rival)
         if name == "ar":
-            scores["dm_statistic"], scores["dm_p"] = diebold_mariano(
-                errors, rival, ours.index.to_numpy(), horizon
-            )
+            test = diebold_mariano(errors, rival, ours.index.to_numpy(), horizon)
+            scores["dm_statistic"], scores["dm_p"] = test
         else:
             gain = ours["log_score"] - theirs["log_score"]
             scores["log_score_vs_random_walk"] = gain.sum(skipna=False, min_count=1)

@@ -35,6 +35,9 @@ class FactorOptions(Options):
     outlier_ranges: float = Field(10, ge=1)
 
 
+_USUAL = FactorOptions()
+
+
 @dataclass(frozen=True)
 class Factors:
     """Factors are named ``F1``, ``F2``, ... or, by sector, ``prices F1``, ..."""
@@ -49,20 +52,11 @@ class Factors:
     left_out: pd.DataFrame  # series, reason
 
 
-def extract_factors(
-    known: Known,
-    options: FactorOptions = FactorOptions(),  # noqa: B008 (immutable)
-    exclude: Collection[str] = (),
-) -> Factors:
+def extract_factors(known: Known, options: FactorOptions = _USUAL, exclude: Collection[str] = ()) -> Factors:
     """Factors of ``known.panel`` without the series in ``exclude``."""
     names = [name for name in known.panel if name not in exclude]
-    panel = build_panel(
-        known,
-        names,
-        trend_cycle=options.input == "trend_cycle" and bool(names),
-        start=options.start,
-        ranges=options.outlier_ranges,
-    )
+    trend = options.input == "trend_cycle" and bool(names)
+    panel = build_panel(known, names, trend_cycle=trend, start=options.start, ranges=options.outlier_ranges)
     if panel.values.shape[1] < 2:
         raise InputError(
             f"Factors at {known.origin}: {panel.values.shape[1]} of the panel's {len(names)} series can be "
@@ -116,9 +110,8 @@ def _sector_factors(
     block = _Block(sha256(layout.encode() + values.tobytes()).digest(), values, weights)
     # As k nears the number of series the residual vanishes, and every criterion would choose the most.
     most = min(options.most, min(values.shape) // 2)
-    filled, choices = _complete_and_count(
-        block, options.number if isinstance(options.number, str) else "ic2", most
-    )
+    criterion = options.number if isinstance(options.number, str) else "ic2"
+    filled, choices = _complete_and_count(block, criterion, most)
 
     number = choices[options.number] if isinstance(options.number, str) else options.number
     if number is None:
@@ -134,18 +127,12 @@ def _sector_factors(
     shown = min(max(options.most, number), rank)
     labels = pd.Index([f"{prefix}F{k + 1}" for k in range(shown)], name="factor")
     shares = eigenvalues[:shown] / eigenvalues.sum()
-    variance = {
-        "sector": sector,
-        "eigenvalue": eigenvalues[:shown],
-        "share": shares,
-        "cumulative": shares.cumsum(),
-        "kept": np.arange(shown) < number,
-    }
+    variance = pd.DataFrame({"sector": sector, "eigenvalue": eigenvalues[:shown], "share": shares}, labels)
     scale = np.sqrt(eigenvalues[:number])
     scores = filled @ vectors / scale
     return (
         pd.DataFrame(scores, frame.index, labels[:number]),
-        pd.DataFrame(variance, labels),
+        variance.assign(cumulative=shares.cumsum(), kept=np.arange(shown) < number),
         pd.DataFrame(vectors * scale, names, labels[:number]),
         pd.DataFrame(_r2(block, scores), names, labels[:number]),
         choices,

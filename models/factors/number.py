@@ -19,6 +19,7 @@ ABC_STRETCH = 5  # grid points; shorter agreements arise by chance
 
 
 def bai_ng(values: np.ndarray, most: int, *, second: bool) -> int:
+    """The k up to ``most`` that minimises IC1, or with ``second`` IC2."""
     log_residual, penalty = _terms(values, most)
     if second:
         penalty *= np.log(min(values.shape)) / np.log(values.size / sum(values.shape))

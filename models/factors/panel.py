@@ -14,7 +14,6 @@ from ...errors import InputError, suggest
 from ..known import LOG_CODES, Known
 
 DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 2}
-
 FEWEST_VALUES = 12
 
 
@@ -51,13 +50,8 @@ def build_panel(
     frame = _sample(pd.DataFrame(columns), start, frequency)
     far = find_outliers(frame.to_numpy(), ranges)
     positions, rows = np.nonzero(far.T)
-    outliers = pd.DataFrame(
-        {
-            "series": frame.columns[positions],
-            "period": frame.index[rows],
-            "value": frame.to_numpy()[rows, positions],
-        }
-    )
+    places = {"series": frame.columns[positions], "period": frame.index[rows]}
+    outliers = pd.DataFrame({**places, "value": frame.to_numpy()[rows, positions]})
     frame = frame.mask(far)
     spread = frame.std(ddof=0)
     # Differencing a straight line leaves rounding noise, which standardising would blow up.
@@ -65,12 +59,9 @@ def build_panel(
     reasons |= dict.fromkeys(frame.columns[constant], "constant once transformed")
     reasons |= dict.fromkeys(frame.columns[frame.count() < FEWEST_VALUES], f"under {FEWEST_VALUES} values")
     kept = [name for name in frame if name not in reasons]
-    return Panel(
-        values=((frame - frame.mean()) / spread)[kept],
-        weights={name: weights[name] for name in kept if name in weights},
-        outliers=outliers,
-        left_out=pd.DataFrame(list(reasons.items()), columns=["series", "reason"]),
-    )
+    weights = {name: weights[name] for name in kept if name in weights}
+    left_out = pd.DataFrame(list(reasons.items()), columns=["series", "reason"])
+    return Panel(((frame - frame.mean()) / spread)[kept], weights, outliers, left_out)
 
 
 def transform(levels: np.ndarray, code: int) -> np.ndarray:

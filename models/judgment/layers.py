@@ -29,12 +29,9 @@ def not_displaced(tunes: Sequence[Tune], newer: Sequence[Tune], first: pd.Period
 
 def layered(lower: Tunes, upper: Tunes, first: pd.Period) -> Tunes:
     """A relative tune displaces nothing yet: the projection first needs the path that it adds to."""
-    return Tunes(
-        *(
-            (*not_displaced(below, [tune for tune in above if not tune.relative], first), *above)
-            for below, above in zip(lower, upper, strict=True)
-        )
-    )
+    absolute = ([tune for tune in above if not tune.relative] for above in upper)
+    kinds = zip(lower, absolute, upper, strict=True)
+    return Tunes(*((*not_displaced(below, newer, first), *above) for below, newer, above in kinds))
 
 
 def warn_of_released(lower: Sequence[Tune], upper: Sequence[Tune]) -> None:

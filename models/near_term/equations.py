@@ -78,9 +78,8 @@ def fit_driver(d: np.ndarray) -> Process:
     weights /= weights.sum()
     mean = weights @ d
     gap = d - mean
-    beyond = _regress(
-        gap[1:] - AVERAGING_RHO * gap[:-1], gap[:-1, None], DRIVER_HALF_LIFE, DRIVER_PRIOR_MONTHS
-    )
+    unexplained = gap[1:] - AVERAGING_RHO * gap[:-1]
+    beyond = _regress(unexplained, gap[:-1, None], DRIVER_HALF_LIFE, DRIVER_PRIOR_MONTHS)
     rho = float(np.clip(AVERAGING_RHO + beyond[0], -0.9, 0.9))
     variance = (weights @ gap**2) * (weights @ weights) * (1 + rho) / (1 - rho)
     drift = mean * (1 - 4 * variance / mean**2) if mean**2 > 4 * variance else 0.0

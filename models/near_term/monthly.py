@@ -16,6 +16,7 @@ from .equations import Process, at_current_volatility, fit_driver, fit_pass_thro
 from .sample import FEWEST_MONTHS, changes, monthly_sample, quarter_weights
 
 LONGEST_LAG = 12
+OwnLag = Annotated[int, Field(ge=1, le=LONGEST_LAG)]
 
 
 class MonthlyGap(Options):
@@ -30,9 +31,7 @@ class MonthlyGap(Options):
     #: The ages, in months, at which an observation has half its weight, one for each model.
     half_lives: list[Annotated[float, Field(ge=12)]] = Field([48, 120], min_length=1)
     #: The sets of own lags, in months, one for each model.
-    own_lags: list[list[Annotated[int, Field(ge=1, le=LONGEST_LAG)]]] = Field(
-        [[], [1, 2, 3, 4, 12]], min_length=1
-    )
+    own_lags: list[list[OwnLag]] = Field([[], [1, 2, 3, 4, 12]], min_length=1)
     window: int = Field(300, ge=FEWEST_MONTHS + LONGEST_LAG)  #: The months of history in use.
     #: The age, in months, at which a residual counts half in today's volatility.
     volatility_half_life: float = Field(24, ge=3)
@@ -41,6 +40,7 @@ class MonthlyGap(Options):
     draws: int = Field(2000, ge=100, le=100_000)  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
+        """Quarterly rates from published and simulated months. A quarter wholly published has no spread."""
         outlook = _outlook(self, known, target, horizon, rng)
         published = outlook.published.loc[(known.origin - 1).asfreq("M", "start") :].to_numpy()
         months = np.hstack([np.tile(published, (1 + self.draws, 1)), outlook.levels])

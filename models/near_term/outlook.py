@@ -65,6 +65,5 @@ def _extended(published: pd.Series | None, built: pd.Series) -> pd.Series:
 
 
 def _quarters(monthly: pd.Series, options: SeriesOptions) -> pd.Series:
-    return to_quarters(
-        monthly.loc[monthly.first_valid_index() : monthly.last_valid_index()], options.aggregate
-    )
+    span = monthly.loc[monthly.first_valid_index() : monthly.last_valid_index()]
+    return to_quarters(span, options.aggregate)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ..known import Known
+from ..known import Known, logs_of
 
 FEWEST_MONTHS = 36
 STALE_MONTHS = 6  # how far a driver may trail the target
@@ -50,9 +50,7 @@ def quarter_weights(known: Known, level: pd.Series) -> np.ndarray:
     quarters = known.quarterly[level.name]
     first = quarters.index.asfreq("M", "start")
     months = np.column_stack([level.reindex(first + month) for month in range(3)])
-    return min(
-        (MEAN, SUM, LAST), key=lambda weights: np.nansum(np.abs(months @ weights - quarters.to_numpy()))
-    )
+    return min((MEAN, SUM, LAST), key=lambda w: np.nansum(np.abs(months @ w - quarters.to_numpy())))
 
 
 def _published(known: Known, name: str, where: str) -> pd.Series:
@@ -68,9 +66,5 @@ def _published(known: Known, name: str, where: str) -> pd.Series:
 def _without_gaps(known: Known, series: pd.Series, where: str) -> pd.Series:
     if not known.in_logs(str(series.name)):
         return series.interpolate(limit_direction="both")
-    if (bad := series[series <= 0]).size:
-        raise InputError(
-            f"{where}: '{series.name}' is {bad.iloc[0]:g} in {bad.index[0]}, so it has no logarithm. "
-            "Correct the value, or give the series a transform without logs (1, 2 or 3)."
-        )
-    return series.fillna(np.exp(np.log(series).interpolate(limit_direction="both")))
+    logs = logs_of(series, f"{where}: '{series.name}'")
+    return series.fillna(np.exp(logs.interpolate(limit_direction="both")))

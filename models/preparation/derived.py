@@ -14,17 +14,14 @@ import pandas as pd
 from ...errors import InputError
 from .frequency import is_monthly, require_positive, side_by_side, to_quarters
 from .options import SeriesOptions
-from .published import Levels
 from .seasonal import Adjusted
 
 
-def derive(name: str, options: Mapping[str, SeriesOptions], done: Mapping[str, Adjusted]) -> Levels:
+def derive(name: str, options: Mapping[str, SeriesOptions], done: Mapping[str, Adjusted]) -> pd.Series:
     """A series that asks for adjustment starts from unadjusted inputs, so nothing is adjusted twice."""
     settings = options[name]
-    inputs = {
-        key: done[key].adjusted if settings.adjust == "none" else done[key].unadjusted
-        for key in settings.inputs()
-    }
+    part = "adjusted" if settings.adjust == "none" else "unadjusted"
+    inputs = {key: getattr(done[key], part) for key in settings.inputs()}
     monthly = all(is_monthly(values) for values in inputs.values())
     if not monthly:
         inputs = {key: to_quarters(values, options[key].aggregate) for key, values in inputs.items()}
@@ -34,11 +31,9 @@ def derive(name: str, options: Mapping[str, SeriesOptions], done: Mapping[str, A
         newest_first = [table[key] for key in reversed(settings.splice)]
         values = reduce(lambda new, old: _splice(name, new, old, 12 if monthly else 4), newest_first)
     elif settings.geometric:
-        table = table.dropna()
+        table, cure = table.dropna(), f"'{name}' is a geometric index of it: give that a later start."
         for key in table:
-            require_positive(
-                key, table[key], f"'{name}' is a geometric index of it: give that a later start."
-            )
+            require_positive(key, table[key], cure)
         values = np.exp(np.log(table) @ pd.Series(settings.geometric))
     else:
         values = table @ pd.Series(settings.weighted_sum)
@@ -46,7 +41,7 @@ def derive(name: str, options: Mapping[str, SeriesOptions], done: Mapping[str, A
         raise InputError(
             f"series '{name}': {', '.join(inputs)} share no period. Check their data and starts."
         )
-    return Levels(values.dropna())
+    return values.dropna()
 
 
 def _splice(name: str, new: pd.Series, old: pd.Series, per_year: int) -> pd.Series:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from ...errors import InputError
 
+Flags = list[tuple[str, str]]  # period, note
+
 
 def to_quarters(values: pd.Series, aggregate: str) -> pd.Series:
     """The whole quarters of a monthly series without holes. A quarterly one passes through."""
@@ -19,7 +21,8 @@ def to_quarters(values: pd.Series, aggregate: str) -> pd.Series:
     return pd.Series(quarters, periods(-(-first // 3), len(quarters), "Q"))
 
 
-def quarter_flags(monthly: pd.Series) -> list[tuple[str, str]]:
+def quarter_flags(monthly: pd.Series) -> Flags:
+    """A flag on the last quarter, if some of its months are still to come."""
     last = monthly.index[-1]
     months = min(last.month % 3, len(monthly))
     return [(str(last.asfreq("Q")), f"unfinished quarter: {months} of 3 months")] if months else []
@@ -30,6 +33,7 @@ def is_monthly(values: pd.Series) -> bool:
 
 
 def periods(first: int, count: int, frequency: str) -> pd.PeriodIndex:
+    """``count`` periods from the one whose pandas ordinal is ``first``."""
     return pd.PeriodIndex.from_ordinals(np.arange(first, first + count), freq=frequency, name="period")
 
 

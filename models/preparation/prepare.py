@@ -11,10 +11,13 @@ import pandas as pd
 
 from ...errors import InputError, suggest
 from .derived import derive
-from .frequency import is_monthly, quarter_flags, side_by_side, to_quarters
+from .frequency import Flags, is_monthly, quarter_flags, side_by_side, to_quarters
 from .options import SeriesOptions
-from .published import Levels, by_code, published_levels
-from .seasonal import DIAGNOSTICS, Adjusted, adjust
+from .published import by_code, levels_of
+from .seasonal import Adjusted, adjust
+
+_DIAGNOSTICS: dict[str, type] = dict.fromkeys(["series", "method", "note", "arima"], str)
+_DIAGNOSTICS |= {"m7": float, "q": float, "qs": float, "qs_pvalue": float, "outliers": str}
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,9 @@ def adjust_all(observations: pd.DataFrame, options: Mapping[str, SeriesOptions],
     """Prepare the series in ``options`` from the ``series, period, value`` rows known on ``as_of``."""
     published = by_code(observations)
     done: dict[str, Adjusted] = {}
-    flags: list[tuple[str, str, str]] = []
+    flags: dict[str, Flags] = {}
 
-    def levels_of(name: str) -> Levels:
+    def levels(name: str) -> pd.Series:
         settings = options[name]
         if settings.inputs():
             return derive(name, options, done)
@@ -47,13 +50,13 @@ def adjust_all(observations: pd.DataFrame, options: Mapping[str, SeriesOptions],
                 f"series '{name}': there are no observations of '{code}' as of {as_of}. "
                 f"Ingest them, or correct its code. {suggest(code, published)}"
             )
-        return published_levels(name, published[code], settings, as_of)
+        values, flags[name] = levels_of(name, published[code], settings, as_of)
+        return values
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for names in _inputs_first(options):
-            levels = {name: levels_of(name) for name in names}
-            flags += [(name, *flag) for name in names for flag in levels[name].flags]
-            jobs = {name: pool.submit(adjust, name, levels[name].values, options[name]) for name in names}
+            batch = {name: levels(name) for name in names}
+            jobs = {name: pool.submit(adjust, name, batch[name], options[name]) for name in names}
             done |= {name: job.result() for name, job in jobs.items()}
     return _collect({name: done[name] for name in options}, options, flags)
 
@@ -80,7 +83,7 @@ def _inputs_first(options: Mapping[str, SeriesOptions]) -> Iterator[tuple[str, .
 
 
 def _collect(
-    done: Mapping[str, Adjusted], options: Mapping[str, SeriesOptions], flags: list[tuple[str, str, str]]
+    done: Mapping[str, Adjusted], options: Mapping[str, SeriesOptions], flags: Mapping[str, Flags]
 ) -> Prepared:
     months = {name: found for name, found in done.items() if is_monthly(found.adjusted)}
     quarters = {name: found for name, found in done.items() if name not in months}
@@ -89,20 +92,18 @@ def _collect(
         parts = {name: getattr(found, part) for name, found in group.items()}
         return side_by_side({name: x for name, x in parts.items() if x is not None}, frequency)
 
-    unfinished = [(name, *flag) for name, found in months.items() for flag in quarter_flags(found.adjusted)]
+    notes = [(name, *flag) for name in flags for flag in flags[name]]
+    notes += [(name, *flag) for name, found in months.items() for flag in quarter_flags(found.adjusted)]
     diagnostics = [{"series": name, **found.diagnostics} for name, found in done.items() if found.diagnostics]
+    quarterly = {name: to_quarters(found.adjusted, options[name].aggregate) for name, found in done.items()}
     return Prepared(
         monthly=table(months, "adjusted", "M"),
-        quarterly=side_by_side(
-            {name: to_quarters(found.adjusted, options[name].aggregate) for name, found in done.items()}, "Q"
-        ),
+        quarterly=side_by_side(quarterly, "Q"),
         unadjusted=table(months, "unadjusted", "M"),
         trend_cycle=table(months, "trend_cycle", "M"),
         seasonal=table(months, "seasonal", "M"),
         quarterly_trend_cycle=table(quarters, "trend_cycle", "Q"),
         quarterly_seasonal=table(quarters, "seasonal", "Q"),
-        diagnostics=pd.DataFrame(diagnostics, columns=["series", *DIAGNOSTICS]).astype(
-            {"series": str, **DIAGNOSTICS}
-        ),
-        flags=pd.DataFrame(sorted(flags + unfinished), columns=["series", "period", "note"], dtype=str),
+        diagnostics=pd.DataFrame(diagnostics, columns=list(_DIAGNOSTICS)).astype(_DIAGNOSTICS),
+        flags=pd.DataFrame(sorted(notes), columns=["series", "period", "note"], dtype=str),
     )

@@ -8,18 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .frequency import interpolate, periods
+from .frequency import Flags, interpolate, periods
 from .options import SeriesOptions
 
 _PERIOD = re.compile(r"(\d{4})(?:Q([1-4])|-(\d\d)(-\d\d)?)")
-
-
-@dataclass(frozen=True)
-class Levels:
-    """``values`` has every period from its first value to its last, with NaN in the gaps."""
-
-    values: pd.Series
-    flags: tuple[tuple[str, str], ...] = ()  # period, note
 
 
 @dataclass(frozen=True)
@@ -31,11 +23,12 @@ class Published:
     values: np.ndarray
 
 
-def published_levels(name: str, rows: Published, options: SeriesOptions, as_of: date) -> Levels:
+def levels_of(name: str, rows: Published, options: SeriesOptions, as_of: date) -> tuple[pd.Series, Flags]:
+    """Every month or quarter from the first value to the last, with NaN in the gaps."""
     values = options.since_start(_dated(name, rows, as_of, options.carry_forward))
     if values.empty:
         raise InputError(f"series '{name}' has no values from {options.start} on. Set an earlier start.")
-    flags: list[tuple[str, str]] = []
+    flags: Flags = []
     daily = values.index.dtype == "period[D]"
     if not daily:
         values = _with_gaps(values)
@@ -45,7 +38,7 @@ def published_levels(name: str, rows: Published, options: SeriesOptions, as_of: 
     if daily:
         values, flags = _whole_months(name, values, options)
         flags += _gap_flags(values)
-    return Levels(values, tuple(flags))
+    return values, flags
 
 
 def by_code(observations: pd.DataFrame) -> dict[str, Published]:
@@ -56,10 +49,8 @@ def by_code(observations: pd.DataFrame) -> dict[str, Published]:
     frequencies = np.array([frequency for frequency, _ in parsed])[which]
     ordinals = np.array([ordinal for _, ordinal in parsed])[which]
     values = present["value"].to_numpy(float)
-    return {
-        str(code): Published(frequencies[rows], ordinals[rows], values[rows])
-        for code, rows in present.groupby("series").indices.items()
-    }
+    groups = present.groupby("series").indices
+    return {str(code): Published(frequencies[at], ordinals[at], values[at]) for code, at in groups.items()}
 
 
 def _parse(text: str) -> tuple[str, int]:
@@ -97,7 +88,7 @@ def _with_gaps(values: pd.Series) -> pd.Series:
     return values.reindex(periods(first, last - first + 1, values.index.freqstr))
 
 
-def _gap_flags(values: pd.Series) -> list[tuple[str, str]]:
+def _gap_flags(values: pd.Series) -> Flags:
     return [(str(period), "not published: interpolated") for period in values.index[values.isna().to_numpy()]]
 
 
@@ -112,9 +103,7 @@ def _chain(name: str, rates: pd.Series) -> pd.Series:
     return pd.Series(100 * np.cumprod([1, *(1 + rates / 100)]), index)
 
 
-def _whole_months(
-    name: str, days: pd.Series, options: SeriesOptions
-) -> tuple[pd.Series, list[tuple[str, str]]]:
+def _whole_months(name: str, days: pd.Series, options: SeriesOptions) -> tuple[pd.Series, Flags]:
     """Drop a month at either end if the series' rhythm says that it lacks observations."""
     months = days.groupby(days.index.asfreq("M")).agg(options.aggregate)
     dates = days.index.to_timestamp()

@@ -15,18 +15,8 @@ from ...errors import InputError
 from .frequency import interpolate, is_monthly, require_positive
 from .henderson import henderson_trend
 from .options import SeriesOptions
-from .x13 import X13Error, run_x13
+from .x13 import Decomposition, X13Error, run_x13
 
-DIAGNOSTICS = {
-    "method": str,
-    "note": str,
-    "arima": str,
-    "m7": float,
-    "q": float,
-    "qs": float,
-    "qs_pvalue": float,
-    "outliers": str,
-}
 MIN_YEARS = 3
 
 
@@ -42,6 +32,7 @@ class Adjusted:
 
 
 def adjust(name: str, values: pd.Series, options: SeriesOptions) -> Adjusted:
+    """Adjust levels that may have gaps. STL stands in where X-13 fails, and the diagnostics say why."""
     per_year = 12 if is_monthly(values) else 4
     if options.adjust == "none":
         filled = interpolate(values)
@@ -62,28 +53,21 @@ def adjust(name: str, values: pd.Series, options: SeriesOptions) -> Adjusted:
     return Adjusted(unadjusted, adjusted, pd.Series(trend, values.index), seasonal, diagnostics)
 
 
-def _decompose(
-    values: pd.Series, per_year: int, options: SeriesOptions
-) -> tuple[np.ndarray, np.ndarray, dict[str, str | float]]:
-    note = ""
-    if options.adjust == "x13":
-        try:
-            seasonal, trend, diagnostics = run_x13(values, per_year, options)
-        except X13Error as failure:
-            note = f"X-13 could not run: {failure}"
-        else:
-            return seasonal, trend, {"method": "x13", "note": note, **diagnostics}
-    seasonal, trend = _stl(interpolate(values).to_numpy(), per_year, options)
-    return seasonal, trend, {"method": "stl", "note": note, "arima": "", "outliers": ""}
+def _decompose(values: pd.Series, per_year: int, options: SeriesOptions) -> Decomposition:
+    try:
+        return (run_x13 if options.adjust == "x13" else _stl)(values, per_year, options)
+    except X13Error as failure:
+        return _stl(values, per_year, options, note=f"X-13 could not run: {failure}")
 
 
-def _stl(values: np.ndarray, per_year: int, options: SeriesOptions) -> tuple[np.ndarray, np.ndarray]:
+def _stl(values: pd.Series, per_year: int, options: SeriesOptions, note: str = "") -> Decomposition:
     from statsmodels.tsa.seasonal import STL
 
-    logs = options.decomposition == "log"
-    data = np.log(values) if logs else values
+    logs, filled = options.decomposition == "log", interpolate(values).to_numpy()
+    data = np.log(filled) if logs else filled
     # A level fitted over eleven years, so that the last year's noise is not taken for season.
     smoother = STL(data, per_year, seasonal=11, seasonal_deg=0)
     seasonal = smoother.fit(inner_iter=2, outer_iter=3 if options.outliers else 0).seasonal
     trend = henderson_trend(data - seasonal, per_year)
-    return (np.exp(seasonal), np.exp(trend)) if logs else (seasonal, trend)
+    diagnostics: dict[str, str | float] = {"method": "stl", "note": note, "arima": "", "outliers": ""}
+    return (np.exp(seasonal), np.exp(trend), diagnostics) if logs else (seasonal, trend, diagnostics)

@@ -44,11 +44,8 @@ def to_model_units(
             "Ingest a longer history."
         )
     span = 100 * np.log(interpolate(known.reindex(pd.period_range(known.index.min(), known.index.max()))))
-    trend = _hp_trend(span, smoothing) if transform == "hp_gap" else span.rolling(window).mean()
-    return logs - trend.reindex(logs.index).to_numpy()
-
-
-def _hp_trend(values: pd.Series, smoothing: float) -> pd.Series:
+    if transform == "average_gap":
+        return logs - span.rolling(window).mean().reindex(logs.index).to_numpy()
     from statsmodels.tsa.filters.hp_filter import hpfilter
 
-    return hpfilter(values, smoothing)[1]
+    return logs - hpfilter(span, smoothing)[1].reindex(logs.index).to_numpy()

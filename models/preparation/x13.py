@@ -17,16 +17,15 @@ from .options import SeriesOptions
 TIMEOUT_SECONDS = 60
 _MISSING = -99999.0
 _OUTLIER = re.compile(r"AutoOutlier\$(\S+)")
+Decomposition = tuple[np.ndarray, np.ndarray, dict[str, str | float]]  # seasonal, trend-cycle, diagnostics
 
 
 class X13Error(Exception):
     """X-13 is not installed, or it gave no usable result."""
 
 
-def run_x13(
-    values: pd.Series, per_year: int, options: SeriesOptions
-) -> tuple[np.ndarray, np.ndarray, dict[str, str | float]]:
-    """Seasonal factors, trend-cycle and diagnostics."""
+def run_x13(values: pd.Series, per_year: int, options: SeriesOptions) -> Decomposition:
+    """X-11's tables D10 and D12, and the statistics of the run."""
     with tempfile.TemporaryDirectory(prefix="roundcast-x13-") as name:
         folder = Path(name)
         (folder / "run.spc").write_text(_spec(values, per_year, options))
@@ -38,7 +37,7 @@ def run_x13(
             raise X13Error("it left no readable tables") from None
     if not all(table.shape == values.shape and np.isfinite(table).all() for table in (seasonal, trend)):
         raise X13Error("its tables are incomplete")
-    return seasonal, trend, _diagnostics(summary)
+    return seasonal, trend, {"method": "x13", "note": "", **_diagnostics(summary)}
 
 
 def _spec(values: pd.Series, per_year: int, options: SeriesOptions) -> str:

@@ -38,6 +38,7 @@ class LinearModel:
         return np.sqrt(np.diag(self.covariance))
 
     def describe(self, name: str) -> str:
+        """The name's ``long_name`` in the model file, or else the name itself."""
         return self.descriptions.get(name, name)
 
 
@@ -52,6 +53,7 @@ def cholesky(covariance: np.ndarray) -> np.ndarray:
 
 
 def check_names(model: LinearModel, tunes: Iterable[Tune]) -> None:
+    """Refuse a tune on a variable or a shock that the model lacks."""
     for tune in tunes:
         wanted = [("variable", tune.variable, model.variables)]
         wanted += [("shock", name, model.shocks) for name in (tune.shock, *tune.shocks)]

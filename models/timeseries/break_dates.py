@@ -24,11 +24,8 @@ def independent_regimes(
     start, end = np.triu_indices(last + 1, k=1)
     stays, leaves = end - start - 1, end < last
     segment = np.full((last + 1, last + 1), -np.inf)
-    segment[start, end] = (
-        _log_marginal(moments[end] - moments[start])
-        + betaln(STAY + stays, LEAVE + leaves)
-        - betaln(STAY, LEAVE)
-    )
+    marginal = _log_marginal(moments[end] - moments[start])
+    segment[start, end] = marginal + betaln(STAY + stays, LEAVE + leaves) - betaln(STAY, LEAVE)
     ends = [segment[0]]  # ends[j][t]: the rows before t, with regime j ending there
     for _ in range(most):
         ends.append(np.logaddexp.reduce(ends[-1][:, None] + segment, axis=0))

@@ -53,6 +53,7 @@ class BreakAR(Autoregression):
         return self
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
+        """The point follows the last regime's posterior mean; each draw may meet one new break."""
         sample = self.sample(rates_of(known, target))
         sample = sample.standardised(len(sample.values))
         x, y, _ = sample.regression()
@@ -63,15 +64,13 @@ class BreakAR(Autoregression):
 
         estimate = without_explosion(sample, posterior.last[:, :-1].mean(axis=0, keepdims=True))
         dates = np.bincount(posterior.edges[:, 1:-1].ravel(), minlength=len(rows)) / self.draws
-        return Density(
-            point_path(sample, estimate, np.eye(1), horizon),
-            simulate(sample, _laws(posterior, estimate, rng), horizon, self.draws, rng),
-            {
-                "sample": sample.notes,
-                "number_of_breaks": pd.DataFrame({"probability": number}).rename_axis("breaks"),
-                "break_dates": pd.DataFrame({"probability": dates}, sample.quarters[sample.lags :]),
-            },
-        )
+        details = {
+            "sample": sample.notes,
+            "number_of_breaks": pd.DataFrame({"probability": number}).rename_axis("breaks"),
+            "break_dates": pd.DataFrame({"probability": dates}, sample.quarters[sample.lags :]),
+        }
+        draws = simulate(sample, _laws(posterior, estimate, rng), horizon, self.draws, rng)
+        return Density(point_path(sample, estimate, np.eye(1), horizon), draws, details)
 
 
 def gibbs(

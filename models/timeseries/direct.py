@@ -35,6 +35,7 @@ class DirectAR(Options):
     draws: int = Field(2000, ge=100, le=100_000)  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
+        """Quarterly rates ``h m[h] - (h-1) m[h-1]``, from the forecasts ``m[h]`` of the mean over h quarters."""
         rate = known.rate(target)
         quarters = rate.index
         own = _latest_lags(rate.to_frame(), self.lags)
@@ -47,25 +48,17 @@ class DirectAR(Options):
             for p, q in product(range(self.lags + 1), range(self.factor_lags + 1 if self.factors else 1))
         }
         where = f"The direct forecast of '{target}' at {known.origin}"
-        fits = [
-            _best_fit(rate.rolling(h).mean().shift(-h).to_numpy(), regressors, candidates, where)
-            for h in range(1, horizon + 1)
-        ]
         steps = np.arange(1, horizon + 1)
+        outcomes = (rate.rolling(h).mean().shift(-h).to_numpy() for h in steps)
+        fits = [_best_fit(outcome, regressors, candidates, where) for outcome in outcomes]
         means = np.array([fit.forecast for fit in fits])
         # Normal weights on the residuals' dates give each horizon its own variance, and keep the
         # correlation between horizons.
         errors = rng.standard_normal((self.draws, len(quarters))) @ np.array([fit.errors for fit in fits]).T
-        chosen = pd.DataFrame(
-            [(*fit.lags, fit.observations) for fit in fits],
-            pd.Index(steps, name="horizon"),
-            ["lags", "factor_lags", "observations"],
-        )
-        return Density(
-            point=np.diff(means * steps, prepend=0),
-            draws=np.diff((means + errors) * steps, prepend=0),
-            details={"lags": chosen},
-        )
+        rows = [(*fit.lags, fit.observations) for fit in fits]
+        chosen = pd.DataFrame(rows, pd.Index(steps, name="horizon"), ["lags", "factor_lags", "observations"])
+        point, draws = (np.diff(average * steps, prepend=0) for average in (means, means + errors))
+        return Density(point, draws, {"lags": chosen})
 
 
 @dataclass(frozen=True)

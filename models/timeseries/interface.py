@@ -11,4 +11,5 @@ from ..known import Known
 class Forecaster(Protocol):
     """A model of the suite. A user's own model needs only this method."""
 
-    def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density: ...
+    def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
+        """The target's quarterly rate for ``horizon`` quarters from ``known.origin``, drawing only from ``rng``."""

@@ -25,7 +25,7 @@ class RandomWalk(Options):
     draws: Draws = 1000  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
-        return _flat(known.rate(target).rename(target), 1, horizon, self.draws, rng)
+        return _flat(known.rate(target), 1, horizon, self.draws, rng)
 
 
 class RecentMean(Options):
@@ -35,7 +35,7 @@ class RecentMean(Options):
     draws: Draws = 1000  #: The number of simulated paths in the density.
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
-        return _flat(known.rate(target).rename(target), 4, horizon, self.draws, rng)
+        return _flat(known.rate(target), 4, horizon, self.draws, rng)
 
 
 def _flat(rate: pd.Series, window: int, horizon: int, draws: int, rng: np.random.Generator) -> Density:

@@ -52,8 +52,5 @@ def _forecast(sample: Sample, horizon: int, draws: int, rng: np.random.Generator
     estimate = without_explosion(sample, estimate)
     noise = rng.standard_normal((draws, size, width))
     drawn = estimate + np.linalg.cholesky(covariance) @ noise @ np.linalg.inv(np.linalg.cholesky(x.T @ x))
-    return Density(
-        point_path(sample, estimate, covariance, horizon),
-        simulate(sample, repeat((drawn, covariance[None])), horizon, draws, rng),
-        {"sample": sample.notes},
-    )
+    paths = simulate(sample, repeat((drawn, covariance[None])), horizon, draws, rng)
+    return Density(point_path(sample, estimate, covariance, horizon), paths, {"sample": sample.notes})

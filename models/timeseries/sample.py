@@ -80,16 +80,14 @@ class Autoregression(Options):
                 f"{lags} lag(s), and {MIN_QUARTERS} are needed ('{latest}' starts in {first[latest]}). "
                 "Add history, or use fewer series or lags."
             )
-        notes = pd.DataFrame(
-            {
-                "first": {name: str(quarter) for name, quarter in first.items()},
-                "used_from": str(rates.index[0]),
-                "missing": _dates(rates.isna()),
-                "clipped": _dates(rates.notna() & (clipped != rates)),
-                "lags": lags,
-                "quarters_used": usable,
-            }
-        ).rename_axis("series")
+        notes = pd.DataFrame(index=pd.Index(list(first), name="series")).assign(
+            first=[str(quarter) for quarter in first.values()],
+            used_from=str(rates.index[0]),
+            missing=_dates(rates.isna()),
+            clipped=_dates(rates.notna() & (clipped != rates)),
+            lags=lags,
+            quarters_used=usable,
+        )
         return Sample(rates.index, values, lags, notes, np.zeros(len(first)), np.ones(len(first)))
 
 
@@ -160,5 +158,5 @@ def _lags_by_bic(values: np.ndarray) -> int:
     return min(range(1, most + 1), key=bic)
 
 
-def _dates(flags: pd.DataFrame) -> dict[str, str]:
-    return {name: " ".join(map(str, flags.index[flags[name].to_numpy()])) for name in flags}
+def _dates(flags: pd.DataFrame) -> list[str]:
+    return [" ".join(map(str, flags.index[flags[name].to_numpy()])) for name in flags]

@@ -81,15 +81,14 @@ def with_combination(
 ) -> SuiteResult:
     """Add the mixture, weighted by the errors of earlier ``points`` (model, variable, origin, horizon, point)."""
     densities = dict(result.densities)
+    names = suite.models if suite.combine is None else suite.combine
     for target in suite.targets:
-        names = suite.models if suite.combine is None else suite.combine
         members = {name: densities[name, target] for name in names if (name, target) in densities}
         if not members:
             continue
         errors = None
         if points is not None and len(own := points[points["variable"] == target]):
             errors = known_errors(own, known.rate(target), known.origin)
-        densities[COMBINATION, target] = combine(
-            members, errors, generator(suite.seed, COMBINATION, target, known.origin)
-        )
+        rng = generator(suite.seed, COMBINATION, target, known.origin)
+        densities[COMBINATION, target] = combine(members, errors, rng)
     return SuiteResult(densities, result.failures)

@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
+from scipy.special import softmax
 
 from ...errors import InputError
 from ..density import Density
@@ -37,10 +38,11 @@ class Fit:
     weights: np.ndarray  # (T + 1, settings): for each quarter before seeing it, then for the forecast
     probabilities: pd.DataFrame  # quarters by settings, after seeing each quarter
 
-    def small_log_density(self) -> np.ndarray:
-        """(T,): the one-step density of the small VAR's series under the weights of the time."""
+    def small_log_density(self) -> pd.Series:
+        """By quarter: the one-step density of the small VAR's standardised series under the weights of the time."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.logaddexp.reduce(np.log(self.weights[:-1]) + self.filtered.small_log_density.T, axis=1)
+            terms = np.log(self.weights[:-1]) + self.filtered.small_log_density.T
+            return pd.Series(np.logaddexp.reduce(terms, axis=1), self.probabilities.index)
 
 
 class TimeVarying(Autoregression):
@@ -183,22 +185,14 @@ class DDS(TimeVarying):
         small = len({target, *shared})
         # All sizes start together, or the late one would be judged while it still learns from its prior.
         union = self.sample(rates_of(known, target, [name for series in sizes for name in series]))
-        fits = []
+        same_lags, fits = self.model_copy(update={"lags": union.lags}), []
         for series in sizes:
             rates = rates_of(known, target, [*shared, *series]).loc[union.quarters[0] :]
-            fits.append(self.fit(self.model_copy(update={"lags": union.lags}).sample(rates), small))
-        log_density = pd.DataFrame(
-            {
-                name: pd.Series(fit.small_log_density(), fit.probabilities.index)
-                - np.log(fit.sample.scale[:small]).sum()
-                for name, fit in zip(self.sizes, fits, strict=True)
-            }
-        )
-        weights, after = self.weigh(log_density.to_numpy())
-        details = {
-            "sample": union.notes,
-            "probabilities": pd.DataFrame(after, log_density.index, log_density.columns),
-        }
+            fits.append(self.fit(same_lags.sample(rates), small))
+        in_data_units = [fit.small_log_density() - np.log(fit.sample.scale[:small]).sum() for fit in fits]
+        table = pd.DataFrame(dict(zip(self.sizes, in_data_units, strict=True)))
+        weights, after = self.weigh(table.to_numpy())
+        details = {"sample": union.notes, "probabilities": pd.DataFrame(after, table.index, table.columns)}
         return Density(*self.mixture(fits, list(weights[-1]), horizon, rng), details)
 
 
@@ -208,8 +202,4 @@ def model_probabilities(log_density: np.ndarray, alpha: float) -> tuple[np.ndarr
     logs = np.zeros((len(evidence) + 1, evidence.shape[1]))
     for t, row in enumerate(evidence):
         logs[t + 1] = alpha * logs[t] + row
-
-    def normalised(logs: np.ndarray) -> np.ndarray:
-        return np.exp(logs - np.logaddexp.reduce(logs, axis=1, keepdims=True))
-
-    return normalised(alpha * logs), normalised(logs[1:])
+    return softmax(alpha * logs, axis=1), softmax(logs[1:], axis=1)

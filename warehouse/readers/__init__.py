@@ -1,6 +1,6 @@
 """Readers of data files.
 
-Bytes become grids of cells (``archives``, ``grids``), a layout finds the readings in a grid (``publishers``,
+Bytes become grids of cells (``archives``, ``grids``), a layout finds the figures in a grid (``publishers``,
 ``fredmd``, ``sdmx``, ``layouts``, ``transposed``), and ``observations`` settles each series'
 frequency and any repeated period.
 """

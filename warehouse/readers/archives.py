@@ -9,8 +9,8 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from pathlib import PurePosixPath
+from collections.abc import Iterator
+from pathlib import PurePath, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from ... import limits
@@ -21,11 +21,7 @@ DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".od
 PACKED_SUFFIXES = (".zip", ".gz", ".tgz", ".xz", ".bz2", ".tar")
 
 _log = logging.getLogger(__name__)
-_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ": lzma.open,
-    b"BZh": bz2.open,
-}
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
     *(zipfile.BadZipFile, tarfile.TarError, lzma.LZMAError, zlib.error),
@@ -76,7 +72,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def is_data_file(path: PurePosixPath) -> bool:
+def is_data_file(path: PurePath) -> bool:
     """Whether a file in an archive or a folder is data, rather than a note, a lock or a partial copy."""
     hidden = any(part.startswith((".", "~", "__MACOSX")) and part != ".." for part in path.parts)
     note = re.match(r"read_?me|licen[cs]e", path.name, re.IGNORECASE)
@@ -87,8 +83,7 @@ def _unpack(file: Member, allowance: _Allowance, depth: int) -> Iterator[Member]
     name, origin, content = file
     if depth > _DEPTH:
         raise InputError(f"{origin}: is packed more than {_DEPTH} times over. Unpack it first.")
-    opener = next((opener for mark, opener in _STREAMS.items() if content.startswith(mark)), None)
-    if opener:
+    if opener := next((opener for mark, opener in _STREAMS.items() if content.startswith(mark)), None):
         with opener(io.BytesIO(content)) as stream:
             inner = Member(name, origin, allowance.read(stream))
         yield from _unpack(inner, allowance, depth + 1)

@@ -55,25 +55,20 @@ def find_axis(grid: Grid) -> Axis | None:
         keys = [re.sub("^time_period:.*", "time_period", key) for key in grid.keys(header)]
         for column in (keys.index(name) for name in _PERIOD if name in keys):
             near = range(header + 1, min(header + 12, len(grid.rows)))
-            first = next(
-                (r for r, x in zip(near, _labels(grid, keys, column, near), strict=True) if is_period(x)),
-                None,
-            )
+            labels = _labels(grid, keys, column, near)
+            first = next((r for r, label in zip(near, labels, strict=True) if is_period(label)), None)
             # A title such as "Period, 2020 to 2024" gives way to a header below it.
-            if first is not None and not any(
-                grid.keys(r)[column] in _PERIOD for r in range(header + 1, first)
-            ):
-                if keys.count(keys[column]) > 1:
-                    raise InputError(
-                        f"{grid.place(header)}: two columns are headed '{grid.text(header, column)}'. "
-                        "Put tables that stand side by side in separate sheets or files."
-                    )
-                return _axis(grid, header, column, _labels(grid, keys, column, range(len(grid.rows))))
+            if first is None or any(grid.keys(r)[column] in _PERIOD for r in range(header + 1, first)):
+                continue
+            if keys.count(keys[column]) > 1:
+                raise InputError(
+                    f"{grid.place(header)}: two columns are headed '{grid.text(header, column)}'. "
+                    "Put tables that stand side by side in separate sheets or files."
+                )
+            return _axis(grid, header, column, _labels(grid, keys, column, range(len(grid.rows))))
     labels = [grid.text(r, 0) for r in range(len(grid.rows))]
-    first = next(
-        (r for r in grid.head() if is_period(labels[r]) and any(map(is_number, grid.rows[r][1:]))), None
-    )
-    if first is None:
+    with_data = (r for r in grid.head() if is_period(labels[r]) and any(map(is_number, grid.rows[r][1:])))
+    if (first := next(with_data, None)) is None:
         return None
     while first and is_period(labels[first - 1]):
         first -= 1
@@ -144,10 +139,8 @@ def _header_above(grid: Grid, first: int) -> int:
             f"{grid.place(first)}: there is no header above the data. Add a row of series names."
         )
     full = [r for r, count in words.items() if count == max(words.values())]
-    header = full[-1]
-    while (
-        header - 1 in full and grid.lines[header - 1] == grid.lines[header] - 1 and not grid.text(header, 0)
-    ):
+    header, lines = full[-1], grid.lines
+    while header - 1 in full and lines[header - 1] == lines[header] - 1 and not grid.text(header, 0):
         header -= 1
     return header
 
@@ -168,9 +161,7 @@ def _axis(grid: Grid, header: int, column: int, labels: list[str]) -> Axis:
         if note and not is_period(lead.strip("*: ")):
             if figures:
                 _log.warning("%s: skipped '%s' as a note.", grid.place(r), lead[:60])
-        elif figures or (
-            inside and any(grid.rows[r][c] != "" for c in range(1, len(grid.columns)) if c != column)
-        ):
+        elif figures or (inside and any(x != "" for c, x in enumerate(grid.rows[r]) if c not in (0, column))):
             rows.add(r)
     kept = sorted(rows)
     return Axis(header, column, kept, [labels[r] for r in kept])

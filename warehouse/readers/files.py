@@ -1,8 +1,8 @@
 """The way in: from a path or a download to tables."""
 
-import hashlib
 import logging
 from collections.abc import Iterable, Iterator
+from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from .axes import find_axis
 from .fredmd import read_fred_md, read_published_fred_md
 from .grids import Grid, parquet_grid, text_grid, workbook_grids
 from .layouts import read_plain
-from .observations import Readings, observations
+from .observations import Figures, observations
 from .options import ReadOptions
 from .publishers import is_pink_sheet, read_published
 from .sdmx import read_sdmx
@@ -43,25 +43,21 @@ def read_files(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[DataTab
 def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -> Iterator[DataTable]:
     """The tables in a file's bytes. ``name`` may hold a vintage; ``origin`` is how messages cite the file."""
     for member in members(Member(name, origin, content)):
-        found = list(_readings(member, options))
-        frames = [observations(readings, options) for readings in found]
+        found = list(_figures(member, options))
+        frames = [observations(figures, options) for figures in found]
         frame = _join_sheets(frames, member.origin) if len(frames) > 1 else next(iter(frames), None)
         if frame is None or frame.empty:
             raise InputError(
                 f"{member.origin}: holds no table of periods and numbers. Give it a header row, then rows "
                 "that start with a period such as 2024Q1, 2024-01 or 2024-01-31."
             )
-        yield DataTable(
-            frame,
-            member.origin,
-            hashlib.sha256(member.content).hexdigest(),
-            ", ".join(dict.fromkeys(readings.layout for readings in found)),
-            all(readings.whole for readings in found),
-            {series: code for readings in found for series, code in readings.transforms.items()},
-        )
+        layout = ", ".join(dict.fromkeys(sheet.layout for sheet in found))
+        whole = all(sheet.whole for sheet in found)
+        transforms = {series: code for sheet in found for series, code in sheet.transforms.items()}
+        yield DataTable(frame, member.origin, sha256(member.content).hexdigest(), layout, whole, transforms)
 
 
-def _readings(member: Member, options: ReadOptions) -> Iterator[Readings]:
+def _figures(member: Member, options: ReadOptions) -> Iterator[Figures]:
     name, where, content = member
     if is_workbook(content):
         grids = list(workbook_grids(content, where, options.sheet))
@@ -72,26 +68,26 @@ def _readings(member: Member, options: ReadOptions) -> Iterator[Readings]:
         cure = "Set encoding, for example to cp1250, or save the file as UTF-8."
         text = decode(content, where, cure=cure, encoding=options.encoding)
         plain = options.decimal is None and options.day_first is None
-        if plain and (readings := read_published_fred_md(text, where, name)):
-            yield readings
+        if plain and (figures := read_published_fred_md(text, where, name)):
+            yield figures
             return
         if text.lstrip()[:1] in ("<", "{", "[") and text.rstrip()[-1:] in (">", "}", "]"):
             raise InputError(f"{where}: is a web page, XML or JSON, not a table. Get the data as CSV.")
         grids = [text_grid(text, where)]
     for grid in grids:
         try:
-            readings = _recognise(grid, name, options) if grid.rows else None
+            figures = _recognise(grid, name, options) if grid.rows else None
         except InputError as error:
             if len(grids) > 1:
                 raise InputError(f"{error} To read another sheet alone, set sheet.") from None
             raise
-        if readings:
-            yield readings
+        if figures:
+            yield figures
         elif grid.rows and len(grids) > 1:
             _log.warning("%s: skipped, as it has no table of periods and numbers.", grid.where)
 
 
-def _recognise(grid: Grid, name: str, options: ReadOptions) -> Readings | None:
+def _recognise(grid: Grid, name: str, options: ReadOptions) -> Figures | None:
     axis = find_axis(grid)
     if axis is None:
         return read_transposed(grid, options)

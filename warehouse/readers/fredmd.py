@@ -11,7 +11,7 @@ from ...errors import InputError
 from .axes import Axis
 from .grids import Grid
 from .layouts import read_wide
-from .observations import NO_VINTAGE, Readings
+from .observations import NO_VINTAGE, Figures
 from .options import ReadOptions
 from .periods import MONTH, QUARTER, Periods, parse_periods
 
@@ -22,24 +22,24 @@ _VINTAGE = re.compile(
 )
 
 
-def read_fred_md(grid: Grid, axis: Axis, name: str, options: ReadOptions) -> Readings | None:
+def read_fred_md(grid: Grid, axis: Axis, name: str, options: ReadOptions) -> Figures | None:
     """A file in any state, such as one that a spreadsheet has saved again."""
     above = range(axis.header + 1, axis.rows[0])
     codes = next((r for r in above if grid.keys(r)[axis.column].rstrip(":") == "transform"), None)
     if codes is None and grid.keys(axis.header)[axis.column] != "sasdate":
         return None
-    readings = read_wide(grid, axis, options)
+    figures = read_wide(grid, axis, options)
     transforms = {}
     for column, series in enumerate(grid.texts(axis.header)):
-        if codes is not None and series in readings.names and (code := grid.text(codes, column)):
+        if codes is not None and series in figures.names and (code := grid.text(codes, column)):
             digit = re.sub(r"([.,]0*)?(e\+?0+)?$", "", code.lower())
             if digit not in _CODES:
                 raise InputError(f"{grid.place(codes, column)}: '{code}' is not a code. Use 1 to 7.")
             transforms[series] = _CODES[digit]
-    return _dated(replace(readings, transforms=transforms), name)
+    return _dated(replace(figures, transforms=transforms), name)
 
 
-def read_published_fred_md(text: str, where: str, name: str) -> Readings | None:
+def read_published_fred_md(text: str, where: str, name: str) -> Figures | None:
     """The same result, quickly, for a monthly file just as published. None for any other text."""
     if not text.startswith("sasdate,") or '"' in text or "\n" not in text:
         return None
@@ -66,40 +66,31 @@ def read_published_fred_md(text: str, where: str, name: str) -> Readings | None:
     if not values.size or np.isinf(values).any() or not all(names):
         return None
     height = len(numbers)
-    readings = Readings(
-        "wide",
-        names,
-        np.repeat(np.arange(len(names), dtype=np.int32), height),
-        periods,
-        np.tile(np.arange(height, dtype=np.int32), len(names)),
-        values.T.ravel(),
-        lambda i: f"{where}, line {numbers[i % height]}, column {i // height + 2}",
-        transforms={series: _CODES[code] for series, code in zip(names, transforms, strict=True)},
-    )
-    return _dated(readings, name)
+
+    def place(i: int) -> str:
+        return f"{where}, line {numbers[i % height]}, column {i // height + 2}"
+
+    series, period = np.indices((len(names), height), np.int32).reshape(2, -1)
+    coded = {one: _CODES[code] for one, code in zip(names, transforms, strict=True)}
+    figures = Figures("wide", names, series, periods, period, values.T.ravel(), place, transforms=coded)
+    return _dated(figures, name)
 
 
-def _dated(readings: Readings, name: str) -> Readings:
+def _dated(figures: Figures, name: str) -> Figures:
     """Give all series the sheet's frequency, and the vintage in the file's name."""
-    months = readings.periods.start.astype("datetime64[M]").astype(int)
+    months = figures.periods.start.astype("datetime64[M]").astype(int)
     quarterly = len(months) > 1 and len(set((months % 3).tolist())) == 1
-    kind = np.maximum(readings.periods.kind, QUARTER if quarterly else MONTH)
+    kind = np.maximum(figures.periods.kind, QUARTER if quarterly else MONTH)
     vintage = NO_VINTAGE
     if match := _VINTAGE.search(name.lower()):
         month = np.datetime64(f"{match[1]}-{int(match[2]):02}")
         vintage = (month + 1).astype("datetime64[D]") - 1
         if match[3]:
             vintage = min(vintage, month.astype("datetime64[D]") + int(match[3]) - 1)
-        if (later := readings.first_after(vintage)) is not None:
+        if (later := figures.first_after(vintage)) is not None:
             raise InputError(
-                f"{readings.place(later)}: the file's name gives the vintage {vintage}, but this value "
+                f"{figures.place(later)}: the file's name gives the vintage {vintage}, but this value "
                 "is for a later period. Name the file after the month in which it was published."
             )
-    return replace(
-        readings,
-        layout="FRED-QD" if quarterly else "FRED-MD",
-        periods=Periods(kind, readings.periods.start),
-        vintage=vintage,
-        stated=True,
-        whole=True,
-    )
+    layout, periods = "FRED-QD" if quarterly else "FRED-MD", Periods(kind, figures.periods.start)
+    return replace(figures, layout=layout, periods=periods, vintage=vintage, stated=True, whole=True)

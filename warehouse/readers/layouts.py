@@ -11,7 +11,7 @@ from ...errors import InputError
 from .axes import REMARKS, SERIES, VINTAGE, Axis, find_column, read_dates, read_periods
 from .grids import Grid
 from .numbers import Cell, has_digit, is_missing, is_number, is_word, parse_numbers
-from .observations import Readings
+from .observations import Figures
 from .options import ReadOptions
 from .periods import folded, is_period, month_number
 
@@ -20,7 +20,7 @@ _VALUE = ("value", "obs_value", "values", "valor", "valeur", "wert")
 _DATING = (*VINTAGE, "realtime_end_date", "realtime_end", "year", "quarter", "month")
 
 
-def read_plain(grid: Grid, axis: Axis, options: ReadOptions) -> Readings:
+def read_plain(grid: Grid, axis: Axis, options: ReadOptions) -> Figures:
     """A long table if it has a column of names and one of values, and otherwise a wide one."""
     keys = grid.keys(axis.header)
     others = [c for c, key in enumerate(keys) if c != axis.column and key not in (*_DATING, *REMARKS)]
@@ -42,7 +42,7 @@ def read_plain(grid: Grid, axis: Axis, options: ReadOptions) -> Readings:
     return read_long(grid, axis, names, value, options)
 
 
-def read_wide(grid: Grid, axis: Axis, options: ReadOptions, names: Sequence[str] | None = None) -> Readings:
+def read_wide(grid: Grid, axis: Axis, options: ReadOptions, names: Sequence[str] | None = None) -> Figures:
     """One series a column. ``names``, one for each column of the grid, replaces the header."""
     names, keys = names or grid.texts(axis.header), grid.keys(axis.header)
     columns, cells = [], []
@@ -72,10 +72,10 @@ def read_wide(grid: Grid, axis: Axis, options: ReadOptions, names: Sequence[str]
     vintage = read_dates(grid, axis.rows, find_column(keys, VINTAGE), options.day_first)
     series, down = np.divmod(np.arange(len(values)), height)
     named = [names[c] for c in columns]
-    return Readings("wide", named, series, periods, period[down], values, place, vintage[down])
+    return Figures("wide", named, series, periods, period[down], values, place, vintage[down])
 
 
-def read_long(grid: Grid, axis: Axis, names: list[str], value: int, options: ReadOptions) -> Readings:
+def read_long(grid: Grid, axis: Axis, names: list[str], value: int, options: ReadOptions) -> Figures:
     """One observation a row, of the series that ``names`` gives for that row."""
     keys = grid.keys(axis.header)
     periods, period = read_periods(grid, axis, options.day_first)
@@ -91,7 +91,7 @@ def read_long(grid: Grid, axis: Axis, names: list[str], value: int, options: Rea
     values = parse_numbers(cells, place, options.decimal, grid.usual_decimal)
     vintage = read_dates(grid, axis.rows, find_column(keys, VINTAGE), options.day_first)
     series, distinct = pd.factorize(np.array(names, object))
-    return Readings("long", list(distinct), series, periods, period, values, place, vintage)
+    return Figures("long", list(distinct), series, periods, period, values, place, vintage)
 
 
 def _unnamed(grid: Grid, row: int, column: int) -> InputError:

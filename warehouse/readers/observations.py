@@ -1,8 +1,8 @@
-"""From a layout's readings to observations: one frequency a series, one value a period and vintage."""
+"""From a layout's figures to observations: one frequency a series, one value a period and vintage."""
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ _SPACES = str.maketrans("\n\t\u00a0\u202f", "    ")
 
 
 @dataclass(frozen=True)
-class Readings:
+class Figures:
     """The n values that a layout found, in the order of the file."""
 
     layout: str
@@ -31,6 +31,11 @@ class Readings:
     whole: bool = False
     transforms: Mapping[str, int] = field(default_factory=dict)
 
+    def take(self, rows: np.ndarray, vintage: np.ndarray, value: np.ndarray) -> "Figures":
+        """The series and periods of ``rows``, which may repeat, each with a new vintage and value."""
+        taken = replace(self, series=self.series[rows], period=self.period[rows])
+        return replace(taken, vintage=vintage, value=value, place=lambda i: self.place(rows[i]))
+
     def first_after(self, vintage: np.ndarray | np.datetime64) -> int | None:
         """The first value whose period had not begun by this vintage, if there is one."""
         if self.periods.start.max() <= np.min(vintage):
@@ -39,24 +44,24 @@ class Readings:
         return int(later[0]) if len(later) else None
 
 
-def observations(readings: Readings, options: ReadOptions) -> pd.DataFrame:
-    """The frame that a Table holds, sorted by series, vintage and period."""
-    typed = [unicodedata.normalize("NFC", name).translate(_SPACES) for name in readings.names]
+def observations(figures: Figures, options: ReadOptions) -> pd.DataFrame:
+    """The frame that a ``DataTable`` holds, sorted by series, vintage and period."""
+    typed = [unicodedata.normalize("NFC", name).translate(_SPACES) for name in figures.names]
     codes, names = pd.factorize(pd.Index(typed, dtype="str"))
-    series, value = codes.astype(np.int32).take(readings.series), readings.value
-    vintage = np.broadcast_to(np.asarray(readings.vintage).astype("datetime64[s]"), value.shape)
+    series, value = codes.astype(np.int32).take(figures.series), figures.value
+    vintage = np.broadcast_to(np.asarray(figures.vintage).astype("datetime64[s]"), value.shape)
     # A whole vintage withdraws a period by leaving it out.
-    kept = ~np.isnan(value) if readings.whole else np.ones(len(value), bool)
-    periods, period = readings.periods, readings.period
-    if not readings.stated or np.ptp(periods.kind) > 0:
-        kind, wanted = _frequencies(readings, series, options)
+    kept = ~np.isnan(value) if figures.whole else np.ones(len(value), bool)
+    periods, period = figures.periods, figures.period
+    if not figures.stated or np.ptp(periods.kind) > 0:
+        kind, wanted = _frequencies(figures, series, options)
         period, pairs = pd.factorize(4 * period + kind)
         periods, kept = Periods(pairs % 4, periods.start[pairs // 4]), kept & wanted
     labels, positions = _spell(periods)
     period, rows = positions.take(period), np.flatnonzero(kept)
 
     key = series[rows].astype(np.int64)
-    if np.ndim(readings.vintage):
+    if np.ndim(figures.vintage):
         rank, vintages = pd.factorize(vintage[rows].view(np.int64), sort=True)
         key = key * len(vintages) + rank
     key *= len(labels)
@@ -69,18 +74,13 @@ def observations(readings: Readings, options: ReadOptions) -> pd.DataFrame:
         if len(clash) and options.duplicates is None:
             one, other = rows[clash[0] - 1], rows[clash[0]]
             raise InputError(
-                f"{readings.place(other)}: '{names[series[one]]}' has two values for {labels[period[one]]}, "
+                f"{figures.place(other)}: '{names[series[one]]}' has two values for {labels[period[one]]}, "
                 f"{value[other]} here and {value[one]} earlier. Remove one, or set duplicates to "
                 "'first' or 'last'."
             )
         rows = rows[~repeat]
-    columns = {
-        "series": _categorical(series[rows], names),
-        "period": _categorical(period[rows], labels),
-        "vintage": vintage[rows],
-        "value": value[rows],
-    }
-    return pd.DataFrame(columns, copy=False)
+    keys = {"series": _categorical(series[rows], names), "period": _categorical(period[rows], labels)}
+    return pd.DataFrame({**keys, "vintage": vintage[rows], "value": value[rows]}, copy=False)
 
 
 def _categorical(codes: np.ndarray, labels: pd.Index) -> pd.Categorical:
@@ -102,26 +102,26 @@ def _spell(periods: Periods) -> tuple[pd.Index, np.ndarray]:
     return pd.Index(labels.tolist(), dtype="str"), positions.astype(np.int32)
 
 
-def _frequencies(readings: Readings, series: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, ...]:
+def _frequencies(figures: Figures, series: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, ...]:
     """Each value's frequency (n,), and whether its label is of the kind that its series uses (n,)."""
-    written, start = readings.periods.kind[readings.period], readings.periods.start[readings.period]
+    written, start = figures.periods.kind[figures.period], figures.periods.start[figures.period]
     asked = FREQUENCIES.index(options.frequency) if options.frequency else None
     kind, wanted = written.copy(), np.zeros(len(series), bool)
     order = np.argsort(series, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
-        name = readings.names[readings.series[rows[0]]]
-        filled = rows[~np.isnan(readings.value[rows])]
+        name = figures.names[figures.series[rows[0]]]
+        filled = rows[~np.isnan(figures.value[rows])]
         kinds = np.unique(written[filled if len(filled) else rows[:1]]).tolist()
         if len(kinds) > 1 and asked not in kinds:
             other = filled[written[filled] != written[filled[0]]][0]
             raise InputError(
-                f"{readings.place(other)}: '{name}' mixes {' and '.join(FREQUENCIES[k] for k in kinds)} "
+                f"{figures.place(other)}: '{name}' mixes {' and '.join(FREQUENCIES[k] for k in kinds)} "
                 "periods. Spell them alike, or set frequency to the kind to keep."
             )
         own = asked if asked is not None and asked in kinds else kinds[0]
         rows, filled = rows[written[rows] == own], filled[written[filled] == own]
         wanted[rows] = True
-        if own > MONTH or readings.stated:
+        if own > MONTH or figures.stated:
             continue
         days, sheet = np.unique(start[filled]), _spacing(np.unique(start[rows]), own)
         found = _spacing(days, own) if len(days) > 1 else sheet
@@ -129,12 +129,12 @@ def _frequencies(readings: Readings, series: np.ndarray, options: ReadOptions) -
             found = max(own, asked)
         if found is None and len(filled):
             raise InputError(
-                f"{readings.place(filled[0])}: '{name}' has the one date {days[0]}, which may stand for a "
+                f"{figures.place(filled[0])}: '{name}' has the one date {days[0]}, which may stand for a "
                 "day or a longer period. Set frequency, or write the period as 2024-01 or 2024Q1."
             )
         if found is None or (sheet is not None and found > sheet):
             # The blanks between a quarterly series' values in a monthly sheet withdraw nothing.
-            wanted[rows] = ~np.isnan(readings.value[rows])
+            wanted[rows] = ~np.isnan(figures.value[rows])
         kind[rows] = own if found is None else found
     return kind, wanted
 

@@ -9,7 +9,7 @@ from ...errors import InputError
 from .axes import Axis, find_column, read_dates
 from .grids import Grid
 from .layouts import read_plain, read_wide
-from .observations import Readings
+from .observations import Figures
 from .options import ReadOptions
 from .periods import full_year, parse_periods
 
@@ -22,8 +22,8 @@ _SURVEYED = re.compile(
 )
 
 
-def read_published(grid: Grid, axis: Axis, options: ReadOptions) -> Readings | None:
-    """The readings, if the table is in one of these publishers' layouts."""
+def read_published(grid: Grid, axis: Axis, options: ReadOptions) -> Figures | None:
+    """The figures, if the table is in one of these publishers' layouts."""
     keys = grid.keys(axis.header)
     names = [name for c, name in enumerate(grid.texts(axis.header)) if name and c != axis.column]
     if is_pink_sheet(grid):
@@ -35,9 +35,9 @@ def read_published(grid: Grid, axis: Axis, options: ReadOptions) -> Readings | N
     if names and all(map(_PHILADELPHIA.fullmatch, names)):
         return _philadelphia(read_wide(grid, axis, options), grid, axis)
     if keys[:2] == ["year", "quarter"] and _is_survey([name.upper() for name in names[1:]], grid.sheet):
-        readings = read_wide(grid, axis, options)
-        vintage = _middle(readings.periods.start.astype("datetime64[M]") + 1)[readings.period]
-        return replace(readings, layout="SPF", vintage=vintage)
+        figures = read_wide(grid, axis, options)
+        vintage = _middle(figures.periods.start.astype("datetime64[M]") + 1)[figures.period]
+        return replace(figures, layout="SPF", vintage=vintage)
     if keys[0] == "variables_->" or re.fullmatch(r"__\w+__", keys[0]):
         return _iris(grid, axis, options)
     return None
@@ -48,63 +48,54 @@ def is_pink_sheet(grid: Grid) -> bool:
     return bool(grid.rows) and grid.text(0, 0).lower().startswith("world bank commodity price data")
 
 
-def _pink_sheet(grid: Grid, axis: Axis, options: ReadOptions) -> Readings:
+def _pink_sheet(grid: Grid, axis: Axis, options: ReadOptions) -> Figures:
     """Names, which every edition has, rather than codes. Footnote stars come and go, so they are dropped."""
     above = range(axis.rows[0])
-    names = [
-        next(filter(None, (grid.text(r, c) for r in above)), "").rstrip("* ")
-        for c in range(len(grid.columns))
-    ]
-    readings = replace(read_wide(grid, axis, options, names), layout="World Bank commodity prices")
+    columns = zip(*map(grid.texts, above), strict=True)
+    names = [next(filter(None, column), "").rstrip("* ") for column in columns]
+    figures = replace(read_wide(grid, axis, options, names), layout="World Bank commodity prices")
     row = next((r for r in above if _UPDATED.match(grid.text(r, 0))), None)
     if row is None:
-        return readings
-    updated = parse_periods(
-        [_UPDATED.sub("", grid.text(row, 0))], lambda _: grid.place(row), options.day_first
-    )
-    return replace(readings, vintage=updated.start[0])
+        return figures
+    day = _UPDATED.sub("", grid.text(row, 0))
+    updated = parse_periods([day], lambda _: grid.place(row), options.day_first)
+    return replace(figures, vintage=updated.start[0])
 
 
-def _alfred_long(grid: Grid, axis: Axis, end_column: int, options: ReadOptions) -> Readings:
+def _alfred_long(grid: Grid, axis: Axis, end_column: int, options: ReadOptions) -> Figures:
     """A value that ends without a successor was withdrawn on the next day."""
-    readings = read_plain(grid, axis, options)
+    figures = read_plain(grid, axis, options)
     ends = read_dates(grid, axis.rows, end_column, options.day_first)
-    ends = np.resize(ends, len(readings.value))
+    ends = np.resize(ends, len(figures.value))
     # A download clips the ends to its window, so the last one shows no withdrawal unless some value is open.
     closed = np.flatnonzero(ends < ends.max() if not np.isnat(ends).any() else ~np.isnat(ends))
     rows = np.concatenate([np.arange(len(ends)), closed])
-    return replace(
-        readings,
-        layout="ALFRED long",
-        series=readings.series[rows],
-        period=readings.period[rows],
-        vintage=np.concatenate([np.broadcast_to(readings.vintage, ends.shape), ends[closed] + 1]),
-        value=np.concatenate([readings.value, np.full(len(closed), np.nan)]),
-        place=lambda i: readings.place(rows[i]),
-    )
+    vintage = np.concatenate([np.broadcast_to(figures.vintage, ends.shape), ends[closed] + 1])
+    value = np.concatenate([figures.value, np.full(len(closed), np.nan)])
+    return replace(figures.take(rows, vintage, value), layout="ALFRED long")
 
 
-def _alfred_wide(readings: Readings) -> Readings:
-    names, stamps = zip(*(name.rsplit("_", 1) for name in readings.names), strict=True)
-    height = len(readings.value) // len(names)
-    days = parse_periods(stamps, lambda i: readings.place(i * height), None).start
-    return replace(readings, layout="ALFRED wide", names=names, vintage=days[readings.series], whole=True)
+def _alfred_wide(figures: Figures) -> Figures:
+    names, stamps = zip(*(name.rsplit("_", 1) for name in figures.names), strict=True)
+    height = len(figures.value) // len(names)
+    days = parse_periods(stamps, lambda i: figures.place(i * height), None).start
+    return replace(figures, layout="ALFRED wide", names=names, vintage=days[figures.series], whole=True)
 
 
-def _philadelphia(readings: Readings, grid: Grid, axis: Axis) -> Readings | None:
-    matches = [match for name in readings.names if (match := _PHILADELPHIA.fullmatch(name))]
+def _philadelphia(figures: Figures, grid: Grid, axis: Axis) -> Figures | None:
+    matches = [match for name in figures.names if (match := _PHILADELPHIA.fullmatch(name))]
     names = [match[1].upper() for match in matches]
     # Names such as EURIBOR12M1 fit the pattern by chance; a real-time file has one series in many vintages.
     if len(set(names)) > 1 or (len(names) == 1 and ":" not in axis.labels[0]):
         return None
     months = [f"{full_year(int(m[2]))}-{int(m[4] or 3 * int(m[3]) - 1):02}" for m in matches]
-    vintage = _middle(np.array(months, "datetime64[M]"))[readings.series]
-    if (early := readings.first_after(vintage)) is not None:
+    vintage = _middle(np.array(months, "datetime64[M]"))[figures.series]
+    if (early := figures.first_after(vintage)) is not None:
         raise InputError(
-            f"{readings.place(early)}: the heading reads as the vintage of {vintage[early]}, but this "
+            f"{figures.place(early)}: the heading reads as the vintage of {vintage[early]}, but this "
             f"value is for a later period. Correct it, or rename the columns in {grid.place(axis.header)}."
         )
-    return replace(readings, layout="Philadelphia Fed real-time", names=names, vintage=vintage, whole=True)
+    return replace(figures, layout="Philadelphia Fed real-time", names=names, vintage=vintage, whole=True)
 
 
 def _is_survey(names: list[str], sheet: str | None) -> bool:
@@ -120,7 +111,7 @@ def _middle(months: np.ndarray) -> np.ndarray:
     return months.astype("datetime64[D]") + 14
 
 
-def _iris(grid: Grid, axis: Axis, options: ReadOptions) -> Readings:
+def _iris(grid: Grid, axis: Axis, options: ReadOptions) -> Figures:
     for column, key in enumerate(grid.keys(axis.header)[1:], 1):
         if re.fullmatch(r"__\w+__", key) and key != "__eof__":
             raise InputError(

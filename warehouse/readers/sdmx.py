@@ -10,7 +10,7 @@ from ...errors import InputError
 from .axes import Axis, find_column, read_dates
 from .grids import Grid
 from .layouts import read_long
-from .observations import Readings
+from .observations import Figures
 from .options import ReadOptions
 from .periods import DAY
 
@@ -20,8 +20,8 @@ _NOT_DIMENSIONS = {
 }
 
 
-def read_sdmx(grid: Grid, axis: Axis, options: ReadOptions) -> Readings | None:
-    """The readings, if the header is that of an SDMX message."""
+def read_sdmx(grid: Grid, axis: Axis, options: ReadOptions) -> Figures | None:
+    """The figures, if the header is that of an SDMX message."""
     keys = [re.split(r"[:\[]", key)[0] for key in grid.keys(axis.header)]
     if not {"time_period", "obs_value"} <= set(keys) or "series" in keys:
         return None
@@ -38,15 +38,15 @@ def read_sdmx(grid: Grid, axis: Axis, options: ReadOptions) -> Readings | None:
     if not dimensions:
         return None
     names = [".".join(_code(grid.text(r, c)) for c in dimensions) for r in axis.rows]
-    readings = read_long(grid, axis, names, keys.index("obs_value"), options)
+    figures = read_long(grid, axis, names, keys.index("obs_value"), options)
     # A spreadsheet turns 2024-01 into a date, so dates are taken for days only if the file says so.
     frequencies = {_code(grid.text(r, keys.index("freq"))) for r in axis.rows} if "freq" in keys else {""}
-    stated = frequencies <= {"D", "B", "Daily"} or not (readings.periods.kind == DAY).any()
-    readings = replace(readings, layout="SDMX-CSV", stated=stated)
+    stated = frequencies <= {"D", "B", "Daily"} or not (figures.periods.kind == DAY).any()
+    figures = replace(figures, layout="SDMX-CSV", stated=stated)
     if (updated := find_column(keys, ["last_update"])) is not None:
         day_first = options.day_first is not False
-        readings = replace(readings, vintage=read_dates(grid, axis.rows, updated, day_first))
-    return _with_history(readings, grid, axis.rows, keys, options)
+        figures = replace(figures, vintage=read_dates(grid, axis.rows, updated, day_first))
+    return _with_history(figures, grid, axis.rows, keys, options)
 
 
 def _code(cell: str) -> str:
@@ -56,21 +56,18 @@ def _code(cell: str) -> str:
 
 
 def _with_history(
-    readings: Readings, grid: Grid, rows: list[int], keys: list[str], options: ReadOptions
-) -> Readings:
+    figures: Figures, grid: Grid, rows: list[int], keys: list[str], options: ReadOptions
+) -> Figures:
     """Date each revision by VALID_FROM and each deletion by VALID_TO. The last event of a day stands."""
     action, start, end = (find_column(keys, [key]) for key in ("action", "valid_from", "valid_to"))
-    deletions = {
-        r
-        for r in range(len(grid.rows))
-        if action is not None and grid.text(r, action).lower() in ("d", "delete")
-    }
+    actions = [] if action is None else [grid.text(r, action).lower() for r in range(len(grid.rows))]
+    deletions = {r for r, word in enumerate(actions) if word in ("d", "delete")}
     if undated := deletions.difference(rows):
         raise InputError(f"{grid.place(min(undated))}: the deletion names no period. Download the full data.")
     deleted = np.isin(rows, list(deletions))
-    readings = replace(readings, value=np.where(deleted, np.nan, readings.value))
+    figures = replace(figures, value=np.where(deleted, np.nan, figures.value))
     if start is None:
-        return readings
+        return figures
     starts, ends = (read_dates(grid, rows, column, options.day_first) for column in (start, end))
     ended = deleted & ~np.isnat(ends)
     vintage = np.where(ended, ends, starts)
@@ -78,16 +75,9 @@ def _with_history(
         row = rows[int(np.isnat(vintage).argmax())]
         raise InputError(f"{grid.place(row, start)}: the revision has no date. Download the history again.")
     stamps = [grid.text(r, end if e and end is not None else start) for r, e in zip(rows, ended, strict=True)]
-    events = pd.DataFrame({"series": readings.series, "period": readings.period, "day": vintage})
+    events = pd.DataFrame({"series": figures.series, "period": figures.period, "day": vintage})
     # A deletion and its replacement can share a time stamp, and then the replacement stands.
     events["moment"] = 2 * np.unique(stamps, return_inverse=True)[1] + ~deleted
     latest = events.groupby(["series", "period", "day"], dropna=False)["moment"].transform("max")
     kept = np.flatnonzero(events["moment"] == latest)
-    return replace(
-        readings,
-        series=readings.series[kept],
-        period=readings.period[kept],
-        vintage=vintage[kept],
-        value=readings.value[kept],
-        place=lambda i: readings.place(kept[i]),
-    )
+    return figures.take(kept, vintage[kept], figures.value[kept])

@@ -8,15 +8,15 @@ from ...errors import InputError
 from .axes import REMARKS, SERIES, VINTAGE, find_column, read_dates
 from .grids import Grid
 from .numbers import has_digit, is_missing, is_number, parse_numbers
-from .observations import Readings
+from .observations import Figures
 from .options import ReadOptions
 from .periods import is_period, parse_periods
 
 _FLAGS = re.compile(r" *(?<=[\d: ])[A-Za-z@|]+$")  # as in "3.2 d" and ": @C"
 
 
-def read_transposed(grid: Grid, options: ReadOptions) -> Readings | None:
-    """The readings, or None if no row holds periods."""
+def read_transposed(grid: Grid, options: ReadOptions) -> Figures | None:
+    """The figures, or None if no row holds periods."""
     header = _find_header(grid)
     if header is None:
         return None
@@ -24,26 +24,20 @@ def read_transposed(grid: Grid, options: ReadOptions) -> Readings | None:
     below = range(header + 1, len(grid.rows))
     leading = next(c for c, heading in enumerate(headings) if is_period(heading))
     # A heading with a digit above numbers is a misspelt period, to be reported rather than taken for a name.
-    while (
-        leading > 1
-        and has_digit(headings[leading - 1])
-        and any(is_number(grid.rows[r][leading - 1]) for r in below)
-    ):
+    while leading > 1 and has_digit(headings[leading - 1]):
+        if not any(is_number(grid.rows[r][leading - 1]) for r in below):
+            break
         leading -= 1
     eurostat = keys[0].endswith(("\\time_period", "\\time"))
-    rows = [
-        r for r in below if any(x != "" and (has_digit(x) or is_missing(x)) for x in grid.rows[r][leading:])
-    ]
+    filled = {r: [cell for cell in grid.rows[r][leading:] if cell != ""] for r in below}
+    rows = [r for r in below if any(has_digit(cell) or is_missing(cell) for cell in filled[r])]
     if not rows:
         return None
     for r in rows:
         if grid.rows[r][:leading] == grid.rows[header][:leading] and is_period(grid.text(r, leading)):
             raise InputError(f"{grid.place(r)}: a second table starts here. Give it its own sheet or file.")
-    columns = [
-        c
-        for c in range(leading, len(keys))
-        if keys[c] not in REMARKS and any(has_digit(grid.rows[r][c]) for r in [header, *rows])
-    ]
+    unremarked = (c for c in range(leading, len(keys)) if keys[c] not in REMARKS)
+    columns = [c for c in unremarked if any(has_digit(grid.rows[r][c]) for r in [header, *rows])]
     names = _names(grid, rows, keys[:leading])
 
     def place(i: int) -> str:
@@ -59,7 +53,7 @@ def read_transposed(grid: Grid, options: ReadOptions) -> Readings | None:
     series, period = np.divmod(np.arange(len(values)), len(columns))
     vintage = read_dates(grid, rows, find_column(keys[:leading], VINTAGE), options.day_first)[series]
     layout = "Eurostat TSV" if eurostat else "transposed"
-    return Readings(layout, names, series, periods, period, values, place, vintage, stated=eurostat)
+    return Figures(layout, names, series, periods, period, values, place, vintage, stated=eurostat)
 
 
 def _find_header(grid: Grid) -> int | None:

@@ -46,7 +46,8 @@ class Client:
             if not _is_framed(reply, body):
                 raise TransientError(f"{self._label}: the download stops in mid-line. Try again later.")
             return body
-        answer = f"{self._label}: the server answered HTTP {status}{reason(self.redact(_text(body)))}."
+        text = self.redact(body[:10_000].decode(errors="replace"))
+        answer = f"{self._label}: the server answered HTTP {status}{reason(text)}."
         if status in _PASSING or status in (202, 206) or (status >= 500 and status != 501):
             raise TransientError(f"{answer} Try again later.")
         cure = "Check the key and your access." if status in (401, 403) else "Check the source's settings."
@@ -119,10 +120,6 @@ def reason(body: str) -> str:
         body = match[1] or match[2] or ""
     words = "" if body.lstrip().startswith("<") else " ".join(body.split())[:300]
     return f" ({words.rstrip('.')})" if words and words.isprintable() else ""
-
-
-def _text(body: bytes) -> str:
-    return body[:10_000].decode(errors="replace")
 
 
 def _requested_wait(reply: httpx.Response) -> float | None:

@@ -77,9 +77,7 @@ def _dropped(source: FolderSource, root: Path) -> list[Path]:
         raise InputError(f"{folder}: there is no such folder. Create it, or correct the source's path.")
 
     def survey() -> dict[Path, tuple[float, int]]:
-        paths = (
-            p for p in folder.rglob("*") if is_data_file(PurePosixPath(p.relative_to(folder).as_posix()))
-        )
+        paths = (p for p in folder.rglob("*") if is_data_file(p.relative_to(folder)))
         try:
             return {p: (p.stat().st_mtime, p.stat().st_size) for p in paths if p.is_file()}
         except OSError as error:

@@ -4,7 +4,6 @@ import csv
 import hashlib
 import io
 import json
-from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -64,6 +63,9 @@ class _Series:
             items += page[field]
         return items
 
+    def observations(self, **window: str) -> list[Any]:
+        return self.pages("series/observations", "observations", _ROWS_A_REPLY, **window)
+
 
 def _table(series: _Series, vintages: bool) -> DataTable:
     frequency = _FREQUENCIES.get(series.ask("series")["seriess"][0]["frequency_short"], "daily")
@@ -72,15 +74,13 @@ def _table(series: _Series, vintages: bool) -> DataTable:
         header += ["realtime_start_date", "realtime_end_date"]
         rows = _history(series)
     else:
-        rows = [
-            [x["date"], x["value"]]
-            for x in series.pages("series/observations", "observations", _ROWS_A_REPLY)
-        ]
+        rows = [[item["date"], item["value"]] for item in series.observations()]
     if not rows:
         raise InputError(f"{series.label}: the series has no observations. Check its id.")
     origin = f"{series.base}/series/observations?series_id={series.name}"
+    csv.writer(text := io.StringIO()).writerows([header, *rows])
     options = ReadOptions(frequency=frequency, decimal=".")
-    table = next(read_content(_as_csv([header, *rows]), "", origin, options))
+    table = next(read_content(text.getvalue().encode(), "", origin, options))
     layout = "ALFRED API" if vintages else "FRED API"
     return replace(table, sha256=series.digest.hexdigest(), layout=layout, whole=not vintages)
 
@@ -98,8 +98,7 @@ def _history(series: _Series) -> list[list[str]]:
     rows: list[list[str]] = []
     running: dict[tuple[str, str, str], list[str]] = {}
     for start, end in zip(starts, [*map(_day_before, starts[1:]), _OPEN], strict=True):
-        window = {"realtime_start": start, "realtime_end": end}
-        for item in series.pages("series/observations", "observations", _ROWS_A_REPLY, **window):
+        for item in series.observations(realtime_start=start, realtime_end=end):
             period, value = item["date"], item["value"]
             row = running.pop((period, value, _day_before(item["realtime_start"])), None)
             if row is None:
@@ -111,9 +110,3 @@ def _history(series: _Series) -> list[list[str]]:
 
 def _day_before(day: str) -> str:
     return (date.fromisoformat(day) - timedelta(1)).isoformat()
-
-
-def _as_csv(rows: Iterable[list[str]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue().encode()

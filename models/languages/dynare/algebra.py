@@ -1,15 +1,17 @@
 """Expressions reduced to ``constant + sum of coefficient * name(shift)``, refusing all that is not linear."""
 
 import math
-import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from operator import add, eq, ge, gt, le, lt, mul, ne, sub, truediv
 from statistics import NormalDist
+from typing import Any
 
 from lark import Token
 
 from .... import limits
 from ....errors import suggest
+from .keywords import words
 from .source import Fault, excerpt
 from .syntax import Code
 
@@ -27,11 +29,9 @@ class Linear:
 Value = float | Linear
 Scope = Mapping[str, Value | str]  # a string says why the name cannot be used
 
+_FROM_MATH = words("exp log10 sqrt cbrt sin cos tan asin acos atan sinh cosh tanh erf erfc")
 FUNCTIONS: dict[str, Callable[..., float]] = {
-    **{
-        name: getattr(math, name)
-        for name in "exp log10 sqrt cbrt sin cos tan asin acos atan sinh cosh tanh erf erfc".split()  # noqa: SIM905
-    },
+    **{name: getattr(math, name) for name in _FROM_MATH},
     "log": lambda x: math.log(x),
     "ln": lambda x: math.log(x),
     "abs": abs,
@@ -41,22 +41,9 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "normcdf": lambda x, mean=0.0, std=1.0: NormalDist(mean, std).cdf(x),
     "normpdf": lambda x, mean=0.0, std=1.0: NormalDist(mean, std).pdf(x),
 }
-_COMPARISONS = {
-    "<": operator.lt,
-    ">": operator.gt,
-    "<=": operator.le,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
-OPERATORS: dict[str, Callable[..., float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": math.pow,
-    **_COMPARISONS,
-}
+_ARITHMETIC = {"+": add, "-": sub, "*": mul, "/": truediv, "^": math.pow}
+_COMPARISONS = {"<": lt, ">": gt, "<=": le, ">=": ge, "==": eq, "!=": ne}
+OPERATORS: dict[str, Any] = _ARITHMETIC | _COMPARISONS
 
 
 def evaluate(code: Code, scope: Scope) -> Value:
@@ -73,7 +60,7 @@ def evaluate(code: Code, scope: Scope) -> Value:
             stack[-count:] = [_call(token, stack[-count:], scope)]
         elif step == "expectation":
             if stack.pop(-2) != 0:
-                raise fault_at(
+                raise Fault(
                     token,
                     "EXPECTATION of another period is not supported. Give the expectation a variable: "
                     "for EXPECTATION(-1)(x), add the equation ex = x(+1) and write ex(-1).",
@@ -85,9 +72,10 @@ def evaluate(code: Code, scope: Scope) -> Value:
 
 
 def evaluate_number(code: Code, scope: Scope) -> float:
+    """``evaluate`` an expression that may hold no variable or shock."""
     value = evaluate(code, scope)
     if isinstance(value, Linear):
-        raise fault_at(code[0][1], f"{_show(value)} varies over time. Use numbers and parameters here.")
+        raise Fault(code[0][1], f"{_show(value)} varies over time. Use numbers and parameters here.")
     return value
 
 
@@ -97,14 +85,10 @@ def knows_all(code: Code, scope: Scope) -> bool:
     return all(name.value in scope or name.lower() in FUNCTIONS for name in names)
 
 
-def fault_at(token: Token, message: str) -> Fault:
-    return Fault(token.line or 0, message)
-
-
 def _number(token: Token) -> float:
     value = float(token.lower().replace("d", "e"))
     if math.isinf(value):
-        raise fault_at(token, f"the number {excerpt(token)} is too large. Rescale it.")
+        raise Fault(token, f"the number {excerpt(token)} is too large. Rescale it.")
     return value
 
 
@@ -115,15 +99,15 @@ def _look_up(token: Token, scope: Scope) -> Value:
     if isinstance(value, Linear):
         return Linear(dict(value.terms), value.constant)
     if value is not None:
-        raise fault_at(token, f"'{token}' {value}")
+        raise Fault(token, f"'{token}' {value}")
     if token.lower() in ("nan", "inf"):
-        raise fault_at(token, f"'{token}' is not a finite number. Give a finite value.")
-    raise fault_at(token, f"'{excerpt(token)}' is not declared. {suggest(token[:100], scope)}")
+        raise Fault(token, f"'{token}' is not a finite number. Give a finite value.")
+    raise Fault(token, f"'{excerpt(token)}' is not declared. {suggest(token[:100], scope)}")
 
 
 def _combine(step: str, token: Token, left: Value, right: Value) -> Value:
     if step == "/" and right == 0:
-        raise fault_at(token, "division by zero. Check the values of the parameters in the divisor.")
+        raise Fault(token, "division by zero. Check the values of the parameters in the divisor.")
     if isinstance(left, float) and isinstance(right, float):
         return _compute(OPERATORS[step], [left, right], token, f"{{}} {step} {{}}")
     if step in ("+", "-"):
@@ -141,12 +125,12 @@ def _call(token: Token, arguments: list[Value], scope: Scope) -> Value:
     first, function = arguments[0], token.lower()
     if token.value in scope:
         if len(arguments) > 1 or isinstance(first, Linear) or not first.is_integer():
-            raise fault_at(
+            raise Fault(
                 token, f"'{token}(...)' needs a whole lead or lag, as in {token}(-1). Is a '*' missing?"
             )
         value = _look_up(token, scope)
         if isinstance(value, Linear) and token.value not in (name for name, _ in value.terms):
-            raise fault_at(token, f"the model-local '{token}' cannot take a lead or lag. Make it a variable.")
+            raise Fault(token, f"the model-local '{token}' cannot take a lead or lag. Make it a variable.")
         return _shift(value, int(first), token)
     if function == "diff" and len(arguments) == 1:
         return _add(first, _scale(_shift(first, -1, token), -1.0))
@@ -154,21 +138,15 @@ def _call(token: Token, arguments: list[Value], scope: Scope) -> Value:
         return _shift(first, None, token)
     if function not in FUNCTIONS:
         cure = suggest(token[:100], [*scope, *FUNCTIONS])
-        raise fault_at(token, f"'{excerpt(token)}' is neither declared nor a known function. {cure}")
+        raise Fault(token, f"'{excerpt(token)}' is neither declared nor a known function. {cure}")
     if any(isinstance(argument, Linear) for argument in arguments):
-        raise _nonlinear(token, f"{token}({_listed(arguments)})")
+        listed = excerpt(", ".join(map(_show, arguments)))
+        raise _nonlinear(token, f"{token}({listed})")
+    pattern = f"{token}({', '.join(['{}'] * len(arguments))})"
     try:
-        return _compute(
-            FUNCTIONS[function], arguments, token, f"{token}({', '.join(['{}'] * len(arguments))})"
-        )
+        return _compute(FUNCTIONS[function], arguments, token, pattern)
     except TypeError:
-        raise fault_at(
-            token, f"{token} cannot take {len(arguments)} argument(s). Correct the call."
-        ) from None
-
-
-def _listed(arguments: list[Value]) -> str:
-    return excerpt(", ".join(map(_show, arguments)))
+        raise Fault(token, f"{token} cannot take {len(arguments)} argument(s). Correct the call.") from None
 
 
 def _compute(function: Callable[..., float], arguments: list, token: Token, pattern: str) -> float:
@@ -178,7 +156,7 @@ def _compute(function: Callable[..., float], arguments: list, token: Token, patt
         value = math.nan
     if not math.isfinite(value):
         shown = pattern.format(*map(_show, arguments))
-        raise fault_at(token, f"{shown} is not a finite real number. Check the values that enter it.")
+        raise Fault(token, f"{shown} is not a finite real number. Check the values that enter it.")
     return value
 
 
@@ -207,13 +185,13 @@ def _shift(value: Value, periods: int | None, token: Token) -> Value:
     for (name, shift), coefficient in value.terms.items():
         moved = None if shift is None or periods is None else shift + periods
         if moved and abs(moved) > limits.SHIFT:
-            raise fault_at(token, f"a lead or lag of '{name}' exceeds {limits.SHIFT} periods. Shorten it.")
+            raise Fault(token, f"a lead or lag of '{name}' exceeds {limits.SHIFT} periods. Shorten it.")
         terms[name, moved] = terms.get((name, moved), 0.0) + coefficient
     return Linear(terms, value.constant)
 
 
 def _nonlinear(token: Token, term: str) -> Fault:
-    return fault_at(token, f"the term {term} is nonlinear. Only linear models can be solved: linearise it.")
+    return Fault(token, f"the term {term} is nonlinear. Only linear models can be solved: linearise it.")
 
 
 def _show(value: Value) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .... import limits
 from ...structural.model import Equation
-from .algebra import Linear, Scope, evaluate, fault_at
+from .algebra import Linear, Scope, evaluate
 from .source import Fault, Source, listing
 from .syntax import Written
 
@@ -25,18 +25,14 @@ def build_equations(
     for code, tags, local in written:
         line = code[0][1].line or 0
         if refused := tags.keys() & {"mcp", "bind", "relax", "static", "dynamic"}:
-            raise Fault(
-                line, f"the tag '{min(refused)}' is not supported. Keep one equation that always holds."
-            )
+            tag = min(refused)
+            raise Fault(line, f"the tag '{tag}' is not supported. Keep one equation that always holds.")
         value = evaluate(code, scope)
         if local:
             if local in scope:
-                raise fault_at(local, f"'{local}' is already defined. Give the model-local another name.")
+                raise Fault(local, f"'{local}' is already defined. Give the model-local another name.")
             scope[local.value] = value
-        elif not isinstance(value, Linear) or not any(
-            coefficient and name in variables and shift is not None
-            for (name, shift), coefficient in value.terms.items()
-        ):
+        elif not isinstance(value, Linear) or variables.keys().isdisjoint(_moving(value)):
             raise Fault(line, "no variable is left in this equation. Check it and its parameters' values.")
         elif not all(map(math.isfinite, [value.constant, *value.terms.values()])):
             raise Fault(line, "a coefficient of this equation is too large. Check its parameters' values.")
@@ -57,8 +53,13 @@ def build_equations(
     return tuple(equations)
 
 
+def _moving(form: Linear) -> set[str]:
+    """The names that enter with a coefficient other than zero, and not as their steady state."""
+    return {name for (name, shift), coefficient in form.terms.items() if coefficient and shift is not None}
+
+
 def _check_counts(forms: list[Linear], variables: Mapping[str, int]) -> None:
-    used = {name for form in forms for (name, shift), c in form.terms.items() if c and shift is not None}
+    used = {name for form in forms for name in _moving(form)}
     counts = f"the model has {len(forms)} equation(s) for {len(variables)} variable(s)"
     if unused := [name for name in variables if name not in used]:
         names = listing([f"'{name}'" for name in unused])
@@ -92,8 +93,7 @@ def _steady_state(forms: list[tuple[Linear, int, str]], variables: list[str]) ->
     wanted = {n: line for form, line, _ in forms for n, shift in form.terms if shift is None and n in index}
     if not wanted:
         return {}
-    static = np.zeros((len(forms), len(variables)))
-    constants = np.array([form.constant for form, _, _ in forms])
+    static, constants = np.zeros((len(forms), len(variables))), np.zeros(len(forms))
     for row, (form, _, _) in enumerate(forms):
         scale = max(map(abs, form.terms.values()))
         constants[row] = form.constant / scale

@@ -34,6 +34,7 @@ class Macros:
         return bool(value)
 
     def define(self, text: str) -> None:
+        """Carry out ``name``, ``name = expression`` or ``name(arguments) = expression``."""
         name, signature, body = self._parse("define", text)
         if signature and body:
             self._functions[name] = (signature.children, body)
@@ -49,6 +50,7 @@ class Macros:
         return self._bind(target.children, items, condition)
 
     def spend(self, work: float) -> None:
+        """Charge ``work`` steps to the file's budget."""
         self._work += math.ceil(min(work, _WORK + 1))
         if self._work > _WORK:
             raise InputError(f"the macros take more than {_WORK:,} steps. Shorten their loops and lists.")

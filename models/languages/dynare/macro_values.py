@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import filterfalse
 from typing import Any
 
 from .algebra import FUNCTIONS, OPERATORS
@@ -20,19 +21,20 @@ MACRO_FUNCTIONS: dict[str, Callable[..., MacroValue]] = {
     "trunc": math.trunc,
     "round": lambda x: math.copysign(math.floor(abs(x) + 0.5), x),
 }
+_ON_LISTS: dict[str, Callable[[tuple, tuple], tuple]] = {
+    "+": lambda left, right: left + right,
+    "-": lambda left, right: tuple(filterfalse(set(right).__contains__, left)),
+    "|": lambda left, right: left + _ON_LISTS["-"](tuple(dict.fromkeys(right)), left),
+    "&": lambda left, right: tuple(filter(set(left).__contains__, right)),
+}
 
 
 def binary(operator: str, left: MacroValue, right: MacroValue) -> MacroValue:
     """Any operation but the product of two lists, whose size the caller has to bound first."""
     if operator in ("==", "!="):
         return OPERATORS[operator](left, right)
-    if isinstance(left, tuple) and isinstance(right, tuple) and operator in ("+", "-", "|", "&"):
-        if operator in ("+", "|"):
-            return left + right if operator == "+" else left + binary("-", tuple(dict.fromkeys(right)), left)
-        members = set(left if operator == "&" else right)
-        return tuple(
-            item for item in (right if operator == "&" else left) if (item in members) == (operator == "&")
-        )
+    if isinstance(left, tuple) and isinstance(right, tuple) and operator in _ON_LISTS:
+        return _ON_LISTS[operator](left, right)
     numbers = isinstance(left, float | bool) and isinstance(right, float | bool)
     if operator in OPERATORS and (numbers or (isinstance(left, str) and operator[0] in "+<>")):
         return OPERATORS[operator](left, right)
@@ -40,6 +42,7 @@ def binary(operator: str, left: MacroValue, right: MacroValue) -> MacroValue:
 
 
 def unary(operator: str, value: MacroValue) -> MacroValue:
+    """A sign, a negation, or a cast such as ``(string)``."""
     if "string" in operator:
         return show(value)
     if "real" in operator:
@@ -67,6 +70,7 @@ def select(items: MacroValue, index: MacroValue) -> MacroValue:
 
 
 def show(value: MacroValue) -> str:
+    """The value as ``@{...}`` writes it into the model."""
     if isinstance(value, tuple):
         return f"[{', '.join(map(show, value))}]"
     if isinstance(value, bool):

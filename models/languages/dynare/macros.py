@@ -36,6 +36,7 @@ class _Line:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
+        """Put this line's place before any error raised inside."""
         try:
             yield
         except InputError as error:
@@ -77,9 +78,8 @@ def _nest(text: str, name: str) -> list[_Line]:
         line = _Line((name, number), match[1].lower(), " ".join(parts).strip())
         directive, closer = line.directive, _CLOSERS.get(block.directive)
         if directive not in _DIRECTIVES:
-            raise line.error(
-                f"there is no directive '@#{excerpt(directive)}'. {suggest(directive[:100], _DIRECTIVES)}"
-            )
+            cure = suggest(directive[:100], _DIRECTIVES)
+            raise line.error(f"there is no directive '@#{excerpt(directive)}'. {cure}")
         if directive in _SIMPLE or directive in _CLOSERS:
             branch.body.append(line)
             if directive in _CLOSERS:
@@ -110,11 +110,9 @@ class _Expansion:
 
     def run(self, lines: list[_Line], depth: int) -> None:
         for line in lines:
-            try:
+            with line.blamed():
                 self.macros.spend(1)
                 inner = self._follow(line)
-            except InputError as error:
-                raise line.error(error) from None
             if inner is None:
                 continue
             if depth >= limits.NESTING:

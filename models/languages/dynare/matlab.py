@@ -62,6 +62,7 @@ class Matlab:
             self._check_call(statement, word, solved)
 
     def refuse_if_open(self, statement: Statement) -> None:
+        """Refuse a statement inside one of MATLAB's loops or conditions, since those are not run."""
         if self._open:
             raise Fault(
                 statement.line,
@@ -110,9 +111,8 @@ class Matlab:
 
 def refuse_calibration_in(path: Path) -> None:
     """Dynare calls a model's steady-state file unasked, and such a file may set parameters."""
-    if os.path.isfile(path) and (
-        _CHANGES_MODEL.search(text := read_text(path)) or re.search(r"\bparams\([^=\n]{0,200}=(?!=)", text)
-    ):
+    text = read_text(path) if os.path.isfile(path) else ""
+    if _CHANGES_MODEL.search(text) or re.search(r"\bparams\([^=\n]{0,200}=(?!=)", text):
         raise InputError(
             f"{path.name}: Dynare would run this file, and it sets parameters. "
             "Assign them in the model file and remove it."

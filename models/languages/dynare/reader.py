@@ -11,23 +11,24 @@ from lark import Token
 from .... import limits
 from ....errors import suggest
 from ...structural.model import LinearModel
-from . import shocks
-from .algebra import Linear, Value, evaluate_number, fault_at
+from .algebra import Linear, Value, evaluate_number
 from .assignments import Assigned, run_assignments
 from .equations import build_equations
 from .keywords import DECLARATIONS, RESERVED, SOLVERS
 from .matlab import Matlab
-from .notice import write_notice
-from .source import Fault, Source
+from .shocks import Moments, covariance, measurement_std, read_sizes
+from .source import Fault, Source, excerpt, listing
 from .statements import Statement, check_options, split
 from .syntax import Written, parse
 
+_ESTIMATORS = {"estimation", "estimated_params", "osr", "method_of_moments"}
 _UNASSIGNED = (
     "has no value at this point. Assign it before its use: a start value in estimated_params does not count."
 )
 
 
 def build_model(source: Source, overrides: Mapping[str, float]) -> LinearModel:
+    """The model that the expanded text leaves, with ``overrides`` in place of those parameters' assignments."""
     try:
         for name, value in overrides.items():
             if not isinstance(value, Real) or not math.isfinite(value):
@@ -52,7 +53,7 @@ class _Reader:
         self.formulas: list[str] = []  # texts in which a number assigned in MATLAB may be used
         self.matlab = Matlab(source, self.scope, self.kinds)
         self.written: list[Written] = []
-        self.moments: shocks.Moments = {}
+        self.moments: Moments = {}
         self.steady_blocks: list[Statement] = []
         self.skipped: list[Statement] = []
         self.solved = False
@@ -89,21 +90,17 @@ class _Reader:
                 raise Fault(0, f"the model has no parameter '{name}'. {suggest(name, parameters)}")
         if not self._calibrate():
             self.skipped += self.steady_blocks
-        equations = build_equations(
-            self.written,
-            {name: self.scope[name] for name in self.kinds},
-            {name: self.lines[name] for name in variables},
-            self.lists["predetermined_variables"],
-            self.source,
-        )
+        scope = {name: self.scope[name] for name in self.kinds}
+        lines = {name: self.lines[name] for name in variables}
+        predetermined = self.lists["predetermined_variables"]
         observed = tuple(self.lists["varobs"])
         return LinearModel(
             variables=variables,
             shocks=exogenous,
-            equations=equations,
-            covariance=shocks.covariance(self.moments, exogenous),
+            equations=build_equations(self.written, scope, lines, predetermined, self.source),
+            covariance=covariance(self.moments, exogenous),
             observed=observed,
-            measurement_std=shocks.measurement_std(self.moments, variables, observed),
+            measurement_std=measurement_std(self.moments, variables, observed),
             parameters={name: value for name in parameters if isinstance(value := self.scope[name], float)},
             descriptions=self.descriptions,
             source=self.source.name,
@@ -120,14 +117,12 @@ class _Reader:
         for token, tags in parse("declarations", statement.text, statement.line):
             name = token.value
             if name.lower() in RESERVED:
-                raise fault_at(
-                    token, f"a semicolon is missing before '{name}'. End the {kind} list with one."
-                )
+                raise Fault(token, f"a semicolon is missing before '{name}'. End the {kind} list with one.")
             if kind in self.lists:
                 self._add_to_list(kind, token)
             elif name in self.kinds:
                 first = self.source.place(self.lines[name])
-                raise fault_at(token, f"'{name}' is declared twice, first at {first}. Remove or rename one.")
+                raise Fault(token, f"'{name}' is declared twice, first at {first}. Remove or rename one.")
             elif kind != "model_local_variable":
                 self.kinds[name], self.lines[name] = kind, token.line
                 if kind != "parameters":
@@ -143,9 +138,9 @@ class _Reader:
     def _add_to_list(self, kind: str, token: Token) -> None:
         if self.kinds.get(token) != "var":
             cure = suggest(token[:100], self._names("var"))
-            raise fault_at(token, f"{kind} names '{token}', which is not a declared variable. {cure}")
+            raise Fault(token, f"{kind} names '{token}', which is not a declared variable. {cure}")
         if token in self.lists[kind]:
-            raise fault_at(token, f"{kind} names '{token}' twice. Remove one.")
+            raise Fault(token, f"{kind} names '{token}' twice. Remove one.")
         self.lists[kind][token.value] = None
 
     def _assign(self, statement: Statement) -> None:
@@ -163,7 +158,7 @@ class _Reader:
         if "overwrite" in statement.text.lower():
             self.moments = {}
         sizes = parse("shocks", statement.body, statement.body_line)
-        self.moments |= shocks.read_sizes(sizes, self.kinds, self.scope, self.moments)
+        self.moments |= read_sizes(sizes, self.kinds, self.scope, self.moments)
 
     def _note_change(self, statement: Statement) -> None:
         self.matlab.refuse_if_open(statement)
@@ -199,8 +194,20 @@ class _Reader:
         return run_assignments(block, {**self.scope, **at_zero}, self.overrides, self.source)
 
     def _notice(self) -> str:
+        """What of the file went unused, or may not do what its author expects."""
         used = set(re.findall(r"\w+", " ".join(self.formulas)))
         numbers = {name for name in used if isinstance(self.scope.get(name), float)}
         skipped = [s for s in self.skipped if s.body or s.text.partition("=")[0].strip() not in numbers]
-        unsized = [name for name in self._names("varexo") if (name, name) not in self.moments]
-        return write_notice(self.source, skipped, self.late, unsized)
+        first: dict[str, str] = {}
+        for kind, text, line, _ in sorted(skipped, key=lambda s: (s.kind == "matlab", s.line)):
+            what = f"MATLAB '{excerpt(text)}'" if kind == "matlab" else kind
+            first.setdefault(what, f"{what} ({self.source.place(line)})")
+        parts = [f"Skipped {listing(list(first.values()))}."] if first else []
+        if first.keys() & _ESTIMATORS:
+            parts.append("Nothing is estimated: parameters and shocks keep the values that the file assigns.")
+        if self.late:
+            since = self.source.place(self.late[0])
+            parts.append(f"Values change after the model is solved, from {since}: the last ones hold.")
+        if unsized := [name for name in self._names("varexo") if (name, name) not in self.moments]:
+            parts.append(f"No size is given for {listing(unsized)}, so it is zero.")
+        return f"{self.source.name}: {' '.join(parts)}" if parts else ""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ....errors import suggest
-from .algebra import Scope, evaluate_number, fault_at
+from .algebra import Scope, evaluate_number
 from .source import Fault
 from .syntax import Size
 
@@ -20,27 +20,25 @@ def read_sizes(sizes: list[Size], kinds: Mapping[str, str], scope: Scope, earlie
         for name in (first, second):
             if kinds.get(name) not in ("var", "varexo"):
                 shocks = [other for other in kinds if kinds[other] == "varexo"]
-                raise fault_at(name, f"'{name}' is not a shock. {suggest(name[:100], shocks)}")
+                raise Fault(name, f"'{name}' is not a shock. {suggest(name[:100], shocks)}")
         pair = (min(first.value, second.value), max(first.value, second.value))
         label = " and ".join(f"'{name}'" for name in dict.fromkeys(pair))
         value = evaluate_number(code, scope)
         if pair in moments:
-            raise fault_at(first, f"this block has two entries for {label}. Keep one.")
+            raise Fault(first, f"this block has two entries for {label}. Keep one.")
         if first != second and value and "var" in (kinds[first], kinds[second]):
-            raise fault_at(first, "measurement errors cannot be correlated. Write them as shocks.")
+            raise Fault(first, "measurement errors cannot be correlated. Write them as shocks.")
         if kind == "correlation":
             if first == second or abs(value) > 1:
-                raise fault_at(
-                    first, f"the correlation of {label} needs two shocks and a value from -1 to 1."
-                )
+                raise Fault(first, f"the correlation of {label} needs two shocks and a value from -1 to 1.")
             for name in pair:
                 value *= math.sqrt((moments.get((name, name)) or earlier.get((name, name), (0.0, 0)))[0])
         elif first == second and value < 0:
-            raise fault_at(first, f"the size of {label} is negative ({value:g}). Give zero or more.")
+            raise Fault(first, f"the size of {label} is negative ({value:g}). Give zero or more.")
         elif kind == "stderr":
             value *= value
         if math.isinf(value):
-            raise fault_at(first, f"the size of {label} is too large. Rescale it.")
+            raise Fault(first, f"the size of {label} is too large. Rescale it.")
         moments[pair] = (value, first.line or 0)
     return moments
 
@@ -74,6 +72,7 @@ def covariance(moments: Moments, shocks: Sequence[str]) -> np.ndarray:
 
 
 def measurement_std(moments: Moments, variables: Sequence[str], observed: Sequence[str]) -> dict[str, float]:
+    """By observed variable, for those whose error is not zero."""
     errors = {name: moments[name, name] for name in variables if (name, name) in moments}
     for name, (_, line) in errors.items():
         if name not in observed:

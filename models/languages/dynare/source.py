@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lark import Token
+
 from ....errors import InputError
 
 
 class Fault(InputError):
-    """Something wrong at a line of the text in hand, or in the whole of it if ``line`` is 0."""
+    """Something wrong at a token or a line of the text in hand, or in the whole of it if that line is 0."""
 
-    def __init__(self, line: int, message: str) -> None:
+    def __init__(self, at: Token | int, message: str) -> None:
         super().__init__(message)
-        self.line = line
+        self.line = at if isinstance(at, int) else at.line or 0
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Source:
     origins: Sequence[tuple[str, int]] = ()
 
     def place(self, line: int) -> str:
+        """A line of the expanded text as the user knows it: "line 3", or "line 3 of rules.mod"."""
         file, line = self._origin(line)
         return f"line {line}" if file == self.name else f"line {line} of {file}"
 

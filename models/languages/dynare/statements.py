@@ -88,6 +88,7 @@ def check_options(statement: Statement) -> None:
 
 
 def unquoted(text: str) -> str:
+    """The text with each quoted string emptied."""
     return re.sub(_QUOTED, "''", text)
 
 

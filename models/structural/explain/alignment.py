@@ -41,11 +41,9 @@ class Aligned:
 def align(
     old: Projection, new: Projection, variables: Sequence[str] | None, since: pd.Period | None
 ) -> Aligned:
-    shared = tuple(
-        name
-        for name in variables or new.model.variables
-        if name in old.model.variables and name in new.model.variables
-    )
+    """Re-run both where they differ in model or sample. ``variables`` and ``since`` limit what is reported."""
+    wanted = variables or new.model.variables
+    shared = tuple(name for name in wanted if name in old.model.variables and name in new.model.variables)
     periods = old.periods.intersection(new.periods)
     periods = periods if since is None else periods[periods >= since]
     if not shared or periods.empty:
@@ -62,13 +60,8 @@ def align(
             data = history.data.reindex(sample).filter(items=new.model.variables)
             history = smooth(new.history.solution, data, past)
         horizon = end.ordinal - history.end.ordinal
-        if (
-            history is run.history
-            and _one_model(run)
-            and (horizon, tuple(tunes)) == (run.horizon, run.all_tunes)
-        ):
-            return run
-        return project(history, tunes, horizon)
+        unchanged = history is run.history and (horizon, tuple(tunes)) == (run.horizon, run.all_tunes)
+        return run if unchanged and _one_model(run) else project(history, tunes, horizon)
 
     try:
         old_again = rerun(old, _with_new_sizes(old, new))
@@ -76,22 +69,16 @@ def align(
         raise InputError(
             f"The older run's data and judgment do not fit the newer run's model. {error}"
         ) from error
-    aligned = Aligned(old_again, rerun(new, new.all_tunes), periods, shared, {})
+    new_again = rerun(new, new.all_tunes)
 
-    def original(run: Projection) -> np.ndarray:
-        return _select(run, run.x, periods, shared)
+    def less(run: Projection, other: Projection) -> np.ndarray:
+        return _select(run, run.x, periods, shared) - _select(other, other.x, periods, shared)
 
-    terms = {
-        Cause("model", "Model change", "model"): aligned.reported(aligned.old.x) - original(old),
-        # An earlier start moves nothing but a level that no data pin down.
-        Cause("model", "Model change", "sample start" if _one_model(new) else "parameters after T"): original(
-            new
-        )
-        - aligned.reported(aligned.new.x),
-    }
-    return replace(
-        aligned, model_terms={c: term for c, term in terms.items() if np.abs(term).max() > NEGLIGIBLE}
-    )
+    # An earlier start moves nothing but a level that no data pin down.
+    moved_new = "sample start" if _one_model(new) else "parameters after T"
+    changes = {"model": less(old_again, old), moved_new: less(new, new_again)}
+    terms = {Cause("model", "Model change", k): x for k, x in changes.items() if np.abs(x).max() > NEGLIGIBLE}
+    return Aligned(old_again, new_again, periods, shared, terms)
 
 
 def keyed(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Hashable, Item]:
@@ -105,11 +92,9 @@ def keyed(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Hashab
     return result
 
 
-def _select(
-    run: Projection, paths: np.ndarray, periods: pd.PeriodIndex, variables: Sequence[str]
-) -> np.ndarray:
+def _select(run: Projection, paths: np.ndarray, periods: pd.PeriodIndex, names: Sequence[str]) -> np.ndarray:
     start = periods[0].ordinal - run.history.data.index[0].ordinal
-    return paths[start : start + len(periods), [run.model.variables.index(name) for name in variables]]
+    return paths[start : start + len(periods), [run.model.variables.index(name) for name in names]]
 
 
 def _one_model(run: Projection) -> bool:
@@ -129,12 +114,10 @@ def _with_new_sizes(old: Projection, new: Projection) -> list[Tune]:
     names = {None, *new.model.variables, *new.model.shocks}
 
     def by_target(run: Projection) -> dict[Hashable, Tune]:
-        return keyed(
-            (tune for tune in run.all_tunes if tune.scale is None),
-            lambda t: (
-                (t.period, t.name) if t.period < run.first else (t.period, t.variable, t.shock, t.shocks)
-            ),
-        )
+        def target(t: Tune) -> Hashable:
+            return (t.period, t.name) if t.period < run.first else (t.period, t.variable, t.shock, t.shocks)
+
+        return keyed((tune for tune in run.all_tunes if tune.scale is None), target)
 
     current, tunes = by_target(new), []
     for key, tune in by_target(old).items():

@@ -21,7 +21,7 @@ from ..filter.smoother import Reading, Readings, Smoother
 from ..project.forecast import Projection
 from ..project.plan import Instrument, Plan, instrument_of
 from .alignment import NEGLIGIBLE, Aligned, align, keyed
-from .contributions import Cause, Contributions, batches
+from .contributions import Cause, Contributions
 
 
 class _Input(NamedTuple):
@@ -62,8 +62,9 @@ def compare(
     changed = [(row, item.cause, item.new - item.old) for row, item in enumerate(inputs) if item.cause]
     causes = [*aligned.model_terms, *(cause for _, cause, _ in changed)]
     terms = [term[None] for term in aligned.model_terms.values()]
-    for batch in batches(changed, new.x.size):
-        rows, _, differences = zip(*changed[batch], strict=True)
+    batch = max(64, 4_000_000 // new.x.size)  # as many columns as can be pushed through in about 100 MB
+    for start in range(0, len(changed), batch):
+        rows, _, differences = zip(*changed[start : start + batch], strict=True)
         values = np.zeros((len(inputs), len(rows)))
         values[rows, range(len(rows))] = differences
         terms.append(push(values, 0.0))
@@ -132,21 +133,18 @@ def _prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instru
             value = before.pop(key)[1].value
         else:
             value = old.value_of(tune.variable, tune.period) if tune.variable else 0.0
-        inputs.append(
-            _Input(value, tune.value, _cause("prediction_tune", tune) if value != tune.value else None)
-        )
+        cause = _cause("prediction_tune", tune) if value != tune.value else None
+        inputs.append(_Input(value, tune.value, cause))
 
     given = {instrument_of(tune, new.first): i for i, tune in enumerate(new.tunes) if tune.variable is None}
     extra = []
     for column, tune in before.values():
         for row in np.flatnonzero(sizes[:, column]):
             shock, step, known = old.plan.instruments[row]
-            instrument, size = (
-                Instrument(shock, step - shift, max(known - shift, 0)),
-                float(sizes[row, column]),
-            )
             if step < shift:
                 continue
+            instrument = Instrument(shock, step - shift, max(known - shift, 0))
+            size = float(sizes[row, column])
             if instrument in given:
                 was, value, _ = inputs[i := given[instrument]]
                 inputs[i] = _Input(was + size, value, _cause("prediction_tune", new.tunes[i]))

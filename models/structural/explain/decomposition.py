@@ -67,6 +67,5 @@ def by_series(forecast: Projection, groups: Mapping[str, str] | None = None) -> 
 
 def _collect(forecast: Projection, causes: list[Cause], paths: np.ndarray) -> Contributions:
     periods, variables = forecast.periods, forecast.model.variables
-    return Contributions(
-        tuple(causes), periods, variables, paths[: len(periods), : len(variables)].transpose(2, 0, 1)
-    )
+    values = paths[: len(periods), : len(variables)].transpose(2, 0, 1)
+    return Contributions(tuple(causes), periods, variables, values)

@@ -1,6 +1,7 @@
 """An old forecast in the light of what happened (Brazdik, Humplova and Kopriva 2014, section 4)."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -30,9 +31,8 @@ def missing_shocks(
     span = slice(past, past + shift)
     pushes = np.zeros((shift, len(solution.k), len(names) + 2))
     pushes[:, :, :-2] = solution.Q * (new.shocks[span] - old.shocks[span])[:, None, :]
-    pushes[:, :, -2] = old.shocks[span] @ solution.Q.T - old.plan.pushes[:shift] @ old.sizes_by_tune().sum(
-        axis=1
-    )
+    planned = old.plan.pushes[:shift] @ old.sizes_by_tune().sum(axis=1)
+    pushes[:, :, -2] = old.shocks[span] @ solution.Q.T - planned
     state = np.zeros((len(solution.states), len(names) + 2))
     state[:, -1] = (new.x[past - 1] - old.x[past - 1])[solution.states]
     paths = np.concatenate([np.zeros((past, *pushes.shape[1:])), solution.simulate(state, pushes)])
@@ -40,28 +40,16 @@ def missing_shocks(
     causes = [Cause("missing_shock", (groups or {}).get(name, name), name) for name in names]
     causes += [Cause("information", INFORMATION, name) for name in ("anticipation", "initial state")]
     causes += [Cause("information", INFORMATION, cause.input) for cause in aligned.model_terms]
-    terms = [
-        *aligned.reported(paths).transpose(2, 0, 1),
-        *(term[:shift] for term in aligned.model_terms.values()),
-    ]
+    terms = [*aligned.reported(paths).transpose(2, 0, 1), *(x[:shift] for x in aligned.model_terms.values())]
     return Contributions(tuple(causes), aligned.periods[:shift], aligned.variables, np.array(terms))
 
 
 def with_actual_outlooks(old: Projection, new: Projection, exogenous: Mapping[str, str]) -> Projection:
     """Old again, had it known how the ``exogenous`` variables (each with its shock) would turn out."""
-    first = old.first
-    anticipated = {tune.variable for tune in old.tunes if tune.known_from(first) < tune.period}
-    tunes = [
-        Tune(
-            period,
-            new.value_of(name, period),
-            name,
-            shock,
-            anticipated=name in anticipated,
-            label=f"outturn of {name}",
-        )
-        for name, shock in exogenous.items()
-        if name in old.model.variables and shock in old.model.shocks and name in new.model.variables
-        for period in pd.period_range(first, new.history.end)
-    ]
+    anticipated = {tune.variable for tune in old.tunes if tune.known_from(old.first) < tune.period}
+    periods, tunes = pd.period_range(old.first, new.history.end), []
+    for name, shock in exogenous.items():
+        if name in old.model.variables and shock in old.model.shocks and name in new.model.variables:
+            outturn = partial(Tune, anticipated=name in anticipated, label=f"outturn of {name}")
+            tunes += [outturn(period, new.value_of(name, period), name, shock) for period in periods]
     return old.again(overlay(old, tunes), old.horizon)

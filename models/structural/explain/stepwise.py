@@ -18,6 +18,7 @@ from .contributions import Cause, Contributions
 def stepwise(
     old: Projection, new: Projection, variables: Sequence[str] | None = None, since: pd.Period | None = None
 ) -> Contributions:
+    """New minus Old in eight steps, which take New's tunes and data away and then put Old's in."""
     if old.first > new.first:
         forward = stepwise(new, old, variables, since)
         return replace(forward, values=-forward.values)
@@ -27,9 +28,7 @@ def stepwise(
 
     def simulate(data: pd.DataFrame, tunes: Sequence[Tune]) -> np.ndarray:
         end = data.index[-1]
-        kept = [tune for tune in tunes if tune.scale is None] + [
-            tune for tune in scales if tune.period <= end
-        ]
+        kept = [t for t in tunes if t.scale is None] + [t for t in scales if t.period <= end]
         return aligned.reported(forecast(new.history.solution, data, kept, (new.periods[-1] - end).n).x)
 
     new_data, old_data = new.history.data, old.history.data
@@ -47,6 +46,5 @@ def stepwise(
     ]
     steps = -np.diff([aligned.reported(new.x), *(paths for *_, paths in chain)], axis=0)
     causes = (*(Cause(kind, step, step) for kind, step, _ in chain), *aligned.model_terms)
-    return Contributions(
-        causes, aligned.periods, aligned.variables, np.array([*steps, *aligned.model_terms.values()])
-    )
+    values = np.array([*steps, *aligned.model_terms.values()])
+    return Contributions(causes, aligned.periods, aligned.variables, values)

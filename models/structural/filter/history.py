@@ -52,14 +52,17 @@ class History:
 
     @property
     def end(self) -> pd.Period:
+        """T, the last period of history."""
         return self.data.index[-1]
 
     @property
     def last_state(self) -> np.ndarray:
+        """The smoothed state (m, 1) in T, from which a projection starts."""
         return self.smoothed.x[-1, self.solution.states]
 
     @property
     def log_likelihood(self) -> float:
+        """The diffuse log likelihood of the data and the tunes on history."""
         return self.smoother.log_likelihood(self.smoothed)
 
     def standard_errors(self) -> pd.DataFrame:
@@ -118,14 +121,14 @@ def smooth(solution: Solution, data: pd.DataFrame, tunes: Sequence[Tune] = ()) -
     return history
 
 
-def fitted(smoother: Smoother, smoothed: Smoothed) -> np.ndarray:
+def _fitted(smoother: Smoother, smoothed: Smoothed) -> np.ndarray:
     """The smoothed value (readings, columns) of whatever each reading reads."""
     return np.concatenate([smoothed.x, smoothed.shocks], axis=1)[smoother.steps, smoother.rows]
 
 
 def _check_consistent(history: History) -> None:
     values = history.values
-    implied = fitted(history.smoother, history.smoothed)[:, 0]
+    implied = _fitted(history.smoother, history.smoothed)[:, 0]
     exact = np.array(history.readings.std) == 0
     missed = np.flatnonzero(exact & ~(np.abs(implied - values) <= _CONSISTENT + 1e-9 * np.abs(values)))
     if not len(missed):
@@ -136,16 +139,14 @@ def _check_consistent(history: History) -> None:
     nearby = np.flatnonzero((history.smoother.steps <= step) & (history.smoother.steps > step - 13))
     unit = np.zeros((len(values), len(nearby)))
     unit[nearby, range(len(nearby))] = 1.0
-    weights = fitted(history.smoother, history.smoother.run(unit, np.zeros(len(nearby))))[index]
+    weights = _fitted(history.smoother, history.smoother.run(unit, np.zeros(len(nearby))))[index]
     others = [evidence[i] for i in nearby[np.abs(weights) > 1e-7]]
     tuned = [item.tune for item in others if item.tune]
     observed = sorted({item.reading.name for item in others if not item.tune})
     sources = [f"the data on {', '.join(observed)}"] * bool(observed) + [labels(tuned)] * bool(tuned)
-    cure = (
-        "Remove a tune or give it a std."
-        if tune or tuned
-        else "Observe one fewer, or allow a measurement error."
-    )
+    cure = "Observe one fewer, or allow a measurement error."
+    if tune or tuned:
+        cure = "Remove a tune or give it a std."
     raise InputError(
         f"{tune.label if tune else history.solution.model.source}: '{name}' in {history.data.index[step]} is given "
         f"as {value:.6g}, which contradicts {' and '.join(sources) or 'the model, where no shock moves it'} "

@@ -19,6 +19,7 @@ class Prior:
 
 
 def initial_prior(solution: Solution) -> Prior:
+    """Split the state by a Schur decomposition of its transition, with the unit roots first."""
     states = solution.states
     if not len(states):
         return Prior(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))

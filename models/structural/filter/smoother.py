@@ -91,9 +91,8 @@ class Smoother:
         self._transition = np.vstack([solution.P, np.zeros((k, len(solution.states)))])
         self._loading = np.vstack([solution.Q, np.eye(k)])
         self._drift = np.concatenate([solution.k, np.zeros(k)])[:, None]
-        place = {name: i for i, name in enumerate(model.variables)} | {
-            s: n + j for j, s in enumerate(model.shocks)
-        }
+        place = {name: i for i, name in enumerate(model.variables)}
+        place |= {name: n + j for j, name in enumerate(model.shocks)}
         self.steps = np.array(readings.steps, dtype=int)
         self.rows = np.array([place[name] for name in readings.names], dtype=int)
         self._noise = np.array(readings.std)
@@ -128,9 +127,8 @@ class Smoother:
         """The diffuse log likelihood of the first column. Redundant readings do not count."""
         errors = smoothed.errors[:, 0]
         whitening = sum(np.log(np.abs(np.diag(gain.whiten))).sum() for gain in self._gains)
-        return float(
-            whitening - np.log(self._strength).sum() - (errors @ errors + len(errors) * np.log(2 * np.pi)) / 2
-        )
+        squares = errors @ errors + len(errors) * np.log(2 * np.pi)
+        return float(whitening - np.log(self._strength).sum() - squares / 2)
 
     def trend_start(self, smoothed: Smoothed) -> np.ndarray:
         """The initial state (m, 1) with its stationary part at rest."""
@@ -154,7 +152,7 @@ class Smoother:
             exposure = np.hstack([self._transition @ gain.before, self._loading @ self._shock_factor(t)])
             result[t] += ((exposure @ unknown[: exposure.shape[1]]) ** 2).sum(axis=1)
             prior = np.maximum(prior, (exposure**2).sum(axis=1))
-            hidden = np.linalg.qr(unknown[: gain.before.shape[1]].T, mode="r").T
+            hidden = np.transpose(np.linalg.qr(unknown[: gain.before.shape[1]].T, mode="r"))
         result[result < _ROUNDING**2 * prior] = 0.0
         noise = np.maximum(1e-7, _ROUNDING * np.abs(self._transition).max(axis=1, initial=0.0))
         result[np.abs(effects @ self._unseen).max(axis=2, initial=0.0) > noise] = np.inf
@@ -184,13 +182,9 @@ class Smoother:
         size = np.diff(ends).max() + len(factor)
         upper, gains, patterns = np.triu(np.ones((size, size))), [], dict[object, _Pattern]()
         for t, (start, end) in enumerate(pairwise(ends)):
-            readings = order[start:end]
+            readings, scales = order[start:end], self._scales[t]
             while True:
-                key = (
-                    self.rows[readings].tobytes(),
-                    self._noise[readings].tobytes(),
-                    self._scales[t].tobytes(),
-                )
+                key = self.rows[readings].tobytes(), self._noise[readings].tobytes(), scales.tobytes()
                 pattern = patterns.get(key) or patterns.setdefault(key, self._pattern(t, readings))
                 stacked = np.concatenate([pattern.transition @ factor, pattern.exposure], axis=1).T
                 p, rank, blocks = len(readings), min(stacked.shape), np.zeros((0, 0))

@@ -40,6 +40,7 @@ class Projection:
 
     @property
     def periods(self) -> pd.PeriodIndex:
+        """The history and the horizon."""
         return pd.period_range(self.history.data.index[0], self.history.end + self.horizon, name="period")
 
     @property
@@ -51,6 +52,7 @@ class Projection:
 
     @property
     def all_tunes(self) -> tuple[Tune, ...]:
+        """Those on history, then those after T."""
         return self.history.tunes + self.tunes
 
     def again(self, tunes: Sequence[Tune], horizon: int) -> "Projection":
@@ -72,6 +74,7 @@ class Projection:
 def forecast(
     solution: Solution, data: pd.DataFrame, tunes: Sequence[Tune] = (), horizon: int = 8
 ) -> Projection:
+    """Smooth ``data``, whose last row is T, and project ``horizon`` quarters, both under ``tunes``."""
     return project(smooth(solution, data, tunes), tunes, horizon)
 
 
@@ -83,9 +86,8 @@ def project(
     ``solution`` is the same model with other parameters, which take over from the history's in T+1.
     """
     solution, first = solution or history.solution, history.end + 1
-    if solution.slots != history.solution.slots or not np.array_equal(
-        solution.states, history.solution.states
-    ):
+    same_states = np.array_equal(solution.states, history.solution.states)
+    if solution.slots != history.solution.slots or not same_states:
         raise InputError(
             "these parameters add or remove a lead or a lag, so they cannot continue the same history. "
             "Use a tiny value in place of a zero."
@@ -137,15 +139,13 @@ def _values(tunes: Sequence[Tune]) -> np.ndarray:
 
 def _steps(first: pd.Period, tunes: Sequence[Tune], horizon: int) -> int:
     """A tune beyond the horizon still matters to those who anticipate it."""
-    if not 1 <= horizon <= limits.HORIZON:
-        raise InputError(
-            f"The horizon is {horizon} quarters. End the forecast between {first} and {first + limits.HORIZON - 1}."
-        )
+    most = limits.HORIZON
+    last = first + most - 1
+    if not 1 <= horizon <= most:
+        raise InputError(f"The horizon is {horizon} quarters. End the forecast between {first} and {last}.")
     for tune in tunes:
-        if tune.period >= first + limits.HORIZON:
-            raise InputError(
-                f"{tune.label}: {tune.period} is past the limit of {limits.HORIZON} quarters ahead."
-            )
+        if tune.period > last:
+            raise InputError(f"{tune.label}: {tune.period} is past the limit of {most} quarters ahead.")
     return max([horizon, *(tune.period.ordinal - first.ordinal + 1 for tune in tunes)])
 
 

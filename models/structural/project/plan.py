@@ -30,9 +30,9 @@ class Instrument(NamedTuple):
 
 
 def instrument_of(tune: Tune, first: pd.Period) -> Instrument:
-    return Instrument(
-        tune.shock or "", tune.period.ordinal - first.ordinal, tune.known_from(first).ordinal - first.ordinal
-    )
+    """The tune's own shock, with when it strikes and when agents learn of it."""
+    step, known = (period.ordinal - first.ordinal for period in (tune.period, tune.known_from(first)))
+    return Instrument(tune.shock or "", step, known)
 
 
 class Plan:
@@ -56,24 +56,18 @@ class Plan:
         pairs = [i for i, tune in enumerate(tunes) if tune.paired]
         mixes = [i for i, tune in enumerate(tunes) if tune.variable is not None and not tune.paired]
         taken = {own[i][:2] for i in fixed + pairs}
-        mixed = dict.fromkeys(
-            instrument
-            for i in mixes
-            for instrument in self._mix(tunes[i], own[i])
-            if instrument[:2] not in taken
-        )
+        offered = (instrument for i in mixes for instrument in self._mix(tunes[i], own[i]))
+        mixed = list(dict.fromkeys(instrument for instrument in offered if instrument[:2] not in taken))
         self.instruments = [*(own[i] for i in fixed), *extra, *(own[i] for i in pairs), *mixed]
         self.pushes = self._pushes()  # (steps, n, instruments): what each adds to the state equation
-        self._responses = solution.simulate(
-            np.zeros((len(solution.states), len(self.instruments))), self.pushes.copy()
-        )
+        self._responses = solution.from_rest(self.pushes.copy())
         self._given = [*fixed, *range(len(tunes), len(tunes) + len(extra))]
         self._pairs, self._mixes, self._targets = pairs, mixes, pairs + mixes
         self._cells = (
             np.array([own[i].step for i in self._targets], dtype=int),
             np.array([model.variables.index(tunes[i].name) for i in self._targets], dtype=int),
         )
-        self._rule, self._mix_shares, self._multipliers = self._solve(list(mixed))
+        self._rule, self._mix_shares, self._multipliers = self._solve(mixed)
 
     def run(self, state: np.ndarray, values: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Paths (steps, n, columns) and the instruments' sizes (instruments, columns)."""
@@ -103,19 +97,15 @@ class Plan:
     def _untargeted(
         self, state: np.ndarray, values: np.ndarray, drift: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        pushes = (
-            self.pushes[:, :, : len(self._given)] @ values[self._given] + self.solution.k[:, None] * drift
-        )
-        paths = self.solution.simulate(state, pushes)
+        given = self.pushes[:, :, : len(self._given)] @ values[self._given]
+        paths = self.solution.simulate(state, given + self.solution.k[:, None] * drift)
         return paths, values[self._targets] - paths[self._cells]
 
     def _mix(self, tune: Tune, own: Instrument) -> list[Instrument]:
         if tune.shock:
             return [own]
         names = tune.shocks or self.solution.model.shocks
-        return [
-            Instrument(name, step, min(step, own.known)) for step in range(own.step + 1) for name in names
-        ]
+        return [Instrument(name, t, min(t, own.known)) for t in range(own.step + 1) for name in names]
 
     def _pushes(self) -> np.ndarray:
         solution = self.solution

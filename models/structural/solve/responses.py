@@ -15,10 +15,7 @@ def impulse_responses(solution: Solution, steps: int = 20) -> pd.DataFrame:
     model = solution.model
     pushes = np.zeros((steps, *solution.Q.shape))
     pushes[0] = solution.Q @ cholesky(model.covariance)
-    paths = solution.simulate(np.zeros((len(solution.states), len(model.shocks))), pushes)
     n = len(model.variables)
-    return pd.DataFrame(
-        paths[:, :n].transpose(2, 0, 1).reshape(-1, n),
-        index=pd.MultiIndex.from_product([model.shocks, range(1, steps + 1)], names=["shock", "step"]),
-        columns=list(model.variables),
-    )
+    paths = solution.from_rest(pushes)[:, :n].transpose(2, 0, 1).reshape(-1, n)
+    rows = pd.MultiIndex.from_product([model.shocks, range(1, steps + 1)], names=["shock", "step"])
+    return pd.DataFrame(paths, rows, list(model.variables))

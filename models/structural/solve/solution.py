@@ -38,18 +38,20 @@ class Solution:
             state = x[self.states]
         return pushes
 
+    def from_rest(self, pushes: np.ndarray) -> np.ndarray:
+        """``simulate`` from a state of zero: the effects of ``pushes`` alone."""
+        return self.simulate(np.zeros((len(self.states), pushes.shape[2])), pushes)
+
 
 def solve(model: LinearModel) -> Solution:
+    """The unique stable solution. If there is none, the error says which Blanchard-Kahn condition fails."""
     system = first_order(model)
     states = np.flatnonzero(system.lag.any(axis=0))
     forward = np.flatnonzero(system.lead.any(axis=0))
     M = system.current.copy()
     M[:, states] += system.lead[:, forward] @ _forward_rule(model, system, states, forward)
-    P, Q, F = np.split(
-        -_solve(model, M, np.hstack([system.lag[:, states], system.shock, system.lead])),
-        np.cumsum([len(states), len(model.shocks)]),
-        axis=1,
-    )
+    joined = -_solve(model, M, np.hstack([system.lag[:, states], system.shock, system.lead]))
+    P, Q, F = np.hsplit(joined, np.cumsum([len(states), len(model.shocks)]))
     k = -_solve(model, M + system.lead, system.constant)
     return Solution(model, system.slots, states, np.ascontiguousarray(P), k, np.ascontiguousarray(Q), F)
 
@@ -80,14 +82,11 @@ def _forward_rule(model: LinearModel, system: System, states: np.ndarray, forwar
     _, in_states, in_forward = np.intersect1d(states, forward, return_indices=True)
     current_forward = system.current[:, forward]
     current_forward[:, in_forward] = 0.0
+    later = dynamic @ np.hstack([system.current[:, states], system.lead[:, forward]])
+    earlier = -dynamic @ np.hstack([system.lag[:, states], current_forward])
+    # A variable with both a lag and a lead stands in both parts, and one more row says that they agree.
     identity = np.eye(m + f)
-    later = np.vstack(
-        [dynamic @ np.hstack([system.current[:, states], system.lead[:, forward]]), identity[in_states]]
-    )
-    earlier = np.vstack(
-        [-dynamic @ np.hstack([system.lag[:, states], current_forward]), identity[m + in_forward]]
-    )
-
+    later, earlier = np.vstack([later, identity[in_states]]), np.vstack([earlier, identity[m + in_forward]])
     found = []
 
     def stable(alpha: np.ndarray, beta: np.ndarray) -> np.ndarray:
@@ -111,17 +110,15 @@ def _forward_rule(model: LinearModel, system: System, states: np.ndarray, forwar
 
 
 def _check_counts(model: LinearModel, unstable: int, forward: int) -> None:
-    counts = (
-        f"Blanchard-Kahn: {unstable} roots outside the unit circle for {forward} forward-looking variables"
-    )
+    counts = f"{unstable} roots outside the unit circle for {forward} forward-looking variables"
     if unstable > forward:
         raise InputError(
-            f"{model.source}: no stable solution, the model is explosive ({counts}). "
+            f"{model.source}: no stable solution, the model is explosive (Blanchard-Kahn: {counts}). "
             "Look for a persistence above one or a feedback with the wrong sign."
         )
     if unstable < forward:
         raise InputError(
-            f"{model.source}: no unique stable solution, the model is indeterminate ({counts}). "
+            f"{model.source}: no unique stable solution, the model is indeterminate (Blanchard-Kahn: {counts}). "
             "Check that the policy rule reacts enough to inflation, and that no lag is written as a lead."
         )
 

@@ -32,7 +32,7 @@ def two_rounds(seed, shift, mixes=False):
 
 def assert_exact(parts, old, new):
     difference = (new.paths - old.paths).loc[parts.periods, list(parts.variables)]
-    np.testing.assert_allclose(parts.total(), difference, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(parts.values.sum(axis=0), difference, rtol=0, atol=1e-8)
 
 
 def kinds(parts):

@@ -76,7 +76,7 @@ def test_every_hard_tune_holds_and_both_decompositions_add_up(seed):
         if not tune.std:
             assert result.value_of(tune.name, tune.period) == pytest.approx(tune.value, abs=1e-8)
     for parts in (by_shock(result), by_series(result)):
-        np.testing.assert_allclose(parts.total(), result.paths[list(model.variables)], atol=1e-8)
+        np.testing.assert_allclose(parts.values.sum(axis=0), result.paths[list(model.variables)], atol=1e-8)
 
 
 def test_a_shock_and_a_tune_contribute_their_impulse_response(ar):
@@ -128,7 +128,7 @@ def test_parameters_can_change_from_the_first_forecast_quarter_on():
     np.testing.assert_allclose(after.paths["e"][1:16], 1)
     np.testing.assert_allclose(forecast_std(after)["x"] ** 2, [1, 1 + 0.25**2])
     for parts in (by_shock(after), by_series(after)):
-        np.testing.assert_allclose(parts.total(), after.paths[["x"]], atol=1e-10)
+        np.testing.assert_allclose(parts.values.sum(axis=0), after.paths[["x"]], atol=1e-10)
     with pytest.raises(InputError, match="add or remove a lead or a lag"):
         project(before.history, [], 2, solve(parse_model(text, "m", {"rho": 0.0})))
 
