@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-BENCHMARKS = ("structural", "tvp_var", "ingest", "service", "command_line")
+BENCHMARKS = ("structural", "tvp_var", "ingest", "service", "submissions", "command_line")
 
 if __name__ == "__main__":
     print("| Work | Against | Result |\n|---|---|---|", flush=True)

@@ -13,7 +13,6 @@ from filelock import FileLock
 from ..errors import InputError, RoundcastError
 from . import children
 from .guard import Guard
-from .patience import Patience
 
 # A temporary server only records one command's runs.
 _TEMPORARY = {
@@ -71,7 +70,8 @@ def _run(host: str, port: int, temporary: bool) -> None:
 async def _serve(listener: socket.socket, temporary: bool) -> None:
     gc.disable()  # starting makes millions of objects and little garbage
     import uvicorn
-    from prefect.server.api.server import create_app
+
+    from .internals import create_app
 
     try:
         await _migrate(Path(os.environ["PREFECT_HOME"]))
@@ -83,9 +83,7 @@ async def _serve(listener: socket.socket, temporary: bool) -> None:
             flush=True,
         )
         return
-    app = Guard(
-        Patience(create_app(ephemeral=temporary)), any_host="PREFECT_SERVER_API_AUTH_STRING" in os.environ
-    )
+    app = Guard(create_app(ephemeral=temporary), any_host="PREFECT_SERVER_API_AUTH_STRING" in os.environ)
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=3))
     children.when_released(lambda: setattr(server, "should_exit", True))
     serving = asyncio.create_task(server.serve([listener]))
@@ -100,8 +98,12 @@ async def _serve(listener: socket.socket, temporary: bool) -> None:
 
 async def _migrate(home: Path) -> None:
     """Create or update Prefect's tables, one server at a time. A first attempt that was cut short starts afresh."""
-    from prefect.server.database import provide_database_interface
+    from prefect.settings import get_current_settings
 
+    from .internals import open_database
+
+    url = get_current_settings().server.database.connection_url
+    assert url
     unfinished = home / "prefect.unfinished"
     with FileLock(home / "start.lock"):
         if unfinished.exists():
@@ -109,7 +111,7 @@ async def _migrate(home: Path) -> None:
                 file.unlink()
         if not (home / "prefect.db").exists():
             unfinished.touch()
-        await provide_database_interface().create_db()
+        await open_database(url.get_secret_value()).create_db()
         unfinished.unlink(missing_ok=True)
 
 

@@ -77,8 +77,9 @@ class Service:
         self.address = self.page.partition("/v2/")[0]
         secret = b64encode(variables.get("ROUNDCAST_PASSWORD", "").encode()).decode()
         headers = {"Authorization": f"Basic {secret}"} if secret else {}
+        limits = httpx.Limits(max_keepalive_connections=0)  # the server may close an idle one as it is reused
         self.http = httpx.Client(
-            base_url=f"{self.address}/api", headers=headers, timeout=120, trust_env=False
+            base_url=f"{self.address}/api", headers=headers, limits=limits, timeout=120, trust_env=False
         )
         token = self.call("GET", "/csrf-token?client=tests")["token"]
         self.http.headers.update({"Prefect-Csrf-Client": "tests", "Prefect-Csrf-Token": token})
@@ -92,7 +93,7 @@ class Service:
         self.process.communicate(timeout=PATIENCE)
 
     def call(self, method, path, body=None):
-        reply = self.http.request(method, path, json=body, headers={"Connection": "close"})
+        reply = self.http.request(method, path, json=body)
         assert reply.is_success, reply.text
         return reply.json() if reply.content else None
 

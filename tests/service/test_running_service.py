@@ -241,10 +241,19 @@ def test_a_comparison_runs_on_demand(service):
 
 def test_forms_submitted_at_once_are_each_taken_once(service):
     path = f"/deployments/{service.deployment('compare')['id']}/create_flow_run"
+    forms, together = [{"old": f"old {n}", "new": f"new {n}"} for n in range(100)], threading.Barrier(100)
     later = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2100-01-01T00:00:00Z"}}
-    with ThreadPoolExecutor(4) as pool:
-        taken = list(pool.map(lambda _: service.call("POST", path, {"state": later})["id"], range(12)))
-    assert sorted(run["id"] for run in service.runs("compare", "SCHEDULED")) == sorted(taken)
+
+    def submit(form):
+        together.wait()
+        return service.http.post(path, json={"parameters": form, "state": later})
+
+    with ThreadPoolExecutor(len(forms)) as pool:
+        replies = list(pool.map(submit, forms))
+    assert [reply.status_code for reply in replies] == [201] * len(forms)
+    stored = {run["id"]: run["parameters"] for run in service.runs("compare", "SCHEDULED")}
+    assert stored == {reply.json()["id"]: form for reply, form in zip(replies, forms, strict=True)}
+    assert len(stored) == len(forms)
 
 
 def test_the_server_wants_its_password_a_token_and_its_own_origin(service):

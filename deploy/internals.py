@@ -1,0 +1,44 @@
+"""All that Roundcast needs from inside Prefect's server, which Prefect may change in any release."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from prefect.server.api.server import create_app
+from prefect.server.database import provide_database_interface
+from prefect.server.database.configurations import AioSqliteConfiguration
+from prefect.server.database.dependencies import set_database_config
+
+__all__ = ["create_app", "open_database"]
+
+
+def open_database(url: str) -> Any:
+    """Prefect's interface to the database that every server in this process will use."""
+    set_database_config(_OneWriterAtATime(url) if url.startswith("sqlite") else None)
+    return provide_database_interface()
+
+
+class _OneWriterAtATime(AioSqliteConfiguration):
+    """Prefect's transactions read first and ask for SQLite's write lock later. If another has written meanwhile,
+    SQLite refuses at once, whatever its timeout, and the request is lost. Asked for at the start, it waits.
+
+    They queue here, since SQLite keeps no order and each that waited there would hold one of 15 connections.
+    """
+
+    def __init__(self, url: str) -> None:
+        super().__init__(connection_url=url)
+        self._turn = asyncio.Lock()
+        self._writer: object = None
+
+    @asynccontextmanager
+    async def begin_transaction(self, session: Any, with_for_update: bool = False) -> AsyncIterator[Any]:
+        if self._writer is asyncio.current_task():
+            raise RuntimeError("A transaction inside another would wait for it for ever.")
+        async with self._turn:
+            self._writer = asyncio.current_task()
+            try:
+                async with super().begin_transaction(session, with_for_update=True) as transaction:
+                    yield transaction
+            finally:
+                self._writer = None
