@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 Child = subprocess.Popen[str]
 
@@ -35,6 +36,13 @@ def hear(child: Child) -> str:
     """The child's next line, or nothing if it has ended."""
     assert child.stdout
     return child.stdout.readline().strip()
+
+
+def let_begin(child: Child) -> None:
+    """For a child that waits for one byte of input."""
+    assert child.stdin
+    with suppress(BrokenPipeError):  # it has ended, as hearing it will show
+        os.write(child.stdin.fileno(), b"\n")
 
 
 def stop(child: Child, patience: float = 20) -> None:

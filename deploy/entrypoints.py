@@ -30,11 +30,7 @@ log = logging.getLogger("roundcast")
 
 def _deployed(name: str) -> Callable[[Callable[..., State]], Flow]:
     return flow(
-        name=name,
-        validate_parameters=False,
-        persist_result=False,
-        on_failure=[notify],
-        on_crashed=[notify],
+        name=name, validate_parameters=False, persist_result=False, on_failure=[notify], on_crashed=[notify]
     )
 
 
@@ -91,11 +87,8 @@ def round_now(quarter: str = "", as_of: str = "") -> State:
             cutoff = date.fromisoformat(str(as_of).strip()) if as_of else None
         except ValueError:
             raise InputError(f"'{as_of}' is not a date. Write it like 2026-08-15.") from None
-        _round(
-            location,
-            str(quarter or round_at(ProjectFiles(location.root), flow_run.scheduled_start_time)[0]),
-            cutoff,
-        )
+        due = flow_run.scheduled_start_time
+        _round(location, str(quarter or round_at(ProjectFiles(location.root), due)[0]), cutoff)
 
     return _explained(work)
 
@@ -159,7 +152,7 @@ def _location() -> Location:
 
 def _explained(work: Callable[[Location], None]) -> State:
     """A mistake ends the run with its message, on the run's page."""
-    environment.tidy_logs()
+    environment.adopt_process()
     log.setLevel(logging.INFO)
     try:
         work(_location())

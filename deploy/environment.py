@@ -1,5 +1,7 @@
 """Prefect's settings. It reads them from the environment when first imported, and child processes inherit them."""
 
+import atexit
+import gc
 import logging
 import os
 from typing import TYPE_CHECKING
@@ -32,7 +34,7 @@ def configure(location: "Location") -> None:
         PREFECT_LOGGING_EXTRA_LOGGERS="roundcast",
         PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW="ignore",
     )
-    tidy_logs()
+    adopt_process()
 
 
 def point_at(address: str, password: str) -> None:
@@ -53,17 +55,16 @@ def password() -> str:
     return text
 
 
-def tidy_logs() -> None:
-    """Our errors explain themselves and our stages report themselves, so Prefect need not add to either."""
+def adopt_process() -> None:
+    """For one that runs flows. Our errors and stages report themselves, so Prefect need not add to either."""
+    atexit.register(gc.freeze)  # or Python spends its last second looking for garbage among the libraries
     for name in ("prefect.flow_runs", "prefect.task_runs"):
         logging.getLogger(name).addFilter(_is_news)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
     error = record.exc_info[1] if record.exc_info else None
-    if (
-        type(error).__name__ == "FailedRun"
-    ):  # an echo of the run's final state; importing it would load Prefect
+    if type(error).__name__ == "FailedRun":  # an echo of the final state. Importing it would load Prefect
         return False
     if isinstance(error, RoundcastError):
         record.exc_info = None

@@ -5,12 +5,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
-from prefect.server.api.server import create_app
 from prefect.server.database import provide_database_interface
 from prefect.server.database.configurations import AioSqliteConfiguration
 from prefect.server.database.dependencies import set_database_config
 
-__all__ = ["create_app", "open_database"]
+
+def application(temporary: bool) -> Any:
+    from prefect.server.api.server import create_app  # seconds of imports, of no use for the database alone
+
+    return create_app(ephemeral=temporary)
 
 
 def open_database(url: str) -> Any:
@@ -20,10 +23,9 @@ def open_database(url: str) -> Any:
 
 
 class _OneWriterAtATime(AioSqliteConfiguration):
-    """Prefect's transactions read first and ask for SQLite's write lock later. If another has written meanwhile,
-    SQLite refuses at once, whatever its timeout, and the request is lost. Asked for at the start, it waits.
+    """Take SQLite's write lock before reading. Prefect reads first, and SQLite then refuses to wait for the lock.
 
-    They queue here, since SQLite keeps no order and each that waited there would hold one of 15 connections.
+    Writers queue here, since SQLite keeps no order and each that waited there would hold one of 15 connections.
     """
 
     def __init__(self, url: str) -> None:

@@ -18,9 +18,7 @@ class Presence:
         home = location.state / "prefect"
         self._root, self._record = location.root, home / "service.address"
         self._serving = FileLock(home / "service.lock")
-        self._looking = FileLock(
-            home / "looking.lock"
-        )  # or one who only looks might be taken for the service
+        self._looking = FileLock(home / "looking.lock")  # or one who only looks might pass for the service
 
     def address(self) -> str | None:
         """That of the running service, once it is ready."""

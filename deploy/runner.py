@@ -95,6 +95,8 @@ async def _refresh_forms(client: PrefectClient, ids: dict[str, UUID], location: 
 def _main() -> None:
     log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
     log.setLevel(logging.INFO)
+    if not os.read(0, 1):  # the service stopped before its server was ready
+        _end_group()
     children.when_released(_end_group_later)
     try:
         asyncio.run(run(ProjectFiles(os.environ[environment.PROJECT])))

@@ -61,7 +61,7 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
     """The baseline, the name, the scenario, and the place that messages name."""
     form = validate(_given(filled), SOURCE, ScenarioForm)
     baseline = _latest_round(location) if form.baseline == LATEST else form.baseline
-    name, source, saved = form.name.strip(), SOURCE, Scenario()
+    name, saved = form.name.strip(), Scenario()
     if form.saved != NONE:
         project = ProjectFiles(location.root)
         files = {PurePosixPath(file).stem: file for file in project.scenario_files()}
@@ -91,7 +91,7 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
         "parameters": saved.parameters | {_code(card.parameter): card.value for card in form.parameters},
         "keep_history": form.keep_history or saved.keep_history,
     }
-    return baseline, name or "unnamed", validate(content, source, Scenario), source
+    return baseline, name or "unnamed", validate(content, SOURCE, Scenario), SOURCE
 
 
 def _given(value: Any) -> Any:

@@ -16,7 +16,6 @@ from .guard import Guard
 
 # A temporary server only records one command's runs.
 _TEMPORARY = {
-    "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
 }
@@ -30,6 +29,9 @@ def launch(host: str, port: int, password: str, temporary: bool = False) -> tupl
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+        # By default each of a task's three changes of state is written on its own.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
         **(_TEMPORARY if temporary else {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR"}),
         **({"PREFECT_SERVER_API_AUTH_STRING": password} if password else {}),
     }
@@ -41,9 +43,9 @@ def launch(host: str, port: int, password: str, temporary: bool = False) -> tupl
     return child, answer
 
 
-def wait_until_ready(child: children.Child) -> None:
+def wait_until_ready(child: children.Child, name: str = "Prefect's server") -> None:
     if (answer := children.hear(child)) != "ready":
-        raise RoundcastError(answer or "Prefect's server did not start. See its messages above.")
+        raise RoundcastError(answer or f"{name} did not start. See the messages above.")
 
 
 def _run(host: str, port: int, temporary: bool) -> None:
@@ -71,7 +73,7 @@ async def _serve(listener: socket.socket, temporary: bool) -> None:
     gc.disable()  # starting makes millions of objects and little garbage
     import uvicorn
 
-    from .internals import create_app
+    from .internals import application
 
     try:
         await _migrate(Path(os.environ["PREFECT_HOME"]))
@@ -83,7 +85,7 @@ async def _serve(listener: socket.socket, temporary: bool) -> None:
             flush=True,
         )
         return
-    app = Guard(create_app(ephemeral=temporary), any_host="PREFECT_SERVER_API_AUTH_STRING" in os.environ)
+    app = Guard(application(temporary), any_host="PREFECT_SERVER_API_AUTH_STRING" in os.environ)
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=3))
     children.when_released(lambda: setattr(server, "should_exit", True))
     serving = asyncio.create_task(server.serve([listener]))

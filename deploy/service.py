@@ -39,11 +39,11 @@ def serve(folder: Path, host: str, port: int) -> None:
         log.info("Starting Prefect's server.")
         environment.point_at(address, password)
         os.environ |= {environment.PROJECT: str(project.location.root), "PREFECT_UI_URL": f"{address}/v2"}
-        server.wait_until_ready(api)
-        runner = children.start("runner", needs=api)
+        runner = children.start("runner", needs=api)  # it does its imports while the server starts
         stack.callback(children.stop, runner, 45)
-        if (answer := children.hear(runner)) != "ready":
-            raise RoundcastError(answer or "The deployments did not start. See the messages above.")
+        server.wait_until_ready(api)
+        children.let_begin(runner)
+        server.wait_until_ready(runner, "The deployments")
         announce(address)
         log.info("Serving %s. Ctrl-C stops it. The address:", project.settings.name)
         print(f"{address}/v2/deployments", flush=True)

@@ -1,5 +1,7 @@
 """From a model's units, ``100 * log``, to the figures that a statistical office would print."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import exprel
@@ -8,7 +10,7 @@ from ..models.structural.explain.contributions import Contributions
 from ..project.settings import Report, Style
 
 
-def printed(values: np.ndarray, style: Style) -> np.ndarray:
+def printed(values: Any, style: Style) -> Any:
     if style == "as_is":
         return values
     return 100 * np.expm1(values / 100) if style == "percent_change" else np.exp(values / 100)

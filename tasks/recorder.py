@@ -15,7 +15,7 @@ from datetime import date
 from functools import wraps
 from typing import Any
 
-from prefect import task
+from prefect import Task
 from prefect.cache_policies import NO_CACHE, CachePolicy
 from prefect.client.schemas.objects import TaskRun
 from prefect.runtime import flow_run
@@ -78,13 +78,13 @@ class Recorder:
         """Without ``lasts`` the stage is not cached."""
         started, title, called = time.perf_counter(), f"{name} ({part})" if part else name, list[bool]()
         entry: dict[str, Any] = {"stage": name, "part": part, "key": None}
-        caching: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+        options: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
         if lasts:
             arguments = inspect.signature(function).bind(*args, **kwargs).arguments
             entry["inputs"] = {argument: fingerprint(value) for argument, value in arguments.items()}
             entry["key"] = cache_key(function, entry["inputs"])
-            caching = {"cache_policy": ContentAndCode(key=entry["key"]), "persist_result": True}
-            caching |= {"result_storage": self.cache.folder, "result_serializer": Checksummed()}
+            options = {"cache_policy": ContentAndCode(key=entry["key"]), "persist_result": True}
+            options |= {"result_storage": self.cache.folder, "result_serializer": Checksummed()}
         was_there = lasts and self.cache.touch(entry["key"])
 
         @wraps(function)
@@ -105,18 +105,15 @@ class Recorder:
             return not called or isinstance(state.result(raise_on_failure=False), TransientError)
 
         def note(_task: object, run: TaskRun, state: State) -> None:
-            sources = {str(source.id) for own in run.task_inputs.values() for source in own}
+            sources = {str(getattr(source, "id", "")) for own in run.task_inputs.values() for source in own}
             after = [other["stage"] for other in self.stages if other["task_run"] in sources]
             entry.update(
                 task_run=str(run.id), after=list(dict.fromkeys(after)), cached=state.name == "Cached"
             )
 
-        retrying = {
-            "retries": len(RETRY_SECONDS),
-            "retry_delay_seconds": RETRY_SECONDS,
-            "retry_condition_fn": may_pass,
-        }
-        own = task(work, name=name, task_run_name=lambda: title, on_completion=[note], **retrying, **caching)
+        options |= {"retries": len(RETRY_SECONDS), "retry_delay_seconds": RETRY_SECONDS}
+        options |= {"retry_condition_fn": may_pass, "on_completion": [note]}
+        own = Task(work, name=name, task_run_name=lambda: title, **options)
         returned = own(
             *map(self._sealed, args), **{key: self._sealed(value) for key, value in kwargs.items()}
         )
@@ -139,13 +136,8 @@ class Recorder:
 
     def _made(self, result: object, arguments: Sequence[object]) -> list[object]:
         """The parts of a result that are this stage's own work, so that passing one on makes an edge too."""
-        parts = (
-            vars(result).values()
-            if dataclasses.is_dataclass(result)
-            else result
-            if type(result) is tuple
-            else ()
-        )
+        parts = result if type(result) is tuple else ()
+        parts = tuple(vars(result).values()) if dataclasses.is_dataclass(result) else parts
         known = {*map(id, arguments), *self._results, id(())}
         return [
             own

@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("cli", "deploy", "flows", "tasks", "reports", "project", "models", "warehouse")
+FOLDERS = ("cli", "deploy", "flows", "tasks", "reports", "results", "project", "models", "warehouse")
 
 
 def test_the_wheel_misses_no_module_or_data_file(tmp_path):

@@ -1,6 +1,6 @@
 """``roundcast.toml``: all that a project says about its country, data and models."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, StrictFloat, field_validator

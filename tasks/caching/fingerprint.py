@@ -69,7 +69,7 @@ def _is_frozen(value: object) -> bool:
 
 
 @cache
-def _code_of(kind: type) -> str:
+def _code_of(kind: Any) -> str:
     """Fields that are not compared follow from the others by code in the class's module, so all of that counts."""
     derived = dataclasses.is_dataclass(kind) and not all(own.compare for own in dataclasses.fields(kind))
     return f"{kind.__name__}:{code_hash(kind.__module__, ALL if derived else kind.__name__)}"

@@ -71,11 +71,9 @@ def _mentions(statement: ast.stmt, module: str, imported: Mapping[str, list[Name
 @cache
 def _parsed(module: str, path: Path) -> tuple[list[str], dict[str, list[ast.stmt]], dict[str, list[Name]]]:
     """A module's lines, its statements by the names that they bind, and what it imports of ours, anywhere in it."""
-    text, package = (
-        path.read_text(encoding="utf-8"),
-        module if path.stem == "__init__" else module.rpartition(".")[0],
-    )
-    statements, imported = defaultdict(list), defaultdict(list)
+    text = path.read_text(encoding="utf-8")
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    statements, imported = defaultdict[str, list[ast.stmt]](list), defaultdict[str, list[Name]](list)
     for statement in (tree := ast.parse(text)).body:
         if isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
             statements[statement.name].append(statement)

@@ -7,8 +7,8 @@ from tinyland import simulate
 
 from roundcast.errors import InputError
 from roundcast.project.location import Location
-from roundcast.tasks.caching.store import Cache
 from roundcast.results.evaluation.origin import Origin
+from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
 FLAT = 'flat = { kind = "plugin", path = "flat_model:Flat", options = { fails = "2024Q1" } }'

@@ -12,11 +12,10 @@ from roundcast.models.structural.solve.responses import impulse_responses
 from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project import examples
-from roundcast.project.inputs.dataset import required_series
 from roundcast.project.folder import ProjectFiles
+from roundcast.project.inputs.dataset import codes, required_series
 from roundcast.project.inputs.deliveries import batch_of
 from roundcast.tasks.economy import prepare
-from roundcast.project.inputs.dataset import codes
 
 
 @pytest.fixture(scope="module")

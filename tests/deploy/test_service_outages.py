@@ -1,12 +1,22 @@
 """Stop, kill and restart real processes."""
 
 import signal
-import sqlite3
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from serving import PATIENCE, QUARTER, Service, current_project, family, finish, is_alive, start, until
+from serving import (
+    PATIENCE,
+    QUARTER,
+    Service,
+    backdate,
+    current_project,
+    family,
+    finish,
+    is_alive,
+    recorded_tasks,
+    start,
+    until,
+)
 
 from roundcast.deploy.schedules import Diary
 from roundcast.project.folder import ProjectFiles
@@ -19,6 +29,7 @@ SCHEDULE = (
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
+    """New, so that the first server here has to make Prefect's database."""
     return ProjectFiles(current_project(tmp_path_factory.mktemp("outages") / "tinyland", SCHEDULE))
 
 
@@ -43,10 +54,15 @@ def test_a_killed_round_leaves_all_or_nothing_and_blocks_nobody(project):
         messages = finish(command)
         assert "temporary" in messages and "does not answer" not in messages
     assert [name for name, _ in stored(project)[-2:]] == [quarter, f"{quarter}/oil"]
+    run = project.location.warehouse.load_run(quarter, [])
+    assert recorded_tasks(folder, run.lineage["prefect_run"]) >= {
+        stage["stage"] for stage in run.lineage["stages"]
+    }
 
 
 def test_missed_rounds_run_once_on_restart_and_stopping_leaves_no_process(project):
     location, before = project.location, len(stored(project))
+    (location.root / "scenarios" / "oil.toml").unlink()  # it would only lengthen each round
     # As if the service had last run just before the previous quarter began, and Prefect had planned nothing.
     down_since = (QUARTER - 1).start_time.to_pydatetime().replace(tzinfo=UTC) - timedelta(days=20)
     (location.state / "schedule.json").unlink(missing_ok=True)
@@ -68,11 +84,8 @@ def test_missed_rounds_run_once_on_restart_and_stopping_leaves_no_process(projec
         (str(quarter), f"{quarter.start_time:%Y-%m-%d}") for quarter in (QUARTER - 1, QUARTER)
     ]
 
-    with closing(sqlite3.connect(location.state / "prefect" / "prefect.db")) as database, database:
-        for days, ingest in enumerate(planned, start=1):  # their times have passed
-            time = f"{datetime.now(UTC) - timedelta(days):%Y-%m-%d} 00:00:00.000000"
-            update = "UPDATE flow_run SET expected_start_time = ?, next_scheduled_start_time = ? WHERE id = ?"
-            assert database.execute(update, [time, time, ingest["id"]]).rowcount == 1
+    for days, ingest in enumerate(planned, start=1):
+        backdate(location.root, ingest["id"], datetime.now(UTC) - timedelta(days))
 
     count = len(stored(project))
     with Service(location.root) as service:

@@ -1,15 +1,19 @@
 """Real ``roundcast`` processes, and a client for the server that they start."""
 
+import asyncio
 import os
+import sqlite3
 import subprocess
 import sys
 import time
 from base64 import b64encode
-from contextlib import suppress
+from contextlib import closing, suppress
+from importlib.metadata import version
 
 import httpx
 import pandas as pd
 import psutil
+from filelock import FileLock
 from tinyland import simulate, write_project
 
 PATIENCE = 600  # seconds, which only a failing test uses up
@@ -29,6 +33,44 @@ def current_project(folder, more=""):
     lines = [line for line in settings.read_text().splitlines() if not line.startswith("vintage =")]
     settings.write_text("\n".join([*lines, more]).replace("{ 2020 =", f"{{ {QUARTER.year - 6} ="))
     return folder
+
+
+def give_database(folder, store):
+    """Spare the project ten seconds of Prefect's migrations. ``store`` keeps their result for each release."""
+    from prefect.server.database.dependencies import temporary_database_config
+
+    from roundcast.deploy.internals import open_database
+
+    kept = store / f"prefect-{version('prefect')}.db"
+    done = kept.with_suffix(".done")
+    with FileLock(store / "lock"):
+        if not done.exists():
+            for file in store.glob("prefect-*"):
+                file.unlink()
+            with temporary_database_config(None):
+                asyncio.run(open_database(f"sqlite+aiosqlite:///{kept}").create_db())
+            done.touch()
+        _database(folder).parent.mkdir(parents=True)
+        with closing(sqlite3.connect(kept)) as source, closing(sqlite3.connect(_database(folder))) as copy:
+            source.backup(copy)
+
+
+def backdate(folder, run_id, day):
+    """Make a planned run of a stopped service one that was due on ``day``, which Prefect's API cannot."""
+    update = "UPDATE flow_run SET expected_start_time = ?1, next_scheduled_start_time = ?1 WHERE id = ?2"
+    with closing(sqlite3.connect(_database(folder))) as database, database:
+        assert database.execute(update, [f"{day:%Y-%m-%d} 00:00:00.000000", run_id]).rowcount == 1
+
+
+def recorded_tasks(folder, run_id):
+    """The names of a run's completed tasks, with no server to ask."""
+    query = "SELECT name FROM task_run WHERE flow_run_id = ? AND state_type = 'COMPLETED'"
+    with closing(sqlite3.connect(_database(folder))) as database:
+        return {name for (name,) in database.execute(query, [run_id])}
+
+
+def _database(folder):
+    return folder / ".roundcast" / "prefect" / "prefect.db"
 
 
 def start(folder, *arguments, stderr=subprocess.PIPE, **variables):
@@ -53,7 +95,7 @@ def until(probe):
     deadline = time.monotonic() + PATIENCE
     while not (found := probe()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.5)
+        time.sleep(0.25)
     return found
 
 

@@ -64,7 +64,7 @@ def test_a_transaction_inside_another_fails_and_blocks_nobody(url):
 
 
 def test_prefects_echo_of_a_failed_run_is_left_out_of_the_log():
-    environment.tidy_logs()
+    environment.adopt_process()
 
     def shown(error):
         record = logging.makeLogRecord({"name": "prefect.flow_runs", "exc_info": (type(error), error, None)})

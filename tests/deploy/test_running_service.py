@@ -1,9 +1,9 @@
-"""One service with a password, a schedule that fires each minute, and a source that needs a key."""
+"""One service with a password, a daily schedule, and a source that needs a key."""
 
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import duckdb
@@ -11,7 +11,17 @@ import httpx
 import numpy as np
 import pandas as pd
 import pytest
-from serving import PATIENCE, QUARTER, Service, current_project, finish, start, until
+from serving import (
+    PATIENCE,
+    QUARTER,
+    Service,
+    current_project,
+    finish,
+    give_database,
+    recorded_tasks,
+    start,
+    until,
+)
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
@@ -28,7 +38,7 @@ url = "http://127.0.0.1:{port}/extra.csv?api_key={{key}}"
 key_env = "EXTRA_KEY"
 
 [schedule]
-round = "* * * * *"
+round = "{due.minute} {due.hour} * * *"
 ingest = ""
 notify = "custom-webhook/desk"
 
@@ -67,10 +77,15 @@ def neighbour():
 
 
 @pytest.fixture(scope="module")
-def service(tmp_path_factory, neighbour):
-    """After its schedule has fired and been switched off."""
-    port = neighbour.server_port
-    folder = current_project(tmp_path_factory.mktemp("service") / "tinyland", MORE.format(port=port))
+def service(tmp_path_factory, pytestconfig, neighbour):
+    """After its schedule has planned a round, which is brought forward to spare the wait, and been switched off."""
+    port, due = (
+        neighbour.server_port,
+        datetime.now(UTC).replace(second=0, microsecond=0) + timedelta(minutes=10),
+    )
+    folder = current_project(tmp_path_factory.mktemp("service") / "tinyland", MORE.format(port=port, due=due))
+    cache = getattr(pytestconfig, "cache", None)
+    give_database(folder, cache.mkdir("prefect") if cache else tmp_path_factory.mktemp("prefect"))
     with Service(folder, ROUNDCAST_PASSWORD=PASSWORD, EXTRA_KEY=KEY) as service:
         kind = service.call("GET", "/block_types/slug/custom-webhook")["id"]
         schemas = service.call(
@@ -79,11 +94,14 @@ def service(tmp_path_factory, neighbour):
         data = {"name": "desk", "url": f"http://127.0.0.1:{port}/hook", "json_data": {"text": "{{body}}"}}
         block = {"name": "desk", "data": data, "block_type_id": kind, "block_schema_id": schemas[0]["id"]}
         service.call("POST", "/block_documents/", block)
-        [first, *_] = until(
-            lambda: service.runs("scheduled round", "RUNNING", "COMPLETED", "FAILED", "CRASHED")
+        [first, *_] = service.runs("scheduled round", "SCHEDULED")
+        assert datetime.fromisoformat(first["next_scheduled_start_time"]) == due
+        soon = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
+        assert (
+            service.call("POST", f"/flow_runs/{first['id']}/set_state", {"state": soon})["status"] == "ACCEPT"
         )
+        service.first, service.due = service.outcome(first["id"]), due
         service.call("POST", f"/deployments/{first['deployment_id']}/pause_deployment")
-        service.first = service.outcome(first["id"])
         assert service.first["state_type"] == "COMPLETED", service.first["state"]
         yield service
 
@@ -95,13 +113,14 @@ def warehouse(service):
 
 def test_a_schedule_fires_and_stores_the_round_of_its_quarter(service, warehouse):
     due = datetime.fromisoformat(service.first["expected_start_time"])
-    assert service.first["auto_scheduled"] or service.first["tags"] == ["missed"]
-    assert due.second == 0
+    assert service.first["auto_scheduled"] and due == service.due
     run = warehouse.load_run(warehouse.runs()["id"][0], [])
     assert (run.name, run.lineage["prefect_run"]) == (str(pd.Period(due.date(), "Q")), service.first["id"])
     assert run.as_of == min(due.date(), (pd.Period(run.name).start_time + pd.Timedelta(days=45)).date())
     assert "The forecast" in service.page_of(service.first["id"])
     assert "observations are new" in service.log_of(service.first["id"])
+    stages = {stage["stage"] for stage in run.lineage["stages"]}
+    until(lambda: recorded_tasks(service.folder, service.first["id"]) >= stages)
 
 
 def test_a_failed_evaluation_notifies_and_leaves_the_round(service, neighbour, warehouse):
