@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := cli deploy flows tasks reports results project models warehouse
 
-.PHONY: install demo test quick lint types bench lock
+.PHONY: install demo test quick lint types bench docs lock
 
 install: .venv/installed
 
@@ -34,6 +34,10 @@ types: install
 
 bench: install
 	$(BIN)/python benchmarks/run.py
+
+docs: install
+	$(BIN)/python scripts/settings_reference.py
+	$(BIN)/python scripts/tables_reference.py
 
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock

@@ -3,7 +3,7 @@
     python benchmarks/real_time.py [DATA [PROJECT]]
 
 DATA (by default ROUNDCAST_TEST_DATA) holds the publishers' ``FILES``. PROJECT is a folder in which to keep the
-warehouse and the report. Prints the tables of docs/accuracy.md.
+warehouse and the report. Prints the tables of docs/reference/accuracy.md.
 """
 
 import os

@@ -44,7 +44,7 @@ def test_expanded_text_alone_gives_the_same_model(name):
 
 
 def test_example_in_the_manual_solves():
-    manual = (Path(__file__).parents[3] / "docs" / "model-language.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/model-language.md").read_text(encoding="utf-8")
     model = parse_model(manual.split("```")[1], "manual")
     assert model.measurement_std == pytest.approx({"pi": 0.2})
     assert impulse_responses(solve(model), 4).loc["e_rate", "gap"].iloc[0] < 0

@@ -14,7 +14,7 @@ from suite_samples import economy
 
 from roundcast.models.timeseries.suite import SuiteModel, generator, run_suite
 
-DOCS = (Path(__file__).parents[3] / "docs" / "suite.md").read_text(encoding="utf-8")
+DOCS = (Path(__file__).parents[3] / "docs/reference/suite.md").read_text(encoding="utf-8")
 SIZES = {name: [f"s{i}" for i in range(1, n)] for name, n in (("small", 3), ("medium", 7), ("large", 21))}
 KINDS = {
     get_args(model.model_fields["kind"].annotation)[0]: {} for model in get_args(get_args(SuiteModel)[0])

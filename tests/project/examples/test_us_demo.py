@@ -128,7 +128,7 @@ def test_the_manual_lists_every_stored_table(project):
 
 def test_the_manual_s_walk_through_a_round_runs(cli, demo, monkeypatch, undrawn):
     monkeypatch.chdir(demo[0])
-    commands = re.findall(r"^roundcast ([^#\n]*)", (ROOT / "docs" / "round.md").read_text(), re.MULTILINE)
+    commands = re.findall(r"^roundcast ([^#\n]*)", (ROOT / "docs/first-round.md").read_text(), re.MULTILINE)
     assert len(commands) > 8
     for command in commands:
         result = cli(*command.split())
