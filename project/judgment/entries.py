@@ -30,26 +30,26 @@ Moment = Annotated[str, AfterValidator(_check_moment)]
 class TuneEntry(Options):
     """One ``[[tune]]`` table."""
 
-    variable: str | None = Field(None, min_length=1)
-    shock: str | None = Field(None, min_length=1)
-    shocks: tuple[str, ...] = ()
-    component: str | None = Field(None, min_length=1)
-    driver: str | None = Field(None, min_length=1)
-    start: Moment = "T+1"
-    end: Moment | None = None
-    values: tuple[StrictFloat, ...] = Field((), max_length=4 * limits.HORIZON)
-    hold: bool = False
-    series: str | None = None
-    transform: Transform = "level"
-    suite: str | None = None
-    std: float = Field(0.0, ge=0)
-    scale: float | None = Field(None, ge=0, le=1e4)
-    anticipated: bool = False
-    announced: Moment | None = None
-    relative: bool = False
-    certain: bool = False
-    group: str = "Judgment"
-    reason: str = ""
+    variable: str | None = Field(None, min_length=1)  #: The model's variable to set.
+    shock: str | None = Field(None, min_length=1)  #: The shock to set, or that moves the variable.
+    shocks: tuple[str, ...] = ()  #: The shocks whose likeliest mix moves the variable; by default all.
+    component: str | None = Field(None, min_length=1)  #: The price component to set.
+    driver: str | None = Field(None, min_length=1)  #: The components' driver to set.
+    start: Moment = "T+1"  #: The first quarter, as "2026Q4" or counted from T, the end of history.
+    end: Moment | None = None  #: The last quarter; by default as far as the values reach.
+    values: tuple[StrictFloat, ...] = Field((), max_length=4 * limits.HORIZON)  #: A path, or one value.
+    hold: bool = False  #: Whether the variable keeps its value of the quarter before start.
+    series: str | None = None  #: A series to take the values from, as known at the cutoff.
+    transform: Transform = "level"  #: How that series is converted to the model's units.
+    suite: str | None = None  #: The suite's model, or "combination", whose forecast of series to take.
+    std: float = Field(0.0, ge=0)  #: A standard error, which makes the tune soft.
+    scale: float | None = Field(None, ge=0, le=1e4)  #: Multiplies the shock's past standard deviation.
+    anticipated: bool = False  #: Whether agents know the shock from T+1 on, or are surprised by it.
+    announced: Moment | None = None  #: The quarter from which agents know the shock.
+    relative: bool = False  #: Whether the values add to the path that would hold without them.
+    certain: bool = False  #: Whether the tune also narrows the fan.
+    group: str = "Judgment"  #: The heading under which reports show the tune.
+    reason: str = ""  #: Why the tune is there, for the report and the lineage.
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
@@ -84,16 +84,16 @@ class TuneEntry(Options):
 class Judgment(Options):
     """A judgment file."""
 
-    tune: tuple[TuneEntry, ...] = ()
+    tune: tuple[TuneEntry, ...] = ()  #: One piece of judgment.
 
 
 class Scenario(Judgment):
     """A scenario file: changes against a baseline."""
 
-    description: str = ""
-    probability: float = Field(0.0, ge=0, le=1)
-    parameters: dict[str, StrictFloat] = {}
-    keep_history: bool = False  # the parameters change from T+1 on, not in the past
+    description: str = ""  #: What the scenario supposes, for the report.
+    probability: float = Field(0.0, ge=0, le=1)  #: The scenario's probability, which skews the fan.
+    parameters: dict[str, StrictFloat] = {}  #: Values that replace the baseline's parameters.
+    keep_history: bool = False  #: Whether those parameters apply only from T+1 on, not in the past too.
 
 
 def period_of(moment: str, last: pd.Period) -> pd.Period:

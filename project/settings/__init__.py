@@ -30,18 +30,18 @@ BENCHMARKS = {"random_walk": RandomWalk(), "ar": DirectAR()}
 
 
 class RoundSettings(Options):
-    horizon: int = Field(8, ge=1, le=limits.HORIZON)
-    cutoff_day: int = Field(46, ge=1, le=92)  # day of the quarter; 46 is the 15th of its second month
+    horizon: int = Field(8, ge=1, le=limits.HORIZON)  #: The quarters to project.
+    cutoff_day: int = Field(46, ge=1, le=92)  #: The day of the quarter on which data close.
 
 
 class Schedule(Options):
     """Cron lines for the service. An empty one switches that schedule off."""
 
-    round: str = "0 7 16 2,5,8,11 *"
-    ingest: str = "0 6 * * *"
-    timezone: str = "UTC"
-    evaluate: bool = True  # after each scheduled round
-    notify: str = ""  # a Prefect notification block, as "type/name"
+    round: str = "0 7 16 2,5,8,11 *"  #: The cron line of the scheduled round; an empty one switches it off.
+    ingest: str = "0 6 * * *"  #: The cron line of the scheduled ingest; an empty one switches it off.
+    timezone: str = "UTC"  #: The time zone of both lines, such as Europe/Prague.
+    evaluate: bool = True  #: Whether an evaluation follows each scheduled round.
+    notify: str = ""  #: The Prefect block, as "type/name", that is told of failed scheduled runs.
 
     @field_validator("timezone")
     @classmethod
@@ -54,8 +54,8 @@ class Schedule(Options):
 
 
 class Gates(Options):
-    stale: Literal["stop", "warn"] = "stop"
-    revision: float = Field(5.0, gt=0)  # in standard deviations of the series' own changes
+    stale: Literal["stop", "warn"] = "stop"  #: What a round does when a required series is stale.
+    revision: float = Field(5.0, gt=0)  #: Warn of a revision over this many times the usual change.
 
     @property
     def stopping(self) -> tuple[str, ...]:
@@ -64,57 +64,57 @@ class Gates(Options):
 
 
 class PanelSettings(Options):
-    legend: str | None = None  # a table with a row for each series
-    series: dict[str, str] = {}  # further [series] tables, each with its sector
-    start: str | None = None
-    credit: str = ""
+    legend: str | None = None  #: A CSV file with a row for each series of the panel.
+    series: dict[str, str] = {}  #: More series for the panel, each with its sector: GDPC1 = "output".
+    start: str | None = None  #: The start of each series in the legend that gives none.
+    credit: str = ""  #: The credit of each series in the legend that gives none.
 
 
 class Binding(Options):
     """A prepared series in the units of a model."""
 
-    series: str
-    transform: Transform = "level"
-    smoothing: float = Field(1600.0, gt=0)  # of hp_gap
-    window: int = Field(20, ge=2)  # of average_gap
+    series: str  #: The name of a [series] table.
+    transform: Transform = "level"  #: How the series is converted to the model's units.
+    smoothing: float = Field(1600.0, gt=0)  #: The Hodrick-Prescott lambda of hp_gap.
+    window: int = Field(20, ge=2)  #: The quarters in the mean of average_gap.
 
 
 class Observed(Binding):
-    optional: bool = False  # the filter does without it where it is missing or stale
+    optional: bool = False  #: Whether a round may go on where the series is missing or stale.
 
 
 class ModelSettings(Options):
-    file: str = "model.mod"
-    start: Quarter | None = None
-    parameters: dict[str, StrictFloat] = {}
-    observe: dict[str, Observed] = Field(min_length=1)
-    exogenous: dict[str, str] = {}  # variables that take outlooks, each with its shock
+    file: str = "model.mod"  #: The model's file, in Dynare's language.
+    start: Quarter | None = None  #: The first quarter to filter, if not the first with data.
+    parameters: dict[str, StrictFloat] = {}  #: Values that replace those in the model's file.
+    observe: dict[str, Observed] = Field(min_length=1)  #: The data for the observed variable NAME.
+    exogenous: dict[str, str] = {}  #: Variables that follow outlooks, each with the shock that moves it.
 
 
 class NearTerm(Binding):
     """The first-quarter tune of one model variable."""
 
-    shock: str
-    method: str = "monthly"  # "monthly", "latest" (the last month stays), or a model of the suite
-    std: float = Field(0.0, ge=0)
-    group: str = "Near-term forecast"
+    shock: str  #: The shock that moves the variable to the forecast.
+    method: str = "monthly"  #: "monthly", "latest" (the last month stays), or a suite model's name.
+    std: float = Field(0.0, ge=0)  #: A standard error, which makes the tune soft.
+    group: str = "Near-term forecast"  #: The heading under which reports show the tune.
 
 
 class Shown(Options):
-    print: Style = "as_is"
-    unit: str = ""
-    description: str = ""
+    print: Style = "as_is"  #: How the model's value is converted for print.
+    unit: str = ""  #: The unit in charts and tables, such as "% y/y".
+    description: str = ""  #: The label, if not the model's long_name.
 
 
 class Report(Options):
-    inflation: str
-    rate: str
-    target: float | str | None = None  # in printed percent, or a variable of the model
-    band: float = Field(0.0, ge=0)
-    fan: Literal["model", "errors"] = "model"
-    table: tuple[str, ...] = ()
-    charts: dict[str, tuple[str, ...]] = {}  # trends and gaps: a title and its variables
-    variables: dict[str, Shown] = {}
+    inflation: str  #: The model's variable for annual inflation.
+    rate: str  #: The model's variable for the policy rate.
+    target: float | str | None = None  #: The inflation target, in percent or as a model variable.
+    band: float = Field(0.0, ge=0)  #: The tolerance on each side of the target, in points.
+    fan: Literal["model", "errors"] = "model"  #: The source of the fan's width: the model, or past errors.
+    table: tuple[str, ...] = ()  #: More variables for the forecast table.
+    charts: dict[str, tuple[str, ...]] = {}  #: Charts of trends and gaps: each title with its variables.
+    variables: dict[str, Shown] = {}  #: How a variable of the model is labelled and printed.
 
     @property
     def headline(self) -> tuple[str, ...]:
@@ -134,23 +134,23 @@ class Reporting(NamedTuple):
 
 
 class Settings(Options):
-    name: str = "Roundcast"
-    round: RoundSettings = RoundSettings()
-    schedule: Schedule = Schedule()
-    gates: Gates = Gates()
-    source: tuple[Source, ...] = ()
-    series: dict[str, SeriesOptions]
-    panel: PanelSettings = PanelSettings()
-    factors: FactorOptions = FactorOptions()
-    model: ModelSettings
-    groups: dict[str, tuple[str, ...]] = {}
-    monthly: dict[str, MonthlyGap] = {}  # by series; the defaults serve for those not named
-    near_term: dict[str, NearTerm] = {}
-    components: dict[str, Component] = {}
-    drivers: dict[str, Binding] = {}
-    suite: Suite = Suite()
-    evaluation: EvaluationSettings = EvaluationSettings()
-    report: Report
+    name: str = "Roundcast"  #: The heading of the reports.
+    round: RoundSettings = RoundSettings()  #: A round's horizon and cutoff.
+    schedule: Schedule = Schedule()  #: When the service runs rounds and ingests.
+    gates: Gates = Gates()  #: The checks on data before a round uses them.
+    source: tuple[Source, ...] = ()  #: Where data come from.
+    series: dict[str, SeriesOptions]  #: How a series is prepared from the published data.
+    panel: PanelSettings = PanelSettings()  #: The indicators from which factors are extracted.
+    factors: FactorOptions = FactorOptions()  #: The factors that a round stores and charts.
+    model: ModelSettings  #: The structural model.
+    groups: dict[str, tuple[str, ...]] = {}  #: Headings for reports, each with its variables and shocks.
+    monthly: dict[str, MonthlyGap] = {}  #: The monthly forecast of the series NAME, if not the default one.
+    near_term: dict[str, NearTerm] = {}  #: Sets the model's variable NAME in the round's own quarter.
+    components: dict[str, Component] = {}  #: A node of the price tree.
+    drivers: dict[str, Binding] = {}  #: The data for NAME, a determinant in the components' equations.
+    suite: Suite = Suite()  #: The time-series models that forecast beside the structural one.
+    evaluation: EvaluationSettings = EvaluationSettings()  #: The scoring of forecasts from past origins.
+    report: Report  #: What the reports show.
 
     @property
     def group_of(self) -> dict[str, str]:
