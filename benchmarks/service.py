@@ -61,13 +61,14 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
     location, quarter = ProjectFiles(folder).location, pd.Period(QUARTER)
     connect(location)
     from roundcast.flows.round import compute_round, projection_round
+    from roundcast.results.runs import Earlier
     from roundcast.tasks.report import write_reports
 
     def in_flow() -> None:
         projection_round(str(folder), QUARTER, None, False)
 
     def bare() -> None:
-        compute_round(ProjectFiles(folder), quarter, ProjectFiles(folder).cutoff(quarter), None, {}, None)
+        compute_round(ProjectFiles(folder), quarter, ProjectFiles(folder).cutoff(quarter), None, Earlier())
 
     def draw() -> None:
         latest = location.warehouse.runs().drop_duplicates("name", keep="last")

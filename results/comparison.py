@@ -20,52 +20,49 @@ _AGAINST = text("against", "What Old is: previous, evaluation (six quarters ago)
 CAUSES = Schema(
     "causes",
     "New less Old by changed input. Only a comparison run keeps more variables than inflation and the rate",
-    *(
-        *CAUSE,
-        text("input_period", "The input's quarter"),
-        text("reason", "A tune's"),
-        *EFFECT,
-        HEADING,
-        _AGAINST,
-    ),
+    *CAUSE,
+    text("input_period", "The input's quarter"),
+    text("reason", "A tune's"),
+    *EFFECT,
+    HEADING,
+    _AGAINST,
 )
 CHANGE = Schema(
     "change",
     "New less Old by heading, for the forecast table's variables, from a year before the older forecast",
-    *(text("view", "information or stepwise; six quarters apart, also shocks"), HEADING, *EFFECT, _AGAINST),
+    text("view", "information or stepwise; six quarters apart, also shocks"),
+    HEADING,
+    *EFFECT,
+    _AGAINST,
 )
 PATHS = Schema(
     "paths",
     "Both forecasts",
-    *(
-        VARIABLE,
-        PERIOD,
-        PRINTED,
-        text("path", "old, new, or hindsight: Old on the actual outlooks"),
-        _AGAINST,
-    ),
+    VARIABLE,
+    PERIOD,
+    PRINTED,
+    text("path", "old, new, or hindsight: Old on the actual outlooks"),
+    _AGAINST,
 )
 COMPARISONS = Schema(
     "comparisons",
     "Which runs were compared",
-    *(
-        _AGAINST,
-        text("old_name", "Old's name"),
-        text("old_quarter", "Its T+1"),
-        text("new_quarter", "New's T+1"),
-    ),
+    _AGAINST,
+    text("old_name", "Old's name"),
+    text("old_quarter", "Its T+1"),
+    text("new_quarter", "New's T+1"),
 )
 COMPONENT_CHANGE = Schema(
     "component_change",
     "Each component in both forecasts",
-    *(
-        COMPONENT,
-        PERIOD,
-        number("yoy_old", "% y/y in Old"),
-        number("contribution_old", "Its points of headline"),
-    ),
-    *(number("yoy_new", "% y/y in New"), number("contribution_new", "Its points of headline")),
-    *(number("change", "New's contribution less Old's"), _AGAINST),
+    COMPONENT,
+    PERIOD,
+    number("yoy_old", "% y/y in Old"),
+    number("contribution_old", "Its points of headline"),
+    number("yoy_new", "% y/y in New"),
+    number("contribution_new", "Its points of headline"),
+    number("change", "New's contribution less Old's"),
+    _AGAINST,
 )
 NOTICES = Schema("notices", "A comparison that could not be made", text("notice", "Why"))
 

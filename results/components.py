@@ -18,21 +18,17 @@ from .tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
 _YOY, _QOQ = number("yoy", "Its own change, % y/y"), number("qoq", "Its own change, % q/q annualised")
 _TO_YOY = number("contribution", "Percentage points of the y/y rate")
 _TO_QOQ = number("qoq_contribution", "Percentage points of the annualised q/q rate")
-_RATES, _TERM = (
-    (COMPONENT, PERIOD, _YOY, _TO_YOY, _QOQ, _TO_QOQ),
-    text("determinant", "A term of its equation"),
-)
+_RATES = (COMPONENT, PERIOD, _YOY, _TO_YOY, _QOQ, _TO_QOQ)
+_TERM = text("determinant", "A term of its equation")
 COMPONENTS = Schema("components", "Headline by leaf. With `aggregation` they add up to `total`", *_RATES)
 COMPONENT_NODES = Schema("component_nodes", "The same for the inner nodes", *_RATES)
 COMPONENT_SOURCES = Schema(
     "component_sources",
     "Headline by what moves it",
-    *(
-        text("source", "explained, regulated, tuned, redistributed, residual or aggregation"),
-        PERIOD,
-        _TO_YOY,
-        _TO_QOQ,
-    ),
+    text("source", "explained, regulated, tuned, redistributed, residual or aggregation"),
+    PERIOD,
+    _TO_YOY,
+    _TO_QOQ,
 )
 COMPONENT_DETERMINANTS = Schema(
     "component_determinants", "Each leaf's own rate by its terms", COMPONENT, _TERM, PERIOD, _TO_YOY, _TO_QOQ
@@ -43,29 +39,31 @@ COMPONENT_BOTTOM_UP = Schema(
 COMPONENT_COEFFICIENTS = Schema(
     "component_coefficients",
     "The leaves' equations, in annualised log rates",
-    *(COMPONENT, _TERM, number("value", "The coefficient"), number("std_error", "Its standard error")),
+    COMPONENT,
+    _TERM,
+    number("value", "The coefficient"),
+    number("std_error", "Its standard error"),
     text("status", "Whether it is estimated, fixed or at its bound"),
 )
 COMPONENT_FIT = Schema(
     "component_fit",
     "How well those equations fit",
-    *(
-        COMPONENT,
-        text("first", "The sample's first quarter"),
-        text("last", "Its last"),
-        Column("n", int, "Quarters"),
-    ),
-    *(number("r2", "The share of variance explained"), number("std", "Of the residual, annualised points")),
+    COMPONENT,
+    text("first", "The sample's first quarter"),
+    text("last", "Its last"),
+    Column("n", int, "Quarters"),
+    number("r2", "The share of variance explained"),
+    number("std", "Of the residual, annualised points"),
 )
 COMPONENT_TREE = Schema(
     "component_tree",
     "The price tree",
-    *(COMPONENT, text("parent", "Empty for headline"), number("share", "% of headline over the forecast")),
-    *(
-        text("description", "In words"),
-        SERIES,
-        Column("regulated", bool, "Whether its price is set by decree"),
-    ),
+    COMPONENT,
+    text("parent", "Empty for headline"),
+    number("share", "% of headline over the forecast"),
+    text("description", "In words"),
+    SERIES,
+    Column("regulated", bool, "Whether its price is set by decree"),
 )
 COMPONENT_DRIVERS = Schema(
     "component_drivers", "The drivers' paths", text("driver", "Its name"), PERIOD, VALUE

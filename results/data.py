@@ -29,20 +29,22 @@ FRESHNESS = Schema(
 ADJUSTMENT = Schema(
     "adjustment",
     "The seasonal decomposition of each adjusted series",
-    *(SERIES, PERIOD, number("value", "In the series' units; a seasonal factor is a ratio under logs")),
+    SERIES,
+    PERIOD,
+    number("value", "In the series' units; a seasonal factor is a ratio under logs"),
     text("part", "unadjusted, adjusted, trend_cycle or seasonal"),
 )
 DIAGNOSTICS = Schema(
     "diagnostics",
     "How each series was adjusted, and how well",
-    *(
-        SERIES,
-        text("method", "x13 or stl"),
-        text("note", "Why STL stood in"),
-        text("arima", "The orders used"),
-    ),
-    *(number("m7", "X-13's M7; above 1 is poor"), number("q", "X-13's Q; above 1 is poor")),
-    *(number("qs", "The QS test of seasonality left"), number("qs_pvalue", "Its p-value")),
+    SERIES,
+    text("method", "x13 or stl"),
+    text("note", "Why STL stood in"),
+    text("arima", "The orders used"),
+    number("m7", "X-13's M7; above 1 is poor"),
+    number("q", "X-13's Q; above 1 is poor"),
+    number("qs", "The QS test of seasonality left"),
+    number("qs_pvalue", "Its p-value"),
     text("outliers", "As X-13 names them"),
 )
 FLAGS = Schema("flags", "Filled gaps and unfinished quarters", SERIES, PERIOD, text("note", "What was done"))

@@ -14,21 +14,30 @@ FACTORS = Schema("factors", "The factors", _FACTOR, PERIOD, number("value", "Sta
 FACTOR_VARIANCE = Schema(
     "factor_variance",
     "What each principal component explains",
-    *(_FACTOR, _SECTOR, number("eigenvalue", "Of the standardised panel")),
-    *(number("share", "Of the variance, from 0 to 1"), number("cumulative", "With those before it")),
+    _FACTOR,
+    _SECTOR,
+    number("eigenvalue", "Of the standardised panel"),
+    number("share", "Of the variance, from 0 to 1"),
+    number("cumulative", "With those before it"),
     Column("kept", bool, "Whether it is used"),
 )
 FACTOR_LOADINGS = Schema(
     "factor_loadings",
     "Each series on each factor",
-    *(SERIES, _FACTOR, number("loading", "Of the standardised series"), number("r2", "On this factor alone")),
+    SERIES,
+    _FACTOR,
+    number("loading", "Of the standardised series"),
+    number("r2", "On this factor alone"),
     _SECTOR,
 )
 FACTOR_CRITERIA = Schema(
     "factor_criteria",
     "The number of factors by each criterion; missing where it has no answer",
-    *(_SECTOR, number("ic1", "Bai and Ng's first"), number("ic2", "Bai and Ng's second")),
-    *(number("abc", "Alessi, Barigozzi and Capasso's"), number("onatski", "Onatski's")),
+    _SECTOR,
+    number("ic1", "Bai and Ng's first"),
+    number("ic2", "Bai and Ng's second"),
+    number("abc", "Alessi, Barigozzi and Capasso's"),
+    number("onatski", "Onatski's"),
 )
 FACTOR_SCREENING = Schema(
     "factor_screening", "Outliers, and series that were left out", SERIES, PERIOD, text("reason", "Why")

@@ -21,14 +21,22 @@ _ENDS = (number("lower", "The band's lower end, as printed"), number("upper", "I
 FAN = Schema(
     "fan",
     "The bands of the forecast table's variables",
-    *(VARIABLE, PERIOD, Column("coverage", int, "The band's probability, %"), *_ENDS),
-    *(number("mode", "The baseline"), number("mean", "Over the scenarios, by their probabilities")),
+    VARIABLE,
+    PERIOD,
+    Column("coverage", int, "The band's probability, %"),
+    *_ENDS,
+    number("mode", "The baseline"),
+    number("mean", "Over the scenarios, by their probabilities"),
 )
 INFLATION_TARGET = Schema("target", "The inflation target and its tolerance band", PERIOD, PRINTED, *_ENDS)
 SCENARIOS = Schema(
     "scenarios",
     "The paths of the round's own scenarios",
-    *(VARIABLE, PERIOD, PRINTED, text("scenario", "Its file's name"), text("description", "As written")),
+    VARIABLE,
+    PERIOD,
+    PRINTED,
+    text("scenario", "Its file's name"),
+    text("description", "As written"),
     number("probability", "From 0 to 1"),
 )
 Risk = tuple[str, Scenario, Projection]  # a scenario's name, its file's content and its outcome

@@ -24,11 +24,9 @@ DATA = Schema("data", "The observations that were filtered", VARIABLE, PERIOD, V
 VARIABLES = Schema(
     "variables",
     "What each name means",
-    *(
-        text("variable", "A variable, a shock or a target"),
-        text("description", "In words"),
-        text("unit", "As printed"),
-    ),
+    text("variable", "A variable, a shock or a target"),
+    text("description", "In words"),
+    text("unit", "As printed"),
     Column("print", str, "as_is, percent_change or level. An evaluation lacks this column", optional=True),
     text("role", "observed, estimated or shock; in an evaluation, target or model"),
 )
@@ -42,7 +40,10 @@ HEADING = text("heading", "The line of the chart that it belongs to")
 DECOMPOSITION = Schema(
     "decomposition",
     "Contributions that add up to the forecast table's variables, but for those printed as levels",
-    *(*CAUSE, *EFFECT, text("view", "shocks or series"), HEADING),
+    *CAUSE,
+    *EFFECT,
+    text("view", "shocks or series"),
+    HEADING,
 )
 
 

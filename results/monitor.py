@@ -19,22 +19,19 @@ _TELLING = 0.02  # standard deviations by which a scenario must be nearer to the
 DEVIATIONS = Schema(
     "deviations",
     "The news against the round",
-    *(
-        VARIABLE,
-        PERIOD,
-        text("status", "released, or near-term forecast"),
-        number("expected", "By the round, as printed"),
-    ),
-    *(number("actual", "Today, as printed"), number("deviation", "Actual less expected")),
+    VARIABLE,
+    PERIOD,
+    text("status", "released, or near-term forecast"),
+    number("expected", "By the round, as printed"),
+    number("actual", "Today, as printed"),
+    number("deviation", "Actual less expected"),
     number("deviation_sd", "The same in standard deviations of the round's forecast error"),
 )
 NEAREST = Schema(
     "nearest",
     "How far the news is from each path, the nearest first",
-    *(
-        text("scenario", "Its name, or baseline"),
-        number("distance", "Root mean square, in standard deviations"),
-    ),
+    text("scenario", "Its name, or baseline"),
+    number("distance", "Root mean square, in standard deviations"),
 )
 
 

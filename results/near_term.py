@@ -19,7 +19,11 @@ NEAR_TERM = Schema(
 NEAR_TERM_MONTHS = Schema(
     "near_term_months",
     "The monthly forecast, with the last two years of data",
-    *(SERIES, PERIOD, number("value", "% m/m"), _YOY, Column("published", bool, "False for a forecast")),
+    SERIES,
+    PERIOD,
+    number("value", "% m/m"),
+    _YOY,
+    Column("published", bool, "False for a forecast"),
 )
 
 

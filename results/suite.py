@@ -18,15 +18,25 @@ OUTTURN = "data"  # in place of a model, for the past
 SUITE = Schema(
     "suite",
     f"Each model's forecast with its 70% band. The model `{OUTTURN}` is the past",
-    *(PERIOD, number("value", "% q/q annualised, or the level of a series without logs")),
-    *(number("lower70", "The band's lower end"), number("upper70", "Its upper end"), number("yoy", "% y/y")),
-    *(number("yoy_lower70", "Its band's lower end"), number("yoy_upper70", "Its upper end"), MODEL, TARGET),
+    PERIOD,
+    number("value", "% q/q annualised, or the level of a series without logs"),
+    number("lower70", "The band's lower end"),
+    number("upper70", "Its upper end"),
+    number("yoy", "% y/y"),
+    number("yoy_lower70", "Its band's lower end"),
+    number("yoy_upper70", "Its upper end"),
+    MODEL,
+    TARGET,
 )
 SUITE_DETAILS = Schema(
     "suite_details",
     "The cells of what a model says of itself, such as weights and probabilities",
-    *(text("row", "The cell's row"), text("column", "Its column"), number("value", "In the detail's units")),
-    *(MODEL, TARGET, text("detail", "The detail's name")),
+    text("row", "The cell's row"),
+    text("column", "Its column"),
+    number("value", "In the detail's units"),
+    MODEL,
+    TARGET,
+    text("detail", "The detail's name"),
 )
 SUITE_FAILURES = Schema("suite_failures", "The models that failed", MODEL, TARGET, text("message", "Why"))
 

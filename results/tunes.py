@@ -17,19 +17,27 @@ log = logging.getLogger("roundcast")
 
 IMPLAUSIBLE = 5  # standard deviations
 _COLUMNS = (
-    *(PERIOD, number("value", "In the model's units; for a component, 400 times the log change")),
-    *(text("variable", "The variable, component or driver"), text("shock", "The shock that is set or freed")),
-    *(text("shocks", "Those that may move, between spaces"), number("std", "Of a soft tune; 0 is exact")),
-    *(number("scale", "On the shock's standard deviation"), Column("anticipated", bool, "Known from T+1")),
-    *(text("announced", "Known from this quarter"), Column("relative", bool, "Added to the path")),
-    *(Column("certain", bool, "Narrows the fan"), text("group", "Its heading in decompositions")),
-    *(text("reason", "As written"), text("label", "Where it was written")),
+    PERIOD,
+    number("value", "In the model's units; for a component, 400 times the log change"),
+    text("variable", "The variable, component or driver"),
+    text("shock", "The shock that is set or freed"),
+    text("shocks", "Those that may move, between spaces"),
+    number("std", "Of a soft tune; 0 is exact"),
+    number("scale", "On the shock's standard deviation"),
+    Column("anticipated", bool, "Known from T+1"),
+    text("announced", "Known from this quarter"),
+    Column("relative", bool, "Added to the path"),
+    Column("certain", bool, "Narrows the fan"),
+    text("group", "Its heading in decompositions"),
+    text("reason", "As written"),
+    text("label", "Where it was written"),
 )
 TUNES = Schema(
     "tunes",
     "Each tune on the model, by quarter",
     *_COLUMNS,
-    *(text("largest_shock", "The largest shock behind it"), number("size_sd", "In its standard deviations")),
+    text("largest_shock", "The largest shock behind it"),
+    number("size_sd", "In its standard deviations"),
 )
 COMPONENT_TUNES = Schema("component_tunes", "Each tune on a component, by quarter", *_COLUMNS)
 DRIVER_TUNES = Schema("driver_tunes", "Each tune on a driver, by quarter", *_COLUMNS)

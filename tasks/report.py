@@ -72,8 +72,6 @@ def _findings(location: Location, run: StoredRun) -> rendering.Rendered:
 
 
 def _svg(chart: Chart) -> str:
-    from ..reports.charts.drawing import (
-        svg,  # matplotlib is slow to import, and a cached report needs none of it
-    )
+    from ..reports.charts.drawing import svg  # late: a cached report needs no matplotlib, which is slow
 
     return svg(chart)

@@ -37,8 +37,10 @@ def keys(model):
             yield from keys(inner)
 
 
-def test_the_settings_page_is_what_the_models_say():
-    assert GENERATOR["PAGE"].read_text(encoding="utf-8") == GENERATOR["page"](), "Run `make docs`."
+@pytest.mark.parametrize("script", ["settings_reference.py", "tables_reference.py"])
+def test_a_generated_page_is_what_the_code_says(script):
+    names = runpy.run_path(str(ROOT / "scripts" / script))
+    assert names["PAGE"].read_text(encoding="utf-8") == names["page"](), "Run `make docs`."
 
 
 def test_every_setting_has_a_meaning():

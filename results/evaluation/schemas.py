@@ -5,13 +5,15 @@ import pandas as pd
 from ...project.location import Location
 from ..schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
 
-_ORIGIN, _HORIZON = (
-    text("origin", "The forecast's first quarter"),
-    Column("horizon", int, "1 is the origin's quarter"),
-)
+_ORIGIN = text("origin", "The forecast's first quarter")
+_HORIZON = Column("horizon", int, "1 is the origin's quarter")
 _CASE, _POINT = (MODEL, TARGET, _ORIGIN, _HORIZON), number("point", "The forecast rate")
 _SCORES = (
-    *(MODEL, TARGET, _HORIZON, Column("n", int, "Origins scored"), number("rmse", "Root mean squared error")),
+    MODEL,
+    TARGET,
+    _HORIZON,
+    Column("n", int, "Origins scored"),
+    number("rmse", "Root mean squared error"),
     number("bias", "The mean of outturn less forecast"),
     number("msfe_vs_random_walk", "Mean squared error over the random walk's"),
     number("msfe_vs_ar", "Mean squared error over the AR's"),
@@ -19,11 +21,10 @@ _SCORES = (
     number("crps", "The mean continuous ranked probability score"),
     *(number(f"coverage_{band}", f"The share of outturns inside the {band}% band") for band in (50, 70, 90)),
     number("mean_pit", "The mean probability of less than the outturn"),
-    *(
-        number("dm_statistic", "Diebold-Mariano against the AR; below 0 is better"),
-        number("dm_p", "Its p-value"),
-    ),
-    *(number("mz_intercept", "Mincer-Zarnowitz: of outturns on forecasts"), number("mz_slope", "Its slope")),
+    number("dm_statistic", "Diebold-Mariano against the AR; below 0 is better"),
+    number("dm_p", "Its p-value"),
+    number("mz_intercept", "Mincer-Zarnowitz: of outturns on forecasts"),
+    number("mz_slope", "Its slope"),
     number("mz_p", "The p-value of intercept 0 and slope 1"),
     *(Column(f"n_vs_{name}", int, "Origins shared with that benchmark") for name in ("random_walk", "ar")),
     text("mode", "real time, pseudo real time or in sample"),
@@ -35,11 +36,12 @@ SCORES_AVERAGE = Schema(
 CASES = Schema(
     "cases",
     "Each forecast with its outturn and scores",
-    *(*_CASE, _POINT, text("measure", "quarter or average"), number("outturn", "The rate that came")),
-    *(
-        number("log_score", "The log predictive density"),
-        number("crps", "The continuous ranked probability score"),
-    ),
+    *_CASE,
+    _POINT,
+    text("measure", "quarter or average"),
+    number("outturn", "The rate that came"),
+    number("log_score", "The log predictive density"),
+    number("crps", "The continuous ranked probability score"),
     number("pit", "The probability of less than the outturn"),
 )
 OUTTURNS = Schema(
@@ -66,11 +68,9 @@ FAILURES = Schema(
 ORIGINS = Schema(
     "origins",
     "The data behind each origin",
-    *(
-        _ORIGIN,
-        text("as_of", "Its cutoff"),
-        Column("pseudo_real_time", bool, "Whether lags stand in for vintages"),
-    ),
+    _ORIGIN,
+    text("as_of", "Its cutoff"),
+    Column("pseudo_real_time", bool, "Whether lags stand in for vintages"),
 )
 
 

@@ -69,7 +69,7 @@ def _is_frozen(value: object) -> bool:
 
 
 @cache
-def _code_of(kind: Any) -> str:
+def _code_of(kind: type) -> str:
     """Fields that are not compared follow from the others by code in the class's module, so all of that counts."""
     derived = dataclasses.is_dataclass(kind) and not all(own.compare for own in dataclasses.fields(kind))
     return f"{kind.__name__}:{code_hash(kind.__module__, ALL if derived else kind.__name__)}"
@@ -84,10 +84,11 @@ def _feed(digest: Any, value: object, whole: bool = False) -> None:
         for part in parts:
             _feed(digest, part)
 
+    kind: type = type(value)
     if value is None or isinstance(value, bool | int | str | date | Path | pd.Period):
         put("value", repr(value).encode(errors="backslashreplace"))
     elif isinstance(value, Tune | Equation):  # they come in hundreds, and their text says all
-        put(_code_of(type(value)), repr(value).encode(errors="backslashreplace"))
+        put(_code_of(kind), repr(value).encode(errors="backslashreplace"))
     elif _is_frozen(value) and not whole:
         put("part", fingerprint(value).encode())
     elif isinstance(value, float | np.number):
@@ -102,9 +103,9 @@ def _feed(digest: Any, value: object, whole: bool = False) -> None:
     elif isinstance(value, pd.Series):
         nest("series", [value.to_frame()])
     elif isinstance(value, BaseModel):
-        nest(_code_of(type(value)), [dict(value)])
+        nest(_code_of(kind), [dict(value)])
     elif dataclasses.is_dataclass(value):
-        nest(_code_of(type(value)), [getattr(value, f.name) for f in dataclasses.fields(value) if f.compare])
+        nest(_code_of(kind), [getattr(value, f.name) for f in dataclasses.fields(value) if f.compare])
     elif isinstance(value, Mapping):
         nest("mapping", list(value.items()))
     elif isinstance(value, Set):

@@ -16,6 +16,7 @@ from roundcast.results.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server", "undrawn"), pytest.mark.xdist_group("flows")]
 BEFORE_THE_PROJECTION = {"adjust", "suite", "combination", "near term", "filter"}
+SOURCES = {"ingest", "track record", "earlier runs"}
 
 
 def load(folder, name="2026Q3"):
@@ -61,37 +62,72 @@ def test_one_new_tune_recomputes_only_the_projection_and_what_follows(cli, round
     assert tune["size_sd"] == pytest.approx(wide(run.tables["shocks"], "shock").loc["2027Q1", "e_i"] / 0.4)
 
 
-def test_changed_code_never_serves_a_stale_result(rounds, tmp_path):
-    """The edit is in a function that a task only calls indirectly."""
-    package, skipped = (
-        tmp_path / "edited" / "roundcast",
-        shutil.ignore_patterns(".*", "tests", "demo", "build", "examples"),
-    )
+def test_an_edit_reruns_the_stages_that_reach_it_and_no_others(rounds, tmp_path):
+    """One edit is in a function that the fan's stage calls indirectly, and the other in the report's style."""
+    package = tmp_path / "edited" / "roundcast"
+    skipped = shutil.ignore_patterns(".*", "tests", "demo", "build", "examples")
     shutil.copytree(Path(roundcast.__file__).parent, package, ignore=skipped)
     edit(
-        package / "models" / "structural" / "fan.py",
+        package / "models/structural/project/fan.py",
         "(error_factors(forecast) ** 2)",
         "(4 * error_factors(forecast) ** 2)",
     )
+    with next((package / "reports").rglob("*.css")).open("a") as style:
+        style.write("h1 { color: #123456; }")
+    shutil.rmtree(rounds / "scenarios")  # it would only lengthen the round
     before = load(rounds).tables["fan"]
     subprocess.run(
         [sys.executable, "-m", "roundcast", "-p", rounds, "round", "2026Q3"], cwd=package.parent, check=True
     )
     after = load(rounds).tables["fan"]
     assert ((after["upper"] - after["lower"]) > 1.5 * (before["upper"] - before["lower"])).all()
+    assert computed(load(rounds)) == {"fan"}
+    assert "#123456" in (rounds / "reports" / "2026Q3.html").read_text()
+
+
+def test_a_whole_round_is_computed_where_prefect_cannot_be_imported(rounds):
+    script = (
+        "import sys; sys.modules['prefect'] = None; from roundcast.cli.main import main; main(sys.argv[1:])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, "-p", rounds, "replay", "2026Q3"], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "is reproduced" in done.stderr, done.stderr
+
+
+def test_lineage_has_the_edges_of_the_round_whether_computed_or_cached(cli, rounds):
+    def edges(run):
+        return {(own["stage"], own["part"]): set(own["after"]) for own in run.lineage["stages"]}
+
+    found = edges(load(rounds))
+    assert found == edges(rerun(cli, rounds))
+    assert found["adjust", ""] == {"vintage"} and found["suite", ""] == {"quarterly data"}
+    assert found["project", ""] == {"filter", "judgment"}
+    assert found["fan", ""] == {"project", "scenarios", "track record"}
+    assert found["compare", "2026Q2"] >= {"project", "earlier runs"}
+    assert [stage for (stage, _), after in found.items() if not after and stage not in SOURCES] == []
 
 
 def test_a_damaged_cache_entry_is_recomputed_and_pruning_loses_nothing(cli, rounds):
     first = load(rounds)
-    [key] = [entry["key"] for entry in first.lineage["stages"] if entry["stage"] == "filter"]
-    entry = rounds / ".roundcast" / "cache" / key
-    entry.write_bytes(entry.read_bytes()[:-9] + b"x" * 9)
+    damages = {
+        "adjust": lambda entry: b"",
+        "suite": lambda entry: entry[: len(entry) // 2],
+        "filter": lambda entry: (
+            entry[:-200] + entry[-200:-100].swapcase() + entry[-100:]
+        ),  # still well-formed
+        "project": lambda entry: b"\xff\x00" * 99,
+    }
+    for stage in first.lineage["stages"]:
+        if stage["stage"] in damages:
+            entry = rounds / ".roundcast" / "cache" / stage["key"]
+            entry.write_bytes(damages[stage["stage"]](entry.read_bytes()))
     again = rerun(cli, rounds)
-    assert computed(again) == {"filter"}
+    assert computed(again) == set(damages) and computed(rerun(cli, rounds)) == set()
     pd.testing.assert_frame_equal(again.tables["forecast"], first.tables["forecast"], check_exact=True)
     assert "Deleted 0 " in cli("-p", rounds, "prune").err
     assert cli("-p", rounds, "prune", "--days", "0").code == 0
-    assert not list(entry.parent.iterdir()) and load(rounds).id == again.id
+    assert not list(entry.parent.iterdir()) and "forecast" in load(rounds).tables
 
 
 def test_a_later_wildly_different_vintage_does_not_move_an_earlier_round(cli, rounds, tmp_path):
@@ -299,32 +335,3 @@ def test_a_project_needs_no_components_suite_near_term_or_scenarios(cli, tinylan
     run = rerun(cli, tinyland)
     assert run.tables["tunes"].empty and "components" not in run.tables
     assert len(run.tables["fan"]) == 3 * 9 * 8
-
-
-def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tmp_path):
-    from prefect import flow
-
-    from roundcast.errors import InputError, TransientError
-    from roundcast.tasks import stage
-    from roundcast.tasks.caching.store import Cache
-
-    monkeypatch.setattr(stage, "RETRY_SECONDS", [0.01] * 3)
-    faults = []
-
-    @stage.stage("flaky", cached=False)
-    def flaky():
-        if faults:
-            raise faults.pop()
-        return "done"
-
-    @flow
-    def attempt():
-        with stage.recording(Cache(tmp_path)):
-            return flaky()
-
-    faults += [TransientError("busy")] * 2
-    assert attempt() == "done"
-    faults += [InputError("wrong")] * 2
-    with pytest.raises(InputError):
-        attempt()
-    assert len(faults) == 1

@@ -9,13 +9,13 @@ from tinyland import SETTINGS, simulate, write_project
 from roundcast.flows.evaluation import compute_evaluation
 from roundcast.project.checks.evaluation import evaluated_project
 from roundcast.project.folder import ProjectFiles
-from roundcast.tasks.ingest import ingest_sources
+from roundcast.project.inputs.deliveries import ingest_sources
 from roundcast.tasks.workers import Workers
 
 TODAY = date(2026, 12, 20)
 PLUGIN = """
 import numpy as np
-from roundcast.models.timeseries.interface import Density
+from roundcast import Density
 
 class Flat:
     def __init__(self, fails=""):
@@ -55,9 +55,9 @@ def publish_revision(folder, day, factor):
 def evaluate(folder, first, last, in_sample=False, workers=None):
     project = evaluated_project(ProjectFiles(folder))
     for source in project.settings.source:
-        ingest_sources(project, [source], None, False)
-    span = (pd.Period(quarter) if quarter else None for quarter in (first, last))
-    return compute_evaluation(project, *span, in_sample, TODAY, workers or Workers(None, 1))
+        ingest_sources(project, [source])
+    span = tuple(pd.Period(quarter) if quarter else None for quarter in (first, last))
+    return compute_evaluation(project, span, in_sample, TODAY, workers or Workers(None, 1))
 
 
 def rate(monthly):

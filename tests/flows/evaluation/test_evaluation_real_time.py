@@ -9,12 +9,14 @@ from tinyland import SETTINGS, simulate
 
 from roundcast.errors import InputError
 from roundcast.flows.round import compute_round
+from roundcast.models.evaluation.densities import rate_density
 from roundcast.models.known import Known
 from roundcast.models.preparation import to_model_units
 from roundcast.models.structural.project.fan import forecast_std
 from roundcast.models.timeseries.suite import SuiteModel
 from roundcast.project.folder import ProjectFiles
 from roundcast.results.frames import wide
+from roundcast.results.runs import Earlier, restore
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -103,7 +105,7 @@ def test_weights_rest_only_on_errors_known_at_the_origin(long_run, tmp_path):
 def test_an_origin_gives_what_a_round_without_its_own_judgment_gives(long_run):
     folder, result, _ = long_run
     project, quarter = ProjectFiles(folder), pd.Period("2024Q2")
-    tables = compute_round(project, quarter, project.cutoff(quarter), None, {}, None).tables
+    tables = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())[0].tables
     paths = wide(tables["forecast"]).loc[quarter:]
 
     def points(model):
@@ -142,7 +144,8 @@ def test_both_measures_are_scored_as_by_hand(long_run):
 def test_the_structural_density_has_the_width_of_the_fan(long_run):
     folder, result, _ = long_run
     project, quarter = ProjectFiles(folder), pd.Period("2024Q2")
-    run = compute_round(project, quarter, project.cutoff(quarter), None, {}, None).forecast
+    [new, _] = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
+    run = restore(new.completed({}), project.location).projection
     cases = table(result, "cases", model="structural", origin="2024Q2", measure="quarter")
     expected = norm.cdf(cases["outturn"], cases["point"], forecast_std(run)["pi"])
     np.testing.assert_allclose(cases["pit"], expected, atol=0.035)  # three standard errors of 2000 draws
@@ -153,7 +156,7 @@ def test_a_variable_in_any_units_gives_back_its_series_rate(transform):
     levels = simulate()[1]["gdp"]
     known = Known(pd.Period("2020Q1"), levels.loc[:"2019Q4"].to_frame(), pd.DataFrame())
     path = to_model_units(levels, transform).loc["2019Q4":"2021Q4"].to_numpy()
-    found = _density(np.vstack([path, path]), transform, known, "gdp")
+    found = rate_density(np.vstack([path, path]), transform, known, "gdp")
     np.testing.assert_allclose(found.point, 400 * np.log(levels).diff().loc["2020Q1":"2021Q4"], atol=1e-9)
 
 

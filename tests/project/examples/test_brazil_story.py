@@ -13,9 +13,10 @@ from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project import examples
 from roundcast.project.folder import ProjectFiles
-from roundcast.project.inputs.dataset import codes, required_series
+from roundcast.project.inputs.assembly import gather_judgment
+from roundcast.project.inputs.dataset import adjust_seasonally, codes, dataset_of, required_series
 from roundcast.project.inputs.deliveries import batch_of
-from roundcast.tasks.economy import prepare
+from roundcast.project.inputs.economy import forecast_near_term, take_quarters
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +33,10 @@ def paths_of(project, name):
     quarter, wanted = pd.Period(name), required_series(project) | {"desocupacao_sa"}
     series = {name: options for name, options in project.series.items() if name in wanted}
     vintage = project.location.warehouse.read(codes(series), project.cutoff(quarter))
-    economy = prepare(project, series, vintage, quarter, project.cutoff(quarter))
-    data, tunes = economy.model_inputs(economy.outlook(), SuiteResult({}, {}), quarter)
-    return forecast(solve(project.model()), data, tunes.model, 12).paths
+    data = dataset_of(project, series, vintage, project.cutoff(quarter))
+    economy = take_quarters(project, data, adjust_seasonally(data), quarter)
+    judgment = gather_judgment(economy, forecast_near_term(economy), SuiteResult({}, {}), quarter)
+    return forecast(solve(project.model()), judgment.data, judgment.tunes.model, 12).paths
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """The demo on real US data: an economist must be able to believe it."""
 
 import re
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from roundcast.results.frames import wide
 
 pytestmark = pytest.mark.xdist_group("us")
 ROOT = Path(__file__).parents[3]
+all_schemas = runpy.run_path(str(ROOT / "scripts" / "tables_reference.py"))["schemas"]
 
 
 @pytest.fixture(scope="module")
@@ -120,10 +122,11 @@ def test_the_notebook_refuses_data_that_are_not_quarters(project):
         project.model().forecast(months)
 
 
-def test_the_manual_lists_every_stored_table(project):
-    manual = (ROOT / "docs" / "tables.md").read_text()
-    stored = {name for run in ("2026Q3", "2026Q3/oil") for name in project.run(run).tables}
-    assert {name for name in stored if f"`{name}`" not in manual} == set()
+def test_every_stored_table_has_its_schema(project):
+    declared = {schema.name: schema for schemas in all_schemas().values() for schema in schemas}
+    for run in project.runs()["id"]:
+        for name, table in project.run(run).tables.items():
+            pd.testing.assert_frame_equal(declared[name].checked(table), table, obj=name)
 
 
 def test_the_manual_s_walk_through_a_round_runs(cli, demo, monkeypatch, undrawn):

@@ -1,0 +1,75 @@
+"""Write docs/tables.md from the schemas in results/."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from pkgutil import walk_packages
+
+from roundcast import results
+from roundcast.results.schema import Schema
+
+PAGE = Path(__file__).parents[1] / "docs" / "tables.md"
+OPENING = """<!-- Written by scripts/tables_reference.py. Edit the schemas in results/, then run `make docs`. -->
+# Stored tables
+
+`roundcast export RUN --table NAME` prints a table, and `--list` names those that a run has.
+Analysts find the same tables in the [snapshot](reference/warehouse.md). *Printed* means converted to the figures of
+the report, as [`report.variables`](reference/settings.md) says. T is the last quarter of history."""
+# In an order in which a module imports no schema from a later one.
+SECTIONS = {
+    "tunes": ("Tunes", "Rounds and scenarios hold these."),
+    "forecast": ("The forecast", "Rounds and scenarios hold these. `export` prints `forecast` by default."),
+    "components": ("Components", "Rounds and scenarios hold these, if the project has a price tree."),
+    "data": ("The data", "Rounds hold these. A monitor run holds `freshness`."),
+    "factors": ("Factors", "Rounds hold these, if the project has a panel."),
+    "suite": ("The model suite", "Rounds hold these."),
+    "near_term": ("The near term", "Rounds hold these."),
+    "evaluation.schemas": (
+        "The evaluation",
+        "A rate is 400 times the log change, or the level of a series without logs. `export` prints `scores` "
+        "by default.",
+    ),
+    "fan": ("Risks", "Rounds hold these. A comparison holds `target`."),
+    "comparison": (
+        "Comparisons",
+        "Rounds, scenarios, comparisons and monitor runs hold these. New is the run, and Old what it is "
+        "compared with. Of a comparison, `export` prints `causes` by default.",
+    ),
+    "monitor": ("The monitor", "Monitor runs hold these, beside today's `forecast` and `published`."),
+}
+WORDS = {str: "text", float: "number", int: "integer", bool: "true or false"}
+
+
+def page() -> str:
+    return "\n".join([OPENING, *_sections()]) + "\n"
+
+
+def schemas() -> dict[str, list[Schema]]:
+    """Every schema, under the first module that has it."""
+    modules = [
+        own.name.removeprefix("roundcast.results.")
+        for own in walk_packages(results.__path__, "roundcast.results.")
+    ]
+    found: dict[Schema, str] = {}
+    for module in [*SECTIONS, *modules]:
+        for value in vars(import_module(f"roundcast.results.{module}")).values():
+            if isinstance(value, Schema):
+                found.setdefault(value, module)
+    return {module: [own for own in found if found[own] == module] for module in found.values()}
+
+
+def _sections() -> Iterator[str]:
+    first_with: dict[object, str] = {}
+    for module, own in schemas().items():
+        yield "\n## {}\n\n{}".format(*SECTIONS[module])
+        for schema in own:
+            yield f"\n### `{schema.name}`\n\n{schema.meaning}."
+            if (first := first_with.setdefault(schema.columns, schema.name)) != schema.name:
+                yield f"It has the columns of `{first}`."
+                continue
+            yield "\n| Column | Type | Meaning |\n|---|---|---|"
+            yield from (f"| `{c.name}` | {WORDS[c.type]} | {c.meaning} |" for c in schema.columns)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

@@ -1,0 +1,127 @@
+"""A key covers all the code that its stage runs, and none from the layers above."""
+
+import ast
+import sys
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from tinyland import SETTINGS
+
+from roundcast.flows.round import compute_round
+from roundcast.project.folder import ProjectFiles
+from roundcast.project.inputs.deliveries import ingest_sources
+from roundcast.results.runs import Earlier
+from roundcast.tasks import stage
+from roundcast.tasks.caching import fingerprint, reach
+
+
+@cache
+def definitions(file):
+    """The names of the top-level definition on each line."""
+    names = {}
+    for node in ast.parse(Path(file).read_text(encoding="utf-8")).body:
+        targets = getattr(node, "targets", [getattr(node, "target", None)])
+        own = (
+            {node.name}
+            if hasattr(node, "name")
+            else {n.id for t in targets if t for n in ast.walk(t) if hasattr(n, "id")}
+        )
+        first = min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
+        names |= dict.fromkeys(range(first, node.end_lineno + 1), own)
+    return names
+
+
+class Watcher:
+    """In place of the recorder. Keeps, for each cached stage, the definitions that it ran and those in its key."""
+
+    def __init__(self, monkeypatch):
+        self.ran, self.keyed, self.monkeypatch = {}, {}, monkeypatch
+
+    def run(self, name, _part, function, args, kwargs, lasts):
+        if not lasts:
+            return function(*args, **kwargs)
+        ran, keyed = self.ran.setdefault(name, set()), self.keyed.setdefault(name, set())
+        with self.monkeypatch.context() as patch:
+            patch.setattr(fingerprint, "_remembered", {})
+            patch.setattr(fingerprint, "_code_of", cache(fingerprint._code_of.__wrapped__))
+            patch.setattr(fingerprint, "code_hash", lambda *own: str(keyed.update(reach.reach(*own))))
+            fingerprint.cache_key(function, args, kwargs)
+
+        def note(frame, _event, _argument):
+            module, code = frame.f_globals.get("__name__", ""), frame.f_code
+            if (
+                module.startswith("roundcast.")
+                and code.co_filename.endswith(".py")
+                and code.co_name != "<module>"
+            ):
+                ran.update(
+                    (module, own) for own in definitions(code.co_filename).get(code.co_firstlineno, ())
+                )
+
+        before = sys.gettrace()
+        sys.settrace(note)
+        try:
+            return function(*args, **kwargs)
+        finally:
+            sys.settrace(before)
+
+
+@pytest.mark.slow
+def test_a_key_covers_what_its_stage_is_seen_to_run(tinyland, monkeypatch):
+    kinds = [f'own_{kind} = {{ kind = "{kind}", series = ["rate"], draws = 100 }}' for kind in ("var", "tvp")]
+    kinds.append('favar = { kind = "favar", factors = 1, draws = 100 }')
+    settings = SETTINGS.replace("[suite.models]", "\n".join(["[suite.models]", *kinds]))
+    panel = '[panel.series]\ngoods = "a"\nservices = "a"\noil = "a"\nrate = "a"\ngdp = "a"'
+    (tinyland / "roundcast.toml").write_text(f"{settings}\n{panel}")
+    project, quarter, watcher = ProjectFiles(tinyland), pd.Period("2026Q3"), Watcher(monkeypatch)
+    ingest_sources(project, project.settings.source)
+    with stage._setting(stage._active, watcher):
+        compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
+
+    assert len(watcher.ran) > 10 and all(watcher.ran.values())
+    assert {
+        name: ran - watcher.keyed[name] for name, ran in watcher.ran.items() if ran - watcher.keyed[name]
+    } == {}
+    modules = {name: {module for module, _ in keyed} for name, keyed in watcher.keyed.items()}
+    assert not [module for own in modules.values() for module in own if ".reports" in module]
+    assert [name for name, own in modules.items() if "roundcast.models.preparation.x13" in own] == ["adjust"]
+    assert not [module for module in modules["adjust"] if ".structural" in module or ".timeseries" in module]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "changes"),
+    [
+        ("b.py", "x + STEP", "x - STEP", True),
+        ("b.py", "STEP = 1", "STEP = 2", True),
+        ("b.py", "return 3", "return 4", True),  # imported inside a function
+        ("b.py", "return 5", "return 6", True),  # a method of a base class
+        ("b.py", "return 7", "return 8", False),
+        ("b.py", "STEP = 1", "def new(): pass\nSTEP = 1", False),
+        ("a.py", "return 9", "return 10", False),
+    ],
+)
+def test_an_edit_changes_the_hash_only_where_it_can_be_reached(
+    tmp_path, monkeypatch, file, old, new, changes
+):
+    files = {
+        "a.py": "from . import b\nfrom .b import Base as Root\nclass Own(Root): pass\n"
+        "def stage(x):\n    from .b import late\n    return b.helper(x) + late() + Own().size()\n"
+        "def other(): return 9\n",
+        "b.py": "STEP = 1\ndef helper(x): return x + STEP\ndef late(): return 3\n"
+        "class Base:\n    def size(self): return 5\ndef unused(): return 7\n",
+    }
+
+    def hashed():
+        for name, text in files.items():
+            (tmp_path / name).write_text(text)
+        with monkeypatch.context() as patch:
+            patch.setattr(reach, "_ROOT", tmp_path)
+            for name in ("code_hash", "_definition", "_parsed", "_file"):
+                patch.setattr(reach, name, getattr(reach, name).__wrapped__)
+            return reach.code_hash("roundcast.a", "stage")
+
+    before = hashed()
+    files[file] = files[file].replace(old, new)
+    assert (hashed() != before) == changes

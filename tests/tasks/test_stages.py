@@ -1,0 +1,83 @@
+"""Stages under the real Prefect: retries, edges, and the cache's bound."""
+
+import os
+
+import numpy as np
+import pytest
+
+from roundcast.errors import InputError, TransientError
+from roundcast.project.location import Location
+from roundcast.tasks.stage import flow, recorded, stage
+
+pytestmark = pytest.mark.usefixtures("prefect_server")
+
+
+def noise(seed):
+    return np.random.default_rng(seed).random(12_500)  # 100 kB that do not compress
+
+
+def total(*parts):
+    return [float(np.sum(parts))]
+
+
+def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland):
+    monkeypatch.setattr("roundcast.tasks.recorder.RETRY_SECONDS", [0.01] * 3)
+    faults = []
+
+    def flaky():
+        if faults:
+            raise faults.pop()
+        return "done"
+
+    @flow("test")
+    def attempt(folder: str):
+        return stage("flaky", flaky, cached=False)()
+
+    faults += [TransientError("busy")] * 2
+    assert attempt(str(tinyland)) == "done"
+    faults += [InputError("wrong")] * 2
+    with pytest.raises(InputError):
+        attempt(str(tinyland))
+    assert len(faults) == 1
+
+
+def test_an_edge_is_a_result_that_was_passed_and_not_one_that_came_before(tinyland):
+    @flow("test")
+    def run(folder: str):
+        one, _, three = (stage(f"noise {seed}", noise)(seed) for seed in (1, 2, 3))
+        stage("total", total)(one, three)
+        return recorded()["stages"]
+
+    for cached in (False, True):
+        *_, last = run(str(tinyland))
+        assert (last["after"], last["cached"]) == (["noise 1", "noise 3"], cached)
+
+
+def test_a_result_that_may_not_last_is_not_cached(tinyland):
+    @flow("test")
+    def run(folder: str):
+        stage("noise", noise, lasts=lambda _: False)(1)
+        return recorded()["stages"][0]["cached"]
+
+    assert [run(str(tinyland)), run(str(tinyland))] == [False, False]
+
+
+def test_the_cache_is_cut_to_its_bound_by_dropping_what_was_used_longest_ago(monkeypatch, tinyland):
+    cache = Location.of(tinyland).cache
+
+    @flow("test")
+    def run(folder: str, seeds: list[int]):
+        for path in cache.glob("*"):  # a minute passes between runs
+            os.utime(path, (path.stat().st_mtime - 60,) * 2)
+        for seed in seeds:
+            stage("noise", noise)(seed)
+        return [entry["cached"] for entry in recorded()["stages"]]
+
+    run(str(tinyland), [1])
+    limit = int(3.5 * next(cache.iterdir()).stat().st_size)
+    monkeypatch.setattr("roundcast.tasks.recorder.LIMIT", limit)
+    for seeds in ([2], [3], [1, 4]):
+        run(str(tinyland), seeds)
+    assert sum(path.stat().st_size for path in cache.iterdir()) <= limit
+    assert run(str(tinyland), [1, 3, 4, 2]) == [True, True, True, False]
+    assert len(list(cache.iterdir())) == 4  # a run keeps all that it used
