@@ -14,7 +14,7 @@ _KEYS = ("run_id", "run_row")
 _SQL_TYPES = {"f": "DOUBLE", "i": "BIGINT", "b": "BOOLEAN"}
 
 
-class Column(TypedDict):
+class StoredColumn(TypedDict):
     """``stored`` differs from ``name`` where the table has that name in use for something else."""
 
     name: str
@@ -22,7 +22,7 @@ class Column(TypedDict):
     stored: str
 
 
-def store(db: DuckDBPyConnection, run_id: str, frames: Mapping[str, pd.DataFrame]) -> dict[str, list[Column]]:
+def store(db: DuckDBPyConnection, run_id: str, frames: Mapping[str, pd.DataFrame]) -> dict[str, list[StoredColumn]]:
     """Add the frames' rows, and any tables and columns that are new. Returns what ``load`` needs."""
     known: dict[str, dict[str, str]] = {}
     listing = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'results'"
@@ -33,7 +33,7 @@ def store(db: DuckDBPyConnection, run_id: str, frames: Mapping[str, pd.DataFrame
 
 def _store(
     db: DuckDBPyConnection, run_id: str, name: str, frame: pd.DataFrame, existing: Mapping[str, str]
-) -> list[Column]:
+) -> list[StoredColumn]:
     table = f"results.{_quote(name)}"
     if not existing:
         db.execute(f"CREATE TABLE {table} (run_id VARCHAR, run_row BIGINT)")
@@ -46,7 +46,7 @@ def _store(
         taken.add(stored.lower())
         if stored.lower() not in existing:
             db.execute(f"ALTER TABLE {table} ADD COLUMN {_quote(stored)} {kind}")
-        layout.append(Column(name=label, dtype=str(column.dtype), stored=stored))
+        layout.append(StoredColumn(name=label, dtype=str(column.dtype), stored=stored))
     if len(frame):
         rows = {column["stored"]: frame.iloc[:, i].array for i, column in enumerate(layout)}
         rows |= {"run_id": run_id, "run_row": np.arange(len(frame))}
@@ -54,7 +54,7 @@ def _store(
     return layout
 
 
-def load(db: DuckDBPyConnection, run_id: str, name: str, layout: list[Column]) -> pd.DataFrame:
+def load(db: DuckDBPyConnection, run_id: str, name: str, layout: list[StoredColumn]) -> pd.DataFrame:
     columns = ", ".join([*(_quote(column["stored"]) for column in layout), "run_row"])
     query = f"SELECT {columns} FROM results.{_quote(name)} WHERE run_id = ? ORDER BY run_row"
     frame = db.execute(query, [run_id]).df().iloc[:, :-1]
