@@ -38,8 +38,6 @@ def plot(run: StoredRun, location: Location, name: str) -> "Figure":
     charts = charts_of(sections_of(run, location))
     if name not in charts:
         hint = suggest(name, charts)
-        cure = f"{hint} " if hint.startswith("Did you mean") else ""
-        raise InputError(
-            f"Run '{run.name}' has no chart '{name}'. {cure}Its charts are: {', '.join(charts)}."
-        )
+        cure, names = f"{hint} " if hint.startswith("Did you mean") else "", ", ".join(charts)
+        raise InputError(f"Run '{run.name}' has no chart '{name}'. {cure}Its charts are: {names}.")
     return figure(charts[name])

@@ -1,6 +1,6 @@
 """What a page is made of. A block holds its own numbers, so the page and the workbook cannot differ."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -64,15 +64,10 @@ class Chart:
     def legend(self) -> list[tuple[str, str, Paint]]:
         """Label, mark (or "band" or "edge") and paint. It leaves out bars too thin to see, and a thing alone."""
         size = dict(zip(self.data, np.nan_to_num(np.abs(self.data.to_numpy(float))).max(axis=0), strict=True))
-        entries: list[tuple[str, str, Paint]] = [
-            (column, mark, paint)
-            for column, mark, paint in self.drawn()
-            if mark != "thin" and (mark != "stack" or size[column] > 0.002 * max(size.values()))
-        ]
-        entries += [
-            (band.label, "edge" if band.outline else "band", band.paint) for band in self.bands if band.label
-        ]
-        return entries if len(size) > 1 else []
+        visible = {column for column in size if size[column] > 0.002 * max(size.values())}
+        lines = [own for own in self.drawn() if own[1] != "thin" and (own[1] != "stack" or own[0] in visible)]
+        bands = [(own.label, "edge" if own.outline else "band", own.paint) for own in self.bands if own.label]
+        return [*lines, *bands] if len(size) > 1 else []
 
 
 @dataclass(frozen=True)
@@ -83,7 +78,7 @@ class Table:
     title: str
     data: pd.DataFrame
     unit: str = ""
-    digits: int | Mapping[str, int] = 2  # for all columns of floats, or by column with 2 for the rest
+    digits: int = 2
     finer: tuple[int, ...] = ()  # positions of rows that get one digit more
     forecast_from: str = ""  # columns named for this quarter or a later one are shaded
     strong: tuple[int, ...] = ()  # positions of rows in bold
@@ -102,7 +97,7 @@ class Fold:
     """Detail that opens on a click. On paper it is open, unless it is ``bulky`` and the reader left it shut."""
 
     title: str
-    blocks: tuple["Block", ...]
+    blocks: Sequence["Block"]
     bulky: bool = False
 
 
@@ -111,10 +106,11 @@ Block = Chart | Table | Text | Fold
 
 @dataclass(frozen=True)
 class Section:
-    """A section without blocks is left out."""
+    """A section without blocks is left out. ``source`` is for its charts that name none."""
 
     title: str
-    blocks: tuple[Block, ...]
+    blocks: Sequence[Block]
+    source: str = ""
 
 
 def exhibits(blocks: Iterable[Block]) -> Iterator[Chart | Table]:
@@ -124,6 +120,11 @@ def exhibits(blocks: Iterable[Block]) -> Iterator[Chart | Table]:
             yield from exhibits(block.blocks)
         elif not isinstance(block, Text):
             yield block
+
+
+def where(flags: Iterable[bool]) -> tuple[int, ...]:
+    """The positions of the rows that a table is to mark."""
+    return tuple(row for row, flag in enumerate(flags) if flag)
 
 
 def distinct(labels: Iterable[str]) -> list[str]:

@@ -18,9 +18,7 @@ OTHER = "Other"
 
 # The headings that any project can have. New data and the forecast error are one thing under two names.
 _FIXED = {
-    "New data": BLUE,
-    "Forecast error": BLUE,
-    "Data releases": BLUE,
+    **dict.fromkeys(["New data", "Forecast error", "Data releases"], BLUE),
     "Data revisions": Paint(BLUE.colour, hatched=True),
     "Near-term forecast": ORANGE,
     "Trend": Paint("#b9c0c8", hatched=True),

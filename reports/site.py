@@ -1,6 +1,6 @@
 """A project's reports folder: a page for every run, the latest of each name at a fixed address, and an index."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,8 @@ from ..warehouse.runs import StoredRun
 from .files import INDEX, page_of_id, page_of_name
 from .pages import rendering
 
+_GROUPS = {"comparison": "Comparisons", "evaluation": "Evaluations"}
+
 
 def publish(location: Location, rendered: Sequence[tuple[StoredRun, rendering.Rendered]]) -> Path:
     """Write the pages of these stored runs, and the index. Returns the first run's page.
@@ -24,23 +26,18 @@ def publish(location: Location, rendered: Sequence[tuple[StoredRun, rendering.Re
     with FileLock(location.state / "reports.lock"):
         runs = location.warehouse.runs()
         latest = dict(zip(runs["name"], runs["id"], strict=True))
-        runs = runs[
-            [
-                (folder / page_of_id(own)).exists() or any(own == run.id for run, _ in rendered)
-                for own in runs["id"]
-            ]
-        ]
+        new = {run.id for run, _ in rendered}
+        runs = runs[[own in new or (folder / page_of_id(own)).exists() for own in runs["id"]]]
         for run, findings in rendered:
             addresses = {page_of_id(run.id): "../"}
             if latest.get(run.name) == run.id:
                 addresses[page_of_name(run.name)] = ""
             for address, root in addresses.items():
-                write_atomically(
-                    folder / address, rendering.page(run, findings, _related(run, runs), root).encode()
-                )
+                page = rendering.page(run, findings, _related(run, runs), root)
+                write_atomically(folder / address, page.encode())
             written.append(folder / address)
-        groups = list(_groups(runs, latest, folder))
-        write_atomically(folder / INDEX, rendering.index(rendered[0][0].lineage["project"], groups).encode())
+        index = rendering.index(rendered[0][0].lineage["project"], _groups(runs, latest, folder))
+        write_atomically(folder / INDEX, index.encode())
     return written[0]
 
 
@@ -51,24 +48,19 @@ def _related(run: StoredRun, runs: pd.DataFrame) -> list[tuple[str, str]]:
     return [(row.name, page_of_id(row.id)) for row in related.itertuples()]
 
 
-def _groups(
-    runs: pd.DataFrame, latest: dict[str, str], folder: Path
-) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+def _groups(runs: pd.DataFrame, latest: dict[str, str], folder: Path) -> list[tuple[str, list[dict]]]:
     """The index: each round with what belongs to it, newest first, then comparisons and evaluations."""
     groups: dict[str, list[dict[str, Any]]] = {}
     for name, own in runs.iloc[::-1].groupby("name"):
         newest, *earlier = own.itertuples()
         fixed = latest[name] == newest.id and (folder / page_of_name(name)).exists()
-        title = {"comparison": "Comparisons", "evaluation": "Evaluations"}.get(
-            newest.kind, f"Round {name[:6]}"
-        )
-        groups.setdefault(title, []).append(
-            {
-                "run": newest,
-                "kind": rendering.KINDS[newest.kind],
-                "as_of": "" if pd.isna(newest.as_of) else str(newest.as_of)[:10],
-                "address": page_of_name(name) if fixed else page_of_id(newest.id),
-                "earlier": [(run, page_of_id(run.id)) for run in earlier],
-            }
-        )
-    yield from sorted(groups.items(), reverse=True)
+        title = _GROUPS.get(newest.kind, f"Round {name[:6]}")
+        entry = {
+            "run": newest,
+            "kind": rendering.KINDS[newest.kind],
+            "as_of": "" if pd.isna(newest.as_of) else str(newest.as_of)[:10],
+            "address": page_of_name(name) if fixed else page_of_id(newest.id),
+            "earlier": [(run, page_of_id(run.id)) for run in earlier],
+        }
+        groups.setdefault(title, []).append(entry)
+    return sorted(groups.items(), reverse=True)

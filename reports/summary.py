@@ -5,15 +5,13 @@ from base64 import b64encode
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 
-import pandas as pd
-
 from ..project.location import Location
 from ..results.lineage import trace
 from ..warehouse.runs import StoredRun
 from .blocks import Chart, Table
 from .pages import change, outlook
 from .pages.view import RunView
-from .wording import number
+from .wording import cell
 
 _QUARTER = re.compile(r"\d{4}Q[1-4]")
 _MOST_INPUTS = 6  # of one kind in the graph
@@ -62,20 +60,12 @@ def _image(chart: Chart) -> str:
 def _table(table: Table) -> str:
     """The UI's page is narrow, so after the first year only every fourth quarter is shown."""
 
-    def cell(value: object, column: str) -> str:
-        digits = table.digits if isinstance(table.digits, int) else table.digits.get(column, 2)
-        return escaped(
-            number(value, digits) if isinstance(value, float) else "" if pd.isna(value) else str(value)
-        )
-
     ahead = [name for name in table.data if _QUARTER.fullmatch(name) and name >= table.forecast_from]
-    data = table.data.drop(
-        columns=[name for step, name in enumerate(ahead, start=1) if step > 4 and step % 4]
-    )
+    data = table.data.drop(columns=[name for name in ahead[4:] if name not in ahead[3::4]])
     rows = [
         [escaped(str(name)) for name in data],
         ["--:" if kind.kind in "iuf" else ":--" for kind in data.dtypes],
-        *([cell(value, str(name)) for name, value in row.items()] for row in data.to_dict("records")),
+        *([escaped(cell(value, table.digits)) for value in row] for row in data.itertuples(index=False)),
     ]
     title = escaped(", ".join(filter(None, [table.title, table.unit])))
     return "\n".join([f"### {title}", "", *(f"| {' | '.join(row)} |" for row in rows)])

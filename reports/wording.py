@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,12 @@ def number(value: float, digits: int = 1, signed: bool = False) -> str:
         return ""
     size = f"{abs(value):,.{digits}f}"
     return size if not size.strip("0.") else f"{MINUS if value < 0 else '+' * signed}{size}"
+
+
+def cell(value: Any, digits: int) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "Yes" if value else "No"
+    return number(value, digits) if isinstance(value, float) else "" if pd.isna(value) else str(value)
 
 
 def quantity(value: float, unit: str, digits: int = 1) -> str:

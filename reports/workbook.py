@@ -49,10 +49,8 @@ def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
         "header": book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom"}),
         "float": book.add_format({"num_format": "0.000"}),
     }
-    listing = pd.DataFrame(
-        [(name, sheet.section, sheet.title, sheet.unit) for name, sheet in zip(names, sheets, strict=True)],
-        columns=["Sheet", "Section", "Title", "Unit"],
-    )
+    rows = [(name, sheet.section, sheet.title, sheet.unit) for name, sheet in zip(names, sheets, strict=True)]
+    listing = pd.DataFrame(rows, columns=["Sheet", "Section", "Title", "Unit"])
     title = f"{run.lineage['project']}: {run.kind} {run.name}"
     note = f"{PSEUDO}." if run.lineage["pseudo_real_time"] else ""
     contents = book.add_worksheet("Contents")
@@ -75,11 +73,7 @@ def _sheets(run: StoredRun, location: Location) -> Iterator[_Sheet]:
             data, note = item.data, item.note
             if isinstance(item, Chart):
                 label = "Period" if item.axis == "time" else data.index.name or ""
-                data = (
-                    data.set_axis(data.index.astype(str))
-                    .rename_axis(label)
-                    .reset_index(allow_duplicates=True)
-                )
+                data = data.rename(index=str).rename_axis(label).reset_index(allow_duplicates=True)
                 note = f"{note} {item.source}".strip()
             yield _Sheet(item.name, section.title, item.title, item.unit, note, data)
     for name in (schema.name for schema in STORED):
@@ -113,9 +107,8 @@ def _fill(page: Any, sheet: _Sheet, formats: dict[str, Any]) -> None:
                 page.write_boolean(row, column, value)
             elif isinstance(value, int | float):
                 if np.isfinite(value):
-                    page.write_number(
-                        row, column, value, formats["float"] if isinstance(value, float) else None
-                    )
+                    style = formats["float"] if isinstance(value, float) else None
+                    page.write_number(row, column, value, style)
             elif not pd.isna(value) and (text := str(value)):
                 # XlsxWriter takes a string in <r> tags for markup that is already escaped.
                 page.write_string(row, column, f"{text} " if text.endswith("</r>") else text)

@@ -22,7 +22,9 @@ class StoredColumn(TypedDict):
     stored: str
 
 
-def store(db: DuckDBPyConnection, run_id: str, frames: Mapping[str, pd.DataFrame]) -> dict[str, list[StoredColumn]]:
+def store(
+    db: DuckDBPyConnection, run_id: str, frames: Mapping[str, pd.DataFrame]
+) -> dict[str, list[StoredColumn]]:
     """Add the frames' rows, and any tables and columns that are new. Returns what ``load`` needs."""
     known: dict[str, dict[str, str]] = {}
     listing = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'results'"

@@ -62,10 +62,8 @@ def figure(chart: Chart) -> Figure:
         width, entries = max(width, 7.5), chart.legend()
         labels = [shortened(label, 60) for label, _, _ in entries]
         across = max(1, int((width - 0.4) / (0.55 + LETTER * max(map(len, labels), default=0))))
-        letters = int(width / 0.062)
-        footer = [
-            line for text in (chart.note, chart.source) for line in textwrap.wrap(legible(text), letters)
-        ]
+        texts = (legible(chart.note), legible(chart.source))
+        footer = [line for text in texts for line in textwrap.wrap(text, int(width / 0.062))]
         legend_top = 0.15 + 0.15 * len(footer) + 0.215 * -(-len(entries) // across)
         total = height + legend_top + 0.65
         result = _plotted(chart, width, height, below=legend_top, above=0.65)
@@ -77,12 +75,12 @@ def figure(chart: Chart) -> Figure:
             handles = [_handle(mark, paint) for _, mark, paint in entries]
             corner = (left, legend_top / total)
             options: dict[str, Any] = {
-                "ncols": across,
                 "frameon": False,
                 "borderaxespad": 0,
                 "columnspacing": 1.2,
+                "fontsize": 9,
             }
-            result.legend(handles, labels, loc="upper left", bbox_to_anchor=corner, fontsize=9, **options)
+            result.legend(handles, labels, loc="upper left", bbox_to_anchor=corner, ncols=across, **options)
         return result
 
 
@@ -145,15 +143,12 @@ def _plotted(chart: Chart, width: float, height: float, below: float = 0.0, abov
     _label_axes(axes, *(both[::-1] if rows else both))
     if periods is not None:
         notches = [[(place, 0), (place, -0.045 / (height - 0.5))] for place in places]
-        transform = axes.get_xaxis_transform()
-        axes.add_collection(
-            LineCollection(notches, colors=_MUTED, linewidths=0.7, transform=transform, clip_on=False), False
-        )
+        style: dict[str, Any] = {"colors": _MUTED, "linewidths": 0.7, "clip_on": False}
+        axes.add_collection(LineCollection(notches, transform=axes.get_xaxis_transform(), **style), False)
         _shade(axes, chart, periods, ends[1], width)
     left = 0.15 + LETTER * max(4, *map(len, names if rows else values))
-    axes.set_position(
-        (left / width, (below + 0.3) / total, 1 - (left + 0.22) / width, (height - 0.5) / total)
-    )
+    bottom, across = (below + 0.3) / total, 1 - (left + 0.22) / width
+    axes.set_position((left / width, bottom, across, (height - 0.5) / total))
     return result
 
 
@@ -196,21 +191,19 @@ def _bars(axes: Axes, chart: Chart, x: np.ndarray) -> Iterator[np.ndarray]:
         else:
             base, width = np.zeros(len(x)), 0.76 / len(beside)
             left = x - 0.38 + width * beside.index(column)
-        corners = np.array(
-            [(left, base), (left + width, base), (left + width, base + values), (left, base + values)]
-        )
+        right, end = left + width, base + values
+        corners = np.array([(left, base), (right, base), (right, end), (left, end)])
         boxes = corners.transpose(2, 0, 1)[values != 0, :, :: -1 if chart.axis == "rows" else 1]
         axes.add_collection(PolyCollection(list(boxes), zorder=2, **_fill(paint)), autolim=False)
-        yield np.r_[0, base + values]
+        yield np.r_[0, end]
 
 
 def _lines(axes: Axes, chart: Chart, x: np.ndarray) -> Iterator[np.ndarray]:
     for column, mark, paint in chart.drawn():
         if mark in _LINES:
             values = chart.data[column].to_numpy(float)
-            line = _line(
-                x, values, "dots" if np.isfinite(values).sum() == 1 and mark != "thin" else mark, paint
-            )
+            alone = np.isfinite(values).sum() == 1 and mark != "thin"
+            line = _line(x, values, "dots" if alone else mark, paint)
             line.set_label(legible(str(column)))
             if mark == "total":  # a white edge keeps it in sight over dark bars
                 axes.add_line(Line2D(x, values, color="white", linewidth=3.2, alpha=0.7, zorder=5))
@@ -224,13 +217,8 @@ def _line(x: Any, y: Any, mark: str, paint: Paint) -> Line2D:
 
 
 def _fill(paint: Paint) -> dict[str, Any]:
-    hatch = "/////" if paint.hatched else None
-    return {
-        "facecolor": paint.colour,
-        "edgecolor": "white" if hatch else "none",
-        "linewidth": 0,
-        "hatch": hatch,
-    }
+    hatch, edge = ("/////", "white") if paint.hatched else (None, "none")
+    return {"facecolor": paint.colour, "edgecolor": edge, "linewidth": 0, "hatch": hatch}
 
 
 def _handle(mark: str, paint: Paint) -> Line2D | Patch:

@@ -8,7 +8,7 @@ from ...results.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
 from ..wording import explained, in_sentence, listed, number
-from .exhibits import Line, by_quarter, lines, stacked, with_target
+from .exhibits import Line, by_quarter, paths_of, stacked
 from .view import RunView
 
 LARGEST = 10
@@ -59,9 +59,8 @@ class Change:
         which = {"against": self.against, "view": view, "variable": variable}
         parts = self.results.grid(CHANGE, "heading", "printed", **which)
         if parts.empty:  # the two runs have the same inputs
-            parts = parts.reindex(
-                self.path(variable, "new").index.intersection(self.path(variable, "old").index)
-            )
+            new, old = (self.path(variable, which).index for which in ("new", "old"))
+            parts = parts.reindex(new.intersection(old))
         return self.window(parts)
 
     def window(self, parts: pd.DataFrame) -> pd.DataFrame:
@@ -123,8 +122,7 @@ def both_paths(change: Change, variable: str, name: str) -> Chart:
     if change.evaluates and results.settings.model.exogenous:
         hindsight = change.path(variable, "hindsight").loc[str(start - 1) :]
         paths.append(("Re-run on actual outlooks", hindsight, "line", nth(1)))
-    chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, change.new_quarter)
-    return with_target(chart, results) if variable == results.settings.report.inflation else chart
+    return paths_of(results, variable, name, paths, change.new_quarter)
 
 
 def path_charts(change: Change, variables: list[str]) -> list[Chart]:
@@ -143,9 +141,8 @@ def difference_table(change: Change) -> Table:
     labels = pd.DataFrame([row[:2] for row in rows], columns=["Variable", "Path"])
     values = pd.concat([row[2] for row in rows], axis=1, ignore_index=True).sort_index().dropna()
     values = values.loc[min(change.old_quarter, change.new_quarter) :]
-    table = by_quarter(
-        f"{change.prefix}_table", f"{new} against {in_sentence(old)}", labels, values, change.new_quarter
-    )
+    title = f"{new} against {in_sentence(old)}"
+    table = by_quarter(f"{change.prefix}_table", title, labels, values, change.new_quarter)
     return replace(table, digits=2, strong=tuple(range(2, 3 * len(change.main), 3)))
 
 
@@ -178,36 +175,22 @@ def _largest_in_words(change: Change, variable: str) -> str:
 def largest_causes(change: Change, variable: str) -> Table:
     results, (period, ranked) = change.results, _ranked(change, variable)
     top = ranked[ranked["printed"].abs() > 1e-7].head(LARGEST)
-    cells = [
-        (
-            results.describe(row.input),
-            row.input_period,
-            _KINDS.get(row.kind, row.kind),
-            row.heading,
-            row.reason,
-            row.printed,
-        )
-        for row in top.itertuples()
-    ]
+    top = top.assign(input=top["input"].map(results.describe), kind=top["kind"].replace(_KINDS))
+    cells = top[["input", "input_period", "kind", "heading", "reason", "printed"]].to_numpy().tolist()
     if (rest := ranked["printed"].iloc[len(top) :]).abs().max() > 1e-7:
-        cells.append(("All other causes", "", "", "", "", rest.sum()))
-    cells.append(("Total", "", "", "", "", ranked["printed"].sum()))
+        cells.append(["All other causes", "", "", "", "", rest.sum()])
+    cells.append(["Total", "", "", "", "", ranked["printed"].sum()])
     data = pd.DataFrame(cells, columns=["Input", "Quarter", "Kind", "Heading", "Reason", "Effect"])
     title = f"The largest single causes: {results.describe(variable)} in {period}"
-    return Table(
-        _named(change, variable, "causes"),
-        title,
-        data,
-        results.change_unit(variable),
-        strong=(len(data) - 1,),
-    )
+    name, unit = _named(change, variable, "causes"), results.change_unit(variable)
+    return Table(name, title, data, unit, strong=(len(data) - 1,))
 
 
 def causes(change: Change) -> list[Block]:
     """Contributions and single causes, with the stepwise chain folded away."""
     first, *others = (largest_causes(change, name) for name in change.main)
     blocks: list[Block] = [*(contributions(change, name) for name in change.main), first]
-    blocks.append(Fold("The largest single causes for the policy rate", tuple(others), bulky=True))
+    blocks.append(Fold("The largest single causes for the policy rate", others, bulky=True))
     if change.results.run.kind != "scenario":
         text = Text(
             "The chain of Brazdik, Humplova and Kopriva (2014) has the same total, but each of its steps "
@@ -223,9 +206,8 @@ def since_last_round(change: Change | None) -> Section:
     if change is None or not change.main:
         return Section(title, ())
     text = Text(f"{change.sentence(change.main[0])} {_largest_in_words(change, change.main[0])}".strip())
-    return Section(
-        title, (text, *causes(change), Fold("Both rounds in figures", (difference_table(change),)))
-    )
+    figures = Fold("Both rounds in figures", [difference_table(change)])
+    return Section(title, [text, *causes(change), figures])
 
 
 def _named(change: Change, variable: str, what: str) -> str:

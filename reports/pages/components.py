@@ -5,17 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ...results import components as stored
 from ...results.comparison import COMPONENT_CHANGE
-from ...results.components import (
-    COMPONENT_COEFFICIENTS,
-    COMPONENT_DETERMINANTS,
-    COMPONENT_FIT,
-    COMPONENT_NODES,
-    COMPONENT_NOTES,
-    COMPONENT_SOURCES,
-    COMPONENT_TREE,
-    COMPONENTS,
-)
+from ...results.components import COMPONENTS
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import CYCLE, GREY, ORANGE, OTHER, PALE, Paint, nth, palette
 from ..wording import explained, in_sentence, listed, number
@@ -24,6 +16,13 @@ from .exhibits import by_quarter, stacked
 from .view import RECENT, RunView
 
 POINTS = "Percentage points of the y/y rate"
+QUARTERLY_POINTS = "Points of the annualised q/q rate"
+_REDISTRIBUTED = (
+    "Redistributed is what the components must add to their own equations to meet the model's headline."
+)
+_AT_BOUND = (
+    "A coefficient at its bound would otherwise break its sign restriction or make the equation unstable."
+)
 _RESIDUAL = Paint(GREY.colour, hatched=True)
 _SOURCES = {
     "explained": ("Explained by determinants", nth(4)),
@@ -39,22 +38,20 @@ def section(results: RunView, previous: Change | None) -> Section:
     if not results.has(COMPONENTS):
         return Section("Components", ())
     annual = _contributions(results, "components", "contribution", POINTS)
-    quarterly = _contributions(
-        results, "components_qoq", "qoq_contribution", "Points of the annualised q/q rate"
-    )
-    determinants = tuple(_determinants(results, leaf) for leaf in results.table(COMPONENT_FIT)["component"])
+    quarterly = _contributions(results, "components_qoq", "qoq_contribution", QUARTERLY_POINTS)
+    leaves = results.table(stored.COMPONENT_FIT)["component"]
     blocks: list[Block] = [
         Text(_largest(results)),
-        *(Text(note, "warning") for note in results.table(COMPONENT_NOTES)["note"]),
+        *(Text(note, "warning") for note in results.table(stored.COMPONENT_NOTES)["note"]),
         replace(annual, wide=True, note=_aggregation(results)),
         _rates(results),
         _sources(results),
         *(change_chart(previous) if previous else ()),
         Fold("Quarter on quarter", (replace(quarterly, wide=True),), bulky=True),
-        Fold("Each component by its determinants", determinants),
+        Fold("Each component by its determinants", [_determinants(results, leaf) for leaf in leaves]),
         Fold("The components' equations", _equations(results), bulky=True),
     ]
-    return Section("Components", tuple(blocks))
+    return Section("Components", blocks)
 
 
 def against(change: Change) -> Section:
@@ -93,33 +90,25 @@ def indented(results: RunView, node: str, depth: int) -> str:
 
 def rates(results: RunView, column: str) -> pd.DataFrame:
     """Periods by nodes, leaves included."""
-    return results.grid(COMPONENTS, "component", column).join(
-        results.grid(COMPONENT_NODES, "component", column)
-    )
+    leaves, inner = (results.grid(own, "component", column) for own in (COMPONENTS, stored.COMPONENT_NODES))
+    return leaves.join(inner)
 
 
 def _labelled(results: RunView, parts: pd.DataFrame) -> pd.DataFrame:
-    parts, names = (
-        parts.drop(columns="total", errors="ignore"),
-        results.components | {"aggregation": "Aggregation"},
-    )
+    names = results.components | {"aggregation": "Aggregation"}
+    parts = parts.drop(columns="total", errors="ignore")
     order = [name for name in dict.fromkeys([*names, *parts]) if name in parts]
     return parts[order].set_axis(distinct(names.get(name, name) for name in order), axis=1)
 
 
 def _paints(results: RunView) -> dict[str, Paint]:
     """The heaviest leaves fill most of a chart, so they take the lightest colours."""
-    weights = {
-        name: node.weights[max(node.weights)]
-        for name, node in results.settings.components.items()
-        if node.weights
-    }
+    nodes = results.settings.components
+    weights = {name: node.weights[max(node.weights)] for name, node in nodes.items() if node.weights}
     leaves = sorted(weights, key=lambda name: -weights[name])
     colours = [CYCLE[place] for place in (4, 1, 3, 5, 2, 0, 8, 7, 6)]
-    return {results.components[name]: nth(place, colours) for place, name in enumerate(leaves)} | {
-        "Aggregation": GREY,
-        OTHER: PALE,
-    }
+    paints = {results.components[name]: nth(place, colours) for place, name in enumerate(leaves)}
+    return paints | {"Aggregation": GREY, OTHER: PALE}
 
 
 def _source(results: RunView) -> str:
@@ -158,73 +147,60 @@ def _aggregation(results: RunView) -> str:
 
 
 def _rates(results: RunView) -> Table:
-    order, shares = in_order(results), results.table(COMPONENT_TREE).set_index("component")["share"]
-    labels = pd.DataFrame(
-        [(indented(results, *entry), shares[entry[0]]) for entry in order], columns=["Component", "Weight"]
-    )
+    order, shares = in_order(results), results.table(stored.COMPONENT_TREE).set_index("component")["share"]
+    rows = [(indented(results, *entry), shares[entry[0]]) for entry in order]
+    labels = pd.DataFrame(rows, columns=["Component", "Weight"])
     values = rates(results, "yoy").loc[results.quarter(-2) :, [name for name, _ in order]]
     table = by_quarter("component_rates", "Inflation by component", labels, values, results.first)
     return replace(table, unit="% y/y; weights in % of headline", strong=(0,))
 
 
 def _sources(results: RunView) -> Chart:
-    parts = results.grid(COMPONENT_SOURCES, "source", "contribution").loc[results.quarter(-4) :]
+    parts = results.grid(stored.COMPONENT_SOURCES, "source", "contribution").loc[results.quarter(-4) :]
     parts = parts.rename(columns={name: label for name, (label, _) in _SOURCES.items()})
     title, headline = "Explained, regulated and redistributed", results.components[root(results)]
-    chart = stacked(
-        "component_sources", title, POINTS, parts, headline, dict(_SOURCES.values()), results.first
-    )
-    note = (
-        "Redistributed is what the components must add to their own equations to meet the model's headline."
-    )
-    return replace(chart, note=note, source=_source(results))
+    paints = dict(_SOURCES.values())
+    chart = stacked("component_sources", title, POINTS, parts, headline, paints, results.first)
+    return replace(chart, note=_REDISTRIBUTED, source=_source(results))
 
 
 def _determinant(results: RunView, leaf: str, term: str) -> str:
     name, lag = re.findall(r"^(.*?)(?:\(-(\d+)\))?$", term, re.DOTALL)[0]
-    label = {"constant": "Constant", "residual": "Residual", leaf: "Own past"}.get(
-        name
-    ) or results.components.get(name)
-    label = label or results.describe_driver(name)
+    special = {"constant": "Constant", "residual": "Residual", leaf: "Own past"}
+    label = special.get(name) or results.components.get(name) or results.describe_driver(name)
     return f"{label}, lag {lag}" if lag else label
 
 
 def _determinants(results: RunView, leaf: str) -> Chart:
-    parts = results.grid(COMPONENT_DETERMINANTS, "determinant", "contribution", component=leaf)
+    parts = results.grid(stored.COMPONENT_DETERMINANTS, "determinant", "contribution", component=leaf)
     parts = parts.set_axis(distinct(_determinant(results, leaf, term) for term in parts), axis=1)
-    every = results.table(COMPONENT_COEFFICIENTS)
+    every = results.table(stored.COMPONENT_COEFFICIENTS)
     terms = (_determinant(results, row.component, row.determinant) for row in every.itertuples())
     paints = palette(term for term in terms if term != "Constant") | {"Constant": PALE, "Residual": _RESIDUAL}
     label, shown = results.components[leaf], parts.loc[results.quarter(-8) :]
-    chart = stacked(
-        f"determinants_{leaf}", f"{label}, by determinant", POINTS, shown, label, paints, results.first
-    )
+    title = f"{label}, by determinant"
+    chart = stacked(f"determinants_{leaf}", title, POINTS, shown, label, paints, results.first)
     return replace(chart, note="Over the forecast, the residual is what was redistributed or tuned.")
 
 
-def _equations(results: RunView) -> tuple[Table, ...]:
-    terms = [
-        (
-            results.components[row.component],
-            _determinant(results, row.component, row.determinant),
-            row.value,
-            row.std_error,
-            row.status.capitalize(),
-        )
-        for row in results.table(COMPONENT_COEFFICIENTS).itertuples()
-    ]
-    fits = [
-        (results.components[row.component], f"{row.first} to {row.last}", row.n, row.r2, row.std)
-        for row in results.table(COMPONENT_FIT).itertuples()
-    ]
-    coefficients = pd.DataFrame(
-        terms, columns=["Component", "Determinant", "Coefficient", "Standard error", "Status"]
-    )
-    fit = pd.DataFrame(fits, columns=["Component", "Sample", "Quarters", "R²", "Standard error"])
+def _equations(results: RunView) -> list[Table]:
+    terms, fits = results.table(stored.COMPONENT_COEFFICIENTS), results.table(stored.COMPONENT_FIT)
+    coefficients = {
+        "Component": terms["component"].map(results.components),
+        "Determinant": [_determinant(results, row.component, row.determinant) for row in terms.itertuples()],
+        "Coefficient": terms["value"],
+        "Standard error": terms["std_error"],
+        "Status": terms["status"].str.capitalize(),
+    }
+    fit = {
+        "Component": fits["component"].map(results.components),
+        "Sample": fits["first"] + " to " + fits["last"],
+        "Quarters": fits["n"],
+        "R²": fits["r2"],
+        "Standard error": fits["std"],
+    }
     unit = "Of the annualised quarterly rate"
-    note = (
-        "A coefficient at its bound would otherwise break its sign restriction or make the equation unstable."
-    )
-    return Table("coefficients", "Coefficients", coefficients, unit, 3, note=note), Table(
-        "fit", "Fit", fit, unit
-    )
+    return [
+        Table("coefficients", "Coefficients", pd.DataFrame(coefficients), unit, 3, note=_AT_BOUND),
+        Table("fit", "Fit", pd.DataFrame(fit), unit),
+    ]

@@ -24,11 +24,9 @@ from .view import RunView
 
 def findings(results: RunView) -> list[Section]:
     """Every section but the lineage, which alone differs between two runs with the same results."""
-    source = results.source()
-    sections = (
-        Section(own.title, _finished(own.blocks, source)) for own in _KINDS[results.run.kind](results)
-    )
-    return [section for section in sections if section.blocks]
+    source, sections = results.source(), _KINDS[results.run.kind](results)
+    finished = (Section(own.title, _finished(own.blocks, own.source or source)) for own in sections)
+    return [section for section in finished if section.blocks]
 
 
 def _round(results: RunView) -> list[Section]:
@@ -76,13 +74,10 @@ def _difference(results: RunView, *opening: Block) -> list[Section]:
     if not found.main:
         return [Section("Summary", (Text("The two runs share neither inflation nor the policy rate."),))]
     paths = change.path_charts(found, found.main)
-    return [
-        Section("Summary", (*opening, *change.messages(found), *paths, change.difference_table(found))),
-        hindsight.section(found, paths=False)
-        if found.evaluates
-        else Section("What drives the difference", tuple(change.causes(found))),
-        components.against(found),
-    ]
+    summary = Section("Summary", (*opening, *change.messages(found), *paths, change.difference_table(found)))
+    if found.evaluates:
+        return [summary, hindsight.section(found, paths=False), components.against(found)]
+    return [summary, Section("What drives the difference", change.causes(found)), components.against(found)]
 
 
 def _finished(blocks: Iterable[Block], source: str) -> tuple[Block, ...]:

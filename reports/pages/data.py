@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...results.data import DIAGNOSTICS, FLAGS, FRESHNESS
-from ..blocks import Block, Fold, Section, Table, Text
+from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import counted, listed, span
 from .view import RunView
 
@@ -32,28 +32,21 @@ def section(results: RunView) -> Section:
         text += f" {which} in pseudo real time: their vintage dates come from publication lags."
     blocks: list[Block] = [Text(text), *_fallbacks(results)]
     if len(flagged):
-        notes = pd.DataFrame(
-            {"Series": flagged["description"], "Code": flagged["code"], "Finding": "It " + flagged["note"]}
-        )
-        blocks.append(
-            Table(
-                "gates",
-                "Flagged by the data gates",
-                notes,
-                flagged=tuple(flagged["required"].to_numpy().nonzero()[0].tolist()),
-            )
-        )
+        notes = {
+            "Series": flagged["description"],
+            "Code": flagged["code"],
+            "Finding": "It " + flagged["note"],
+        }
+        title = "Flagged by the data gates"
+        blocks.append(Table("gates", title, pd.DataFrame(notes), flagged=where(flagged["required"])))
+    others = _freshness("freshness_other", "Series that a round can do without", freshness[~required])
     blocks += [
         *_freshness("freshness", "The series that the forecast needs", freshness[required]),
-        Fold(
-            "The other series",
-            tuple(_freshness("freshness_other", "Series that a round can do without", freshness[~required])),
-            bulky=True,
-        ),
+        Fold("The other series", others, bulky=True),
         Fold("Gaps and unfinished quarters", tuple(_flags(results))),
         Fold("Seasonal adjustment", tuple(_diagnostics(results))),
     ]
-    return Section("The data", tuple(blocks))
+    return Section("The data", blocks)
 
 
 def warnings(results: RunView) -> Iterator[Text]:
@@ -72,20 +65,11 @@ def _fallbacks(results: RunView) -> Iterator[Text]:
         yield Text(f"Adjusted by STL, not by X-13: {names}. {note}".strip(), "warning" if note else "plain")
 
 
-def _freshness(name: str, title: str, rows: pd.DataFrame) -> Iterator[Table]:
-    if len(rows):
-        data = rows.assign(status=rows["status"].replace({"ok": "fresh"}).str.capitalize())[
-            list(_FRESHNESS)
-        ].rename(columns=_FRESHNESS)
-        flagged = tuple((rows["status"] != "ok").to_numpy().nonzero()[0].tolist())
-        yield Table(
-            name,
-            title,
-            data,
-            digits=0,
-            flagged=flagged,
-            note="Age runs from the end of the latest period to the cutoff.",
-        )
+def _freshness(name: str, title: str, rows: pd.DataFrame) -> list[Table]:
+    data = rows.assign(status=rows["status"].replace({"ok": "fresh"}).str.capitalize())
+    data = data[list(_FRESHNESS)].rename(columns=_FRESHNESS)
+    note, flagged = "Age runs from the end of the latest period to the cutoff.", where(rows["status"] != "ok")
+    return [Table(name, title, data, digits=0, flagged=flagged, note=note)] if len(rows) else []
 
 
 def _flags(results: RunView) -> Iterator[Table]:
@@ -94,48 +78,28 @@ def _flags(results: RunView) -> Iterator[Table]:
         return
     flags, required = results.table(FLAGS), set(results.table(FRESHNESS, required=True)["series"])
     spans = flags.groupby(["note", "series"], sort=False)["period"].agg(
-        lambda periods: (
-            listed(list(periods), 4) if len(periods) < 5 else f"{len(periods)} from {span(periods)}"
-        )
+        lambda own: listed(list(own), 4) if len(own) < 5 else f"{len(own)} from {span(own)}"
     )
     rows = []
     for (note, periods), own in spans.reset_index().groupby(["note", "period"]):
-        names = sorted(own["series"], key=lambda name: name not in required)
-        rows.append(
-            (periods, note[:1].upper() + note[1:], listed([results.describe_series(name) for name in names]))
-        )
-    note = (
-        "An unfinished quarter is never averaged as if it were whole."
-        if flags["note"].str.startswith(_UNFINISHED).any()
-        else ""
-    )
-    yield Table(
-        "flags",
-        "Periods that were filled in or held back",
-        pd.DataFrame(rows, columns=["Period", "Flag", "Series"]),
-        note=note,
-    )
+        names = map(results.describe_series, sorted(own["series"], key=lambda name: name not in required))
+        rows.append((periods, note[:1].upper() + note[1:], listed(list(names))))
+    unfinished = flags["note"].str.startswith(_UNFINISHED).any()
+    note = "An unfinished quarter is never averaged as if it were whole." if unfinished else ""
+    data = pd.DataFrame(rows, columns=["Period", "Flag", "Series"])
+    yield Table("flags", "Periods that were filled in or held back", data, note=note)
 
 
 def _diagnostics(results: RunView) -> Iterator[Table]:
     if not results.has(DIAGNOSTICS):
         return
     rows = results.table(DIAGNOSTICS)
-    data = pd.DataFrame(
-        {
-            "Series": rows["series"].map(results.describe_series),
-            "Method": rows["method"].replace({"x13": "X-13", "stl": "STL"}),
-            "ARIMA": rows["arima"],
-            "M7": rows["m7"],
-            "Q": rows["q"],
-            "QS p-value": rows["qs_pvalue"],
-            "Outliers": rows["outliers"].str.split().str.len().where(rows["method"] == "x13").astype("Int64"),
-        }
-    )
+    data = pd.DataFrame({"Series": rows["series"].map(results.describe_series)})
+    data["Method"] = rows["method"].replace({"x13": "X-13", "stl": "STL"})
+    data[["ARIMA", "M7", "Q", "QS p-value"]] = rows[["arima", "m7", "q", "qs_pvalue"]]
+    data["Outliers"] = rows["outliers"].str.split().str.len().where(rows["method"] == "x13").astype("Int64")
     if (rows["note"] != "").any():
         data["Note"] = rows["note"]
     poor = (rows["m7"] > 1) | (rows["q"] > 1) | (rows["qs_pvalue"] < 0.01)
     note = "Rows are marked where M7 or Q is above 1, or where the QS test finds seasonality left at the 1% level."
-    yield Table(
-        "adjustment", "Diagnostics", data, flagged=tuple(poor.to_numpy().nonzero()[0].tolist()), note=note
-    )
+    yield Table("adjustment", "Diagnostics", data, flagged=where(poor), note=note)

@@ -8,21 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...project.settings import OWN_FORECASTS
-from ...results.evaluation.schemas import (
-    FAILURES,
-    HAIRS,
-    HISTORY,
-    ORIGINS,
-    OUTSIDE,
-    OUTTURNS,
-    POINTS,
-    SCORES,
-    SCORES_AVERAGE,
-)
+from ...results.evaluation import schemas
+from ...results.evaluation.schemas import OUTSIDE, SCORES, SCORES_AVERAGE
 from ...results.forecast import VARIABLES
 from ...results.printing import printed
 from ...results.schema import Schema
-from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, LINES, nth
 from ..wording import counted, in_sentence, listed, number, span
 from .view import RunView
@@ -30,6 +21,7 @@ from .view import RunView
 HORIZONS = 8
 FEW_CASES = 20
 SIGNIFICANT = 0.05
+_COVERAGE = "Percent of outturns inside the central band. Fewer than it promises means that it is too narrow."
 _NAMES = {
     "combination": "Combination",
     "near_term": "Near-term forecast",
@@ -54,16 +46,14 @@ def sections(results: RunView) -> list[Section]:
         *(view.ratio_chart() for view in scored),
     )
     hairs = (*(chart for view in views for chart in view.hairs(own=True)), *_model_hairs(results))
-    others = Fold(
-        "The other forecasts", tuple(chart for view in views for chart in view.hairs(own=False)), True
-    )
+    others = Fold("The other forecasts", [chart for view in views for chart in view.hairs(own=False)], True)
     return [
         Section("Summary", summary),
         Section("Accuracy", tuple(block for view in scored for block in view.accuracy())),
         Section("Forecasts and outturns", (*hairs, others)),
         Section("Bands", (*(v.coverage_chart() for v in scored), *(b for v in scored for b in v.coverage()))),
         Section("Tests", tuple(block for view in scored for block in view.tests())),
-        Section("Failures", tuple(_failures(results.table(FAILURES)))),
+        Section("Failures", tuple(_failures(results.table(schemas.FAILURES)))),
     ]
 
 
@@ -84,32 +74,25 @@ class _Target:
             rows = scores[scores["horizon"] == horizon]
             if len(rows := rows[rows["n"] == rows["n"].max()]):  # a ratio on fewer origins is no rival
                 best = rows.loc[rows["msfe_vs_ar"].idxmin()]
-                who = (
-                    f"the {in_sentence(_NAMES[best.model])}"
-                    if best.model in _NAMES
-                    else f"the model '{best.model}'"
-                )
+                own = _NAMES.get(best.model)
+                who = f"the {in_sentence(own)}" if own else f"the model '{best.model}'"
                 lead = f"{who} did best, with {number(best.msfe_vs_ar, 2)} of the AR's squared error"
                 parts.append(f"{words}, {'nothing beat the AR' if best.msfe_vs_ar >= 1 else lead}")
         return f"{self.title}: {'; '.join(parts) or 'the AR failed, so there is nothing to compare with'}."
 
     def ratio_chart(self) -> Chart:
-        grid = self._grid("msfe_vs_ar")
-        shown = [
-            model for model in (*OWN_FORECASTS, *self.chosen.outside, self.chosen.ar) if model in grid.index
-        ]
-        data = grid.loc[shown].T.rename(columns=_label)
+        grid, wanted = self._grid("msfe_vs_ar"), (*OWN_FORECASTS, *self.chosen.outside, self.chosen.ar)
+        data = grid.loc[[model for model in wanted if model in grid.index]].T.rename(columns=_label)
         unit = "MSE of each quarter's own rate over the AR's, by quarters ahead"
         marks: dict = {_label(self.chosen.ar): "target"}
         paints = {_label(model): nth(position, LINES) for position, model in enumerate(OWN_FORECASTS)}
-        return Chart(
-            f"ratios_{self.name}", self.title, unit, data, marks=marks, paints=paints, axis="columns"
-        )
+        return Chart(f"ratios_{self.name}", self.title, unit, data, "line", marks, paints, axis="columns")
 
     def accuracy(self) -> Iterator[Block]:
         average = "Of the average rate from the origin to that quarter. Below 1 beats the AR (Kunovac 2007)."
         own = "Of that quarter's own rate. Below 1 beats the random walk (Ruch et al. 2015)."
         density = "Sums of log predictive densities less the random walk's. Above 0 beats it."
+        fewer = "Compare a model that has fewer by its ratios only."
         yield self._table("msfe_vs_ar", "MSE against the AR, average rate", average, SCORES_AVERAGE)
         yield self._table("msfe_vs_random_walk", "MSFE against the random walk, own quarter", own)
         yield self._table("log_score_vs_random_walk", "log scores against the random walk", density, digits=1)
@@ -118,15 +101,13 @@ class _Target:
             self._table("rmse", "root mean squared error", "Of that quarter's own rate."),
             self._table("bias", "bias", "Outturn less forecast: above 0, forecasts were too low."),
             self._table("crps", "CRPS", "The continuous ranked probability score. Lower is better."),
-            self._table(
-                "n", "origins scored", "Compare a model that has fewer by its ratios only.", digits=0
-            ),
+            self._table("n", "origins scored", fewer, digits=0),
         )
         yield Fold(f"{self.title}: each quarter's MSE, RMSE, bias, CRPS and sample size", more, bulky=True)
 
     def hairs(self, own: bool) -> Iterator[Chart]:
-        outturns = self._rows(OUTTURNS).set_index("period")["value"]
-        points = pd.concat([self._rows(POINTS), self._rows(OUTSIDE)])
+        outturns = self._rows(schemas.OUTTURNS).set_index("period")["value"]
+        points = pd.concat([self._rows(schemas.POINTS), self._rows(OUTSIDE)])
         for model, rows in points.groupby("model", sort=False):
             if (model in OWN_FORECASTS) == own:
                 periods = pd.PeriodIndex(rows["origin"], freq="Q") + (rows["horizon"].to_numpy() - 1)
@@ -144,17 +125,14 @@ class _Target:
         return replace(chart, name=f"bands_{self.name}", unit=unit, data=data, marks=marks, limits=(0, 100))
 
     def coverage(self) -> Iterator[Block]:
-        note = (
-            "Percent of outturns inside the central band. Fewer than it promises means that it is too narrow."
+        first, *others = (
+            self._table(f"coverage_{b}", f"the {b}% band", _COVERAGE, digits=0, scale=100)
+            for b in (70, 50, 90)
         )
-        tables = [
-            self._table(f"coverage_{b}", f"the {b}% band", note, digits=0, scale=100) for b in (70, 50, 90)
-        ]
-        pit = self._table(
-            "mean_pit", "mean PIT", "The forecast's probability of less than the outturn. Ideally 0.5."
-        )
-        yield tables[0]
-        yield Fold(f"{self.title}: the 50% and 90% bands, and the PIT", (*tables[1:], pit), bulky=True)
+        note = "The forecast's probability of less than the outturn. Ideally 0.5."
+        others.append(self._table("mean_pit", "mean PIT", note))
+        yield first
+        yield Fold(f"{self.title}: the 50% and 90% bands, and the PIT", others, bulky=True)
 
     def tests(self) -> Iterator[Block]:
         scores = self.scores()
@@ -189,18 +167,10 @@ class _Target:
         self, column: str, title: str, note: str, table: Schema = SCORES, digits: int = 2, scale: float = 1
     ) -> Table:
         grid = scale * self._grid(column, table)
-        strong = tuple(np.flatnonzero(grid.index.isin(OWN_FORECASTS)).tolist())
+        name, unit = f"{table.name}_{column}_{self.name}", "Quarters ahead; 1 is the origin's own"
         data = grid.rename(index=_label).reset_index(names="Forecast")
-        unit = "Quarters ahead; 1 is the origin's own"
-        return Table(
-            f"{table.name}_{column}_{self.name}",
-            f"{self.title}: {title}",
-            data,
-            unit,
-            digits,
-            strong=strong,
-            note=note,
-        )
+        strong = where(grid.index.isin(OWN_FORECASTS))
+        return Table(name, f"{self.title}: {title}", data, unit, digits, strong=strong, note=note)
 
 
 def _label(model: str) -> str:
@@ -208,7 +178,11 @@ def _label(model: str) -> str:
 
 
 def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
-    origins, failures, chosen = results.table(ORIGINS), results.table(FAILURES), results.settings.evaluation
+    origins, failures, chosen = (
+        results.table(schemas.ORIGINS),
+        results.table(schemas.FAILURES),
+        results.settings.evaluation,
+    )
     release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
     yield Text(
         f"Forecasts were made from {counted(len(origins), 'origin')}, {span(origins['origin'])}. "
@@ -229,9 +203,9 @@ def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
 
 def _model_hairs(results: RunView) -> Iterator[Chart]:
     for row in results.table(VARIABLES, role="model").itertuples():
-        if len(own := results.table(HAIRS, variable=row.variable)):
+        if len(own := results.table(schemas.HAIRS, variable=row.variable)):
             style = results.settings.report.style(row.variable)
-            past = results.series(HISTORY, variable=row.variable).transform(printed, style=style)
+            past = results.series(schemas.HISTORY, variable=row.variable).transform(printed, style=style)
             paths = own.assign(value=printed(own["value"].to_numpy(), style))
             title, label = f"{row.description}: structural model", f"As read in {own['origin'].max()}"
             yield _hair_plot(f"model_hairs_{row.variable}", title, row.unit, paths, past, label)

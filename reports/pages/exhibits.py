@@ -34,19 +34,18 @@ def banded(
     return replace(chart, data=data, bands=(*chart.bands, Band(label, low, high, paint, outline)))
 
 
-def with_target(chart: Chart, results: RunView) -> Chart:
-    """The chart with the inflation target and its tolerance band, where the project has them."""
-    report = results.settings.report
-    target = results.series(INFLATION_TARGET)
+def paths_of(results: RunView, variable: str, name: str, paths: Sequence[Line], first: str) -> Chart:
+    """Paths of one variable. Inflation comes with the target and its tolerance band, where the project has them."""
+    chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, first)
+    report, target = results.settings.report, results.series(INFLATION_TARGET)
     if target.empty and isinstance(report.target, str):
         target = results.series(PUBLISHED, variable=report.target)
     elif target.empty and report.target is not None:
         target = pd.Series(report.target, chart.data.index)
-    if target.empty:
+    if target.empty or variable != report.inflation:
         return chart
-    label = distinct(
-        [*chart.data, results.describe(report.target) if isinstance(report.target, str) else "Target"]
-    )[-1]
+    label = results.describe(report.target) if isinstance(report.target, str) else "Target"
+    label = distinct([*chart.data, label])[-1]
     chart = replace(chart, data=chart.data.assign(**{label: target}), marks={**chart.marks, label: "target"})
     if report.band:
         return banded(chart, "Tolerance band", target - report.band, target + report.band, RED, outline=True)

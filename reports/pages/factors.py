@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ...results.factors import FACTOR_CRITERIA, FACTOR_LOADINGS, FACTOR_SCREENING, FACTOR_VARIANCE, FACTORS
-from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
+from ..blocks import Chart, Fold, Mark, Section, Table, Text, distinct
 from ..colours import BLUE, PALE
 from ..wording import counted, number
 from .scenarios import label
 from .view import RunView
 
 LEADING, BEST_FITTED, MOST_BARS = 2, 12, 20
+_PAINTS = {"Kept": BLUE, "Not kept": PALE, "R²": BLUE}
 _CRITERIA = {
     "sector": "Panel",
     "ic1": "Bai-Ng IC1",
@@ -36,99 +37,51 @@ def section(results: RunView) -> Section:
         text += f" They explain {together}% of its variance, and the first alone {first}%."
     charts = [_variance(variance), *([_by_sector(loadings)] if len(kept) else [])]
     detail = [chart for factor in kept["factor"].head(LEADING) for chart in _factor(results, factor)]
-    blocks: list[Block] = [
-        Text(text),
-        *(replace(chart, source=source) for chart in charts),
-        Fold("The leading factors", tuple(replace(chart, source=source) for chart in detail), bulky=True),
-        Fold("The number of factors, and what was screened out", tuple(_tables(results)), bulky=True),
-    ]
-    return Section("Factors", tuple(blocks))
+    leading = Fold("The leading factors", detail, bulky=True)
+    tables = Fold("The number of factors, and what was screened out", tuple(_tables(results)), bulky=True)
+    return Section("Factors", [Text(text), *charts, leading, tables], source)
+
+
+def _bars(name: str, title: str, unit: str, data: pd.DataFrame, mark: Mark = "stack") -> Chart:
+    return Chart(name, title, unit, data, mark, paints=_PAINTS, axis="rows")
 
 
 def _variance(variance: pd.DataFrame) -> Chart:
-    shown = (
-        variance.head(MOST_BARS)
-        if variance["sector"].nunique() == 1
-        else variance[variance["kept"]].head(MOST_BARS)
-    )
-    share = 100 * shown.set_index("factor")["share"]
-    kept = shown["kept"].to_numpy()
+    shown = (variance if variance["sector"].nunique() == 1 else variance[variance["kept"]]).head(MOST_BARS)
+    share, kept = 100 * shown.set_index("factor")["share"], shown["kept"].to_numpy()
     data = pd.DataFrame({"Kept": share.where(kept), "Not kept": share.where(~kept)}).dropna(axis=1, how="all")
     unit = "% of the variance of its panel"
-    return Chart(
-        "factor_variance",
-        "Variance explained by each factor",
-        unit,
-        data,
-        "stack",
-        paints={"Kept": BLUE, "Not kept": PALE},
-        axis="rows",
-    )
+    return _bars("factor_variance", "Variance explained by each factor", unit, data)
 
 
 def _by_sector(loadings: pd.DataFrame) -> Chart:
-    fit = (
-        loadings.pivot_table("r2", "sector", "factor", sort=False)
-        .rename(index=label)
-        .rename_axis(columns=None)
-    )
-    return Chart(
-        "factor_r2",
-        "What the factors explain of each sector",
-        "Mean R² of its series",
-        fit,
-        "stack",
-        axis="rows",
-    )
+    fit = loadings.pivot_table("r2", "sector", "factor", sort=False)
+    fit = fit.rename(index=label).rename_axis(columns=None)
+    return _bars("factor_r2", "What the factors explain of each sector", "Mean R² of its series", fit)
 
 
 def _factor(results: RunView, factor: str) -> Iterator[Chart]:
     scores = results.series(FACTORS, factor=factor)
-    edge = float(np.ceil(1.5 * scores.abs().quantile(0.98)))
-    cut = scores.abs().max() > 2 * edge
-    note = (
-        f"The scale is cut: the extreme is {number(scores[scores.abs().idxmax()])} in {scores.abs().idxmax()}."
-        if cut
-        else ""
-    )
-    yield Chart(
-        f"factor_{factor}",
-        f"Factor {factor}",
-        "Standardised",
-        scores.to_frame(factor),
-        paints={factor: BLUE},
-        limits=(-edge, edge) if cut else None,
-        note=note,
-    )
+    data, edge = scores.to_frame(factor), float(np.ceil(1.5 * scores.abs().quantile(0.98)))
+    chart = Chart(f"factor_{factor}", f"Factor {factor}", "Standardised", data, paints={factor: BLUE})
+    if abs(scores[when := scores.abs().idxmax()]) > 2 * edge:
+        note = f"The scale is cut: the extreme is {number(scores[when])} in {when}."
+        chart = replace(chart, limits=(-edge, edge), note=note)
+    yield chart
     best = results.table(FACTOR_LOADINGS, factor=factor).nlargest(BEST_FITTED, "r2")
     data = pd.DataFrame({"R²": best["r2"].to_numpy()}, distinct(map(results.describe_series, best["series"])))
-    yield Chart(
-        f"factor_r2_{factor}",
-        f"The series that {factor} explains best",
-        "R²",
-        data,
-        "bar",
-        paints={"R²": BLUE},
-        axis="rows",
-    )
+    yield _bars(f"factor_r2_{factor}", f"The series that {factor} explains best", "R²", data, "bar")
 
 
 def _tables(results: RunView) -> Iterator[Table]:
     criteria = results.table(FACTOR_CRITERIA)
     data = criteria.assign(sector=criteria["sector"].map(label)).rename(columns=_CRITERIA)
-    yield Table(
-        "factor_criteria",
-        "The number of factors by each criterion",
-        data,
-        digits=0,
-        note="A blank means that the criterion has no answer.",
-    )
+    note = "A blank means that the criterion has no answer."
+    yield Table("factor_criteria", "The number of factors by each criterion", data, digits=0, note=note)
     if results.has(FACTOR_SCREENING):
         counts = (
-            results.table(FACTOR_SCREENING).groupby("reason")["series"].agg(["nunique", "size"]).reset_index()
+            results.table(FACTOR_SCREENING).groupby("reason")["series"].agg(Series="nunique", Cases="size")
         )
         yield Table(
-            "factor_screening",
-            "Screened out",
-            counts.assign(reason=counts["reason"].map(label)).set_axis(["Reason", "Series", "Cases"], axis=1),
+            "factor_screening", "Screened out", counts.rename(index=label).reset_index(names="Reason")
         )

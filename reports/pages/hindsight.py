@@ -21,13 +21,9 @@ def section(change: Change | None, paths: bool = True) -> Section:
             "observed differs by its own releases; outlooks and judgment show in the quarters still to come."
         ),
         *(contributions(change, name) for name in change.main),
-        Fold(
-            "The largest single causes",
-            tuple(largest_causes(change, name) for name in change.main),
-            bulky=True,
-        ),
+        Fold("The largest single causes", [largest_causes(change, name) for name in change.main], bulky=True),
     ]
-    return Section(title, tuple(blocks))
+    return Section(title, blocks)
 
 
 def _rerun(change: Change, variable: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...results.printing import printed
 from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_layers
-from ..blocks import Block, Fold, Section, Table, Text
+from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import in_sentence, listed, number, span
 from .view import RunView
 
@@ -23,28 +23,24 @@ _NOTE = (
 def section(results: RunView) -> Section:
     tunes = _tunes(results)
     near, past = tunes["layer"] == "near_term", tunes["period"] < results.first
+    history = _table(results, "history_judgment", "How the past is read", tunes[past & ~near])
     blocks: list[Block] = [
         *_warnings(tunes),
         *_table(results, "judgment", "Outlooks and judgment over the forecast", tunes[~near & ~past]),
         *_table(results, "first_quarter", "The first quarter, from the latest months", tunes[near]),
-        Fold(
-            "Judgment on the history",
-            tuple(_table(results, "history_judgment", "How the past is read", tunes[past & ~near])),
-        ),
+        Fold("Judgment on the history", history),
     ]
     if (near | past).all():
         blocks.insert(0, Text("No judgment was added over the forecast."))
-    return Section("Assumptions and judgment", tuple(blocks))
+    return Section("Assumptions and judgment", blocks)
 
 
 def of_scenario(results: RunView) -> Section:
     """What the scenario changes. The rest of its judgment is the baseline's."""
     facts, tunes = results.run.lineage["scenario"], _tunes(results)
     own = tunes[tunes["layer"] == "scenario"]
-    blocks: list[Block] = [
-        *_warnings(own),
-        *_table(results, "judgment", "Tunes added to the baseline's", own),
-    ]
+    title = "Tunes added to the baseline's"
+    blocks: list[Block] = [*_warnings(own), *_table(results, "judgment", title, own)]
     if changed := facts["definition"].get("parameters"):
         model = results.project.model()
         rows = [
@@ -53,7 +49,7 @@ def of_scenario(results: RunView) -> Section:
         ]
         data = pd.DataFrame(rows, columns=["Parameter", "Description", "In the project", "In the scenario"])
         blocks.append(Table("parameters", "Parameters changed", data, digits=3))
-    return Section("The scenario's assumptions", tuple(blocks))
+    return Section("The scenario's assumptions", blocks)
 
 
 def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
@@ -85,33 +81,17 @@ def _fights(tunes: pd.DataFrame) -> pd.Series:
     return (tunes["size_sd"].abs() > FIGHTS) & tunes["scale"].isna()
 
 
-def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> Iterator[Table]:
-    rows, flagged = [], []
-    for position, (_, entry) in enumerate(
-        tunes.groupby(["label", "table", "variable", "shock", "relative"], sort=False)
-    ):
-        first, sizes = next(entry.itertuples()), entry["size_sd"].dropna()
-        size = sizes[sizes.abs().idxmax()] if len(sizes) else np.nan
-        rows.append(
-            (
-                first.group,
-                first.on,
-                span(entry["period"]),
-                _setting(results, first, entry["value"].to_numpy()),
-                size,
-                first.reason,
-            )
-        )
-        flagged += [position] * bool(_fights(entry).any())
-    if rows:
-        yield Table(
-            name,
-            title,
-            pd.DataFrame(rows, columns=_COLUMNS),
-            digits=1,
-            flagged=tuple(flagged),
-            note=_NOTE if name == "judgment" or flagged else "",
-        )
+def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> list[Table]:
+    entries = [
+        own for _, own in tunes.groupby(["label", "table", "variable", "shock", "relative"], sort=False)
+    ]
+    rows, flagged = [], where(_fights(entry).any() for entry in entries)
+    for entry in entries:
+        first, size = next(entry.itertuples()), max(entry["size_sd"].dropna(), key=abs, default=np.nan)
+        setting = _setting(results, first, entry["value"].to_numpy())
+        rows.append((first.group, first.on, span(entry["period"]), setting, size, first.reason))
+    data, note = pd.DataFrame(rows, columns=_COLUMNS), _NOTE if name == "judgment" or flagged else ""
+    return [Table(name, title, data, digits=1, flagged=flagged, note=note)] if rows else []
 
 
 def _setting(results: RunView, tune: Any, values: np.ndarray) -> str:
@@ -126,20 +106,12 @@ def _setting(results: RunView, tune: Any, values: np.ndarray) -> str:
         style, unit = ("percent_change", "% added") if style == "level" else ("as_is", "added")
     shown = printed(values, style)
     figures = [number(value, 2 if np.abs(shown).max() < 100 else 1, signed=tune.relative) for value in shown]
-    figures = (
-        figures[:1]
-        if len(set(figures)) == 1
-        else figures
-        if len(figures) <= 4
-        else [*figures[:2], "…", figures[-1]]
-    )
+    if len(set(figures)) == 1:
+        del figures[1:]
+    elif len(figures) > 4:
+        figures[2:-1] = ["…"]
     text = ", ".join(figures) + (unit if unit.startswith("%") or not unit else f" ({unit})")
-    terms = [
-        f"give or take {tune.std:g}" if tune.std else "",
-        f"announced in {tune.announced}"
-        if tune.announced
-        else "anticipated"
-        if tune.anticipated and tune.table == TUNES.name
-        else "",
-    ]
-    return "; ".join(filter(None, [text, *terms]))
+    spread = f"give or take {tune.std:g}" if tune.std else ""
+    foreseen = "anticipated" if tune.anticipated and tune.table == TUNES.name else ""
+    terms = [text, spread, f"announced in {tune.announced}" if tune.announced else foreseen]
+    return "; ".join(filter(None, terms))

@@ -32,17 +32,10 @@ def section(run: StoredRun) -> Section:
         return Fold(title, (Table(f"lineage_{name}", title, data),), bulky=True)
 
     every = {"kind": "Kind", "name": "Name", "detail": "Detail", "hash": "Hash"}
-    return Section(
-        "Lineage",
-        (
-            Text(text),
-            part("stages", "Stages", ["stage"], {"name": "Stage", "detail": "How", "hash": "Cache key"}),
-            part(
-                "inputs",
-                "Sources, vintages, files and tunes",
-                ["source", "series", "file", "parameter", "tune"],
-                every,
-            ),
-            part("versions", "Runs and versions", ["run", "prefect_run", "parent", "version"], every),
-        ),
-    )
+    inputs = ["source", "series", "file", "parameter", "tune"]
+    parts = [
+        part("stages", "Stages", ["stage"], {"name": "Stage", "detail": "How", "hash": "Cache key"}),
+        part("inputs", "Sources, vintages, files and tunes", inputs, every),
+        part("versions", "Runs and versions", ["run", "prefect_run", "parent", "version"], every),
+    ]
+    return Section("Lineage", [Text(text), *parts])

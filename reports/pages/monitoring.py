@@ -5,11 +5,19 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...results.monitor import DEVIATIONS, NEAREST, nearest_scenario
-from ..blocks import Section, Table, Text
+from ..blocks import Section, Table, Text, where
 from ..wording import number, quantity
 from .judgment import FIGHTS
 from .scenarios import label
 from .view import RunView
+
+_FIGURES = {
+    "expected": "In the round",
+    "actual": "Today",
+    "deviation": "Deviation",
+    "deviation_sd": "In s.d.",
+}
+_NOTE = f"Standard deviations are those of the round's own forecast errors. Rows above {FIGHTS:g} are marked."
 
 
 def messages(results: RunView) -> Iterator[Text]:
@@ -19,9 +27,8 @@ def messages(results: RunView) -> Iterator[Text]:
         return
     row = news.loc[news["deviation_sd"].abs().idxmax()]
     size, unit = row["deviation_sd"], results.unit(row["variable"])
-    figures = (
-        f", at {quantity(row['actual'], unit)} against {quantity(row['expected'], unit)}" if unit else ""
-    )
+    actual, expected = quantity(row["actual"], unit), quantity(row["expected"], unit)
+    figures = f", at {actual} against {expected}" if unit else ""
     text = (
         f"The largest surprise: {results.describe(row['variable'])} in {row['period']} "
         f"{'came out' if row['status'] == 'released' else 'is now expected'} {number(abs(size))} standard deviations "
@@ -38,40 +45,17 @@ def section(results: RunView) -> Section:
     if not results.has(DEVIATIONS):
         return Section("The news", ())
     news = results.table(DEVIATIONS)
-    data = pd.DataFrame(
-        {
-            "Variable": news["variable"].map(results.describe),
-            "Unit": news["variable"].map(results.unit),
-            "Quarter": news["period"],
-            "Status": news["status"].str.capitalize(),
-            "In the round": news["expected"],
-            "Today": news["actual"],
-            "Deviation": news["deviation"],
-            "In s.d.": news["deviation_sd"],
-        }
+    data = pd.DataFrame({"Variable": news["variable"].map(results.describe)})
+    data["Unit"], data["Quarter"] = news["variable"].map(results.unit), news["period"]
+    data["Status"] = news["status"].str.capitalize()
+    data[list(_FIGURES.values())] = news[list(_FIGURES)]
+    title, flagged = (
+        "Releases and near-term forecasts against the round",
+        where(data["In s.d."].abs() > FIGHTS),
     )
-    flagged = tuple((news["deviation_sd"].abs() > FIGHTS).to_numpy().nonzero()[0].tolist())
-    note = (
-        f"Standard deviations are those of the round's own forecast errors. Rows above {FIGHTS:g} are marked."
-    )
-    blocks = [
-        Table(
-            "deviations",
-            "Releases and near-term forecasts against the round",
-            data,
-            flagged=flagged,
-            note=note,
-        )
-    ]
+    blocks = [Table("deviations", title, data, flagged=flagged, note=_NOTE)]
     if len(nearest := results.table(NEAREST).dropna()) > 1:
         distances = pd.DataFrame({"Path": nearest["scenario"].map(label), "Distance": nearest["distance"]})
-        blocks.append(
-            Table(
-                "nearest",
-                "Which path the news is nearest",
-                distances,
-                "Root mean square of the deviations, in standard deviations",
-                strong=(0,),
-            )
-        )
-    return Section("The news", tuple(blocks))
+        unit = "Root mean square of the deviations, in standard deviations"
+        blocks.append(Table("nearest", "Which path the news is nearest", distances, unit, strong=(0,)))
+    return Section("The news", blocks)

@@ -54,26 +54,14 @@ def _opening(results: RunView, series: str) -> str:
 
 
 def _months(results: RunView, series: str) -> Chart:
-    both = {"Published": True, "Monthly forecast": False}
-    data = side_by_side(
-        (label, results.series(NEAR_TERM_MONTHS, series=series, published=flag))
-        for label, flag in both.items()
-    )
-    first = data["Monthly forecast"].first_valid_index() or ""
+    past, ahead = (results.series(NEAR_TERM_MONTHS, series=series, published=flag) for flag in (True, False))
+    data = side_by_side([("Published", past), ("Monthly forecast", ahead)])
     title, paints = (
         f"{results.describe_series(series)}, month by month",
-        dict(zip(both, (NAVY, ORANGE), strict=True)),
+        dict(zip(data, (NAVY, ORANGE), strict=True)),
     )
-    return Chart(
-        "near_term_months",
-        title,
-        "% m/m",
-        data,
-        "stack",
-        paints=paints,
-        forecast_from=first,
-        source=results.source([series]),
-    )
+    chart = Chart("near_term_months", title, "% m/m", data, "stack", paints=paints)
+    return replace(chart, forecast_from=ahead.first_valid_index() or "", source=results.source([series]))
 
 
 def _top_down(results: RunView, series: str, node: str) -> pd.Series:
@@ -85,40 +73,29 @@ def _quarters(results: RunView, series: str, node: str) -> Chart:
     since, until = results.quarter(-1), monthly.index[-1]
     top_down = _top_down(results, series, node).loc[monthly.index[0] : until]
     bottom_up = results.series(COMPONENT_BOTTOM_UP, "qoq", component=node).loc[:until]
+    if len(bottom_up):
+        bottom_up = pd.concat([top_down.loc[since:since], bottom_up.loc[results.first :]])
     paths: list[Line] = [
         ("Top-down projection", top_down, "bold", None),
         ("Monthly forecast", monthly.loc[since:] if len(top_down) else monthly, "dashed", ORANGE),
-        (
-            "Component equations alone",
-            pd.concat([top_down.loc[since:since], bottom_up.loc[results.first :]])
-            if len(bottom_up)
-            else bottom_up,
-            "line",
-            nth(1),
-        ),
+        ("Component equations alone", bottom_up, "line", nth(1)),
     ]
     title = results.components[node] if node else results.describe_series(series)
-    return replace(
-        lines(f"near_term_{series}", title, UNIT, paths, results.first), source=results.source([series])
-    )
+    chart = lines(f"near_term_{series}", title, UNIT, paths, results.first)
+    return replace(chart, source=results.source([series]))
 
 
 def _table(results: RunView, stored: list[str], nodes: dict[str, tuple[str, int]]) -> Table:
     monthly = results.grid(NEAR_TERM, "series").loc[results.first :]
-    tree = components.rates(results, "qoq") if nodes else pd.DataFrame()
     rows = []
     for series in dict.fromkeys([*nodes, *stored]):
         node, depth = nodes.get(series, ("", 0))
-        top_down = tree[node] if node else results.projected(series, quarters=1)
-        row = {
-            "Series": components.indented(results, node, depth) if node else results.describe_series(series)
-        }
+        top_down = _top_down(results, series, node)
+        label = components.indented(results, node, depth) if node else results.describe_series(series)
+        row = {"Series": label}
         for period in monthly.index:
-            row |= {
-                f"{period} monthly": monthly.loc[period, series],
-                f"{period} top-down": top_down.get(period, float("nan")),
-            }
+            row[f"{period} monthly"] = monthly.loc[period, series]
+            row[f"{period} top-down"] = top_down.get(period, float("nan"))
         rows.append(row)
-    return Table(
-        "near_term", "The monthly forecast and the top-down paths", pd.DataFrame(rows), UNIT, digits=1
-    )
+    title = "The monthly forecast and the top-down paths"
+    return Table("near_term", title, pd.DataFrame(rows), UNIT, digits=1)

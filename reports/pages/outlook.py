@@ -10,10 +10,10 @@ from ...results.fan import FAN, INFLATION_TARGET
 from ...results.forecast import DECOMPOSITION, FORECAST, STANDARD_ERRORS
 from ...results.printing import printed
 from ...results.tunes import TUNES, with_layers
-from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, EARLIER, NAVY, ORANGE, nth, tint
 from ..wording import in_sentence, number, quantity
-from .exhibits import Line, banded, by_quarter, lines, stacked, with_target
+from .exhibits import Line, banded, by_quarter, lines, paths_of, stacked
 from .view import RECENT, RunView
 
 LONG_HISTORY = 80  # quarters, for trends and gaps
@@ -33,10 +33,8 @@ def forecast_table(results: RunView) -> Table:
     labels = pd.DataFrame({"Variable": map(results.describe, names), "Unit": map(results.unit, names)})
     values = results.published.loc[results.quarter(-2) :, names]
     small = (results.settings.report.style(name) == "level" and values[name].max() < 20 for name in names)
-    finer = tuple(row for row, is_small in enumerate(small) if is_small)
-    return replace(
-        by_quarter("forecast", "The forecast", labels, values, results.first), strong=(0,), finer=finer
-    )
+    table = by_quarter("forecast", "The forecast", labels, values, results.first)
+    return replace(table, strong=(0,), finer=where(small))
 
 
 def fan(results: RunView, variable: str, name: str) -> Chart:
@@ -47,9 +45,7 @@ def fan(results: RunView, variable: str, name: str) -> Chart:
         before = results.series(PATHS, against="previous", path="old", variable=variable)
         since = str(pd.Period(old.old_quarter) - 1)
         paths.append((f"Round {old.old_name}", before.loc[since:], "dashed", EARLIER))
-    chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, results.first)
-    if variable == results.settings.report.inflation:
-        chart = with_target(chart, results)
+    chart = paths_of(results, variable, name, paths, results.first)
     if (rows := results.table(FAN, variable=variable)).empty:
         return chart
     edges = rows.pivot(index="period", columns="coverage", values=["lower", "upper"])
@@ -67,19 +63,14 @@ def fan(results: RunView, variable: str, name: str) -> Chart:
 
 def policy(results: RunView) -> Section:
     report = results.settings.report
-    others = tuple(fan(results, name, f"fan_{name}") for name in report.headline if name not in results.main)
-    chart = replace(fan(results, report.rate, "rate"), wide=True)
-    return Section(
-        "The policy rate", (chart, Fold("The other variables in the forecast table", others, bulky=True))
-    )
+    others = [fan(results, name, f"fan_{name}") for name in report.headline if name not in results.main]
+    folded = Fold("The other variables in the forecast table", others, bulky=True)
+    return Section("The policy rate", [replace(fan(results, report.rate, "rate"), wide=True), folded])
 
 
 def trends(results: RunView) -> Section:
-    charts = results.settings.report.charts.items()
-    blocks = (
-        _trend(results, f"trend_{place}", *chart) for place, chart in enumerate(charts, start=1) if chart[1]
-    )
-    return Section("Trends and gaps", tuple(blocks))
+    charts = enumerate(results.settings.report.charts.items(), start=1)
+    return Section("Trends and gaps", [_trend(results, f"trend_{n}", *own) for n, own in charts if own[1]])
 
 
 def decompositions(results: RunView) -> Section:
@@ -94,49 +85,32 @@ def decompositions(results: RunView) -> Section:
     stored = results.table(DECOMPOSITION)["variable"].unique()
     others = tuple(_decomposed(results, name, "shocks") for name in stored if name not in results.main)
     blocks += [Fold("By observed series", by_series), Fold("Other variables, by shock", others, bulky=True)]
-    return Section("What drives the forecast", tuple(blocks))
+    return Section("What drives the forecast", blocks)
 
 
 def _trend(results: RunView, name: str, title: str, variables: tuple[str, ...]) -> Chart:
     """The last of the variables that the filter had to estimate gets a band over the history."""
-    shown, paints = (
-        results.published.loc[results.quarter(-LONG_HISTORY) :],
-        [NAVY, ORANGE, *map(nth, range(len(variables)))],
-    )
-    paths: list[Line] = [
-        (results.describe(own), shown[own], "line", paint)
-        for own, paint in zip(variables, paints, strict=False)
-    ]
-    unit = "; ".join(dict.fromkeys(filter(None, map(results.unit, variables)))) or results.axis_unit(
-        variables[0]
-    )
-    chart = lines(name, title, unit, paths, results.first)
-    for variable, paint in reversed(list(zip(variables, paints, strict=False))):
+    shown = results.published.loc[results.quarter(-LONG_HISTORY) :]
+    painted = list(zip(variables, [NAVY, ORANGE, *map(nth, range(len(variables)))], strict=False))
+    paths: list[Line] = [(results.describe(own), shown[own], "line", paint) for own, paint in painted]
+    unit = "; ".join(dict.fromkeys(filter(None, map(results.unit, variables))))
+    chart = lines(name, title, unit or results.axis_unit(variables[0]), paths, results.first)
+    for variable, paint in reversed(painted):
         if (errors := results.series(STANDARD_ERRORS, variable=variable)).median() > 1e-4:
             centre, style = (
                 results.series(FORECAST, variable=variable),
                 results.settings.report.style(variable),
             )
-            lower, upper = (
-                (centre + sign * Z90 * errors).transform(printed, style=style) for sign in (-1, 1)
-            )
-            return banded(
-                chart,
-                f"90% band of {in_sentence(results.describe(variable))}",
-                lower,
-                upper,
-                tint(paint, 0.2),
-            )
+            lower, upper = (printed(centre + sign * Z90 * errors, style) for sign in (-1, 1))
+            label = f"90% band of {in_sentence(results.describe(variable))}"
+            return banded(chart, label, lower, upper, tint(paint, 0.2))
     return chart
 
 
 def _decomposed(results: RunView, variable: str, view: str) -> Chart:
     """With a unit root, the trend and the initial state mean little apart, so the shocks' view leaves out both."""
-    which, unit, total = (
-        {"view": view, "variable": variable},
-        results.change_unit(variable),
-        results.describe(variable),
-    )
+    which = {"view": view, "variable": variable}
+    unit, total = results.change_unit(variable), results.describe(variable)
     if view == "shocks":
         which, unit, total = which | {"kind": "shock"}, f"{unit}, against the path without shocks", "Total"
     parts = results.grid(DECOMPOSITION, "heading", "printed", **which).loc[results.quarter(-RECENT) :]

@@ -5,14 +5,12 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ...warehouse.runs import StoredRun
 from ..blocks import Chart, Section, Table
-from ..wording import legible, number
+from ..wording import cell, legible
 from . import lineage
 
 KINDS = {
@@ -42,35 +40,24 @@ def page(run: StoredRun, findings: Rendered, links: Sequence[tuple[str, str]], r
         "monitor": f"The news since round {run.name.partition('@')[0]}",
         "evaluation": KINDS["evaluation"] + (", in sample" if run.lineage.get("in_sample") else ""),
     }.get(run.kind, f"{KINDS[run.kind]} {run.name}")
-    return legible(
-        _environment()
-        .get_template("page.html")
-        .render(
-            run=run,
-            project=run.lineage["project"],
-            title=title,
-            sections=[(name, Markup(html)) for name, html in sections],
-            links=links,
-            root=root,
-        )
+    marked = [(name, Markup(html)) for name, html in sections]
+    return _whole(
+        "page.html", run.lineage["project"], title, run=run, sections=marked, links=links, root=root
     )
 
 
 def index(project: str, groups: Sequence[tuple[str, Sequence[dict[str, Any]]]]) -> str:
-    return legible(
-        _environment().get_template("index.html").render(project=project, title="Reports", groups=groups)
-    )
+    return _whole("index.html", project, "Reports", groups=groups)
+
+
+def _whole(template: str, project: str, title: str, **content: object) -> str:
+    return legible(_environment().get_template(template).render(project=project, title=title, **content))
 
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    layout: dict[str, Any] = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    environment = Environment(loader=PackageLoader(__package__), autoescape=True, **layout)
     environment.filters |= {"kind": lambda block: type(block).__name__, "columns": _columns}
     return environment
 
@@ -80,24 +67,16 @@ def _columns(table: Table) -> list[dict[str, Any]]:
     columns = []
     for label, values in table.data.items():
         name = str(label)
-        digits = table.digits if isinstance(table.digits, int) else table.digits.get(name, 2)
         quarter = re.fullmatch(r"(\d{4})(Q[1-4])", name)
         labelled = re.fullmatch(r"(\d{4}Q[1-4]) (.+)", name)
         numeric = values.dtype.kind in "iuf"
         shaded = quarter and table.forecast_from and name >= table.forecast_from
-        cells = [_cell(value, digits + (row in table.finer)) for row, value in enumerate(values.tolist())]
+        cells = [
+            cell(value, table.digits + (row in table.finer)) for row, value in enumerate(values.tolist())
+        ]
         style = "number" if numeric else "short" if max(map(len, cells), default=0) <= 18 else "words"
         heading = found.groups() if (found := quarter or labelled) else [name]
+        style += " ahead" if shaded else ""
         if any(cells) or numeric:
-            columns.append(
-                {"heading": heading, "style": f"{style} ahead" if shaded else style, "cells": cells}
-            )
+            columns.append({"heading": heading, "style": style, "cells": cells})
     return columns
-
-
-def _cell(value: Any, digits: int) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "Yes" if value else "No"
-    if isinstance(value, float):
-        return number(value, digits)
-    return "" if pd.isna(value) else str(value)

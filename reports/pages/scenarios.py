@@ -8,18 +8,15 @@ from ...results.fan import SCENARIOS
 from ..blocks import Chart, Section, Table, Text
 from ..colours import LINES, nth
 from ..wording import number
-from .exhibits import Line, lines, with_target
+from .exhibits import Line, paths_of
 from .view import RunView
 
 
 def section(results: RunView) -> Section:
     if not results.has(SCENARIOS):
         return Section("Scenarios", ())
-    charts = [
-        _paths(results, name, chart)
-        for name, chart in zip(results.main, ("scenarios", "scenarios_rate"), strict=False)
-    ]
-    return Section("Scenarios", (*charts, _effects(results)))
+    named = zip(results.main, ("scenarios", "scenarios_rate"), strict=False)
+    return Section("Scenarios", [*(_paths(results, *own) for own in named), _effects(results)])
 
 
 def opening(results: RunView) -> Iterator[Text]:
@@ -40,29 +37,20 @@ def _paths(results: RunView, variable: str, name: str) -> Chart:
         (label(own), others[own], "dashed" if position % 2 else "line", nth(position, LINES))
         for position, own in enumerate(others)
     ]
-    chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, results.first)
-    return with_target(chart, results) if variable == results.settings.report.inflation else chart
+    return paths_of(results, variable, name, paths, results.first)
 
 
 def _effects(results: RunView) -> Table:
     rows = []
     for scenario in results.table(SCENARIOS).drop_duplicates("scenario").itertuples():
-        probability = f"{number(100 * scenario.probability, 0)}%" if scenario.probability else ""
-        row = {
-            "Scenario": label(scenario.scenario),
-            "Assumption": scenario.description,
-            "Probability": probability,
-        }
-        for variable, (size, when) in zip(
-            results.main, [("Inflation", "Inflation peak"), ("Rate", "Rate peak")], strict=False
-        ):
+        row = {"Scenario": label(scenario.scenario), "Assumption": scenario.description}
+        row["Probability"] = f"{number(100 * scenario.probability, 0)}%" if scenario.probability else ""
+        for variable, name in zip(results.main, ("Inflation", "Rate"), strict=False):
             path = results.series(SCENARIOS, scenario=scenario.scenario, variable=variable)
             effect = (path - results.published[variable]).loc[results.first :].dropna()
             peak = effect.abs().idxmax()
-            row |= {size: effect[peak], when: peak if abs(effect[peak]) >= 0.005 else ""}
+            row |= {name: effect[peak], f"{name} peak": peak if abs(effect[peak]) >= 0.005 else ""}
         rows.append(row)
-    unit, note = (
-        "Largest difference from the baseline, in percentage points",
-        "Only a scenario with a probability skews the fan charts.",
-    )
+    unit = "Largest difference from the baseline, in percentage points"
+    note = "Only a scenario with a probability skews the fan charts."
     return Table("scenarios_effects", "What each scenario does", pd.DataFrame(rows), unit, note=note)

@@ -44,7 +44,7 @@ def section(results: RunView) -> Section:
     blocks.append(Fold("Every model's forecast", tuple(_table(results, target) for target in targets)))
     blocks.append(Fold("Which size of VAR the data favour", tuple(_sizes(results))))
     blocks.append(Fold("Weights in the combination", tuple(_weights(results, targets)), bulky=True))
-    return Section("The model suite", tuple(blocks))
+    return Section("The model suite", blocks)
 
 
 def _described(results: RunView, model: str) -> str:
@@ -77,16 +77,14 @@ def _verdict(results: RunView, target: str) -> str:
 
 def _chart(results: RunView, target: str) -> Chart:
     models, structural, annual = _forecasts(results, target)
-    past = results.series(SUITE, "yoy" if annual else "value", variable=target, model=OUTTURN).loc[
-        results.quarter(-8) :
-    ]
+    past = results.series(SUITE, "yoy" if annual else "value", variable=target, model=OUTTURN)
+    past = past.loc[results.quarter(-8) :]
 
     def joined(path: pd.Series) -> pd.Series:
         return pd.concat([past.tail(1), path.loc[results.first :]])
 
-    paths: list[Line] = [
-        (name, joined(models[name]), "thin", None) for name in models if name not in (COMBINATION, OUTTURN)
-    ]
+    single = models.drop(columns=[COMBINATION, OUTTURN], errors="ignore")
+    paths: list[Line] = [(name, joined(path), "thin", None) for name, path in single.items()]
     label = f"Outturn and {STRUCTURAL.lower()}" if len(structural) else "Outturn"
     paths.append((label, pd.concat([past, structural.loc[results.first :]]), "bold", None))
     if COMBINATION in models:
@@ -107,10 +105,8 @@ def _table(results: RunView, target: str) -> Table:
     names = sorted((name for name in models if name != OUTTURN), key=lambda name: name != COMBINATION)
     rows = [(STRUCTURAL, structural)] * bool(len(structural))
     rows += [(_described(results, name), models[name]) for name in names]
-    values = (
-        pd.concat([path for _, path in rows], axis=1, ignore_index=True).sort_index().loc[results.first :]
-    )
-    labels = pd.DataFrame({"Model": [label for label, _ in rows]})
+    values = pd.concat([path for _, path in rows], axis=1, ignore_index=True).sort_index()
+    labels, values = pd.DataFrame({"Model": [label for label, _ in rows]}), values.loc[results.first :]
     table = by_quarter(f"suite_table_{target}", results.describe_series(target), labels, values, "")
     strong = tuple(range(bool(len(structural)) + (COMBINATION in names)))
     return replace(table, unit="% y/y" if annual else "In the series' units", strong=strong)
@@ -118,13 +114,8 @@ def _table(results: RunView, target: str) -> Table:
 
 def _detail(results: RunView, model: str, target: str, detail: str) -> pd.DataFrame:
     cells = results.table(SUITE_DETAILS, model=model, variable=target, detail=detail)
-    if cells.empty:
-        return cells
-    return (
-        cells.pivot(index="row", columns="column", values="value")
-        .loc[cells["row"].unique(), cells["column"].unique()]
-        .rename_axis(columns=None)
-    )
+    grid = cells.pivot(index="row", columns="column", values="value").rename_axis(columns=None)
+    return grid.loc[cells["row"].unique(), cells["column"].unique()]
 
 
 def _sizes(results: RunView) -> Iterator[Chart]:
@@ -133,21 +124,12 @@ def _sizes(results: RunView) -> Iterator[Chart]:
     for model in (name for name, options in suite.models.items() if options.kind == "dds"):
         for target in suite.targets:
             title = f"{results.describe_series(target)}: the sizes in '{model}'"
-            yield Chart(
-                f"dds_{model}_{target}",
-                title,
-                "Probability",
-                _detail(results, model, target, "probabilities"),
-                limits=(0, 1),
-            )
+            data = _detail(results, model, target, "probabilities")
+            yield Chart(f"dds_{model}_{target}", title, "Probability", data, limits=(0, 1))
 
 
 def _weights(results: RunView, targets: list[str]) -> Iterator[Table]:
     for target in targets:
         if len(weights := _detail(results, COMBINATION, target, "weights")):
-            data = (
-                weights.T.rename(index=lambda name: _described(results, name))
-                .rename_axis(index="Model", columns=None)
-                .reset_index()
-            )
+            data = weights.T.rename(index=lambda name: _described(results, name)).reset_index(names="Model")
             yield Table(f"weights_{target}", results.describe_series(target), data, "By quarters ahead")

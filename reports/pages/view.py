@@ -122,21 +122,16 @@ class RunView:
     @cached_property
     def components(self) -> dict[str, str]:
         nodes = self.settings.components
-        labels = distinct(
-            node.description or name.replace("_", " ").capitalize() for name, node in nodes.items()
-        )
-        return dict(zip(nodes, labels, strict=True))
+        labels = (node.description or name.replace("_", " ").capitalize() for name, node in nodes.items())
+        return dict(zip(nodes, distinct(labels), strict=True))
 
     def source(self, series: Iterable[str] | None = None) -> str:
         """The line under a chart of these series, by default those that the model observes."""
         names = (own.series for own in self.settings.model.observe.values()) if series is None else series
         found = list(dict.fromkeys(credit for name in names for credit in self._credits(name)))
-        own = [
-            credit
-            for credit in found
-            if not any(credit in re.split(", | and ", other) for other in set(found) - {credit})
-        ]
-        text = f"Sources: {'; '.join(own) or 'project data'}; Roundcast."
+        # A credit that is part of a joint one is not repeated.
+        joint = {part for own in found for part in re.split(", | and ", own) if part != own}
+        text = f"Sources: {'; '.join(own for own in found if own not in joint) or 'project data'}; Roundcast."
         return f"{text} {PSEUDO}." if self.run.lineage["pseudo_real_time"] else text
 
     @cached_property
