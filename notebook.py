@@ -16,7 +16,7 @@ from .models.structural.project.fan import forecast_std
 from .models.structural.solve.responses import impulse_responses
 from .models.structural.solve.solution import Solution, solve
 from .project import folder
-from .project.files import parse_toml, validate
+from .project.files import parse_date, parse_toml, validate
 from .project.inputs import workbench
 from .project.judgment.entries import Judgment
 from .project.location import Location
@@ -44,9 +44,8 @@ def compare(old: "Forecast", new: "Forecast", method: Literal["exact", "stepwise
     if method not in ("exact", "stepwise"):
         raise InputError(f"There is no method '{method}'. Choose 'exact' or 'stepwise'.")
     pair = old._engine, new._engine
-    return (
-        comparison.compare(*pair, new._groups) if method == "exact" else stepwise.stepwise(*pair)
-    ).to_frame()
+    parts = comparison.compare(*pair, new._groups) if method == "exact" else stepwise.stepwise(*pair)
+    return parts.to_frame()
 
 
 class Project:
@@ -58,13 +57,10 @@ class Project:
         frequencies = self._location.warehouse.frequencies(series)
         if len(set(frequencies)) != 1:
             raise InputError("Name one or more series, all of the same frequency.")
-        try:
-            day = date.fromisoformat(str(as_of)[:10]) if as_of else None
-        except ValueError:
-            raise InputError(f"'{as_of}' is not a date. Write it like 2026-08-15.") from None
-        table = self._location.warehouse.read(series, day).observations.pivot(
-            index="period", columns="series", values="value"
-        )
+        rows = self._location.warehouse.read(
+            series, parse_date(str(as_of)[:10]) if as_of else None
+        ).observations
+        table = rows.pivot(index="period", columns="series", values="value")
         index = pd.PeriodIndex(table.index, freq=_FREQUENCIES[frequencies[0]], name="period")
         return table.set_axis(index).reindex(columns=list(series)).rename_axis(columns=None)
 
@@ -131,9 +127,8 @@ class Model:
             name, table = str(data), workbench.read_quarters(Path(data))
         else:
             name, table = "data", workbench.by_quarter(pd.DataFrame(data))
-        return Forecast(
-            workbench.forecast_from_table(self._solution, table, judgment.tune, horizon, name, source), {}
-        )
+        found = workbench.forecast_from_table(self._solution, table, judgment.tune, horizon, name, source)
+        return Forecast(found, {})
 
 
 class Forecast:

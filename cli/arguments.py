@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -29,6 +29,7 @@ VintageDate = Annotated[
     date | None,
     typer.Option(parser=_day, metavar="DATE", help="When the data were published, if the file does not say."),
 ]
+Method = Annotated[Literal["exact", "stepwise"], typer.Option(help="Input by input, or as a chain of steps.")]
 
 Encoding = Annotated[str | None, typer.Option(help="Code page of a text file, such as cp1250.")]
 Decimal = Annotated[str | None, typer.Option(help="Decimal mark: '.' or ','.")]

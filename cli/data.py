@@ -28,10 +28,8 @@ def read(
 
     options = validate(a.read_options(context), "the command line", ReadOptions)
     for number, table in enumerate(read_files(file, options)):
-        print_csv(
-            table.observations.dropna(subset="value")[["series", "period", "vintage", "value"]],
-            header=not number,
-        )
+        rows = table.observations.dropna(subset="value")
+        print_csv(rows[["series", "period", "vintage", "value"]], header=not number)
 
 
 @app.command()
@@ -47,9 +45,8 @@ def show(
     warehouse.frequencies(series)  # refuses an unknown name
     vintage = warehouse.read(series, as_of)
     if as_of and vintage.backdated:
-        say(
-            f"Pseudo real time: publication lags stand in for the vintages of {', '.join(sorted(vintage.backdated))}."
-        )
+        names = ", ".join(sorted(vintage.backdated))
+        say(f"Pseudo real time: publication lags stand in for the vintages of {names}.")
     print_csv(vintage.observations[["series", "period", "value"]])
 
 

@@ -59,10 +59,8 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         if error.errno is None:
             raise
-        print(
-            f"Error: {error.filename or 'a file'}: {error.strerror}. Check the path, its rights and the disk.",
-            file=sys.stderr,
-        )
+        where = error.filename or "a file"
+        print(f"Error: {where}: {error.strerror}. Check the path, its rights and the disk.", file=sys.stderr)
         sys.exit(2)
 
 

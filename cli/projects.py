@@ -22,13 +22,14 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
     from ..project import examples
     from ..project.folder import ProjectFiles
     from ..project.location import SETTINGS
-    from .output import say, show_forecast
+    from .output import say
+    from .summaries import show_forecast
 
     plan = tomllib.loads((Path(examples.__file__).parent / "us" / "demo.toml").read_text())
     if not ((folder / SETTINGS).exists() and (folder / "demo.toml").exists()):
         examples.create(folder, "us")
     project = ProjectFiles(folder)
-    root, warehouse = str(project.location.root), project.location.warehouse
+    root = str(project.location.root)
     connect(project.location)
     from ..flows.evaluation import evaluation
     from ..flows.monitor import monitor
@@ -43,11 +44,7 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
     say("\nBetween rounds")
     monitor(root, quarter, plan["monitor"])
     say(f"\nAll reports: {project.location.reports / 'index.html'}\n")
-    show_forecast(
-        warehouse.load_run(outcome.run_id, ["published", "variables"]),
-        project.settings.report.headline,
-        sys.stdout,
-    )
+    show_forecast(project.location, outcome.run_id, sys.stdout)
     print(f"Report: {outcome.report}")
 
 

@@ -40,13 +40,10 @@ def export(
 
     location = a.location(context)
     if list_tables:
-        tables = location.warehouse.load_run(run).tables
-        print_csv(
-            pd.DataFrame(
-                [(name, len(t), " ".join(t)) for name, t in tables.items()],
-                columns=["table", "rows", "columns"],
-            )
-        )
+        listed = [
+            (name, len(own), " ".join(own)) for name, own in location.warehouse.load_run(run).tables.items()
+        ]
+        print_csv(pd.DataFrame(listed, columns=["table", "rows", "columns"]))
     if xlsx:
         from ..reports.workbook import write_workbook
 
@@ -95,9 +92,7 @@ def replay(context: typer.Context, run: a.RunName) -> None:
     if result["agrees"].all():
         say(f"Run {stored.id} is reproduced: all {len(result)} tables agree to {TOLERANCE:g}.")
         return
-    changed = [
-        name for name, version in versions().items() if stored.lineage["versions"].get(name) != version
-    ]
+    changed = [name for name, own in versions().items() if stored.lineage["versions"].get(name) != own]
     say(f"Run {stored.id} is not reproduced in: {', '.join(result.loc[~result['agrees'], 'table'])}.")
     say(f"Changed since it ran: {', '.join(changed) or 'neither the code nor the libraries'}.")
     raise typer.Exit(1)

@@ -1,7 +1,7 @@
 """The commands that run flows. Each checks what it can before it waits for Prefect."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -38,10 +38,8 @@ def ingest(
         raise typer.BadParameter(
             "reading flags go with a FILE. For a source, set them in its [[source]] table."
         )
-    sources = [
-        validate({"path": str(file.resolve()), **options}, "the command line", FileSource)
-        for file in files or ()
-    ]
+    given = ({"path": str(file.resolve()), **options} for file in files or ())
+    sources = [validate(own, "the command line", FileSource) for own in given]
     _ = project.series
     connect(project.location)
     from ..flows.ingest import ingest
@@ -63,7 +61,8 @@ def run_round(
     from ..project.checks.references import require_sound
     from ..project.files import parse_quarter
     from ..project.folder import ProjectFiles
-    from .output import headline_table, print_result, show_forecast
+    from .output import print_result
+    from .summaries import show_forecast
 
     project = ProjectFiles(context.obj)
     require_sound(project, parse_quarter(quarter))
@@ -71,9 +70,7 @@ def run_round(
     from ..flows.round import projection_round
 
     outcome = projection_round(str(project.location.root), quarter, as_of, ingest)
-    run = project.location.warehouse.load_run(outcome.run_id, ["published", "variables"])
-    show_forecast(run, project.settings.report.headline)
-    print_result(headline_table(run, project.settings.report.headline), outcome.report)
+    print_result(show_forecast(project.location, outcome.run_id), outcome.report)
 
 
 @app.command()
@@ -88,22 +85,20 @@ def scenario(
     from ..deploy.connection import connect
     from ..project.files import parse_toml
     from ..project.judgment.entries import Scenario
-    from ..results.runs import project_of
     from ..textfiles import read_text
-    from .output import headline_table, print_result, show_forecast
+    from .output import print_result
+    from .summaries import show_forecast
 
     location = a.location(context)
     places = [file, location.root / file, location.root / "scenarios" / f"{file.stem}.toml"]
     text = read_text(next((path for path in places[: 2 + (len(file.parts) == 1)] if path.is_file()), file))
     changes = parse_toml(text, str(file), Scenario)
-    variables = project_of(location.warehouse.load_run(run, []), location).settings.report.headline
+    location.warehouse.load_run(run, [])  # refuses an unknown name
     connect(location)
     from ..flows.scenario import scenario_run
 
     outcome = scenario_run(str(location.root), run, file.stem, changes, str(file), text)
-    result = location.warehouse.load_run(outcome.run_id, ["published", "variables"])
-    show_forecast(result, variables)
-    print_result(headline_table(result, variables), outcome.report)
+    print_result(show_forecast(location, outcome.run_id), outcome.report)
 
 
 @app.command()
@@ -111,14 +106,13 @@ def compare(
     context: typer.Context,
     old: Annotated[str, typer.Argument(metavar="OLD")],
     new: Annotated[str, typer.Argument(metavar="NEW")],
-    method: Annotated[
-        Literal["exact", "stepwise"], typer.Option(help="Input by input, or as a chain of steps.")
-    ] = "exact",
+    method: a.Method = "exact",
 ) -> None:
     """Explain the difference between two rounds or scenarios."""
     from ..deploy.connection import connect
     from ..results.runs import project_of
-    from .output import print_result, show_change
+    from .output import print_result
+    from .summaries import show_change
 
     location = a.location(context)
     _, later = (location.warehouse.load_run(name, []) for name in (old, new))
@@ -141,7 +135,8 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
     from ..deploy.connection import connect
     from ..results.monitor import nearest_scenario
     from ..results.runs import project_of
-    from .output import print_result, say, show_change, show_table
+    from .output import print_result, say, show_table
+    from .summaries import show_change
 
     location = a.location(context)
     report = project_of(location.warehouse.load_run(run, []), location).settings.report
@@ -152,10 +147,8 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
     result = location.warehouse.load_run(outcome.run_id)
     deviations, nearest = result.tables["deviations"], result.tables["nearest"].dropna()
     described = result.tables["variables"].set_index("variable")["description"]
-    show_table(
-        f"News against round {run}",
-        deviations.drop(columns="variable").set_axis(described[deviations["variable"]]),
-    )
+    news = deviations.drop(columns="variable").set_axis(described[deviations["variable"]])
+    show_table(f"News against round {run}", news)
     show_change(result, report.rate, "information")
     if len(nearest) > 1:
         best = nearest_scenario(nearest)

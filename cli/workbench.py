@@ -1,11 +1,12 @@
 """The modeller's workbench. These commands need no project and never load Prefect."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .. import limits
+from . import arguments as a
 
 if TYPE_CHECKING:
     from ..models.structural.solve.solution import Solution
@@ -58,9 +59,7 @@ def compare(
     end: Annotated[str, typer.Option(metavar="QUARTER", help="The last quarter of both forecasts.")],
     old_tunes: TunesFile = None,
     new_tunes: TunesFile = None,
-    method: Annotated[
-        Literal["exact", "stepwise"], typer.Option(help="Input by input, or as a chain of steps.")
-    ] = "exact",
+    method: a.Method = "exact",
 ) -> None:
     """Print New minus Old, split by input."""
     from ..models.structural.explain import comparison, stepwise

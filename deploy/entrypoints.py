@@ -7,6 +7,7 @@ import logging
 import os
 from collections.abc import Callable
 from datetime import date, datetime
+from functools import wraps
 from typing import Any
 
 from filelock import FileLock
@@ -17,6 +18,7 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
 from ..errors import InputError, RoundcastError
+from ..project.files import parse_date
 from ..project.folder import ProjectFiles
 from ..project.location import Location
 from ..tasks.report import show_mistake
@@ -28,10 +30,26 @@ from .schedules import Diary, round_at
 log = logging.getLogger("roundcast")
 
 
-def _deployed(name: str) -> Callable[[Callable[..., State]], Flow]:
-    return flow(
-        name=name, validate_parameters=False, persist_result=False, on_failure=[notify], on_crashed=[notify]
-    )
+def _deployed(name: str) -> Callable[[Callable[..., State | None]], Flow]:
+    options: dict[str, Any] = {"validate_parameters": False, "on_failure": [notify], "on_crashed": [notify]}
+    return lambda work: flow(name=name, persist_result=False, **options)(_explained(work))
+
+
+def _explained(work: Callable[..., State | None]) -> Callable[..., State]:
+    """A mistake ends the run with its message, on the run's page."""
+
+    @wraps(work)
+    def run(*args: Any, **kwargs: Any) -> State:
+        environment.adopt_process()
+        log.setLevel(logging.INFO)
+        try:
+            return work(*args, **kwargs) or Completed()
+        except RoundcastError as error:
+            log.error("%s", error)
+            show_mistake(str(error))
+            return Failed(message=str(error))
+
+    return run
 
 
 @_deployed("scenario")
@@ -42,67 +60,45 @@ def scenario(
     tunes: list[dict[str, Any]] | None = None,
     parameters: list[dict[str, Any]] | None = None,
     keep_history: bool = False,
-) -> State:
+) -> None:
     """Change a stored forecast and see the difference. Choose Run, then Custom run. The result is under Artifacts."""
+    from ..flows.scenario import scenario_run
 
-    def work(location: Location) -> None:
-        from ..flows.scenario import scenario_run
-
-        filled = {
-            "baseline": baseline,
-            "name": name,
-            "saved": saved,
-            "tunes": tunes,
-            "parameters": parameters,
-            "keep_history": keep_history,
-        }
-        base, called, changes, source = scenario_form.read(location, filled)
-        _rename(f"{base}: {called}")
-        scenario_run.fn(str(location.root), base, called, changes, source)
-
-    return _explained(work)
+    filled: dict[str, Any] = {"baseline": baseline, "name": name, "saved": saved, "tunes": tunes}
+    filled |= {"parameters": parameters, "keep_history": keep_history}
+    base, called, changes, source = scenario_form.read(Location.of(_folder()), filled)
+    _rename(f"{base}: {called}")
+    scenario_run.fn(_folder(), base, called, changes, source)
 
 
 @_deployed("compare")
-def compare(old: str = "", new: str = "") -> State:
+def compare(old: str = "", new: str = "") -> None:
     """Explain the difference between two stored forecasts. The result is under Artifacts."""
+    from ..flows.comparison import comparison
 
-    def work(location: Location) -> None:
-        from ..flows.comparison import comparison
-
-        if not (old and new):
-            raise InputError("Choose both forecasts, the old and the new.")
-        _rename(f"{old} to {new}")
-        comparison.fn(str(location.root), str(old), str(new))
-
-    return _explained(work)
+    if not (old and new):
+        raise InputError("Choose both forecasts, the old and the new.")
+    _rename(f"{old} to {new}")
+    comparison.fn(_folder(), str(old), str(new))
 
 
 @_deployed("round")
-def round_now(quarter: str = "", as_of: str = "") -> State:
+def round_now(quarter: str = "", as_of: str = "") -> None:
     """Ingest, then run a projection round."""
-
-    def work(location: Location) -> None:
-        try:
-            cutoff = date.fromisoformat(str(as_of).strip()) if as_of else None
-        except ValueError:
-            raise InputError(f"'{as_of}' is not a date. Write it like 2026-08-15.") from None
-        due = flow_run.scheduled_start_time
-        _round(location, str(quarter or round_at(ProjectFiles(location.root), due)[0]), cutoff)
-
-    return _explained(work)
+    due, cutoff = flow_run.scheduled_start_time, parse_date(str(as_of).strip()) if as_of else None
+    _round(str(quarter or round_at(ProjectFiles(_folder()), due)[0]), cutoff)
 
 
 @_deployed("round")
 def scheduled_round() -> State:
     """The round of the quarter in which it is scheduled, after any that were missed."""
-    location, due, states = _location(), flow_run.scheduled_start_time, []
+    location, due, states = Location.of(_folder()), flow_run.scheduled_start_time, []
     with get_client(sync_client=True) as client:
         automatic = is_automatic(client.read_flow_run(flow_run.id))
     with FileLock(location.state / "schedule.lock"):
         diary = Diary.read(location)
         for time in diary.owed(due, itself=True) if automatic else [due]:
-            states.append(_explained(lambda location, time=time: _round_due(location, time)))  # type: ignore[misc]
+            states.append(_round_due(time))
             if automatic:
                 Diary.read(location).settle(location, time)
     if diary.schedule.evaluate and any(state.is_completed() for state in states):
@@ -113,27 +109,19 @@ def scheduled_round() -> State:
 
 
 @_deployed("ingest")
-def ingest() -> State:
+def ingest() -> None:
     """Store what the project's sources have published."""
+    from ..flows.ingest import ingest
 
-    def work(location: Location) -> None:
-        from ..flows.ingest import ingest
-
-        ingest.fn(str(location.root))
-
-    return _explained(work)
+    ingest.fn(_folder())
 
 
 @_deployed("evaluation")
-def evaluation() -> State:
+def evaluation() -> None:
     """Score the forecasts from past origins, over the span in the project's settings."""
+    from ..flows.evaluation import evaluation
 
-    def work(location: Location) -> None:
-        from ..flows.evaluation import evaluation
-
-        evaluation.fn(str(location.root))
-
-    return _explained(work)
+    evaluation.fn(_folder())
 
 
 DEPLOYMENTS: dict[str, Flow] = {
@@ -146,33 +134,21 @@ DEPLOYMENTS: dict[str, Flow] = {
 }
 
 
-def _location() -> Location:
-    return Location.of(os.environ[environment.PROJECT])
+def _folder() -> str:
+    return os.environ[environment.PROJECT]
 
 
-def _explained(work: Callable[[Location], None]) -> State:
-    """A mistake ends the run with its message, on the run's page."""
-    environment.adopt_process()
-    log.setLevel(logging.INFO)
-    try:
-        work(_location())
-    except RoundcastError as error:
-        log.error("%s", error)
-        show_mistake(str(error))
-        return Failed(message=str(error))
-    return Completed()
+@_explained
+def _round_due(due: datetime) -> None:
+    quarter, cutoff = round_at(ProjectFiles(_folder()), due)
+    _round(str(quarter), cutoff)
 
 
-def _round_due(location: Location, due: datetime) -> None:
-    quarter, cutoff = round_at(ProjectFiles(location.root), due)
-    _round(location, str(quarter), cutoff)
-
-
-def _round(location: Location, quarter: str, cutoff: date | None) -> None:
+def _round(quarter: str, cutoff: date | None) -> None:
     from ..flows.round import projection_round
 
     _rename(quarter)
-    projection_round.fn(str(location.root), quarter, cutoff)
+    projection_round.fn(_folder(), quarter, cutoff)
 
 
 def _rename(name: str) -> None:

@@ -68,6 +68,5 @@ def _is_news(record: logging.LogRecord) -> bool:
         return False
     if isinstance(error, RoundcastError):
         record.exc_info = None
-    return (
-        record.name == "prefect.flow_runs" or record.levelno > logging.INFO or "Retry" in record.getMessage()
-    )
+    routine = record.levelno <= logging.INFO and "Retry" not in record.getMessage()
+    return record.name == "prefect.flow_runs" or not routine

@@ -15,9 +15,8 @@ Schema = dict[str, Any]
 def schemas(location: Location) -> dict[str, Schema]:
     """By deployment."""
     runs = location.warehouse.runs()
-    rounds, scenarios = (
-        sorted(set(runs.loc[runs["kind"] == kind, "name"]), reverse=True) for kind in ("round", "scenario")
-    )
+    names = runs.sort_values("name", ascending=False).drop_duplicates(["kind", "name"])
+    rounds, scenarios = (list(names.loc[names["kind"] == kind, "name"]) for kind in ("round", "scenario"))
     forecast = {"type": "string"} | ({"enum": rounds + scenarios} if rounds else {})
     return {
         "scenario": _scenario(location, rounds, scenarios),
@@ -52,13 +51,10 @@ def _scenario(location: Location, rounds: list[str], scenarios: list[str]) -> Sc
         model, headline = project.model(), project.settings.report.headline
         rows.sort(key=lambda row: row.variable not in headline)
         entries = [(row.role, choice(row.variable, row.description)) for row in rows]
-        leaves = set(project.settings.components) - {
-            part.parent for part in project.settings.components.values()
-        }
+        nodes = project.settings.components
+        leaves = sorted(set(nodes) - {node.parent for node in nodes.values()})
         tune = cards["TuneCard"]["properties"]
-        tune["variable"]["enum"] = [text for _, text in entries] + [
-            COMPONENT + name for name in sorted(leaves)
-        ]
+        tune["variable"]["enum"] = [*(text for _, text in entries), *(COMPONENT + name for name in leaves)]
         tune["shock"]["enum"] = [ANY_SHOCK, *(text for role, text in entries if role == "shock")]
         cards["ParameterCard"]["properties"]["parameter"]["enum"] = [
             f"{choice(name, model.describe(name))}: {value:g} in {rounds[0]}"

@@ -23,10 +23,8 @@ async def notify(flow: Flow, flow_run: FlowRun, state: State) -> None:
     block = Diary.read(Location.of(os.environ[environment.PROJECT])).schedule.notify
     if not (block and (is_automatic(flow_run) or AFTER_ROUND in flow_run.tags)):
         return
-    subject = f"Roundcast: the scheduled {flow.name} failed"
-    body = (
-        f"{subject}. It was due at {flow_run.expected_start_time:%Y-%m-%d %H:%M %Z}. See {url_for(flow_run)}"
-    )
+    subject, due = f"Roundcast: the scheduled {flow.name} failed", flow_run.expected_start_time
+    body = f"{subject}. It was due at {due:%Y-%m-%d %H:%M %Z}. See {url_for(flow_run)}"
     try:
         if isawaitable(sending := (await Block.aload(block)).notify(body, subject)):  # type: ignore[attr-defined]
             await sending

@@ -28,11 +28,8 @@ async def recover(client: PrefectClient, ids: Mapping[str, UUID], location: Loca
     rounds = ids["scheduled round"]
     await client.request("POST", "/deployments/{id}/schedule", path_params={"id": rounds}, json={})
     now = datetime.now(UTC)
-    ingests = [
-        run for run in await _runs(client, ids["ingest"], "SCHEDULED", until=now) if run.auto_scheduled
-    ]
-    late = [run for run in await _runs(client, rounds, "SCHEDULED", until=now) if is_automatic(run)]
-    for run in ingests[:-1] + late:
+    ingests, late = [await _runs(client, own, "SCHEDULED", until=now) for own in (ids["ingest"], rounds)]
+    for run in [*[run for run in ingests if run.auto_scheduled][:-1], *filter(is_automatic, late)]:
         await client.delete_flow_run(run.id)
 
     if (owed := diary.owed(now)) and not await pass_over_if_paused(client, rounds, location):

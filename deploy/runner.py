@@ -31,13 +31,8 @@ RUNS_AT_ONCE = 4
 async def run(project: ProjectFiles) -> None:
     location, schedule = project.location, project.settings.schedule
     diary = Diary.begin(location, schedule, datetime.now(UTC))
-    runner = Runner(
-        "roundcast",
-        query_seconds=POLL_SECONDS,
-        prefetch_seconds=0,
-        limit=RUNS_AT_ONCE,
-        pause_on_shutdown=False,
-    )
+    polling: dict[str, Any] = {"query_seconds": POLL_SECONDS, "prefetch_seconds": 0}
+    runner = Runner("roundcast", limit=RUNS_AT_ONCE, pause_on_shutdown=False, **polling)
     lines = {"scheduled round": schedule.round, "ingest": schedule.ingest}
     ids = {
         name: await runner.aadd_deployment(_deployment(name, lines.get(name, ""), schedule.timezone))

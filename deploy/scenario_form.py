@@ -82,9 +82,8 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
         raise InputError(f"{SOURCE} changes the parameter '{twice[0]}' twice. Remove one.")
     roles = location.warehouse.load_run(baseline, ["variables"]).tables["variables"]
     shocks = set(roles.loc[roles["role"] == "shock", "variable"])
-    tunes = [
-        _tune(card, f"{SOURCE}, tune {number}", shocks) for number, card in enumerate(form.tunes, start=1)
-    ]
+    cards = enumerate(form.tunes, start=1)
+    tunes = [_tune(card, f"{SOURCE}, tune {number}", shocks) for number, card in cards]
     content = {
         "description": f"{saved.description or form.saved}, with changes" if form.saved != NONE else "",
         "tune": [*tunes, *saved.tune],  # the form's first, so that messages number them as it does
@@ -116,11 +115,10 @@ def _tune(card: TuneCard, place: str, shocks: set[str]) -> dict[str, Any]:
     code, hold = _code(card.variable), card.how == "Hold at its last value"
     role = "component" if code.startswith(COMPONENT) else "shock" if code in shocks else "variable"
     values = _numbers(card.values, place)
-    if hold == bool(values):
-        cure = (
-            "a held variable takes no values. Clear them." if hold else "it has no values. Type at least one."
-        )
-        raise InputError(f"{place}: {cure}")
+    if hold and values:
+        raise InputError(f"{place}: a held variable takes no values. Clear them.")
+    if not (hold or values):
+        raise InputError(f"{place}: it has no values. Type at least one.")
     if role != "variable" and card.shock != ANY_SHOCK:
         raise InputError(f"{place}: only a variable is moved by means of a shock. Choose '{ANY_SHOCK}'.")
     if role == "component" and card.how != "Set to":

@@ -79,9 +79,8 @@ class Diary(Options):
         zone = ZoneInfo(self.schedule.timezone)
         times = CronSim(self.schedule.round, self.settled.astimezone(zone)) if self.schedule.round else ()
         due = [*takewhile(lambda time: time <= until, times), *([until.astimezone(zone)] if itself else [])]
-        return list(
-            {(time.year, (time.month - 1) // 3): time for time in due if time > self.settled}.values()
-        )
+        by_quarter = {(time.year, (time.month - 1) // 3): time for time in due if time > self.settled}
+        return list(by_quarter.values())
 
 
 def _file(location: Location) -> Path:

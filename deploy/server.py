@@ -49,10 +49,9 @@ def wait_until_ready(child: children.Child, name: str = "Prefect's server") -> N
 
 
 def _run(host: str, port: int, temporary: bool) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
+        listener = socket.create_server((host, port), family=family)
     except OSError as error:
         print(str(error.strerror).partition(" (")[0].lower(), flush=True)
         return

@@ -10,17 +10,8 @@ from ..project.folder import ProjectFiles
 from ..project.settings import evaluated_suite
 from ..results.runs import NewRun, vintage_facts
 from ..results.schema import Tables
+from ..tasks import evaluation as stages
 from ..tasks.caching.store import Cache
-from ..tasks.evaluation import (
-    find_outturns,
-    forecast_origins,
-    forecast_record,
-    latest_rates,
-    look_back,
-    outside_forecasts,
-    read_origins,
-    score,
-)
 from ..tasks.inputs import adjust_seasonally, ingest_sources, read_vintage
 from ..tasks.stage import flow
 from ..tasks.store import Outcome, store_and_report
@@ -35,11 +26,8 @@ def evaluation(
 ) -> Outcome:
     """Ingest, forecast from every origin from ``first`` to ``last``, score, store and report."""
     project = evaluated_project(ProjectFiles(folder))
-    span, sources, chosen = (
-        stated_span(project, first, last),
-        project.settings.source,
-        project.settings.evaluation,
-    )
+    span, sources = stated_span(project, first, last), project.settings.source
+    chosen = project.settings.evaluation
     ingested = ingest_sources(project, sources) if sources else None
     workers = Workers(Cache(project.location.cache), chosen.workers, chosen.dask)
     return store_and_report(compute_evaluation(project, span, in_sample, project.today(), workers, ingested))
@@ -56,26 +44,19 @@ def compute_evaluation(
 ) -> NewRun:
     """All of an evaluation's numbers, from what the warehouse knew on ``as_of``."""
     data = read_vintage(project, pd.Period(as_of, "Q"), as_of, pin)
-    latest = latest_rates(data, evaluated_suite(project.settings).targets)
-    hindsight = look_back(project, data, adjust_seasonally(data)) if in_sample else None
-    origins = read_origins(project, data, latest, span, hindsight)
-    outside = outside or outside_forecasts(project, latest, origins)
-    forecasts, computed = forecast_origins(project, origins, workers)
-    outturns = find_outturns(project, data, latest, origins, workers)
-    scores = score(forecasts, outside, outturns, project.settings.evaluation, origins.mode)
-    parts = [scores, forecast_record(project, forecasts, origins, outside, latest)]
+    latest = stages.latest_rates(data, evaluated_suite(project.settings).targets)
+    hindsight = stages.look_back(project, data, adjust_seasonally(data)) if in_sample else None
+    origins = stages.read_origins(project, data, latest, span, hindsight)
+    outside = outside or stages.outside_forecasts(project, latest, origins)
+    forecasts, computed = stages.forecast_origins(project, origins, workers)
+    outturns = stages.find_outturns(project, data, latest, origins, workers)
+    scores = stages.score(forecasts, outside, outturns, project.settings.evaluation, origins.mode)
+    parts = [scores, stages.forecast_record(project, forecasts, origins, outside, latest)]
 
-    deliveries, quarters = (
-        origins.deliveries.drop_duplicates(["origin", "sha256"]),
-        origins.quarters.astype(str),
+    quarters, pin = origins.quarters.astype(str), data.vintage.pin
+    facts = vintage_facts(
+        replace(data.vintage, deliveries=origins.deliveries.drop_duplicates(["origin", "sha256"]))
     )
-    facts = vintage_facts(replace(data.vintage, deliveries=deliveries))
     facts |= {"in_sample": in_sample, "pseudo_real_time": any(origins.backdated), "mode": origins.mode}
-    facts |= {
-        "first": quarters[0],
-        "last": quarters[-1],
-        "computed": [quarters[number] for number in computed],
-    }
-    return NewRun(
-        new_run_id(), "evaluation", "evaluation", project, as_of, data.vintage.pin, (), facts, parts
-    )
+    facts |= {"first": quarters[0], "last": quarters[-1], "computed": list(quarters[computed])}
+    return NewRun(new_run_id(), "evaluation", "evaluation", project, as_of, pin, (), facts, parts)

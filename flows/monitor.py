@@ -36,10 +36,9 @@ def monitor(folder: str, reference: str, as_of: date | None = None) -> Outcome:
     if base.as_of and as_of < base.as_of:
         raise InputError(f"{as_of} is before the cutoff of round {base.name}. Choose {base.as_of} or later.")
     runs = location.warehouse.runs()
-    own = runs[(runs["kind"] == "scenario") & (runs["parents"] == base.id)].drop_duplicates(
-        "name", keep="last"
-    )
-    return store_and_report(compute_monitor(location, (base.id, *own["id"]), as_of, None))
+    own = runs[(runs["kind"] == "scenario") & (runs["parents"] == base.id)]
+    parents = (base.id, *own.drop_duplicates("name", keep="last")["id"])
+    return store_and_report(compute_monitor(location, parents, as_of, None))
 
 
 def compute_monitor(location: Location, parents: tuple[str, ...], as_of: date, pin: int | None) -> NewRun:
@@ -57,7 +56,5 @@ def compute_monitor(location: Location, parents: tuple[str, ...], as_of: date, p
     deviations = measure_news(baseline, projection, scenario_paths(location, parents[1:]), settings.report)
     today = NamedForecast(f"{base.name}@{as_of}", projection, Tunes(), Tables())
     parts = [freshness, deviations, explain_change(baseline, today, "other", settings.reporting)]
-    facts = vintage_facts(data.vintage)
-    return NewRun(
-        new_run_id(), "monitor", today.name, project, as_of, data.vintage.pin, parents, facts, parts
-    )
+    facts, pin = vintage_facts(data.vintage), data.vintage.pin
+    return NewRun(new_run_id(), "monitor", today.name, project, as_of, pin, parents, facts, parts)

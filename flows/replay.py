@@ -25,10 +25,8 @@ def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
     with threadpool_limits(1):
         again = _recompute(location, run).tables
-    rows = [
-        (name, len(table), max(_differences(table, again.get(name)), default=0.0))
-        for name, table in run.tables.items()
-    ]
+    gaps = {name: _differences(table, again.get(name)) for name, table in run.tables.items()}
+    rows = [(name, len(table), max(gaps[name], default=0.0)) for name, table in run.tables.items()]
     result = pd.DataFrame(rows, columns=["table", "rows", "difference"])
     return result.assign(agrees=result["difference"] <= TOLERANCE)
 
@@ -40,13 +38,9 @@ def _recompute(location: Location, run: StoredRun) -> NewRun:
         earlier = Earlier(facts["earlier"], facts["track_record"])
         return compute_round(project, pd.Period(facts["quarter"], "Q"), run.as_of, run.pin, earlier)[0]
     if run.kind == "evaluation":  # on this machine, with the outside forecasts that it stored
-        span, workers = (
-            (pd.Period(facts["first"]), pd.Period(facts["last"])),
-            Workers(None, project.settings.evaluation.workers),
-        )
-        return compute_evaluation(
-            project, span, facts["in_sample"], run.as_of, workers, run.pin, Tables(run.tables)
-        )
+        span, outside = (pd.Period(facts["first"]), pd.Period(facts["last"])), Tables(run.tables)
+        workers = Workers(None, project.settings.evaluation.workers)
+        return compute_evaluation(project, span, facts["in_sample"], run.as_of, workers, run.pin, outside)
     if run.kind == "scenario":
         scenario = Scenario.model_validate(facts["scenario"]["definition"])
         return compute_scenario(location, run.parents[0], run.name, scenario, facts["scenario"]["source"])

@@ -50,9 +50,8 @@ def projection_round(folder: str, quarter: str, as_of: date | None = None, inges
     project, first = ProjectFiles(folder), parse_quarter(quarter)
     as_of, sources = round_cutoff(project, first, as_of), project.settings.source
     ingested = ingest_sources(project, sources) if ingest and sources else None
-    return store_and_report(
-        *compute_round(project, first, as_of, ingested, find_earlier(project.location, first))
-    )
+    earlier = find_earlier(project.location, first)
+    return store_and_report(*compute_round(project, first, as_of, ingested, earlier))
 
 
 def compute_round(
@@ -82,9 +81,8 @@ def compute_round(
         explore(baseline, economy, near_term, suite, Path(file).stem, project.scenario(file), file)
         for file in project.scenario_files()
     ]
-    fan = draw_fan(
-        projection, [(own.name, own.scenario, own.projection) for own in scenarios], settings.report, record
-    )
+    risks = [(own.name, own.scenario, own.projection) for own in scenarios]
+    fan = draw_fan(projection, risks, settings.report, record)
     changes = [_since(project, run_id, against, baseline) for against, run_id in earlier.rounds.items()]
 
     run = round_run(project, data, earlier, baseline, [freshness, inputs, paths, components, fan, *changes])

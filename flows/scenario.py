@@ -77,8 +77,6 @@ def explore(
             projection = project_scenario(baseline, own.past, own.future, own.model_tunes)
         paths = decompose(projection, settings.reporting, "scenario")
         components = split_into_components(projection, economy.tree, settings.drivers, own.levels, own.tunes)
-        result = NamedForecast(
-            name, projection, own.tunes, components, own.history_parameters, own.parameters
-        )
+        result = NamedForecast(name, projection, own.tunes, components, own.before, own.after)
         change = explain_change(baseline, result, "baseline", settings.reporting)
     return Explored(name, scenario, source, projection, result.facts(), [paths, components, change])

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Any, TypeVar, get_args
 
 import pandas as pd
@@ -31,15 +32,21 @@ def validate(content: dict[str, Any], source: str, schema: type[Schema]) -> Sche
     try:
         return schema.model_validate(content)
     except ValidationError as error:
-        raise InputError(
-            "\n".join(_explain(fault, content, source, schema) for fault in error.errors())
-        ) from None
+        faults = (_explain(fault, content, source, schema) for fault in error.errors())
+        raise InputError("\n".join(faults)) from None
 
 
 def parse_quarter(text: str) -> pd.Period:
     if not (match := re.fullmatch(r"\s*((?:19|20|21)\d\d)[-: ]?[Qq]([1-4])\s*", text)):
         raise InputError(f"'{text}' is not a quarter. Write it like 2026Q3.")
     return pd.Period(year=int(match[1]), quarter=int(match[2]), freq="Q")
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"'{text}' is not a date. Write it like 2026-08-15.") from None
 
 
 def _spell_quarter(text: str) -> str:
@@ -63,9 +70,8 @@ def _explain(fault: ErrorDetails, content: Any, source: str, schema: type[BaseMo
             place, content = f"{place} {part + 1}", content[part]
     where = f"{source}, {place}" if place else source
     if fault["type"] == "extra_forbidden":
-        return (
-            f"{where}: there is no setting '{path[-1]}'. {suggest(str(path[-1]), _keys(schema, path[:-1]))}"
-        )
+        cure = suggest(str(path[-1]), _keys(schema, path[:-1]))
+        return f"{where}: there is no setting '{path[-1]}'. {cure}"
     if fault["type"] == "missing":
         return f"{where}: '{path[-1]}' is missing. Add it."
     if fault["type"] in ("tuple_type", "list_type"):
@@ -74,20 +80,15 @@ def _explain(fault: ErrorDetails, content: Any, source: str, schema: type[BaseMo
         return f"{where}: this should be a table. Write it like {{ key = value }}."
     if fault["type"] == "value_error":
         return f"{where}: {fault['msg'].removeprefix('Value error, ')}"
-    return (
-        f"{where}: {fault['msg'].replace('Input should', 'this should')}, not {str(fault['input'])[:60]!r}."
-    )
+    message = fault["msg"].replace("Input should", "this should")
+    return f"{where}: {message}, not {str(fault['input'])[:60]!r}."
 
 
 def _keys(schema: type[BaseModel], path: tuple[int | str, ...]) -> set[str]:
     """The settings that exist at ``path``."""
     schemas = [schema]
     for part in path:
-        fields = [
-            s.model_fields[part].annotation
-            for s in schemas
-            if isinstance(part, str) and part in s.model_fields
-        ]
+        fields = [field.annotation for s in schemas if (field := s.model_fields.get(str(part)))]
         schemas = [inner for annotation in fields for inner in _schemas(annotation)] or schemas
     return {name for s in schemas for name in s.model_fields}
 

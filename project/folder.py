@@ -101,11 +101,8 @@ class ProjectFiles:
     @cached_property
     def _legend(self) -> dict[str, tuple[SeriesOptions, str]]:
         panel = self.settings.panel
-        if not panel.legend:
-            return {}
-        return read_legend(
-            self.text(panel.legend), panel.legend, {"start": panel.start, "credit": panel.credit}
-        )
+        defaults = {"start": panel.start, "credit": panel.credit}
+        return read_legend(self.text(panel.legend), panel.legend, defaults) if panel.legend else {}
 
 
 def _parses(text: str, name: str) -> bool:

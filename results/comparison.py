@@ -78,12 +78,8 @@ def explain_in_full(
     before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting
 ) -> Tables:
     """The same with the causes of every variable, and what a page of its own needs."""
-    described = Tables.of({VARIABLES: variables_table(after.projection, reporting.report)})
-    return (
-        _compared(before, after, against, reporting)
-        | target_table(after.projection, reporting.report)
-        | described
-    )
+    tables = _compared(before, after, against, reporting) | target_table(after.projection, reporting.report)
+    return tables | Tables.of({VARIABLES: variables_table(after.projection, reporting.report)})
 
 
 def _compared(before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting) -> Tables:
@@ -100,26 +96,18 @@ def _compared(before: NamedForecast, after: NamedForecast, against: str, reporti
     for view, own in views.items():
         headings = [_heading(c, against, reporting) if view == "information" else c.group for c in own.causes]
         described = np.repeat([new.model.describe(heading) for heading in headings], own.values[:1].size)
-        frames[view] = in_print(own, old.paths, new.paths, report).assign(
-            view=view, heading=pd.array(described, "str")
-        )
-    keys = ["view", "heading", "variable", "period"]
-    paths = {
-        name: published(run.paths.loc[since - 8 :, list(parts.variables)], report)
-        for name, run in runs.items()
-    }
+        frame = in_print(own, old.paths, new.paths, report)
+        frames[view] = frame.assign(view=view, heading=pd.array(described, "str"))
+    lines = pd.concat(frames.values()).groupby(["view", "heading", "variable", "period"], sort=False)
+    paths = {name: run.paths.loc[since - 8 :, list(parts.variables)] for name, run in runs.items()}
     filled = {
         CAUSES: frames["information"].drop(columns="view"),
-        CHANGE: pd.concat(frames.values())
-        .groupby(keys, sort=False, as_index=False)[["value", "printed"]]
-        .sum(),
-        PATHS: pd.concat(long(frame).assign(path=name) for name, frame in paths.items()),
+        CHANGE: lines[["value", "printed"]].sum().reset_index(),
+        PATHS: pd.concat(long(published(own, report)).assign(path=name) for name, own in paths.items()),
         COMPARISONS: COMPARISONS.rows([(against, before.name, str(old.first), str(new.first))]),
     }
     if COMPONENTS in before.components and COMPONENTS in after.components:
-        filled[COMPONENT_CHANGE] = _component_change(
-            before.components[COMPONENTS], after.components[COMPONENTS]
-        )
+        filled[COMPONENT_CHANGE] = _component_change(*(own.components[COMPONENTS] for own in (before, after)))
     return Tables.of({schema: table.assign(against=against) for schema, table in filled.items()})
 
 

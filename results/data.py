@@ -66,6 +66,5 @@ def preparation_tables(prepared: Prepared) -> Tables:
         "seasonal": [prepared.seasonal, prepared.quarterly_seasonal],
     }
     frames = [long(frame, "series").assign(part=part) for part, both in parts.items() for frame in both]
-    return Tables.of(
-        {ADJUSTMENT: pd.concat(frames), DIAGNOSTICS: prepared.diagnostics, FLAGS: prepared.flags}
-    )
+    filled = {ADJUSTMENT: pd.concat(frames), DIAGNOSTICS: prepared.diagnostics, FLAGS: prepared.flags}
+    return Tables.of(filled)

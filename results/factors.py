@@ -50,15 +50,12 @@ def factor_tables(known: Known, options: FactorOptions) -> Tables:
         found = extract_factors(known, options)
     fit = pd.DataFrame({"loading": found.loadings.stack(), "r2": found.r2.stack()}).dropna()
     fit = fit.rename_axis(["series", "factor"]).reset_index()
-    screened = [
-        found.outliers.assign(reason="outlier").drop(columns="value"),
-        found.left_out.assign(period=""),
-    ]
+    outliers = found.outliers.assign(reason="outlier").drop(columns="value")
     filled = {
         FACTORS: long(found.scores, "factor"),
         FACTOR_VARIANCE: found.variance.reset_index(),
         FACTOR_LOADINGS: fit.assign(sector=fit["series"].map(known.panel)),
         FACTOR_CRITERIA: found.criteria.astype(float).reset_index(),
-        FACTOR_SCREENING: pd.concat(screened).astype(str),
+        FACTOR_SCREENING: pd.concat([outliers, found.left_out.assign(period="")]).astype(str),
     }
     return Tables.of(filled)

@@ -51,20 +51,15 @@ def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: T
         lower, upper = bands(mode[name].to_numpy(), std[name].to_numpy(), mean[name].to_numpy())
         columns = {"lower": lower, "upper": upper, "mode": mode[name], "mean": mean[name]}
         rows = pd.MultiIndex.from_product([COVERAGES, mode.index.astype(str)], names=["coverage", "period"])
-        values = pd.DataFrame(
-            {key: np.broadcast_to(x, lower.shape).ravel() for key, x in columns.items()}, rows
-        )
+        values = pd.DataFrame({k: np.broadcast_to(x, lower.shape).ravel() for k, x in columns.items()}, rows)
         frames.append(printed(values, report.style(name)).reset_index().assign(variable=name))
     parts = [Tables.of({FAN: frame}) for frame in frames] + [target_table(run, report)]
     for name, scenario, other in risks:
-        paths = long(published(other.paths.loc[run.history.end :, mode.columns], report)).assign(
-            scenario=name
+        paths = long(published(other.paths.loc[run.history.end :, mode.columns], report))
+        paths = paths.assign(
+            scenario=name, description=scenario.description, probability=scenario.probability
         )
-        parts.append(
-            Tables.of(
-                {SCENARIOS: paths.assign(description=scenario.description, probability=scenario.probability)}
-            )
-        )
+        parts.append(Tables.of({SCENARIOS: paths}))
     return Tables.stacked(parts)
 
 
@@ -72,19 +67,15 @@ def target_table(run: Projection, report: Report) -> Tables:
     if (name := report.target) is None:
         return Tables()
     centre = printed(run.paths[name].to_numpy(), report.style(name)) if isinstance(name, str) else name
-    ends = {"lower": centre - report.band, "upper": centre + report.band}
-    return Tables.of(
-        {INFLATION_TARGET: pd.DataFrame({"period": run.periods.astype(str), "value": centre, **ends})}
-    )
+    table = pd.DataFrame({"period": run.periods.astype(str), "value": centre})
+    return Tables.of({INFLATION_TARGET: table.assign(lower=centre - report.band, upper=centre + report.band)})
 
 
 def _width_of_errors(run: Projection, mode: pd.DataFrame, hairs: pd.DataFrame) -> pd.DataFrame:
     """Root mean squared errors by horizon, against the history as this round reads it."""
-    widths = {}
+    widths, actual = {}, run.paths.loc[: run.history.end]
     for name in mode:
-        errors = past_errors(
-            run.paths[name].loc[: run.history.end], hairs[hairs["variable"] == name], len(mode)
-        )
+        errors = past_errors(actual[name], hairs[hairs["variable"] == name], len(mode))
         if len(short := errors.index[~(errors["count"] >= FEWEST_ERRORS)]):
             raise InputError(
                 f"{SETTINGS}, report.fan: fewer than {FEWEST_ERRORS} past errors in '{name}' are known {short[0]} "

@@ -85,9 +85,8 @@ def _decomposition(run: Projection, report: Report, groups: Mapping[str, str]) -
     frames = []
     for view, parts in (("shocks", by_shock(run, groups)), ("series", by_series(run, groups))):
         columns = [parts.variables.index(name) for name in variables]
-        shown = Contributions(
-            parts.causes, paths.index, tuple(variables), parts.values[:, -len(paths) :, columns]
-        )
+        values = parts.values[:, -len(paths) :, columns]
+        shown = Contributions(parts.causes, paths.index, tuple(variables), values)
         frame = in_print(shown, 0 * paths, paths, report).drop(columns=["input_period", "reason"])
         frames.append(frame.assign(view=view, heading=frame["group"].map(run.model.describe)))
     return pd.concat(frames, ignore_index=True)

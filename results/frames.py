@@ -6,14 +6,11 @@ import pandas as pd
 
 def long(frame: pd.DataFrame, name: str = "variable") -> pd.DataFrame:
     """``name, period, value`` from a frame of periods by names, without its missing values."""
+    names = np.repeat(frame.columns.to_numpy(str), len(frame))
     table = pd.DataFrame(
-        {
-            name: pd.array(np.repeat(frame.columns.to_numpy(str), len(frame)), dtype="str"),
-            "period": pd.array(np.tile(frame.index.astype(str), frame.shape[1]), dtype="str"),
-            "value": frame.to_numpy(float).T.ravel(),
-        }
+        {name: names, "period": np.tile(frame.index.astype(str), frame.shape[1])}, dtype="str"
     )
-    return table.dropna(subset="value").reset_index(drop=True)
+    return table.assign(value=frame.to_numpy(float).T.ravel()).dropna(subset="value").reset_index(drop=True)
 
 
 def wide(table: pd.DataFrame, name: str = "variable", value: str = "value") -> pd.DataFrame:

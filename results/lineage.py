@@ -45,9 +45,8 @@ def _rows(run: StoredRun) -> Iterator[tuple[str, str, str, str]]:
     for name, value in facts.get("parameters", {}).items():
         yield "parameter", name, repr(value), ""
     for schema in TUNE_TABLES:
-        for (label, variable, shock), tunes in tables[schema].groupby(
-            ["label", "variable", "shock"], sort=False
-        ):
+        entries = tables[schema].groupby(["label", "variable", "shock"], sort=False)
+        for (label, variable, shock), tunes in entries:
             span = " to ".join(dict.fromkeys([tunes["period"].min(), tunes["period"].max()]))
             group, reason = tunes[["group", "reason"]].iloc[0]
             yield "tune", label, f"{variable or shock}, {span} ({group}): {reason}", ""

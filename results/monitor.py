@@ -43,12 +43,10 @@ def deviation_tables(
     found = news(old, today)
     others = {f"scenario {name}" if name == "baseline" else name: paths for name, paths in scenarios.items()}
     distances, rows = surprises(old, found, {"baseline": old.paths, **others}), []
-    for row, value, size in zip(
-        found.itertuples(), at_news(old.paths, found), distances["baseline"], strict=True
-    ):
-        expected, actual = printed(np.array([value, row.value]), report.style(row.variable))
+    for row in found.assign(expected=at_news(old.paths, found), sd=distances["baseline"]).itertuples():
+        expected, actual = printed(np.array([row.expected, row.value]), report.style(row.variable))
         status = "released" if row.released else "near-term forecast"
-        rows.append((row.variable, str(row.period), status, expected, actual, actual - expected, size))
+        rows.append((row.variable, str(row.period), status, expected, actual, actual - expected, row.sd))
     nearest = NEAREST.rows(np.sqrt((distances**2).mean()).items()).sort_values("distance", kind="stable")
     return Tables.of({DEVIATIONS: DEVIATIONS.rows(rows), NEAREST: nearest}) | path_tables(today, report)
 

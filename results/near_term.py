@@ -8,14 +8,8 @@ from .frames import long
 from .schema import PERIOD, SERIES, Column, Schema, Tables, number
 
 _YOY = number("yoy", "% y/y")
-NEAR_TERM = Schema(
-    "near_term",
-    "The monthly forecast, by quarter",
-    SERIES,
-    PERIOD,
-    number("value", "% q/q, annualised"),
-    _YOY,
-)
+_QOQ = number("value", "% q/q, annualised")
+NEAR_TERM = Schema("near_term", "The monthly forecast, by quarter", SERIES, PERIOD, _QOQ, _YOY)
 NEAR_TERM_MONTHS = Schema(
     "near_term_months",
     "The monthly forecast, with the last two years of data",

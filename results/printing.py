@@ -29,17 +29,12 @@ def _slope(old: np.ndarray, new: np.ndarray, style: Style) -> np.ndarray:
 
 def published(paths: pd.DataFrame, report: Report) -> pd.DataFrame:
     """Each variable as the report prints it."""
-    return pd.DataFrame(
-        {name: printed(paths[name].to_numpy(), report.style(name)) for name in paths}, paths.index
-    )
+    return paths.apply(lambda path: printed(path, report.style(path.name)))
 
 
 def in_print(parts: Contributions, old: pd.DataFrame, new: pd.DataFrame, report: Report) -> pd.DataFrame:
     """The contributions as rows, with ``printed`` beside ``value``. They add up to ``new`` less ``old`` in print."""
-    before, after = old.loc[parts.periods], new.loc[parts.periods]
-    slopes = [
-        _slope(before[name].to_numpy(), after[name].to_numpy(), report.style(name))
-        for name in parts.variables
-    ]
+    before, after = (own.loc[parts.periods] for own in (old, new))
+    slopes = [_slope(before[x].to_numpy(), after[x].to_numpy(), report.style(x)) for x in parts.variables]
     frame = parts.to_frame()
     return frame.assign(printed=frame["value"] * np.tile(np.ravel(slopes), len(parts.causes)))

@@ -49,10 +49,8 @@ class NewRun(NamedTuple):
             "files": dict(self.project.files),
             **how,
         }
-        now = datetime.now(UTC)
-        return StoredRun(
-            self.id, self.kind, self.name, now, self.as_of, self.pin, self.parents, lineage, self.tables
-        )
+        data = (self.as_of, self.pin, self.parents, lineage, self.tables)
+        return StoredRun(self.id, self.kind, self.name, datetime.now(UTC), *data)
 
 
 class NamedForecast(NamedTuple):
@@ -81,12 +79,9 @@ class Earlier(NamedTuple):
 
 
 def find_earlier(location: Location, quarter: pd.Period) -> Earlier:
-    found = {
-        against: location.warehouse.find_run(str(quarter - back)) for against, back in EARLIER_ROUNDS.items()
-    }
-    return Earlier(
-        {against: own for against, own in found.items() if own}, location.warehouse.latest_evaluation()
-    )
+    warehouse = location.warehouse
+    found = {against: warehouse.find_run(str(quarter - back)) for against, back in EARLIER_ROUNDS.items()}
+    return Earlier({against: own for against, own in found.items() if own}, warehouse.latest_evaluation())
 
 
 def round_run(
@@ -94,19 +89,13 @@ def round_run(
 ) -> NewRun:
     facts = vintage_facts(data.vintage) | baseline.facts()
     facts |= {"track_record": earlier.evaluation, "earlier": dict(earlier.rounds)}
-    parents = (*earlier.rounds.values(), *filter(None, [earlier.evaluation]))
-    return NewRun(
-        new_run_id(), "round", baseline.name, project, data.as_of, data.vintage.pin, parents, facts, parts
-    )
+    parents, pin = (*earlier.rounds.values(), *filter(None, [earlier.evaluation])), data.vintage.pin
+    return NewRun(new_run_id(), "round", baseline.name, project, data.as_of, pin, parents, facts, parts)
 
 
 def vintage_facts(vintage: Vintage) -> dict[str, Any]:
-    sources = vintage.deliveries.astype(str).to_dict("records")
-    return {
-        "pseudo_real_time": bool(vintage.backdated),
-        "observations": len(vintage.observations),
-        "sources": sources,
-    }
+    sources, pseudo = vintage.deliveries.astype(str).to_dict("records"), bool(vintage.backdated)
+    return {"pseudo_real_time": pseudo, "observations": len(vintage.observations), "sources": sources}
 
 
 def project_of(run: StoredRun, location: Location) -> ProjectFiles:
@@ -131,8 +120,7 @@ def restore(run: StoredRun, location: Location) -> NamedForecast:
     before, after = facts["history_parameters"], facts["parameters"]
     data = wide(tables[DATA]).reindex(pd.period_range(facts["start"], pd.Period(facts["quarter"]) - 1))
     history = smooth(solve(files.model(before)), data, tunes.model)
-    projection = project(
-        history, tunes.model, facts["horizon"], None if after == before else solve(files.model(after))
-    )
+    future = None if after == before else solve(files.model(after))
+    projection = project(history, tunes.model, facts["horizon"], future)
     components = Tables.of({COMPONENTS: tables[COMPONENTS]} if COMPONENTS in tables else {})
     return NamedForecast(run.name, projection, tunes, components, before, after)

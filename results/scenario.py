@@ -37,8 +37,8 @@ class Departure:
     model_tunes: tuple[Tune, ...]  # to lay over the baseline's
     tunes: Tunes  # on components and drivers, the baseline's included
     levels: pd.DataFrame
-    history_parameters: Mapping[str, float]
-    parameters: Mapping[str, float]
+    before: Mapping[str, float]  # the parameters unlike the project's, up to T
+    after: Mapping[str, float]
 
 
 class Explored(NamedTuple):
@@ -69,15 +69,13 @@ def read_scenario(
     with located(source):
         past = solve(project.model(before))
         future = past if after == before else solve(project.model(after))
-    own = routed(
-        tree, expand(scenario.tune, source, base.history.end, base.horizon, Paths(economy, base.paths, suite))
-    )
+    paths = Paths(economy, base.paths, suite)
+    own = routed(tree, expand(scenario.tune, source, base.history.end, base.horizon, paths))
     own = Tunes(*(tuple(replace(tune, layer="scenario") for tune in part) for part in own))
     warn_of_released(base.tunes, own.model)
     passed = passed_to_model(tree, levels, baseline.tunes, own.components, base.tunes)
-    return Departure(
-        past, future, own.model + passed, layered(baseline.tunes, own, base.first), levels, before, after
-    )
+    tunes = layered(baseline.tunes, own, base.first)
+    return Departure(past, future, own.model + passed, tunes, levels, before, after)
 
 
 def project_scenario(

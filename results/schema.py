@@ -39,17 +39,14 @@ class Schema:
         """The frame as it is stored. One that does not fit is a fault of ours, not of the input."""
         types = {c.name: c.type for c in self.columns if c.name in frame or not c.optional}
         if sorted(frame.columns) != sorted(types):
-            raise TypeError(
-                f"table '{self.name}' has the columns {list(frame)}, and its schema {list(types)}"
-            )
+            raise TypeError(f"table '{self.name}' has the columns {list(frame)}, not {list(types)}")
         for name, kind in types.items() if len(frame) else ():
-            values = frame[name]
-            if values.dtype.kind not in _KINDS[kind] or (
-                kind is str and infer_dtype(values) not in ("string", "empty")
-            ):
-                raise TypeError(
-                    f"table '{self.name}', column '{name}' holds {values.dtype}, not {kind.__name__}"
-                )
+            dtype, textual = (
+                frame[name].dtype,
+                kind is not str or infer_dtype(frame[name]) in ("string", "empty"),
+            )
+            if dtype.kind not in _KINDS[kind] or not textual:
+                raise TypeError(f"table '{self.name}', column '{name}' holds {dtype}, not {kind.__name__}")
         other = {name: kind for name, kind in types.items() if frame[name].dtype != kind.__name__}
         return frame[list(types)].astype(other).reset_index(drop=True)
 

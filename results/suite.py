@@ -53,21 +53,12 @@ def suite_tables(result: SuiteResult, known: Known) -> Tables:
             details.append(table.assign(model=model, variable=target, detail=str(name)))
     for target in dict.fromkeys(target for _, target in result.densities):
         rate = known.rate(target).dropna()
-        past = {"value": rate, "yoy": np.nan}
-        if known.in_logs(target):
-            past = {
-                "value": printed(rate, "percent_change"),
-                "yoy": printed(rate.rolling(4).mean(), "percent_change"),
-            }
-        rows.append(
-            pd.DataFrame(past).assign(period=rate.index.astype(str), model=OUTTURN, variable=target)[-20:]
-        )
-    filled = {
-        SUITE_FAILURES: SUITE_FAILURES.rows((*key, message) for key, message in result.failures.items())
-    }
-    return Tables.of(
-        filled | {key: pd.concat(own) for key, own in ((SUITE, rows), (SUITE_DETAILS, details)) if own}
-    )
+        past = pd.DataFrame({"value": rate, "yoy": rate.rolling(4).mean()})
+        past = printed(past, "percent_change") if known.in_logs(target) else past.assign(yoy=np.nan)
+        rows.append(past.assign(period=rate.index.astype(str), model=OUTTURN, variable=target)[-20:])
+    failures = SUITE_FAILURES.rows((*key, message) for key, message in result.failures.items())
+    filled = {key: pd.concat(own) for key, own in ((SUITE, rows), (SUITE_DETAILS, details)) if own}
+    return Tables.of({SUITE_FAILURES: failures} | filled)
 
 
 def _summary(density: Density, known: Known, target: str) -> pd.DataFrame:

@@ -55,10 +55,8 @@ def tune_rows(tunes: Sequence[Tune]) -> pd.DataFrame:
 
 
 def tunes_table(run: Projection) -> pd.DataFrame:
-    largest = largest_shocks(run)
-    return tune_rows(run.all_tunes).assign(
-        largest_shock=[n for n, _ in largest], size_sd=[x for _, x in largest]
-    )
+    largest = pd.DataFrame(largest_shocks(run), columns=["largest_shock", "size_sd"])
+    return tune_rows(run.all_tunes).join(largest)
 
 
 def layers_of(tunes: Tunes) -> dict[str, list[Layer]]:
@@ -74,10 +72,8 @@ def with_layers(run: StoredRun, schema: Schema) -> pd.DataFrame:
     # Runs of the first release kept no layers. All that they say of a tune's origin is where it was written.
     places = {"roundcast.toml, near_term": "near_term"}
     places |= {f"{run.lineage['scenario']['source']}, ": "scenario"} if "scenario" in run.lineage else {}
-    layers = [
-        next((places[p] for p in places if label.startswith(p)), "judgment") for label in table["label"]
-    ]
-    return table.assign(layer=layers)
+    layers = (next((places[p] for p in places if own.startswith(p)), "judgment") for own in table["label"])
+    return table.assign(layer=list(layers))
 
 
 def stored_tunes(run: StoredRun) -> Tunes:

@@ -44,6 +44,5 @@ def find_outturns(
     if project.settings.evaluation.outturn == "latest":
         return stage("outturns", releases.latest_outturns, cached=False)(project, latest, origins)
     cases, jobs = stage("release days", releases.find_releases, cached=False)(project, data, latest, origins)
-    return stage("outturns", releases.released_outturns, cached=False)(
-        latest, cases, workers.run("releases", jobs)[0]
-    )
+    released = workers.run("releases", jobs)[0]
+    return stage("outturns", releases.released_outturns, cached=False)(latest, cases, released)

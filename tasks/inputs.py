@@ -44,6 +44,7 @@ load_forecast = stage("earlier runs", runs.load_forecast, cached=False)
 load_track_record = stage("track record", schemas.load_track_record, cached=False)
 gather_judgment = stage("judgment", assembly.gather_judgment, cached=False)
 carry_judgment = stage("judgment", assembly.carry_judgment, cached=False)
+_run_suite = stage("suite", economy.suite_forecasts, lasts=lambda own: own.lasting)
 input_tables = stage("input tables", _input_tables, cached=False)
 
 
@@ -57,9 +58,7 @@ def forecast_suite(state: Economy, record: Tables) -> SuiteResult:
     if not (suite.models and suite.targets):
         return SuiteResult({}, {})
     plugins = plugin_code(suite, state.project.location.root)
-    found = stage("suite", economy.suite_forecasts, lasts=lambda own: own.lasting)(
-        state.known, suite, plugins
-    )
+    found = _run_suite(state.known, suite, plugins)
     return stage("combination", _combined)(found, state.known, suite, record)
 
 

@@ -31,6 +31,9 @@ from .caching.store import LIMIT, Cache, pack, unpack
 log = logging.getLogger("roundcast")
 
 RETRY_SECONDS = [2.0, 6.0, 18.0]
+_PLAIN = (
+    str | int | float | date | None
+)  # Python shares such objects, so they cannot tell which stage made them
 
 
 @dataclass
@@ -94,11 +97,8 @@ class Recorder:
             if lasts and not lasts(result) and (transaction := get_transaction()):
                 transaction.write_on_commit = False
             # Prefect knows a task by what it returns, and by that thing's own items.
-            return [
-                fingerprint(result) if lasts else None,
-                result,
-                *self._made(result, [*args, *kwargs.values()]),
-            ]
+            made = self._made(result, [*args, *kwargs.values()])
+            return [fingerprint(result) if lasts else None, result, *made]
 
         def may_pass(_task: object, _run: object, state: State) -> bool:
             """Bad input fails at once. A fault before the call is an entry that another process has just removed."""
@@ -107,27 +107,21 @@ class Recorder:
         def note(_task: object, run: TaskRun, state: State) -> None:
             sources = {str(getattr(source, "id", "")) for own in run.task_inputs.values() for source in own}
             after = [other["stage"] for other in self.stages if other["task_run"] in sources]
-            entry.update(
-                task_run=str(run.id), after=list(dict.fromkeys(after)), cached=state.name == "Cached"
-            )
+            entry.update(task_run=str(run.id), after=list(dict.fromkeys(after)))
+            entry["cached"] = state.name == "Cached"
 
         options |= {"retries": len(RETRY_SECONDS), "retry_delay_seconds": RETRY_SECONDS}
         options |= {"retry_condition_fn": may_pass, "on_completion": [note]}
         own = Task(work, name=name, task_run_name=lambda: title, **options)
-        returned = own(
-            *map(self._sealed, args), **{key: self._sealed(value) for key, value in kwargs.items()}
-        )
+        returned = own(*map(self._sealed, args), **{key: self._sealed(x) for key, x in kwargs.items()})
         self._results |= {id(value): value for value in (returned, *returned)}
-        self.stages.append(
-            entry | {"output": returned[0], "seconds": round(time.perf_counter() - started, 3)}
-        )
+        seconds = round(time.perf_counter() - started, 3)
+        self.stages.append(entry | {"output": returned[0], "seconds": seconds})
         if was_there and not entry["cached"]:
             log.warning("The cache entry of '%s' was damaged, and has been recomputed.", title)
         elif lasts and lasts(returned[1]) and not self.cache.touch(entry["key"]):
             log.warning("'%s' was not cached in %s. Check its rights and the disk.", title, self.cache.folder)
-        log.info(
-            "%-28s %s", title, "from the cache" if entry["cached"] else f"{self.stages[-1]['seconds']:.1f} s"
-        )
+        log.info("%-28s %s", title, "from the cache" if entry["cached"] else f"{seconds:.1f} s")
         return returned[1]
 
     def close(self) -> None:
@@ -139,11 +133,7 @@ class Recorder:
         parts = result if type(result) is tuple else ()
         parts = tuple(vars(result).values()) if dataclasses.is_dataclass(result) else parts
         known = {*map(id, arguments), *self._results, id(())}
-        return [
-            own
-            for own in parts
-            if id(own) not in known and not isinstance(own, str | int | float | date | None)
-        ]
+        return [own for own in parts if id(own) not in known and not isinstance(own, _PLAIN)]
 
     def _sealed(self, value: Any) -> Any:
         """Prefect would walk through all that an argument holds. It needs only to find the results in sequences."""

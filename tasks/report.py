@@ -44,11 +44,8 @@ def show_run(location: Location, run: StoredRun, report: Path) -> None:
 
 
 def show_mistake(message: str) -> None:
-    _show(
-        "\n\n".join(["# This did not run", *map(summary.escaped, message.splitlines())]),
-        "mistake",
-        message[:300],
-    )
+    lines = ["# This did not run", *map(summary.escaped, message.splitlines())]
+    _show("\n\n".join(lines), "mistake", message[:300])
 
 
 def _show(markdown: str, key: str, description: str) -> None:
@@ -62,9 +59,8 @@ def _findings(location: Location, run: StoredRun) -> rendering.Rendered:
     cache = Cache(location.cache)
 
     def draw(chart: Chart) -> str:
-        return cache.remembered(
-            cache_key(_svg, replace(chart, title="", note="", source="")), lambda: _svg(chart)
-        )
+        key = cache_key(_svg, replace(chart, title="", note="", source=""))
+        return cache.remembered(key, lambda: _svg(chart))
 
     facts = {key: value for key, value in run.lineage.items() if key not in _OF_ONE_RUN}
     key = cache_key(_findings, run.kind, run.name, run.as_of, facts, run.tables)

@@ -52,11 +52,8 @@ def part(name: str) -> AbstractContextManager[None]:
 
 def recorded() -> dict[str, Any]:
     """For the lineage: Prefect's run and its stages so far."""
-    recorder = _active.get()
-    return {
-        "prefect_run": recorder and recorder.flow_run,
-        "stages": list(recorder.stages if recorder else ()),
-    }
+    own = _active.get()
+    return {"prefect_run": own and own.flow_run, "stages": list(own.stages if own else ())}
 
 
 class Flow(Generic[Arguments, Result]):
@@ -67,13 +64,9 @@ class Flow(Generic[Arguments, Result]):
         def recording(*args: Any, **kwargs: Any) -> Result:
             from .recorder import Recorder
 
-            location = Location.of(args[0] if args else kwargs["folder"])
+            recorder = Recorder(Cache(Location.of(args[0] if args else kwargs["folder"]).cache))
             # Our matrices are too small to repay BLAS threads.
-            with (
-                closing(Recorder(Cache(location.cache))) as own,
-                _setting(_active, own),
-                threadpool_limits(1),
-            ):
+            with closing(recorder), _setting(_active, recorder), threadpool_limits(1):
                 return function(*args, **kwargs)
 
         self.fn: Callable[Arguments, Result] = recording

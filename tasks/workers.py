@@ -50,10 +50,8 @@ class Workers:
             with suppress(KeyError):
                 if self.cache:
                     found[number] = self.cache.get(key)
-        waiting, done = (
-            {number: job for number, job in enumerate(jobs) if number not in found},
-            count(len(found) + 1),
-        )
+        waiting = {number: job for number, job in enumerate(jobs) if number not in found}
+        done = count(len(found) + 1)
         log.info("%-28s %d to compute, %d from the cache", name, len(waiting), len(found))
 
         def collect(jobs: Sequence[Job[Result]], batch: Iterator[tuple[int, Result]]) -> dict[int, Result]:
@@ -146,10 +144,8 @@ def _cluster(address: str) -> Iterator[Executor]:
             ) from None
         for worker, theirs in client.run(versions, on_error="return").items():
             if theirs != versions():
-                ours = versions().items()
-                unlike = (
-                    [k for k, v in ours if theirs.get(k) != v] if isinstance(theirs, dict) else ["roundcast"]
-                )
+                theirs = theirs if isinstance(theirs, dict) else versions() | {"roundcast": None}
+                unlike = [name for name, ours in versions().items() if theirs.get(name) != ours]
                 raise InputError(
                     f"{place}: the worker {worker} differs from this machine in {', '.join(unlike)}. Install "
                     "the same versions there, and restart it."

@@ -14,13 +14,15 @@ def diebold_mariano(
     With the correction and the t distribution of Harvey, Leybourne and Newbold (1997). The variance sums
     ``horizon - 1`` autocovariances, under Bartlett's weights if the plain sum is not positive.
     """
+    from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_uniform
+
     loss, n = errors**2 - rival_errors**2, len(errors)
     if n < max(MIN_CASES, 2 * horizon) or np.ptp(loss) == 0:
         return np.nan, np.nan
-    centred = (loss - loss.mean())[:, None]
-    total = _long_run(centred, dates, horizon - 1, bartlett=False).item()
+    centred = _by_date(loss - loss.mean(), dates)
+    total = S_hac_simple(centred, horizon - 1, weights_uniform).item()
     if total <= 0:
-        total = _long_run(centred, dates, horizon - 1).item()
+        total = S_hac_simple(centred, horizon - 1).item()
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = loss.sum() * np.sqrt(correction / total)
     return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
@@ -33,25 +35,26 @@ def mincer_zarnowitz(
 
     Errors are Newey and West's, with ``4 (n / 100)^(2/9)`` lags and at least ``horizon - 1``.
     """
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.stats.sandwich_covariance import cov_hac_simple
+
     n = len(points)
     x = np.column_stack([np.ones(n), points])
     if n < max(MIN_CASES, 2 * horizon) or np.linalg.matrix_rank(x) < 2:
         return np.nan, np.nan, np.nan
-    fit = np.linalg.lstsq(x, outturns)[0]
-    residuals = outturns - x @ fit
+    fit = OLS(_by_date(outturns, dates), _by_date(x, dates), hasconst=False).fit()
+    intercept, slope = map(float, fit.params)
     lags = max(horizon - 1, int(4 * (n / 100) ** (2 / 9)))
-    middle = _long_run(x * residuals[:, None], dates, lags) * n / (n - 2)
-    if np.abs(residuals).max() <= 1e-10 * np.abs(outturns).max() or np.linalg.matrix_rank(middle) < 2:
-        return float(fit[0]), float(fit[1]), np.nan
-    score = x.T @ (outturns - points)  # X'X times the estimate's distance from (0, 1)
-    wald = score @ np.linalg.solve(middle, score)
-    return float(fit[0]), float(fit[1]), float(fdtrc(2, n - 2, wald / 2))
+    # The degrees of freedom are ours to count, since statsmodels would count the rows of zeros.
+    covariance = cov_hac_simple(fit, lags, use_correction=False) * n / (n - 2)
+    if np.abs(fit.resid).max() <= 1e-10 * np.abs(outturns).max() or np.linalg.matrix_rank(covariance) < 2:
+        return intercept, slope, np.nan
+    statistic = fit.f_test((np.eye(2), [0, 1]), cov_p=covariance).fvalue
+    return intercept, slope, float(fdtrc(2, n - 2, statistic))
 
 
-def _long_run(scores: np.ndarray, dates: np.ndarray, lags: int, bartlett: bool = True) -> np.ndarray:
-    """The variance (k, k) of the sum of ``scores`` (n, k). A missing origin enters as a row of zeros."""
-    from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_bartlett, weights_uniform
-
-    calendar = np.zeros((np.ptp(dates) + 1, scores.shape[1]))
-    calendar[dates - dates.min()] = scores
-    return S_hac_simple(calendar, lags, weights_bartlett if bartlett else weights_uniform)
+def _by_date(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """A row for every quarter. A missing origin is a row of zeros, which adds to no moment."""
+    calendar = np.zeros((np.ptp(dates) + 1, *values.shape[1:]))
+    calendar[dates - dates.min()] = values
+    return calendar

@@ -112,10 +112,8 @@ def _suite_faults(project: ProjectFiles) -> Iterator[str]:
     if suite.models and not suite.targets:
         yield f"{SETTINGS}, suite: its models have nothing to forecast. List series in targets."
     for name, entry in project.settings.near_term.items():
-        if (
-            entry.method in {*suite.models, COMBINATION} - {*OWN_METHODS}
-            and entry.series not in suite.targets
-        ):
+        from_suite = entry.method in {*suite.models, COMBINATION} - {*OWN_METHODS}
+        if from_suite and entry.series not in suite.targets:
             yield f"{SETTINGS}, near_term.{name}: the suite does not forecast '{entry.series}'. Add it to targets."
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
@@ -123,9 +124,8 @@ def _latest_round(
     series = _required(project)
     quarters = [quarter - back for back in range(_QUARTERS_SEARCHED)]
     cutoffs = [cutoff, *map(project.cutoff, quarters[1:])]
-    for candidate, day, vintage in zip(
-        quarters, cutoffs, scratch.read_many(codes(series), cutoffs), strict=True
-    ):
+    vintages = scratch.read_many(codes(series), cutoffs)
+    for candidate, day, vintage in zip(quarters, cutoffs, vintages, strict=True):
         status = _inspect(project, series, vintage.observations, day)["status"]
         if (status == "missing").any():
             break
@@ -164,11 +164,9 @@ def _not_levels(project: ProjectFiles, observations: pd.DataFrame) -> Iterator[t
         code = options.code or binding.series
         rows = observations[(observations["series"] == code) & (observations["value"] <= 0)]
         for row in rows[:1].itertuples():
-            fault = (
-                f"series.{binding.series}: '{code}' is {row.value:g} in {row.period}, so it is not a level."
-            )
+            fault = f"'{code}' is {row.value:g} in {row.period}, so it is not a level."
             cure = "Give an index, or set rates = true if these are percent changes on the period before."
-            yield code, f"{SETTINGS}, {fault} {cure}"
+            yield code, f"{SETTINGS}, series.{binding.series}: {fault} {cure}"
 
 
 def _prepare(
@@ -177,9 +175,7 @@ def _prepare(
     """The series that can be prepared. STL stands in for X-13: it is quick, and refuses the same data."""
     present = set(observations["series"])
     quick = {"adjust": "stl", "outliers": False}
-    series = {
-        name: o if o.adjust == "none" else o.model_copy(update=quick) for name, o in project.series.items()
-    }
+    series = {n: o if o.adjust == "none" else o.model_copy(update=quick) for n, o in project.series.items()}
 
     def has_data(name: str) -> bool:
         return name in series and bool(series[name].inputs() or (series[name].code or name) in present)
@@ -213,12 +209,9 @@ def _check_history(
     project: ProjectFiles, model: LinearModel | None, prepared: Prepared, quarter: pd.Period, found: Findings
 ) -> None:
     settings, levels = project.settings.model, prepared.quarterly.loc[: quarter - 1]
-    observed = {
-        name: binding
-        for name, binding in settings.observe.items()
-        if binding.series in levels
-        and found.attempt(in_model_units, levels[binding.series], binding) is not None
-    }
+    present = {name: binding for name, binding in settings.observe.items() if binding.series in levels}
+    converted = {name: found.attempt(in_model_units, levels[b.series], b) for name, b in present.items()}
+    observed = {name: binding for name, binding in present.items() if converted[name] is not None}
     if not observed:
         return
     data = found.attempt(model_data, levels, settings.model_copy(update={"observe": observed}), quarter - 1)
@@ -233,11 +226,8 @@ def _check_history(
         shocks = pd.DataFrame(smooth(solve(model), data, ()).smoothed.shocks[:, :, 0], columns=model.shocks)
         # The median, so that a crisis or two do not count. That of |z| is 0.6745 for a standard normal z.
         typical = shocks.abs().median() / 0.6745
-        large = [
-            f"{name} ({typical[name] / std:.0f} times)"
-            for name, std in zip(model.shocks, model.shock_std, strict=True)
-            if std and typical[name] > _TOO_LARGE * std
-        ]
+        ratios = typical / np.where(model.shock_std > 0, model.shock_std, np.inf)
+        large = [f"{name} ({ratio:.0f} times)" for name, ratio in ratios.items() if ratio > _TOO_LARGE]
         if large:
             found.notes.append(
                 f"{model.source}: the data need far larger shocks than it assumes: {', '.join(large)}. Check that "

@@ -21,9 +21,8 @@ def evaluated_project(project: ProjectFiles) -> ProjectFiles:
         raise InputError("\n".join(found))
     settings = project.settings
     names = (SETTINGS, settings.model.file, settings.panel.legend, STANDING)
-    return ProjectFiles(
-        project.location.root, {name: text for name, text in project.files.items() if name in names}
-    )
+    kept = {name: text for name, text in project.files.items() if name in names}
+    return ProjectFiles(project.location.root, kept)
 
 
 def stated_span(project: ProjectFiles, first: str | None, last: str | None) -> Span:

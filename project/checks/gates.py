@@ -15,17 +15,7 @@ from ..settings import Gates
 
 log = logging.getLogger("roundcast")
 
-_COLUMNS = [
-    "series",
-    "code",
-    "description",
-    "required",
-    "last_period",
-    "vintage",
-    "age_days",
-    "status",
-    "note",
-]
+_NO_DATA = "Supply its data. 'roundcast check' says what is missing."
 _PERIOD_DAYS = {"D": 7, "M": 31, "Q": 92, "Y": 366}  # a week for daily data, which skip holidays
 _DEFAULT_LAG = {"D": 7, "M": 45, "Q": 90, "Y": 365}
 
@@ -34,9 +24,8 @@ def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd
     """``inspect`` against the vintage of a quarter before. A required series with a ``stopping`` status is an error."""
     vintage, series, required = data.vintage, data.wanted, required_series(project)
     earlier = project.location.warehouse.read(codes(series), data.as_of - timedelta(92), vintage.pin)
-    table = inspect(
-        vintage.observations, earlier.observations, series, required, data.as_of, project.settings.gates
-    )
+    gates = project.settings.gates
+    table = inspect(vintage.observations, earlier.observations, series, required, data.as_of, gates)
     _enforce(table, stopping)
     _warn_of(table)
     return table
@@ -62,11 +51,7 @@ def inspect(
         code = options.code or name
         row = [name, code, options.description or name, name in required]
         if code not in now:
-            cure = (
-                f"Ingest it, or correct its code. {suggest(code, now)}"
-                if now
-                else "Supply its data. 'roundcast check' says what is missing."
-            )
+            cure = f"Ingest it, or correct its code. {suggest(code, now)}" if now else _NO_DATA
             cure = cure if name in required else "It is optional, and left out."
             rows.append([*row, "", "", np.nan, "missing", f"has no observations as of {as_of}. {cure}"])
             continue
@@ -76,7 +61,18 @@ def inspect(
         if status == "ok" and code in before:
             status, note = _revision(before[code], now[code], gates.revision)
         rows.append([*row, str(last), str(now[code]["vintage"].max())[:10], age, status, note])
-    return pd.DataFrame(rows, columns=_COLUMNS).astype({"required": bool, "age_days": float})
+    columns = [
+        "series",
+        "code",
+        "description",
+        "required",
+        "last_period",
+        "vintage",
+        "age_days",
+        "status",
+        "note",
+    ]
+    return pd.DataFrame(rows, columns=columns).astype({"required": bool, "age_days": float})
 
 
 def _enforce(freshness: pd.DataFrame, stopping: Collection[str]) -> None:
@@ -102,28 +98,21 @@ def _freshness(last: pd.Period, age: int, options: SeriesOptions) -> tuple[str, 
         # The next figure is due a period and a lag after the last one. Up to a month's delay is forgiven.
         lag = _DEFAULT_LAG[frequency] if options.lag_days is None else options.lag_days
         allowed = _PERIOD_DAYS[frequency] + lag + min(_PERIOD_DAYS[frequency], 31)
-    if age > allowed:
-        return (
-            "stale",
-            f"is stale: it ends in {last}, {age} days before the cutoff (max_age_days is {allowed}).",
-        )
-    return "ok", ""
+    note = f"is stale: it ends in {last}, {age} days before the cutoff (max_age_days is {allowed})."
+    return ("stale", note) if age > allowed else ("ok", "")
 
 
 def _revision(before: pd.DataFrame, now: pd.DataFrame, limit: float) -> tuple[str, str]:
     periods, i, j = np.intersect1d(
-        before["period"].to_numpy(str), now["period"].to_numpy(str), return_indices=True
+        *(own["period"].to_numpy(str) for own in (before, now)), return_indices=True
     )
     old, new = before["value"].to_numpy()[i], now["value"].to_numpy()[j]
     if len(old) < 4 or np.array_equal(old, new):
         return "ok", ""
     ratios = new[old != 0] / old[old != 0]
     factor = float(np.median(ratios)) if len(ratios) else 1.0
-    if (
-        factor > 0
-        and abs(factor - 1) > 0.02
-        and np.median(np.abs(ratios / factor - 1)) < abs(np.log(factor)) / 4
-    ):
+    shifted = factor > 0 and abs(factor - 1) > 0.02
+    if shifted and np.median(np.abs(ratios / factor - 1)) < abs(np.log(factor)) / 4:
         if abs(factor - 1) > 0.5 and abs(np.log10(factor) - round(np.log10(factor))) < 0.01:
             return "units", f"seems to have changed units: its history is {factor:.4g} times what it was."
         return "rebased", f"seems to have been rebased: its history is {factor:.4g} times what it was."

@@ -57,7 +57,7 @@ def faults(project: ProjectFiles, judgment_files: Sequence[str]) -> list[str]:
 def entry_faults(
     project: ProjectFiles, model: LinearModel, entries: Sequence[TuneEntry], source: str
 ) -> Iterator[str]:
-    settings = project.settings
+    settings, forecasts = project.settings, [*project.settings.suite.models, COMBINATION]
     for number, entry in enumerate(entries, start=1):
         place = f"{source}, tune {number}"
         yield from _unknown(place, "the model has no variable", [entry.variable], model.variables)
@@ -66,9 +66,7 @@ def entry_faults(
         if source == STANDING and (entry.component or entry.driver) and is_dated(entry):
             yield f"{place}: here a named quarter counts only as history. Date it from T, or move it to a round's file."
         yield from _unknown(place, "there is no driver", [entry.driver], settings.drivers)
-        yield from _unknown(
-            place, "the suite has no model", [entry.suite], [*settings.suite.models, COMBINATION]
-        )
+        yield from _unknown(place, "the suite has no model", [entry.suite], forecasts)
 
 
 def misnamed_files(root: Path) -> Iterator[str]:
@@ -103,9 +101,8 @@ def _series_faults(project: ProjectFiles) -> Iterator[str]:
     panel = (("panel.series", name) for name in settings.panel.series)
     for place, name in chain(series_references(settings), derived, panel):
         yield from _unknown(f"{SETTINGS}, {place}", "there is no [series] table", [name], project.series)
-    yield from _unknown(
-        f"{SETTINGS}, suite.combine", "the suite has no model", suite.combine or (), suite.models
-    )
+    combined = suite.combine or ()
+    yield from _unknown(f"{SETTINGS}, suite.combine", "the suite has no model", combined, suite.models)
     for name, entry in settings.near_term.items():
         methods = [*OWN_METHODS, *suite.models, COMBINATION]
         yield from _unknown(f"{SETTINGS}, near_term.{name}", "there is no method", [entry.method], methods)
@@ -136,10 +133,8 @@ def _model_faults(settings: Settings, model: LinearModel) -> Iterator[str]:
         yield from _unknown(f"{SETTINGS}, {place}", "the model has no variable", wanted, model.variables)
     for place, wanted in shocks.items():
         yield from _unknown(f"{SETTINGS}, {place}", "the model has no shock", wanted, model.shocks)
-    everything = model.variables + model.shocks
-    yield from _unknown(
-        f"{SETTINGS}, groups", "the model has no variable or shock", list(settings.group_of), everything
-    )
+    grouped, everything = list(settings.group_of), model.variables + model.shocks
+    yield from _unknown(f"{SETTINGS}, groups", "the model has no variable or shock", grouped, everything)
     for name in model.observed:
         if name not in settings.model.observe:
             yield f"{SETTINGS}, model.observe: {model.source} lists '{name}' in varobs. Bind it to a series."

@@ -43,19 +43,16 @@ def gather_judgment(
     If that round is an earlier one, what it said of quarters that are now history has lapsed.
     """
     project, tree, last = economy.project, economy.tree, economy.known.origin - 1
-    data, horizon = (
-        model_data(economy.prepared.quarterly, project.settings.model, last),
-        project.settings.round.horizon,
-    )
+    data = model_data(economy.prepared.quarterly, project.settings.model, last)
+    horizon = project.settings.round.horizon
     near_term = first_quarter_tunes(economy, outlook, suite)
     latest = data.reindex(pd.period_range(data.index[0], last + 1))
     for tune in near_term.model:
         latest.loc[tune.period, tune.name] = tune.value
     paths = Paths(economy, latest, suite)
 
-    standing = routed(
-        tree, expand(project.judgment(STANDING).tune, STANDING, last, horizon, paths, standing=True)
-    )
+    entries = project.judgment(STANDING).tune
+    standing = routed(tree, expand(entries, STANDING, last, horizon, paths, standing=True))
     standing = standing._replace(model=tuple(tune for tune in standing.model if tune.period >= data.index[0]))
     tunes = layered(standing, near_term, last + 1)
     if judged is not None:
@@ -64,9 +61,8 @@ def gather_judgment(
         own = Tunes(*(tuple(tune for tune in part if not judged <= tune.period <= last) for part in own))
         warn_of_released(tunes.model, own.model)
         tunes = layered(tunes, own, last + 1)
-    model = tunes.model + passed_to_model(
-        tree, paths.quarterly.loc[:last], near_term, tunes.components, tunes.model
-    )
+    levels = paths.quarterly.loc[:last]
+    model = tunes.model + passed_to_model(tree, levels, near_term, tunes.components, tunes.model)
     past, future = tuple(t for t in model if t.period <= last), tuple(t for t in model if t.period > last)
     return Conditions(data, tunes._replace(model=model), past, future, economy.levels(outlook))
 
@@ -75,9 +71,8 @@ def carry_judgment(economy: Economy, outlook: Outlook, suite: SuiteResult, judge
     """A stored round's judgment on newer data. Where it stood in for a figure that is out now, it gives way."""
     found = gather_judgment(economy, outlook, suite, judged)
     released = set(found.data.stack().dropna().index)
-    return replace(
-        found, past=tuple(t for t in found.past if t.std or (t.period, t.variable) not in released)
-    )
+    past = tuple(tune for tune in found.past if tune.std or (tune.period, tune.variable) not in released)
+    return replace(found, past=past)
 
 
 class Paths:

@@ -101,10 +101,8 @@ def driver_paths(
     quarters = pd.period_range(min(levels.index[0], paths.index[0]), paths.index[-1])
     drivers = pd.DataFrame(index=quarters)
     for name in tree.drivers:
-        if name in bindings:
-            drivers[name] = in_model_units(
-                levels[bindings[name].series].reindex(quarters).ffill(), bindings[name]
-            )
+        if binding := bindings.get(name):
+            drivers[name] = in_model_units(levels[binding.series].reindex(quarters).ffill(), binding)
         if name in paths:
             drivers[name] = paths[name].combine_first(drivers.get(name, paths[name]))
     for tune in tunes:

@@ -39,9 +39,8 @@ def take_quarters(project: ProjectFiles, data: Dataset, prepared: Prepared, orig
     components = project.settings.components
     unadjusted = prepared.unadjusted.filter(items=[node.series or "" for node in components.values()])
     known = known_at(origin, prepared, data.series, project.panel, data.vintage.transforms)
-    return Economy(
-        project, data.series, prepared, known, PriceTree(components, unadjusted) if components else None
-    )
+    tree = PriceTree(components, unadjusted) if components else None
+    return Economy(project, data.series, prepared, known, tree)
 
 
 def take_latest_quarters(

@@ -60,7 +60,7 @@ def _regulated(components: Mapping[str, Component], known: Known, outlook: Outlo
     for name, leaf in components.items():
         if leaf.regulated and not leaf.variable and leaf.series in outlook.quarterly:
             rate = 400 * np.log(outlook.quarterly[leaf.series]).diff()[known.origin]
-            group, reason = NearTerm.model_fields["group"].default, "Monthly forecast"
-            yield Tune(
-                known.origin, float(rate), name, group=group, reason=reason, label=_PLACE, layer="near_term"
+            tune = partial(
+                Tune, group=NearTerm.model_fields["group"].default, label=_PLACE, layer="near_term"
             )
+            yield tune(known.origin, float(rate), name, reason="Monthly forecast")

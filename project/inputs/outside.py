@@ -33,9 +33,8 @@ def read_outside(name: str, source: Outside, root: Path, in_logs: Mapping[str, b
                 f"{source.path}: the periods of '{theirs}' are not quarters. Write them like 2026Q3."
             )
         steps = pd.PeriodIndex(own["period"], freq="Q").asi8 - pd.PeriodIndex(own["origin"], freq="Q").asi8
-        paths = own.assign(horizon=steps + 1 + own["ahead"]).pivot(
-            index="origin", columns="horizon", values="value"
-        )
+        own = own.assign(horizon=steps + 1 + own["ahead"])
+        paths = own.pivot(index="origin", columns="horizon", values="value")
         paths = paths.reindex(columns=pd.RangeIndex(paths.columns.max() + 1, name="horizon"))
         if in_logs[target]:
             paths = _log_rates(paths, source, theirs)

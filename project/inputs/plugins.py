@@ -21,10 +21,8 @@ def plugin_code(suite: Suite, root: Path) -> dict[str, str]:
         if str(root) not in sys.path:
             sys.path.append(str(root))
         spec = find_spec(package := model.path.partition(":")[0].partition(".")[0])
-        files = [
-            *root.glob("*.py"),
-            *([Path(spec.origin)] if spec and spec.has_location and spec.origin else []),
-        ]
+        files = list(root.glob("*.py"))
+        files += [Path(spec.origin)] if spec and spec.has_location and spec.origin else []
         beside = [str(path.parent) for path in root.glob("*/__init__.py")]
         for folder in [*beside, *((spec and spec.submodule_search_locations) or [])]:
             files += Path(folder).rglob("*.py")

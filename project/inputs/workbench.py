@@ -42,9 +42,8 @@ def forecast_from_table(
         )
     wanted = model.observed or model.variables
     absent = [name for name in model.observed if name not in table]
-    unused = [
-        name for name in table if name not in wanted and name not in {entry.series for entry in entries}
-    ]
+    used = {*wanted, *(entry.series for entry in entries)}
+    unused = [name for name in table if name not in used]
     unknown = [name for name in unused if name not in model.variables]
     if unknown and (absent or not model.observed):
         raise InputError(
@@ -98,12 +97,8 @@ def by_quarter(frame: pd.DataFrame) -> pd.DataFrame:
         table = frame.set_axis(index.rename("period")).astype(float).sort_index()
     except (InputError, ValueError, TypeError) as error:
         raise InputError(f"data: it needs quarters as its index and numbers in its cells. {error}") from None
-    if (
-        table.empty
-        or index.has_duplicates
-        or table.columns.has_duplicates
-        or np.isinf(table.to_numpy()).any()
-    ):
+    repeats = index.has_duplicates or table.columns.has_duplicates
+    if table.empty or repeats or np.isinf(table.to_numpy()).any():
         raise InputError(
             "data: it needs one row for each quarter, one column for each series, and finite values."
         )

@@ -80,11 +80,8 @@ def _path(
     known = lookup(entry, label).dropna()
     if entry.hold:
         values = {period: value for period, value in known.items() if period < start}
-        values |= {
-            t.period: t.value
-            for t in above
-            if t.variable == entry.variable and t.period < start and not t.relative
-        }
+        own = (tune for tune in above if tune.variable == entry.variable and not tune.relative)
+        values |= {tune.period: tune.value for tune in own if tune.period < start}
         if not values or (start - 1 > last and start - 1 not in values):
             raise InputError(
                 f"{label}: '{entry.variable}' has no value in {start - 1} to hold. Set that quarter in a tune "

@@ -20,12 +20,7 @@ from .evaluation import EvaluationSettings
 
 Style = Literal["as_is", "percent_change", "level"]
 OWN_METHODS = ("monthly", "latest")  # of the near term, beside the suite's models
-OWN_FORECASTS = (
-    COMBINATION,
-    "near_term",
-    "structural",
-    "components",
-)  # which an evaluation scores beside those
+OWN_FORECASTS = (COMBINATION, "near_term", "structural", "components")  # scored beside those models
 BENCHMARKS = {"random_walk": RandomWalk(), "ar": DirectAR()}
 
 
@@ -168,10 +163,6 @@ def evaluated_suite(settings: Settings) -> Suite:
     indices = [binding.series for binding in observed if binding.transform in ("log", "qoq", "yoy")]
     targets = [*suite.targets, *chosen.targets] or indices or [binding.series for binding in observed]
     added = {name: model for name, model in BENCHMARKS.items() if getattr(chosen, name) not in suite.models}
-    return suite.model_copy(
-        update={
-            "targets": tuple(dict.fromkeys(targets)),
-            "models": added | suite.models,
-            "combine": tuple(suite.models) if suite.combine is None else suite.combine,
-        }
-    )
+    combine = tuple(suite.models) if suite.combine is None else suite.combine
+    changed = {"targets": tuple(dict.fromkeys(targets)), "models": added | suite.models, "combine": combine}
+    return suite.model_copy(update=changed)

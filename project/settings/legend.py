@@ -42,6 +42,4 @@ def _rows(text: str, source: str) -> list[tuple[int, list[str]]]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: {error}. Save it as plain CSV.") from None
-    return [
-        (number, cells) for number, cells in rows if any(cells) and not cells[0].startswith(("#", "sep="))
-    ]
+    return [(n, cells) for n, cells in rows if any(cells) and not cells[0].startswith(("#", "sep="))]

@@ -178,11 +178,8 @@ def _label(model: str) -> str:
 
 
 def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
-    origins, failures, chosen = (
-        results.table(schemas.ORIGINS),
-        results.table(schemas.FAILURES),
-        results.settings.evaluation,
-    )
+    origins, failures = results.table(schemas.ORIGINS), results.table(schemas.FAILURES)
+    chosen = results.settings.evaluation
     release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
     yield Text(
         f"Forecasts were made from {counted(len(origins), 'origin')}, {span(origins['origin'])}. "

@@ -1,6 +1,7 @@
 """The recursive in-sample exercise: today's data to each origin, then the actual paths of what is exogenous."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -29,25 +30,18 @@ class Hindsight:
     def economy(self, project: ProjectFiles, origin: pd.Period) -> Economy:
         """The data to the end of the quarter before ``origin``, as adjusted today."""
         month = (origin - 1).asfreq("M", "end")
-        cut = {
-            part: getattr(self.prepared, part).loc[:month]
-            for part in ("monthly", "unadjusted", "trend_cycle")
-        }
+        parts = ("monthly", "unadjusted", "trend_cycle")
+        cut = {part: getattr(self.prepared, part).loc[:month] for part in parts}
         return take_quarters(project, self.data, replace(self.prepared, **cut), origin)
 
     def projection(self, economy: Economy) -> Projection:
         project, origin = economy.project, economy.known.origin
         foreseen = {entry.variable for entry in project.judgment(STANDING).tune if entry.anticipated}
-        actual = tuple(
-            Tune(
-                period, value, name, shock, anticipated=name in foreseen, certain=True, label=f"actual {name}"
-            )
-            for name, shock in project.settings.model.exogenous.items()
-            for period, value in self.paths[name]
-            .loc[origin : origin + project.settings.round.horizon - 1]
-            .items()
-        )
-        return _without_judgment(economy, actual)
+        ahead, actual = self.paths.loc[origin : origin + project.settings.round.horizon - 1], list[Tune]()
+        for name, shock in project.settings.model.exogenous.items():
+            tune = partial(Tune, anticipated=name in foreseen, certain=True, label=f"actual {name}")
+            actual += [tune(period, value, name, shock) for period, value in ahead[name].items()]
+        return _without_judgment(economy, tuple(actual))
 
     def components(self, economy: Economy, tree: PriceTree, horizon: int) -> BottomUp:
         """Equations estimated on the whole sample, fed the drivers' actual paths."""
@@ -59,15 +53,11 @@ class Hindsight:
 
 def look_back(project: ProjectFiles, data: Dataset, prepared: Prepared) -> Hindsight:
     """Smooth the whole sample."""
-    now, observed = (
-        pd.Period(data.as_of, "Q"),
-        {binding.series for binding in project.settings.model.observe.values()},
-    )
+    now = pd.Period(data.as_of, "Q")
+    observed = {binding.series for binding in project.settings.model.observe.values()}
     last = prepared.quarterly.loc[: now - 1].filter(items=observed).last_valid_index() or now - 1
-    hindsight = Hindsight(data, prepared, pd.DataFrame())
-    return replace(
-        hindsight, paths=_without_judgment(hindsight.economy(project, last + 1), ()).paths.loc[:last]
-    )
+    economy = Hindsight(data, prepared, pd.DataFrame()).economy(project, last + 1)
+    return Hindsight(data, prepared, _without_judgment(economy, ()).paths.loc[:last])
 
 
 def _without_judgment(economy: Economy, actual: tuple[Tune, ...]) -> Projection:

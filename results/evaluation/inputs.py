@@ -56,10 +56,8 @@ def read_origins(
     for origin, cutoff, vintage in zip(origins, cutoffs, vintages, strict=True):
         absent = needed - set(vintage.observations["series"].unique())
         if found or span[0] or not absent:
-            compact = vintage.observations.drop(columns="vintage").astype(
-                {"series": "category", "period": "category"}
-            )
-            found.append((origin, cutoff, replace(vintage, observations=compact)))
+            compact = vintage.observations.astype({"series": "category", "period": "category"})
+            found.append((origin, cutoff, replace(vintage, observations=compact.drop(columns="vintage"))))
     if not found:
         raise InputError(
             f"No vintage of '{min(absent)}' is as old as {cutoffs[-1]}, the cutoff of {origins[-1]}. Ingest older "
@@ -72,11 +70,8 @@ def read_origins(
 def outside_forecasts(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Tables:
     """Read the outside forecasts of these origins, to the suite's horizon."""
     settings, in_logs = project.settings, {target: rates.in_logs for target, rates in latest.items()}
-    read = (
-        read_outside(name, own, project.location.root, in_logs)
-        for name, own in settings.evaluation.outside.items()
-    )
-    table = pd.concat([OUTSIDE.rows(), *read])
+    root, sources = project.location.root, settings.evaluation.outside.items()
+    table = pd.concat([OUTSIDE.rows(), *(read_outside(name, own, root, in_logs) for name, own in sources)])
     within = table["origin"].isin(origins.quarters.astype(str)) & (table["horizon"] <= settings.suite.horizon)
     return Tables.of({OUTSIDE: table[within]})
 
@@ -86,8 +81,6 @@ def _jobs(project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage |
     settings, suite = project.settings, evaluated_suite(project.settings)
     bearing = {name: value for name, value in settings if name not in _NO_BEARING}
     files = [project.text(settings.model.file), project.judgment(STANDING), project.series, project.panel]
-    rules, plugins = (
-        [bearing, suite, settings.report.headline, files],
-        plugin_code(suite, project.location.root),
-    )
+    rules = [bearing, suite, settings.report.headline, files]
+    plugins = plugin_code(suite, project.location.root)
     return [Origin(project, rules, plugins, origin, as_of, known) for origin, as_of, known in data]

@@ -11,13 +11,7 @@ import pandas as pd
 from ...errors import InputError, RoundcastError
 from ...models.components import BottomUp
 from ...models.density import Density, checked
-from ...models.evaluation.densities import (
-    component_paths,
-    near_term_density,
-    projected_bottom_up,
-    rate_density,
-    structural_paths,
-)
+from ...models.evaluation import densities
 from ...models.known import Known
 from ...models.near_term.monthly import MonthlyGap
 from ...models.near_term.outlook import QUARTERS, Outlook
@@ -59,8 +53,8 @@ class OriginResult:
         except (ArithmeticError, LookupError, ValueError) as error:
             self.failures[model, target] = f"{type(error).__name__}: {error}"
 
-    def add(self, model: str, densities: Mapping[str, Density]) -> None:
-        for target, density in densities.items():
+    def add(self, model: str, by_target: Mapping[str, Density]) -> None:
+        for target, density in by_target.items():
             with self.attempt(model, target):
                 sound = checked(density, len(density.point))
                 self.densities[model, target] = Density(sound.point, sound.draws.astype(np.float32))
@@ -104,9 +98,8 @@ class Origin:
     def _economy(self) -> Economy:
         if isinstance(self.data, Hindsight):
             return self.data.economy(self.project, self.origin)
-        vintage = replace(
-            self.data, observations=self.data.observations.astype({"series": str, "period": str})
-        )
+        rows = self.data.observations.astype({"series": str, "period": str})
+        vintage = replace(self.data, observations=rows)
         data = dataset_of(self.project, wanted_series(self.project, self.origin), vintage, self.as_of)
         return take_quarters(self.project, data, adjust_seasonally(data), self.origin)
 
@@ -123,9 +116,8 @@ class Origin:
                 raise InputError("It starts from the near-term forecast, which failed.")
             else:
                 given = gather_judgment(economy, outlook, result, judged=None)
-                run = forecast(
-                    solve(self.project.model()), given.data, given.tunes.model, settings.round.horizon
-                )
+                solution = solve(self.project.model())
+                run = forecast(solution, given.data, given.tunes.model, settings.round.horizon)
             found.paths = run.paths[list(settings.report.headline)]
             found.add("structural", dict(_structural(economy, suite, run)))
         if not (tree and any(node.series in suite.targets for node in tree.components.values())):
@@ -137,7 +129,9 @@ class Origin:
                 raise InputError("Their drivers come from the structural model, which failed.")
             else:
                 drivers = driver_paths(tree, settings.drivers, given.levels, run.paths, given.tunes.drivers)
-                paths = projected_bottom_up(tree, given.levels, drivers, run, given.tunes.components)
+                paths = densities.projected_bottom_up(
+                    tree, given.levels, drivers, run, given.tunes.components
+                )
             found.add("components", dict(_components(economy, suite, paths)))
 
 
@@ -148,11 +142,9 @@ def _near_term(economy: Economy, suite: Suite, outlook: Outlook, result: SuiteRe
         if chosen := result.densities.get((methods.get(target, ""), target)):
             yield target, Density(chosen.point[:horizon], chosen.draws[:, :horizon])
         elif target in outlook.quarterly:
-            model, rng = (
-                settings.monthly.get(target, MonthlyGap()),
-                generator(suite.seed, "near_term", target, known.origin),
-            )
-            yield target, near_term_density(outlook, model, known, target, horizon, rng)
+            model = settings.monthly.get(target, MonthlyGap())
+            rng = generator(suite.seed, "near_term", target, known.origin)
+            yield target, densities.near_term_density(outlook, model, known, target, horizon, rng)
 
 
 def _structural(economy: Economy, suite: Suite, run: Projection) -> Densities:
@@ -160,26 +152,23 @@ def _structural(economy: Economy, suite: Suite, run: Projection) -> Densities:
     errors, measures = error_factors(run)[: suite.horizon], _measures(economy.project.settings)
     for target in filter(measures.__contains__, suite.targets):
         variable, transform = measures[target]
-        x = structural_paths(run, variable, errors, generator(suite.seed, "structural", target, run.first))
-        yield target, rate_density(x, transform, economy.known, target)
+        x = densities.structural_paths(
+            run, variable, errors, generator(suite.seed, "structural", target, run.first)
+        )
+        yield target, densities.rate_density(x, transform, economy.known, target)
 
 
 def _components(economy: Economy, suite: Suite, found: BottomUp) -> Densities:
     for name, node in economy.project.settings.components.items():
         if (target := node.series or "") in suite.targets:
             rng = generator(suite.seed, "components", target, economy.known.origin)
-            yield (
-                target,
-                rate_density(component_paths(found, name, suite.horizon, rng), "qoq", economy.known, target),
-            )
+            x = densities.component_paths(found, name, suite.horizon, rng)
+            yield target, densities.rate_density(x, "qoq", economy.known, target)
 
 
 def _measures(settings: Settings) -> Mapping[str, tuple[str, str]]:
     """For each series, a variable from which its level follows, and that variable's transform."""
     nodes = [node for node in settings.components.values() if node.variable and node.series]
-    bindings = [
-        *settings.model.observe.items(),
-        *settings.near_term.items(),
-        *((str(node.variable), Binding(series=str(node.series), transform="qoq")) for node in nodes),
-    ]
+    bindings = [*settings.model.observe.items(), *settings.near_term.items()]
+    bindings += [(str(node.variable), Binding(series=str(node.series), transform="qoq")) for node in nodes]
     return {b.series: (name, b.transform) for name, b in bindings[::-1] if not b.transform.endswith("_gap")}

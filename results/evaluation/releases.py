@@ -49,12 +49,8 @@ def find_releases(
     project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], origins: Origins
 ) -> tuple[list[Case], list[Release]]:
     """The first release is the first vintage with the whole quarter. Each later one counts, revised or not."""
-    chosen, warehouse, pin, found = (
-        project.settings.evaluation.outturn,
-        project.location.warehouse,
-        data.vintage.pin,
-        {},
-    )
+    warehouse, pin, found = project.location.warehouse, data.vintage.pin, {}
+    chosen = project.settings.evaluation.outturn
     number = chosen if isinstance(chosen, int) else 1
     for target, rates in latest.items():
         series = _family(data, target)
@@ -76,9 +72,7 @@ def find_releases(
 
 def latest_outturns(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Outturns:
     """Today's vintage judges every quarter."""
-    return {
-        target: dict.fromkeys(_scored(project, origins, rates), rates) for target, rates in latest.items()
-    }
+    return {name: dict.fromkeys(_scored(project, origins, rates), rates) for name, rates in latest.items()}
 
 
 def released_outturns(

@@ -1,7 +1,7 @@
 """Combine the forecasts of each origin, and score them all against the outturns."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -18,21 +18,9 @@ from ...project.settings.evaluation import EvaluationSettings
 from ..forecast import VARIABLES
 from ..frames import long
 from ..schema import Tables
+from . import schemas
 from .inputs import Origins
 from .origin import ALL, Origin, OriginResult
-from .schemas import (
-    CASES,
-    FAILURES,
-    HAIRS,
-    HISTORY,
-    ORIGINS,
-    OUTSIDE,
-    OUTTURNS,
-    POINTS,
-    SCORES,
-    SCORES_AVERAGE,
-    WEIGHTS,
-)
 
 log = logging.getLogger("roundcast")
 
@@ -75,27 +63,25 @@ def score(
         for found in forecasts
         for (model, target), density in found.densities.items()
     ]
-    for (model, target, origin), own in outside[OUTSIDE].groupby(["model", "variable", "origin"]):
+    for (model, target, origin), own in outside[schemas.OUTSIDE].groupby(["model", "variable", "origin"]):
         point = own.set_index("horizon")["point"].reindex(range(1, own["horizon"].max() + 1))
         paths.append((model, target, pd.Period(origin, "Q"), point.to_numpy(), None))
     actual = cache(partial(actual_rates, outturns, horizon=max(len(point) for *_, point, _ in paths)))
-    cases = CASES.rows(
+    cases = schemas.CASES.rows(
         (model, target, str(origin), *case)
         for model, target, origin, point, draws in paths
         for case in scored_cases(point, draws, actual(target, origin))
     )
-    scores = {
-        schema: score_table(cases[cases["measure"] == measure], chosen.random_walk, chosen.ar).assign(
-            mode=mode
-        )
-        for measure, schema in zip(MEASURES, (SCORES, SCORES_AVERAGE), strict=True)
-    }
-    released = OUTTURNS.rows(
+    scores = {}
+    for measure, schema in zip(MEASURES, (schemas.SCORES, schemas.SCORES_AVERAGE), strict=True):
+        table = score_table(cases[cases["measure"] == measure], chosen.random_walk, chosen.ar)
+        scores[schema] = table.assign(mode=mode)
+    released = schemas.OUTTURNS.rows(
         (target, str(quarter), rates.values[quarter], str(rates.as_of))
         for target, by_quarter in outturns.items()
         for quarter, rates in by_quarter.items()
     )
-    return Tables.of(scores | {CASES: cases, OUTTURNS: released})
+    return Tables.of(scores | {schemas.CASES: cases, schemas.OUTTURNS: released})
 
 
 def forecast_record(
@@ -117,50 +103,40 @@ def forecast_record(
         if found.paths is not None:
             history = found.paths.loc[: found.origin - 1]
             for name, path in found.paths.loc[found.origin :].items():
-                hairs += [
-                    (name, origin, str(period), h, x) for h, (period, x) in enumerate(path.items(), start=1)
-                ]
+                hairs += [(name, origin, str(q), h, x) for h, (q, x) in enumerate(path.items(), start=1)]
     cutoffs = zip(origins.jobs, origins.backdated, strict=True)
     filled = {
-        POINTS: _points(forecasts),
-        WEIGHTS: WEIGHTS.rows(weights),
-        HAIRS: HAIRS.rows(hairs),
-        HISTORY: long(history),
-        FAILURES: FAILURES.rows(failures),
-        ORIGINS: ORIGINS.rows((str(job.origin), str(job.as_of), pseudo) for job, pseudo in cutoffs),
-        OUTSIDE: outside[OUTSIDE],
-        VARIABLES: pd.DataFrame(
-            _described(project, latest), columns=["variable", "description", "unit", "role"]
+        schemas.POINTS: _points(forecasts),
+        schemas.WEIGHTS: schemas.WEIGHTS.rows(weights),
+        schemas.HAIRS: schemas.HAIRS.rows(hairs),
+        schemas.HISTORY: long(history),
+        schemas.FAILURES: schemas.FAILURES.rows(failures),
+        schemas.ORIGINS: schemas.ORIGINS.rows(
+            (str(job.origin), str(job.as_of), pseudo) for job, pseudo in cutoffs
         ),
+        schemas.OUTSIDE: outside[schemas.OUTSIDE],
+        VARIABLES: _described(project, latest),
     }
-    for model, own in filled[FAILURES].groupby("model", sort=False):
-        who, count, first = (
-            "Every model" if model == ALL else f"'{model}'",
-            own["origin"].nunique(),
-            own.iloc[0],
-        )
-        log.warning(
-            "%s failed at %d of the origins, first in %s: %s", who, count, first.origin, first.message
-        )
+    for model, own in filled[schemas.FAILURES].groupby("model", sort=False):
+        who, count = "Every model" if model == ALL else f"'{model}'", own["origin"].nunique()
+        first, reason = own[["origin", "message"]].iloc[0]
+        log.warning("%s failed at %d of the origins, first in %s: %s", who, count, first, reason)
     return Tables.of(filled)
 
 
-def _described(project: ProjectFiles, latest: Mapping[str, Rates]) -> Iterator[tuple[str, str, str, str]]:
-    report, model = project.settings.report, project.model()
+def _described(project: ProjectFiles, latest: Mapping[str, Rates]) -> pd.DataFrame:
+    report, model, rows = project.settings.report, project.model(), []
     for name, rates in latest.items():
-        yield (
-            name,
-            project.series[name].description or name,
-            "% annualised, in logs" if rates.in_logs else "",
-            "target",
-        )
+        unit = "% annualised, in logs" if rates.in_logs else ""
+        rows.append((name, project.series[name].description or name, unit, "target"))
     for name in report.headline:
         shown = report.variables.get(name, Shown())
-        yield name, shown.description or model.describe(name), shown.unit, "model"
+        rows.append((name, shown.description or model.describe(name), shown.unit, "model"))
+    return pd.DataFrame(rows, columns=["variable", "description", "unit", "role"])
 
 
 def _points(forecasts: Sequence[OriginResult]) -> pd.DataFrame:
-    return POINTS.rows(
+    return schemas.POINTS.rows(
         (model, target, str(found.origin), horizon, point)
         for found in forecasts
         for (model, target), density in found.densities.items()
@@ -170,6 +146,5 @@ def _points(forecasts: Sequence[OriginResult]) -> pd.DataFrame:
 
 def _earlier(points: pd.DataFrame, suite: Suite, origin: pd.Period) -> pd.DataFrame:
     """What the combination's members forecast before ``origin``."""
-    return points[points["model"].isin(suite.combine or ()) & (points["origin"] < str(origin))].reset_index(
-        drop=True
-    )
+    kept = points["model"].isin(suite.combine or ()) & (points["origin"] < str(origin))
+    return points[kept].reset_index(drop=True)

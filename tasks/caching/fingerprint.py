@@ -5,6 +5,7 @@ import hashlib
 import sys
 import weakref
 from collections.abc import Callable, Mapping, Set
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from importlib import metadata
@@ -45,22 +46,18 @@ def fingerprint(value: object) -> str:
 def versions() -> dict[str, str]:
     """For the lineage, the code that this process runs: a hash of all of ours, and the libraries' versions."""
     package, endings = Path(__file__).parents[2], (".py", ".lark", ".html", ".css")
-    files = [
-        *package.glob("*.py"),
-        *(p for own in _FOLDERS for p in (package / own).rglob("*") if p.suffix in endings),
-    ]
+    inner = (path for own in _FOLDERS for path in (package / own).rglob("*") if path.suffix in endings)
+    files = [*package.glob("*.py"), *inner]
     code = fingerprint([(path.relative_to(package).as_posix(), path.read_bytes()) for path in sorted(files)])
     return {"code": code, **_libraries()}
 
 
 @cache
 def _libraries() -> dict[str, str]:
-    installed = {"python": sys.version.split()[0]}
+    installed = {"python": sys.version.split()[0]} | dict.fromkeys(_LIBRARIES.split(), "not installed")
     for name in _LIBRARIES.split():
-        try:
+        with suppress(metadata.PackageNotFoundError):
             installed[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            installed[name] = "not installed"
     return installed
 
 

@@ -22,9 +22,8 @@ Name = tuple[str, str]  # a module, and a top-level name in it
 @cache
 def code_hash(module: str, name: str) -> str:
     """Changes when the text of anything in ``reach`` does, and not when a definition only moves within its file."""
-    return sha256(
-        repr([(own, _definition(*own)[0]) for own in sorted(reach(module, name))]).encode()
-    ).hexdigest()
+    texts = [(own, _definition(*own)[0]) for own in sorted(reach(module, name))]
+    return sha256(repr(texts).encode()).hexdigest()
 
 
 def reach(module: str, name: str) -> set[Name]:
@@ -45,9 +44,8 @@ def _definition(module: str, name: str) -> tuple[str, list[Name]]:
     if name == ALL:
         return "", [(module, own) for own in (*statements, *imported)]
     if name in ("__file__", "__package__"):  # with these a module finds its grammars and templates
-        return repr(
-            [(data.name, sha256(data.read_bytes()).hexdigest()) for data in _data_files(path.parent)]
-        ), []
+        hashes = [(data.name, sha256(data.read_bytes()).hexdigest()) for data in _data_files(path.parent)]
+        return repr(hashes), []
     text, uses = [], [(module, _ALWAYS), *imported.get(name, ())] if name in (*statements, *imported) else []
     for statement in statements.get(name, ()):
         first = min(node.lineno for node in [statement, *getattr(statement, "decorator_list", ())])
@@ -79,9 +77,8 @@ def _parsed(module: str, path: Path) -> tuple[list[str], dict[str, list[ast.stmt
             statements[statement.name].append(statement)
         elif isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign):
             targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
-            for name in {
-                node.id for target in targets for node in ast.walk(target) if isinstance(node, ast.Name)
-            }:
+            nodes = (node for target in targets for node in ast.walk(target))
+            for name in {node.id for node in nodes if isinstance(node, ast.Name)}:
                 statements[name].append(statement)
         elif not isinstance(statement, ast.Import | ast.ImportFrom):
             statements[_ALWAYS].append(statement)
@@ -112,6 +109,5 @@ def _file(module: str) -> Path | None:
 def _data_files(folder: Path) -> list[Path]:
     """Those beside a module, and in the folders beside it that are not packages."""
     folders = [folder, *(path for path in folder.iterdir() if path.is_dir() and not any(path.glob("*.py*")))]
-    return sorted(
-        path for own in folders for path in own.iterdir() if path.is_file() and path.suffix != ".py"
-    )
+    files = (path for own in folders for path in own.iterdir() if path.is_file())
+    return sorted(path for path in files if path.suffix != ".py")

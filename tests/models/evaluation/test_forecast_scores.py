@@ -75,6 +75,20 @@ def test_mincer_zarnowitz_matches_statsmodels(horizon, lags):
     assert mincer_zarnowitz(points, outturns, np.arange(60), horizon) == pytest.approx(expected)
 
 
+def test_mincer_zarnowitz_keeps_origins_apart_that_have_a_gap_between_them():
+    """Against Newey and West's sum over all pairs of origins, weighted by their distance in quarters."""
+    rng = np.random.default_rng(1)
+    dates, (points, noise) = np.sort(rng.choice(70, 40, replace=False)), rng.standard_normal((2, 40))
+    x, outturns = np.c_[np.ones(40), points], 0.3 + points + noise
+    line = np.linalg.solve(x.T @ x, x.T @ outturns)
+    scores = x * (outturns - x @ line)[:, None]
+    weights = np.clip(1 - np.abs(dates[:, None] - dates) / 4, 0, None)
+    distance = x.T @ (outturns - points)
+    wald = distance @ np.linalg.solve(scores.T @ weights @ scores * 40 / 38, distance)
+    expected = (*line, stats.f.sf(wald / 2, 2, 38))
+    assert mincer_zarnowitz(points, outturns, dates, 1) == pytest.approx(expected, abs=1e-12)
+
+
 def cases(model, size, origins=ORIGINS, density=True):
     """Errors are ``size`` times the origin's number, so that every sample has its own RMSE."""
     number = np.array([(origin - ORIGINS[0]).n + 1.0 for origin in origins])
