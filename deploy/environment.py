@@ -68,5 +68,6 @@ def _is_news(record: logging.LogRecord) -> bool:
         return False
     if isinstance(error, RoundcastError):
         record.exc_info = None
-    routine = record.levelno <= logging.INFO and "Retry" not in record.getMessage()
-    return record.name == "prefect.flow_runs" or not routine
+    if record.name == "prefect.flow_runs":
+        return True
+    return record.levelno > logging.INFO or "Retry" in record.getMessage()

@@ -1,6 +1,7 @@
 """Real ``roundcast`` processes, and a client for the server that they start."""
 
 import asyncio
+import json
 import os
 import sqlite3
 import subprocess
@@ -16,7 +17,7 @@ import psutil
 from filelock import FileLock
 from tinyland import simulate, write_project
 
-PATIENCE = 600  # seconds, which only a failing test uses up
+PATIENCE = 240  # seconds, which only a failing test uses up
 TODAY = pd.Timestamp.now("UTC").tz_localize(None)
 QUARTER = TODAY.to_period("Q")
 
@@ -62,11 +63,20 @@ def backdate(folder, run_id, day):
         assert database.execute(update, [f"{day:%Y-%m-%d} 00:00:00.000000", run_id]).rowcount == 1
 
 
-def recorded_tasks(folder, run_id):
-    """The names of a run's completed tasks, with no server to ask."""
-    query = "SELECT name FROM task_run WHERE flow_run_id = ? AND state_type = 'COMPLETED'"
+def recorded_graph(folder, run_id):
+    """A run's completed tasks by id, each with the stages that the UI draws an edge from. It needs no server."""
+    query = "SELECT id, name, task_inputs FROM task_run WHERE flow_run_id = ? AND state_type = 'COMPLETED'"
     with closing(sqlite3.connect(_database(folder))) as database:
-        return {name for (name,) in database.execute(query, [run_id])}
+        rows = database.execute(query, [run_id]).fetchall()
+    stages = {task: name.partition(" (")[0] for task, name, _ in rows}
+    return {
+        task: {stages.get(source["id"]) for sources in json.loads(inputs).values() for source in sources}
+        for task, _, inputs in rows
+    }
+
+
+def lineage_graph(run):
+    return {stage["task_run"]: set(stage["after"]) for stage in run.lineage["stages"]}
 
 
 def _database(folder):

@@ -18,7 +18,8 @@ from serving import (
     current_project,
     finish,
     give_database,
-    recorded_tasks,
+    lineage_graph,
+    recorded_graph,
     start,
     until,
 )
@@ -28,7 +29,7 @@ from websockets.sync.client import connect
 from roundcast.project.location import Location
 from roundcast.results.frames import wide
 
-pytestmark = pytest.mark.xdist_group("service")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("service")]
 PASSWORD, KEY = "a-long-password-3141", "publishers-key-2718"
 MARKUP = "![x](/picture.png) <img src=/picture.png> | **bold** [link](/away) `code`"
 MORE = """
@@ -119,8 +120,15 @@ def test_a_schedule_fires_and_stores_the_round_of_its_quarter(service, warehouse
     assert run.as_of == min(due.date(), (pd.Period(run.name).start_time + pd.Timedelta(days=45)).date())
     assert "The forecast" in service.page_of(service.first["id"])
     assert "observations are new" in service.log_of(service.first["id"])
-    stages = {stage["stage"] for stage in run.lineage["stages"]}
-    until(lambda: recorded_tasks(service.folder, service.first["id"]) >= stages)
+
+
+def test_the_graph_that_the_ui_draws_is_the_lineage(service, warehouse):
+    run_id, expected = service.first["id"], lineage_graph(warehouse.load_run(warehouse.runs()["id"][0], []))
+    until(lambda: recorded_graph(service.folder, run_id).keys() >= expected.keys())
+    nodes = dict(service.call("GET", f"/flow_runs/{run_id}/graph-v2")["nodes"])
+    stage = {task: node["label"].partition(" - ")[2].partition(" (")[0] for task, node in nodes.items()}
+    assert {task: {stage[parent["id"]] for parent in nodes[task]["parents"]} for task in expected} == expected
+    assert sum(map(len, expected.values())) > len(expected)
 
 
 def test_a_failed_evaluation_notifies_and_leaves_the_round(service, neighbour, warehouse):

@@ -13,7 +13,8 @@ from serving import (
     family,
     finish,
     is_alive,
-    recorded_tasks,
+    lineage_graph,
+    recorded_graph,
     start,
     until,
 )
@@ -21,7 +22,7 @@ from serving import (
 from roundcast.deploy.schedules import Diary
 from roundcast.project.folder import ProjectFiles
 
-pytestmark = pytest.mark.xdist_group("outages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("outages")]
 SCHEDULE = (
     '[schedule]\nround = "0 0 1 1,4,7,10 *"\ningest = "0 0 * * *"\nevaluate = false\n[gates]\nstale = "warn"'
 )
@@ -55,9 +56,7 @@ def test_a_killed_round_leaves_all_or_nothing_and_blocks_nobody(project):
         assert "temporary" in messages and "does not answer" not in messages
     assert [name for name, _ in stored(project)[-2:]] == [quarter, f"{quarter}/oil"]
     run = project.location.warehouse.load_run(quarter, [])
-    assert recorded_tasks(folder, run.lineage["prefect_run"]) >= {
-        stage["stage"] for stage in run.lineage["stages"]
-    }
+    assert recorded_graph(folder, run.lineage["prefect_run"]).items() >= lineage_graph(run).items()
 
 
 def test_missed_rounds_run_once_on_restart_and_stopping_leaves_no_process(project):

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from datetime import date
 
 import numpy as np
@@ -11,7 +9,6 @@ from roundcast.models.preparation import SeriesOptions
 from roundcast.project.checks.gates import inspect
 from roundcast.project.settings import Gates
 from roundcast.project.settings.legend import read_legend
-from roundcast.tasks.caching.fingerprint import fingerprint
 
 LEVELS = 100 * np.exp(np.random.default_rng(0).normal(0.002, 0.003, 120).cumsum())
 
@@ -38,30 +35,6 @@ def test_gates_tell_ordinary_revisions_from_the_rest(now, as_of, status):
         vintage(now), vintage(LEVELS[:-3]), {"cpi": SeriesOptions(lag_days=14)}, {"cpi"}, as_of, Gates()
     )
     assert table["status"].item() == status
-
-
-def test_a_key_is_the_same_in_another_process():
-    value = (
-        "{'a': {'x', 'y', 'z'}, 'b': pd.DataFrame({'s': ['p', None]}, pd.period_range('2020Q1', periods=2))}"
-    )
-    code = f"import pandas as pd; from roundcast.tasks.fingerprint import fingerprint; print(fingerprint({value}))"
-    other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    frame = pd.DataFrame({"s": ["p", None]}, pd.period_range("2020Q1", periods=2))
-    assert other.strip() == fingerprint({"a": {"z", "y", "x"}, "b": frame})
-
-
-def test_any_difference_in_content_changes_a_key():
-    frame = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, 4.0]}, pd.period_range("2020Q1", periods=2))
-    frames = [
-        frame,
-        frame + 1e-15,
-        frame.iloc[::-1],
-        frame.set_axis(["b", "a"], axis=1),
-        frame.set_axis(frame.index + 1),
-    ]
-    others = [1, 1.0, "1", True, None, [1], [[1]], ["a", "b"], ["ab"], np.zeros((2, 3)), np.zeros((3, 2))]
-    values = [*frames, *others, SeriesOptions(), SeriesOptions(adjust="stl")]
-    assert len(set(map(fingerprint, values))) == len(values)
 
 
 def test_a_legend_reads_the_same_with_a_title_and_semicolons():

@@ -1,15 +1,18 @@
 """A key covers all the code that its stage runs, and none from the layers above."""
 
 import ast
+import subprocess
 import sys
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from tinyland import SETTINGS
 
 from roundcast.flows.round import compute_round
+from roundcast.models.preparation import SeriesOptions
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.deliveries import ingest_sources
 from roundcast.results.runs import Earlier
@@ -125,3 +128,27 @@ def test_an_edit_changes_the_hash_only_where_it_can_be_reached(
     before = hashed()
     files[file] = files[file].replace(old, new)
     assert (hashed() != before) == changes
+
+
+def test_a_key_is_the_same_in_another_process():
+    value = (
+        "{'a': {'x', 'y', 'z'}, 'b': pd.DataFrame({'s': ['p', None]}, pd.period_range('2020Q1', periods=2))}"
+    )
+    code = f"import pandas as pd; from {fingerprint.__name__} import *; print(fingerprint({value}))"
+    other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    frame = pd.DataFrame({"s": ["p", None]}, pd.period_range("2020Q1", periods=2))
+    assert other.strip() == fingerprint.fingerprint({"a": {"z", "y", "x"}, "b": frame})
+
+
+def test_any_difference_in_content_changes_a_key():
+    frame = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, 4.0]}, pd.period_range("2020Q1", periods=2))
+    frames = [
+        frame,
+        frame + 1e-15,
+        frame.iloc[::-1],
+        frame.set_axis(["b", "a"], axis=1),
+        frame.set_axis(frame.index + 1),
+    ]
+    others = [1, 1.0, "1", True, None, [1], [[1]], ["a", "b"], ["ab"], np.zeros((2, 3)), np.zeros((3, 2))]
+    values = [*frames, *others, SeriesOptions(), SeriesOptions(adjust="stl")]
+    assert len(set(map(fingerprint.fingerprint, values))) == len(values)

@@ -35,6 +35,7 @@ INGESTS = st.lists(
 
 @settings(max_examples=15)
 @given(INGESTS)
+@pytest.mark.slow
 def test_vintages_and_corrections_in_any_order_read_back_like_a_naive_model(ingests):
     said, expected = {}, {}
     with TemporaryDirectory() as folder:

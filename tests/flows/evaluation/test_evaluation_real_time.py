@@ -20,6 +20,7 @@ from roundcast.results.runs import Earlier, restore
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
+pytestmark = pytest.mark.slow
 EVERY_KIND = """
 mean = { kind = "mean" }
 var = { kind = "var", series = ["rate"], draws = 100 }

@@ -87,6 +87,7 @@ def test_oil_published_ahead_of_the_cpi_passes_through_at_the_planted_rate():
     )
 
 
+@pytest.mark.slow
 def test_bands_cover_and_oil_helps_on_simulated_economies():
     covered, with_oil, without = [], [], []
     for seed in range(120):

@@ -104,6 +104,7 @@ def test_values_after_the_origin_change_nothing_and_earlier_ones_do(kind):
     assert not np.allclose(alone(doubled).point, expected.point)
 
 
+@pytest.mark.slow
 def test_draws_are_the_same_in_another_process_and_beside_any_other_models():
     known, models = economy("2006Q1"), {kind: model(kind, **KINDS[kind]) for kind in KINDS}
     together = run_suite(models, known, ["s0", "s1"], 4, seed=7)

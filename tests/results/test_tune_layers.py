@@ -1,0 +1,29 @@
+"""A tune's label is for messages. What the tune is for stands in its layer."""
+
+import pandas as pd
+import pytest
+
+from roundcast.flows.round import compute_round
+from roundcast.project.folder import ProjectFiles
+from roundcast.project.inputs import near_term
+from roundcast.project.inputs.deliveries import ingest_sources
+from roundcast.results.runs import Earlier
+
+TARIFF = '[[tune]]\ncomponent = "power"\nvalues = [20]'  # it raises the near-term tune on headline
+
+
+@pytest.mark.slow
+def test_no_number_and_no_layer_depends_on_a_label(tinyland, monkeypatch):
+    (tinyland / "judgment" / "2026Q3.toml").write_text(TARIFF)
+    project, quarter = ProjectFiles(tinyland), pd.Period("2026Q3")
+    ingest_sources(project, project.settings.source)
+    usual = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
+    monkeypatch.setattr(near_term, "_PLACE", "scenarios/oil.toml, tune 1")
+    relabelled = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
+    for one, other in zip(usual, relabelled, strict=True):
+        assert not one.tables["tunes"]["label"].equals(other.tables["tunes"]["label"])
+        assert one.facts["tune_layers"] == other.facts["tune_layers"]
+        for name, table in one.tables.items():
+            kept = table.columns.drop("label", errors="ignore")
+            pd.testing.assert_frame_equal(table[kept], other.tables[name][kept], check_exact=True)
+    assert set(usual[1].facts["tune_layers"]["tunes"]) == {"near_term", "scenario"}
