@@ -126,7 +126,7 @@ def test_the_graph_that_the_ui_draws_is_the_lineage(service, warehouse):
     run_id, expected = service.first["id"], lineage_graph(warehouse.load_run(warehouse.runs()["id"][0], []))
     until(lambda: recorded_graph(service.folder, run_id).keys() >= expected.keys())
     nodes = dict(service.call("GET", f"/flow_runs/{run_id}/graph-v2")["nodes"])
-    stage = {task: node["label"].partition(" - ")[2].partition(" (")[0] for task, node in nodes.items()}
+    stage = {task: node["label"].partition(" (")[0] for task, node in nodes.items()}
     assert {task: {stage[parent["id"]] for parent in nodes[task]["parents"]} for task in expected} == expected
     assert sum(map(len, expected.values())) > len(expected)
 

@@ -16,6 +16,8 @@ from roundcast.errors import InputError, TransientError
 from roundcast.warehouse import database, schema
 from roundcast.warehouse.store import Warehouse
 
+pytestmark = pytest.mark.slow
+
 DAY = date(2026, 1, 15)
 BEFORE = {"a 2025": 1}
 PRELUDE = """
@@ -26,8 +28,6 @@ import pandas as pd
 from store_samples import noise, run, table
 from roundcast.warehouse import database, results
 from roundcast.warehouse.store import Warehouse
-
-pytestmark = pytest.mark.slow
 warehouse, DAY = Warehouse(Path(sys.argv[1])), date(2026, 1, 15)
 def ingest():
     days = pd.date_range("1900-01-01", periods=40_000).strftime("%Y-%m-%d")
