@@ -87,14 +87,18 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
             "its numerical work alone",
             f"{whole:.1f} s against {numerics:.1f} s. Drawing its reports, timed apart, takes {pages:.1f} s",
         ),
-        ("The same round from the cache", "5 s", f"{cached:.1f} s"),
+        (
+            "The same round from the cache",
+            "an empty cache",
+            f"{whole / cached:.1f} times as fast ({cached:.1f} s)",
+        ),
     ]
 
 
 def _scenario(address: str) -> tuple[str, str, str]:
     work = "A scenario in the browser, from Submit to its stored result"
     if not (chromium := shutil.which("chromium")):
-        return work, "20 s", "not measured: chromium is not on PATH"
+        return work, "", "not measured: chromium is not on PATH"
     import httpx
     from playwright.sync_api import sync_playwright
 
@@ -108,9 +112,8 @@ def _scenario(address: str) -> tuple[str, str, str]:
             page.get_by_role("button", name="Add item").first.click()
             page.get_by_role("button", name="Select What to change").click()
             page.get_by_role("option", name="Output gap").first.click()
-            page.get_by_role("textbox", name="Values").fill(
-                str(next(sizes) / 10)
-            )  # new to the cache each time
+            size = next(sizes) / 10  # new to the cache each time
+            page.get_by_role("textbox", name="Values").fill(str(size))
 
         def submit() -> None:
             with page.expect_response("**/create_flow_run") as reply:
@@ -121,7 +124,7 @@ def _scenario(address: str) -> tuple[str, str, str]:
                     assert state["type"] in ("SCHEDULED", "PENDING", "RUNNING"), state["message"]
                     time.sleep(0.2)
 
-        return work, "20 s", f"{median(_seconds(submit, fill) for _ in range(REPEATS)):.1f} s"
+        return work, "", f"{median(_seconds(submit, fill) for _ in range(REPEATS)):.1f} s"
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def measure() -> tuple[str, str, str]:
         answers = ", ".join(f"{count} answered {status}" for status, count in sorted(statuses.items()))
         return (
             f"{FORMS} forms at once, during a round and with every core busy",
-            "each taken once",
+            "",
             f"{answers} in {seconds:.0f} s; {len(runs)} runs; {once} forms taken once; round {state().lower()}",
         )
 
