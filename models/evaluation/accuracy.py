@@ -39,17 +39,19 @@ def mincer_zarnowitz(
     from statsmodels.stats.sandwich_covariance import cov_hac_simple
 
     n = len(points)
-    x = np.column_stack([np.ones(n), points])
-    if n < max(MIN_CASES, 2 * horizon) or np.linalg.matrix_rank(x) < 2:
+    if n < max(MIN_CASES, 2 * horizon) or np.linalg.matrix_rank(np.column_stack([np.ones(n), points])) < 2:
         return np.nan, np.nan, np.nan
-    fit = OLS(_by_date(outturns, dates), _by_date(x, dates), hasconst=False).fit()
-    intercept, slope = map(float, fit.params)
+    # Errors on standardised points give the same test, and keep its digits where the points barely vary.
+    x = np.column_stack([np.ones(n), (points - points.mean()) / points.std()])
+    fit = OLS(_by_date(outturns - points, dates), _by_date(x, dates), hasconst=False).fit()
+    slope = float(1 + fit.params[1] / points.std())
+    intercept = float(outturns.mean() - slope * points.mean())
     lags = max(horizon - 1, int(4 * (n / 100) ** (2 / 9)))
     # The degrees of freedom are ours to count, since statsmodels would count the rows of zeros.
     covariance = cov_hac_simple(fit, lags, use_correction=False) * n / (n - 2)
     if np.abs(fit.resid).max() <= 1e-10 * np.abs(outturns).max() or np.linalg.matrix_rank(covariance) < 2:
         return intercept, slope, np.nan
-    statistic = fit.f_test((np.eye(2), [0, 1]), cov_p=covariance).fvalue
+    statistic = fit.f_test(np.eye(2), cov_p=covariance).fvalue
     return intercept, slope, float(fdtrc(2, n - 2, statistic))
 
 

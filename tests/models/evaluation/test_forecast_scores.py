@@ -89,6 +89,14 @@ def test_mincer_zarnowitz_keeps_origins_apart_that_have_a_gap_between_them():
     assert mincer_zarnowitz(points, outturns, dates, 1) == pytest.approx(expected, abs=1e-12)
 
 
+def test_mincer_zarnowitz_keeps_its_digits_where_forecasts_barely_vary():
+    spread, errors = np.random.default_rng(2).standard_normal((2, 12))
+    wide, narrow = (
+        mincer_zarnowitz(own, own + errors, np.arange(12), 1) for own in (spread, 3 + spread / 1e4)
+    )
+    assert narrow[2] == pytest.approx(wide[2], abs=1e-10)
+
+
 def cases(model, size, origins=ORIGINS, density=True):
     """Errors are ``size`` times the origin's number, so that every sample has its own RMSE."""
     number = np.array([(origin - ORIGINS[0]).n + 1.0 for origin in origins])
