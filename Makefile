@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := cli deploy flows tasks reports results project models warehouse
+# The tests start dozens of processes, each of which would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test quick lint types bench docs lock
 

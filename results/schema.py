@@ -40,15 +40,15 @@ class Schema:
         types = {c.name: c.type for c in self.columns if c.name in frame or not c.optional}
         if sorted(frame.columns) != sorted(types):
             raise TypeError(f"table '{self.name}' has the columns {list(frame)}, not {list(types)}")
-        for name, kind in types.items() if len(frame) else ():
-            dtype, textual = (
-                frame[name].dtype,
-                kind is not str or infer_dtype(frame[name]) in ("string", "empty"),
-            )
-            if dtype.kind not in _KINDS[kind] or not textual:
+        stored = frame[list(types)].reset_index(drop=True)
+        for (name, kind), dtype in zip(types.items(), stored.dtypes, strict=True):
+            if dtype == kind.__name__:
+                continue
+            textual = kind is not str or infer_dtype(stored[name]) in ("string", "empty")
+            if len(stored) and not (dtype.kind in _KINDS[kind] and textual):
                 raise TypeError(f"table '{self.name}', column '{name}' holds {dtype}, not {kind.__name__}")
-        other = {name: kind for name, kind in types.items() if frame[name].dtype != kind.__name__}
-        return frame[list(types)].astype(other).reset_index(drop=True)
+            stored[name] = stored[name].astype(kind)
+        return stored
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,7 @@ def prefect_server():
     environment = os.environ | {
         "PREFECT_HOME": HOME,
         "PREFECT_UI_ENABLED": "0",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT__SERVER_EPHEMERAL": "1",
         # Nobody looks at this server's history. The service's own tests start a complete one.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import lsq_linear
 
 from ...errors import InputError, suggest
 from .options import Component
@@ -88,6 +87,8 @@ def _regress(leaf: str, component: Component, data: pd.DataFrame) -> tuple[list[
 
     bound = np.zeros(len(values), dtype=bool)
     if free.any():
+        from scipy.optimize import lsq_linear  # late: every command imports this module's package
+
         rest = y - X[:, ~free] @ values[~free]
         found = lsq_linear(X[:, free], rest, _bounds(leaf, component)[:, free], method="bvls")
         values[free], bound[free] = found.x, found.active_mask != 0

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg import solve_banded
 
 HUBER = 1.345  # standard deviations: 95% efficiency under normal errors
 TREND_CLIP = 1.5  # standard deviations of a month's surprise that may enter the trend
@@ -115,7 +115,9 @@ def _regress(y: np.ndarray, X: np.ndarray, half_life: float, prior_months: float
 def _smooth(values: np.ndarray, weight: float) -> np.ndarray:
     """The exponentially weighted mean up to each row."""
     start = values[:START_MONTHS].mean(axis=0)
-    return start + lfilter([weight], [1, weight - 1], values - start, axis=0)
+    # m[t] - (1 - weight) m[t-1] = weight x[t]. scipy.signal would solve it too, after a second of imports.
+    bands = np.repeat([[1.0], [weight - 1]], len(values), axis=1)
+    return start + solve_banded((1, 0), bands, weight * (values - start), check_finite=False)
 
 
 def _before(values: np.ndarray) -> np.ndarray:

@@ -192,7 +192,8 @@ def test_an_economist_runs_a_scenario_in_the_browser(service, warehouse):
         expect(page.get_by_role("cell", name=MARKUP, exact=True).first).to_be_visible()
         expect(page.locator("svg").get_by_text("model.mod").first).to_be_visible()
         charts = page.locator("img[src^='data:image/png']")
-        assert charts.evaluate_all("images => images.map(image => image.naturalWidth > 300)") == [True] * 3
+        wide_enough = "images => images.map(image => image.naturalWidth > 300)"
+        until(lambda: charts.evaluate_all(wide_enough) == [True] * 3)  # the UI draws this page more than once
     assert (strays, pictures) == ([], [])
 
     scenario = warehouse.load_run(f"{QUARTER}/higher rate")
