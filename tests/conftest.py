@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -19,6 +20,7 @@ from roundcast.privacy import silence_telemetry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+gc.set_threshold(20_000)  # as in a process that runs flows
 
 
 def free_port():
@@ -41,7 +43,7 @@ os.environ.update(
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "prefect_server" in item.fixturenames:
+        if {"prefect_server", "published"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 

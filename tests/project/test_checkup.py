@@ -205,6 +205,7 @@ def test_services_are_not_contacted_and_the_models_notice_is_a_note(folder):
     assert_lines(notes, "was not contacted", "stoch_simul", "The latest round")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["us", "brazil"])
 def test_a_fresh_example_passes_and_names_its_latest_round(tmp_path, example):
     examples.create(tmp_path, example)

@@ -11,6 +11,8 @@ from roundcast.results.evaluation.origin import Origin
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
+pytestmark = pytest.mark.slow
+
 FLAT = 'flat = { kind = "plugin", path = "flat_model:Flat", options = { fails = "2024Q1" } }'
 
 

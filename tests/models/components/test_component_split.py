@@ -114,6 +114,7 @@ def test_an_unknown_oil_price_widens_the_spread():
     assert spread.tolist() == pytest.approx([np.hypot(4, 0.4 * 20)] * 2, rel=0.1)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(
     st.lists(st.floats(-20, 40), min_size=6, max_size=6),

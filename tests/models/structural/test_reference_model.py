@@ -107,6 +107,7 @@ def test_a_misspelt_column_is_an_error_and_a_spare_one_a_notice(cli, qpm, tmp_pa
     assert_matches(spare.table, qpm / "expected_untuned_forecast.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "heavy"), [(["--help"], "numpy"), (["model", "irf", "open_economy.mod"], "prefect")]
 )

@@ -75,6 +75,7 @@ def ruch_rows():
             yield f"{block} {letter}", model(**tomllib.loads(f"row = {{{text}}}")["row"])
 
 
+@pytest.mark.slow
 def test_all_34_rows_of_ruchs_tables_run_and_differ():
     models = dict(ruch_rows())
     result = run_suite(models, economy("2009Q1"), ["s0"], 8)
