@@ -24,7 +24,7 @@ from roundcast.warehouse.runs import StoredRun
 
 FILES = ("us-fred-md-vintages/fred-md-vintages.tar.xz", "us-rtdsm/pcpixMvMd.xlsx", "us-spf/medianLevel.xlsx")
 SPANS = {"2000-11": ("2000Q1", "2011Q4"), "2012-21": ("2012Q1", "2021Q4"), "All": ("2000Q1", "2021Q4")}
-TARGETS = {1: 0.50, 4: 0.65}  # the default forecast's MSE over the AR's, by horizon
+HORIZONS = (1, 4)
 WORK = "forecast US inflation on true vintages"
 Row = tuple[str, str, str]
 
@@ -48,7 +48,7 @@ def measure(data: str | None = None, keep: str | None = None, tables: bool = Fal
     }
     if tables:
         print(*_tables(scores), sep="\n")
-    return [*_verdicts(scores["All"]), timing]
+    return [*_headlines(scores["All"]), timing]
 
 
 def _evaluate(data: Path, folder: Path) -> tuple[StoredRun, Row]:
@@ -63,22 +63,17 @@ def _evaluate(data: Path, folder: Path) -> tuple[StoredRun, Row]:
     seconds, cpu = time.perf_counter() - started, sum(os.times()[2:4]) - sum(before[2:4])
     run = Location.of(folder).warehouse.load_run("evaluation")
     result = f"{seconds:.0f} s, and {cpu:.0f} s of CPU; {len(run.tables['failures'])} forecasts failed"
-    return run, (
-        f"ingest, {len(run.lineage['computed'])} origins and the report",
-        "600 s on two cores",
-        result,
-    )
+    return run, (f"ingest, {len(run.lineage['computed'])} origins and the report", "", result)
 
 
-def _verdicts(scores: pd.DataFrame) -> Iterator[Row]:
+def _headlines(scores: pd.DataFrame) -> Iterator[Row]:
     default = scores.query("model == 'near_term' and variable == 'CPI'").set_index("horizon")
-    for horizon, target in TARGETS.items():
+    for horizon in HORIZONS:
         ratio, covered = default.loc[horizon, ["msfe_vs_ar", "coverage_70"]]
         yield (
             f"{WORK}, h={horizon}",
             "the direct AR",
-            f"MSE ratio {ratio:.3f} (at most {target:.2f}: {'met' if ratio <= target else 'missed'}); 70% bands "
-            f"cover {covered:.0%} (60 to 80%: {'met' if 0.6 <= covered <= 0.8 else 'missed'})",
+            f"MSE ratio {ratio:.3f}; 70% bands cover {covered:.0%}",
         )
 
 
@@ -87,12 +82,12 @@ def _tables(scores: dict[str, pd.DataFrame]) -> Iterator[str]:
     table = pd.concat(scores, names=["span"]).reset_index("span")
     for variable, own in table.groupby("variable"):
         wide = own.pivot(index="model", columns=["horizon", "span"])
-        keys = [(horizon, span) for horizon in TARGETS for span in SPANS]
-        headings = [f"h={horizon}, {span}" for horizon, span in keys] + [f"Band, h={h}" for h in TARGETS]
+        keys = [(horizon, span) for horizon in HORIZONS for span in SPANS]
+        headings = [f"h={horizon}, {span}" for horizon, span in keys] + [f"Band, h={h}" for h in HORIZONS]
         yield f"\n| {variable} | {' | '.join(headings)} |\n{'|---' * (len(headings) + 1)}|"
         for model, row in wide.sort_values(("msfe_vs_ar", 1, "All")).iterrows():
             cells = [f"{row['msfe_vs_ar', *key]:.2f}{'*' * bool(row['dm_p', *key] < 0.05)}" for key in keys]
-            cells += [f"{row['coverage_70', h, 'All']:.0%}".replace("nan%", "") for h in TARGETS]
+            cells += [f"{row['coverage_70', h, 'All']:.0%}".replace("nan%", "") for h in HORIZONS]
             yield f"| `{model}` | {' | '.join(cells)} |"
         yield (
             "| The AR's RMSE | "

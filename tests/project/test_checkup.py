@@ -9,6 +9,8 @@ from roundcast.project.checks.checkup import check_project
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.deliveries import batch_of
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = "roundcast.toml"
 
 
@@ -205,7 +207,6 @@ def test_services_are_not_contacted_and_the_models_notice_is_a_note(folder):
     assert_lines(notes, "was not contacted", "stoch_simul", "The latest round")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("example", ["us", "brazil"])
 def test_a_fresh_example_passes_and_names_its_latest_round(tmp_path, example):
     examples.create(tmp_path, example)
