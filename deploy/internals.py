@@ -7,7 +7,8 @@ from typing import Any
 
 from prefect.server.database import provide_database_interface
 from prefect.server.database.configurations import AioSqliteConfiguration
-from prefect.server.database.dependencies import set_database_config
+from prefect.server.database.dependencies import set_database_config, set_query_components
+from prefect.server.database.query_components import AioSqliteQueryComponents, AsyncPostgresQueryComponents
 
 
 def application(temporary: bool) -> Any:
@@ -18,8 +19,26 @@ def application(temporary: bool) -> Any:
 
 def open_database(url: str) -> Any:
     """Prefect's interface to the database that every server in this process will use."""
-    set_database_config(_OneWriterAtATime(url) if url.startswith("sqlite") else None)
+    sqlite = url.startswith("sqlite")
+    set_database_config(_OneWriterAtATime(url) if sqlite else None)
+    set_query_components(
+        _each_edge_once(AioSqliteQueryComponents if sqlite else AsyncPostgresQueryComponents)
+    )
     return provide_database_interface()
+
+
+def _each_edge_once(queries: Any) -> Any:
+    """Prefect repeats an edge for each input of its source. Its UI counts them all, and above 500 draws none."""
+
+    class Queries(queries):
+        async def flow_run_graph_v2(self, *args: Any, **kwargs: Any) -> Any:
+            graph = await super().flow_run_graph_v2(*args, **kwargs)
+            for _, node in graph.nodes:
+                for edges in (node.parents, node.children):
+                    edges[:] = {edge.id: edge for edge in edges}.values()
+            return graph
+
+    return Queries()
 
 
 class _OneWriterAtATime(AioSqliteConfiguration):

@@ -129,6 +129,9 @@ def test_the_graph_that_the_ui_draws_is_the_lineage(service, warehouse):
     stage = {task: node["label"].partition(" (")[0] for task, node in nodes.items()}
     assert {task: {stage[parent["id"]] for parent in nodes[task]["parents"]} for task in expected} == expected
     assert sum(map(len, expected.values())) > len(expected)
+    # The UI counts repeats, and hides all arrows once it has counted 500.
+    for edges in (node[side] for node in nodes.values() for side in ("parents", "children")):
+        assert len(edges) == len({edge["id"] for edge in edges})
 
 
 def test_a_failed_evaluation_notifies_and_leaves_the_round(service, neighbour, warehouse):
