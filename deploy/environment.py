@@ -57,7 +57,6 @@ def password() -> str:
 
 def adopt_process() -> None:
     """For one that runs flows. Our errors and stages report themselves, so Prefect need not add to either."""
-    gc.set_threshold(20_000)  # the libraries make millions of objects that stay
     atexit.register(gc.freeze)  # or Python spends its last second looking for garbage among the libraries
     for name in ("prefect.flow_runs", "prefect.task_runs"):
         logging.getLogger(name).addFilter(_is_news)

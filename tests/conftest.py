@@ -1,4 +1,3 @@
-import gc
 import io
 import os
 import shutil
@@ -20,7 +19,6 @@ from roundcast.privacy import silence_telemetry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
-gc.set_threshold(20_000)  # as in a process that runs flows
 
 
 def free_port():
