@@ -41,7 +41,7 @@ def measure(data: str | None = None, keep: str | None = None, tables: bool = Fal
         ]
     with TemporaryDirectory() as scratch:
         run, timing = _evaluate(Path(data), Path(keep or scratch))
-    cases = run.tables["cases"].query("measure == 'average' and horizon in (1, 4)")
+    cases = run.tables["cases"].query(f"measure == 'average' and horizon in {HORIZONS}")
     scores = {
         name: score_table(cases[cases["origin"].between(*span)], "random_walk", "ar")
         for name, span in SPANS.items()

@@ -87,7 +87,7 @@ def _regress(leaf: str, component: Component, data: pd.DataFrame) -> tuple[list[
 
     bound = np.zeros(len(values), dtype=bool)
     if free.any():
-        from scipy.optimize import lsq_linear  # late: every command imports this module's package
+        from scipy.optimize import lsq_linear  # late: reading the settings imports this module
 
         rest = y - X[:, ~free] @ values[~free]
         found = lsq_linear(X[:, free], rest, _bounds(leaf, component)[:, free], method="bvls")
