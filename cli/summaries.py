@@ -5,9 +5,11 @@ from typing import TextIO
 import pandas as pd
 
 from ..addresses import page_of_drafts
+from ..findings import of_severity
 from ..project.location import Location
 from ..reports.standing import inherited
 from ..results.comparison import CHANGE, COMPARISONS
+from ..results.findings import FINDINGS, stored_findings
 from ..results.forecast import PUBLISHED, VARIABLES
 from ..results.price_news import CAUSE_PARTS, MONTHLY_RELEASES
 from ..results.runs import project_of
@@ -16,8 +18,19 @@ from ..warehouse.runs import StoredRun
 from .output import SHOWN_STEPS, say, show_table
 
 
+def show_findings(location: Location, run_id: str) -> None:
+    """The run's warnings, and how many notes its report lists."""
+    run = location.warehouse.load_run(run_id, [FINDINGS.name], missing_ok=True)
+    findings = stored_findings(Tables(run.tables))
+    for warning in of_severity(findings, "warning"):
+        say(f"Warning: {warning}")
+    if notes := len(of_severity(findings, "note")):
+        say(f"The report lists {notes} {'note' if notes == 1 else 'notes'}.")
+
+
 def show_forecast(location: Location, run_id: str, file: TextIO | None = None) -> pd.DataFrame:
     """Returns the forecast table's ``variable, period, value`` as printed, from the last quarter of history."""
+    show_findings(location, run_id)
     run = location.warehouse.load_run(run_id, [PUBLISHED.name, VARIABLES.name])
     variables, table = list(project_of(run, location).settings.report.headline), run.tables[PUBLISHED.name]
     last = str(pd.Period(run.lineage["quarter"]) - 1)

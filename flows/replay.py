@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ..findings import gathered
 from ..project.files import validate
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
 from ..project.settings import TOP_DOWN, evaluated_suite
 from ..results.evaluation.schemas import CASES, OUTTURNS
+from ..results.findings import FINDINGS
 from ..results.runs import Earlier, NewRun, project_of
 from ..results.schema import Tables
 from ..tasks.workers import Workers
@@ -27,10 +29,12 @@ TOLERANCE = 1e-10
 
 def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
-    with threadpool_limits(1):
+    with threadpool_limits(1), gathered():
         again = _recompute(location, run).tables
-    gaps = {name: _differences(table, again.get(name)) for name, table in run.tables.items()}
-    rows = [(name, len(table), max(gaps[name], default=0.0)) for name, table in run.tables.items()]
+    # Findings also speak of the folder and the sources as they then were.
+    stored = {name: table for name, table in run.tables.items() if name != FINDINGS.name}
+    gaps = {name: _differences(table, again.get(name)) for name, table in stored.items()}
+    rows = [(name, len(table), max(gaps[name], default=0.0)) for name, table in stored.items()]
     result = pd.DataFrame(rows, columns=["table", "rows", "difference"])
     return result.assign(agrees=result["difference"] <= TOLERANCE)
 

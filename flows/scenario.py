@@ -3,6 +3,7 @@
 import re
 
 from ..errors import InputError, located
+from ..findings import gathered, report
 from ..models.near_term.outlook import Outlook
 from ..models.timeseries.suite import SuiteResult
 from ..project.inputs.economy import Economy
@@ -83,7 +84,7 @@ def explore(
 ) -> Explored:
     """The stages of a scenario, whether its baseline is stored or is being computed."""
     settings = economy.project.settings
-    with part(name):
+    with part(name), gathered() as findings:
         own = read_scenario(baseline, economy, near_term, suite, scenario, source)
         with located(source):
             projection = project_scenario(baseline, own.past, own.future, own.model_tunes, own.bounds)
@@ -94,4 +95,6 @@ def explore(
         result = NamedForecast(name, projection, own.tunes, components, own.before, own.after)
         change = explain_change(baseline, result, "baseline", settings.reporting)
         fan = draw_fan(projection, (), settings.report, record)
-    return Explored(name, scenario, source, projection, result.facts(), [paths, components, change, fan], own)
+    report(*findings)  # a round's page shows its scenarios too
+    parts = [paths, components, change, fan]
+    return Explored(name, scenario, source, projection, result.facts(), parts, own, findings)

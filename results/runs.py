@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import InputError
+from ..findings import Finding
 from ..models.judgment.tunes import Tunes
 from ..models.structural.explain.drift import as_stored, drift_of
 from ..models.structural.filter.history import smooth
@@ -20,6 +21,7 @@ from ..warehouse.register import LATEST, Entry, Register
 from ..warehouse.runs import Kind, StoredRun, new_run_id
 from .bounds import BOUNDS, stored_bounds
 from .components import COMPONENT_NODES, COMPONENTS
+from .findings import findings_table
 from .forecast import DATA, FORECAST, SHOCKS
 from .frames import wide
 from .prices import NEAR_TERM_TABLES, PRICE_TABLES, Prices, prices_of
@@ -44,10 +46,11 @@ class NewRun(NamedTuple):
     facts: Mapping[str, Any]
     parts: Sequence[Tables]
     label: str = ""
+    findings: Sequence[Finding] = ()
 
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
-        return Tables.stacked(self.parts).frames
+        return Tables.stacked([*self.parts, findings_table(self.findings)]).frames
 
     def completed(self, how: Mapping[str, Any], author: str) -> StoredRun:
         lineage = {

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import InputError, located
+from ..findings import Finding
 from ..models.components.announced import passed_to_model, routed
 from ..models.components.forecasts import added_to
 from ..models.judgment.layers import latest_bounds, layered, warn_of_released
@@ -55,6 +56,7 @@ class Explored(NamedTuple):
     facts: Mapping[str, Any]
     parts: Sequence[Tables]
     departure: Departure
+    findings: Sequence[Finding]
 
 
 def read_scenario(
@@ -122,4 +124,5 @@ def scenario_run_of(
     facts = {key: base_facts[key] for key in _INHERITED} | dict(own.facts)
     facts["scenario"] = {"source": own.source, "definition": definition}
     name = f"{base.name}/{own.name}"
-    return NewRun(new_run_id(), "scenario", name, project, base.as_of, base.pin, (base.id,), facts, own.parts)
+    run = NewRun(new_run_id(), "scenario", name, project, base.as_of, base.pin, (base.id,), facts, own.parts)
+    return run._replace(findings=own.findings)

@@ -17,6 +17,7 @@ Analysts find the same tables in the [snapshot](reference/warehouse.md). *Printe
 the report, as [`report.variables`](reference/settings.md) says. T is the last quarter of history."""
 # In an order in which a module imports no schema from a later one.
 SECTIONS = {
+    "findings": ("Findings", "Every run holds this."),
     "tunes": ("Tunes", "Rounds and scenarios hold these."),
     "bounds": ("Bounds", "Rounds and scenarios hold these, if they have a bound."),
     "forecast": ("The forecast", "Rounds and scenarios hold these. `export` prints `forecast` by default."),

@@ -23,6 +23,7 @@ from prefect.transactions import get_transaction
 from prefect.utilities.annotations import opaque
 
 from ..errors import TransientError
+from ..findings import gathered, report
 from .caching.fingerprint import cache_key, fingerprint, remember
 from .caching.store import LIMIT, Cache, pack, unpack
 from .tally import own_parts
@@ -89,12 +90,13 @@ class Recorder:
         @wraps(function)
         def work(*args: Any, **kwargs: Any) -> list[Any]:
             called.append(True)
-            result = function(*args, **kwargs)
+            with gathered() as findings:
+                result = function(*args, **kwargs)
             if lasts and not lasts(result) and (transaction := get_transaction()):
                 transaction.write_on_commit = False
             # Prefect knows a task by what it returns, and by that thing's own items.
             made = own_parts(result, {*map(id, [*args, *kwargs.values()]), *self._results})
-            return [fingerprint(result) if lasts else None, result, *made]
+            return [fingerprint(result) if lasts else None, result, findings, *made]
 
         def may_pass(_task: object, _run: object, state: State) -> bool:
             """Bad input fails at once. A fault before the call is an entry that another process has just removed."""
@@ -113,6 +115,7 @@ class Recorder:
         self._results |= {id(value): value for value in (returned, *returned)}
         if lasts:
             remember(returned[1], returned[0])
+        report(*returned[2])
         seconds = round(time.perf_counter() - started, 3)
         self.stages.append(entry | {"output": returned[0], "seconds": seconds})
         if was_there and not entry["cached"]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from ..findings import gathered
 from ..project.location import Location
 from .caching.code_hashes import kept_in
 from .caching.store import Cache
@@ -76,6 +77,7 @@ class Flow(Generic[Arguments, Result]):
                 kept_in(location.state),
                 _setting(_active, recorder),
                 threadpool_limits(1),
+                gathered(),
             ):
                 return function(*args, **kwargs)
 
@@ -90,7 +92,7 @@ class Flow(Generic[Arguments, Result]):
 
     def alone(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         """Without Prefect, for work that is over sooner than a server could start."""
-        with _setting(_active, Tally()), threadpool_limits(1):
+        with _setting(_active, Tally()), threadpool_limits(1), gathered():
             return self._function(*args, **kwargs)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import RoundcastError
+from ..findings import halt, so_far
 from ..project.location import Location
 from ..results.runs import NewRun
 from ..warehouse import authors
@@ -25,7 +26,9 @@ class Outcome:
 
 
 def store_and_report(*runs: NewRun, author: str = "") -> Outcome:
-    """The outcome is the first run's. Without an ``author`` it is the system's user."""
+    """The outcome is the first run's, and so are the flow's findings. Without an ``author`` it is the system's user."""
+    halt()
+    runs = (runs[0]._replace(findings=[*runs[0].findings, *so_far()]), *runs[1:])
     location, how = runs[0].project.location, {"versions": versions(), **recorded()}
     stored = stage("store", _store, cached=False)(location, runs, how, authors.author(author))
     with snapshot_after(location):

@@ -6,14 +6,7 @@ from pathlib import Path
 from duckdb import CatalogException, DuckDBPyConnection
 
 from ..errors import InputError
-
-
-def _sql(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
-# MIGRATIONS[0] is the SQL that turns format 1 into format 2, and so on. New files take every step too.
-MIGRATIONS: tuple[str, ...] = (_sql("format_2.sql"),)
+from .migrations import MIGRATIONS
 
 
 def current_version() -> int:
@@ -21,14 +14,14 @@ def current_version() -> int:
 
 
 def create(db: DuckDBPyConnection) -> None:
-    db.execute(_sql("schema.sql"))
+    db.execute(files(__package__).joinpath("schema.sql").read_text(encoding="utf-8"))
     db.execute("INSERT INTO roundcast_format VALUES (1)")
     migrate(db, 1)
 
 
 def migrate(db: DuckDBPyConnection, version: int) -> None:
     for reached, step in enumerate(MIGRATIONS[version - 1 :], start=version + 1):
-        db.execute(step)
+        step(db)
         db.execute("INSERT INTO roundcast_format VALUES (?)", [reached])
 
 

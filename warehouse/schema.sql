@@ -1,4 +1,4 @@
--- Format 1. Rows are only ever added. A change here needs a step in schema.py.
+-- Format 1. Rows are only ever added. A change here needs a step in migrations/.
 
 CREATE TABLE roundcast_format (version INTEGER NOT NULL);
 

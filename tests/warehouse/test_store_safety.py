@@ -169,11 +169,15 @@ def test_an_older_format_is_backed_up_then_migrated_and_a_newer_one_refused(ware
     old, steps = schema.current_version(), schema.MIGRATIONS
     with monkeypatch.context() as patch:
         patch.setattr(
-            schema, "MIGRATIONS", (*steps, "ALTER TABLE series ADD unit TEXT; SELECT error('stop')")
+            schema,
+            "MIGRATIONS",
+            (*steps, lambda db: db.execute("ALTER TABLE series ADD unit TEXT; SELECT error('stop')")),
         )
         with pytest.raises(duckdb.Error, match="stop"):
             known(warehouse)
-        patch.setattr(schema, "MIGRATIONS", (*steps, "ALTER TABLE series ADD unit TEXT"))
+        patch.setattr(
+            schema, "MIGRATIONS", (*steps, lambda db: db.execute("ALTER TABLE series ADD unit TEXT"))
+        )
         assert known(warehouse) == known(warehouse) == BEFORE
     backups = list(warehouse.path.parent.glob(f"backups/*-format{old}.duckdb"))
     assert [known(Warehouse(backup)) for backup in backups] == [BEFORE, BEFORE]

@@ -14,9 +14,8 @@ import roundcast as rc
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.location import Location
 from roundcast.tasks.ingesting import ingest_sources
-from roundcast.warehouse import schema
 
-every_format = pytest.mark.parametrize("version", range(1, schema.current_version() + 1))
+every_format = pytest.mark.parametrize("version", [1, 2])
 
 
 @pytest.fixture

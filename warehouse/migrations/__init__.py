@@ -1,0 +1,21 @@
+"""The steps from each format of the warehouse to the next. New files take every step too."""
+
+from collections.abc import Callable
+from importlib.resources import files
+
+from duckdb import DuckDBPyConnection
+
+
+def _run_sql(db: DuckDBPyConnection, name: str) -> None:
+    db.execute(files(__package__).joinpath(name).read_text(encoding="utf-8"))
+
+
+def _to_format_2(db: DuckDBPyConnection) -> None:
+    _run_sql(db, "format_2.sql")
+
+
+def _to_format_3(db: DuckDBPyConnection) -> None:
+    _run_sql(db, "format_3.sql")
+
+
+MIGRATIONS: tuple[Callable[[DuckDBPyConnection], None], ...] = (_to_format_2, _to_format_3)
