@@ -2,7 +2,7 @@
 
 import re
 from itertools import combinations
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import pandas as pd
 from pydantic import AfterValidator, Field, StrictFloat, model_validator
@@ -27,6 +27,7 @@ def _check_moment(text: str) -> str:
 
 
 Moment = Annotated[str, AfterValidator(_check_moment)]
+Units = Literal["printed", "model"]
 
 
 class TuneEntry(Options):
@@ -106,6 +107,7 @@ class BoundEntry(Options):
 class Judgment(Options):
     """A judgment file."""
 
+    units: Units | None = None  #: Whether values are as the report prints them, or in the model's units.
     tune: tuple[TuneEntry, ...] = ()  #: One piece of judgment.
     bound: tuple[BoundEntry, ...] = ()  #: A limit that a variable keeps over the forecast.
 
