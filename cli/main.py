@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, RoundcastError
+from ..permissions import umask_for
 from . import (
     data,
     decisions,
@@ -72,6 +73,7 @@ def _options(
     ] = False,
 ) -> None:
     context.obj = project
+    context.with_resource(umask_for(project))
 
 
 def main(arguments: list[str] | None = None) -> None:

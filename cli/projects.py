@@ -8,13 +8,16 @@ from typing import Annotated, Literal
 import typer
 
 from ..errors import InputError
+from ..permissions import umask_for
 from . import arguments as a
 
 app = typer.Typer()
 
 
 @app.command()
-def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")) -> None:
+def demo(
+    context: typer.Context, folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
+) -> None:
     """Set up the US example in DIR and run everything."""
     import tomllib
 
@@ -29,6 +32,7 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
     plan = tomllib.loads((Path(examples.__file__).parent / "us" / "demo.toml").read_text())
     if not ((folder / SETTINGS).exists() and (folder / "demo.toml").exists()):
         examples.create(folder, "us")
+    context.with_resource(umask_for(folder))
     project = ProjectFiles(folder)
     root = str(project.location.root)
     connect(project.location)

@@ -88,7 +88,7 @@ def _put_into_effect(location: Location, before: tuple[str, ...], names: tuple[s
     if names == before:
         yield f"{SETTINGS} names that file already."
     elif edited := with_parameter_files(path.read_bytes(), names):
-        path.write_bytes(edited)
+        write_atomically(path, edited)
         yield f"In {SETTINGS}, [model] now has the line: {line}"
         if before:
             yield f"It was: {parameter_line(before)}"

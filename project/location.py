@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..permissions import protect, protect_all
 
 if TYPE_CHECKING:
     from ..warehouse.store import Warehouse
@@ -25,7 +26,14 @@ class Location:
                 f"{location.root} holds no {SETTINGS}. Name a project with -p DIR, or start one with "
                 "'roundcast init DIR'."
             )
+        location.protect()
         return location
+
+    def protect(self) -> None:
+        """Close the project to other accounts, however it was made or copied."""
+        protect(self.root, like=self.root)
+        for folder in (self.state.resolve(), self.reports, self.backups):
+            protect_all(folder, like=self.root)
 
     @property
     def state(self) -> Path:
@@ -38,6 +46,10 @@ class Location:
     @property
     def reports(self) -> Path:
         return self.root / "reports"
+
+    @property
+    def backups(self) -> Path:
+        return self.root / "backups"
 
     @property
     def warehouse(self) -> "Warehouse":

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from ..errors import InputError, TransientError
+from ..permissions import make_folder
 from . import database, schema
 from .results import quoted
 
@@ -102,7 +103,7 @@ def restore(path: Path, source: Path | None) -> tuple[Health, Path | None]:
         raise InputError(f"{chosen.path} cannot be restored ({chosen.damage}). Choose another copy.")
     aside = None
     with database.locked(path, "ingest.lock"), database.locked(path), database.replacing(path) as draft:
-        shutil.copy(chosen.path, draft)
+        shutil.copyfile(chosen.path, draft)
         if fault := examine(draft).damage:
             raise InputError(f"{chosen.path} did not copy whole ({fault}). Check the disk, and try again.")
         if path.exists():
@@ -158,10 +159,10 @@ def _newest_sound(path: Path) -> Health:
 
 def _keep(file: Path, target: Path) -> Path:
     """Give a file that is about to be replaced a second name, which takes no room where links are possible."""
-    target.parent.mkdir(exist_ok=True)
+    make_folder(target.parent)
     try:
         os.link(file, target)
     except OSError:
         with database.replacing(target) as draft:
-            shutil.copy(file, draft)
+            shutil.copyfile(file, draft)
     return target

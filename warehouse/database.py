@@ -17,7 +17,9 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 from filelock import FileLock, Timeout
 
+from .. import atomic
 from ..errors import InputError, RoundcastError, TransientError
+from ..permissions import file_mode, make_folder
 from . import schema
 
 LOCK_SECONDS = 600.0  # the wait for another Roundcast process, which will finish
@@ -64,7 +66,7 @@ def append(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
 def copy_closed(path: Path, target: Path) -> None:
     """Copy the warehouse, in the current format. The caller holds the lock."""
     _checkpoint(_open(path, read_only=False))
-    shutil.copy(path, target)
+    shutil.copyfile(path, target)
 
 
 def damaged(path: Path, detail: str) -> InputError:
@@ -91,8 +93,9 @@ def backup_path(path: Path, label: str = "") -> Path:
 def locked(path: Path, suffix: str = "lock") -> Iterator[None]:
     """Hold a sidecar lock, which the system frees if we die, and explain what goes wrong under it."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{path.resolve()}.{suffix}").acquire(LOCK_SECONDS, poll_interval=0.01):
+        make_folder(path.parent)
+        lock = FileLock(f"{path.resolve()}.{suffix}", mode=file_mode(path.parent))
+        with lock.acquire(LOCK_SECONDS, poll_interval=0.01):
             yield
     except Timeout:
         raise TransientError(
@@ -157,7 +160,7 @@ def _open(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     _checkpoint(connect(path, read_only=False))
     with replacing(backup_path(path, f"-format{version}")) as draft:
         # Compared, not examined: a file with one bad block must still open, to give up what else it holds.
-        if not filecmp.cmp(path, shutil.copy(path, draft), shallow=False):
+        if not filecmp.cmp(path, shutil.copyfile(path, draft), shallow=False):
             raise RoundcastError(
                 f"{path}: its backup differs from it, so it is not migrated. Check the disk."
             )
@@ -189,11 +192,13 @@ def connect(path: Path, *, read_only: bool, patience: float | None = None) -> Du
 
 
 def _create(path: Path) -> None:
-    with replacing(path) as draft, closing(duckdb.connect(draft, config=_CONFIG)) as db:
-        db.begin()
-        schema.create(db)
-        db.commit()
-        db.execute("CHECKPOINT")
+    with replacing(path) as draft:
+        draft.unlink()  # DuckDB takes an empty file for a damaged one
+        with closing(duckdb.connect(draft, config=_CONFIG)) as db:
+            db.begin()
+            schema.create(db)
+            db.commit()
+            db.execute("CHECKPOINT")
 
 
 def _checkpoint(db: DuckDBPyConnection) -> None:
@@ -204,22 +209,15 @@ def _checkpoint(db: DuckDBPyConnection) -> None:
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A draft that takes the place of ``target`` only once it is complete and on disk."""
-    draft = target.with_name(f".{target.name}.draft")
-
-    def discard() -> None:
-        draft.unlink(missing_ok=True)
+    """As ``atomic.replacing``, for a DuckDB file. A log that another file left would be replayed into it."""
+    with atomic.replacing(target, f".{target.name}.draft") as draft:
         Path(f"{draft}.wal").unlink(missing_ok=True)
-
-    target.parent.mkdir(parents=True, exist_ok=True)
-    discard()
-    try:
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        put_in_place(draft, target)
-    finally:
-        discard()
+        try:
+            yield draft
+        finally:
+            Path(f"{draft}.wal").unlink(missing_ok=True)
+        atomic.flush(draft)
+        Path(f"{target}.wal").unlink(missing_ok=True)
 
 
 def put_in_place(file: Path, target: Path) -> None:

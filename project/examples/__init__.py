@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...errors import InputError
-from ..location import SETTINGS
+from ...permissions import make_folder
+from ...textfiles import write_atomically
+from ..location import SETTINGS, Location
 
 
 def create(folder: Path, example: str) -> None:
@@ -23,8 +25,9 @@ def write(folder: Path, files: Mapping[str, bytes]) -> None:
             raise InputError(
                 f"{folder / name} already exists, and would be overwritten. Name a new or empty folder."
             )
+    make_folder(folder)
+    Location(folder.resolve()).protect()
     for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+        write_atomically(folder / name, content)
     if not (ignore := folder / ".gitignore").exists():
-        ignore.write_text(".roundcast/\nreports/\n")
+        write_atomically(ignore, b".roundcast/\nreports/\nbackups/\n")

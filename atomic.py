@@ -1,0 +1,35 @@
+"""The one way to write a file: whoever reads it, even after a kill, finds the old one or the new."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .permissions import make_folder, protect
+
+
+@contextmanager
+def replacing(target: Path, draft_name: str = "") -> Iterator[Path]:
+    """An empty, private draft that takes the place of ``target`` once the block has ended well.
+
+    A caller that holds a lock may name the draft, so that one which a kill left behind is cleared away.
+    """
+    target = target.resolve()  # a link stays a link
+    make_folder(target.parent)
+    draft = target.with_name(draft_name or f".{secrets.token_hex(6)}.partial")
+    draft.unlink(missing_ok=True)
+    try:
+        draft.touch(0o600)
+        yield draft
+        if target.exists():  # or a power cut could leave neither
+            flush(draft)
+        protect(draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def flush(file: Path) -> None:
+    with file.open("r+b") as opened:
+        os.fsync(opened.fileno())
