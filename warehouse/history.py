@@ -1,6 +1,6 @@
 """Reading observations: the changes of some series are fetched once, then cut at any date."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from ..errors import InputError
 from . import database, ordinals
 from .merging import CHANGE, differ
+from .rebasing import Rebasing, overlaps
 
 _TRANSFORM = np.dtype([("series", "i4"), ("vintage", "i4"), ("code", "i4")])
 
@@ -29,6 +30,7 @@ class Vintage:
     backdated: frozenset[str]  # the series that are in pseudo real time
     deliveries: pd.DataFrame = field(compare=False)
     transforms: Mapping[str, int]
+    rebasings: tuple[Rebasing, ...] = ()
 
 
 class Changes:
@@ -58,6 +60,7 @@ class Changes:
         # A back-fill or a correction can leave a row that only repeats the one before it.
         before = np.where(np.roll(_continued(rows), 1), np.roll(rows["value"], 1), np.nan)
         kept = np.flatnonzero(differ(rows["value"], before))
+        self._overlaps = list(overlaps(db, rows.take(kept), ids, self._pin))
         rank = np.argsort(np.argsort(self._names))
         self._rows = rows = rows.take(kept[np.argsort(rank[rows["series"][kept]], kind="stable")])
         self._since = rows["vintage"].copy()
@@ -80,10 +83,18 @@ class Changes:
             backdated=frozenset(self._names[np.unique(rows["series"][rows["backdated"]])]),
             deliveries=self._deliveries.join(summary, how="inner").reset_index(drop=True),
             transforms=dict(sorted(latest_codes.items())),
+            rebasings=tuple(self._rebasings(rows, observations, day)),
         )
 
     def releases(self) -> pd.DataFrame:
         return self._frame(self._rows)[["period", "vintage", "value"]]
+
+    def _rebasings(self, rows: np.ndarray, observations: pd.DataFrame, day: int) -> Iterator[Rebasing]:
+        """A figure that has been stated again since is on the new base."""
+        for series, vintage, first, factor in self._overlaps:
+            older = (rows["series"] == series) & (rows["period"] < first) & (rows["vintage"] < vintage)
+            if vintage <= day and older.any():
+                yield Rebasing(self._names[series], tuple(observations["period"][older]), factor)
 
     def _frame(self, rows: np.ndarray) -> pd.DataFrame:
         periods = np.empty(len(rows), object)

@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError, suggest
-from . import copies, database, history, ingesting, register, runs, withdrawing
+from . import acceptances, aftermath, copies, database, history, ingesting, register, runs, withdrawing
+from .acceptances import Acceptance
 from .authors import author
 from .copies import Health
 from .history import Changes, Vintage
@@ -88,6 +89,25 @@ class Warehouse:
         """The vintages that spoke of a series, including those that changed nothing."""
         with database.reading(self.path) as db:
             return history.vintage_dates(db, series, pin)
+
+    def corrections(self, series: Sequence[str], as_of: date, pin: int) -> pd.DataFrame:
+        """series, period, value, vintage: the figures known on ``as_of`` that an undated file has changed since."""
+        with database.reading(self.path) as db:
+            return aftermath.corrections(db, series, as_of, pin)
+
+    def newer_series(self, series: Sequence[str], as_of: date, pin: int) -> list[tuple[str, str]]:
+        """Each of these with every series that first came in after it was last delivered."""
+        with database.reading(self.path) as db:
+            return aftermath.newer_series(db, series, as_of, pin)
+
+    def accept(self, series: str, period: str, value: float, reason: str, by: str = "") -> None:
+        """Record that this figure, at this value, is real."""
+        with database.writing(self.path) as db:
+            acceptances.record(db, series, period, value, author(by), reason)
+
+    def acceptances(self) -> list[Acceptance]:
+        with database.reading(self.path) as db:
+            return acceptances.recorded(db)
 
     def catalogue(self) -> pd.DataFrame:
         """series, frequency, first_period, last_period, latest_vintage, for the series that have figures."""
