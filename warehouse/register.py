@@ -164,6 +164,12 @@ def decide(db: DuckDBPyConnection, reference: str, action: Action, author: str, 
         raise InputError(
             f"Run '{reference}' is not a round. Publish a round, and its scenarios follow its name."
         )
+    if action == "publish" and entry.status != "published" and entry.withdrawn_ingests:
+        number, withdrawal = next(iter(entry.withdrawn_ingests.items()))
+        raise InputError(
+            f"Run '{reference}' saw ingest {number}, which was withdrawn on {withdrawal.at:%Y-%m-%d} "
+            f"({withdrawal.reason}). Run the round again, and publish the new draft."
+        )
     if (action, entry.status) != ("publish", "published"):
         now = datetime.now(UTC).replace(tzinfo=None)
         record = "INSERT INTO decisions SELECT count(*) + 1, ?, ?, ?, ?, ? FROM decisions"

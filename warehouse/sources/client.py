@@ -1,4 +1,4 @@
-"""Downloads that arrive whole or not at all, respect rate limits, and never show a key."""
+"""Downloads that arrive whole or not at all, respect rate limits, and never show a key or a query."""
 
 import logging
 import os
@@ -16,6 +16,7 @@ import httpx
 
 from ... import limits
 from ...errors import InputError, RoundcastError, TransientError
+from .queries import TAG, masked, revealed, values_of
 
 _TIMEOUT = httpx.Timeout(120, connect=15)
 _ATTEMPTS = 4
@@ -23,6 +24,7 @@ _USUAL_WAIT = 20  # seconds; three such waits outlast a limit that is counted by
 _LONGEST_WAIT = 120
 _PASSING = (408, 423, 425, 429)
 _LOGGERS = ("httpx", "httpcore.http11", "httpcore.http2", "httpcore.proxy")
+_QUERY = re.compile(r'([?&][^\s"<&=]*=)[^\s"<&]*')
 _REASON = re.compile(r'"error_message"\s*:\s*"((?:[^"\\]|\\.)*)|<faultstring>([^<]*)')
 
 
@@ -31,9 +33,17 @@ class Client:
 
     def __init__(self, http: httpx.Client, label: str, key: str, deadline: float) -> None:
         self._http, self._label, self._key, self._deadline = http, label, key, deadline
+        self._values: set[str] = set()
 
     def get(self, address: str, query: Mapping[str, object] | None = None) -> bytes:
         """The whole body of a successful reply."""
+        if TAG.search(address):
+            self._values |= values_of(address := revealed(address))
+        if TAG.search(address):
+            raise InputError(
+                f"{self._label}: this address comes from a stored run, which keeps no query. "
+                "Write the whole address in the settings."
+            )
         if query:
             address += ("&" if "?" in address else "?") + urlencode(query)
         address = address.replace("{key}", quote(self._key, safe=""))
@@ -56,13 +66,13 @@ class Client:
         raise InputError(f"{answer} {cure}")
 
     def redact(self, text: str) -> str:
-        """The text without the key."""
-        if not self._key:
-            return text
-        return text.replace(quote(self._key, safe=""), "***").replace(self._key, "***")
+        """The text without the key, any address's query, or a value of the query in the settings."""
+        if self._key:
+            text = text.replace(quote(self._key, safe=""), "***").replace(self._key, "***")
+        return masked(_QUERY.sub(r"\1***", text), self._values)
 
     def filter(self, record: logging.LogRecord) -> bool:
-        """Keep the key out of the HTTP libraries' logs, which show each address."""
+        """Keep secrets out of the HTTP libraries' logs, which show each address."""
         record.msg, record.args = self.redact(record.getMessage()), None
         return True
 
@@ -95,7 +105,7 @@ class Client:
         except httpx.HTTPError as error:
             cause = self.redact(str(error)) or type(error).__name__
             failure = TransientError(f"{self._label}: the download failed ({cause}). Try again later.")
-            if "CERTIFICATE_VERIFY_FAILED" in cause:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
                 cure = "Point SSL_CERT_FILE to your organisation's certificates."
                 failure = InputError(f"{self._label}: the server's certificate is not trusted. {cure}")
         # Raised out here, so that the library's error, which holds the address, is not chained to ours.

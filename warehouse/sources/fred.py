@@ -4,21 +4,19 @@ import csv
 import hashlib
 import io
 import json
-import logging
 from collections import defaultdict, deque
 from dataclasses import replace
 from datetime import date, timedelta
 from time import monotonic, sleep
 from typing import Any
 
+from ... import findings
 from ...errors import InputError, TransientError
 from ..readers import DataTable, ReadOptions
 from ..readers.files import read_content
 from ..readers.options import Frequency
 from .client import Client, connect
 from .settings import FredSource
-
-log = logging.getLogger("roundcast")
 
 _REQUESTS_A_MINUTE = 120
 _ROWS_A_REPLY = 100_000
@@ -89,7 +87,7 @@ def _table(series: _Series, vintages: bool) -> DataTable:
         header += ["realtime_start_date", "realtime_end_date"]
     else:
         if vintages:
-            log.warning("%s: ALFRED keeps no history of it, so only today's values are stored.", series.label)
+            findings.note(series.label, "ALFRED keeps no history of it, so only today's values are stored.")
         vintages = False
         rows = [[item["date"], item["value"]] for item in series.observations()]
     if not rows:

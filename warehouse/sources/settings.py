@@ -9,17 +9,19 @@ from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, mode
 
 from ...options import Options
 from ..readers import ReadOptions
+from .queries import hidden, revealed
 
 _WRITTEN_KEY = re.compile(r"[?&](api[-_]?key|(access_)?token|password|secret)=(?!\{key\})", re.IGNORECASE)
 
 
 def _check_address(address: str) -> str:
+    address = revealed(address)
     parts = urlsplit(address)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
         raise ValueError("write an address that starts with https:// or http://")
     if "@" in parts.netloc or _WRITTEN_KEY.search(address):
         raise ValueError("keep secrets out of the settings: write {key} in the address and set key_env")
-    return address
+    return hidden(address)
 
 
 Address = Annotated[str, AfterValidator(_check_address)]
