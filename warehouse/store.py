@@ -9,7 +9,19 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError, suggest
-from . import acceptances, aftermath, copies, database, history, ingesting, register, runs, withdrawing
+from ..findings import Finding
+from . import (
+    acceptances,
+    aftermath,
+    copies,
+    database,
+    history,
+    ingest_findings,
+    ingesting,
+    register,
+    runs,
+    withdrawing,
+)
 from .acceptances import Acceptance
 from .authors import author
 from .copies import Health
@@ -61,6 +73,15 @@ class Warehouse:
         """What came in when, from where, and whether it stands."""
         with database.reading(self.path) as db:
             return withdrawing.ingests(db)
+
+    def record_findings(self, ingest: int, findings: Sequence[Finding]) -> None:
+        with database.writing(self.path) as db:
+            ingest_findings.store(db, ingest, findings)
+
+    def ingest_findings(self) -> pd.DataFrame:
+        """ingest, severity, subject, text, cure: what each ingest found."""
+        with database.reading(self.path) as db:
+            return ingest_findings.listed(db)
 
     def deliveries(self) -> pd.DataFrame:
         """ingest, source, origin, sha256, dated (by the file itself), stands: each file that came in, in order."""
