@@ -56,6 +56,8 @@ def _show(found: "Preview") -> None:
 
     title = f"{settings.name}, preview of {found.run.name} (data as of {found.run.as_of})"
     show_table(title, by_variable(found.new))
+    if found.typed:
+        say("\n  ".join(["Judgment as read:", *found.typed]))
     if found.unmoved:
         say(found.unmoved)
     else:

@@ -7,6 +7,8 @@ from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import SuiteResult
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.economy import Economy
+from ..project.judgment.review import report_idle
+from ..results.judgment import report_large_shocks
 from ..tasks.inputs import gather_judgment
 from ..tasks.projection import filter_history, project_ahead
 
@@ -14,9 +16,13 @@ from ..tasks.projection import filter_history, project_ahead
 def project_baseline(
     economy: Economy, near_term: Outlook, suite: SuiteResult, quarter: pd.Period
 ) -> tuple[Conditions, Projection]:
-    """Gather the judgment, filter the history under it, and project."""
+    """Gather the judgment, filter the history under it, project, and say what is amiss with the judgment."""
     project = economy.project
     judgment = gather_judgment(economy, near_term, suite, quarter)
     history = filter_history(project.model(), judgment.data, judgment.past)
     horizon = project.settings.round.horizon
-    return judgment, project_ahead(history, judgment.future, horizon, None, judgment.bounds)
+    projection = project_ahead(history, judgment.future, horizon, None, judgment.bounds)
+    for file in judgment.files:
+        report_idle(file, judgment.tunes, history.end, horizon)
+    report_large_shocks(projection, judgment.files, project.settings)
+    return judgment, projection

@@ -1,14 +1,14 @@
 """A scenario against a stored baseline, on that baseline's own data, settings and model."""
 
-import re
-
-from ..errors import InputError, located
+from ..errors import located
 from ..findings import gathered, report
 from ..models.near_term.outlook import Outlook
 from ..models.timeseries.suite import SuiteResult
 from ..project.inputs.economy import Economy
 from ..project.judgment.entries import Scenario
+from ..project.judgment.review import Read, report_idle
 from ..project.location import Location
+from ..results.judgment import report_large_shocks, typed_table
 from ..results.runs import NamedForecast, NewRun, project_of
 from ..results.scenario import Explored, scenario_run_of
 from ..results.schema import Tables
@@ -29,8 +29,10 @@ from ..tasks.projection import (
     read_scenario,
     split_into_components,
 )
+from ..tasks.report import show_run, write_reports
 from ..tasks.stage import flow, part
 from ..tasks.store import Outcome, store_and_report
+from .scenario_names import check_name
 
 
 @flow("scenario", run_name="{baseline}/{name}")
@@ -44,11 +46,14 @@ def scenario_run(
     author: str = "",
 ) -> Outcome:
     """Run ``scenario``, read from ``text`` in the file ``source``, and store it as ``baseline/name``."""
-    if not re.fullmatch(r"\w[\w .+-]{0,79}", name):
-        raise InputError(
-            f"{source}: '{name}' cannot name a scenario. Use up to 80 letters, digits, spaces and dashes."
-        )
-    run = compute_scenario(Location.of(folder), baseline, name, scenario, source)
+    location = Location.of(folder)
+    with located(source):
+        published = check_name(location, baseline, name, scenario)
+    if published:  # this very scenario, which keeps its run and its page
+        stored = location.warehouse.load_run(published)
+        show_run(location, stored, page := write_reports(location, stored))
+        return Outcome(published, page)
+    run = compute_scenario(location, baseline, name, scenario, source)
     run.project.files.pop(source, None)  # the baseline may hold an older version of this very file
     run.project.files.update({} if text is None else {source: text})
     return store_and_report(run, author=author)
@@ -88,7 +93,10 @@ def explore(
         own = read_scenario(baseline, economy, near_term, suite, scenario, source)
         with located(source):
             projection = project_scenario(baseline, own.past, own.future, own.model_tunes, own.bounds)
-        paths = decompose(projection, settings.reporting, "scenario")
+        file = Read(source, scenario, own.written)
+        report_idle(file, own.written, projection.history.end, projection.horizon, bool(scenario.parameters))
+        report_large_shocks(projection, [file], settings)
+        paths = decompose(projection, settings.reporting)
         components = split_into_components(
             projection, economy.tree, settings.drivers, own.levels, own.tunes, economy.unfinished
         )
@@ -96,5 +104,5 @@ def explore(
         change = explain_change(baseline, result, "baseline", settings.reporting)
         fan = draw_fan(projection, (), settings.report, record)
     report(*findings)  # a round's page shows its scenarios too
-    parts = [paths, components, change, fan]
+    parts = [paths, typed_table([file], settings), components, change, fan]
     return Explored(name, scenario, source, projection, result.facts(), parts, own, findings)

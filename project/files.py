@@ -1,12 +1,10 @@
 """Read a TOML file into a pydantic class, with errors that a forecaster can act on."""
 
 import copy
-import logging
 import re
 import tomllib
 from collections.abc import Iterator
 from datetime import date
-from functools import cache
 from typing import Annotated, Any, TypeVar, get_args
 
 import pandas as pd
@@ -14,13 +12,14 @@ from pydantic import AfterValidator, BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError, suggest
-
-log = logging.getLogger("roundcast")
+from .decimal_commas import decimal_commas
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
 
-def parse_toml(text: str, source: str, schema: type[Schema], stored: bool = False) -> Schema:
+def parse_toml(text: str, source: str, schema: type[Schema]) -> Schema:
+    if slips := list(decimal_commas(text, source)):
+        raise InputError("\n".join(slips))
     try:
         content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -29,26 +28,20 @@ def parse_toml(text: str, source: str, schema: type[Schema], stored: bool = Fals
         ) from None
     except RecursionError:
         raise InputError(f"{source}: its brackets are nested too deeply. Flatten them.") from None
-    return validate(content, source, schema, stored)
+    return validate(content, source, schema)
 
 
-def validate(content: dict[str, Any], source: str, schema: type[Schema], stored: bool = False) -> Schema:
-    """Check ``content``, reporting all its faults at once, one a line.
-
-    What was ``stored`` with a run passed the rules of its day and cannot be mended, so it only draws a warning.
-    """
+def validate(content: dict[str, Any], source: str, schema: type[Schema]) -> Schema:
+    """Check ``content``, reporting all its faults at once, one a line."""
     try:
         return schema.model_validate(content)
     except ValidationError as error:
-        faults = "\n".join(_explain(fault, content, source, schema) for fault in error.errors())
-    if not stored or (found := without_faults(content, schema, tables_too=True)) is None:
-        raise InputError(faults)
-    _warn_once(f"A stored run's files hold what this release does not accept. It is passed over:\n{faults}")
-    return found
+        faults = (_explain(fault, content, source, schema) for fault in error.errors())
+        raise InputError("\n".join(faults)) from None
 
 
-def without_faults(content: dict[str, Any], schema: type[Schema], tables_too: bool) -> Schema | None:
-    """``content`` less its faulty keys, if the rest is then sound. Whole tables go only with ``tables_too``."""
+def without_faults(content: dict[str, Any], schema: type[Schema]) -> Schema | None:
+    """``content`` less its faulty keys, if the rest is then sound, so that a check can go on to other faults."""
     content = copy.deepcopy(content)
     while True:
         try:
@@ -58,8 +51,8 @@ def without_faults(content: dict[str, Any], schema: type[Schema], tables_too: bo
         if not steps:
             return None
         holder, key = steps[-1]
-        if not tables_too and (isinstance(holder, list) or isinstance(holder[key], dict)):
-            return None
+        if isinstance(holder, list) or isinstance(holder[key], dict):
+            return None  # without a whole table, all that refers to it would seem wrong too
         del holder[key]
 
 
@@ -70,11 +63,6 @@ def _steps(content: Any, path: tuple[int | str, ...]) -> Iterator[tuple[Any, Any
         if part in keys:
             yield content, part
             content = content[part]
-
-
-@cache
-def _warn_once(message: str) -> None:
-    log.warning("%s", message)
 
 
 def parse_quarter(text: str) -> pd.Period:

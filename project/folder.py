@@ -15,7 +15,7 @@ from ..models.preparation import SeriesOptions
 from ..models.structural.model import LinearModel
 from ..textfiles import read_text
 from .commentary import COMMENTARY_FILE, Commentary, commentary_file, parse_commentary, read_prose
-from .files import parse_toml
+from .files import Schema, parse_toml
 from .judgment.entries import Judgment, Scenario
 from .location import SETTINGS, Location
 from .settings import Settings
@@ -39,7 +39,7 @@ class ProjectFiles:
 
     @cached_property
     def settings(self) -> Settings:
-        return parse_toml(self.text(SETTINGS), SETTINGS, Settings, self._stored)
+        return self._parsed(SETTINGS, Settings)
 
     def model(self, parameters: Mapping[str, float] | None = None) -> LinearModel:
         """The structural model under the project's parameters, then these."""
@@ -72,19 +72,19 @@ class ProjectFiles:
 
     def judgment(self, name: str) -> Judgment:
         """A judgment file, which need not exist."""
-        return parse_toml(self.text(name), name, Judgment, self._stored) if self._has(name) else Judgment()
+        return self._parsed(name, Judgment) if self.has(name) else Judgment()
 
     def commentary(self, quarter: pd.Period | str) -> Commentary:
         """The team's paragraphs for a round, which need not exist."""
         name = commentary_file(quarter)
-        return parse_commentary(self.text(name), name) if self._has(name) else Commentary()
+        return parse_commentary(self.text(name), name) if self.has(name) else Commentary()
 
     def scenario_files(self) -> list[str]:
         paths = map(Path, self.files) if self._stored else self.location.root.glob("scenarios/*.toml")
         return sorted(f"scenarios/{path.name}" for path in paths if path.parent.name == "scenarios")
 
     def scenario(self, name: str) -> Scenario:
-        return parse_toml(self.text(name), name, Scenario, self._stored)
+        return self._parsed(name, Scenario)
 
     def tunes(self, name: str) -> Judgment:
         """A judgment file or a scenario, as its folder says."""
@@ -120,16 +120,26 @@ class ProjectFiles:
             self.files[name] = read(self.location.root / name)
         return self.files[name]
 
-    def _has(self, name: str) -> bool:
+    def has(self, name: str) -> bool:
         return name in self.files or (not self._stored and (self.location.root / name).exists())
+
+    def _parsed(self, name: str, schema: type[Schema]) -> Schema:
+        text = self.text(name)
+        try:
+            return parse_toml(text, name, schema)
+        except InputError as error:
+            if not self._stored:
+                raise
+            raise InputError(
+                f"{error}\nThat is the copy of {name} stored with the run, so nothing can be built on the run. "
+                "Correct the project's file, and run the round again."
+            ) from None
 
     @cached_property
     def _legend(self) -> dict[str, tuple[SeriesOptions, str]]:
         panel = self.settings.panel
         defaults = {"start": panel.start, "credit": panel.credit}
-        return (
-            read_legend(self.text(panel.legend), panel.legend, defaults, self._stored) if panel.legend else {}
-        )
+        return read_legend(self.text(panel.legend), panel.legend, defaults) if panel.legend else {}
 
     def _loads(self) -> bool:
         try:

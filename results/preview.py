@@ -36,6 +36,7 @@ class Preview:
     causes: pd.DataFrame | None  # the columns of ``CAUSES``, and ``edit``: what a row stems from, and where
     outdated: str  # why a round would see other data, if it would
     notices: tuple[str, ...]
+    typed: tuple[str, ...] = ()  # a line for each tune, with the values that were read
 
     @property
     def first(self) -> pd.Period:

@@ -1,19 +1,12 @@
-"""From a model's units, ``100 * log``, to the figures that a statistical office would print."""
-
-from typing import Any
+"""Paths and contributions as the report prints them."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
 from ..models.structural.explain.contributions import Contributions
+from ..project.printing import printed as printed
 from ..project.settings import Report, Style
-
-
-def printed(values: Any, style: Style) -> Any:
-    if style == "as_is":
-        return values
-    return 100 * np.expm1(values / 100) if style == "percent_change" else np.exp(values / 100)
 
 
 def _slope(old: np.ndarray, new: np.ndarray, style: Style) -> np.ndarray:

@@ -23,6 +23,7 @@ from ..project.inputs.assembly import Paths
 from ..project.inputs.economy import Economy
 from ..project.judgment.entries import Scenario
 from ..project.judgment.expansion import expand
+from ..project.judgment.units import bounds_of
 from ..warehouse.runs import StoredRun, new_run_id
 from .components import log_rates
 from .runs import NamedForecast, NewRun
@@ -77,7 +78,8 @@ def read_scenario(
         past = solve(project.model(before))
         future = past if after == before else solve(project.model(after))
     paths = Paths(economy, base.paths, suite)
-    own = routed(tree, expand(scenario.tune, source, base.history.end, base.horizon, paths))
+    entries, last = scenario.tunes(source).values(), base.history.end
+    own = routed(tree, expand(entries, source, last, base.horizon, paths, settings=project.settings))
     own = Tunes(*(tuple(replace(tune, layer="scenario") for tune in part) for part in own))
     warn_of_released(base.tunes, own.model)
     passed = passed_to_model(tree, levels, baseline.tunes, own.components, base.tunes)
@@ -91,7 +93,7 @@ def read_scenario(
         levels,
         before,
         after,
-        latest_bounds(base.bounds, scenario.bounds(source)),
+        latest_bounds(base.bounds, bounds_of(scenario, source, project.settings)),
         own,
     )
 

@@ -1,6 +1,5 @@
 """Tunes as rows of a table, and back again."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,9 +13,6 @@ from ..models.structural.project.forecast import Projection
 from ..warehouse.runs import StoredRun
 from .schema import COMPONENT, PERIOD, Column, Schema, Tables, number, text
 
-log = logging.getLogger("roundcast")
-
-IMPLAUSIBLE = 5  # standard deviations
 _COLUMNS = (
     PERIOD,
     number("value", "In the model's units; for a component, 400 times the log change"),
@@ -109,14 +105,3 @@ def stored_tunes(run: StoredRun) -> Tunes:
     for row, _, *part in Tables(run.tables)[TUNE_PARTS].itertuples(index=False):
         model[row] = replace(model[row], parts=(*model[row].parts, TunePart(*part)))
     return Tunes(tuple(model), *map(tuple, others))
-
-
-def warn_of_implausible(run: Projection, table: pd.DataFrame, layer: Layer) -> None:
-    """A slip such as 3,75 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
-    own = np.array([tune.layer == layer and tune.scale is None for tune in run.all_tunes], dtype=bool)
-    for label, rows in table[own & (table["size_sd"].abs() > IMPLAUSIBLE)].groupby("label", sort=False):
-        row = rows.loc[rows["size_sd"].abs().idxmax()]
-        log.warning(
-            "%s needs a shock of %.0f standard deviations to reach %g in %s. Check its values and their units.",
-            *(label, abs(row["size_sd"]), row["value"], row["period"]),
-        )

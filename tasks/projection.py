@@ -4,17 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..models.judgment.tunes import Layer, Tune
+from ..models.judgment.tunes import Tune
 from ..models.structural.filter.history import History, smooth
 from ..models.structural.model import LinearModel
 from ..models.structural.project import forecast
-from ..models.structural.project.forecast import Projection
 from ..models.structural.solve.solution import solve
-from ..project.settings import Reporting
 from ..results import comparison, components, drafts, fan, monitor, scenario
 from ..results.forecast import forecast_tables
-from ..results.schema import Tables
-from ..results.tunes import TUNES, warn_of_implausible
 from .stage import stage
 
 
@@ -27,16 +23,10 @@ filter_history = stage("filter", _filtered)  # apart, so that a tune on the futu
 project_ahead = stage("project", forecast.project)
 read_scenario = stage("scenario tunes", scenario.read_scenario, cached=False)
 project_scenario = stage("scenarios", scenario.project_scenario)
+decompose = stage("decompose", forecast_tables)
 split_into_components = stage("components", components.split_into_components)
 draw_fan = stage("fan", fan.fan_tables)
 explain_change = stage("compare", comparison.explain_change)
 explain_in_full = stage("compare", comparison.explain_in_full)
 explain_draft = stage("last draft", drafts.explain_draft, cached=False)
 measure_news = stage("deviations", monitor.deviation_tables)
-
-
-def decompose(projection: Projection, reporting: Reporting, layer: Layer) -> Tables:
-    """Also warns of implausible tunes in that ``layer``, which a cached stage could do only once."""
-    tables = stage("decompose", forecast_tables)(projection, reporting)
-    warn_of_implausible(projection, tables[TUNES], layer)
-    return tables

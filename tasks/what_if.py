@@ -9,7 +9,7 @@ from ..project.inputs.economy import Economy
 from ..results.scenario import Explored
 from ..results.schema import Tables
 from ..results.what_if.moves import Switch
-from ..results.what_if.tables import warn_of_faults, what_if_tables
+from ..results.what_if.tables import note_faults, what_if_tables
 from .stage import stage
 
 _what_if = stage("what if", what_if_tables)
@@ -18,12 +18,12 @@ _what_if = stage("what if", what_if_tables)
 def prepare_what_if(
     economy: Economy, judgment: Conditions, baseline: Projection, scenarios: Sequence[Explored]
 ) -> Tables:
-    """Also warns of any forecast that gets no sliders, which a cached stage could do only once."""
+    """Also notes any forecast that gets no sliders."""
     switches = [
         Switch(own.name, own.projection, own.scenario, own.departure.written, own.departure.model_tunes)
         for own in scenarios
     ]
     settings, shock = economy.project.settings, policy_shock(economy.project, baseline.model)
     tables = _what_if(baseline, judgment.tunes, switches, settings, shock, economy.tree, judgment.levels)
-    warn_of_faults(tables)
+    note_faults(tables)
     return tables

@@ -1,13 +1,11 @@
 """Lay newer tunes over older ones."""
 
-import logging
 from collections.abc import Sequence
 
 import pandas as pd
 
+from ... import findings
 from .tunes import Bound, Tune, Tunes
-
-log = logging.getLogger("roundcast")
 
 
 def not_displaced(tunes: Sequence[Tune], newer: Sequence[Tune], first: pd.Period) -> list[Tune]:
@@ -47,7 +45,8 @@ def warn_of_released(lower: Sequence[Tune], upper: Sequence[Tune]) -> None:
     pins = {(tune.shock, tune.period): tune for tune in lower if tune.variable and tune.shock}
     for tune in upper:
         if tune.variable is None and not tune.relative and (pin := pins.get((tune.name, tune.period))):
-            log.warning(
-                "%s sets '%s' in %s, so %s no longer sets '%s' there. To add to it instead, write relative = true.",
-                *(tune.label, tune.shock, tune.period, pin.label, pin.variable),
+            findings.warn(
+                tune.label,
+                f"It sets '{tune.shock}' in {tune.period}, so {pin.label} no longer sets '{pin.variable}' there.",
+                "To add to it instead, write relative = true.",
             )

@@ -1,10 +1,13 @@
 """Judgment, one period at a time. ``T`` is the last period of history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
+
+from ...errors import InputError
 
 # Who set a tune: a forecaster in a judgment file, the near-term forecast, the scenario that is being run, or a
 # bound that needs the shock.
@@ -40,6 +43,7 @@ class Tune:
     anticipated: bool = False
     announced: pd.Period | None = None
     relative: bool = False
+    adds_to_percent: bool = False  # a relative tune's value and std are points of ``100 (exp(x / 100) - 1)``
     certain: bool = False
     group: str = "Judgment"
     reason: str = ""
@@ -56,6 +60,18 @@ class Tune:
     def paired(self) -> bool:
         """Whether one shock is freed to hit the value exactly."""
         return self.variable is not None and self.shock is not None and not self.std
+
+    def added_to(self, base: float) -> "Tune":
+        """A relative tune made absolute, where ``base`` would hold without it."""
+        if not self.adds_to_percent:
+            return replace(self, value=float(base + self.value), relative=False)
+        ratio = float(np.exp(base / 100)) + self.value / 100
+        if ratio <= 0:
+            raise InputError(
+                f"{self.label}: it takes '{self.name}' to -100% or less in {self.period}. Correct its values."
+            )
+        value = 100 * float(np.log(ratio))
+        return replace(self, value=value, std=self.std / ratio, relative=False, adds_to_percent=False)
 
     def known_from(self, first: pd.Period) -> pd.Period:
         """When agents learn of the shock, in a forecast that starts in ``first``."""

@@ -1,36 +1,34 @@
 """Do the settings, the model and the judgment refer to things that exist?"""
 
-import logging
-import re
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from itertools import chain
-from pathlib import Path
 
 import pandas as pd
 
+from ... import findings
 from ...errors import InputError, suggest
 from ...models.components import PriceTree
 from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve
 from ...models.timeseries.suite import COMBINATION
-from ..commentary import misnamed_commentary
+from ..commentary import commentary_file, misnamed_commentary
 from ..folder import STANDING, ProjectFiles, judgment_file
 from ..inputs.dataset import series_references
 from ..judgment.entries import Judgment, Scenario, is_dated
+from ..judgment.units import unit_faults
 from ..location import SETTINGS
 from ..settings import KEPT_NAMES, OWN_METHODS, Settings
 from .findings import Findings
-
-log = logging.getLogger("roundcast")
-
-ROUND_FILE = re.compile(r"judgment/((?:19|20|21)\d\dQ[1-4])\.toml")
-_LOOKS_LIKE_ROUND = re.compile(r"(\d{4})\W?_?q([1-4])", re.IGNORECASE)
+from .misnamed import misnamed_judgment
 
 
 def require_sound(project: ProjectFiles, quarter: pd.Period | None = None) -> None:
     """Raise with every fault that shows without data, in the files that a round of ``quarter`` reads."""
-    if found := faults(project, [judgment_file(quarter)] if quarter else []):
+    found = faults(project, [judgment_file(quarter)] if quarter else [])
+    if quarter:
+        found += [str(file) for file in misnamed_judgment(project.location.root) if file.may_be_for(quarter)]
+    if found:
         raise InputError("\n".join(found))
 
 
@@ -66,29 +64,10 @@ def entry_faults(project: ProjectFiles, model: LinearModel, written: Judgment, s
             yield f"{place}: here a named quarter counts only as history. Date it from T, or move it to a round's file."
         yield from _unknown(place, "there is no driver", [entry.driver], settings.drivers)
         yield from _unknown(place, "the suite has no model", [entry.suite], forecasts)
-    for bound in written.bounds(source):
-        yield from _unknown(bound.label, "the model has no variable", [bound.variable], model.variables)
-        yield from _unknown(bound.label, "the model has no shock", [bound.shock], model.shocks)
-
-
-def misnamed_files(root: Path) -> Iterator[str]:
-    ignored = "no round reads this"
-    for wrong, right in (("judgement", "judgment"), ("judgments", "judgment"), ("scenario", "scenarios")):
-        if any(root.glob(f"{wrong}/*.toml")):
-            yield f"{wrong}/: {ignored} folder. Move its files to {right}/."
-    for path in sorted(chain(root.glob("judgment/*"), root.glob("scenarios/*"), root.glob("*.toml"))):
-        name, quarter = path.relative_to(root).as_posix(), _LOOKS_LIKE_ROUND.search(path.name)
-        if not path.is_file() or path.name.startswith((".", "~")) or path.name.endswith(("~", ".bak")):
-            continue
-        meant = ".toml" in path.name.lower() or path.suffix.lower() in ("", ".tml", ".yaml", ".yml")
-        if name.startswith("scenarios/"):
-            if meant and path.suffix != ".toml":
-                yield f"{name}: {ignored} file. End its name in .toml."
-        elif meant and name != STANDING and not ROUND_FILE.fullmatch(name):
-            if quarter:
-                yield f"{name}: {ignored} file. Name it {judgment_file(f'{quarter[1]}Q{quarter[2]}')}."
-            elif name.startswith("judgment/"):
-                yield f"{name}: {ignored} file. Name it after its round, like 2026Q3.toml, or standing.toml."
+    for place, bound in written.limits(source).items():
+        yield from _unknown(place, "the model has no variable", [bound.variable], model.variables)
+        yield from _unknown(place, "the model has no shock", [bound.shock], model.shocks)
+    yield from unit_faults(written, source, settings)
 
 
 def _unknown(place: str, what: str, names: Sequence[str | None], known: Collection[str]) -> Iterator[str]:
@@ -157,12 +136,16 @@ def round_cutoff(project: ProjectFiles, quarter: pd.Period, as_of: date | None) 
             f"Round {quarter} has history to {quarter - 1}, which had not begun on {as_of}. "
             f"Run {pd.Period(as_of, 'Q') + 1} or an earlier round, or give a later --as-of."
         )
-    for fault in filter(None, [project.model().notice, *misnamed_files(project.location.root)]):
-        log.warning("%s", fault)
+    if notice := project.model().notice:
+        findings.note("", notice)
+    for file in misnamed_judgment(project.location.root):  # those of other rounds
+        findings.note(file.name, file.fault, file.cure)
     return as_of
 
 
 def keep_commentary(project: ProjectFiles, quarter: pd.Period) -> None:
     """Read a round's commentary before the work begins, which also keeps it with the run."""
-    for doubt in (*project.commentary(quarter).doubts, *misnamed_commentary(project.location.root)):
-        log.warning("%s", doubt)
+    for doubt in project.commentary(quarter).doubts:
+        findings.note("", doubt)
+    for fault in misnamed_commentary(project.location.root):
+        (findings.warn if commentary_file(quarter) in fault else findings.note)("", fault)

@@ -112,6 +112,7 @@ def _settings(title: str, model: LinearModel, file: str, parameter_files: Sequen
 
 def _standing(model: LinearModel) -> Iterator[str]:
     yield "# Judgment that every round shares. One round's own goes in a file named after it, like 2026Q3.toml."
+    yield 'units = "printed"  # values are as the report prints them'
     rate = _likeliest(model, "rate")
     rules = (own.terms for own in model.equations if next(iter(own.terms)) == (rate, 0))
     if shock := next((name for terms in rules for name, _ in terms if name in model.shocks), None):

@@ -18,6 +18,8 @@ from ...models.timeseries.suite import SuiteResult
 from ..folder import STANDING, judgment_file
 from ..judgment.entries import TuneEntry
 from ..judgment.expansion import expand
+from ..judgment.review import Read
+from ..judgment.units import bounds_of
 from ..settings import Binding
 from .bindings import in_model_units, model_data, suite_path
 from .economy import Economy
@@ -34,6 +36,7 @@ class Conditions:
     future: tuple[Tune, ...]
     levels: pd.DataFrame  # of every series to T, for the components
     bounds: tuple[Bound, ...]
+    files: tuple[Read, ...]  # standing judgment, then the round's own
 
 
 def gather_judgment(
@@ -52,13 +55,19 @@ def gather_judgment(
         latest.loc[tune.period, tune.name] = tune.value
     paths = Paths(economy, latest, suite)
 
-    entries = project.judgment(STANDING).tune
-    standing = routed(tree, expand(entries, STANDING, last, horizon, paths, standing=True))
+    def read(name: str, end: pd.Period) -> Read:
+        written = project.judgment(name)
+        entries = written.tunes(name).values()
+        tunes = expand(entries, name, end, horizon, paths, name == STANDING, settings=project.settings)
+        return Read(name, written, routed(tree, tunes))
+
+    files = [read(STANDING, last)]
+    standing = files[0].tunes
     standing = standing._replace(model=tuple(tune for tune in standing.model if tune.period >= data.index[0]))
     tunes = layered(standing, near_term, last + 1)
     if judged is not None:
-        file = judgment_file(judged)
-        own = routed(tree, expand(project.judgment(file).tune, file, judged - 1, horizon, paths))
+        files.append(read(judgment_file(judged), judged - 1))
+        own = files[1].tunes
         own = Tunes(*(tuple(tune for tune in part if not judged <= tune.period <= last) for part in own))
         warn_of_released(tunes.model, own.model)
         tunes = layered(tunes, own, last + 1)
@@ -68,9 +77,9 @@ def gather_judgment(
     if not project.settings.model.start and past and (first := min(t.period for t in past)) < data.index[0]:
         earlier = project.settings.model.model_copy(update={"start": str(first)})
         data = model_data(economy.prepared.quarterly, earlier, last)
-    files = [STANDING, *([judgment_file(judged)] if judged is not None else [])]
-    bounds = latest_bounds(*(project.judgment(name).bounds(name) for name in files))
-    return Conditions(data, tunes._replace(model=model), past, future, economy.levels(outlook), bounds)
+    bounds = latest_bounds(*(bounds_of(file.judgment, file.source, project.settings) for file in files))
+    tunes = tunes._replace(model=model)
+    return Conditions(data, tunes, past, future, economy.levels(outlook), bounds, tuple(files))
 
 
 def carry_judgment(economy: Economy, outlook: Outlook, suite: SuiteResult, judged: pd.Period) -> Conditions:

@@ -16,7 +16,15 @@ from .bindings import model_data
 from .economy import Economy
 
 # Entries on the future are emptied rather than dropped, so that messages still number the others right.
-_EMPTY = {"series": None, "suite": None, "hold": False, "values": (), "start": "T+1", "end": None}
+_EMPTY = {
+    "series": None,
+    "suite": None,
+    "hold": False,
+    "values": (),
+    "units": "model",
+    "start": "T+1",
+    "end": None,
+}
 
 
 @dataclass(frozen=True)
@@ -35,9 +43,11 @@ def gather_history(economy: Economy, judged: pd.Period | None) -> TunedHistory:
     def past(file: str) -> tuple[Tune, ...]:
         entries = [
             own.model_copy(update=_EMPTY) if own.suite or period_of(own.start, last) > last else own
-            for own in project.judgment(file).tune
+            for own in project.judgment(file).tunes(file).values()
         ]
-        found = expand(entries, file, last, settings.round.horizon, paths, standing=file == STANDING)
+        found = expand(
+            entries, file, last, settings.round.horizon, paths, file == STANDING, settings=settings
+        )
         return tuple(tune for tune in routed(economy.tree, found).model if tune.period <= last)
 
     standing = tuple(tune for tune in past(STANDING) if tune.period >= data.index[0])

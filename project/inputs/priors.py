@@ -1,6 +1,5 @@
 """The options of an estimation without a project: from a file of priors, flags, and Dynare's own command."""
 
-import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import pandas as pd
 from pydantic import ConfigDict
 
+from ... import findings
 from ...errors import InputError, listing
 from ...models.languages import ModelReader, model_reader
 from ...models.structural.estimate.options import EstimationOptions, PriorOptions
@@ -18,8 +18,6 @@ from ...models.structural.solve.solution import solve
 from ...options import Options
 from ...textfiles import read_text
 from ..files import parse_toml
-
-log = logging.getLogger("roundcast")
 
 
 class _PriorsFile(Options):
@@ -49,9 +47,7 @@ def reader_for(file: Path, parameter_files: Sequence[Path], options: EstimationO
         with suppress(InputError):
             others = {key: own for key, own in reader.parameters.items() if key != name}
             reader = model_reader(file, parameter_files, others)
-    log.warning(
-        "%s: the priors stand in for a calibration of %s.", file.name, listing(list(reader.parameters))
-    )
+    findings.note(file.name, f"the priors stand in for a calibration of {listing(list(reader.parameters))}.")
     return reader
 
 
@@ -86,7 +82,7 @@ def as_dynare_samples(
                 "the data. Correct them, or give --start and --end."
             )
         start, end = (str(rows[int(own) - 1]) for own in (first, last))
-        log.warning("%s: by first_obs and nobs, the data run from %s to %s.", model.source, start, end)
+        findings.note(model.source, f"by first_obs and nobs, the data run from {start} to {end}.")
         options = options.model_copy(update={"start": start, "end": end})
     if asked.get("prefilter"):
         if names := _with_means(model):
@@ -94,6 +90,6 @@ def as_dynare_samples(
                 f"{model.source}: prefilter takes the means out of the data, but the model gives one to "
                 f"{listing(names)}. Remove prefilter from the estimation command, or the constants."
             )
-        log.warning("%s: by prefilter, each series is taken less its mean.", model.source)
+        findings.note(model.source, "by prefilter, each series is taken less its mean.")
         data = data - data.loc[options.start : options.end].mean()
     return data, options

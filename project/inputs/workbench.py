@@ -1,15 +1,14 @@
 """A forecast from a model, a table in the model's units and some tunes, without a project."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ... import limits
+from ... import findings, limits
 from ...errors import InputError, listing, suggest
 from ...models.judgment.layers import latest_bounds
-from ...models.judgment.tunes import Tune
+from ...models.judgment.tunes import Tune, Tunes
 from ...models.preparation import to_model_units
 from ...models.structural.model import LinearModel
 from ...models.structural.project.forecast import Projection, forecast
@@ -19,8 +18,8 @@ from ...warehouse.readers import read_file
 from ..files import parse_quarter, parse_toml
 from ..judgment.entries import Judgment, TuneEntry
 from ..judgment.expansion import expand
-
-log = logging.getLogger("roundcast")
+from ..judgment.review import Read, report_idle
+from ..judgment.units import bounds_of
 
 
 def forecast_from_files(solution: Solution, data: Path, tunes: Path | None, until: int | str) -> Projection:
@@ -44,7 +43,9 @@ def forecast_from_table(
             f"{source}: its last row is {last}, so the forecast must end in {last + 1} or later."
         )
     observed, tunes = _observed_and_tuned(solution.model, table, written, horizon, source, judgment)
-    return forecast(solution, observed, tunes, horizon, latest_bounds(written.bounds(judgment)))
+    # The same file may serve several horizons here, so a tune after this one's end is no stop.
+    report_idle(Read(judgment, written, Tunes(tunes)), Tunes(tunes), last, horizon, has_use=True)
+    return forecast(solution, observed, tunes, horizon, latest_bounds(bounds_of(written, judgment, None)))
 
 
 def history_from_files(model: LinearModel, data: Path, tunes: Path | None) -> tuple[pd.DataFrame, list[Tune]]:
@@ -69,7 +70,11 @@ def history_under(
 def _observed_and_tuned(
     model: LinearModel, table: pd.DataFrame, written: Judgment, horizon: int, source: str, judgment: str
 ) -> tuple[pd.DataFrame, tuple[Tune, ...]]:
-    table, last, entries = _as_measured(table, model, source), table.index.max(), written.tune
+    table, last, entries = (
+        _as_measured(table, model, source),
+        table.index.max(),
+        written.tunes(judgment).values(),
+    )
     wanted = model.observed or model.variables
     absent = [name for name in model.observed if name not in table]
     used = {*wanted, *(entry.series for entry in entries)}
@@ -81,9 +86,9 @@ def _observed_and_tuned(
         )
     if unused:
         kind = "among the measurement variables" if model.measured else "in varobs"
-        log.warning("%s: %s not %s, and not used.", source, listing(unused), kind)
+        findings.note(source, f"{listing(unused)} not {kind}, and not used.")
     if absent:
-        log.warning("%s: no data on %s, which the filter will estimate.", source, ", ".join(absent))
+        findings.warn(source, f"no data on {', '.join(absent)}, which the filter will estimate.")
 
     def lookup(entry: TuneEntry, label: str) -> pd.Series:
         name = entry.series or entry.variable or ""
@@ -93,7 +98,7 @@ def _observed_and_tuned(
             )
         return to_model_units(table[name], entry.transform)
 
-    tunes = expand(entries, judgment, last, horizon, lookup)
+    tunes = expand(entries, judgment, last, horizon, lookup, settings=None)
     for tune in (*tunes.components, *tunes.drivers):
         raise InputError(
             f"{tune.label}: components and drivers belong to a project. Tune a variable or a shock."
@@ -111,8 +116,8 @@ def _as_measured(table: pd.DataFrame, model: LinearModel, source: str) -> pd.Dat
     copies = {name: own for name, own in model.measured.items() if own in table}
     if not copies or not table.columns.intersection(list(model.measured)).empty:
         return table
-    log.warning(
-        "%s: it has no measurement variable, so %s count as observed.", source, ", ".join(copies.values())
+    findings.note(
+        source, f"it has no measurement variable, so {', '.join(copies.values())} count as observed."
     )
     return table.drop(columns=set(copies.values())).assign(
         **{name: table[own] for name, own in copies.items()}

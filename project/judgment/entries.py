@@ -2,7 +2,7 @@
 
 import re
 from itertools import combinations
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 import pandas as pd
 from pydantic import AfterValidator, Field, StrictFloat, model_validator
@@ -51,8 +51,15 @@ class TuneEntry(Options):
     announced: Moment | None = None  #: The quarter from which agents know the shock.
     relative: bool = False  #: Whether the values add to the path that would hold without them.
     certain: bool = False  #: Whether the tune also narrows the fan.
+    allow_large_shock: bool = False  #: Whether it may need a shock of over 25 standard deviations.
+    units: Units | None = None  #: The units of this entry, if not the file's.
     group: str = "Judgment"  #: The heading under which reports show the tune.
     reason: str = ""  #: Why the tune is there, for the report and the lineage.
+
+    @property
+    def subject(self) -> str:
+        """What its values are values of."""
+        return self.variable or self.component or self.driver or self.shock or ""
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
@@ -70,7 +77,7 @@ class TuneEntry(Options):
             and (self.variable or self.std),
             "hold keeps the last value, so it cannot be relative. Remove one.": self.hold and self.relative,
             "suite needs the series that the model forecasts. Add series.": self.suite and not self.series,
-            "transform converts a series. Remove it, and give values in the model's units.": (
+            "transform converts a series. Remove it, or give series in place of values.": (
                 self.transform != "level" and not self.series
             ),
             'a component takes its series as an index (transform = "qoq") or as percent changes.': (
@@ -90,8 +97,9 @@ class BoundEntry(Options):
 
     variable: str = Field(min_length=1)  #: The model's variable to bound.
     shock: str = Field(min_length=1)  #: The shock that holds it there, such as the policy shock.
-    lower: StrictFloat | None = None  #: The floor, in the model's units.
+    lower: StrictFloat | None = None  #: The floor.
     upper: StrictFloat | None = None  #: The ceiling.
+    units: Units | None = None  #: The units of this entry, if not the file's.
     lift: bool = False  #: In place of those: whether to lift the bound that another file sets.
     reason: str = ""  #: Why the bound is there, for the report and the lineage.
 
@@ -102,6 +110,9 @@ class BoundEntry(Options):
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
             raise ValueError("lower must be below upper. To fix the variable, use a tune.")
         return self
+
+
+Entry = TypeVar("Entry", TuneEntry, BoundEntry)
 
 
 class Judgment(Options):
@@ -125,6 +136,19 @@ class Judgment(Options):
                     f"two bounds on '{later.variable}' overlap. Keep one floor, and one ceiling above it."
                 )
         return self
+
+    def tunes(self, source: str) -> dict[str, TuneEntry]:
+        """The entries by the label that messages give them, each with its units."""
+        return {f"{source}, tune {n}": self._with_units(entry) for n, entry in enumerate(self.tune, start=1)}
+
+    def limits(self, source: str) -> dict[str, BoundEntry]:
+        """The same for the bounds."""
+        return {
+            f"{source}, bound {n}": self._with_units(entry) for n, entry in enumerate(self.bound, start=1)
+        }
+
+    def _with_units(self, entry: Entry) -> Entry:
+        return entry.model_copy(update={"units": entry.units or self.units})
 
     def bounds(self, source: str) -> list[Bound]:
         entries = enumerate(self.bound, start=1)

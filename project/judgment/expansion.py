@@ -1,43 +1,50 @@
 """From a file's entries to one tune for each period."""
 
-import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
 from ...models.judgment.tunes import Tune, Tunes
+from ..settings import Settings
 from .entries import TuneEntry, is_dated, period_of
+from .units import in_model_units
 
-log = logging.getLogger("roundcast")
 _SHARED = ("shock", "shocks", "std", "scale", "anticipated", "relative", "certain", "group", "reason")
 # Given an entry and its place, the path that it takes its values from: a series, or the variable's own history.
 Lookup = Callable[[TuneEntry, str], pd.Series]
 
 
 def expand(
-    entries: Sequence[TuneEntry],
+    entries: Iterable[TuneEntry],
     source: str,
     last: pd.Period,
     horizon: int,
     lookup: Lookup,
     standing: bool = False,
+    *,
+    settings: Settings | None = None,
 ) -> Tunes:
-    """The tunes of a file, by what they act on. History ends in ``last``."""
+    """The tunes of a file, in the model's units, by what they act on. History ends in ``last``.
+
+    ``entries`` are those of ``Judgment.tunes``, which know their units. The workbench has no ``settings``.
+    """
     parts: tuple[list[Tune], ...] = ([], [], [])
-    for entry, tunes in by_entry(entries, source, last, horizon, lookup, standing):
+    for entry, tunes in by_entry(entries, source, last, horizon, lookup, standing, settings=settings):
         parts[1 if entry.component else 2 if entry.driver else 0].extend(tunes)
     return Tunes(*map(tuple, parts))
 
 
 def by_entry(
-    entries: Sequence[TuneEntry],
+    entries: Iterable[TuneEntry],
     source: str,
     last: pd.Period,
     horizon: int,
     lookup: Lookup,
     standing: bool = False,
+    *,
+    settings: Settings | None = None,
 ) -> Iterator[tuple[TuneEntry, list[Tune]]]:
     """``standing`` judgment on a named quarter is hindsight to any round before it, so it waits until it is history."""
     above: list[Tune] = []
@@ -47,14 +54,13 @@ def by_entry(
         if waits and start > last:
             continue
         path = _path(entry, label, last, horizon, lookup, above).loc[: last if waits else None]
-        if start > last + horizon and not (entry.anticipated or entry.announced):
-            log.warning("%s starts in %s, after the forecast ends, and has no effect.", label, start)
         if entry.component and entry.transform == "level":
             path = 400 * np.log1p(path / 100)
         shared = {name: getattr(entry, name) for name in _SHARED}
         shared["variable"] = entry.variable or entry.component or entry.driver
         shared["announced"] = period_of(entry.announced, last) if entry.announced else None
-        tunes = [Tune(period, float(value), label=label, **shared) for period, value in path.items()]
+        typed = (Tune(period, float(value), label=label, **shared) for period, value in path.items())
+        tunes = [in_model_units(tune, entry, settings) for tune in typed]
         above += [] if entry.component or entry.driver else tunes
         yield entry, tunes
 

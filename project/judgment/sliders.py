@@ -33,6 +33,7 @@ class Slider(NamedTuple):
     gain: float = 1.0
     component: bool = False
     tariff: Tune | None = None  # for a price that the model lacks; the lever then has no variable
+    log_rate: bool = False  # the model has it in logs, and the setting is in printed points
 
 
 def sliders_of(
@@ -77,7 +78,8 @@ def _slider(settings: Settings, run: Projection, lever: Lever, spread: float) ->
     power = int(np.floor(np.log10(reach)))
     most = next(own for m in (1, 2, 5, 10) if (own := float(f"{m}e{power}")) >= reach)
     quarters = name == settings.report.rate or (in_points and most <= 10)
-    return Slider(name, lever, False, most, QUARTER_POINT if quarters else most / 10)
+    log_rate = name == settings.report.rate and settings.report.style(name) == "percent_change"
+    return Slider(name, lever, False, most, QUARTER_POINT if quarters else most / 10, log_rate=log_rate)
 
 
 def _in_points(report: Report, name: str, label: str) -> bool:

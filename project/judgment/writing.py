@@ -6,17 +6,29 @@ import pandas as pd
 import tomli_w
 
 from ...models.judgment.tunes import Tune
-from .entries import Scenario, TuneEntry
+from ..printing import printed
+from ..settings import Settings, Style
+from .entries import BoundEntry, Scenario, TuneEntry
+from .units import style_of
+
+IN_MODEL_UNITS = 'units = "model"\n'
+ALLOWED = "allow_large_shock = true\n"
 
 
-def scenario_text(scenario: Scenario, without: Collection[int] = ()) -> str:
+def scenario_text(scenario: Scenario, settings: Settings, without: Collection[int] = ()) -> str:
     """All but its description, its probability and the tunes of those numbers. More tunes can follow."""
-    written = scenario.model_dump(mode="json", exclude_defaults=True)
-    pieces = [tomli_w.dumps({key: written[key] for key in ("keep_history", "parameters") if key in written})]
-    pieces += [f"[[bound]]\n{tomli_w.dumps(bound)}" for bound in written.get("bound", ())]
-    tunes = enumerate(written.get("tune", ()), start=1)
-    pieces += [f"[[tune]]\n{tomli_w.dumps(tune)}" for number, tune in tunes if number not in without]
-    return "\n".join(filter(None, pieces))
+
+    def table(entry: TuneEntry | BoundEntry) -> str:
+        differs = entry.units != "printed" and style_of(entry, settings) != "as_is"
+        entry = entry.model_copy(update={"units": "model" if differs else None})
+        return tomli_w.dumps(entry.model_dump(mode="json", exclude_defaults=True))
+
+    opening = scenario.model_dump(mode="json", include={"keep_history", "parameters"}, exclude_defaults=True)
+    pieces = [tomli_w.dumps({"units": "printed", **opening})]
+    pieces += [f"[[bound]]\n{table(bound)}" for bound in scenario.limits("").values()]
+    tunes = enumerate(scenario.tunes("").values(), start=1)
+    pieces += [f"[[tune]]\n{table(tune)}" for number, tune in tunes if number not in without]
+    return "\n".join(pieces)
 
 
 def tune_keys(tune: Tune, first: pd.Period, subject: str = "variable") -> str:
@@ -30,3 +42,16 @@ def tune_keys(tune: Tune, first: pd.Period, subject: str = "variable") -> str:
     if known < tune.period or (subject == "component" and (tune.anticipated or tune.announced)):
         keys |= {"anticipated": True} if known == first else {"announced": str(known)}
     return tomli_w.dumps(keys)
+
+
+def keys_and_value(tune: Tune, first: pd.Period, style: Style) -> tuple[str, float]:
+    """A tune on the model as a file in printed units gives it.
+
+    It stays in the model's units where the printed figure would depend on the path.
+    """
+    keys = tune_keys(tune, first)
+    if style == "as_is" or tune.adds_to_percent:
+        return keys, tune.value
+    if tune.std or (tune.relative and style == "percent_change"):
+        return keys + IN_MODEL_UNITS, tune.value
+    return keys, float(f"{printed(tune.value, 'percent_change' if tune.relative else style):.14g}")

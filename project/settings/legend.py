@@ -10,9 +10,7 @@ from ...models.preparation import SeriesOptions
 from ..files import validate
 
 
-def read_legend(
-    text: str, source: str, defaults: Mapping[str, Any], stored: bool = False
-) -> dict[str, tuple[SeriesOptions, str]]:
+def read_legend(text: str, source: str, defaults: Mapping[str, Any]) -> dict[str, tuple[SeriesOptions, str]]:
     """Each series' options and sector. The columns are ``series``, ``sector`` and any series setting."""
     result: dict[str, tuple[SeriesOptions, str]] = {}
     header: list[str] = []
@@ -29,7 +27,7 @@ def read_legend(
             )
         if name in result:
             raise InputError(f"{where}: '{name}' is listed twice. Keep one row.")
-        result[name] = validate({**defaults, **row}, where, SeriesOptions, stored), sector
+        result[name] = validate({**defaults, **row}, where, SeriesOptions), sector
     if not result:
         raise InputError(
             f"{source}: no series are listed. Write a header with a 'series' column, then a row for each."

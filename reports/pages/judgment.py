@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...project.judgment.units import with_unit
+from ...results.judgment import TYPED
 from ...results.printing import printed
 from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_layers
 from ..blocks import Block, Fold, Section, Table, Text, where
@@ -88,16 +90,35 @@ def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> list
     rows, flagged = [], where(_fights(entry).any() for entry in entries)
     for entry in entries:
         first, size = next(entry.itertuples()), max(entry["size_sd"].dropna(), key=abs, default=np.nan)
-        setting = _setting(results, first, entry["value"].to_numpy())
+        setting = _setting(results, first, entry)
         rows.append((first.group, first.on, span(entry["period"]), setting, size, reason(first.reason)))
     data, note = pd.DataFrame(rows, columns=_COLUMNS), _NOTE if name == "judgment" or flagged else ""
     return [Table(name, title, data, digits=1, flagged=flagged, note=note)] if rows else []
 
 
-def _setting(results: RunView, tune: Any, values: np.ndarray) -> str:
-    """An entry's values as the report prints that variable, and how firmly and how openly they are imposed."""
+def _setting(results: RunView, tune: Any, entry: pd.DataFrame) -> str:
+    """An entry's values as typed, what they come to in print, and how firmly and how openly they are imposed."""
     if np.isfinite(tune.scale):
         return f"Its s.d. times {tune.scale:g}"
+    typed = results.table(TYPED, label=tune.label, name=tune.variable or tune.shock)
+    typed = typed[typed["period"].isin(entry["period"])]
+    text, std = _outcome(results, tune, entry["value"].to_numpy()), tune.std
+    if len(typed):
+        first = next(typed.itertuples())
+        std = first.std
+        if np.isfinite(first.value):
+            unit = first.unit or (results.unit(tune.variable) if tune.table == TUNES.name else "")
+            figures = with_unit(_figures([_in_full(value, first.relative) for value in typed["value"]]), unit)
+            comes_to_more = not first.printed or (first.relative and tune.variable and not tune.relative)
+            text = f"{figures}, giving {text}" if comes_to_more else figures
+    spread = f"give or take {std:g}" if std else ""
+    foreseen = "anticipated" if tune.anticipated and tune.table == TUNES.name else ""
+    terms = [text, spread, f"announced in {tune.announced}" if tune.announced else foreseen]
+    return "; ".join(filter(None, terms))
+
+
+def _outcome(results: RunView, tune: Any, values: np.ndarray) -> str:
+    """The values that the model took, as the report prints that variable."""
     style = results.settings.report.style(tune.variable) if tune.table == TUNES.name else "as_is"
     unit = results.unit(tune.variable) if tune.table == TUNES.name else ""
     if tune.table == COMPONENT_TUNES.name:
@@ -105,13 +126,16 @@ def _setting(results: RunView, tune: Any, values: np.ndarray) -> str:
     if tune.relative:
         style, unit = ("percent_change", "% added") if style == "level" else ("as_is", "added")
     shown = printed(values, style)
-    figures = [number(value, 2 if np.abs(shown).max() < 100 else 1, signed=tune.relative) for value in shown]
+    digits = 2 if np.abs(shown).max() < 100 else 1
+    return with_unit(_figures([number(value, digits, signed=tune.relative) for value in shown]), unit)
+
+
+def _in_full(value: float, signed: bool) -> str:
+    """With two decimals, or up to four if it was typed with more."""
+    return number(value, next((n for n in (2, 3) if round(value, n) == value), 4), signed)
+
+
+def _figures(figures: list[str]) -> str:
     if len(set(figures)) == 1:
-        del figures[1:]
-    elif len(figures) > 4:
-        figures[2:-1] = ["…"]
-    text = ", ".join(figures) + (unit if unit.startswith("%") or not unit else f" ({unit})")
-    spread = f"give or take {tune.std:g}" if tune.std else ""
-    foreseen = "anticipated" if tune.anticipated and tune.table == TUNES.name else ""
-    terms = [text, spread, f"announced in {tune.announced}" if tune.announced else foreseen]
-    return "; ".join(filter(None, terms))
+        return figures[0]
+    return ", ".join([*figures[:2], "…", figures[-1]] if len(figures) > 4 else figures)

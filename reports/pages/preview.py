@@ -45,6 +45,7 @@ def shown(found: Preview, at: datetime) -> Drawn:
         Section(
             "The other variables", [*(_paths(found, view, name) for name in others), *_figures(found, view)]
         ),
+        Section("Judgment as read", [Text(line) for line in found.typed]),
     ]
     facts = [f"Against {found.against}", f"Data as of {entry.as_of}", f"Computed at {at:%H:%M:%S}"]
     return Drawn(view.settings.name, facts, rendering.render(sections))

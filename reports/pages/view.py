@@ -1,12 +1,14 @@
 """A stored run, with the names, units, credits and colours under which a report shows it."""
 
 import re
+import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ...models.judgment.tunes import Tune
 from ...project.location import Location
 from ...project.settings import evaluated_suite
 from ...results.comparison import CHANGE, COMPARISONS
@@ -165,10 +167,11 @@ class RunView:
     @cached_property
     def paints(self) -> dict[str, Paint]:
         """By the project's own order of groups, so that a heading keeps its colour from page to page."""
-        project = self.project
-        files = [project.judgment(name) for name in project.files if name.startswith("judgment/")]
-        files += [project.scenario(name) for name in project.scenario_files()]
-        written = [tune.group for file in files for tune in file.tune if tune.scale is None]
+        texts = self.project.files
+        names = [*(name for name in texts if name.startswith("judgment/")), *self.project.scenario_files()]
+        # Not checked against today's rules, since a stored run's page must always open.
+        tunes = [tune for name in names for tune in tomllib.loads(texts[name]).get("tune", ())]
+        written = [tune.get("group", Tune.group) for tune in tunes if "scale" not in tune]
         information, shocks = (self.table(CHANGE, view=view) for view in ("information", "shocks"))
         shown = (information, self.table(DECOMPOSITION), shocks)
         others = [heading for table in shown for heading in table["heading"].unique()]

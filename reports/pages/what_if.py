@@ -1,11 +1,13 @@
 """Sliders and switches over a round's forecast. ``what_if.js`` adds up the responses that the round stored."""
 
+import tomllib
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...project.judgment.sliders import QUARTER_POINT
+from ...results.fan import SCENARIOS
 from ...results.forecast import PUBLISHED
 from ...results.printing import printed
 from ...results.what_if.schemas import (
@@ -124,6 +126,13 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
     slopes: dict[int, dict[int, float]] = {}
     for _, tune, slider, value in results.table(WHAT_IF_SLOPES, scenario=name).itertuples(index=False):
         slopes.setdefault(tune, {})[slider] = value
+    units = tomllib.loads(case.text).get("units")
+
+    def style(variable: str, keys: str) -> str:
+        """How the file gives a tune with these keys."""
+        in_print = tomllib.loads(keys).get("units", units) == "printed"
+        return results.settings.report.style(variable) if in_print else "as_is"
+
     tunes = [
         {
             "slider": own.slider,
@@ -134,13 +143,14 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
             "value": own.value,
             "baseline": own.baseline,
             "log": own.log,
+            "style": style(own.variable, own.keys),
             "slopes": slopes.get(own.tune, {}),
         }
         for own in results.table(WHAT_IF_TUNES, scenario=name).itertuples()
     ]
     return {
         "label": label,
-        "description": results.project.scenario(f"scenarios/{name}.toml").description if name else "",
+        "description": next(iter(results.table(SCENARIOS, scenario=name)["description"]), ""),
         **{key: getattr(case, key) for key in ("binds", "nonlinear", "inexact", "fault", "text")},
         "paths": paths,
         "tunes": tunes,

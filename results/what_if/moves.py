@@ -79,7 +79,7 @@ class Moved(NamedTuple):
 def move(base: Groundwork, switch: Switch, sliders: Sequence[Slider], approximate: bool) -> Moved:
     """The sliders' tunes are tried out together. Unless the forecast is ``approximate``, they must give its paths."""
     run = switch.projection
-    levers = [Working(n, own, float(own.percent)) for n, own in enumerate(sliders) if not own.tariff]
+    levers = [_working(run, n, own) for n, own in enumerate(sliders) if not own.tariff]
     tariffs = [
         found for n, own in enumerate(sliders) if own.tariff and (found := _tariff(base, switch, n, own))
     ]
@@ -102,6 +102,14 @@ def move(base: Groundwork, switch: Switch, sliders: Sequence[Slider], approximat
             if not (moved := tried(pulled.pinned)).inexact:
                 return moved
     return tried(pulled.shifted)
+
+
+def _working(run: Projection, number: int, slider: Slider) -> Working:
+    """A rate in logs moves by the setting's printed points in its first quarter, and in proportion after it."""
+    if not slider.log_rate:
+        return Working(number, slider, float(slider.percent))
+    k = float(np.exp(-run.value_of(slider.name, slider.lever.periods[0]) / 100))
+    return Working(number, slider._replace(gain=k), k)
 
 
 def displaces(handle: Handle, tune: Tune, first: pd.Period) -> bool:

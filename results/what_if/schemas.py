@@ -30,7 +30,10 @@ WHAT_IF_SLIDERS = Schema(
     text("first", "The first quarter that it moves"),
     text("last", "The last"),
     Column("foreseen", int, "How many of those quarters are part of an announcement"),
-    number("k", "1 for a log level, and for a tariff its share in the index that the model projects"),
+    number(
+        "k",
+        "1 for a log level, 1 / (1 + rate) for a policy rate in logs, and a tariff's share in its index",
+    ),
     text("tariff", "alone, or compound if it changes the weight of a later rise; empty for no tariff"),
 )
 WHAT_IF_PATHS = Schema(
@@ -57,7 +60,7 @@ WHAT_IF_TUNES = Schema(
     text("variable", "The variable that it sets, if any"),
     text("keys", "As TOML, but for its quarter and value"),
     PERIOD,
-    number("value", "With the sliders at zero; for a component, in percent"),
+    number("value", "A slider's at zero, in the model's units; otherwise as the file gives it"),
     number("baseline", "What a slider's tune is relative to"),
     _LOG,
 )

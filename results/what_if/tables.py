@@ -1,19 +1,19 @@
 """The sliders' tables, filled for the baseline and each scenario of a round."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ... import findings
 from ...errors import InputError
 from ...models.components import PriceTree
 from ...models.judgment.tunes import Tune, Tunes
 from ...models.structural.project.forecast import Projection
 from ...project.judgment.sliders import Slider, sliders_of
-from ...project.judgment.writing import scenario_text, tune_keys
-from ...project.settings import Settings
+from ...project.judgment.writing import ALLOWED, IN_MODEL_UNITS, keys_and_value, scenario_text, tune_keys
+from ...project.settings import Report, Settings
 from ..schema import Schema, Tables
 from .moves import Groundwork, Moved, Switch, displaces, move
 from .schemas import (
@@ -24,8 +24,6 @@ from .schemas import (
     WHAT_IF_SLOPES,
     WHAT_IF_TUNES,
 )
-
-log = logging.getLogger("roundcast")
 
 _SCHEMAS = (WHAT_IF_CASES, WHAT_IF_SLIDERS, WHAT_IF_PATHS, WHAT_IF_RESPONSES, WHAT_IF_TUNES, WHAT_IF_SLOPES)
 _NOTHING = 1e-13
@@ -48,11 +46,11 @@ def what_if_tables(
         return Tables.of({WHAT_IF_CASES: WHAT_IF_CASES.rows([("", False, False, False, fault, "")])})
 
 
-def warn_of_faults(tables: Tables) -> None:
+def note_faults(tables: Tables) -> None:
     for case in tables[WHAT_IF_CASES].itertuples():
         if case.fault:
             where = f" on the scenario {case.scenario}" if case.scenario else ""
-            log.warning("The report has no what-if sliders%s. %s", where, case.fault)
+            findings.note("", f"The report has no what-if sliders{where}. {case.fault}")
 
 
 def _filled(
@@ -64,17 +62,17 @@ def _filled(
         return Tables()
     rows = {schema: list[tuple]() for schema in _SCHEMAS}
     for switch in (Switch("", base.projection), *switches):
-        for schema, own in _case(base, switch, sliders, settings.report.headline).items():
+        for schema, own in _case(base, switch, sliders, settings).items():
             rows[schema] += [(switch.name, *row) for row in own]
     return Tables({schema.name: schema.rows(own) for schema, own in rows.items()})
 
 
 def _case(
-    base: Groundwork, switch: Switch, sliders: Sequence[Slider], headline: Sequence[str]
+    base: Groundwork, switch: Switch, sliders: Sequence[Slider], settings: Settings
 ) -> dict[Schema, list[tuple]]:
     """Each table's rows, without the switch's name."""
     run, exact = switch.projection, switch.projection.model.exact
-    shown = list(dict.fromkeys([*headline, *(bound.variable for bound in run.bounds)]))
+    shown = list(dict.fromkeys([*settings.report.headline, *(bound.variable for bound in run.bounds)]))
     binds, reported = bool(run.plan.of_bounds.any()), set(exact.reported if exact else ())
     set_by_tunes = {own.lever.variable for own in sliders} | {tune.name for tune in run.tunes}
     curved = bool(exact and exact.nonlinear) or not reported.isdisjoint(set_by_tunes)
@@ -82,11 +80,12 @@ def _case(
         moved, fault = move(base, switch, sliders, binds or curved), ""
     except InputError as error:
         moved, fault = Moved([], np.zeros((run.horizon, 0, 0)), [], [], False), str(error)
-    own, numbers = _own_tunes(switch, moved)
-    tunes = [*_slider_tunes(run, moved), *own]
+    own, numbers = _own_tunes(switch, moved, settings.report)
+    tunes = [*_slider_tunes(run, moved, settings.report), *own]
+    text = scenario_text(switch.scenario, settings, numbers)
     nonlinear = curved or not reported.isdisjoint(shown)
     return {
-        WHAT_IF_CASES: [(binds, nonlinear, moved.inexact, fault, scenario_text(switch.scenario, numbers))],
+        WHAT_IF_CASES: [(binds, nonlinear, moved.inexact, fault, text)],
         WHAT_IF_SLIDERS: list(_sliders(run, moved)),
         WHAT_IF_PATHS: list(_paths(run, shown)),
         WHAT_IF_RESPONSES: list(_responses(run, moved, shown)),
@@ -130,11 +129,14 @@ def _responses(run: Projection, moved: Moved, shown: Sequence[str]) -> Iterator[
             yield from ((own.number, name, *cell) for cell in zip(periods, values, strict=True))
 
 
-def _slider_tunes(run: Projection, moved: Moved) -> Iterator[tuple]:
+def _slider_tunes(run: Projection, moved: Moved, report: Report) -> Iterator[tuple]:
     """The handles come first, in their order. The page gives each its group and reason."""
 
     def keys(tune: Tune, subject: str) -> str:
-        return tune_keys(replace(tune, group=Tune.group, reason=""), run.first, subject)
+        text = tune_keys(replace(tune, group=Tune.group, reason=""), run.first, subject)
+        if tune.std and report.style(tune.name) != "as_is":  # in print its std would change with the setting
+            text += IN_MODEL_UNITS
+        return text + ALLOWED  # whoever moved the slider has seen what it does
 
     for (column, tune, _), baseline in zip(moved.handles, moved.baselines, strict=True):
         values = (tune.value, baseline, tune.variable in run.model.logs)
@@ -161,7 +163,7 @@ def _slider_tunes(run: Projection, moved: Moved) -> Iterator[tuple]:
             )
 
 
-def _own_tunes(switch: Switch, moved: Moved) -> tuple[list[tuple], set[int]]:
+def _own_tunes(switch: Switch, moved: Moved, report: Report) -> tuple[list[tuple], set[int]]:
     """Quarter by quarter, the scenario's entries that a slider cuts into, with their numbers.
 
     One that holds a value is among them, since that value may come from an entry above it.
@@ -177,7 +179,11 @@ def _own_tunes(switch: Switch, moved: Moved) -> tuple[list[tuple], set[int]]:
         model, prices = (
             [t for t in own if t.label.endswith(f", tune {number}")] for own in switch.written[:2]
         )
-        own = [(replacing(t), t.variable or "", tune_keys(t, first), str(t.period), t.value) for t in model]
+        own = []
+        for tune in model:
+            keys, value = keys_and_value(tune, first, report.style(tune.variable or ""))
+            keys += ALLOWED if entry.allow_large_shock else ""
+            own.append((replacing(tune), tune.variable or "", keys, str(tune.period), value))
         own += [
             (replacing(t), "", tune_keys(t, first, "component"), str(t.period), _percent(t)) for t in prices
         ]

@@ -59,6 +59,10 @@ def align(
     start = min(old.periods[0], new.periods[0])
     end = max(run.history.end + run.reach for run in (old, new))
 
+    # A forecast whose parameters change after T is compared under New's, so a change that both share is no cause.
+    carried = old.first == new.first and not _one_model(old)
+    ahead = new.solution if carried else new.history.solution
+
     def rerun(run: Projection, tunes: Sequence[Tune]) -> tuple[Projection, Projection]:
         """The re-run, and a run with the same exact paths: the original if possible, as those are known."""
         history = run.history
@@ -71,11 +75,12 @@ def align(
         horizon = end.ordinal - history.end.ordinal
         model = new.model
         bounds = [own for own in run.bounds if own.variable in model.variables and own.shock in model.shocks]
-        unchanged = history is run.history and tuple(tunes) == run.all_tunes and _one_model(run)
+        same_future = _same_model(run.model, ahead.model)
+        unchanged = history is run.history and tuple(tunes) == run.all_tunes and same_future
         again = (
             run
             if unchanged and horizon == run.horizon
-            else first_order(history, tunes, horizon, None, bounds)
+            else first_order(history, tunes, horizon, ahead, bounds)
         )
         return again, run if unchanged else again
 
@@ -94,7 +99,7 @@ def align(
         ) from error
     new_again, like_new = rerun(new, new.all_tunes)
     # An earlier start moves nothing but a level that no data pin down.
-    moved_new = "sample start" if _one_model(new) else "parameters after T"
+    moved_new = "sample start" if carried or _one_model(new) else "parameters after T"
     changes[Cause("model", "Model change", moved_new)] = exact(new) - exact(like_new)
     if new_again.model.exact:
         changes[NONLINEARITY] = (exact(like_new) - linear(new_again)) - (exact(like_old) - linear(old_again))

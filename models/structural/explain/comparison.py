@@ -92,7 +92,7 @@ def compare(
     extra, future = _prediction_inputs(aligned, sizes)
     smoother = Smoother(solution, Readings(*zip(*readings, strict=True)), new.history.scales)
     steps = max([new.plan.steps, *(instrument.step + 1 for instrument in extra)])
-    plan = Plan(solution, new.first, steps, new.plan.tunes, extra)
+    plan = Plan(new.solution, new.first, steps, new.plan.tunes, extra)
 
     def push(values: np.ndarray, drift: float, intercepts: np.ndarray | None = None) -> np.ndarray:
         constants = np.full(values.shape[1], drift)

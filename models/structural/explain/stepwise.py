@@ -32,12 +32,12 @@ def stepwise(
     def simulate(data: pd.DataFrame, tunes: Sequence[Tune]) -> np.ndarray:
         end = data.index[-1]
         kept = [t for t in tunes if t.scale is None] + [t for t in scales if t.period <= end]
-        return aligned.reported(
-            first_order(smooth(new.history.solution, data, kept), kept, (new.periods[-1] - end).n).x
-        )
+        history = smooth(new.history.solution, data, kept)
+        return aligned.reported(first_order(history, kept, (new.periods[-1] - end).n, new.solution).x)
 
     def unbounded(run: Projection) -> np.ndarray:
-        return aligned.reported((first_order(run.history, run.tunes, run.horizon) if run.bounds else run).x)
+        free = first_order(run.history, run.tunes, run.horizon, run.solution) if run.bounds else run
+        return aligned.reported(free.x)
 
     new_data, old_data = new.history.data, old.history.data
     earlier = [tune for tune in new.history.tunes if tune.period < old.first]

@@ -3,18 +3,16 @@
 Each path takes the errors of the linear fan, and after every quarter's surprises the bounds are solved again.
 """
 
-import logging
 from dataclasses import replace
 
 import numpy as np
 
+from .... import findings
 from ...judgment.tunes import labels
 from .bounds import Sides
 from .complementarity import TOLERANCE, pivot
 from .forecast import Projection
 from .plan import Plan, instrument_of
-
-log = logging.getLogger("roundcast")
 
 DRAWS = 2000
 _AHEAD = 48  # quarters over which agents foresee a bound
@@ -46,10 +44,10 @@ def simulated_errors(forecast: Projection, loadings: np.ndarray) -> tuple[np.nda
         kept[step] += effect
         spirals |= failed
     if spirals.mean() > 0.05:
-        log.warning(
-            "%s: in %.0f%% of the fan's paths no foreseen spell on the bound ends. Agents there look less far "
-            "ahead, so the outer bands understate the risk.",
-            *(labels(forecast.bounds), 100 * spirals.mean()),
+        findings.warn(
+            labels(forecast.bounds),
+            f"In {spirals.mean():.0%} of the fan's paths no foreseen spell on the bound ends. Agents there look "
+            "less far ahead, so the outer bands understate the risk.",
         )
     return linear, kept
 

@@ -205,7 +205,7 @@ def overlay(baseline: Projection, tunes: Sequence[Tune]) -> tuple[Tune, ...]:
             # What consists of parts brings its own groups, so the rest keeps the group that it had.
             named = under if tune.parts else tune
             tune = replace(tune, parts=carried + tune.parts, group=named.group, reason=named.reason)
-        return replace(tune, value=float(base + tune.value), relative=False)
+        return tune.added_to(base)
 
     # A shock that is added in another mode than the baseline's leaves the baseline's part in place.
     added = {(t.shock, t.period): instrument_of(t, first) for t in tunes if t.relative and t.variable is None}

@@ -1,15 +1,12 @@
 """A model's properties as tables: its impulse responses and its steady state."""
 
-import logging
-
 import numpy as np
 import pandas as pd
 
+from .... import findings
 from ..model import LinearModel, cholesky
 from .approximation import steady_of
 from .solution import Solution
-
-log = logging.getLogger("roundcast")
 
 
 def impulse_responses(solution: Solution, steps: int = 20) -> pd.DataFrame:
@@ -36,9 +33,8 @@ def steady_table(model: LinearModel) -> pd.DataFrame:
     table = pd.DataFrame({"value": steady.level, "growth": steady.growth}).loc[list(model.variables)]
     table.loc[logs] = np.exp(table.loc[logs]) - [0.0, 1.0]
     if free := [name for name in steady.free if name in model.variables]:
-        log.warning(
-            "%s: a unit root leaves these levels open, so their values are one choice of many: %s.",
+        findings.note(
             model.source,
-            ", ".join(free),
+            f"a unit root leaves these levels open, so their values are one choice of many: {', '.join(free)}.",
         )
     return (table.round(11) + 0.0).rename_axis("variable")

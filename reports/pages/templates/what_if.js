@@ -7,6 +7,12 @@
   const sliders = Object.entries(data.sliders).map(([key, own]) => ({ ...own, key: Number(key), input: find(`#slider-${key}`) }));
   const run = document.querySelector("[data-run]").dataset.run; // the round's name may mean another draft
   const PRINT = { as_is: (x) => x, percent_change: (x) => 100 * Math.expm1(x / 100), level: (x) => Math.exp(x / 100) };
+  // What a relative tune in printed units says: points for a rate, percent for a level.
+  const ADDED = {
+    as_is: (x, base) => x - base,
+    percent_change: (x, base) => PRINT.percent_change(x) - PRINT.percent_change(base),
+    level: (x, base) => PRINT.percent_change(x - base),
+  };
 
   const sum = (items, term) => items.reduce((total, item) => total + term(item), 0);
   const added = (value, change, log) => (log ? value * Math.exp(change) : value + change);
@@ -61,7 +67,7 @@
         const change = move.tariff ? move.x * (1 + value / 100) : sum(moves, (own) => own.units * (tune.slopes[own.key] ?? 0));
         // A scenario with a tune beyond a bound would be refused.
         const full = within(added(value, change, tune.log), start.paths[tune.variable]?.limits);
-        value = Number((full - tune.baseline).toFixed(10));
+        value = Number(ADDED[tune.style](full, tune.baseline).toFixed(10));
         keys += `group = ${quoted(move.label)}\nreason = ${quoted(`What if: ${move.words}`)}\n`;
       }
       const quarter = 4 * tune.period.slice(0, -2) + Number(tune.period.at(-1)), last = tables.at(-1);

@@ -1,0 +1,89 @@
+"""Judgment that was read, and yet does not do what its author will expect."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+import pandas as pd
+
+from ... import findings
+from ...errors import listing
+from ...models.judgment.layers import not_displaced
+from ...models.judgment.tunes import Tune, Tunes
+from .entries import Judgment, TuneEntry, period_of
+
+
+@dataclass(frozen=True)
+class Read:
+    """A file, and its tunes before any other layer is laid over them."""
+
+    source: str
+    judgment: Judgment
+    tunes: Tunes = field(default_factory=Tunes)
+
+    def entries(self) -> dict[str, tuple[TuneEntry, list[Tune]]]:
+        """By label."""
+        return {
+            label: (entry, [tune for tune in chain(*self.tunes) if tune.label == label])
+            for label, entry in self.judgment.tunes(self.source).items()
+        }
+
+
+def report_idle(file: Read, final: Tunes, last: pd.Period, horizon: int, has_use: bool = False) -> None:
+    """Each entry without effect is a warning, or a stop if nothing else is in the file.
+
+    ``final`` are the tunes of all the layers, and history ends in ``last``. A file ``has_use`` beside its
+    tunes and bounds if it changes parameters, say.
+    """
+    idle, in_use = [], bool(file.judgment.bound) or has_use
+    for label, (entry, tunes) in file.entries().items():
+        start = period_of(entry.start, last)
+        overriding = _overriding(tunes, final, last + 1)
+        if start > last + horizon and tunes:
+            late = f"It starts in {start}, after the forecast ends in {last + horizon}"
+            cure = "Correct its start, or lengthen round.horizon."
+            if tunes[0].known_from(last + 1) <= last + horizon and not entry.driver:
+                findings.note(label, f"{late}, and acts only as news.")
+            elif entry.variable and not entry.shock:
+                findings.warn(label, f"{late}, and acts only through the shocks that lead up to it.", cure)
+            else:
+                idle.append((label, f"{late}, so it has no effect.", cure))
+                continue
+        elif not tunes and start > last and entry.scale is None:
+            idle.append((label, f"It has no effect. {_WAITS}", _MOVE))
+            continue
+        elif tunes and entry.values and _end_of(entry, last) > tunes[-1].period:
+            findings.warn(label, f"It has no effect after {last}. {_WAITS}", _MOVE)
+        elif overriding:
+            winners = listing(list(dict.fromkeys(tune.label for tune in overriding.values())))
+            if len(overriding) < len(tunes):
+                findings.note(label, f"In {listing(list(map(str, overriding)))} it gives way to {winners}.")
+            elif all(tune.layer == "near_term" for tune in overriding.values()):
+                cure = "Start it later, or move it to the round's own file, which outranks the near term."
+                idle.append((label, f"It has no effect, since it gives way to {winners}.", cure))
+                continue
+            else:  # overriding is what a round's file is for, so it is never a stop
+                findings.warn(label, f"It has no effect, since it gives way to {winners}.")
+        in_use = True
+    for finding in idle:
+        (findings.warn if in_use else findings.stop)(*finding)
+
+
+_WAITS = "In standing judgment a named quarter counts only once it is history."
+_MOVE = "Move it to the round's own file, or date it from T."
+
+
+def _end_of(entry: TuneEntry, last: pd.Period) -> pd.Period:
+    return period_of(entry.end, last) if entry.end else period_of(entry.start, last) + len(entry.values) - 1
+
+
+def _overriding(tunes: Sequence[Tune], final: Tunes, first: pd.Period) -> Mapping[pd.Period, Tune]:
+    """For each of the tunes that was displaced, the one that took its place."""
+    kept = list(chain(*final))
+    return {
+        tune.period: newer
+        for tune in tunes
+        if tune not in kept
+        for newer in kept
+        if not newer.relative and not not_displaced([tune], [newer], first)
+    }
