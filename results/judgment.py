@@ -65,9 +65,13 @@ def typed_lines(files: Sequence[Read], settings: Settings) -> Iterator[str]:
 def report_large_shocks(run: Projection, files: Sequence[Read], settings: Settings) -> None:
     """A slip such as 37.5 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
     entries = {label: entry for file in files for label, entry in file.entries().items()}
+    # A scenario's baseline may be an earlier version of the same file.
+    written = {(tune.layer, tune.label) for file in files for part in file.tunes for tune in part}
     largest: dict[str, tuple[float, str, pd.Period]] = {}
     for tune, (shock, size) in zip(run.all_tunes, largest_shocks(run), strict=True):
-        if tune.label in entries and tune.scale is None and abs(size) > largest.get(tune.label, (LARGE,))[0]:
+        if (tune.layer, tune.label) not in written or tune.scale is not None:
+            continue
+        if abs(size) > largest.get(tune.label, (LARGE,))[0]:
             largest[tune.label] = abs(size), shock, tune.period
     for label, (size, shock, period) in largest.items():
         entry, tunes = entries[label]

@@ -85,6 +85,8 @@ class RunView:
             path = self.series(FORECAST, variable=variable)
             if (binding.transform, quarters) == ("level", 0):
                 return path
+            if (binding.transform, quarters) == ("log_rate", 0):
+                return path.transform(printed, style="percent_change")
             if quarters and binding.transform in ("log", "qoq"):
                 rates = 4 * path.diff() if binding.transform == "log" else path
                 return rates.rolling(quarters).mean().dropna().transform(printed, style="percent_change")
@@ -96,7 +98,7 @@ class RunView:
         """An observed variable that the model does not describe borrows the description of its series."""
         own = self._variables.get(variable, (variable, ""))[0]
         binding = self.settings.model.observe.get(variable)
-        if own == variable and binding and binding.transform in ("level", "log"):
+        if own == variable and binding and binding.transform in ("level", "log", "log_rate"):
             return self.describe_series(binding.series)
         return own
 
