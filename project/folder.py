@@ -14,6 +14,7 @@ from ..models.languages.files import Files
 from ..models.preparation import SeriesOptions
 from ..models.structural.model import LinearModel
 from ..textfiles import read_text
+from ..warehouse.sources.queries import hidden_in_settings
 from .commentary import COMMENTARY_FILE, Commentary, commentary_file, parse_commentary, read_prose
 from .files import Schema, parse_toml
 from .judgment.entries import Judgment, Scenario
@@ -117,7 +118,8 @@ class ProjectFiles:
             if self._stored:
                 raise InputError(f"{name} was not stored with this run. Run the round again.")
             read = read_prose if COMMENTARY_FILE.fullmatch(name) else read_text
-            self.files[name] = read(self.location.root / name)
+            text = read(self.location.root / name)
+            self.files[name] = hidden_in_settings(text) if name == SETTINGS else text
         return self.files[name]
 
     def has(self, name: str) -> bool:

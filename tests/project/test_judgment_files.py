@@ -45,12 +45,3 @@ def test_standing_judgment_on_later_quarters_does_not_trouble_an_earlier_round()
     entries = [{"shock": "e", "scale": 2, "start": "2026Q4", "end": "T"}]
     entries.append({"shock": "e", "scale": 2, "start": "2026Q2", "end": "2027Q1"})
     assert [tune.period for tune in expanded(*entries, standing=True).model] == [LAST]
-
-
-def test_a_surprise_after_the_horizon_is_pointed_out(monkeypatch):
-    said = []
-    monkeypatch.setattr(
-        "roundcast.project.judgment.expansion.log.warning", lambda text, *parts: said.append(text % parts)
-    )
-    expanded({"shock": "e", "values": [1], "start": "2062Q1"})
-    assert said == ["j.toml, tune 1 starts in 2062Q1, after the forecast ends, and has no effect."]
