@@ -104,10 +104,10 @@ def test_relative_values_are_points_on_a_rate_and_percent_on_a_level(folder):
 
 
 def test_a_bound_and_a_std_are_converted_too(folder):
-    floor = {"variable": "pi4", "shock": "e_pi", "lower": 3.0}
+    floor = {"variable": "pi4", "shock": "e_pi", "lower": -5.0}
     soft = OIL | {"values": [80], "std": 4}
     run, _ = scenario_on(folder, "2026Q3", units="printed", bound=[floor], tune=[soft])
-    assert printed(run).loc["2026Q3":, "pi4"].min() == pytest.approx(3.0, abs=1e-7)
+    assert run.tables["bounds"]["lower"].item() == pytest.approx(100 * np.log(0.95))
     assert run.tables["tunes"].query("label == 's.toml, tune 1'")["std"].item() == pytest.approx(5)
 
 
