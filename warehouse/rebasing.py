@@ -41,7 +41,7 @@ def overlaps(db: DuckDBPyConnection, rows: np.ndarray, ids: list[int], pin: int)
         SELECT series, vintage - DATE '1970-01-01', min(first_period) AS first
         FROM coverage JOIN deliveries ON id = delivery
         WHERE series IN (SELECT unnest(?)) AND ingest <= ? AND default_vintage IS NOT NULL AND dating <> ?
-        GROUP BY ALL QUALIFY first > min(first) OVER (PARTITION BY series) ORDER BY ALL
+        GROUP BY series, vintage QUALIFY first > min(first) OVER (PARTITION BY series) ORDER BY ALL
     """
     windows = db.execute(query, [ids, pin, int(Dating.BACKDATED)]).fetchall()
     if not windows:
