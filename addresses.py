@@ -11,6 +11,11 @@ def page_of_id(run_id: str) -> str:
     return f"runs/{run_id}.html"
 
 
+def page_for_staff(run_id: str) -> str:
+    """A published run with its comparisons against other drafts."""
+    return f"drafts/{run_id}.html"
+
+
 def workbook_of_id(run_id: str) -> str:
     return f"runs/{run_id}.xlsx"
 

@@ -14,6 +14,7 @@ import typer
 from ..errors import InputError, RoundcastError
 from ..permissions import umask_for
 from . import (
+    acceptance,
     data,
     decisions,
     estimate,
@@ -41,6 +42,7 @@ for commands in (
     runs.app,
     preview.app,
     decisions.app,
+    acceptance.app,
     evaluate.app,
     estimate.app,
     results.app,

@@ -1,12 +1,17 @@
 """Copy the warehouse, check it and its copies, and go back to one."""
 
+import shutil
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..errors import InputError
 from . import arguments as a
+
+if TYPE_CHECKING:
+    from ..project.location import Location
 
 app = typer.Typer()
 
@@ -15,7 +20,7 @@ app = typer.Typer()
 def backup(
     context: typer.Context,
     target: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="By default in .roundcast/backups.")
+        Path | None, typer.Argument(metavar="[FILE]", help="By default in the project's backups/.")
     ] = None,
 ) -> None:
     """Copy the warehouse and check the copy, safely even while flows run."""
@@ -27,10 +32,12 @@ def verify(context: typer.Context) -> None:
     """Read the whole warehouse and its copies. Exits 0 if they are sound."""
     import pandas as pd
 
+    from ..warehouse.store import Warehouse
     from .output import print_csv, say
 
-    own, *copies = found = a.location(context).warehouse.verify()
-    if not (own.path.exists() or copies):
+    location = a.location(context)
+    own, *copies = found = Warehouse(location.warehouse_file).verify()
+    if not (own.path.exists() or copies or location.traces()):
         say("There is no warehouse yet.")
         return
     rows = [
@@ -65,17 +72,42 @@ def restore(
     source: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="By default the newest sound copy.")
     ] = None,
+    empty: Annotated[
+        bool, typer.Option("--empty", help="Where it has vanished, start again with no data and no runs.")
+    ] = False,
 ) -> None:
     """Put a sound copy in the warehouse's place. The file that it replaces is kept."""
     from ..tasks.report import refresh_reports
+    from ..warehouse.store import Warehouse
     from .output import say
 
     location = a.location(context)
-    copy, aside = location.warehouse.restore(source)
+    if empty and source:
+        raise typer.BadParameter("give a FILE or --empty, not both.")
+    if empty:
+        _start_anew(location)
+        return
+    copy, aside = Warehouse(location.warehouse_file).restore(source)
     say(f"Restored {copy.path}, which holds all up to {copy.reaches}. Repeat whatever was done after that.")
     if aside:
         say(f"The file that it replaced is {aside}.")
     refresh_reports(location)
+
+
+def _start_anew(location: "Location") -> None:
+    from ..warehouse import copies, database
+    from .output import say
+
+    if (path := location.warehouse_file).exists():
+        raise InputError(
+            f"{path} is there, and --empty is only for one that has vanished. Move it away first."
+        )
+    if location.reports.exists():  # or new pages would take the places of published ones
+        kept = database.backup_path(path, "-reports").with_suffix("")
+        shutil.move(location.reports, kept)
+        say(f"The old reports are now in {kept}.")
+    copies.start_anew(path)
+    say("The warehouse is empty. No backup was deleted.")
 
 
 @app.command()

@@ -1,13 +1,16 @@
 """Publish and withdraw. Each records a decision and brings the pages up to date; none computes, or needs Prefect."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from ..addresses import page_for_staff
 from ..errors import InputError
 from ..project.location import Location
+from ..reports.published import left_out
 from ..reports.standing import notes
 from ..tasks.report import refresh_reports
 from ..tasks.store import snapshot_after
-from ..warehouse.register import LATEST, Action
+from ..warehouse.register import LATEST, Action, Entry, Register
+from .scenario_names import check_none_displaced
 
 
 def decide(
@@ -17,6 +20,8 @@ def decide(
     warehouse = location.warehouse
     # What is published is read whole first, to be sure that it can be.
     run, before = warehouse.load_run(reference, None if action == "publish" else []), warehouse.register()
+    if action == "publish" and before[run.id].status in ("draft", "superseded"):
+        check_none_displaced(location, run.id)
     warehouse.decide(run.id, action, reason, author)
     with snapshot_after(location):
         refresh_reports(location, run.name)
@@ -27,7 +32,9 @@ def decide(
         said.append(f"It supersedes {now.reference(now[was.id])}.")
     if before[run.id].status == entry.status:
         said.append(f"Nothing has changed. The round's newest run is {run.name}@{LATEST}.")
-    if action == "withdraw":
+    if action == "publish":
+        said += _comparisons_left_out(now, entry)
+    else:
         what = ", ".join(filter(None, [f"run {meant.id}", meant.label, meant.status])) if meant else "no run"
         said.append(f"The name {run.name} now means {what}.")
         users = (name for name, own in now.named.items() if run.id in own.parents)
@@ -36,6 +43,18 @@ def decide(
     return said + _listed(
         "These built on a run that is now set aside. Run them again to keep their names", lost
     )
+
+
+def _comparisons_left_out(register: Register, entry: Entry) -> Iterator[str]:
+    hidden = [register[parent] for parent in left_out(register, entry) if parent in entry.parents]
+    if hidden:
+        yield (
+            f"Its page leaves out the comparison with {', '.join(map(register.reference, hidden))}, as a published "
+            f"page shows no other draft. The staff's copy keeps it: reports/{page_for_staff(entry.id)}."
+        )
+    for old in hidden:
+        if old.kind == "round" and old.name < entry.name and register.named.get(old.name) is old:
+            yield f"If that run of {old.name} was its forecast, 'roundcast publish {old.name}' brings it back."
 
 
 def withdraw(

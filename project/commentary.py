@@ -1,7 +1,7 @@
 """A team's own paragraphs for a round's report: a Markdown file whose headings say where each part goes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -37,7 +37,12 @@ SECTIONS = (
 _SAFE_LINK = re.compile(r"(?i)https?://|mailto:")
 # What begins a line, where a pasted non-breaking space would keep a heading or a list from being one.
 _MARKS = re.compile(r"^(?:[^\S\n]|(?:#{1,6}|[>*+-]|\d{1,9}[.)])(?=\s))+", re.MULTILINE)
-_TAG = re.compile(r"</?[A-Za-z][A-Za-z0-9]*(?:\s[^<>=]*=[^<>]*|\s*/?)>|<!--")
+_TAG = re.compile(r"</?[A-Za-z][A-Za-z0-9]*(?:\s[^<>=]*=[^<>]*|\s*/?)>")
+# A word processor makes one long dash of two short ones. The second kind is Markdown's own habit.
+_COMMENT = re.compile(
+    r"<!(?:--|[\u2013\u2014]).*?(?:(?:--|[\u2013\u2014])!?>|(?P<open>\Z))|^ *\[(?://|comment)\]: *(?:#|<>)[^\n]*",
+    re.DOTALL | re.MULTILINE,
+)
 
 
 @dataclass(frozen=True)
@@ -59,20 +64,21 @@ def read_prose(path: Path) -> str:
 
 def parse_commentary(text: str, source: str) -> Commentary:
     """A heading that names one of ``SECTIONS`` leads there, and any other of the first level starts a new one."""
-    parser, doubts = _parser(), list[str]()
-    tokens, title = _tokens(parser, text, source), SECTIONS[0]
+    parser, (lines, doubts) = _parser(), _without_comments(text, source)
+    numbers = list(lines)
+    tokens, title = _tokens(parser, lines, source), SECTIONS[0]
     parts: dict[str, list[Token]] = {}
     known = {_plain(name): name for name in SECTIONS}
     position, line = 0, 0
     while position < len(tokens):
         token = tokens[position]
-        line = token.map[0] + 1 if token.map else line
+        line = token.map[0] if token.map else line
         if token.type == "heading_open" and not token.level:
             words = _words(tokens[position + 1])
             named = known.get(_plain(words))
             if not named and (near := get_close_matches(_plain(words), known, 1, 0.8)):
                 doubts.append(
-                    f"{source}, line {line}: no section is called '{words}'. Did you mean '{known[near[0]]}'?"
+                    f"{source}, line {numbers[line]}: no section is called '{words}'. Did you mean '{known[near[0]]}'?"
                 )
             if named or (token.tag == "h1" and words):
                 parts.setdefault(title := named or words, [])
@@ -80,7 +86,7 @@ def parse_commentary(text: str, source: str) -> Commentary:
                 continue
         if token.type in ("heading_open", "heading_close"):  # the page has the first two levels
             token.tag = "h3" if token.tag in ("h1", "h2") else "h4"
-        doubts += (f"{source}, line {line + down}: {doubt}" for down, doubt in _disarm(token))
+        doubts += (f"{source}, line {numbers[line + down]}: {doubt}" for down, doubt in _disarm(token))
         parts.setdefault(title, []).append(token)
         position += 1
     doubts += [
@@ -110,10 +116,32 @@ def _parser() -> "MarkdownIt":
     return parser
 
 
-def _tokens(parser: "MarkdownIt", text: str, source: str) -> list["Token"]:
-    if len(lines := text.splitlines()) > limits.COMMENTARY_LINES:
+def _without_comments(text: str, source: str) -> tuple[dict[int, str], list[str]]:
+    """What is left of each line, by its number in the file, and any doubt. A line of comment alone leaves none."""
+    doubts = []
+
+    def blanked(comment: re.Match[str]) -> str:
+        if comment["open"] is not None:
+            line = text.count("\n", 0, comment.start()) + 1
+            doubts.append(
+                f"{source}, line {line}: this comment never ends, so the rest is left out. End it with -->."
+            )
+        return "\0" + "\n\0" * comment[0].count("\n")  # no text file holds this mark
+
+    lines = enumerate(_COMMENT.sub(blanked, text).split("\n"), start=1)
+    left = {
+        number: re.sub(r"^\0[\0 ]*|\0", "", line)
+        for number, line in lines
+        if line.strip("\0 \t") or "\0" not in line
+    }
+    return left, doubts
+
+
+def _tokens(parser: "MarkdownIt", lines: Mapping[int, str], source: str) -> list["Token"]:
+    text = "\n".join(lines.values())
+    if len(text.splitlines()) > limits.COMMENTARY_LINES:
         raise InputError(f"{source}: it has more than {limits.COMMENTARY_LINES:,} lines. Shorten it.")
-    for number, line in enumerate(lines, start=1):
+    for number, line in lines.items():
         if line.count("|") > limits.COMMENTARY_COLUMNS + 1:
             raise InputError(
                 f"{source}, line {number}: a table may have {limits.COMMENTARY_COLUMNS} columns. Split it."
@@ -123,7 +151,7 @@ def _tokens(parser: "MarkdownIt", text: str, source: str) -> list["Token"]:
         depth += token.nesting * token.type.startswith(("blockquote", "list_item"))
         if depth > limits.COMMENTARY_NESTING and token.map:
             raise InputError(
-                f"{source}, line {token.map[0] + 1}: lists and quotations are nested more than "
+                f"{source}, line {list(lines)[token.map[0]]}: lists and quotations are nested more than "
                 f"{limits.COMMENTARY_NESTING} deep. Flatten them."
             )
     links = (own.attrs.get("href", "") for token in tokens for own in token.children or ())

@@ -11,6 +11,13 @@ if TYPE_CHECKING:
     from ..warehouse.store import Warehouse
 
 SETTINGS = "roundcast.toml"
+_TRACES = (
+    "backups/warehouse-*.duckdb",
+    ".roundcast/warehouse-snapshot.duckdb",
+    ".roundcast/*/warehouse-*.duckdb",
+    "reports/[12][0-9][0-9][0-9]Q[1-4].html",
+    "reports/runs/*.html",
+)
 
 
 @dataclass(frozen=True)
@@ -19,9 +26,11 @@ class Location:
 
     @classmethod
     def of(cls, folder: Path | str) -> "Location":
-        """The project in ``folder``. Its warehouse alone is enough to read and replay runs."""
+        """The project in ``folder``. Its warehouse alone, or a backup, is enough to read and replay runs."""
         location = cls(Path(folder).resolve())
-        if not ((location.root / SETTINGS).is_file() or location.warehouse.path.is_file()):
+        if not (
+            (location.root / SETTINGS).is_file() or location.warehouse_file.is_file() or location.traces()
+        ):
             raise InputError(
                 f"{location.root} holds no {SETTINGS}. Name a project with -p DIR, or start one with "
                 "'roundcast init DIR'."
@@ -52,8 +61,27 @@ class Location:
         return self.root / "backups"
 
     @property
+    def warehouse_file(self) -> Path:
+        return self.state / "warehouse.duckdb"
+
+    @property
     def warehouse(self) -> "Warehouse":
         # Late, so that a command can start its server before pandas loads.
         from ..warehouse.store import Warehouse
 
-        return Warehouse(self.state / "warehouse.duckdb")
+        self.require_warehouse()
+        return Warehouse(self.warehouse_file)
+
+    def require_warehouse(self) -> None:
+        """A project that has lost its warehouse must not pass for a new one, whose pages would replace the old."""
+        if not self.warehouse_file.exists() and (traces := self.traces()):
+            raise InputError(
+                f"{self.warehouse_file} has vanished, though {traces[0].relative_to(self.root).as_posix()} shows that "
+                "there was one. Run 'roundcast restore' to put the newest backup in its place, or 'roundcast restore "
+                "FILE' for one that you keep elsewhere. To start again with no data and no runs, run "
+                "'roundcast restore --empty'."
+            )
+
+    def traces(self) -> list[Path]:
+        """The files that only a warehouse leaves."""
+        return [file for pattern in _TRACES for file in self.root.glob(pattern)]

@@ -1,6 +1,7 @@
 """A project's reports folder: a page for every run, the one that each name means at a fixed address, and an index.
 
-A page is laid out once. Its banner, which says where the run stands, is the only part that changes afterwards.
+A page is laid out once, and again without the other drafts when its run is published. Otherwise only its banner
+changes, which says where the run stands.
 """
 
 import logging
@@ -12,14 +13,17 @@ from typing import Any
 
 from filelock import FileLock
 
-from ..addresses import INDEX, page_of_drafts, page_of_id, page_of_name
+from ..addresses import INDEX, page_for_staff, page_of_drafts, page_of_id, page_of_name, workbook_of_id
 from ..errors import InputError
 from ..project.location import Location
 from ..textfiles import write_atomically
 from ..warehouse.register import Entry
 from ..warehouse.runs import StoredRun
+from . import failures
 from .blocks import Text
-from .pages import drafts, rendering
+from .pages import contents, drafts, rendering
+from .pages.view import RunView
+from .published import left_out, without_drafts
 from .standing import notes
 from .wording import in_words
 
@@ -31,6 +35,8 @@ _BANNER = re.compile(
 )  # the first release had none
 _SHOWN = re.compile(r"<!--standing (\S+)-->")
 _LOST = Text("This run is no longer in the warehouse.", "warning")
+_FOR_STAFF = Text("For the staff. Unlike the published page, this copy shows other drafts.", "warning")
+_LEFT_OUT = re.compile(r"<!--without \w+-->")
 _HEAD_BYTES = 2**15  # of a page, which hold its header
 
 
@@ -47,8 +53,7 @@ def write(
     with FileLock(location.state / "reports.lock"):
         site = _Site(location, {run.id for run, _ in rendered})
         for run, findings in rendered:
-            page = rendering.page(run, findings, site.related(run), site.banner(site.register[run.id]))
-            site.put(page_of_id(run.id), page)
+            site.add(run, findings)
         site.refresh(remember)
         return [location.reports / site.address(site.register[run.id]) for run, _ in rendered]
 
@@ -71,6 +76,15 @@ class _Site:
     def put(self, address: str, page: str) -> None:
         write_atomically(self.location.reports / address, page.encode())
 
+    def add(self, run: StoredRun, findings: rendering.Rendered) -> None:
+        entry = self.register[run.id]
+        if left_out(self.register, entry):
+            page = rendering.page(run, findings, self.related(run), self._staff_banner(entry))
+            self.put(page_for_staff(run.id), page)
+            self._lay_out(run)
+        else:
+            self.put(page_of_id(run.id), rendering.page(run, findings, self.related(run), self.banner(entry)))
+
     def address(self, entry: Entry) -> str:
         return (
             page_of_name(entry.name) if self.register.named.get(entry.name) is entry else page_of_id(entry.id)
@@ -89,13 +103,20 @@ class _Site:
         links, meant = [], self.register.named.get(entry.name)
         if meant and meant is not entry and meant.status == "published" and meant.id in self.paged:
             links.append(("The published forecast", page_of_name(entry.name)))
-        if entry.kind == "round" and entry.name in self.drafts:
+        if entry.kind == "round" and entry.name in self.drafts and not entry.was_published:
             links.append(("The drafts in order", page_of_drafts(entry.name)))
         return rendering.banner(entry.id, notes(self.register, entry), links)
 
     def refresh(self, remember: drafts.Remember) -> None:
         for entry in self.paged.values():
-            self._stamp(entry)
+            try:
+                self._follow_publication(entry)
+            except (
+                InputError
+            ) as error:  # a stored run cannot be mended, so it must not stop the others' pages
+                log.warning("The page of run %s is left as it was. %s", entry.id, error)
+            else:
+                self._stamp(entry)
         for name in {entry.name for entry in self.register.entries.values()}:
             fixed = page_of_name(name)
             standing = (
@@ -108,7 +129,43 @@ class _Site:
             self._record(name, entries, remember)
         if self.paged:
             [latest] = self.location.warehouse.load_runs([*self.paged][-1:], [])
-            self.put(INDEX, rendering.index(latest.lineage["project"], self._groups()))
+            index = rendering.index(latest.lineage["project"], self._groups())
+            self.put(INDEX, failures.with_notices(index, self.location, self.register.entries.values()))
+
+    def _follow_publication(self, entry: Entry) -> None:
+        """What a page leaves out changes when its run is published, or a run that it looks back on."""
+        if entry.kind != "round":
+            return
+        address = page_of_id(entry.id)
+        if (marked := _mark_in(self._head(address))) == self._mark(entry):
+            return
+        if not marked:
+            self.put(page_for_staff(entry.id), self._with_banner(address, self._staff_banner(entry)))
+        self._lay_out(self.location.warehouse.load_run(entry.id))
+
+    def _lay_out(self, run: StoredRun) -> None:
+        entry, shown = self.register[run.id], without_drafts(run, self.register)
+        findings = rendering.render(contents.findings(RunView(shown, self.location)))
+        if (workbook := self.location.reports / workbook_of_id(run.id)).exists():
+            from .workbook import write_workbook  # few runs have one, and its library is slow to load
+
+            write_workbook(run, self.location, workbook)
+        header = self.banner(entry) + self._mark(entry)
+        self.put(page_of_id(run.id), rendering.page(shown, findings, self.related(shown), header))
+        if not self._mark(entry):
+            (self.location.reports / page_for_staff(run.id)).unlink(missing_ok=True)
+
+    def _mark(self, entry: Entry) -> str:
+        """By which a page tells what it leaves out, without naming it."""
+        hidden = left_out(self.register, entry)
+        return f"<!--without {sha256(repr(hidden).encode()).hexdigest()[:12]}-->" if hidden else ""
+
+    def _staff_banner(self, entry: Entry) -> str:
+        return rendering.banner(entry.id, [_FOR_STAFF], [("The run's own page", page_of_id(entry.id))])
+
+    def _staff_page(self, entry: Entry) -> str:
+        address = page_for_staff(entry.id)
+        return address if entry.was_published and (self.location.reports / address).exists() else ""
 
     def _stamp(self, entry: Entry) -> None:
         """Give its page today's banner, and copy it to the fixed address if its name means it."""
@@ -118,7 +175,8 @@ class _Site:
             lifted = (lambda text: text) if address == own else _at_top
             head = self._head(address)
             unmarked = untouched and f"Run {entry.id}" in head and "<!--standing " not in head
-            if (fresh and address != own) or not (unmarked or lifted(banner) in head):
+            current = lifted(banner) in head and _mark_in(head) == self._mark(entry)
+            if (fresh and address != own) or not (unmarked or current):
                 self.put(address, lifted(self._with_banner(own, banner)))
 
     def _disown(self) -> None:
@@ -139,7 +197,9 @@ class _Site:
         return _BANNER.sub(lambda _: banner, page, count=1)
 
     def _record(self, name: str, entries: Sequence[Entry], remember: drafts.Remember) -> None:
-        paged = [page_of_id(own.id) if own.id in self.paged else "" for own in entries]
+        paged = [
+            self._staff_page(own) or page_of_id(own.id) if own.id in self.paged else "" for own in entries
+        ]
         stamp = sha256(repr((entries, paged)).encode()).hexdigest()
         if stamp in self._head(page_of_drafts(name)) and self.new.isdisjoint(own.id for own in entries):
             return
@@ -185,7 +245,12 @@ class _Site:
                 "address": self.address(run),
                 "others": [(own, page_of_id(own.id)) for own in runs if run is first and own not in shown],
                 "drafts": page_of_drafts(run.name) if run.name in self.drafts else "",
+                "staff": self._staff_page(run),
             }
+
+
+def _mark_in(head: str) -> str:
+    return "".join(_LEFT_OUT.findall(head))
 
 
 def _at_top(page: str) -> str:

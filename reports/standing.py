@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..warehouse.register import Decision, Entry, Register
 from .blocks import Text
+from .published import shown_parents
 from .wording import day
 
 _BASES = {"draft": "a draft", "superseded": "a superseded forecast", "withdrawn": "a withdrawn run"}
@@ -22,7 +23,7 @@ def notes(register: Register, entry: Entry) -> list[Text]:
     for base in _bases(register, entry):
         if base.status in _BASES:
             found.append(Text(f"This builds on {_BASES[base.status]}, {base.title}.", "warning"))
-    for old in filter(None, map(register.entries.get, entry.parents if entry.kind == "round" else ())):
+    for old in shown_parents(register, entry) if entry.kind == "round" else ():
         if old.kind == "round" and old.name != entry.name and old.status in ("superseded", "withdrawn"):
             found.append(
                 Text(f"This is compared with a run of {old.name} that is now {old.status}.", "warning")
@@ -36,7 +37,7 @@ def notes(register: Register, entry: Entry) -> list[Text]:
 
 def inherited(register: Register, entry: Entry) -> Iterator[Text]:
     """The withdrawn ingests that reach this run only through the runs that it drew on."""
-    for parent in filter(None, map(register.entries.get, entry.parents)):
+    for parent in shown_parents(register, entry):
         for number in parent.withdrawn_ingests.keys() - entry.withdrawn_ingests.keys():
             yield Text(f"This draws on {parent.title}, which saw the withdrawn ingest {number}.", "warning")
 

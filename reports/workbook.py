@@ -24,6 +24,7 @@ from . import sections_of
 from .blocks import Chart, exhibits
 from .colours import NAVY
 from .pages.view import PSEUDO
+from .published import without_drafts
 from .standing import notes
 
 STORED = (FORECAST, PUBLISHED, SHOCKS, DATA, VARIABLES, TUNES, FAN, COMPONENTS, CHANGE, SCORES)
@@ -41,7 +42,8 @@ class _Sheet(NamedTuple):
 
 def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
     """Text is always written as text, so nothing in a name or a reason can run as a formula."""
-    sheets = list(_sheets(run, location))
+    register = location.warehouse.register()
+    sheets = list(_sheets(without_drafts(run, register), location))
     names = _sheet_names([sheet.name for sheet in sheets])
     book = xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True})
     book.set_properties({"created": run.created.replace(tzinfo=None)})
@@ -53,7 +55,6 @@ def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
     rows = [(name, sheet.section, sheet.title, sheet.unit) for name, sheet in zip(names, sheets, strict=True)]
     listing = pd.DataFrame(rows, columns=["Sheet", "Section", "Title", "Unit"])
     title = f"{run.lineage['project']}: {run.kind} {run.name}"
-    register = location.warehouse.register()
     standing = [own.text for own in notes(register, register[run.id])]
     note = " ".join([*standing, *[f"{PSEUDO}."] * bool(run.lineage["pseudo_real_time"])])
     contents = book.add_worksheet("Contents")

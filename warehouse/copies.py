@@ -20,14 +20,16 @@ from .results import quoted
 log = logging.getLogger("roundcast")
 
 KEPT_SNAPSHOTS = 2  # beside the current one
-_SNAPSHOTS, _REPLACED = "snapshots", "replaced"  # folders beside the warehouse
-_BEFORE_LOSS = "-before-loss"
+_REPLACED = "replaced"  # a folder beside the warehouse
+_AUTOMATIC, _BEFORE_LOSS = "-auto", "-before-loss"  # the ends of backups' names
+_OLD_FOLDERS = {"backups": "", "snapshots": _AUTOMATIC}  # beside the warehouse, as earlier releases had them
 # Between them, these say when anything was stored. Format 1 has only the first two.
 _RECORDS = {
     "runs": "created",
     "deliveries": "ingested_at",
     "decisions": "decided_at",
     "withdrawn_ingests": "decided_at",
+    "acceptances": "decided_at",
 }
 
 
@@ -59,25 +61,52 @@ def copy(path: Path, target: Path) -> Health:
 
 
 def refresh_snapshot(path: Path) -> Path:
-    """The snapshot that this replaces is kept for a while, or for good if it holds what the warehouse has lost."""
-    snapshot, shelf = database.snapshot_path(path), path.parent / _SNAPSHOTS
+    """Each snapshot is also a backup for a while, or for good if it holds what the warehouse has since lost."""
+    snapshot = database.snapshot_path(path)
     with database.locked(path, "copy.lock"), ThreadPoolExecutor(1) as pool:
-        earlier = pool.submit(examine, snapshot)
+        _move_old_copies(path)
+        last = [*_automatic(path), snapshot] if snapshot.exists() else [snapshot, *_automatic(path)]
+        earlier = pool.submit(examine, last[-1])
         fresh = copy(path, incoming := snapshot.with_name(f".{snapshot.name}.checked"))
-        if snapshot.exists():
-            name, old = database.backup_path(path).name, earlier.result()
-            if old.damage:
-                kept = _keep(snapshot, path.parent / _REPLACED / name)
-                log.warning("%s was damaged (%s), and is now %s. Check the disk.", snapshot, old.damage, kept)
-            elif old.records - fresh.records:
-                kept = _keep(snapshot, database.backup_path(path, _BEFORE_LOSS))
-                log.warning("%s lacks runs or data that it once held. They are kept in %s.", path, kept)
-            else:
-                _keep(snapshot, shelf / name)
+        if (old := earlier.result()).path.exists():
+            _set_aside(path, old, fresh)
+        _keep(incoming, database.backup_path(path, _AUTOMATIC))
         database.put_in_place(incoming, snapshot)
-        for file in sorted(shelf.glob(f"{path.stem}-*{path.suffix}"))[:-KEPT_SNAPSHOTS]:
+        for file in _automatic(path)[: -1 - KEPT_SNAPSHOTS]:
             file.unlink()
     return snapshot
+
+
+def _set_aside(path: Path, old: Health, fresh: Health) -> None:
+    """Take the last copy out of the rotation if it is damaged, or if it is all that is left of some work."""
+    if old.damage:
+        kept = _keep(old.path, path.parent / _REPLACED / database.dated_name(path))
+        log.warning("%s was damaged (%s), and is now %s. Check the disk.", old.path, old.damage, kept)
+    elif old.records - fresh.records:
+        kept = _keep(old.path, database.backup_path(path, _BEFORE_LOSS))
+        log.warning("%s lacks runs or data that it once held. They are kept in %s.", path, kept)
+    else:
+        return
+    for file in filter(kept.samefile, _automatic(path)):
+        file.unlink()
+
+
+def _automatic(path: Path) -> list[Path]:
+    """Oldest first."""
+    return sorted(database.backup_folder(path).glob(f"{path.stem}-*{_AUTOMATIC}{path.suffix}"))
+
+
+def _old_copies(path: Path) -> list[Path]:
+    folders = {path.parent / name for name in _OLD_FOLDERS} - {database.backup_folder(path)}
+    return sorted(file for folder in folders for file in folder.glob(f"[!.]*{path.suffix}"))
+
+
+def _move_old_copies(path: Path) -> None:
+    for file in _old_copies(path):
+        target = database.backup_path(path).with_stem(file.stem + _OLD_FOLDERS[file.parent.name])
+        if not target.exists():
+            _keep(file, target)
+            file.unlink()
 
 
 def verify(path: Path) -> list[Health]:
@@ -85,9 +114,9 @@ def verify(path: Path) -> list[Health]:
     with database.locked(path, "copy.lock"):
         with database.locked(path):
             own = examine(path) if path.exists() else Health(path, "the file is missing")
-        folders = path.parent / _SNAPSHOTS, database.backup_path(path).parent
-        files = [file for folder in folders for file in sorted(folder.glob(f"[!.]*{path.suffix}"))]
-        files += filter(Path.exists, [database.snapshot_path(path)])
+        files = [*_old_copies(path), *sorted(database.backup_folder(path).glob(f"[!.]*{path.suffix}"))]
+        if (snapshot := database.snapshot_path(path)).exists():
+            files = [*(file for file in files if not file.samefile(snapshot)), snapshot]
         found = list(map(examine, reversed(files)))
     # A copy from before a loss may hold what someone chose to leave behind, so it is never the first choice.
     return [
@@ -107,11 +136,21 @@ def restore(path: Path, source: Path | None) -> tuple[Health, Path | None]:
         if fault := examine(draft).damage:
             raise InputError(f"{chosen.path} did not copy whole ({fault}). Check the disk, and try again.")
         if path.exists():
-            aside = _keep(path, path.parent / _REPLACED / database.backup_path(path).name)
+            aside = _keep(path, path.parent / _REPLACED / database.dated_name(path))
             with suppress(FileNotFoundError):
                 Path(f"{path}.wal").replace(f"{aside}.wal")
     refresh_snapshot(path)
     return chosen, aside
+
+
+def start_anew(path: Path) -> None:
+    """Put an empty warehouse where one has vanished. Its automatic backups are kept for good."""
+    with database.locked(path, "copy.lock"):
+        _move_old_copies(path)
+        for file in _automatic(path):
+            file.rename(file.with_stem(file.stem.removesuffix(_AUTOMATIC) + _BEFORE_LOSS))
+    with database.writing(path):
+        pass
 
 
 def examine(path: Path) -> Health:
@@ -153,7 +192,9 @@ def _newest_sound(path: Path) -> Health:
     if not own.damage:
         raise InputError(f"{path} is sound. To go back to a copy even so, name that copy.")
     if not (sound := [other for other in others if not other.damage]):
-        raise InputError(f"There is no sound copy in {path.parent}. Name a backup that you keep elsewhere.")
+        raise InputError(
+            f"There is no sound copy in {database.backup_folder(path)}. Name a backup that you keep elsewhere."
+        )
     return sound[0]
 
 

@@ -8,9 +8,10 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cache
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from functools import cache, lru_cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 import pandas as pd
@@ -20,6 +21,7 @@ from filelock import FileLock, Timeout
 from .. import atomic
 from ..errors import InputError, RoundcastError, TransientError
 from ..permissions import file_mode, make_folder
+from ..textfiles import stamp, write_atomically
 from . import schema
 
 LOCK_SECONDS = 600.0  # the wait for another Roundcast process, which will finish
@@ -65,8 +67,14 @@ def append(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
 
 def copy_closed(path: Path, target: Path) -> None:
     """Copy the warehouse, in the current format. The caller holds the lock."""
-    _checkpoint(_open(path, read_only=False))
+    if _writable(path):
+        _checkpoint(_open(path, read_only=False))
+        shutil.copyfile(path, target)
+        return
     shutil.copyfile(path, target)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(f"{path}.wal", f"{target}.wal")
+    _migrate(target)
 
 
 def damaged(path: Path, detail: str) -> InputError:
@@ -84,18 +92,33 @@ def snapshot_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}-snapshot{path.suffix}")
 
 
+def backup_folder(path: Path) -> Path:
+    """Outside a project's ``.roundcast``, so that deleting that folder does not take the backups too."""
+    return (path.parent.parent if path.parent.name == ".roundcast" else path.parent) / "backups"
+
+
+def dated_name(path: Path, label: str = "") -> str:
+    return f"{path.stem}-{pd.Timestamp.now('UTC'):%Y%m%dT%H%M%S.%fZ}{label}{path.suffix}"
+
+
 def backup_path(path: Path, label: str = "") -> Path:
-    stamp = pd.Timestamp.now("UTC").strftime("%Y%m%dT%H%M%S.%fZ")
-    return path.parent / "backups" / f"{path.stem}-{stamp}{label}{path.suffix}"
+    """A new name among the backups. Their folder keeps itself out of git, whatever the project ignores."""
+    if not (ignore := (folder := backup_folder(path)) / ".gitignore").exists():
+        with suppress(OSError):  # a backup to another disk must not need this one
+            write_atomically(ignore, f".gitignore\n{path.stem}-*\n".encode())
+    return folder / dated_name(path, label)
 
 
 @contextmanager
 def locked(path: Path, suffix: str = "lock") -> Iterator[None]:
-    """Hold a sidecar lock, which the system frees if we die, and explain what goes wrong under it."""
+    """Hold a sidecar lock, which the system frees if we die, and explain what goes wrong under it.
+
+    Where nothing can be written there is no lock to take. DuckDB's own still keeps a reader from a writer.
+    """
     try:
         make_folder(path.parent)
         lock = FileLock(f"{path.resolve()}.{suffix}", mode=file_mode(path.parent))
-        with lock.acquire(LOCK_SECONDS, poll_interval=0.01):
+        with lock.acquire(LOCK_SECONDS, poll_interval=0.01) if _writable(path.parent) else nullcontext():
             yield
     except Timeout:
         raise TransientError(
@@ -146,6 +169,11 @@ def _engine(_process: int) -> DuckDBPyConnection:
 
 def _open(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     """Connect, under the lock, to a file of the current format: made or migrated first if need be."""
+    if not (read_only or _writable(path)):
+        raise InputError(
+            f"{path} cannot be written, as the disk is read-only or you lack the right. Work on a copy of the "
+            "project, or ask its owner to share the folder."
+        )
     if not path.exists():
         _create(path)
     db = connect(path, read_only=read_only)
@@ -157,6 +185,8 @@ def _open(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     if version == schema.current_version():
         return db
     db.close()
+    if not _writable(path):
+        return connect(Path(_migrated_copy(path, stamp(path)).name, path.name), read_only=True)
     _checkpoint(connect(path, read_only=False))
     with replacing(backup_path(path, f"-format{version}")) as draft:
         # Compared, not examined: a file with one bad block must still open, to give up what else it holds.
@@ -164,11 +194,30 @@ def _open(path: Path, *, read_only: bool) -> DuckDBPyConnection:
             raise RoundcastError(
                 f"{path}: its backup differs from it, so it is not migrated. Check the disk."
             )
+    _migrate(path)
+    return connect(path, read_only=read_only)
+
+
+def _migrate(path: Path) -> None:
     with closing(connect(path, read_only=False)) as db:
         db.begin()
-        schema.migrate(db, version)
+        schema.migrate(db, schema.stored_version(db, path))
         db.commit()
-    return connect(path, read_only=read_only)
+        db.execute("CHECKPOINT")
+
+
+@lru_cache(maxsize=2)
+def _migrated_copy(path: Path, _stamp: object) -> TemporaryDirectory[str]:
+    """For an older format on a read-only disk. The folder is private, and goes when the process ends."""
+    folder = TemporaryDirectory(prefix="roundcast-")
+    copy_closed(path, Path(folder.name, path.name))
+    return folder
+
+
+def _writable(path: Path) -> bool:
+    """A folder, or a file with the folder for its log."""
+    needed = [path] if path.is_dir() else filter(Path.exists, [path, path.parent])
+    return all(os.access(each, os.W_OK) for each in needed)
 
 
 def connect(path: Path, *, read_only: bool, patience: float | None = None) -> DuckDBPyConnection:

@@ -48,6 +48,11 @@ class Entry:
     def title(self) -> str:
         return f"{self.name}@{self.label}" if self.label else self.name
 
+    @property
+    def was_published(self) -> bool:
+        """Even if it has since been superseded or withdrawn."""
+        return any(decision.action == "publish" for decision in self.decisions)
+
 
 class Register:
     """Every run, oldest first. Needs the connection only to be built."""

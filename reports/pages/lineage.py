@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...results.lineage import trace
 from ...warehouse.runs import StoredRun
+from ...warehouse.sources.queries import TAG
 from ..blocks import Fold, Section, Table, Text
 from ..wording import counted
 
@@ -18,6 +19,9 @@ def section(run: StoredRun) -> Section:
     # A report is passed around, so it names a source file without the folders of the machine that read it.
     local = (rows["kind"] == "source") & ~rows["name"].str.contains("://", regex=False)
     rows.loc[local, "name"] = [PureWindowsPath(name).name for name in rows.loc[local, "name"]]
+    # A query's tag would let a reader test guesses at a password.
+    for column in ("name", "detail"):
+        rows[column] = rows[column].str.replace(TAG, "", regex=True)
     cached = sum(stage["cached"] for stage in stages)
     text = (
         f"Run {run.id} took {counted(len(stages), 'stage')}, of which {cached or 'none'} came from the cache. "

@@ -25,7 +25,7 @@ def test_headings_place_the_text():
     ("text", "says"),
     [
         ("<script>alert(1)</script>", "HTML such as '<script>'"),
-        ("<!--standing x-->", "HTML such as '<!--'"),
+        ("<!--standing x", "never ends"),
         ("![a <b> chart](https://example.org/x.png)", "no pictures"),
         ("[x](JavaScript:alert(1))", "plain text"),
         ("[x](java&#115;cript:alert(1))", "plain text"),
@@ -39,6 +39,22 @@ def test_nothing_loads_or_runs_and_the_line_is_named(text, says):
     found = parse_commentary(f"Fine.\n\nAlso fine,\n{text}", "file")
     assert set(re.findall(r"<(\w+|!)", found.parts["Summary"])) == {"p"}
     assert found.doubts[0].startswith("file, line 4: ") and says in found.doubts[0]
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "<!-- private -->",
+        "<!--private\n\n# Factors\nprivate --> <!-- private -->",
+        "<!\N{EM DASH} private \N{EM DASH}>",
+        "[//]: # (private)",
+    ],
+)
+def test_a_comment_is_left_out_and_later_lines_keep_their_numbers(comment):
+    text = f"# Summary <!-- private -->\nRates<!-- private --> stay\n{comment}\nlow.\n\n#Oil\n"
+    found, line = parse_commentary(text, "file"), text.count("\n")
+    assert found.parts == {"Summary": "<p>Rates stay\nlow.</p>\n<p>#Oil</p>\n"}
+    assert [doubt.partition(":")[0] for doubt in found.doubts] == [f"file, line {line}"]
 
 
 def test_links_tables_and_signs_of_inequality_draw_no_warning():

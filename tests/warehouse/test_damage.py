@@ -45,7 +45,9 @@ def test_a_spoilt_block_replaces_no_copy_and_the_advice_cures_it(warehouse, cli,
     for action in (warehouse.backup, warehouse.snapshot, lambda: warehouse.load_run("2026Q3")):
         with pytest.raises(InputError, match=r"damaged.*'roundcast restore'"):
             action()
-    assert snapshot.read_bytes() == good and not list(tmp_path.glob(".roundcast/backups/*"))
+    assert snapshot.read_bytes() == good and [
+        file.read_bytes() for file in tmp_path.glob("backups/*.duckdb")
+    ] == [good]
     found = cli("-p", tmp_path, "verify")
     assert found.code == 1 and "cannot read results.forecast" in found.err and str(snapshot) in found.err
 
@@ -83,13 +85,13 @@ def test_a_damaged_backup_fails_verify_and_cannot_be_restored(warehouse, cli, tm
             warehouse.restore(source)
 
 
-def test_a_warehouse_that_was_lost_does_not_take_its_snapshot_with_it(warehouse):
+def test_a_warehouse_that_was_lost_does_not_take_its_snapshot_with_it(warehouse, tmp_path):
     warehouse.path.unlink()
     assert warehouse.verify()[0].damage == "the file is missing"
     for _ in range(copies.KEPT_SNAPSHOTS + 2):
         warehouse.store_run(run("2027Q1"))
         warehouse.snapshot()
-    [kept] = warehouse.path.parent.glob("backups/*")
+    [kept] = tmp_path.glob("backups/*-before-loss.duckdb")
     warehouse.restore(kept)
     assert warehouse.runs()["name"].tolist() == ["2026Q3"]
 

@@ -6,7 +6,7 @@ from datetime import date
 
 import duckdb
 import pytest
-from store_samples import run
+from store_samples import run, table
 
 from roundcast.errors import InputError
 from roundcast.warehouse.authors import author
@@ -58,6 +58,17 @@ def test_a_name_follows_the_published_run_or_else_the_latest_that_stands(warehou
         assert meant(warehouse)[:2] == [expected, expected and f"{expected}-oil"]
     with pytest.raises(InputError, match=r"the last one is withdrawn.*2026Q3@c"):
         warehouse.load_run("2026Q3")
+
+
+def test_a_draft_that_saw_a_withdrawn_ingest_cannot_be_published(warehouse):
+    warehouse.ingest([table({"cpi 2026-07": 1000})], vintage=date(2026, 8, 10))
+    for name, cutoff in (("saw", 15), ("too-early", 5)):
+        warehouse.store_run(replace(run(), id=name, pin=1, as_of=date(2026, 8, cutoff)))
+    warehouse.withdraw_ingest(1, "Ten times too large")
+    with pytest.raises(InputError, match=r"saw ingest 1.*Ten times too large.*Run the round again"):
+        warehouse.decide("saw", "publish")
+    assert warehouse.register()["saw"].status == "draft"
+    warehouse.decide("too-early", "publish")
 
 
 def test_what_is_set_aside_can_still_be_named(warehouse):

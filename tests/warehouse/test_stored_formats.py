@@ -66,7 +66,7 @@ def test_format_1_is_backed_up_and_migrated_and_knows_the_files_that_it_holds(fo
     original = warehouse.path.read_bytes()
     assert not warehouse.verify()[0].damage and warehouse.path.read_bytes() == original
     assert set(warehouse.runs().query("kind == 'round'")["status"]) == {"draft"}
-    [backup] = folder.glob(".roundcast/backups/*-format1.duckdb")
+    [backup] = folder.glob("backups/*-format1.duckdb")
     with (
         duckdb.connect(backup, read_only=True) as old,
         duckdb.connect(warehouse.snapshot(), read_only=True) as new,

@@ -1,0 +1,73 @@
+"""A published round goes to the board, so its page and its workbook hold nothing of any other draft."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import pandas as pd
+
+from ..results.drafts import SINCE_DRAFT
+from ..results.findings import FINDINGS
+from ..results.years import EARLIER_YEARS
+from ..warehouse.register import Entry, Register
+from ..warehouse.runs import StoredRun
+
+_SENTENCES = (FINDINGS.name, "notices")  # the tables that may name a run, the second from formats 1 and 2
+
+
+def left_out(register: Register, entry: Entry) -> list[str]:
+    """The ids of the forecasts that a run draws on or follows, and may not show now that it has been published.
+
+    Only another round's run that has been published too may be shown.
+    """
+    if not entry.was_published:
+        return []
+    drafts = register.drafts(entry.name)
+    before = [draft.id for draft in drafts[: drafts.index(entry)]]
+    parents = filter(None, map(register.entries.get, entry.parents))
+    unseen = [
+        parent.id
+        for parent in parents
+        if parent.kind == "scenario" or (parent.kind == "round" and not parent.was_published)
+    ]
+    return list(dict.fromkeys([*unseen, *before]))
+
+
+def shown_parents(register: Register, entry: Entry) -> list[Entry]:
+    hidden = left_out(register, entry)
+    return [
+        parent for parent in map(register.entries.get, entry.parents) if parent and parent.id not in hidden
+    ]
+
+
+def without_drafts(run: StoredRun, register: Register) -> StoredRun:
+    """The run as its page and its workbook may show it."""
+    if not (hidden := left_out(register, register[run.id])):
+        return run
+    facts = {key: value for key, value in run.lineage.items() if key != "follows"}
+    comparisons = [kind for kind, old in facts["earlier"].items() if old in hidden]
+    facts["earlier"] = {kind: old for kind, old in facts["earlier"].items() if old not in hidden}
+    facts["stages"] = [stage for stage in facts["stages"] if stage.get("part") not in hidden]
+    dropped = {SINCE_DRAFT.name}
+    if "other" in comparisons:
+        facts.pop("against", None)
+    if (facts.get("beside") or {}).get("id") in hidden:
+        facts["beside"] = None
+        dropped.add(EARLIER_YEARS.name)
+    tables = {
+        name: _rows_to_show(name, table, comparisons, hidden)
+        for name, table in run.tables.items()
+        if name not in dropped
+    }
+    parents = tuple(parent for parent in run.parents if parent not in hidden)
+    return replace(run, parents=parents, lineage=facts, tables=tables)
+
+
+def _rows_to_show(
+    name: str, table: pd.DataFrame, comparisons: Collection[str], hidden: Collection[str]
+) -> pd.DataFrame:
+    if "against" in table:
+        return table[~table["against"].isin(comparisons)].reset_index(drop=True)
+    if name in _SENTENCES:
+        shown = [not any(run_id in str(row) for run_id in hidden) for row in table.to_numpy().tolist()]
+        return table.loc[shown].reset_index(drop=True)
+    return table
