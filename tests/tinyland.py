@@ -106,6 +106,7 @@ variables = { pi4 = { print = "percent_change", unit = "% y/y" }, i = { unit = "
 OIL_SCENARIO = """
 description = "Dearer oil"
 probability = 0.25
+units = "printed"
 
 [[tune]]
 variable = "l_oil"

@@ -322,7 +322,7 @@ def test_old_judgment_blocks_neither_the_monitor_nor_the_next_round(cli, rounds)
         { shock = "e_pi", values = [0.5] },
     ]"""
     (rounds / "judgment" / "2026Q2.toml").write_text(judgment)
-    (rounds / "judgment" / "2026q2.toml.txt").touch()
+    (rounds / "judgment" / "2025q2.toml.txt").touch()
     edit(
         rounds / "roundcast.toml",
         "[model.exogenous]",
@@ -330,7 +330,9 @@ def test_old_judgment_blocks_neither_the_monitor_nor_the_next_round(cli, rounds)
     )
     edit(rounds / "roundcast.toml", "gdp = {", "survey = {}\ngdp = {")
     said = cli("-p", rounds, "round", "2026Q2", "--as-of", "2026-04-20").err
-    assert "write relative = true" in said and "2026q2.toml.txt: no round reads this file" in said
+    assert "write relative = true" in said
+    found = cli("-p", rounds, "export", "2026Q2", "--table", "findings").table
+    assert "judgment/2025q2.toml.txt" in set(found["subject"])
     assert cli("-p", rounds, "monitor", "2026Q2", "--as-of", "2026-05-20").code == 0
     edit(rounds / "model.mod", "var e_y_bar; stderr 0.2;", "var e_y_bar; stderr 0;")
     run = rerun(cli, rounds)

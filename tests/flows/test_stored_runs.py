@@ -72,9 +72,9 @@ def test_a_new_rule_from_now_on_leaves_history_alone(cli, rounds):
     np.testing.assert_allclose(causes["value"], difference.loc[causes["period"], "i"], atol=1e-8)
 
 
-def test_a_decimal_comma_in_a_tune_draws_a_warning(cli, rounds):
+def test_a_decimal_comma_in_a_tune_is_refused(cli, rounds):
     result = scenario(cli, rounds, '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = [3,75]')
-    assert "standard deviations to reach 75 in 2026Q4" in result.err
+    assert result.code == 2 and "line 4: 3,75 seems to have a decimal comma" in result.err
 
 
 def test_a_tuned_component_holds_and_the_others_absorb_it(cli, rounds):

@@ -98,6 +98,24 @@ def test_the_downloaded_file_gives_the_figures_of_the_rounds_own_page(rounds, ta
     assert figures(tab).equals(baseline)
 
 
+def test_the_file_is_in_printed_units_whatever_its_scenario_is_in(meet):
+    in_logs = SETTINGS.replace('i = { unit = "%" }', 'i = { print = "percent_change", unit = "%" }')
+    rate, oil = {"variable": "i", "shock": "e_i"}, {"variable": "l_oil", "shock": "e_oil"}
+    moved = tune("T+5", [0.5, 1.0], relative=True, **rate) + tune("T+2", [20.0], relative=True, **oil)
+    fixed = tune("T+5", [4.0, 4.5], **rate) + tune("T+3", [3.0], variable="pi4", shock="e_pi", std=0.5)
+    scenarios = {
+        f"scenarios/{name}-{units}.toml": f'units = "{units}"\n{tunes}'
+        for name, tunes in (("moved", moved), ("fixed", fixed))
+        for units in ("printed", "model")
+    }
+    meeting = meet({"roundcast.toml": in_logs, **scenarios})
+    assert figures(meeting.set(i=1).tab, "change")["i"].iloc[1] == pytest.approx(1.0, abs=EXACT)
+    assert tomllib.loads(meeting.file)["units"] == "printed" and meeting.tunes[0]["values"][0] == 1.0
+    assert meeting.set(l_oil=20).tunes[0]["values"] == [20.0]
+    for start in ("Moved printed", "Moved model", "Fixed printed", "Fixed model"):
+        assert meeting.set(start, i=-0.75, l_oil=20, pi4=0.5).error() < EXACT, start
+
+
 def test_sliders_add_to_tunes_of_every_kind_and_to_scenarios(meet):
     judgment = (
         TARIFF + GUIDANCE + tune("T+3", [-10.0, 5.0], variable="pi_oil", shock="e_oil", announced="T+2")
