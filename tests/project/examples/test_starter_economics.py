@@ -1,6 +1,7 @@
 """The starter's model in the cases that small models get wrong: a tariff, a low decade and a lockdown."""
 
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from roundcast.project.inputs.assembly import gather_judgment
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
 from roundcast.project.inputs.deliveries import batch_of
 from roundcast.project.inputs.economy import forecast_near_term, take_quarters
+from roundcast.results.printing import published
 
 MONTHS = spreadsheet().index
 YEARS = np.arange(len(MONTHS)) / 12
@@ -55,7 +57,7 @@ def paths_of(tmp_path_factory, monkeypatch):
     monkeypatch.setattr(ProjectFiles, "today", lambda _: date(2026, 8, 28))
     monkeypatch.setattr("roundcast.warehouse.sources.fetching._SETTLE_SECONDS", 0)
 
-    def run(table, name="2026Q3", settings="", judgment=""):
+    def run(table, name="2026Q3", settings="", judgment="", **parameters):
         folder, quarter = tmp_path_factory.mktemp("starter"), pd.Period(name)
         examples.create(folder, "starter")
         table.to_csv(folder / "data" / "data.csv")
@@ -67,7 +69,9 @@ def paths_of(tmp_path_factory, monkeypatch):
         data = read_vintage(project, quarter, project.cutoff(quarter), None)
         economy = take_quarters(project, data, adjust_seasonally(data), quarter)
         given = gather_judgment(economy, forecast_near_term(economy), SuiteResult({}, {}), quarter)
-        return forecast(solve(project.model()), given.data, given.tunes.model, 12, given.bounds).paths
+        return forecast(
+            solve(project.model(parameters)), given.data, given.tunes.model, 12, given.bounds
+        ).paths
 
     return run
 
@@ -109,3 +113,13 @@ def test_a_lockdown_at_the_floor_sets_off_no_deflation(paths_of):
     assert paths.y_gap["2020Q2"] < -1
     assert paths.pi4["2020Q3":].min() > 1
     assert paths.g4["2021Q2"] > 15
+
+
+def test_an_economy_that_is_steady_at_60_percent_inflation_stays_there(paths_of):
+    """A rate of 65% earns 1.65 / 1.6 in real terms. With the same inflation abroad, the currency is steady."""
+    table = calm().assign(cpi=100 * 1.6**YEARS, policy_rate=65.0, exchange_rate=20.0)
+    paths = paths_of(table, target=60.0, neutral_rate=3.125, foreign_inflation=60.0)
+    report = ProjectFiles(Path(examples.__file__).parent / "starter").settings.report
+    shown = published(paths, report).loc["2025Q1":]
+    for name, value in {"i": 65, "r": 3.125, "r_bar": 3.125, "pi4": 60, "y_gap": 0, "l_s": 20}.items():
+        np.testing.assert_allclose(shown[name], value, atol=0.02, err_msg=name)
