@@ -19,7 +19,11 @@ def evaluate(
     ] = False,
     reestimate: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Estimate the structural model again every N origins; 0 never does."),
+        typer.Option(
+            metavar="N",
+            help="Estimate the structural model again every N origins; 0 never does. By default 8, if adopted "
+            "estimates have seen what is forecast.",
+        ),
     ] = None,
 ) -> None:
     """Forecast from past origins with every model, and score the forecasts."""
@@ -31,6 +35,7 @@ def evaluate(
         from ..project.folder import ProjectFiles
         from ..project.settings import PUBLISHED_ROUND, UNJUDGED_ROUND
         from .output import print_result, say, show_table
+        from .summaries import show_findings
 
         project = evaluated_project(ProjectFiles(context.obj))
         stated_span(project, first, last)
@@ -57,4 +62,5 @@ def evaluate(
     if len(own := pairs[pairs["rival"] == UNJUDGED_ROUND]):
         table = own.pivot(index="variable", columns="horizon", values="msfe_ratio")
         show_table("Annual rates: MSE of published rounds, with judgment over without", table)
+    show_findings(location, outcome.run_id)
     print_result(scores, outcome.report)

@@ -7,10 +7,19 @@ from datetime import date
 import pandas as pd
 
 from ..project.adopted import as_calibrated
-from ..project.checks.evaluation import Span, estimation_interval, evaluated_project, stated_span
+from ..project.checks.evaluation import (
+    Span,
+    estimation_interval,
+    evaluated_project,
+    stated_span,
+    usual_interval,
+)
 from ..project.folder import ProjectFiles
+from ..project.inputs.plugins import plugin_hashes
+from ..results.evaluation.inputs import wanted_origins
 from ..results.evaluation.origin import scored_series
 from ..results.evaluation.reestimation import Reestimated
+from ..results.evaluation.schemas import IN_SAMPLE
 from ..results.runs import NewRun, vintage_facts
 from ..results.schema import Tables
 from ..tasks import evaluation as stages
@@ -47,7 +56,7 @@ def evaluation(
 def compute_evaluation(
     project: ProjectFiles,
     span: Span,
-    in_sample: bool,
+    actual_paths: bool,
     as_of: date,
     workers: Workers,
     pin: Ingested | int | None = None,
@@ -57,14 +66,21 @@ def compute_evaluation(
 ) -> NewRun:
     """All of an evaluation's numbers, from what the warehouse knew on ``as_of``.
 
+    With ``actual_paths`` it is the in-sample exercise.
     Origins that re-estimate never see adopted estimates, not even as a place to start the search.
     """
     every, estimates = estimation_interval(project, reestimate), list[Reestimated]()
-    seen = as_calibrated(project) if every else project
     data = read_vintage(project, pd.Period(as_of, "Q"), as_of, pin)
     latest = stages.latest_rates(data, scored_series(project.settings))
-    hindsight = stages.look_back(seen, data, adjust_seasonally(data)) if in_sample else None
+    if every is None:
+        every = (
+            0 if actual_paths else usual_interval(project, wanted_origins(project, latest, span, as_of)[0])
+        )
+    seen = as_calibrated(project) if every else project
+    hindsight = stages.look_back(seen, data, adjust_seasonally(data)) if actual_paths else None
     origins = stages.read_origins(seen, data, latest, span, hindsight)
+    if plugins := plugin_hashes(project.settings.suite, project.location.root):
+        origins = stages.run_plugins(origins, plugins, workers)
     if every:
         origins, estimates = stages.reestimate_origins(origins, every, workers)
     outside = outside or stages.outside_forecasts(project, latest, origins)
@@ -74,13 +90,16 @@ def compute_evaluation(
     effects = stages.judgment_effects(rounds, workers)
     scores = stages.score(project, forecasts, outside, rounds, effects, outturns, latest, origins.mode)
     parts = [scores, stages.forecast_record(project, forecasts, origins, outside, rounds, effects, latest)]
-    parts.append(stages.estimation_record(project, estimates, origins.quarters[0]))
+    parts.append(stages.estimation_record(estimates))
 
     quarters, pin = origins.quarters.astype(str), data.vintage.pin
     facts = vintage_facts(
         replace(data.vintage, deliveries=origins.deliveries.drop_duplicates(["origin", "sha256"]))
     )
-    facts |= {"in_sample": in_sample, "pseudo_real_time": any(origins.backdated), "mode": origins.mode}
+    facts |= {"in_sample": origins.mode == IN_SAMPLE, "actual_paths": actual_paths, "mode": origins.mode}
+    facts |= {"pseudo_real_time": any(origins.backdated), "plugins": plugins}
     facts |= {"first": quarters[0], "last": quarters[-1], "computed": list(quarters[computed])}
     facts |= {"rounds": [own.run for own in rounds], "reestimate": every}
-    return NewRun(new_run_id(), "evaluation", "evaluation", project, as_of, pin, (), facts, parts)
+    # Hindsight that nobody asked for must not take the name under which a fair test is looked up.
+    name = "evaluation-in-sample" if origins.seen_by_estimates and not actual_paths else "evaluation"
+    return NewRun(new_run_id(), "evaluation", name, project, as_of, pin, (), facts, parts)

@@ -19,6 +19,11 @@ def adopted_files(project: ProjectFiles) -> dict[str, pd.Period]:
     return {name: pd.Period(match[1], "Q") for name, match in found if match}
 
 
+def seen_beyond(project: ProjectFiles, origin: pd.Period) -> dict[str, pd.Period]:
+    """Those of them whose sample holds a quarter that is forecast from ``origin``."""
+    return {name: last for name, last in adopted_files(project).items() if last >= origin}
+
+
 def as_calibrated(project: ProjectFiles) -> ProjectFiles:
     """The project without those files."""
     adopted = adopted_files(project)

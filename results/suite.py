@@ -1,19 +1,17 @@
 """The model suite's forecasts in a round."""
 
-import logging
-
 import numpy as np
 import pandas as pd
 
+from ..findings import warn
 from ..models.density import Density, four_quarter_rates
 from ..models.known import Known
 from ..models.timeseries.spikes import CLIPPED_COLUMNS, clipped_in
 from ..models.timeseries.suite import SuiteResult
+from ..project.location import SETTINGS
 from ..project.settings import Style
 from .printing import printed
 from .schema import MODEL, PERIOD, TARGET, Column, Schema, Tables, number, text
-
-log = logging.getLogger("roundcast")
 
 OUTTURN = "data"  # in place of a model, for the past
 SUITE = Schema(
@@ -54,7 +52,10 @@ SUITE_FAILURES = Schema("suite_failures", "The models that failed", MODEL, TARGE
 
 def suite_tables(result: SuiteResult, known: Known) -> Tables:
     for (model, target), message in result.failures.items():
-        log.warning("The model '%s' failed on '%s': %s", model, target, message)
+        warn(
+            f"{SETTINGS}, suite.models.{model}",
+            f"It failed on '{target}', so the suite goes without it. {message}",
+        )
     rows, details, clipped = [], [], []
     for (model, target), density in result.densities.items():
         rows.append(_summary(density, known, target).assign(model=model, variable=target))

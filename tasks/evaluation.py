@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..models.evaluation.outturns import Outturns, Rates
-from ..models.timeseries.suite import COMBINATION
+from ..models.timeseries.suite import COMBINATION, SuiteResult
 from ..project.folder import STANDING, ProjectFiles
 from ..project.inputs.dataset import Dataset
 from ..project.settings import evaluated_suite
 from ..results.evaluation import in_sample, inputs, reestimation, releases, rounds, scores
 from ..results.evaluation.inputs import Origins
-from ..results.evaluation.origin import OriginResult
+from ..results.evaluation.origin import OriginResult, PluginForecasts
 from ..results.evaluation.reestimation import Reestimated
 from ..results.evaluation.rounds import Effects, PublishedRound
 from .stage import stage
@@ -39,6 +39,18 @@ def _schedule(origins: Origins, every: int) -> list[reestimation.Reestimation]:
 
 def _with_estimates(origins: Origins, found: Sequence[Reestimated]) -> Origins:
     return replace(origins, jobs=reestimation.with_estimates(origins.jobs, found))
+
+
+def run_plugins(origins: Origins, hashes: Mapping[str, str], workers: Workers) -> Origins:
+    """The origins with their plugins' forecasts, which never come from the cache."""
+    jobs = [PluginForecasts(job, hashes) for job in origins.jobs]
+    forecasts = replace(workers, cache=None).run("plugins", jobs)[0]
+    return stage("plugins by origin", _with_plugins, cached=False)(origins, forecasts)
+
+
+def _with_plugins(origins: Origins, forecasts: Sequence[SuiteResult]) -> Origins:
+    pairs = zip(origins.jobs, forecasts, strict=True)
+    return replace(origins, jobs=[replace(job, plugged=plugged) for job, plugged in pairs])
 
 
 def forecast_origins(

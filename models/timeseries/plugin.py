@@ -29,6 +29,10 @@ class Plugin(Described):
             raise ValueError("write it as 'package.module:Name'")
         return path
 
+    @property
+    def package(self) -> str:
+        return self.path.partition(":")[0].partition(".")[0]
+
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         density = self.load().forecast(known.trimmed(), target, horizon, rng)
         try:

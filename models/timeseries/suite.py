@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from hashlib import sha256
 from typing import Annotated
 
@@ -40,6 +40,15 @@ class Suite(Options):
     combine: tuple[str, ...] | None = None  #: The models that enter the combination, if not all of them.
     seed: int = 0  #: The seed of all random draws.
 
+    @property
+    def members(self) -> tuple[str, ...]:
+        """The models of the combination."""
+        return tuple(self.models) if self.combine is None else self.combine
+
+    @property
+    def plugins(self) -> dict[str, Plugin]:
+        return {name: model for name, model in self.models.items() if isinstance(model, Plugin)}
+
 
 @dataclass(frozen=True)
 class SuiteResult:
@@ -47,7 +56,7 @@ class SuiteResult:
 
     densities: dict[tuple[str, str], Density]
     failures: dict[tuple[str, str], str]
-    lasting: bool = True  # false if a plugin failed, which installing a library might cure
+    lasting: bool = True
 
 
 def run_suite(
@@ -67,7 +76,23 @@ def run_suite(
                 result.failures[name, target] = str(error)
             except (Exception, SystemExit) as error:  # a user's model may call sys.exit
                 result.failures[name, target] = f"{type(error).__name__}: {error}"
-    return replace(result, lasting=not any(isinstance(models[name], Plugin) for name, _ in result.failures))
+    return SuiteResult(
+        result.densities, result.failures, not any(isinstance(m, Plugin) for m in models.values())
+    )
+
+
+def run_built_in(known: Known, suite: Suite) -> SuiteResult:
+    """All but the plugins, so the result follows from the arguments alone and may be cached."""
+    models = {name: model for name, model in suite.models.items() if name not in suite.plugins}
+    return run_suite(models, known, suite.targets, suite.horizon, suite.seed)
+
+
+def joined(suite: Suite, *parts: SuiteResult) -> SuiteResult:
+    """In the order of the suite's models."""
+    pairs = [(name, target) for name in suite.models for target in suite.targets]
+    densities = {pair: part.densities[pair] for pair in pairs for part in parts if pair in part.densities}
+    failures = {pair: part.failures[pair] for pair in pairs for part in parts if pair in part.failures}
+    return SuiteResult(densities, failures)
 
 
 def generator(seed: int, model: str, target: str, origin: pd.Period) -> np.random.Generator:
@@ -81,9 +106,8 @@ def with_combination(
 ) -> SuiteResult:
     """Add the mixture, weighted by the errors of earlier ``points`` (model, variable, origin, horizon, point)."""
     densities = dict(result.densities)
-    names = suite.models if suite.combine is None else suite.combine
     for target in suite.targets:
-        members = {name: densities[name, target] for name in names if (name, target) in densities}
+        members = {name: densities[name, target] for name in suite.members if (name, target) in densities}
         if not members:
             continue
         errors = None

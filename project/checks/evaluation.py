@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ..adopted import as_calibrated
+from ..adopted import as_calibrated, seen_beyond
 from ..files import parse_quarter
 from ..folder import STANDING, ProjectFiles
 from ..location import SETTINGS
@@ -14,6 +14,7 @@ from .estimation import require_estimable
 from .references import require_sound
 
 Span = tuple[pd.Period | None, pd.Period | None]
+_USUAL_INTERVAL = 8
 
 
 def evaluated_project(project: ProjectFiles) -> ProjectFiles:
@@ -40,16 +41,27 @@ def stated_span(project: ProjectFiles, first: str | None, last: str | None) -> S
     return start, end
 
 
-def estimation_interval(project: ProjectFiles, stated: int | None) -> int:
-    """The origins from one estimation to the next, as the command or else the settings state it. 0 is never."""
+def estimation_interval(project: ProjectFiles, stated: int | None) -> int | None:
+    """The origins from one estimation to the next, if the command or else the settings state it. 0 is never."""
     every = project.settings.evaluation.reestimate if stated is None else stated
-    if every < 0:
+    if every is not None and every < 0:
         raise InputError(
             f"The model cannot be estimated every {every} origins. Give 1 or more, or 0 for never."
         )
     if every:
         require_estimable(as_calibrated(project))
     return every
+
+
+def usual_interval(project: ProjectFiles, first: pd.Period) -> int:
+    """Where none is stated, estimates that saw the origins from ``first`` are made again, if there are priors."""
+    if not seen_beyond(project, first):
+        return 0
+    try:
+        require_estimable(as_calibrated(project))
+    except InputError:  # the run is then in sample, and says so
+        return 0
+    return _USUAL_INTERVAL
 
 
 def evaluation_faults(project: ProjectFiles) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """What ``model report`` looks at: a model file with a table of data, or a project's model with its own."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -10,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError, RoundcastError, located, suggest
+from ...findings import warn
 from ...models.judgment.layers import layered
 from ...models.judgment.tunes import Tune, Tunes
 from ...models.languages import ModelReader, model_reader, read_model
@@ -29,8 +29,6 @@ from ..inputs.priors import as_dynare_samples
 from ..inputs.workbench import history_from_files, history_from_table
 from . import calibration
 from .coverage import latest_economy
-
-log = logging.getLogger("roundcast")
 
 _CHARTED = 6
 Past = tuple[pd.DataFrame, Sequence[Tune]]
@@ -114,7 +112,7 @@ def with_estimate(
             data, options = as_dynare_samples(study.own.model, data, options)
         found = estimate(study.reader, data, history.tunes, options, spread, progress, source)
     except (RoundcastError, ArithmeticError, ValueError) as error:  # a failure of linear algebra is the last
-        log.warning(remark := f"The estimation failed, so there are no posteriors. {error}")
+        warn(source, remark := f"The estimation failed, so there are no posteriors. {error}")
         return replace(study, remarks=[*study.remarks, remark])
     return replace(study, estimate=found)
 

@@ -37,7 +37,8 @@ class EvaluationSettings(Options):
     ar: str = "ar"  #: The suite's model that serves as the AR benchmark.
     outside: dict[str, Outside] = {}  #: Someone else's forecasts, to score beside yours.
     #: Estimate the structural model again every so many origins, on the data known then; 0 never does.
-    reestimate: int = Field(0, ge=0, le=400)
+    #: By default every 8, if adopted estimates have seen what is forecast.
+    reestimate: int | None = Field(None, ge=0, le=400)
     workers: int | None = Field(None, ge=1, le=1024)  #: Local processes; by default one a core.
     dask: str = ""  #: The address of a Dask scheduler, such as "tcp://scheduler:8786".
 

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...project.adopted import seen_beyond
 from ...project.settings import OWN_FORECASTS, PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
 from ...results.evaluation import schemas
-from ...results.evaluation.closing import late_cutoffs
 from ...results.evaluation.schemas import OUTSIDE, SCORES, SCORES_ANNUAL, SCORES_AVERAGE, SCORES_YEAR
 from ...results.forecast import VARIABLES
 from ...results.printing import printed
@@ -45,6 +45,10 @@ _MODES = {
     "in sample": "This is in sample: each saw today's data to the quarter before, and the structural model and the "
     "components saw the actual paths of what is exogenous to them. It tests the equations, not the forecasts.",
 }
+_SEEN_BY_ESTIMATES = (
+    "This is in sample: each saw only the periods published by its cutoff, but the structural model's parameters "
+    "were estimated on later data."
+)
 
 
 def sections(results: RunView) -> list[Section]:
@@ -75,6 +79,7 @@ def sections(results: RunView) -> list[Section]:
         Section(
             "Spikes", (Fold("Values clipped at the latest origin that clipped them", tuple(clipped), True),)
         ),
+        Section("Stops and warnings", tuple(_origin_findings(results))),
         Section("Failures", tuple(_failures(results))),
     ]
 
@@ -224,27 +229,24 @@ class _Target:
 
 
 def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
-    origins, failures = results.table(schemas.ORIGINS), results.table(schemas.FAILURES)
-    chosen = results.settings.evaluation
+    origins = results.table(schemas.ORIGINS)
+    chosen, facts = results.settings.evaluation, results.run.lineage
+    mode = _MODES[facts["mode"]]
+    seen = not facts.get("reestimate") and seen_beyond(results.project, pd.Period(facts["first"], "Q"))
+    if seen and not facts.get("actual_paths", facts["in_sample"]):
+        mode = _SEEN_BY_ESTIMATES
     release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
     yield Text(
         f"Forecasts were made from {counted(len(origins), 'origin')}, {span(origins['origin'])}. "
-        f"{_MODES[results.run.lineage['mode']]} Outturns are each quarter's {release}. "
+        f"{mode} Outturns are each quarter's {release}. "
         f"The benchmark called the AR is {results.the_model(chosen.ar)}."
     )
     if not scored:
         yield Text(
-            "No forecast has an outturn yet, so nothing is scored. Start from an earlier origin.", "warning"
+            "No forecast has an outturn yet, so nothing is scored. Start from an earlier origin.", "message"
         )
     elif (most := max(view.scores()["n"].max() for view in scored)) < FEW_CASES:
-        yield Text(f"With only {counted(most, 'origin')} to score, the ranking is mostly luck.", "warning")
-    if len(failures):
-        where = counted(failures["origin"].nunique(), "origin")
-        yield Text(f"Some forecasts failed at {where}. They are listed under Failures.", "warning")
-    for warning in late_cutoffs(results.tables, results.run.lineage["mode"]):
-        yield Text(warning, "warning")
-    for name in chosen.outside.keys() - set(results.table(OUTSIDE)["model"]):
-        yield Text(f"{chosen.outside[name].path} has no forecast from these origins.", "warning")
+        yield Text(f"With only {counted(most, 'origin')} to score, the ranking is mostly luck.", "message")
 
 
 def _annual_hairs(results: RunView) -> Iterator[Fold]:
@@ -295,6 +297,35 @@ def _hair_plot(name: str, title: str, unit: str, paths: pd.DataFrame, actual: pd
     paints = dict.fromkeys(data.columns[:-1], BLUE)
     note = "Each thin line is one forecast."
     return Chart(name, title, unit or "In its own units", data, "thin", {label: "bold"}, paints, note=note)
+
+
+def _origin_findings(results: RunView) -> Iterator[Block]:
+    """Every stop, and the rest gathered by subject, since most recur from one origin to the next."""
+    findings = results.table(schemas.ORIGIN_FINDINGS)
+    stops, others = (
+        findings[keep] for keep in (findings["severity"] == "stop", findings["severity"] != "stop")
+    )
+    if len(stops):
+        yield Text(
+            "A round would have stopped on these. The evaluation went on, and its scores include them."
+        )
+        rows = [(span(same["origin"]), *key) for key, same in stops.groupby(["subject", "text"], sort=False)]
+        data = pd.DataFrame(rows, columns=["Origins", "Subject", "Reason"])
+        yield Table("origin_stops", "What a round would have stopped on", data)
+    if len(others):
+        rows = [
+            (
+                severity.capitalize(),
+                subject,
+                same["origin"].nunique(),
+                span(same["origin"]),
+                same["text"].iloc[-1],
+            )
+            for (severity, subject), same in others.groupby(["severity", "subject"], sort=False)
+        ]
+        data = pd.DataFrame(rows, columns=["Kind", "Subject", "Origins", "Between", "The latest"])
+        title = "What a round would have warned of or noted"
+        yield Fold(title, (Table("origin_warnings", title, data),), bulky=True)
 
 
 def _failures(results: RunView) -> Iterator[Block]:

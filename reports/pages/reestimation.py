@@ -4,30 +4,19 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.evaluation.reestimation import hindsight_warning
-from ...results.evaluation.schemas import ESTIMATES_BY_ORIGIN, ESTIMATIONS, ORIGINS
+from ...results.evaluation.schemas import ESTIMATES_BY_ORIGIN, ESTIMATIONS
 from ..blocks import Block, Fold, Section, Table, Text
-from ..wording import counted, listed
+from ..wording import counted
 from .view import RunView
 
 _SHOWN = 8  # estimations side by side
 
 
 def caveats(results: RunView) -> Iterator[Text]:
-    runs = results.table(ESTIMATIONS)
-    if runs.empty:
-        if warning := hindsight_warning(results.project, pd.Period(results.table(ORIGINS)["origin"].min())):
-            yield Text(warning, "warning")
-        return
-    yield Text(
-        f"The structural model was estimated at {len(runs)} of the origins, each time on that origin's data. "
-        "The others used the latest estimate before them."
-    )
-    if failed := list(runs.loc[runs["failure"] != "", "origin"]):
+    if len(runs := results.table(ESTIMATIONS)):
         yield Text(
-            f"The estimation failed in {listed(failed)}. The structural model has no forecast from then until "
-            "the next estimate.",
-            "warning",
+            f"The structural model was estimated at {len(runs)} of the origins, each time on that origin's data. "
+            "The others used the latest estimate before them."
         )
 
 

@@ -1,9 +1,12 @@
 """Whether we knew more than an outside forecaster: our cutoffs against the days on which their data closed."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
+from ...findings import Finding
+from ...project.location import SETTINGS
 from ..schema import Tables
 from .schemas import ORIGINS, OUTSIDE, ROUNDS
 
@@ -22,24 +25,29 @@ def head_starts(tables: Tables) -> pd.DataFrame:
     return rows
 
 
-def late_cutoffs(tables: Tables, mode: str) -> Iterator[str]:
-    """A warning for each outside forecast that closed before we did."""
+def late_cutoffs(tables: Tables, actual_paths: bool) -> Iterator[Finding]:
+    """A warning for each outside forecast that closed before we did. With ``actual_paths`` we see today's data."""
     for name, own in head_starts(tables).groupby("model"):
-        if mode == "in sample":
-            yield f"In sample we see today's data, and '{name}' did not. The comparison with it flatters us."
+        warning = partial(Finding, "warning", f"{SETTINGS}, evaluation.outside.{name}")
+        if actual_paths:
+            yield warning(
+                f"In sample we see today's data, and '{name}' did not. The comparison with it flatters us."
+            )
             continue
         if (own["days"] > 0).any():
             starts = pd.PeriodIndex(own["origin"], freq="Q").start_time
             day = (pd.DatetimeIndex(own["closed"]) - starts).days.min() + 1
             cure = f"For a fair one, set round.cutoff_day to {day} or less."
-            yield (
+            yield warning(
                 f"Our cutoff is later than the closing day of '{name}' {_how_often(own['days'], 'origins')}. We may "
-                f"have seen data that they had not, so the comparison flatters us. "
-                f"{cure if day > 0 else 'Some of theirs closed before the quarter began, which no cutoff can match.'}"
+                "have seen data that they had not, so the comparison flatters us.",
+                cure
+                if day > 0
+                else "Some of theirs closed before the quarter began, which no cutoff can match.",
             )
         if (own["round_days"] > 0).any():
             often = _how_often(own["round_days"].dropna(), "rounds")
-            yield f"The published rounds closed later than '{name}' {often}, which flatters them."
+            yield warning(f"The published rounds closed later than '{name}' {often}, which flatters them.")
 
 
 def _how_often(days: pd.Series, things: str) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from ...findings import gathered
 from ...models.components import BottomUp, PriceTree, bottom_up, estimate
 from ...models.components.forecasts import projected_rates, top_down
 from ...models.components.generated import generate
@@ -13,13 +14,12 @@ from ...models.judgment.tunes import Bound, Tune
 from ...models.preparation import Prepared
 from ...models.structural.project.forecast import Projection, forecast
 from ...models.structural.solve.solution import solve
-from ...models.timeseries.suite import SuiteResult
 from ...project.folder import STANDING, ProjectFiles
-from ...project.inputs.assembly import Paths
-from ...project.inputs.bindings import driver_paths, model_data
+from ...project.inputs.bindings import driver_paths
 from ...project.inputs.dataset import Dataset
 from ...project.inputs.economy import Economy, take_quarters
-from ...project.judgment.expansion import expand
+from ...project.inputs.history import gather_history
+from ...project.judgment.units import bounds_of
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,8 @@ class Hindsight:
         for name, shock in project.settings.model.exogenous.items():
             tune = partial(Tune, anticipated=name in foreseen, certain=True, label=f"actual {name}")
             actual += [tune(period, value, name, shock) for period, value in ahead[name].items()]
-        return _without_judgment(
-            economy, tuple(actual), latest_bounds(project.judgment(STANDING).bounds(STANDING))
-        )
+        bounds = latest_bounds(bounds_of(project.judgment(STANDING), STANDING, project.settings))
+        return _without_judgment(economy, tuple(actual), bounds)
 
     def components(self, economy: Economy, tree: PriceTree, horizon: int) -> BottomUp:
         """Equations estimated on the whole sample, fed the drivers' actual paths."""
@@ -73,8 +72,9 @@ def look_back(project: ProjectFiles, data: Dataset, prepared: Prepared) -> Hinds
     now = pd.Period(data.as_of, "Q")
     observed = {binding.series for binding in project.settings.model.observe.values()}
     last = prepared.quarterly.loc[: now - 1].filter(items=observed).last_valid_index() or now - 1
-    economy = Hindsight(data, prepared, pd.DataFrame()).economy(project, last + 1)
-    return Hindsight(data, prepared, _without_judgment(economy, ()).paths.loc[:last])
+    with gathered():  # each origin finds the same in the history that it has
+        economy = Hindsight(data, prepared, pd.DataFrame()).economy(project, last + 1)
+        return Hindsight(data, prepared, _without_judgment(economy, ()).paths.loc[:last])
 
 
 def _without_judgment(
@@ -82,10 +82,6 @@ def _without_judgment(
 ) -> Projection:
     """Standing judgment counts only where it speaks of history."""
     project, last, horizon = economy.project, economy.known.origin - 1, economy.project.settings.round.horizon
-    data = model_data(economy.prepared.quarterly, project.settings.model, last)
-    # Entries on the future are emptied rather than dropped, so that messages still number the others right.
-    empty = {"series": None, "suite": None, "hold": False, "values": ()}
-    entries = [e.model_copy(update=empty) if "+" in e.start else e for e in project.judgment(STANDING).tune]
-    tunes = expand(entries, STANDING, last, horizon, Paths(economy, data, SuiteResult({}, {})))
-    past = tuple(tune for tune in tunes.model if data.index[0] <= tune.period <= last)
-    return forecast(solve(project.model()), data, past + actual, horizon, bounds)
+    history = gather_history(economy, None)
+    data = history.data.reindex(pd.period_range(history.data.index[0], last, name="period"))
+    return forecast(solve(project.model()), data, history.tunes + actual, horizon, bounds)

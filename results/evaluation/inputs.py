@@ -9,19 +9,19 @@ import pandas as pd
 from ...errors import InputError
 from ...models.evaluation.origins import choose_origins
 from ...models.evaluation.outturns import Rates
+from ...project.adopted import seen_beyond
 from ...project.checks.evaluation import Span
 from ...project.folder import STANDING, ProjectFiles
 from ...project.inputs.dataset import Dataset, codes_to_read, required_series, wanted_series
 from ...project.inputs.outside import read_outside
-from ...project.inputs.plugins import plugin_code
 from ...project.settings import evaluated_suite
 from ...warehouse.history import Vintage
 from ..schema import Tables
 from .in_sample import Hindsight
 from .origin import Origin
-from .schemas import OUTSIDE
+from .schemas import IN_SAMPLE, OUTSIDE
 
-_NO_BEARING = ("name", "schedule", "gates", "source", "groups", "suite", "evaluation", "report", "estimation")
+_NO_BEARING = ("name", "schedule", "source", "groups", "suite", "evaluation", "report", "estimation")
 
 
 @dataclass(frozen=True)
@@ -35,17 +35,34 @@ class Origins:
         return pd.PeriodIndex([job.origin for job in self.jobs])
 
     @property
+    def actual_paths(self) -> bool:
+        """Whether they see today's data, and how what is exogenous turned out."""
+        return isinstance(self.jobs[0].data, Hindsight)
+
+    @property
+    def seen_by_estimates(self) -> dict[str, pd.Period]:
+        """The adopted estimates that they use and that were made on later data, with each sample's end."""
+        return seen_beyond(self.jobs[0].project, self.jobs[0].origin)
+
+    @property
     def mode(self) -> str:
-        in_sample = isinstance(self.jobs[0].data, Hindsight)
-        return "in sample" if in_sample else "pseudo real time" if any(self.backdated) else "real time"
+        if self.actual_paths or self.seen_by_estimates:
+            return IN_SAMPLE
+        return "pseudo real time" if any(self.backdated) else "real time"
+
+
+def wanted_origins(
+    project: ProjectFiles, latest: Mapping[str, Rates], span: Span, as_of: date
+) -> pd.PeriodIndex:
+    targets = {name: latest[name] for name in evaluated_suite(project.settings).targets}
+    return choose_origins(*span, targets, as_of)
 
 
 def read_origins(
     project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], span: Span, hindsight: Hindsight | None
 ) -> Origins:
     """The vintage at each origin's cutoff. With no first origin stated, those before the data begin are skipped."""
-    targets = {name: latest[name] for name in evaluated_suite(project.settings).targets}
-    origins, today = choose_origins(*span, targets, data.as_of), data.vintage
+    origins, today = wanted_origins(project, latest, span, data.as_of), data.vintage
     if hindsight:
         jobs = _jobs(project, ((origin, data.as_of, hindsight) for origin in origins))
         return Origins(jobs, [bool(today.backdated)] * len(jobs), today.deliveries)
@@ -85,6 +102,7 @@ def _jobs(project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage |
     settings, suite = project.settings, evaluated_suite(project.settings)
     bearing = {name: value for name, value in settings if name not in _NO_BEARING}
     files = [project.model_files(), project.judgment(STANDING), project.series, project.panel]
-    rules = [bearing, suite, settings.report.headline, files]
-    plugins = plugin_code(suite, project.location.root)
-    return [Origin(project, rules, plugins, origin, as_of, known) for origin, as_of, known in data]
+    report = settings.report
+    styles = {name: shown.print for name, shown in report.variables.items()}  # in which tunes may be typed
+    rules = [bearing, suite, report.headline, report.rate, styles, files]
+    return [Origin(project, rules, origin, as_of, known) for origin, as_of, known in data]

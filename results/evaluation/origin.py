@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, RoundcastError
+from ...findings import Finding, gathered
 from ...models.components import BottomUp
 from ...models.components.forecasts import as_estimated
 from ...models.density import Density, checked
@@ -22,16 +23,17 @@ from ...models.structural.project.fan import error_factors_from_history
 from ...models.structural.project.forecast import Projection, forecast
 from ...models.structural.solve.solution import solve
 from ...models.timeseries.spikes import clipped_in
-from ...models.timeseries.suite import Suite, SuiteResult, generator, with_combination
+from ...models.timeseries.suite import Suite, SuiteResult, generator, joined, run_built_in, with_combination
 from ...project.adopted import with_values
 from ...project.folder import ProjectFiles
 from ...project.inputs.assembly import gather_judgment
 from ...project.inputs.bindings import driver_paths
-from ...project.inputs.dataset import adjust_seasonally, dataset_of, wanted_series
-from ...project.inputs.economy import Economy, forecast_near_term, suite_forecasts, take_quarters
-from ...project.inputs.plugins import plugin_code
+from ...project.inputs.dataset import Dataset, adjust_seasonally, dataset_of, wanted_series
+from ...project.inputs.economy import Economy, forecast_near_term, take_quarters
+from ...project.inputs.plugins import plugin_hashes, run_plugins
 from ...project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
 from ...warehouse.history import Vintage
+from ..judgment import report_large_shocks
 from .in_sample import Hindsight
 
 ALL = "all"  # in place of a model or a target, in a failure that stops them all
@@ -55,7 +57,7 @@ class OriginResult:
     clipped: list[tuple[object, ...]] = field(default_factory=list)  # rows of that table
     known: Known | None = None
     paths: pd.DataFrame | None = None
-    lasting: bool = True  # a plugin's failure may pass with no change that a key could see
+    findings: list[Finding] = field(default_factory=list)  # those of a round at this origin, stops included
 
     @contextmanager
     def attempt(self, model: str, target: str = ALL) -> Iterator[None]:
@@ -85,34 +87,32 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Origin:
-    """``rules`` stands for the project in the cache key. ``points`` are the suite's from earlier origins."""
+    """``rules`` stands for the project in the cache key. ``points`` are the suite's from earlier origins.
+
+    ``plugged`` holds the plugins' forecasts, so the key holds what they gave and needs nothing of what they read.
+    """
 
     project: ProjectFiles = field(compare=False)
     rules: Sequence[object]
-    plugins: Mapping[str, str]
     origin: pd.Period
     as_of: date
     data: Vintage | Hindsight
     points: pd.DataFrame | None = None
     fitted: Fitted | None = None
+    plugged: SuiteResult = field(default_factory=lambda: SuiteResult({}, {}))
 
     def __call__(self) -> OriginResult:
         suite, found = evaluated_suite(self.project.settings), OriginResult(self.origin)
-        if plugin_code(suite, self.project.location.root) != self.plugins:
-            raise InputError(
-                "A worker's copy of the plugins is missing or differs from the project's. Give every worker "
-                "the same files, and do not edit them during a run."
-            )
-        with found.attempt(ALL):
+        with gathered() as findings, found.attempt(ALL):
             known = (economy := self._economy()).known
             quarterly = known.quarterly.filter(items=suite.targets)
             found.known = Known(self.origin, quarterly, pd.DataFrame(), known.transforms)
-            result = suite_forecasts(known, suite, self.plugins)
+            result = joined(suite, run_built_in(known, suite), self.plugged)
             found.failures |= result.failures
-            found.lasting = result.lasting
             for (model, target), density in result.densities.items():
                 found.add(model, {target: density})
             self._add_own(found, economy, suite, with_combination(result, known, suite, self.points))
+        found.findings += findings
         return found
 
     def report(self, found: OriginResult) -> str:
@@ -140,6 +140,7 @@ class Origin:
                 given = gather_judgment(economy, outlook, result, judged=None)
                 solution = solve(economy.project.model())
                 run = forecast(solution, given.data, given.tunes.model, settings.round.horizon, given.bounds)
+                report_large_shocks(run, given.files, settings)
             found.paths = without_guesses(run.paths[list(settings.report.headline)], run.history)
             found.add("structural", dict(_structural(economy, suite, run)))
         for name in scored_series(settings):
@@ -169,12 +170,40 @@ class Origin:
                 found.points = {key: path for key, path in points if key not in found.densities}
 
 
+@dataclass(frozen=True)
+class PluginForecasts:
+    """A job that is never cached: the plugins at one origin. ``hashes`` are of their code as the run began."""
+
+    job: Origin
+    hashes: Mapping[str, str]
+
+    def __call__(self) -> SuiteResult:
+        job, project = self.job, self.job.project
+        suite, root = evaluated_suite(project.settings), project.location.root
+        if plugin_hashes(suite, root) != self.hashes:
+            raise InputError(
+                "A worker's copy of the plugins is missing or differs from the project's. Give every worker "
+                "the same files, and do not edit them during a run."
+            )
+        # The origin's own job reports what is found in its data, and any fault in them.
+        with gathered(), OriginResult(job.origin).attempt(ALL):
+            return run_plugins(economy_at(project, job.origin, job.as_of, job.data).known, suite, root)
+        return SuiteResult({}, {})
+
+    def report(self, _: SuiteResult) -> str:
+        return str(self.job.origin)
+
+
 def economy_at(project: ProjectFiles, origin: pd.Period, as_of: date, known: Vintage | Hindsight) -> Economy:
     if isinstance(known, Hindsight):
         return known.economy(project, origin)
-    vintage = replace(known, observations=known.observations.astype({"series": str, "period": str}))
-    data = dataset_of(project, wanted_series(project, origin), vintage, as_of)
+    data = _dataset_at(project, origin, as_of, known)
     return take_quarters(project, data, adjust_seasonally(data), origin)
+
+
+def _dataset_at(project: ProjectFiles, origin: pd.Period, as_of: date, compact: Vintage) -> Dataset:
+    vintage = replace(compact, observations=compact.observations.astype({"series": str, "period": str}))
+    return dataset_of(project, wanted_series(project, origin), vintage, as_of)
 
 
 def scored_series(settings: Settings) -> list[str]:

@@ -1,16 +1,15 @@
 """Estimate the structural model again every so many origins, on what was known at each."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 import pandas as pd
 
-from ...errors import RoundcastError
+from ... import findings
+from ...errors import RoundcastError, listing
 from ...models.structural.estimate.estimation import estimate
 from ...models.structural.estimate.options import EstimationOptions
-from ...project.adopted import adopted_files
 from ...project.folder import STANDING, ProjectFiles
 from ...project.inputs.history import gather_history
 from ...warehouse.history import Vintage
@@ -18,8 +17,6 @@ from ..schema import Tables
 from .in_sample import Hindsight
 from .origin import Fitted, Origin, economy_at
 from .schemas import ESTIMATES_BY_ORIGIN, ESTIMATIONS
-
-log = logging.getLogger("roundcast")
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,9 @@ class Reestimation:
 
     def __call__(self) -> Reestimated:
         try:
-            given = gather_history(economy_at(self.project, self.origin, self.as_of, self.data), None)
-            found = estimate(self.project.model_reader(), given.data, given.tunes, self.options)
+            with findings.gathered():  # the origin's own job reports what is found in its data
+                given = gather_history(economy_at(self.project, self.origin, self.as_of, self.data), None)
+                found = estimate(self.project.model_reader(), given.data, given.tunes, self.options)
         except (RoundcastError, ArithmeticError, LookupError, ValueError) as error:
             why = str(error) if isinstance(error, RoundcastError) else f"{type(error).__name__}: {error}"
             return Reestimated(Fitted(self.origin, {}, why))
@@ -62,7 +60,8 @@ def reestimations(jobs: Sequence[Origin], every: int) -> list[Reestimation]:
     settings = project.settings
     options = settings.estimation.model_copy(update={"draws": 0})
     rules = [settings.model, settings.components, settings.basket, settings.round, project.series]
-    rules += [project.model_files(), project.judgment(STANDING)]
+    styles = {name: shown.print for name, shown in settings.report.variables.items()}
+    rules += [project.model_files(), project.judgment(STANDING), styles]
     return [
         Reestimation(project, rules, options, job.origin, job.as_of, job.data)
         for job in jobs
@@ -82,15 +81,21 @@ def with_estimates(jobs: Sequence[Origin], found: Sequence[Reestimated]) -> list
     ]
 
 
-def estimation_record(project: ProjectFiles, found: Sequence[Reestimated], first: pd.Period) -> Tables:
-    """Also warns of the estimator's notices, or that adopted estimates saw later data."""
+def estimation_record(found: Sequence[Reestimated]) -> Tables:
+    """Also reports the estimations that failed, and the estimator's notices."""
     if not found:
-        if warning := hindsight_warning(project, first):
-            log.warning("%s", warning)
         return Tables()
+    if failed := [own.fitted for own in found if own.fitted.failure]:
+        findings.warn(
+            "The structural model",
+            f"Its estimation failed in {listing([str(fitted.origin) for fitted in failed])}, so it has no forecast "
+            f"from then until the next estimate. {failed[0].failure}",
+        )
     if noted := [own for own in found if own.notices]:
         latest = f"In {noted[-1].fitted.origin}: {' '.join(noted[-1].notices)}"
-        log.warning("%d of the %d estimations have notices. %s", len(noted), len(found), latest)
+        findings.note(
+            "The structural model", f"{len(noted)} of its {len(found)} estimations have notices. {latest}"
+        )
     runs, rows = [], []
     for own in found:
         origin = str(own.fitted.origin)
@@ -98,16 +103,4 @@ def estimation_record(project: ProjectFiles, found: Sequence[Reestimated], first
         rows += [] if own.table is None else [(origin, *row) for row in own.table.itertuples(index=False)]
     return Tables.of(
         {ESTIMATIONS: ESTIMATIONS.rows(runs), ESTIMATES_BY_ORIGIN: ESTIMATES_BY_ORIGIN.rows(rows)}
-    )
-
-
-def hindsight_warning(project: ProjectFiles, first: pd.Period) -> str:
-    """For an evaluation from ``first`` that does not re-estimate."""
-    later = {name: last for name, last in adopted_files(project).items() if last >= first}
-    if not later:
-        return ""
-    return (
-        f"The parameters in {', '.join(later)} were estimated on data to {max(later.values())}. So up to that "
-        "origin the structural model has seen what it forecasts, which flatters it. For a fair test, set "
-        "evaluation.reestimate or give --reestimate."
     )

@@ -8,6 +8,7 @@ from datetime import date
 import pandas as pd
 
 from ...errors import located
+from ...findings import gathered
 from ...models.evaluation.outturns import Outturns, Rates
 from ...models.known import Known
 from ...models.preparation import SeriesOptions, adjust_all
@@ -39,7 +40,7 @@ class Release:
         return Rates(self.as_of, rates, known.in_logs(self.target), unadjusted)
 
     def _known(self, series: Mapping[str, SeriesOptions]) -> Known:
-        with located(SETTINGS):
+        with gathered(), located(SETTINGS):  # the origins report how their data were adjusted
             prepared = adjust_all(self.observations, series, self.as_of)
         return known_at(pd.Period(self.as_of, "Q") + 1, prepared, series, {}, self.transforms)
 

@@ -6,18 +6,19 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...errors import RoundcastError
+from ...findings import gathered
 from ...models.structural.project.forecast import forecast
 from ...models.structural.solve.solution import solve
-from ...models.timeseries.suite import COMBINATION, SuiteResult, with_combination
-from ...project.folder import STANDING, ProjectFiles, judgment_file
+from ...models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination
+from ...project.folder import ProjectFiles, judgment_file
 from ...project.inputs.assembly import gather_judgment
 from ...project.inputs.dataset import Dataset, adjust_seasonally, read_vintage
-from ...project.inputs.economy import Economy, forecast_near_term, suite_forecasts, take_quarters
-from ...project.inputs.plugins import plugin_code
+from ...project.inputs.economy import Economy, forecast_near_term, take_quarters
+from ...project.inputs.plugins import run_plugins
 from ...project.location import Location
-from ...project.settings import OWN_METHODS
 from ..forecast import FORECAST
 from ..frames import wide
+from ..reuse import pairs_drawn_on, part_of
 from ..runs import project_of
 from .inputs import Origins
 from .schemas import POINTS, load_track_record
@@ -29,10 +30,7 @@ class JudgmentEffect:
 
     paths: pd.DataFrame | None = None
     failure: str = ""
-
-    @property
-    def lasting(self) -> bool:
-        return not self.failure
+    lasting: bool = False  # whether it may be cached: not if it failed, or rests on a plugin
 
 
 @dataclass(frozen=True)
@@ -50,30 +48,30 @@ class Rerun:
 
     def __call__(self) -> JudgmentEffect:
         try:
-            economy = take_quarters(self.project, self.data, adjust_seasonally(self.data), self.quarter)
-            outlook, suite = forecast_near_term(economy), self._suite(economy)
-            solution, horizon, paths = solve(self.project.model()), self.project.settings.round.horizon, []
-            for judged in (self.quarter, None):
-                given = gather_judgment(economy, outlook, suite, judged)
-                paths.append(forecast(solution, given.data, given.tunes.model, horizon, given.bounds).paths)
+            with gathered():  # the round has stored its own findings
+                return self._effect()
         except (RoundcastError, ArithmeticError, LookupError, ValueError) as error:
             return JudgmentEffect(failure=str(error))
-        return JudgmentEffect(paths[0] - paths[1])
 
     def report(self, found: JudgmentEffect) -> str:
         return f"{self.quarter}, failed" if found.failure else str(self.quarter)
 
-    def _suite(self, economy: Economy) -> SuiteResult:
-        """Only if a tune rests on it, since it takes most of a round's time."""
-        project, suite = self.project, self.project.settings.suite
-        tunes = [
-            tune for name in (STANDING, judgment_file(self.quarter)) for tune in project.judgment(name).tune
-        ]
-        used = {entry.method for entry in project.settings.near_term.values()} - set(OWN_METHODS)
-        if not (used := used | {tune.suite for tune in tunes if tune.suite}):
-            return SuiteResult({}, {})
-        found = suite_forecasts(economy.known, suite, plugin_code(suite, project.location.root))
-        return with_combination(found, economy.known, suite, self.points) if COMBINATION in used else found
+    def _effect(self) -> JudgmentEffect:
+        """Of the suite only what a tune rests on is run, since it takes most of a round's time."""
+        project = self.project
+        economy = take_quarters(project, self.data, adjust_seasonally(self.data), self.quarter)
+        suite = part_of(project.settings.suite, pairs_drawn_on(project, self.quarter))
+        outlook, forecasts = forecast_near_term(economy), self._forecasts(economy, suite)
+        solution, horizon, paths = solve(project.model()), project.settings.round.horizon, []
+        for judged in (self.quarter, None):
+            given = gather_judgment(economy, outlook, forecasts, judged)
+            paths.append(forecast(solution, given.data, given.tunes.model, horizon, given.bounds).paths)
+        return JudgmentEffect(paths[0] - paths[1], lasting=not suite.plugins)
+
+    def _forecasts(self, economy: Economy, suite: Suite) -> SuiteResult:
+        known, root = economy.known, self.project.location.root
+        members = joined(suite, run_built_in(known, suite), run_plugins(known, suite, root))
+        return with_combination(members, known, suite, self.points)
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,7 @@ class PublishedRound:
 def published_rounds(location: Location, origins: Origins, ids: Sequence[str] | None) -> list[PublishedRound]:
     """The runs ``ids``, by default those that stand published for the origins. An in-sample exercise has none."""
     if ids is None:
-        quarters = set() if origins.mode == "in sample" else set(origins.quarters.astype(str))
+        quarters = set() if origins.actual_paths else set(origins.quarters.astype(str))
         standing = sorted(location.warehouse.register().entries.values(), key=lambda own: own.name)
         ids = [own.id for own in standing if own.status == "published" and own.name in quarters]
     found = []
@@ -99,7 +97,7 @@ def published_rounds(location: Location, origins: Origins, ids: Sequence[str] | 
         assert run.as_of is not None
         project, quarter, rerun = project_of(run, location), pd.Period(run.lineage["quarter"], "Q"), None
         own = project.judgment(judgment_file(quarter))
-        if own.tune or own.bounds(judgment_file(quarter)):
+        if own.tune or own.bound:
             points = load_track_record(location, run.lineage["track_record"], quarter)[POINTS]
             rerun = Rerun(
                 project, run.id, quarter, read_vintage(project, quarter, run.as_of, run.pin), points

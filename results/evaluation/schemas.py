@@ -11,6 +11,7 @@ from ...warehouse.runs import StoredRun
 from ..schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
 from ..suite import CLIPPED_VALUE
 
+IN_SAMPLE = "in sample"  # the mode of an evaluation that had hindsight
 _ORIGIN = text("origin", "The forecast's first quarter")
 _HORIZON = Column("horizon", int, "1 is the origin's quarter")
 _CASE, _POINT = (MODEL, TARGET, _ORIGIN, _HORIZON), number("point", "The forecast rate")
@@ -125,6 +126,14 @@ ORIGINS = Schema(
     _ORIGIN,
     text("as_of", "Its cutoff"),
     Column("pseudo_real_time", bool, "Whether lags stand in for vintages"),
+)
+ORIGIN_FINDINGS = Schema(
+    "origin_findings",
+    "What a round would have stopped on at each origin, and what it would have warned of or noted",
+    _ORIGIN,
+    text("severity", "stop, warning or note"),
+    text("subject", "The file, entry or series that it concerns"),
+    text("text", "What was found"),
 )
 ESTIMATIONS = Schema(
     "estimations",

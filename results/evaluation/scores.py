@@ -1,12 +1,12 @@
 """Combine the forecasts of each origin, and score them all against the outturns."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from ...errors import InputError
+from ...findings import report
 from ...models.evaluation.outturns import Outturns, Rates
 from ...models.evaluation.pairs import head_to_head
 from ...models.evaluation.table import score_table
@@ -25,12 +25,10 @@ from ..frames import long
 from ..schema import Tables
 from . import schemas
 from .cases import all_cases
-from .closing import late_cutoffs
+from .caveats import caveats
 from .inputs import Origins
 from .origin import ALL, Origin, OriginResult
 from .rounds import Effects, PublishedRound
-
-log = logging.getLogger("roundcast")
 
 
 def with_weights(jobs: Sequence[Origin], forecasts: Sequence[OriginResult], suite: Suite) -> list[Origin]:
@@ -127,18 +125,19 @@ def forecast_record(
         schemas.ORIGINS: schemas.ORIGINS.rows(
             (str(job.origin), str(job.as_of), pseudo) for job, pseudo in cutoffs
         ),
+        schemas.ORIGIN_FINDINGS: schemas.ORIGIN_FINDINGS.rows(
+            (str(result.origin), finding.severity, finding.subject, finding.text)
+            for result in forecasts
+            for finding in result.findings
+        ),
         schemas.OUTSIDE: outside[schemas.OUTSIDE],
         schemas.ROUNDS: schemas.ROUNDS.rows(
             (str(r.quarter), r.run, r.as_of, r.run in effects) for r in rounds
         ),
         VARIABLES: _described(project, latest),
     }
-    for model, failed in filled[schemas.FAILURES].groupby("model", sort=False):
-        who, count = "Every model" if model == ALL else f"'{model}'", failed["origin"].nunique()
-        first, reason = failed[["origin", "message"]].iloc[0]
-        log.warning("%s failed at %d of the origins, first in %s: %s", who, count, first, reason)
-    for warning in late_cutoffs(record := Tables.of(filled), origins.mode):
-        log.warning("%s", warning)
+    record = Tables.of(filled)
+    report(*caveats(project, record, origins))
     return record
 
 

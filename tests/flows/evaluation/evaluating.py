@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from tinyland import SETTINGS, simulate, write_project
 
+from roundcast.findings import gathered
 from roundcast.flows.evaluation import compute_evaluation
 from roundcast.project.checks.evaluation import evaluated_project
 from roundcast.project.folder import ProjectFiles
@@ -57,7 +58,9 @@ def evaluate(folder, first, last, in_sample=False, workers=None):
     for source in project.settings.source:
         ingest_sources(project, [source])
     span = tuple(pd.Period(quarter) if quarter else None for quarter in (first, last))
-    return compute_evaluation(project, span, in_sample, TODAY, workers or Workers(None, 1))
+    with gathered() as findings:
+        run = compute_evaluation(project, span, in_sample, TODAY, workers or Workers(None, 1))
+    return run._replace(findings=findings)
 
 
 def rate(monthly):

@@ -7,11 +7,12 @@ from evaluating import evaluate, small_project
 from tinyland import SETTINGS, simulate
 
 from roundcast.errors import InputError
+from roundcast.findings import of_severity
 from roundcast.flows.estimate import compute_estimate
+from roundcast.project.adopted import seen_beyond
 from roundcast.project.folder import ProjectFiles
-from roundcast.reports.pages import reestimation
+from roundcast.reports.pages import evaluation
 from roundcast.reports.pages.view import RunView
-from roundcast.results.evaluation.reestimation import hindsight_warning
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -20,6 +21,7 @@ PRIORS = """reestimate = 2
 [estimation.priors]
 "stderr e_y" = { shape = "inv_gamma", mean = 0.5, std = 0.5 }
 """
+PRIORS_ALONE = PRIORS.removeprefix("reestimate = 2\n")
 LATER_PRIOR = '[[estimation.property]]\nsmoothed = "y_gap"\nperiod = "2024Q2"\nmean = 9\nstd = 0.1\n'
 ADOPTED = ("[model.observe]", '[model]\nparameter_file = "late.toml"\n[model.observe]')
 LEAN = (SETTINGS[SETTINGS.index("[monthly]") : SETTINGS.index("targets =")], "[suite]\nhorizon = 1\n")
@@ -56,8 +58,8 @@ def test_nothing_that_came_later_moves_an_estimate_or_a_forecast(plain, tmp_path
             *(own[name].query("origin <= '2024Q1'") for own in (old, new)), check_exact=True
         )
     assert not np.allclose(*(own["hairs"].query("origin == '2024Q2'")["value"] for own in (old, new)))
-    assert "late.toml" in hindsight_warning(ProjectFiles(folder), pd.Period("2026Q2"))
-    assert not hindsight_warning(ProjectFiles(folder), pd.Period("2026Q3"))
+    assert "late.toml" in seen_beyond(ProjectFiles(folder), pd.Period("2026Q2"))
+    assert not seen_beyond(ProjectFiles(folder), pd.Period("2026Q3"))
 
 
 def test_an_origin_forecasts_with_the_latest_estimate_which_is_that_of_its_cutoff(plain, tmp_path):
@@ -86,10 +88,42 @@ def test_a_failed_estimation_is_reported_and_nothing_stands_in_for_it(tmp_path):
     run = evaluate(folder, "2024Q2", "2024Q2")
     assert set(run.tables["points"]["model"]) & {"structural", "ar"} == {"ar"}
     assert "estimation in 2024Q2 failed" in run.tables["failures"].set_index("model").message["structural"]
-    view = RunView(run.completed({}, ""), run.project.location)
-    assert "failed in 2024Q2" in list(reestimation.caveats(view))[-1].text
+    assert any(
+        "estimation failed in 2024Q2" in finding.text for finding in of_severity(run.findings, "warning")
+    )
 
 
 def test_there_must_be_something_to_estimate(tmp_path):
     with pytest.raises(InputError, match=r"estimation\.priors"):
         evaluate(small_project(tmp_path / "project", "reestimate = 4"), "2024Q2", "2024Q2")
+
+
+def adopted(folder, more="", sample="2010Q1 to 2026Q2", priors=PRIORS_ALONE):
+    small_project(folder, more + priors, lean=LEAN, adopted=ADOPTED)
+    (folder / "judgment" / "standing.toml").write_text(scaled("2020Q2"))
+    (folder / "late.toml").write_text(f"# Estimated on {sample}\nstd_e_y = 3.0\n")
+    return evaluate(folder, "2024Q1", "2024Q1")
+
+
+def test_by_default_estimates_that_saw_the_outturns_are_made_again(plain, tmp_path):
+    run = adopted(tmp_path)
+    assert (run.name, run.facts["in_sample"], run.facts["mode"]) == ("evaluation", False, "pseudo real time")
+    expected = plain[1].tables["hairs"].query("origin == '2024Q1'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(run.tables["hairs"], expected)
+
+
+def test_estimates_from_before_the_first_origin_are_used_as_they_are(tmp_path):
+    run = adopted(tmp_path, sample="2010Q1 to 2023Q4")
+    assert (run.name, run.facts["in_sample"], run.facts["reestimate"]) == ("evaluation", False, 0)
+
+
+@pytest.mark.parametrize("why", [{"more": "reestimate = 0\n"}, {"priors": ""}])
+def test_estimates_that_saw_the_outturns_and_stay_make_the_run_in_sample(tmp_path, why):
+    run, location = adopted(tmp_path, **why), ProjectFiles(tmp_path).location
+    assert run.name == "evaluation-in-sample" and set(run.tables["scores"]["mode"]) == {"in sample"}
+    [warning] = of_severity(run.findings, "warning")
+    assert warning.subject == "late.toml" and "in sample" in warning.text
+    location.warehouse.store_run(stored := run.completed({}, ""))
+    assert not location.warehouse.evaluations()
+    summary = evaluation.sections(RunView(stored, location))[0].blocks
+    assert any("were estimated on later data" in getattr(block, "text", "") for block in summary)

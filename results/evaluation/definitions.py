@@ -1,0 +1,117 @@
+"""What makes a model the same model: all that the project's files say which bears on its forecasts."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+from pydantic import BaseModel
+
+from ...models.near_term.monthly import MonthlyGap
+from ...models.structural.model import LinearModel
+from ...models.timeseries.direct import DirectAR
+from ...models.timeseries.suite import COMBINATION
+from ...models.timeseries.tvp import FAVAR
+from ...project.folder import STANDING, ProjectFiles
+from ...project.inputs.dataset import with_all_sources
+from ...project.inputs.transforms import with_rates_known
+from ...project.judgment.entries import TuneEntry, is_dated
+from ...project.judgment.units import bounds_of, style_of
+from ...project.settings import OWN_METHODS, evaluated_suite
+
+Pair = tuple[str, str]  # a model of the suite, and its target
+_LABELS = {"description", "credit", "group", "reason"}
+_NO_BEARING = {*_LABELS, "max_age_days", "tolerance", "allow_large_shock", "units", "draws", "chains", "seed"}
+
+
+def suite_model(project: ProjectFiles, name: str, target: str) -> object:
+    """Its settings, and those of the series that it reads. What a plugin reads shows only in its forecasts."""
+    settings, model = project.settings, evaluated_suite(project.settings).models.get(name)
+    series = [target, *getattr(model, "series", ())]
+    series += [other for size in getattr(model, "sizes", {}).values() for other in size]
+    panel = None
+    if isinstance(model, MonthlyGap):
+        series += model.inputs()
+    if isinstance(model, FAVAR) or (isinstance(model, DirectAR) and model.factors):
+        series += project.panel
+        panel = settings.factors, project.panel
+    return _bare([model, panel, _preparation(project, series), settings.round.cutoff_day])
+
+
+def structural_model(project: ProjectFiles, last_origin: pd.Period) -> object:
+    """Its numbers, data, near term and standing judgment, but not the suite's models that those draw on."""
+    settings, standing, tunes = project.settings, project.judgment(STANDING), _tunes(project, last_origin)
+    bindings = [*settings.model.observe.values(), *settings.near_term.values()]
+    series = [entry.series for entry in (*bindings, *tunes) if entry.series]
+    prices = None
+    if settings.set_by_months or any(entry.component for entry in tunes):
+        series += [node.series for node in settings.components.values() if node.series]
+        series += [other for model in settings.monthly.values() for other in model.inputs()]
+        # The components' equations come after the projection, and do not move it.
+        tree = {
+            name: node.model_copy(update={"determinants": ()}) for name, node in settings.components.items()
+        }
+        prices = settings.monthly, tree, settings.basket
+    typed = [entry for entry in tunes if entry.std or not (entry.hold or entry.transform != "level")]
+    styles = [style_of(entry, settings) if entry.units == "printed" else "as_is" for entry in typed]
+    bounds = [replace(bound, reason="", label="") for bound in bounds_of(standing, STANDING, settings)]
+    foreseen = any(entry.anticipated or entry.announced for entry in tunes)
+    return _bare(
+        [
+            _numbers(project.model()),
+            [settings.model.start, settings.model.observe, settings.near_term, prices],
+            [tunes, styles, bounds],
+            [settings.round.cutoff_day, settings.round.horizon if foreseen else None],
+            _preparation(project, series),
+        ]
+    )
+
+
+def estimation(project: ProjectFiles) -> object:
+    """The priors and the sample's start. Its end moves with the origin."""
+    return _bare([project.settings.estimation.model_copy(update={"end": None}), _priors(project.model())])
+
+
+def drawn_on(project: ProjectFiles, last_origin: pd.Period) -> set[Pair]:
+    """The suite's forecasts that the near term and standing judgment take. A combination counts as its members."""
+    settings = project.settings
+    pairs = {(entry.method, entry.series) for entry in settings.near_term.values()}
+    pairs |= {
+        (entry.suite, entry.series) for entry in _tunes(project, last_origin) if entry.suite and entry.series
+    }
+    return {
+        (member, target)
+        for name, target in pairs
+        if name not in OWN_METHODS
+        for member in (settings.suite.members if name == COMBINATION else [name])
+    }
+
+
+def _tunes(project: ProjectFiles, last_origin: pd.Period) -> list[TuneEntry]:
+    """Standing judgment on a named quarter waits until that is history, so later entries moved no forecast."""
+    entries = project.judgment(STANDING).tunes(STANDING).values()
+    return [entry for entry in entries if not is_dated(entry) or pd.Period(entry.start, "Q") < last_origin]
+
+
+def _preparation(project: ProjectFiles, names: Iterable[str]) -> Mapping[str, object]:
+    series = with_rates_known(project.settings, project.series, {})
+    return {name: series.get(name) for name in with_all_sources(series, names)}
+
+
+def _numbers(model: LinearModel) -> object:
+    """As read, so that comments, long names and the file in which a value stands may change."""
+    equations = [(dict(equation.terms), equation.constant) for equation in model.equations]
+    shocks = model.shocks, model.covariance.tolist(), dict(model.measurement_std)
+    return equations, shocks, model.exact, set(model.logs)
+
+
+def _priors(model: LinearModel) -> Collection[object]:
+    return [prior._replace(place="") for prior in model.estimated]
+
+
+def _bare(value: object) -> object:
+    """As plain values, without the settings that only label, check or draw. Units count by what they mean."""
+    if isinstance(value, BaseModel):
+        return {name: _bare(setting) for name, setting in value if name not in _NO_BEARING}
+    if isinstance(value, Mapping):
+        return {name: _bare(item) for name, item in value.items()}
+    return [_bare(item) for item in value] if isinstance(value, list | tuple) else value
