@@ -74,7 +74,7 @@ def test_faults_in_every_file_are_listed_at_once(folder):
     add(folder, "judgment/2026Q1.toml", "[[tune]]\nstart = 2026Q1")
     add(folder, "judgment/2026Q2.toml", '[[tune]]\nvariable = "y_gap"\nshock = "e_pi"\nvalues = [1]')
     add(folder, "judgment/2026Q3.toml", '[[tune]]\nvariable = "ygap"\nseries = "outlook"')
-    add(folder, "judgment/2026Q4.toml", '[[tune]]\nvariable = "i"\nend = "2027Q4"\nvalues = [3, 2]')
+    add(folder, "judgment/2026Q4.toml", '[[tune]]\nvariable = "y_gap"\nend = "2027Q4"\nvalues = [3, 2]')
     add(folder, "scenarios/a.toml", "probability = 0.7\n[parameters]\ni_pi = -2.0")
     add(folder, "scenarios/b.toml", "probability = 0.7")
     add(folder, "data/a.csv", "hello")

@@ -154,7 +154,7 @@ def test_a_dask_cluster_gives_the_same_numbers_without_the_warehouse(serial):
         client.run(close_the_warehouse)
         result = evaluate(folder, "2023Q3", "2024Q1", workers=Workers(None, dask=cluster.scheduler_address))
         counts = client.run(tasks_run).values()
-    assert sum(counts) == 3
+    assert sum(counts) == 6  # each origin, and its plugins
     assert_same(expected, result)
 
 

@@ -9,11 +9,13 @@ from tinyland import MODEL, simulate
 from roundcast.flows.replay import replay
 from roundcast.flows.round import compute_round
 from roundcast.project.folder import ProjectFiles
-from roundcast.reports.blocks import Text, exhibits
+from roundcast.reports.blocks import exhibits
 from roundcast.reports.pages.evaluation import sections
 from roundcast.reports.pages.view import RunView
+from roundcast.results.findings import stored_findings
 from roundcast.results.frames import wide
 from roundcast.results.runs import Earlier
+from roundcast.results.schema import Tables
 from roundcast.tasks.ingesting import ingest_sources
 
 pytestmark = pytest.mark.slow
@@ -112,7 +114,7 @@ def test_an_unpublished_quarter_is_our_estimate_and_not_its_outturn(scored):
 def test_the_report_warns_only_of_the_forecast_that_closed_before_us(scored):
     location, _, run = scored
     page = sections(RunView(run, location))
-    (warning,) = (own.text for own in page[0].blocks if isinstance(own, Text) and "closing day" in own.text)
+    (warning,) = (str(own) for own in stored_findings(Tables(run.tables)) if "closing day" in own.text)
     assert "'bank' in 1 of 1 origins, by up to 13 days" in warning and "cutoff_day to 33" in warning
     names = [own.name for section in page for own in exhibits(section.blocks)]
     assert len(names) == len(set(names))
