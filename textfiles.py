@@ -1,16 +1,13 @@
 """Text as people save it, in any common encoding and with any line ends."""
 
 import codecs
-import logging
 import re
-import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from . import limits
+from . import findings, limits
+from .atomic import replacing
 from .errors import InputError
-
-_log = logging.getLogger(__name__)
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -70,7 +67,9 @@ def _without_unreadable_comments(content: bytes, where: str) -> str:
             raise InputError(
                 f"{where}, line {line}, column {column}: this is not UTF-8. Save the file as UTF-8."
             )
-    _log.warning("%s: some comments are not UTF-8, and cannot be shown. Save the file as UTF-8.", where)
+    findings.note(
+        Path(where).name, "Some comments are not UTF-8, and cannot be shown.", "Save the file as UTF-8."
+    )
     return text
 
 
@@ -105,7 +104,10 @@ def decode(
         legacy = None if marked or encoding or chosen != "utf-8" else _code_page(content, detect)
         if legacy is None:
             raise InputError(f"{where}, line {line}: the encoding is not {chosen}. {cure}") from None
-        _log.warning("%s, line %d: not UTF-8, so read as %s. Wrong letters? %s", where, line, legacy, cure)
+        name = Path(where.partition("?")[0]).name  # of a path or an address
+        findings.note(
+            f"{name}, line {line}", f"This is not UTF-8, so it is read as {legacy}. Wrong letters?", cure
+        )
         text = content.decode(legacy)
     if "\0" in text:
         raise InputError(f"{where}: is not a text file, or its encoding is unknown. {cure}")
@@ -152,13 +154,8 @@ def _unmarked_encoding(content: bytes) -> str:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """A reader sees the old file or the new one, never a part."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(6)}.partial")
-    try:
+    with replacing(path) as draft:
         draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def stamp(path: Path) -> tuple[int, ...] | None:

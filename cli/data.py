@@ -70,3 +70,18 @@ def ingests(context: typer.Context) -> None:
     table = a.location(context).warehouse.ingests()
     times = {name: table[name].dt.strftime(a.UTC_TIME) for name in ("ingested_at", "withdrawn_at")}
     print_csv(table.assign(**times))
+
+
+@app.command()
+def findings(
+    context: typer.Context,
+    ingest: Annotated[int | None, typer.Argument(metavar="[INGEST]", help="By default all.")] = None,
+) -> None:
+    """Print the warnings and notes of the ingests."""
+    from .output import print_csv
+
+    warehouse = a.location(context).warehouse
+    if ingest is not None and ingest not in warehouse.ingests()["ingest"].tolist():
+        raise typer.BadParameter(f"there is no ingest {ingest}. 'roundcast data ingests' lists them.")
+    table = warehouse.ingest_findings()
+    print_csv(table if ingest is None else table[table["ingest"] == ingest])

@@ -1,10 +1,11 @@
 """The stages that bring data in. A source that cannot be reached holds up neither the others nor the warehouse."""
 
-import logging
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
+from .. import findings
 from ..errors import RoundcastError
 from ..project.folder import ProjectFiles
 from ..project.inputs import deliveries
@@ -12,8 +13,6 @@ from ..warehouse.ingesting import Ingested
 from ..warehouse.sources import Remote, Source, require_present
 from ..warehouse.staging import Batch
 from .stage import part, stage
-
-log = logging.getLogger("roundcast")
 
 _download = stage("download", deliveries.batch_of, cached=False)
 _store = stage("ingest", deliveries.store_sources, cached=False)
@@ -41,15 +40,24 @@ def ingest_sources(
         return Arrivals()
     # An ingest that starts before midnight is of that day, however long a source keeps it waiting.
     reached, unreached, today = list[Batch | Source](), {}, project.today()
-    for source in sources:
-        try:
-            if isinstance(source, Remote):
-                with part(source.label):
-                    reached.append(_download(project, source, vintage, today))
-            else:
-                require_present(source, project.location.root)
-                reached.append(source)
-        except RoundcastError as error:
-            log.warning("Not reached: %s", error)
-            unreached[source.label] = error
-    return Arrivals(_store(project, reached, vintage, today, correct, asked), unreached)
+    with findings.gathered() as fetching:
+        for source in sources:
+            try:
+                if isinstance(source, Remote):
+                    with part(source.label):
+                        reached.append(_download(project, source, vintage, today))
+                else:
+                    require_present(source, project.location.root)
+                    reached.append(source)
+            except RoundcastError as error:
+                _warn_of_unreached(source, error)
+                unreached[source.label] = error
+    findings.report(*fetching)
+    return Arrivals(_store(project, reached, vintage, today, correct, asked, fetching), unreached)
+
+
+def _warn_of_unreached(source: Source, error: RoundcastError) -> None:
+    outside = not isinstance(source, Remote) and Path(source.path).is_absolute()
+    label = Path(source.label).name if outside else source.label
+    reason = str(error).removeprefix(f"{source.label}: ").replace(source.label, label)
+    findings.warn(label, f"Not reached, so only what it gave before is used: {reason}")

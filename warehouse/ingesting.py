@@ -10,12 +10,13 @@ from tempfile import TemporaryFile
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from . import database, ordinals
+from .. import findings
+from ..errors import InputError, listing
+from . import backdating, database, ordinals
 from .authors import author
 from .history import add_rows, fetch, stored_changes
-from .merging import Conflict, merge
-from .staging import Batch, Repeated, Stage
+from .merging import CHANGE, Conflict, merge
+from .staging import Batch, Delivery, Repeated, Stage
 from .statements import SPAN, Dating, groups
 
 
@@ -31,7 +32,7 @@ class Ingested:
     tables: int  # recorded as deliveries
     skipped: int  # tables that had been delivered before
     pin: int  # the warehouse's latest ingest number
-    warnings: tuple[str, ...] = ()
+    stored: bool = False  # whether ``pin`` is this ingest's own number
     revised_series: tuple[str, ...] = ()
     last_vintage: date | None = None  # of what was stored
 
@@ -49,19 +50,24 @@ def ingest(
     with database.locked(path, "ingest.lock"), TemporaryFile(dir=path.parent) as scratch:
         with database.reading(path) as db:
             stage = Stage(db, scratch, held or ())
+        lags: dict[object, int] = {}
         for batch in batches:
-            for table in batch.tables:
-                stage.add(table, batch, correct=correct)
+            lags |= batch.lags or {}
+            for table, lone in backdating.lone_editions(batch.tables):
+                stage.add(table, batch, correct=correct, lone_edition=lone)
         if held is None and (repeats := stage.withdrawn_repeats()):
             raise Repeated(repeats)
         tables = len(stage.deliveries) - stage.stored_deliveries
-        changes, counts = _changes(path, stage, correct=correct) if tables else (np.zeros(0), {})
-        if not len(changes) and tables == stage.repeated:
+        changes, counts = _changes(path, stage, correct=correct) if tables else (np.zeros(0, CHANGE), {})
+        if not len(changes) and tables == stage.repeated and not _misdated(path, lags):
             return Ingested(0, 0, 0, 0, stage.figures, 0, stage.skipped + tables, stage.ingest - 1)
+        if not tables:  # a pin is the number of some delivery's ingest
+            stage.deliveries.append(_new_dates(stage))
         if into:
             with database.locked(path):
                 database.copy_closed(path, into)
-        _write(into or path, stage, changes)
+        _write(into or path, stage, changes, lags)
+    vintages = stage.spans()["vintage"]
     total = sum(counts.values(), Counter[str]())
     revised = {series for series, own in counts.items() if own["revised"] or own["corrected"]}
     return Ingested(
@@ -70,23 +76,35 @@ def ingest(
         tables=tables,
         skipped=stage.skipped,
         pin=stage.ingest,
-        warnings=tuple(stage.warnings),
+        stored=True,
         revised_series=tuple(name for name, (series, _) in stage.series.items() if series in revised),
-        last_vintage=np.datetime64(int(stage.spans()["vintage"].max()), "D").item(),
+        last_vintage=np.datetime64(int(vintages.max()), "D").item() if len(vintages) else None,
+    )
+
+
+def _misdated(path: Path, lags: backdating.Lags) -> bool:
+    with database.reading(path) as db:
+        return bool(backdating.redating(db, lags).vintages)
+
+
+def _new_dates(stage: Stage) -> Delivery:
+    return Delivery(
+        len(stage.deliveries), stage.ingest, "backdating", "roundcast.toml", "", "lag_days", "", None
     )
 
 
 def _changes(path: Path, stage: Stage, *, correct: bool) -> tuple[np.ndarray, dict[int, Counter[str]]]:
     """The rows to add, and each series' counts."""
-    ids = np.unique(stage.spans()["series"]).tolist()
     with database.reading(path) as db:
+        stage.withdraw_cleared(db)
+        ids = np.unique(stage.spans()["series"]).tolist()
         stored = stored_changes(db, ids, pin=stage.ingest)
         covered = fetch(db, SPAN, "coverage WHERE series IN (SELECT unnest(?)) ORDER BY series", [ids])
     stored_at, covered_at, nothing = groups(stored["series"]), groups(covered["series"]), slice(0)
     for own in (covered[at] for at in covered_at.values()):
         updated = np.isin(own["delivery"], list(stage.updated)) & (own["vintage"] == own["vintage"].max())
         own["dating"][updated] = Dating.IMPLIED
-    changes, counts = [], {}
+    changes, counts = [np.zeros(0, CHANGE)], {}
     for series, spans, values in stage.by_series():
         known = stored[stored_at.get(series, nothing)], covered[covered_at.get(series, nothing)]
         try:
@@ -113,11 +131,11 @@ def _explain(conflict: Conflict, series: int, stage: Stage) -> str:
     )
 
 
-def _write(path: Path, stage: Stage, changes: np.ndarray) -> None:
-    series = [(name, *known) for name, known in stage.series.items()][stage.stored_series :]
+def _write(path: Path, stage: Stage, changes: np.ndarray, lags: backdating.Lags) -> None:
     deliveries = pd.DataFrame(stage.deliveries[stage.stored_deliveries :])
     additions = {
-        "series": pd.DataFrame(series, columns=["name", "id", "frequency"]),
+        "series": pd.DataFrame(stage.added, columns=["name", "id", "frequency"]).assign(since=stage.ingest),
+        "retired_series": pd.DataFrame({"series": stage.retired, "pin": stage.ingest}),
         "deliveries": deliveries.assign(
             author=author(), ingested_at=pd.Timestamp.now("UTC").tz_localize(None)
         ),
@@ -128,3 +146,10 @@ def _write(path: Path, stage: Stage, changes: np.ndarray) -> None:
     with database.writing(path) as db:
         for table, rows in additions.items():
             add_rows(db, table, rows)
+        if (due := backdating.redating(db, lags)).vintages:
+            backdating.redate(db, due, stage.ingest)
+    if due.names:
+        names = listing([repr(name) for name in due.names], 8)
+        findings.note(
+            "roundcast.toml", f"The backdated figures of {names} are dated anew, by today's lag_days."
+        )

@@ -1,20 +1,15 @@
 """What a table states, as spans: consecutive periods of one series in one vintage."""
 
 import hashlib
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from . import ordinals
 from .readers.table import DataTable
-
-# Days from a period's end to publication: by series and frequency, else by series, else under "*".
-Lags = Mapping[Any, int]
 
 UNDATED = np.iinfo(np.int32).max
 
@@ -87,27 +82,6 @@ def state(table: DataTable) -> Statements:
     values[np.repeat(sizes.cumsum() - sizes - spans["first_period"], counts) + period] = value
     frequencies = {code: ordinals.FREQUENCIES[kind] for code, kind in enumerate(found.tolist()) if kind >= 0}
     return Statements(names.categories.tolist(), frequencies, spans, values)
-
-
-def backdate(
-    stated: Statements, lags: Lags, exempt: Collection[str], latest: int, origin: str
-) -> tuple[np.ndarray, np.ndarray]:
-    """A span and a value for each undated figure, dated min(period's end + lag, ``latest``)."""
-    spans, sizes = stated.spans, lengths(stated.spans)
-    wanted = np.array([name not in exempt for name in stated.names])[spans["series"]]
-    chosen = np.repeat(wanted & (spans["vintage"] == UNDATED), sizes) & ~np.isnan(stated.values)
-    period = ranges(spans["first_period"], sizes)[chosen]
-    early = np.repeat(spans, sizes)[chosen]
-    early["first_period"] = early["last_period"] = period
-    early["whole"], early["dating"] = False, Dating.BACKDATED
-    for code, own in groups(early["series"]).items():
-        name = stated.names[code]
-        lag = lags.get((name, stated.frequencies[code]), lags.get(name, lags.get("*")))
-        if lag is None:
-            raise InputError(f"{origin}: series '{name}' has no publication lag to backdate it by. Give one.")
-        released = ordinals.last_days(period[own], stated.frequencies[code]) + lag
-        early["vintage"][own] = np.minimum(released, latest)
-    return early, stated.values[chosen]
 
 
 def lengths(spans: np.ndarray) -> np.ndarray:

@@ -1,22 +1,24 @@
 """From a project's sources to the batches that the warehouse stores."""
 
 import logging
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+from ... import findings
+from ...findings import Finding
 from ...warehouse.ingesting import Ingested
 from ...warehouse.readers import DataTable
 from ...warehouse.sources import Remote, Source, fetch
-from ...warehouse.staging import Batch, Repeat, Repeated
+from ...warehouse.staging import Batch, Repeat, Repeated, file_name
 from ..folder import ProjectFiles
-from .basket import weight_lags
+from .headings import renamed, retyped_headings
+from .lags import publication_lags
 from .revisions import doubts
 
 log = logging.getLogger("roundcast")
 
-_UNSTATED_LAG = 30  # days, for a backdated series whose settings give none
-_MOST_WARNINGS = 8
+_MOST_LOGGED = 8
 
 
 def batch_of(
@@ -27,26 +29,19 @@ def batch_of(
     ``vintage`` dates what neither a file nor its source does.
     """
     stated, today = source.vintage or vintage, today or project.today()
-    lags: dict[str | tuple[str, str], int] = {"*": _UNSTATED_LAG}
-    lags.update(weight_lags(project).items())
-    lags |= {o.code or name: o.lag_days for name, o in project.series.items() if o.lag_days is not None}
-    tables: Iterable[DataTable] = _prefixed(fetch(source, project.location.root), source.prefix)
-    lagged = lags if source.backdate else None
-    batch = Batch(tables, stated or today, source.label, lagged, vintage_stated=bool(stated))
+    tables, lags = _tables(project, source), publication_lags(project)
+    batch = Batch(tables, stated or today, source.label, lags, bool(stated), backdate=source.backdate)
     if isinstance(source, Remote):
         return replace(batch, tables=list(tables), updates="nothing" if stated else "latest")
     # A source's file may be saved twice in a day. One named by hand that contradicts the day's vintage is a slip.
     return replace(batch, updates="today" if not stated and source in project.settings.source else "nothing")
 
 
-def _prefixed(tables: Iterator[DataTable], prefix: str) -> Iterator[DataTable]:
-    for table in tables:
-        if not prefix:
-            yield table
-            continue
-        series = table.observations["series"].cat.rename_categories(lambda name: prefix + name)
-        transforms = {prefix + name: code for name, code in table.transforms.items()}
-        yield replace(table, observations=table.observations.assign(series=series), transforms=transforms)
+def _tables(project: ProjectFiles, source: Source) -> Iterator[DataTable]:
+    for table in fetch(source, project.location.root):
+        headings = table.observations["series"].cat.categories if source.prefix else ()
+        prefixed = renamed(table, {name: source.prefix + name for name in headings})
+        yield renamed(prefixed, retyped_headings(project, prefixed))
 
 
 def store_sources(
@@ -56,12 +51,36 @@ def store_sources(
     today: date,
     correct: bool,
     asked: bool,
+    so_far: Sequence[Finding] = (),
 ) -> Ingested:
-    """Store downloads and files, all or none, and say what looks wrong in them.
+    """Store downloads and files, all or none, with what was found in them and ``so_far`` in fetching them.
 
     Unless a person ``asked`` for this ingest, it does not bring back a withdrawn file that seems to be the wrong one.
     """
+    with findings.gathered() as found:
+        done = _store(project, sources, vintage, today, correct, asked)
+    counts = f"{done.new} observations are new, {done.revised} revised, {done.withdrawn} withdrawn"
+    log.info("%s%s and %d corrected.", f"Ingest {done.pin}: " if done.stored else "", counts, done.corrected)
+    findings.report(*found)
 
+    # These are not passed on: a round's gates judge the figures themselves, for as long as they stand.
+    doubted = _doubts(project, done.revised_series, done.pin, done.last_vintage)
+    revisions = [Finding("warning", "", text) for text in doubted.values()]
+    if revisions:
+        _log_revisions(revisions, done.pin)
+    if done.stored and (kept := [*revisions, *so_far, *found]):
+        project.location.warehouse.record_findings(done.pin, kept)
+    return done
+
+
+def _store(
+    project: ProjectFiles,
+    sources: Sequence[Batch | Source],
+    vintage: date | None,
+    today: date,
+    correct: bool,
+    asked: bool,
+) -> Ingested:
     def store(held: Collection[str] | None) -> Ingested:
         batches = [
             own if isinstance(own, Batch) else batch_of(project, own, vintage, today) for own in sources
@@ -69,29 +88,21 @@ def store_sources(
         return project.location.warehouse.ingest_all(batches, correct, held)
 
     try:
-        done = store(None)
-    except Repeated as found:
-        wrong = {own.fingerprint: own for own in _unmended(project, found.repeats)}
-        action = (
-            "It is stored again."
-            if asked
-            else "It is left out: correct it, or run 'roundcast ingest' to take it."
-        )
-        _warn(
-            [f"{own.origin} is just as in withdrawn ingest {own.ingest}. {action}" for own in wrong.values()]
-        )
-        if others := {own.origin for own in found.repeats if own.fingerprint not in wrong}:
-            log.info("Of a withdrawn ingest's files, %d seem sound and are stored again.", len(others))
-        done = store(() if asked else wrong)
-    counts = f"{done.new} observations are new, {done.revised} revised, {done.withdrawn} withdrawn"
-    log.info("%s%s and %d corrected.", f"Ingest {done.pin}: " if done.tables else "", counts, done.corrected)
-    revisions = _doubts(project, done.revised_series, done.pin, done.last_vintage)
-    if warnings := [*done.warnings, *revisions.values()]:
-        _warn(warnings)
-        log.warning("If this ingest is a mistake: roundcast withdraw --ingest %d --reason TEXT", done.pin)
-    if revisions:
-        log.warning("If it mends an earlier one, withdraw that instead. 'roundcast data ingests' lists them.")
-    return done
+        return store(None)
+    except Repeated as repeated:
+        repeats = repeated.repeats
+    wrong = {repeat.fingerprint: repeat for repeat in _unmended(project, repeats)}
+    for repeat in repeats:
+        name, text = file_name(repeat.origin), f"It is just as in withdrawn ingest {repeat.ingest}"
+        if repeat.fingerprint not in wrong:
+            findings.note(name, f"{text}, but seems sound and is stored again.")
+        elif asked:
+            findings.warn(name, f"{text}, and is stored again.", "If it is wrong, withdraw this ingest too.")
+        else:
+            findings.warn(
+                name, f"{text}, and is left out.", "Correct it, or run 'roundcast ingest' to take it."
+            )
+    return store(() if asked else wrong)
 
 
 def _unmended(project: ProjectFiles, repeats: Sequence[Repeat]) -> Iterator[Repeat]:
@@ -117,8 +128,9 @@ def _doubts(
     return doubts(before.observations, now.observations, project.settings.gates.revision)
 
 
-def _warn(warnings: Sequence[str]) -> None:
-    for warning in warnings[:_MOST_WARNINGS]:
-        log.warning("Warning: %s", warning)
-    if len(warnings) > _MOST_WARNINGS:
-        log.warning("%d more warnings are left out.", len(warnings) - _MOST_WARNINGS)
+def _log_revisions(revisions: Sequence[Finding], ingest: int) -> None:
+    findings.announce(revisions[:_MOST_LOGGED])
+    if len(revisions) > _MOST_LOGGED:
+        log.warning("'roundcast data findings %d' lists %d more.", ingest, len(revisions) - _MOST_LOGGED)
+    log.warning("If this ingest is a mistake: roundcast withdraw --ingest %d --reason TEXT", ingest)
+    log.warning("If it mends an earlier one, withdraw that instead. 'roundcast data ingests' lists them.")

@@ -1,6 +1,6 @@
 """How long after its period each series is published."""
 
-from ...warehouse.statements import Lags
+from ...warehouse.backdating import Lags
 from ..folder import ProjectFiles
 from .basket import weight_lags
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from store_samples import known, run, table
 
 from roundcast.errors import InputError
+from roundcast.findings import gathered
 from roundcast.warehouse.store import Batch, Warehouse
 
 JAN, FEB, MAR = (date(2026, month, 15) for month in (1, 2, 3))
@@ -75,16 +76,20 @@ def test_what_a_later_ingest_repeated_outlives_the_ingest_that_said_it_first(war
 
 def test_a_mistyped_vintage_draws_a_warning_and_can_be_given_again(warehouse):
     file = table({"a 2025": 1})
-    [warning] = warehouse.ingest([file], vintage=date(2162, 1, 15)).warnings
-    assert "2162-01-15, is in the future" in warning
+    with gathered() as found:
+        warehouse.ingest([file], vintage=date(2162, 1, 15))
+    [warning] = found
+    assert warning.severity == "warning" and "2162-01-15, is in the future" in warning.text
     warehouse.withdraw_ingest(1, "Mistyped")
-    assert warehouse.ingest([file], vintage=JAN).warnings == ()
+    with gathered() as found:
+        warehouse.ingest([file], vintage=JAN)
+    assert not found
     assert warehouse.vintage_dates("a") == [JAN] and known(warehouse, JAN) == {"a 2025": 1}
 
 
 def test_a_withdrawn_first_delivery_no_longer_fixes_the_frequency(warehouse):
     warehouse.ingest([table({"a 2025-01-01": 1, "b 2025": 7})], vintage=JAN)
-    with pytest.raises(InputError, match="withdraw its ingest"):
+    with pytest.raises(InputError, match="withdraw --ingest N' for N = 1"):
         warehouse.ingest([table({"a 2025Q1": 1})], vintage=JAN)
     warehouse.withdraw_ingest(1, "Read as days")
     warehouse.ingest([table({"c 2025": 3, "a 2025Q1": 1})], vintage=JAN)

@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import io
-import logging
 import lzma
 import re
 import tarfile
@@ -13,14 +12,14 @@ from collections.abc import Iterator
 from pathlib import PurePath, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from ... import limits
+from ... import findings, limits
 from ...errors import InputError
 from .grids import check_cells, too_large_unpacked
+from .percents import column_number
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 PACKED_SUFFIXES = (".zip", ".gz", ".tgz", ".xz", ".bz2", ".tar")
 
-_log = logging.getLogger(__name__)
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
@@ -113,7 +112,7 @@ def _unpack(file: Member, allowance: _Allowance, depth: int) -> Iterator[Member]
 def _wanted(path: str, origin: str) -> bool:
     wanted = is_data_file(PurePosixPath(path))
     if not wanted:
-        _log.info("%s: skipped %s, which is not a data file.", origin, path)
+        findings.note(origin, f"{path} is skipped, since it is not a data file.")
     return wanted
 
 
@@ -130,10 +129,20 @@ def _check_workbook(archive: zipfile.ZipFile, origin: str, allowance: _Allowance
         with archive.open(item) as stream:
             part = allowance.read(stream)
         if "worksheets/" in item.filename:
-            if broken := re.search(rb'r="(\w+)"[^<>]* t="e">(?:<f[^<]*(?:</f>)?)?<v>(#(?!N/A)[^<]*)', part):
-                cell, error = (text.decode(errors="replace") for text in broken.groups())
-                _log.warning("%s: formula errors count as missing, such as %s in %s.", origin, error, cell)
+            _report_formula_errors(part, origin)
             filled = re.findall(rb'c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', part)
             letters = max({column for column, _ in filled}, key=lambda x: (len(x), x), default=b"")
-            width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+            width = column_number(letters.decode())
             check_cells(width * max(map(int, {row for _, row in filled}), default=0), origin)
+
+
+def _report_formula_errors(sheet: bytes, origin: str) -> None:
+    """Arithmetic on empty cells is usual at the ends of a column. A broken reference has lost its figures."""
+    errors = re.findall(rb'r="(\w+)"[^<>]* t="e">(?:<f[^<]*(?:</f>)?)?<v>(#(?!N/A)[^<]*)', sheet)
+    first_cells = {error.decode(errors="replace"): cell.decode() for cell, error in reversed(errors)}
+    for error, cell in first_cells.items():
+        text = f"Formula errors count as missing, such as {error} in {cell}."
+        if error in ("#REF!", "#NAME?"):
+            findings.warn(origin, text, "Mend the formula, or clear the cell.")
+        else:
+            findings.note(origin, text)

@@ -285,7 +285,7 @@ def _axis(
             if figures and lead and r < dated[0]:
                 grid.left_out.append(f"the row '{lead[:60]}'")
             elif figures:
-                grid.skip(f"'{lead[:60]}' as a note", r)
+                grid.skip(lead, r)
         elif figures or (inside and others.keys() - {part[0]}):
             rows.add(r)
     kept = sorted(rows)

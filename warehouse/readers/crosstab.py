@@ -44,7 +44,7 @@ def read_crosstab(grid: Grid, options: ReadOptions) -> Figures | None:
     dated = [r for r in below if fits(grid.text(r, stub), years_down)]
     rows = sorted({*dated, *(r for r in figured if dated[0] < r < dated[-1])})
     for r in sorted(set(figured) - set(rows)):
-        grid.skip(f"'{grid.text(r, stub)[:60]}' as a note", r)
+        grid.skip(grid.text(r, stub), r)
     for c in sorted(set(range(stub + 1, len(headings))) - set(columns)):
         if any(is_number(grid.rows[r][c]) for r in rows):
             grid.left_out.append(f"the column '{grid.text(header, c)}'")

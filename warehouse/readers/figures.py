@@ -24,6 +24,7 @@ class Figures:
     vintage: np.ndarray | np.datetime64 = NO_VINTAGE  # (n,), or one for all
     stated: bool = False  # the labels give the frequency, so none is inferred
     whole: bool = False
+    stamped: bool = False
     transforms: Mapping[str, int] = field(default_factory=dict)
     qualifiers: Sequence[Sequence[str]] = ()  # each like names: what to add to names that would clash
 

@@ -1,6 +1,5 @@
 """The way in: from a path or a download to tables."""
 
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ... import limits
+from ... import findings, limits
 from ...errors import InputError
 from ...textfiles import decode, read_bytes
 from .archives import Member, is_workbook, members
@@ -26,10 +25,9 @@ from .options import ReadOptions
 from .publishers import is_pink_sheet, read_published
 from .sdmx import read_sdmx
 from .selection import selected
-from .table import DataTable
+from .table import Blank, DataTable
 from .transposed import find_across, read_transposed
 
-_log = logging.getLogger(__name__)
 _DEFAULTS = ReadOptions()
 _FRONT_MATTER = re.compile(
     r"index|.*contents|summary|overview|notes?|meta.*|read ?me|info.*|.*definitions", re.IGNORECASE
@@ -50,23 +48,47 @@ def read_files(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[DataTab
 
 
 def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -> Iterator[DataTable]:
-    """The tables in a file's bytes. ``name`` may hold a vintage; ``origin`` is how messages cite the file."""
-    for member in members(Member(name, origin, content)):
-        left_out: list[str] = []
-        sheets = list(_figures(member, options, left_out))
-        found = [figures for _, figures in sheets]
-        frames = [(sheet, observations(figures, options)) for sheet, figures in sheets]
-        frame = _join_sheets(frames, member.origin) if len(frames) > 1 else frames[0][1] if frames else None
-        if frame is None or frame.empty:
-            raise InputError(
-                f"{member.origin}: holds no table of periods and numbers. Give it a header row, then rows "
-                "that start with a period such as 2024Q1, 2024-01 or 2024-01-31."
-            )
-        layout = ", ".join(dict.fromkeys(sheet.layout for sheet in found))
-        whole = all(sheet.whole for sheet in found)
-        transforms = {series: code for sheet in found for series, code in sheet.transforms.items()}
-        digest, notes = sha256(member.content).hexdigest(), tuple(dict.fromkeys(left_out))
-        yield DataTable(frame, member.origin, digest, layout, whole, transforms, left_out=notes)
+    """The tables in a file's bytes. ``name`` may hold a vintage; ``origin`` is how errors cite the file.
+
+    Findings cite it by ``name``, since they are printed on pages.
+    """
+    tables = (_table(member, options) for member in members(Member(name, origin, content)))
+    while True:
+        with findings.gathered() as found:
+            table = next(tables, None)
+        for finding in found:
+            subject, text = (said.replace(origin, name or "The download") for said in finding[1:3])
+            findings.report(finding._replace(subject=subject, text=text))
+        if table is None:
+            return
+        yield table
+
+
+def _table(member: Member, options: ReadOptions) -> DataTable:
+    left_out: list[str] = []
+    sheets = list(_figures(member, options, left_out))
+    found, frames, blanks = [figures for _, figures in sheets], [], list[Blank]()
+    for sheet, figures in sheets:
+        rows, empty = observations(figures, options)
+        frames.append((sheet, rows))
+        blanks += empty
+    frame = _join_sheets(frames, member.origin) if len(frames) > 1 else frames[0][1] if frames else None
+    if frame is None or frame.empty:
+        raise InputError(
+            f"{member.origin}: holds no table of periods and numbers. Give it a header row, then rows "
+            "that start with a period such as 2024Q1, 2024-01 or 2024-01-31."
+        )
+    return DataTable(
+        frame,
+        member.origin,
+        sha256(member.content).hexdigest(),
+        layout=", ".join(dict.fromkeys(sheet.layout for sheet in found)),
+        whole=all(sheet.whole for sheet in found),
+        transforms={series: code for sheet in found for series, code in sheet.transforms.items()},
+        left_out=tuple(dict.fromkeys(left_out)),
+        blanks=tuple(blanks),
+        stamped=all(sheet.stamped for sheet in found),
+    )
 
 
 def _figures(member: Member, options: ReadOptions, left_out: list[str]) -> Iterator[tuple[str, Figures]]:
@@ -95,7 +117,9 @@ def _figures(member: Member, options: ReadOptions, left_out: list[str]) -> Itera
                 raise
             if not _FRONT_MATTER.fullmatch(grid.sheet or ""):
                 raise InputError(f"{error} To read another sheet alone, set sheet.") from None
-            _log.warning("%s The sheet is skipped, as its name says that it describes the others.", error)
+            findings.note(
+                grid.where, "It is skipped: it cannot be read, and its name says that it holds no data."
+            )
             continue
         yield from tables
         left_out += grid.left_out
@@ -105,7 +129,7 @@ def _figures(member: Member, options: ReadOptions, left_out: list[str]) -> Itera
             and any(is_number(cell) for row in grid.rows for cell in row)
             and len(grids) > 1
         ):
-            _log.warning("%s: skipped, as it has no table of periods and numbers.", grid.where)
+            findings.note(grid.where, "It is skipped, as it has no table of periods and numbers.")
         elif grid.rows and not tables:
             left_out.append(f"the sheet '{grid.sheet}'")
 
@@ -153,9 +177,10 @@ def _join_sheets(frames: Sequence[tuple[str, pd.DataFrame]], where: str) -> pd.D
     if clashes:
         several = whole["series"].isin(clashes)
         whole.loc[several, "series"] = whole["sheet"] + "." + whole["series"]
-        _log.warning(
-            "%s: '%s' is in several tables, with different values or frequencies, so each is named like '%s'.",
-            *(where, clashes[0], whole["series"][several].iloc[0]),
+        findings.note(
+            where,
+            f"'{clashes[0]}' is in several tables, with different values or frequencies, so each is named like "
+            f"'{whole['series'][several].iloc[0]}'.",
         )
         frame, clashes = _merged(whole)
     if clashes:

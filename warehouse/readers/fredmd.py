@@ -93,4 +93,5 @@ def _dated(figures: Figures, name: str) -> Figures:
                 "is for a later period. Name the file after the month in which it was published."
             )
     layout, periods = "FRED-QD" if quarterly else "FRED-MD", Periods(kind, figures.periods.start)
-    return replace(figures, layout=layout, periods=periods, vintage=vintage, stated=True, whole=True)
+    dated = replace(figures, vintage=vintage, stamped=bool(match))
+    return replace(dated, layout=layout, periods=periods, stated=True, whole=True)

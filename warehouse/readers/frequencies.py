@@ -1,22 +1,33 @@
 """Each series' frequency, from how its periods are written and how they are spaced."""
 
-import logging
+from typing import NamedTuple
 
 import numpy as np
 
+from ... import findings
 from ...errors import InputError
 from .figures import Figures
 from .options import ReadOptions
 from .periods import DAY, FREQUENCIES, MONTH, QUARTER, YEAR
 
-_log = logging.getLogger(__name__)
+_MONTHS = {MONTH: 1, QUARTER: 3, YEAR: 12}
 
 
-def frequencies(figures: Figures, series: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, np.ndarray]:
-    """Each value's frequency (n,), and whether its label is of the kind that its series uses (n,)."""
+class Calendar(NamedTuple):
+    """What each of n values is to its series. The last two are blanks of a series that is coarser than its sheet."""
+
+    kind: np.ndarray  # its frequency
+    wanted: np.ndarray  # whether it is an observation
+    empty: np.ndarray  # whether it stands where its period's figure would
+    trailing: np.ndarray  # whether it is the last row, in a period after the last figure
+
+
+def frequencies(figures: Figures, series: np.ndarray, options: ReadOptions) -> Calendar:
+    """``series`` (n,) says which values belong together."""
     written, start = figures.periods.kind[figures.period], figures.periods.start[figures.period]
     asked = FREQUENCIES.index(options.frequency) if options.frequency else None
     kind, wanted, uneven = written.copy(), np.zeros(len(series), bool), list[int]()
+    empty, trailing = np.zeros((2, len(series)), bool)
     order = np.argsort(series, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
         filled = rows[~np.isnan(figures.value[rows])]
@@ -31,28 +42,54 @@ def frequencies(figures: Figures, series: np.ndarray, options: ReadOptions) -> t
             found = max(own, asked)
         elif found == DAY and _nearly_regular(days):
             uneven.append(filled[0])
+        elif found is not None and len(filled):
+            _refuse_strays(figures, filled, start[filled], found)
         if found is None and len(filled):
             raise InputError(
                 f"{figures.place(filled[0])}: '{figures.name_at(filled[0])}' has the one date {days[0]}, which may "
                 "stand for a day or a longer period. Set frequency, or write the period as 2024-01 or 2024Q1."
             )
         if found is None or (sheet is not None and found > sheet):
-            # The blanks between a quarterly series' values in a monthly sheet withdraw nothing.
+            # The blanks between a quarterly series' values in a monthly sheet are no observations.
             wanted[rows] = ~np.isnan(figures.value[rows])
+            if found is not None and len(filled):
+                empty[rows], trailing[rows] = _blanks(start[rows], wanted[rows], _MONTHS[found])
         kind[rows] = own if found is None else found
     if uneven:
-        _log.warning(
-            "%s: the dates of '%s' are months apart but form no regular calendar, so they are read as days. "
-            "Correct them, or set frequency.",
-            *(figures.place(uneven[0]), figures.name_at(uneven[0])),
+        name = figures.name_at(uneven[0])
+        text = (
+            f"The dates of '{name}' are months apart but form no regular calendar, so they are read as days."
         )
+        findings.warn(figures.place(uneven[0]), text, "Correct them, or set frequency.")
     if asked is None and len(left := np.flatnonzero(~wanted & ~np.isnan(figures.value))):
         kinds = " and ".join(FREQUENCIES[k] for k in np.unique(written[left]))
-        _log.warning(
-            "%s: left out %d %s figures, as their series have finer ones. To read those instead, set frequency.",
-            *(figures.place(left[0]), len(left), kinds),
-        )
-    return kind, wanted
+        text = f"{len(left)} {kinds} figures are left out, as their series have finer ones."
+        findings.note(figures.place(left[0]), text, "To read those instead, set frequency.")
+    return Calendar(kind, wanted, empty, trailing)
+
+
+def _blanks(days: np.ndarray, filled: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """``Calendar.empty`` and ``trailing`` for the rows of one series, whose periods are ``length`` months."""
+    months = days.astype("datetime64[M]")
+    period, month = np.divmod(months.astype(int), length)
+    place = 28 * month + np.minimum((days - months).astype(int), 27)  # so that months' last days are alike
+    usual = np.bincount(place[filled]).argmax()
+    return ~filled & (place == usual), (days == days.max()) & (period > period[filled].max())
+
+
+def _refuse_strays(figures: Figures, rows: np.ndarray, days: np.ndarray, kind: int) -> None:
+    """A few figures in the wrong rows would give a quarterly or an annual series the frequency of its sheet."""
+    months, first = np.unique(days.astype("datetime64[M]").astype(int), return_index=True)
+    for coarser in (YEAR, QUARTER) if kind == MONTH else ():
+        places = months % _MONTHS[coarser]
+        strays = np.flatnonzero(places != np.bincount(places).argmax())
+        if 0 < len(strays) <= min(3, len(months) / 5):
+            stray = rows[first[strays[0]]]
+            raise InputError(
+                f"{figures.place(stray)}: '{figures.name_at(stray)}' is {FREQUENCIES[coarser]} but for "
+                f"{len(strays)} figure(s), such as this one for {np.datetime64(int(months[strays[0]]), 'M')}. "
+                "Clear it, or move it to the row of its period. If the series is monthly, set frequency."
+            )
 
 
 def _kind_to_keep(figures: Figures, rows: np.ndarray, written: np.ndarray, asked: int | None) -> int:

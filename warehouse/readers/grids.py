@@ -2,7 +2,7 @@
 
 import csv
 import io
-import logging
+import math
 import re
 import tempfile
 from collections import Counter
@@ -12,15 +12,16 @@ from decimal import Decimal
 from itertools import dropwhile, islice
 from pathlib import Path
 
-from ... import limits
+from ... import findings, limits
 from ...errors import InputError, suggest
 from .numbers import Cell, is_number
 from .parts import is_part
+from .percents import as_shown, percent_cells
 from .periods import is_period
 from .words import folded
 
-_log = logging.getLogger(__name__)
 HEAD = 200  # rows in which a header is looked for
+_MISTYPED = re.compile(r"(?=.*\d)[\w/-]{1,8}")
 _PADDING = " \t\n\u00a0\u202f\u200b\ufeff"
 
 
@@ -36,9 +37,13 @@ class Grid:
     sheet: str | None = None
     left_out: list[str] = field(default_factory=list)  # what holds no figures, noted as it is passed over
 
-    def skip(self, what: str, row: int, column: int | None = None) -> None:
-        """Say that figures are passed over."""
-        _log.warning("%s: skipped %s.", self.place(row, column), what)
+    def skip(self, label: str, row: int) -> None:
+        """Say that a row of figures beside the table is passed over. One short word may be a mistyped period."""
+        text = f"The row '{label[:60]}' is skipped, since that is not a period."
+        if _MISTYPED.fullmatch(label) or is_part(label):
+            findings.warn(self.place(row), text, "If it holds data, write its period like the others.")
+        else:
+            findings.note(self.place(row), text)
 
     def text(self, row: int, column: int) -> str:
         cell = self.rows[row][column]
@@ -81,7 +86,7 @@ def text_grid(text: str, where: str) -> Grid:
 
 
 def workbook_grids(content: bytes, where: str, sheet: str | None) -> Iterator[Grid]:
-    """The named sheet, or else every visible one."""
+    """The named sheet, or else every visible one. A cell that shows 3.5% is 3.5."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
@@ -92,6 +97,10 @@ def workbook_grids(content: bytes, where: str, sheet: str | None) -> Iterator[Gr
         else:
             names = [s.name for s in sheets if folded(s.name) == folded(sheet)]
         cells = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        for name, r, c in percent_cells(content, names):
+            rows = cells[name]
+            if r < len(rows) and c < len(rows[r]) and isinstance(value := _cell(rows[r][c]), float):
+                rows[r][c] = as_shown(value)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust library is not an Exception
@@ -162,8 +171,29 @@ def _check_lengths(rows: list[tuple[int, list[str]]], where: str, ends_cleanly: 
         raise InputError(
             f"{where}, line {short[0]}: the file stops in mid-row. Get a complete copy, or finish the row."
         )
-    if short:
-        _log.warning("%s, line %d: has too few cells, so its last ones count as empty.", where, short[0])
+    if not short:
+        return
+    lines, above = set(short), list[str]()
+    for line, row in rows:
+        if len(row) >= width:
+            above = row
+        elif line in lines and _is_shifted(row, above):
+            raise InputError(
+                f"{where}, line {line}: the row has too few cells, and '{row[-1]}' seems to belong in a later "
+                "column. Give it a separator for every column, the empty ones too."
+            )
+    findings.note(f"{where}, line {short[0]}", "The row has too few cells, so its last ones count as empty.")
+
+
+def _is_shifted(row: list[str], above: list[str]) -> bool:
+    """Whether a short row ends in a figure like the last of the full row above, and unlike its own column's."""
+    texts = row[-1], above[len(row) - 1], above[-1]
+    figure, own_column, last_column = (_rough_number(text) for text in texts)
+    return abs(figure - last_column) < 0.1 * abs(figure) and not abs(figure - own_column) < 0.5 * abs(figure)
+
+
+def _rough_number(text: str) -> float:
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d+)?", text, re.ASCII) else math.nan
 
 
 def _swallows_rows(cell: str, delimiter: str) -> bool:

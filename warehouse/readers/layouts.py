@@ -1,12 +1,12 @@
 """Tables with periods running down: long (one observation a row) and wide (one series a column)."""
 
-import logging
 import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from ... import findings
 from ...errors import InputError
 from .axes import REMARKS, SERIES, VINTAGE, Axis, find_column, read_dates, read_periods
 from .figures import Figures
@@ -18,7 +18,6 @@ from .periods import is_period, is_year
 from .values import read_values
 from .words import folded, month_number
 
-_log = logging.getLogger(__name__)
 _VALUE = ("value", "obs_value", "values", "valor", "valeur", "wert", "valore", "waarde", "wartosc", "hodnota")
 _DATING = (*VINTAGE, "realtime_end_date", "realtime_end", "year", "quarter", "month")
 _FLAG = re.compile(r"flag|status|footnote|^notes?$|comment|^obs_|terminated")
@@ -79,7 +78,8 @@ def read_wide(grid: Grid, axis: Axis, options: ReadOptions, names: Sequence[str]
             # Next to the table, they may be the decimals of numbers that a comma has split.
             if c and grid.columns[c] == grid.columns[c - 1] + 1 and stray != c - 1:
                 raise _unnamed(grid, filled[0], c)
-            grid.skip(f"{len(filled)} cell(s) outside the table", filled[0], stray := c)
+            stray = c
+            findings.note(grid.place(filled[0], c), f"{len(filled)} cell(s) outside the table are skipped.")
     headings = [folded(names[c]) for c in columns]
     dated = sum(bool(is_period(x) or month_number(x) or re.fullmatch("q[1-4]", x)) for x in headings)
     if dated > max(1, len(headings) / 2) or all(map(is_period, headings)):
@@ -156,7 +156,7 @@ def _dimensions(grid: Grid, axis: Axis, columns: Sequence[int]) -> list[list[str
         )
         telling = keys[c] not in REMARKS and (dates or len(distinct) > 1)
         if (dates or figures) and telling and any(map(has_digit, distinct)):
-            _log.warning("%s: ignored the column '%s'.", grid.where, grid.text(axis.header, c))
+            findings.note(grid.where, f"The column '{grid.text(axis.header, c)}' is ignored.")
         elif len(distinct) > 1 and not (dates or _FLAG.search(keys[c])):
             found.append(texts)
         else:

@@ -1,15 +1,24 @@
 """The tables in HTML and in Excel's XML of 2003, which many sites serve under the name of a workbook."""
 
+import re
+from contextlib import suppress
+from html import unescape
 from html.parser import HTMLParser
 
 from .grids import Grid, check_cells, grid_of
+from .percents import as_shown, is_percent_format
 
 _WIDEST = 1000  # columns that one cell may span or skip
+_NUMBER_FORMAT = re.compile(
+    r'<Style ss:ID="([^"]*)"(?:(?!</?Style\b).)*<NumberFormat ss:Format="([^"]*)"', re.DOTALL
+)
 
 
 def markup_grids(text: str, where: str) -> list[Grid]:
     """One for each table. Nothing is fetched, and tables within tables are read one after another."""
-    parser = _Tables(where)
+    formats = _NUMBER_FORMAT.findall(text)
+    percents = {style for style, code in formats if code == "Percent" or is_percent_format(unescape(code))}
+    parser = _Tables(where, percents)
     parser.feed(text)
     tables = [rows for rows in parser.tables if len(rows) > 1]
     return [
@@ -19,12 +28,13 @@ def markup_grids(text: str, where: str) -> list[Grid]:
 
 
 class _Tables(HTMLParser):
-    def __init__(self, where: str) -> None:
+    def __init__(self, where: str, percent_styles: set[str]) -> None:
         super().__init__()
         self.where, self.tables, self.count = where, list[list[list[str]]](), 0
         self.covered: dict[int, int] = {}  # by column: the last row that a cell above reaches
         self.cell: int | None = None
         self.hidden = False
+        self.percent_styles, self.percent = percent_styles, False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         sizes = {
@@ -48,7 +58,7 @@ class _Tables(HTMLParser):
             self.count += end - len(rows[-1])
             check_cells(self.count, self.where)
             rows[-1] += [""] * (end - len(rows[-1]))
-            self.cell = column
+            self.cell, self.percent = column, dict(attrs).get("ss:styleid") in self.percent_styles
         elif tag == "br":
             self.handle_data(" ")
 
@@ -58,4 +68,6 @@ class _Tables(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if self.cell is not None and not self.hidden:
+            with suppress(ValueError):
+                data = repr(as_shown(float(data))) if self.percent else data
             self.tables[-1][-1][self.cell] += data.replace("\n", " ")

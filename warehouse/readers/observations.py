@@ -1,6 +1,5 @@
 """From a layout's figures to observations: one frequency a series, one value a period and vintage."""
 
-import logging
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,18 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ... import findings
 from ...errors import InputError
 from .figures import Figures
 from .frequencies import frequencies
 from .options import ReadOptions
 from .periods import QUARTER, Periods
+from .table import Blank
 
-_log = logging.getLogger(__name__)
 _SPACES = str.maketrans("\n\t\u00a0\u202f", "    ")
 
 
-def observations(figures: Figures, options: ReadOptions) -> pd.DataFrame:
-    """The frame that a ``DataTable`` holds, sorted by series, vintage and period."""
+def observations(figures: Figures, options: ReadOptions) -> tuple[pd.DataFrame, list[Blank]]:
+    """The frame that a ``DataTable`` holds, sorted by series, vintage and period; and its blanks."""
     figures = replace(figures, names=_told_apart(figures, options))
     typed = [unicodedata.normalize("NFC", name).translate(_SPACES) for name in figures.names]
     codes, names = pd.factorize(pd.Index(typed, dtype="str"))
@@ -28,8 +28,10 @@ def observations(figures: Figures, options: ReadOptions) -> pd.DataFrame:
     # A whole vintage withdraws a period by leaving it out.
     kept = ~np.isnan(value) if figures.whole else np.ones(len(value), bool)
     periods, period = figures.periods, figures.period
+    empty = trailing = np.zeros(len(value), bool)
     if not figures.stated or np.ptp(periods.kind) > 0:
-        kind, wanted = frequencies(figures, series, options)
+        kind, wanted, empty, trailing = frequencies(figures, series, options)
+        wanted |= empty & ~np.isnat(vintage)  # in a stated vintage they are rows like any other
         period, pairs = pd.factorize(4 * period + kind)
         periods, kept = Periods(pairs % 4, periods.start[pairs // 4]), kept & wanted
     labels, positions = _spell(periods)
@@ -55,7 +57,13 @@ def observations(figures: Figures, options: ReadOptions) -> pd.DataFrame:
             )
         rows = rows[~repeat]
     keys = {"series": _categorical(series[rows], names), "period": _categorical(period[rows], labels)}
-    return pd.DataFrame({**keys, "vintage": vintage[rows], "value": value[rows]}, copy=False)
+    frame = pd.DataFrame({**keys, "vintage": vintage[rows], "value": value[rows]}, copy=False)
+    blanks = [
+        Blank(names[series[i]], labels[period[i]], bool(empty[i]))
+        for i in np.flatnonzero(empty | trailing)
+        if np.isnat(vintage[i])
+    ]
+    return frame, blanks
 
 
 def _categorical(codes: np.ndarray, labels: pd.Index) -> pd.Categorical:
@@ -100,17 +108,11 @@ def _told_apart(figures: Figures, options: ReadOptions) -> Sequence[str]:
         if left and len(fewer := clashing(longer)) < len(left):
             names, left = longer, fewer
     if names is not figures.names and options.duplicates and not left:
-        _log.warning(
-            "%s: duplicates mixes series that the table tells apart, such as '%s'. Remove that setting to read each.",
-            *(figures.place(0), names[0]),
-        )
+        text = f"The setting duplicates mixes series that the table tells apart, such as '{names[0]}'."
+        findings.warn(figures.place(0), text, "Remove it to read each, or choose one with where.")
         return figures.names
     if first and not left and figures.layout != "long":
         like = names[figures.names.index(first[0])]
-        _log.warning(
-            "%s: several series are headed '%s', so each is named like '%s'.",
-            figures.place(0),
-            first[0],
-            like,
-        )
+        text = f"Several series are headed '{first[0]}', so each is named like '{like}'."
+        findings.note(figures.place(0), text)
     return names

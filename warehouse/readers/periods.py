@@ -1,6 +1,5 @@
 """Periods and dates, as people spell them."""
 
-import logging
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import findings
 from ...errors import InputError
 from .words import ROMAN, SUPERSCRIPTS, WORD, folded, month_number, plainly
-
-log = logging.getLogger("roundcast")
 
 DAY, MONTH, QUARTER, YEAR = range(4)
 FREQUENCIES = ("daily", "monthly", "quarterly", "annual")
@@ -102,7 +100,7 @@ def parse_periods(
             raise InputError(f"{place(i)}: '{texts[i]}' is not a real date{order}. Correct it.") from None
     _check_spelling(labels, texts, place)
     for note, i in {label.note: i for i, label in reversed(list(enumerate(labels))) if label.note}.items():
-        log.info("%s: %s.", place(i), note)
+        findings.note(place(i), note)
     since_1970 = np.array([day.toordinal() for day in days], np.int64) - date(1970, 1, 1).toordinal()
     return Periods(np.array([label.kind for label in labels], np.int64), since_1970.astype("datetime64[D]"))
 
@@ -158,10 +156,10 @@ def _spelled(text: str) -> _Label | None:
             end = date.fromisocalendar(year, int(part["week"]), 7)
         except ValueError:
             return _Label(DAY, year, 0)  # reported as no real date
-        return _Label(DAY, end.year, end.month, end.day, note="a week is dated by its last day, Sunday")
+        return _Label(DAY, end.year, end.month, end.day, note="A week is dated by its last day, Sunday.")
     if "half" in part:
         return _Label(
-            QUARTER, year, 6 * int(part["half"]) - 2, note="a half-year is dated by its last quarter"
+            QUARTER, year, 6 * int(part["half"]) - 2, note="A half-year is dated by its last quarter."
         )
     if "roman" in part:
         return _Label(MONTH, year, ROMAN.index(part["roman"]) + 1, roman=True)

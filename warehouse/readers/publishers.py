@@ -59,7 +59,7 @@ def _pink_sheet(grid: Grid, axis: Axis, options: ReadOptions) -> Figures:
         return figures
     day = _UPDATED.sub("", grid.text(row, 0))
     updated = parse_periods([day], lambda _: grid.place(row), options.day_first)
-    return replace(figures, vintage=updated.start[0])
+    return replace(figures, vintage=updated.start[0], stamped=True)
 
 
 def _alfred_long(grid: Grid, axis: Axis, end_column: int, options: ReadOptions) -> Figures:

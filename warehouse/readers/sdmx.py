@@ -45,7 +45,7 @@ def read_sdmx(grid: Grid, axis: Axis, options: ReadOptions) -> Figures | None:
     figures = replace(figures, layout="SDMX-CSV", stated=stated)
     if (updated := find_column(keys, ["last_update"])) is not None:
         day_first = options.day_first is not False
-        figures = replace(figures, vintage=read_dates(grid, axis.rows, updated, day_first))
+        figures = replace(figures, vintage=read_dates(grid, axis.rows, updated, day_first), stamped=True)
     return _with_history(figures, grid, axis.rows, keys, options)
 
 
@@ -80,4 +80,4 @@ def _with_history(
     events["moment"] = 2 * np.unique(stamps, return_inverse=True)[1] + ~deleted
     latest = events.groupby(["series", "period", "day"], dropna=False)["moment"].transform("max")
     kept = np.flatnonzero(events["moment"] == latest)
-    return figures.take(kept, vintage[kept], figures.value[kept])
+    return replace(figures.take(kept, vintage[kept], figures.value[kept]), stamped=False)

@@ -1,18 +1,17 @@
 """A table's figures as numbers, with a dash read as zero or as missing by what the table shows."""
 
-import logging
 import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ... import findings
 from .grids import Grid
 from .numbers import Cell, is_marked, is_missing, parse_numbers
 from .options import ReadOptions
 from .words import folded
 
-_log = logging.getLogger(__name__)
 _DASHES = frozenset(("-", "\u2013", "\u2014"))
 _LEGEND = re.compile(
     r"(?:^|[\s\"'(])-[\s\"')=:]+(?:\w+ ){0,3}?(?:nil|zero|cero|null|nul|noll|nichts vorhanden|neant)\b"
@@ -49,16 +48,10 @@ def read_values(
         elif values[known].min() < 0.25 * np.median(values[known]) or values[known].min() < 0:
             (zeros if legend else doubts).extend(inner)
     if zeros:
-        _log.warning(
-            "%s: read %d dash(es) as zero. If they are missing, set dash to 'missing'.",
-            place(zeros[0]),
-            len(zeros),
-        )
+        cure = "If they are missing, set dash to 'missing'."
+        findings.note(place(zeros[0]), f"{len(zeros)} dash(es) are read as zero.", cure)
     if doubts:
-        _log.warning(
-            "%s: read %d dash(es) as missing. If they are zero, set dash to 'zero'.",
-            place(doubts[0]),
-            len(doubts),
-        )
+        text = f"{len(doubts)} dash(es) are read as missing, though they may be zero."
+        findings.warn(place(doubts[0]), text, "Set dash to 'zero' or 'missing'.")
     values[zeros] = 0.0
     return values

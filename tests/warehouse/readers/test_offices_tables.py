@@ -171,7 +171,7 @@ def test_filter_that_matches_nothing_suggests_the_nearest(tmp_path, where, messa
     [
         ("+0.4 - -0.2", "", "0", "as zero"),
         ("0.4 - -0.2", "Note: - = nil", "0", "as zero"),
-        ("0.4 - -0.2", "", None, "If they are zero, set dash"),
+        ("0.4 - -0.2", "", None, "though they may be zero"),
         ("101 - 102", "Note: - = nil", None, ""),
         ("0 - 0.2", "", None, ""),
     ],
@@ -186,7 +186,7 @@ def test_dash_is_zero_on_evidence_and_doubt_is_reported(tmp_path, caplog, cells,
 
 def test_of_mixed_frequencies_the_finest_is_read_unless_another_is_asked_for(tmp_path, caplog):
     text = "year,period,x\n2023,M11,1\n2023,M12,2\n2023,M13,9\n2024,M01,3\n"
-    assert rows(read(tmp_path, text)) == MONTHS and "left out 1 annual" in caplog.text
+    assert rows(read(tmp_path, text)) == MONTHS and "1 annual figures are left out" in caplog.text
     assert rows(read(tmp_path, text, frequency="annual")) == {"x 2023 9"}
 
 

@@ -131,6 +131,7 @@ def test_an_ambiguity_names_the_setting_that_resolves_it(tmp_path, content, sett
         ("date,x\n2020Q1,1,5\n", "under no heading"),
         ("series,period,value\nx,2020Q1,1,5\n", "under no heading"),
         ("2020Q1,1\n2020Q2,2\n", "no header"),
+        ("date,a,b,c\n2020,150,,25.7\n2021,151,,25.8\n2022,152,26.1\n", "line 4: .* '26.1' seems to belong"),
         ("date,x,y\n2020Q1,1,2\n2020Q2,1,2\n2020Q3,1", "line 4: the file stops in mid-row"),
         ('date,x,note\n2020Q1,1,"a\n2020Q2,2,b\n', "quotation mark"),
         ("date,2021-01-15,2021-02-15\n2020Q1,1,2\n", "names no series"),
@@ -154,9 +155,13 @@ def test_what_could_be_misread_is_refused(tmp_path, content, message):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ("date,x\n2020,1\nTotal,1\n", "line 3: skipped 'total'"),
-        ("date,x,y\n2020,1\n2021,1,2\n", "line 2: has too few cells"),
-        ("series,period,value,issued\nx,2020,1,2021-01-05\n", "ignored the column 'issued'"),
+        ("date,x\n2020,1\nTotal,1\n", "Note: data.csv, line 3: The row 'total' is skipped"),
+        ("date,x,y\n2020,1\n2021,1,2\n", "Note: data.csv, line 2: The row has too few cells"),
+        ("date,x\n2020,1\nFeb,1\n", "Warning: data.csv, line 3: The row 'feb' is skipped"),
+        (
+            "series,period,value,issued\nx,2020,1,2021-01-05\n",
+            "Note: data.csv: The column 'issued' is ignored",
+        ),
     ],
 )
 def test_figures_that_are_left_out_are_reported(tmp_path, caplog, content, warning):
