@@ -18,8 +18,9 @@ from ..project.settings import Settings
 from .schema import PERIOD, Column, Schema, Tables, number, text
 from .tunes import TUNE_TABLES
 
-# In standard deviations. The pandemic's fall in demand took about 20, and a misplaced decimal point takes 50 or more.
-LARGE, IMPLAUSIBLE = 10, 25
+# In standard deviations. In the starter a real crisis takes about 35: output 20% down, or the currency halved.
+# A policy rate of 35 for 3.5 takes over 50.
+LARGE, IMPLAUSIBLE = 10, 40
 TYPED = Schema(
     "typed",
     "The values of each tune as its file gives them, by quarter",

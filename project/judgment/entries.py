@@ -51,7 +51,7 @@ class TuneEntry(Options):
     announced: Moment | None = None  #: The quarter from which agents know the shock.
     relative: bool = False  #: Whether the values add to the path that would hold without them.
     certain: bool = False  #: Whether the tune also narrows the fan.
-    allow_large_shock: bool = False  #: Whether it may need a shock of over 25 standard deviations.
+    allow_large_shock: bool = False  #: Whether it may need a shock of over 40 standard deviations.
     units: Units | None = None  #: The units of this entry, if not the file's.
     group: str = "Judgment"  #: The heading under which reports show the tune.
     reason: str = ""  #: Why the tune is there, for the report and the lineage.
