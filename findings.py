@@ -35,14 +35,15 @@ class Finding(NamedTuple):
 
 
 class Stopped(InputError):
-    """Every stop that was found, one a line."""
+    """Every stop that was found, one a line. The warnings follow, since one of them may tell the cause."""
 
-    def __init__(self, stops: Iterable[Finding]) -> None:
-        self.stops = tuple(stops)
-        super().__init__(self.stops)
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = tuple(dict.fromkeys(findings))
+        super().__init__(self.findings)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.stops))
+        warnings = (f"Warning: {warning}" for warning in of_severity(self.findings, "warning"))
+        return "\n".join([*map(str, of_severity(self.findings, "stop")), *warnings])
 
 
 _gathering: ContextVar[list[Finding] | None] = ContextVar("findings", default=None)
@@ -80,8 +81,8 @@ def gathered() -> Iterator[list[Finding]]:
     try:
         yield findings
     except InputError as error:
-        if earlier := of_severity(findings, "stop"):
-            raise Stopped(dict.fromkeys([*earlier, *stops_of(error)])) from None
+        if isinstance(error, Stopped) or of_severity(findings, "stop"):
+            raise Stopped([*findings, *findings_of(error)]) from None
         raise
     finally:
         _gathering.reset(token)
@@ -98,10 +99,10 @@ def halt(findings: Iterable[Finding] | None = None) -> None:
         raise Stopped(stops)
 
 
-def stops_of(error: Exception) -> list[Finding]:
+def findings_of(error: Exception) -> list[Finding]:
     """An error's message names its own place and cure, with one fault a line."""
     if isinstance(error, Stopped):
-        return list(error.stops)
+        return list(error.findings)
     return [Finding("stop", "", line) for line in str(error).splitlines()]
 
 

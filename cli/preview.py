@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..findings import of_severity
 from . import arguments as a
 
 if TYPE_CHECKING:
@@ -54,6 +55,8 @@ def _show(found: "Preview") -> None:
         labels = list(map(with_unit, words["description"], words["unit"]))
         return paths.filter(items=quarters, axis=0).T.set_axis(labels)
 
+    for warning in filter(None, [found.outdated, *of_severity(found.findings, "warning")]):
+        say(f"Warning: {warning}")
     title = f"{settings.name}, preview of {found.run.name} (data as of {found.run.as_of})"
     show_table(title, by_variable(found.new))
     if found.typed:
@@ -68,7 +71,5 @@ def _show(found: "Preview") -> None:
                 show_table(title, parts.filter(items=list(map(str, quarters))))
         for reason in found.reasons:
             say(reason)
-    for notice in found.notices:
-        say(f"Note: {notice}")
-    if found.outdated:
-        say(f"Warning: {found.outdated}")
+    for note in of_severity(found.findings, "note"):
+        say(f"Note: {note}")

@@ -1,8 +1,10 @@
 """Ingest files, or the project's sources."""
 
+import logging
 from datetime import date
 
 from ..errors import InputError, RoundcastError
+from ..findings import announce, gathered, of_severity
 from ..project.folder import ProjectFiles
 from ..project.location import SETTINGS
 from ..tasks.ingesting import ingest_sources
@@ -11,6 +13,8 @@ from ..tasks.stage import flow
 from ..tasks.store import refresh_snapshot
 from ..warehouse.ingesting import Ingested
 from ..warehouse.sources import FileSource, require_present
+
+log = logging.getLogger("roundcast")
 
 
 @flow("ingest")
@@ -30,10 +34,14 @@ def ingest(
         raise InputError(f"{SETTINGS} has no [[source]]. Add one, or name the files to ingest.")
     for file in files or ():
         require_present(file, project.location.root)
-    ingested, unreached = ingest_sources(project, sources, vintage, correct, asked)
-    refresh_snapshot(project.location)
-    if not files and len(unreached) < len(sources):
-        check_vintage(project, read_vintage(project, None, vintage or project.today(), ingested), stopping=())
+    with gathered() as findings:
+        ingested, unreached = ingest_sources(project, sources, vintage, correct, asked)
+        refresh_snapshot(project.location)
+        if not files and len(unreached) < len(sources):
+            check_vintage(project, read_vintage(project, None, vintage or project.today(), ingested), ())
+    announce(findings)
+    for stop in of_severity(findings, "stop"):
+        log.warning("A round would stop. %s", stop)
     if unreached:
         others = ["The other sources are stored."] if len(unreached) < len(sources) else []
         errors = list(unreached.values())

@@ -3,13 +3,13 @@
 from datetime import date
 
 from ..errors import InputError
+from ..findings import halt, warn
 from ..models.structural.project.forecast import Projection
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.economy import Economy
 from ..project.location import Location
 from ..results.monitor import scenario_paths
 from ..results.near_term import near_term_tables
-from ..results.notices import warn_of
 from ..results.prices import prices_of
 from ..results.runs import NamedForecast, NewRun, project_of, vintage_facts
 from ..results.schema import Tables
@@ -51,13 +51,16 @@ def monitor(folder: str, reference: str, as_of: date | None = None) -> Outcome:
     return store_and_report(compute_monitor(location, parents, as_of, None))
 
 
-def compute_monitor(location: Location, parents: tuple[str, ...], as_of: date, pin: int | None) -> NewRun:
-    """``parents`` are the ids of the round and of its scenarios."""
+def compute_monitor(
+    location: Location, parents: tuple[str, ...], as_of: date, pin: int | None, gated: bool = True
+) -> NewRun:
+    """``parents`` are the ids of the round and of its scenarios. A replay is not ``gated``."""
     base, baseline = load_forecast(location, parents[0])
     project, quarter = project_of(base, location), baseline.projection.first
     settings = project.settings
     data = read_vintage(project, quarter, as_of, pin)
-    freshness = check_vintage(project, data, ["missing"])
+    freshness = check_vintage(project, data, ["missing"]) if gated else Tables()
+    halt()
     economy = take_latest_quarters(project, data, adjust_seasonally(data), quarter)
     suite = forecast_suite(economy, load_track_record(location, base.lineage["track_record"], quarter))
     near_term = forecast_near_term(economy)
@@ -85,4 +88,5 @@ def _components(projection: Projection, economy: Economy, judgment: Conditions) 
             projection, economy.tree, drivers, judgment.levels, judgment.tunes, economy.unfinished
         )
     except InputError as error:
-        return warn_of(f"The news is not split by component. {error}")
+        warn("The components", f"The news is not split by them. {error}")
+        return Tables()

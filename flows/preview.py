@@ -1,6 +1,5 @@
 """A round's forecast under today's files, on the data of its latest run. It stores nothing, and needs no Prefect."""
 
-import logging
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from ..errors import InputError, listing
+from ..findings import Finding, gathered, halt, note, report, warn
 from ..models.near_term.outlook import Outlook
 from ..models.preparation import Prepared, SeriesOptions
 from ..models.timeseries.suite import COMBINATION, SuiteResult
@@ -29,19 +29,24 @@ from ..results.data import ADJUSTMENT, DIAGNOSTICS
 from ..results.evaluation.schemas import longest_evaluation
 from ..results.forecast import FORECAST
 from ..results.frames import wide
+from ..results.judgment import report_dropped, typed_lines
 from ..results.preview import Preview
 from ..results.printing import published
 from ..results.runs import FORECAST_TABLES, NamedForecast, project_of, restore
 from ..results.schema import Tables
 from ..results.suite import SUITE
-from ..results.tunes import tunes_table, warn_of_implausible
-from ..tasks.inputs import check_vintage, forecast_near_term, forecast_suite, load_track_record, take_quarters
+from ..tasks.inputs import (
+    check_economy,
+    check_vintage,
+    forecast_near_term,
+    forecast_suite,
+    load_track_record,
+    take_quarters,
+)
 from ..textfiles import stamp
 from ..warehouse.register import LATEST, Entry
 from ..warehouse.sources.waiting import present_files
 from .baseline import project_baseline
-
-log = logging.getLogger("roundcast")
 
 Made = TypeVar("Made")
 # The settings on which neither the prepared data nor the near term and the suite depend.
@@ -53,7 +58,7 @@ class Previewer:
 
     def __init__(self, location: Location, quarter: str) -> None:
         self.location, self.quarter = location, parse_quarter(quarter)
-        self._kept: dict[str, tuple[object, Any, list[str]]] = {}
+        self._kept: dict[str, tuple[object, Any, list[Finding]]] = {}
         self._plugins: dict[str, str] = {}
 
     def latest_run(self) -> Entry:
@@ -69,9 +74,10 @@ class Previewer:
     def __call__(self, project: ProjectFiles) -> Preview:
         """``project`` is newly made. Afterwards it says which files were read, even if one was at fault."""
         entry, quarter = self.latest_run(), self.quarter
-        with _Notices() as notices:
+        with gathered() as findings:
             base = self._unless_changed("run", entry.id, lambda: _Base(self.location, entry))
             round_cutoff(project, quarter, entry.as_of)
+            report_dropped(project, quarter)
             upstream = _upstream(project, quarter)
             reasons = self._outdated(entry, base, project, upstream)
             try:
@@ -79,14 +85,14 @@ class Previewer:
             except InputError as error:  # such as a new series, which the run's data lack
                 cure = [f"This is on the data of run {entry.id}.", said_outdated(reasons)] if reasons else []
                 raise InputError("\n".join([str(error), *cure])) from None
-            warn_of_implausible(projection, tunes_table(projection), "judgment")
+            halt()
             new = NamedForecast(entry.name, projection, judgment.tunes, Tables())
-            paths, report = new.paths[list(projection.model.variables)], project.settings.report
+            paths, shown = new.paths[list(projection.model.variables)], project.settings.report
             moved = preview.has_moved(base.paths, paths)
             causes = _causes(base, new, project) if moved else None
             _remark(base, project)
         old_shown, new_shown = (
-            published(own.filter(items=report.headline), report) for own in (base.paths, paths)
+            published(own.filter(items=shown.headline), shown) for own in (base.paths, paths)
         )
         return Preview(
             run=entry,
@@ -97,7 +103,8 @@ class Previewer:
             moved=moved,
             causes=causes,
             outdated=said_outdated(reasons),
-            notices=tuple(dict.fromkeys(notices)),
+            findings=tuple(findings),
+            typed=tuple(typed_lines(judgment.files, project.settings)),
         )
 
     def data_files(self, project: ProjectFiles) -> list[Path]:
@@ -123,9 +130,11 @@ class Previewer:
             and reuse.suite_holds(base.tables, base.project, project, quarter, pairs)
         )
         wanted = (dataset.projection_series if stored else dataset.wanted_series)(project, quarter)
-        key = base.run.id, wanted, upstream
+        key = base.run.id, wanted, upstream, self._stamps()
         data, prepared = self._unless_changed("data", key, lambda: base.prepare(project, wanted))
         economy = take_quarters(project, data, prepared, quarter)
+        self._unless_changed("gates", key, lambda: check_economy(economy, data))
+        halt()
         near_term = self._unless_changed("near term", key, lambda: forecast_near_term(economy))
         if stored:
             return economy, near_term, reuse.stored_points(base.tables, economy.known, pairs)
@@ -142,11 +151,10 @@ class Previewer:
 
     def _unless_changed(self, name: str, inputs: object, make: Callable[[], Made]) -> Made:
         if name not in self._kept or self._kept[name][0] != inputs:
-            with _Notices() as notices:
-                self._kept[name] = inputs, make(), notices
-        _, made, notices = self._kept[name]
-        for notice in notices:
-            log.warning("%s", notice)
+            with gathered() as findings:
+                self._kept[name] = inputs, make(), findings
+        _, made, findings = self._kept[name]
+        report(*findings)
         return made
 
     def _stamps(self, *more: Path) -> list[object]:
@@ -172,19 +180,16 @@ class _Base:
         return restore(self.run, self.project.location)
 
     def prepare(self, project: ProjectFiles, wanted: Mapping[str, SeriesOptions]) -> tuple[Dataset, Prepared]:
-        """The run's vintage under today's settings. The gates that the run passed are not tried again."""
+        """The run's vintage under today's settings."""
         day = self.run.as_of
         assert day is not None
         vintage = project.location.warehouse.read(dataset.codes_to_read(project, wanted), day, self.run.pin)
-        data = dataset.dataset_of(project, wanted, vintage, day)
-        if _gated(project) != _gated(self.project):
-            check_vintage(project, data, project.settings.gates.stopping)
+        data = dataset.dataset_of(
+            project, wanted, vintage, day, dataset.outlook_series(project, self.quarter)
+        )
+        check_vintage(project, data, project.settings.gates.stopping)
         seasons = reuse.stored_seasons(self.tables, self.series, wanted)
         return data, dataset.adjust_seasonally(data, seasons)
-
-
-def _gated(project: ProjectFiles) -> object:
-    return project.settings.gates, {name: project.series[name] for name in dataset.required_series(project)}
 
 
 def _upstream(project: ProjectFiles, quarter: pd.Period) -> object:
@@ -192,7 +197,7 @@ def _upstream(project: ProjectFiles, quarter: pd.Period) -> object:
     settings = project.settings
     series = with_rates_known(settings, dataset.wanted_series(project, quarter), {})
     rest = settings.model_dump_json(exclude=_DOWNSTREAM)  # as text, since the order of keys counts
-    return rest, series, list(project.panel.items()), _gated(project)
+    return rest, series, list(project.panel.items()), settings.model.observe, settings.report.rate
 
 
 def _causes(base: _Base, new: NamedForecast, project: ProjectFiles) -> pd.DataFrame | None:
@@ -202,20 +207,18 @@ def _causes(base: _Base, new: NamedForecast, project: ProjectFiles) -> pd.DataFr
         causes = main_causes(base.forecast, new, reporting, reporting.report.headline)
         return preview.with_edits(causes, base.forecast, new, base.project, project)
     except InputError as error:
-        log.warning("The change cannot be split by cause. %s", error)
+        warn("", f"The change cannot be split by cause. {error}")
         return None
 
 
 def _remark(base: _Base, project: ProjectFiles) -> None:
     entry, cutoff = base.entry, project.cutoff(base.quarter)
     if cutoff != entry.as_of and cutoff_was_given(entry, base.project, project):
-        log.warning(
-            "The preview keeps the run's --as-of %s. Without it a round takes %s.", entry.as_of, cutoff
-        )
+        note("", f"The preview keeps the run's --as-of {entry.as_of}. Without it a round takes {cutoff}.")
     if names := prepared_otherwise(base.series, project.series):
-        log.warning(
-            "The run's preparation of %s is out of date. The preview follows today's settings.",
-            listing(names, 5),
+        note(
+            "",
+            f"The run's preparation of {listing(names, 5)} is out of date. The preview follows today's settings.",
         )
 
     def on_prices(files: ProjectFiles) -> list[TuneEntry]:
@@ -223,24 +226,4 @@ def _remark(base: _Base, project: ProjectFiles) -> None:
         return [entry for own in written for entry in own if entry.component or entry.driver]
 
     if on_prices(project) != on_prices(base.project):
-        log.warning(
-            "Judgment on components shows here only as far as it reaches the model. A round splits it."
-        )
-
-
-class _Notices(logging.Handler):
-    """While it is entered, takes the warnings that would be logged."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
-
-    def __enter__(self) -> list[str]:
-        self._usual, log.handlers, log.propagate = (log.handlers, log.propagate), [self], False
-        return self.messages
-
-    def __exit__(self, *_: object) -> None:
-        log.handlers, log.propagate = self._usual
+        note("", "Judgment on components shows here only as far as it reaches the model. A round splits it.")

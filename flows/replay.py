@@ -12,7 +12,6 @@ from ..project.judgment.entries import Scenario
 from ..project.location import Location
 from ..project.settings import TOP_DOWN, evaluated_suite
 from ..results.evaluation.schemas import CASES, OUTTURNS
-from ..results.findings import FINDINGS
 from ..results.runs import Earlier, NewRun, project_of
 from ..results.schema import Tables
 from ..tasks.workers import Workers
@@ -25,14 +24,15 @@ from .round import compute_round
 from .scenario import compute_scenario
 
 TOLERANCE = 1e-10
+# What the checks of their day said. The last four are of formats 1 and 2.
+_NO_RESULTS = {"findings", "freshness", "notices", "adjustment_notes", "basket_notes", "component_notes"}
 
 
 def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
     with threadpool_limits(1), gathered():
         again = _recompute(location, run).tables
-    # Findings also speak of the folder and the sources as they then were.
-    stored = {name: table for name, table in run.tables.items() if name != FINDINGS.name}
+    stored = {name: table for name, table in run.tables.items() if name not in _NO_RESULTS}
     gaps = {name: _differences(table, again.get(name)) for name, table in stored.items()}
     rows = [(name, len(table), max(gaps[name], default=0.0)) for name, table in stored.items()]
     result = pd.DataFrame(rows, columns=["table", "rows", "difference"])
@@ -44,7 +44,9 @@ def _recompute(location: Location, run: StoredRun) -> NewRun:
     assert run.as_of is not None
     if run.kind == "round":
         earlier = Earlier(facts["earlier"], facts["track_record"], facts.get("follows"), facts.get("beside"))
-        return compute_round(project, pd.Period(facts["quarter"], "Q"), run.as_of, run.pin, earlier)[0]
+        return compute_round(
+            project, pd.Period(facts["quarter"], "Q"), run.as_of, run.pin, earlier, gated=False
+        )[0]
     if run.kind == "evaluation":  # on this machine, with the outside forecasts that it stored
         span, outside = (pd.Period(facts["first"]), pd.Period(facts["last"])), Tables(run.tables)
         workers = Workers(None, project.settings.evaluation.workers)
@@ -52,15 +54,13 @@ def _recompute(location: Location, run: StoredRun) -> NewRun:
         again = compute_evaluation(project, span, facts["in_sample"], run.as_of, workers, *given)
         return again if "rounds" in facts else _without_new_kinds(again, run)
     if run.kind == "estimate":  # on this machine too
-        return compute_estimate(project, run.as_of, run.pin, facts["draws"])
+        return compute_estimate(project, run.as_of, run.pin, facts["draws"], gated=False)
     if run.kind == "scenario":
-        scenario = validate(
-            facts["scenario"]["definition"], facts["scenario"]["source"], Scenario, stored=True
-        )
+        scenario = validate(facts["scenario"]["definition"], facts["scenario"]["source"], Scenario)
         return compute_scenario(location, run.parents[0], run.name, scenario, facts["scenario"]["source"])
     if run.kind == "comparison":
         return compute_comparison(location, *run.parents)
-    return compute_monitor(location, run.parents, run.as_of, run.pin)
+    return compute_monitor(location, run.parents, run.as_of, run.pin, gated=False)
 
 
 def _without_new_kinds(again: NewRun, run: StoredRun) -> NewRun:

@@ -6,11 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError
+from ..findings import halt, warn
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter
 from ..project.folder import ProjectFiles
 from ..results.evaluation.schemas import longest_evaluation
-from ..results.notices import warn_of
+from ..results.judgment import report_dropped, typed_table
 from ..results.prices import prices_of
 from ..results.runs import EARLIER_ROUNDS, Earlier, NamedForecast, NewRun, find_earlier, round_run
 from ..results.scenario import scenario_run_of
@@ -18,6 +19,7 @@ from ..results.schema import Tables
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import (
     adjust_seasonally,
+    check_economy,
     check_vintage,
     extract_factors,
     forecast_near_term,
@@ -63,31 +65,33 @@ def projection_round(
     project.files.update(texts or {})
     as_of = round_cutoff(project, first, as_of)
     keep_commentary(project, first)
+    report_dropped(project, first)
     arrivals = ingest_sources(project, project.settings.source if ingest else ())
     earlier = find_earlier(project.location, first, longest_evaluation(project.location, first), against)
     asked = (
         {"against": project.location.warehouse.register()[earlier.rounds["other"]].title} if against else {}
     )
-    try:
-        run, *scenarios = compute_round(project, first, as_of, arrivals.ingested, earlier)
-    except InputError as error:  # such as stale data, of which a dead source may be the cause
-        if not arrivals.unreached:
-            raise
-        raise InputError(
-            "\n".join([str(error), *(f"Not reached: {own}" for own in arrivals.unreached.values())])
-        ) from None
-    run = run._replace(label=label, facts={**run.facts, **arrivals.facts(), **asked})
+    run, *scenarios = compute_round(project, first, as_of, arrivals.ingested, earlier)
+    run = run._replace(label=label, facts={**run.facts, **asked})
     return store_and_report(run, *scenarios, author=author)
 
 
 def compute_round(
-    project: ProjectFiles, quarter: pd.Period, as_of: date, pin: Ingested | int | None, earlier: Earlier
+    project: ProjectFiles,
+    quarter: pd.Period,
+    as_of: date,
+    pin: Ingested | int | None,
+    earlier: Earlier,
+    gated: bool = True,
 ) -> list[NewRun]:
-    """The round, then each of its scenarios. Outside a flow this needs no Prefect."""
+    """The round, then each of its scenarios. Outside a flow this needs no Prefect. A replay is not ``gated``."""
     settings = project.settings
     data = read_vintage(project, quarter, as_of, pin)
-    freshness = check_vintage(project, data, settings.gates.stopping)
+    freshness = check_vintage(project, data, settings.gates.stopping) if gated else Tables()
     economy = take_quarters(project, data, adjust_seasonally(data), quarter)
+    if gated:
+        check_economy(economy, data)
+        halt()
     record = load_track_record(project.location, earlier.evaluation, quarter)
     factors = extract_factors(economy)
     suite = forecast_suite(economy, record)
@@ -95,7 +99,7 @@ def compute_round(
     inputs = input_tables(economy, factors, suite, near_term)
 
     judgment, projection = project_baseline(economy, near_term, suite, quarter)
-    paths = decompose(projection, settings.reporting, "judgment")
+    paths = decompose(projection, settings.reporting)
     components = split_into_components(
         projection, economy.tree, settings.drivers, judgment.levels, judgment.tunes, economy.unfinished
     )
@@ -112,7 +116,16 @@ def compute_round(
     changes = [_since(project, run_id, against, baseline) for against, run_id in earlier.rounds.items()]
     changes.append(explain_draft(project.location, earlier.draft, baseline, settings.reporting))
 
-    parts = [freshness, inputs, paths, components, fan, what_if, *changes]
+    parts = [
+        freshness,
+        inputs,
+        typed_table(judgment.files, settings),
+        paths,
+        components,
+        fan,
+        what_if,
+        *changes,
+    ]
     run = round_run(project, data, earlier, baseline, parts, economy.known.quarterly)
     return [run, *(scenario_run_of(own, run, run.facts, project) for own in scenarios)]
 
@@ -126,4 +139,5 @@ def _since(project: ProjectFiles, run_id: str, against: str, new: NamedForecast)
             _, old = load_forecast(project.location, run_id)
             return explain_change(old, new, against, project.settings.reporting)
     except InputError as error:
-        return warn_of(f"There is no comparison with {'round' if back else 'run'} {name}. {error}")
+        warn(f"{'Round' if back else 'Run'} {name}", f"There is no comparison with it. {error}")
+        return Tables()

@@ -27,7 +27,7 @@ _Exhibit = TypeVar("_Exhibit", Chart, Table)
 
 def sections_of(run: StoredRun, location: Location) -> list[Section]:
     """The run's page, in reading order. ``run`` needs all its tables."""
-    return [*contents.findings(RunView(run, location)), lineage.section(run)]
+    return [*contents.sections(RunView(run, location)), lineage.section(run)]
 
 
 def charts_of(sections: list[Section]) -> dict[str, Chart]:

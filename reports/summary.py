@@ -12,7 +12,7 @@ from ..results.lineage import trace
 from ..warehouse.runs import StoredRun
 from .blocks import Chart, Table, Text
 from .charts.picture import picture
-from .pages import change, data, estimate, outlook, posteriors, years
+from .pages import change, estimate, findings, outlook, posteriors, years
 from .pages.view import RunView
 from .standing import notes
 
@@ -26,8 +26,8 @@ def markdown(location: Location, run: StoredRun, report: Path) -> str:
     links = {"Report": page_of_id(run.id), "Workbook": workbook_of_id(run.id), "All reports": INDEX}
     register = location.warehouse.register()
     standing = [note.text for note in notes(register, register[run.id])]
+    parts += [f"> **Warning.** {escaped(warning.text)}" for warning in findings.warnings(results)]
     parts += [_links(links), escaped(" ".join([f"By {run.author}.", *standing]))]
-    parts += [escaped(own.text) for used in (True, False) for own in data.unreached(results, used)]
     if run.lineage["pseudo_real_time"]:
         parts.append("Pseudo real time: publication lags stand in for some vintages.")
     if run.kind == "round":

@@ -1,14 +1,9 @@
 """The weights behind the price tree, and how well they rebuild the published indices."""
 
-import logging
-
-import pandas as pd
-
+from ..findings import report
 from ..models.components.aggregation import check_aggregation
 from ..project.inputs.economy import Economy
 from .schema import COMPONENT, PERIOD, Schema, Tables, number, text
-
-log = logging.getLogger("roundcast")
 
 COMPONENT_WEIGHTS = Schema(
     "component_weights",
@@ -29,16 +24,14 @@ COMPONENT_AGGREGATION = Schema(
     number("gap", "Published less rebuilt, in points"),
     number("step_gap", "The same for the percent change on the period before"),
 )
-BASKET_NOTES = Schema("basket_notes", "Weights that are late or do not add up", text("note", "One remark"))
 
 
 def basket_tables(economy: Economy) -> Tables:
-    """Also warns of weights that are late or do not add up."""
+    """Also reports weights that are late or do not add up."""
     if (tree := economy.tree) is None:
         return Tables()
     found = check_aggregation(tree, economy.prepared.quarterly, economy.project.settings.basket.tolerance)
-    for note in found.notes:
-        log.warning("%s", note)
+    report(*found.findings)
     weights = [
         (leaf, str(period), str(base), weight, tree.components[leaf].weight_series or "")
         for leaf, own in tree.baskets.weights.items()
@@ -47,6 +40,5 @@ def basket_tables(economy: Economy) -> Tables:
     filled = {
         COMPONENT_WEIGHTS: COMPONENT_WEIGHTS.rows(weights),
         COMPONENT_AGGREGATION: found.gaps,
-        BASKET_NOTES: pd.DataFrame({"note": found.notes}),
     }
     return Tables.of(filled)

@@ -1,20 +1,18 @@
 """Bounds as rows of a table and back again, with how long each binds and what that costs."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..findings import note
 from ..models.judgment.tunes import Bound
 from ..models.structural.project.forecast import Projection, project
 from ..project.settings import Report
 from .frames import long
 from .printing import published
 from .schema import PERIOD, PRINTED, VARIABLE, Column, Schema, Tables, number, text
-
-log = logging.getLogger("roundcast")
 
 BOUNDS = Schema(
     "bounds",
@@ -44,7 +42,7 @@ def bound_tables(run: Projection, report: Report) -> Tables:
     try:
         free = project(run.history, run.tunes, run.horizon, run.solution).paths
     except InputError as error:
-        log.warning("The cost of the bounds is not known, as there is no forecast without them. %s", error)
+        note("The bounds", f"Their cost is not known, as there is no forecast without them. {error}")
         return tables
     return tables | Tables.of(
         {UNBOUNDED: long(published(free.loc[run.history.end :, list(report.headline)], report))}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..findings import note
 from ..models.components import PriceTree, split
 from ..models.components.forecasts import as_estimated, projected_rates
 from ..models.judgment.tunes import Tunes
@@ -78,9 +79,6 @@ COMPONENT_WITHIN = Schema(
 COMPONENT_DRIVERS = Schema(
     "component_drivers", "The drivers' paths", text("driver", "Its name"), PERIOD, VALUE
 )
-COMPONENT_NOTES = Schema(
-    "component_notes", "What a reader should know of the split", text("note", "One remark")
-)
 
 
 def split_into_components(
@@ -103,6 +101,8 @@ def split_into_components(
     own = as_estimated(tree, own, run.paths, unfinished)
     drivers = driver_paths(tree, bindings, levels, run.paths, tunes.drivers)
     found = split(tree, own, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes.components)
+    for remark in found.notes:
+        note("The components", remark)
     nodes = [(name, tree.components[name]) for name in found.shares["component"]]
     filled = {
         COMPONENTS: found.components,
@@ -119,7 +119,6 @@ def split_into_components(
         ),
         COMPONENT_WITHIN: found.within,
         COMPONENT_DRIVERS: long(drivers.loc[run.first - 4 :], "driver"),
-        COMPONENT_NOTES: pd.DataFrame({"note": found.notes}),
         COMPONENT_TUNES: tune_rows(tunes.components),
         DRIVER_TUNES: tune_rows(tunes.drivers),
     }

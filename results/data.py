@@ -1,21 +1,17 @@
 """The data behind a run: how fresh they are, and how they were adjusted."""
 
-import logging
 from collections.abc import Collection
 
 import pandas as pd
 
 from ..errors import listing
+from ..findings import note, warn
 from ..models.preparation import Prepared
 from ..project.checks import gates
 from ..project.folder import ProjectFiles
 from ..project.inputs.dataset import Dataset
 from .frames import long
 from .schema import PERIOD, SERIES, Column, Schema, Tables, number, text
-
-log = logging.getLogger("roundcast")
-
-_MOST_WARNINGS = 8
 
 FRESHNESS = Schema(
     "freshness",
@@ -27,7 +23,7 @@ FRESHNESS = Schema(
     text("last_period", "Its latest period"),
     text("vintage", "The day of its latest change"),
     number("age_days", "Days from the end of that period to the cutoff"),
-    text("status", "ok, missing, stale, rebased, units or revised"),
+    text("status", "ok, missing or stale"),
     text("note", "What is wrong"),
     Column("pseudo_real_time", bool, "Whether publication lags stand in for its vintages"),
     text("credit", "Its publisher"),
@@ -67,13 +63,6 @@ EFFECTS = Schema(
     Column("removed", bool, "Whether it is taken out of the adjusted series"),
     text("reason", "An event's, from the settings"),
 )
-ADJUSTMENT_NOTES = Schema(
-    "adjustment_notes",
-    "Where seasonal adjustment departed from the settings, or gave a doubtful result",
-    SERIES,
-    text("note", "What happened"),
-    Column("warning", bool, "Whether it needs attention"),
-)
 FLAGS = Schema(
     "flags",
     "Filled gaps, unfinished quarters and negative adjusted values",
@@ -84,7 +73,7 @@ FLAGS = Schema(
 
 
 def check_vintage(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> Tables:
-    """Judge each series' age and revisions."""
+    """Hold the vintage to the gates, which report what they find."""
     table = gates.check(project, data, stopping)
     table["pseudo_real_time"] = table["code"].isin(data.vintage.backdated)
     return Tables.of({FRESHNESS: table.assign(credit=[data.wanted[name].credit for name in table["series"]])})
@@ -100,16 +89,15 @@ def preparation_tables(prepared: Prepared) -> Tables:
     }
     frames = [long(frame, "series").assign(part=part) for part, both in parts.items() for frame in both]
     filled = {ADJUSTMENT: pd.concat(frames), DIAGNOSTICS: prepared.diagnostics, FLAGS: prepared.flags}
-    return Tables.of(filled | {EFFECTS: prepared.effects, ADJUSTMENT_NOTES: prepared.notes})
+    return Tables.of(filled | {EFFECTS: prepared.effects})
 
 
-def warn_of_adjustment(prepared: Prepared) -> None:
-    """Say what the report's data section will, warnings first. Series with the same note share a line."""
+def report_adjustment(prepared: Prepared, required: Collection[str]) -> None:
+    """Series with the same finding share it. It is a warning only where the forecast needs one of them."""
     stood_in = prepared.diagnostics[prepared.diagnostics["note"] != ""]
-    notes = prepared.notes.sort_values("warning", ascending=False, kind="stable")
-    rows = pd.concat([stood_in.assign(note="Adjusted by STL. " + stood_in["note"]), notes])
-    groups = list(rows.groupby("note", sort=False)["series"])
-    for note, names in groups[:_MOST_WARNINGS]:
-        log.warning("Series %s: %s", listing([f"'{name}'" for name in names], 3), note)
-    if len(groups) > _MOST_WARNINGS:
-        log.warning("%d more notes on seasonal adjustment are in the report.", len(groups) - _MOST_WARNINGS)
+    rows = pd.concat(
+        [stood_in.assign(note="STL stood in. " + stood_in["note"], warning=True), prepared.notes]
+    )
+    for (text, grave), names in rows.groupby(["note", "warning"], sort=False)["series"]:
+        subject = f"Seasonal adjustment of {listing([repr(name) for name in names], 3)}"
+        (warn if grave and names.isin(required).any() else note)(subject, text)

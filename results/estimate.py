@@ -5,6 +5,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
+from ..findings import warn
 from ..models.structural.diagnose.curves import prior_curves
 from ..models.structural.estimate.estimation import ModelEstimate
 from ..project.adopted import adopted_files
@@ -12,7 +13,6 @@ from ..project.folder import ProjectFiles
 from ..project.inputs.history import TunedHistory
 from .forecast import DATA
 from .frames import long
-from .notices import NOTICES, warn_of
 from .schema import Column, Schema, Tables, number, text
 from .tunes import TUNES, tune_rows
 
@@ -84,6 +84,8 @@ DRAWS = Schema(
 
 
 def estimate_tables(found: ModelEstimate, given: TunedHistory) -> Tables:
+    for notice in found.notices:
+        warn("The estimate", notice)
     fit = [*map(str, found.sample), *(found.fit.get(column.name, np.nan) for column in FIT.columns[2:])]
     filled = {
         ESTIMATES: found.table,
@@ -92,23 +94,17 @@ def estimate_tables(found: ModelEstimate, given: TunedHistory) -> Tables:
         PARAMETER_VALUES: PARAMETER_VALUES.rows(found.values.items()),
         PRIOR_CURVES: prior_curves(found.table, found.priors),
         DRAWS: _thinned(found),
-        NOTICES: NOTICES.rows([notice] for notice in found.notices),
         DATA: long(given.data),
         TUNES: tune_rows(given.tunes).assign(largest_shock="", size_sd=np.nan),
     }
     return Tables.of(filled)
 
 
-def estimate_notices(project: ProjectFiles, tables: Tables) -> Tables:
-    """Warn of the estimator's notices, which may have come from the cache, and add the project's own."""
+def report_later_estimates(project: ProjectFiles, tables: Tables) -> None:
     last = pd.Period(tables[FIT].loc[0, "last"])
-    own = [
-        f"{name} was estimated on later data, to {end}. Its values are among those that this estimate starts from."
-        for name, end in adopted_files(project).items()
-        if end > last
-    ]
-    warn_of(*tables[NOTICES]["notice"])
-    return warn_of(*own)
+    for name, end in adopted_files(project).items():
+        if end > last:
+            warn(name, f"It was estimated on later data, to {end}. This estimate starts from its values.")
 
 
 def _thinned(found: ModelEstimate) -> pd.DataFrame:

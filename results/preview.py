@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import listing
+from ..findings import Finding
 from ..models.judgment.tunes import Tune
 from ..models.structural.project.forecast import Projection
 from ..project.folder import ProjectFiles
@@ -35,7 +36,7 @@ class Preview:
     moved: bool  # whether any variable did, in a quarter that both have
     causes: pd.DataFrame | None  # the columns of ``CAUSES``, and ``edit``: what a row stems from, and where
     outdated: str  # why a round would see other data, if it would
-    notices: tuple[str, ...]
+    findings: tuple[Finding, ...]
     typed: tuple[str, ...] = ()  # a line for each tune, with the values that were read
 
     @property

@@ -19,6 +19,7 @@ the report, as [`report.variables`](reference/settings.md) says. T is the last q
 SECTIONS = {
     "findings": ("Findings", "Every run holds this."),
     "tunes": ("Tunes", "Rounds and scenarios hold these."),
+    "judgment": ("Judgment as typed", "Rounds and scenarios hold this."),
     "bounds": ("Bounds", "Rounds and scenarios hold these, if they have a bound."),
     "forecast": ("The forecast", "Rounds and scenarios hold these. `export` prints `forecast` by default."),
     "years": ("Calendar years", "Rounds hold these; the second only if there is an earlier round."),
@@ -46,10 +47,9 @@ SECTIONS = {
         "Rounds, scenarios, comparisons and monitor runs hold these. New is the run, and Old what it is "
         "compared with. Of a comparison, `export` prints `causes` by default.",
     ),
-    "notices": ("Notices", "Rounds and monitor runs hold these, if they have any."),
     "estimate": (
         "Estimates",
-        "An estimate holds these, beside `data`, `tunes`, `freshness` and `notices`. `export` prints `estimates` "
+        "An estimate holds these, beside `data`, `tunes` and `freshness`. `export` prints `estimates` "
         "by default.",
     ),
     "drafts": ("Drafts", "A round holds this, unless it is its quarter's first."),

@@ -8,7 +8,7 @@ from ..models.structural.estimate.options import EstimationOptions
 from ..project.folder import ProjectFiles
 from ..project.inputs import history
 from ..project.inputs.history import TunedHistory
-from ..results.estimate import estimate_notices, estimate_tables
+from ..results.estimate import estimate_tables, report_later_estimates
 from ..results.schema import Tables
 from . import progress, workers
 from .stage import stage
@@ -26,10 +26,11 @@ class _Machines:
 
 def estimate_parameters(
     project: ProjectFiles, given: TunedHistory, options: EstimationOptions, dask: str
-) -> list[Tables]:
+) -> Tables:
     machines = _Machines(project.settings.evaluation.workers, dask)
     tables = stage("estimate", _estimated)(project.model_reader(), given, options, machines)
-    return [tables, stage("notices", estimate_notices, cached=False)(project, tables)]
+    report_later_estimates(project, tables)
+    return tables
 
 
 def _estimated(

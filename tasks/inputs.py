@@ -4,6 +4,7 @@ from ..models.known import Known
 from ..models.near_term.outlook import Outlook, forecast_months
 from ..models.preparation import Prepared, x13_program
 from ..models.timeseries.suite import Suite, SuiteResult, with_combination
+from ..project.checks import gates
 from ..project.inputs import assembly, dataset, economy
 from ..project.inputs.economy import Economy
 from ..project.inputs.plugins import plugin_code
@@ -12,7 +13,6 @@ from ..results.basket import basket_tables
 from ..results.evaluation import schemas
 from ..results.factors import factor_tables
 from ..results.near_term import near_term_tables
-from ..results.notices import transform_notices
 from ..results.schema import Tables
 from ..results.suite import suite_tables
 from .stage import stage
@@ -25,10 +25,8 @@ def _nothing_stood_in(prepared: Prepared) -> bool:
 
 def _input_tables(state: Economy, factors: Tables, suite: SuiteResult, outlook: Outlook) -> Tables:
     """The tables of all that comes before the structural model."""
-    data.warn_of_adjustment(state.prepared)
-    before = (
-        data.preparation_tables(state.prepared) | basket_tables(state) | transform_notices(state) | factors
-    )
+    data.report_adjustment(state.prepared, dataset.required_series(state.project))
+    before = data.preparation_tables(state.prepared) | basket_tables(state) | factors
     return before | suite_tables(suite, state.known) | near_term_tables(state.known, outlook)
 
 
@@ -39,6 +37,7 @@ def _combined(result: SuiteResult, known: Known, suite: Suite, record: Tables) -
 
 read_vintage = stage("vintage", dataset.read_vintage, cached=False)
 check_vintage = stage("gates", data.check_vintage, cached=False)
+check_economy = stage("gates", gates.check_economy, cached=False)
 adjust_seasonally = stage("adjust", dataset.adjust_seasonally, lasts=_nothing_stood_in)
 take_quarters = stage("quarterly data", economy.take_quarters, cached=False)
 take_latest_quarters = stage("quarterly data", economy.take_latest_quarters, cached=False)

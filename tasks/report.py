@@ -30,7 +30,7 @@ def write_reports(location: Location, *runs: StoredRun) -> Path:
 
     try:
         with kept_in(location.state):
-            rendered = [(run, _findings(location, run)) for run in runs]
+            rendered = [(run, _laid_out(location, run)) for run in runs]
             return next(iter(site.write(location, rendered, remember)), location.reports / INDEX)
     except OSError as error:
         raise RoundcastError(
@@ -73,10 +73,10 @@ def _show(markdown: str, key: str, description: str) -> None:
     create_markdown_artifact(markdown, key=key, description=summary.escaped(description))
 
 
-def _findings(location: Location, run: StoredRun) -> rendering.Rendered:
+def _laid_out(location: Location, run: StoredRun) -> rendering.Rendered:
     """Unchanged results are not laid out again."""
     cache = Cache(location.cache)
     facts = {key: value for key, value in run.lineage.items() if key not in _OF_ONE_RUN}
     tables = {name: table for name, table in run.tables.items() if name != SINCE_DRAFT.name}
-    key = cache_key(_findings, run.kind, run.name, run.as_of, facts, tables)
-    return cache.remembered(key, lambda: rendering.render(contents.findings(RunView(run, location))))
+    key = cache_key(_laid_out, run.kind, run.name, run.as_of, facts, tables)
+    return cache.remembered(key, lambda: rendering.render(contents.sections(RunView(run, location))))

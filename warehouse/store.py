@@ -189,7 +189,7 @@ class Warehouse:
         return copies.refresh_snapshot(self.path)
 
     def backup(self, target: Path | None = None) -> Path:
-        """Copy the warehouse to a new file, or into a folder: by default ``backups`` beside it."""
+        """Copy the warehouse to a new file, or into a folder: by default the project's ``backups``."""
         if not self.path.exists():
             raise InputError(
                 f"{self.path} does not exist, so there is nothing to back up. Ingest data first."

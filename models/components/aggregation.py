@@ -7,12 +7,14 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from ...findings import Finding
 from ...rounding import fixed
 from .options import Link
 from .tree import PriceTree
 
 YEARS_KEPT, YEARS_JUDGED = 12, 3
 COLUMNS = ["component", "period", "published", "rebuilt", "gap", "step_gap"]
+_SUBJECT = "The basket"
 _ROUNDING = 0.001  # points a period, within which no link is better than another
 
 
@@ -21,7 +23,7 @@ class Aggregation:
     """``gaps`` has ``COLUMNS``: both y/y rates, their difference, and that of the changes on the period before."""
 
     gaps: pd.DataFrame
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def check_aggregation(tree: PriceTree, quarterly: pd.DataFrame, tolerance: float) -> Aggregation:
@@ -29,13 +31,14 @@ def check_aggregation(tree: PriceTree, quarterly: pd.DataFrame, tolerance: float
     needed = [tree.components[name].series for name in (tree.root, *tree.leaves)]
     levels = tree.unadjusted if all(series in tree.unadjusted for series in needed) else quarterly
     gaps, baskets = _gaps(tree, levels), tree.baskets
-    notes = list(baskets.notes)
+    findings = [Finding("note", _SUBJECT, text) for text in baskets.notes]
     last = tree.aggregate(levels).index[-1]
     if tree.weight_series and baskets.overdue(last.asfreq("M", "end")):
-        notes.append(
+        text = (
             f"Prices run to {last}, but the latest weights known are those of {baskets.weights.index[-1]}. "
-            "They stand in, moved with prices. Ingest newer ones if they are out."
+            "They stand in, moved with prices."
         )
+        findings.append(Finding("note", _SUBJECT, text, "Ingest newer ones if they are out."))
     for row in summary(gaps).itertuples():
         if row.mean > tolerance:
             late = baskets.bases[0] > pd.Period(row.first).asfreq("M", "end") - 12
@@ -44,13 +47,14 @@ def check_aggregation(tree: PriceTree, quarterly: pd.DataFrame, tolerance: float
                 if late
                 else "Check their weights and series, and that none is left out."
             )
-            notes.append(
+            text = (
                 f"The leaves of '{row.component}' miss its published y/y rate by {fixed(row.mean, 2)} points on "
-                f"average from {row.first} to {row.last}, and by {fixed(row.largest, 2)} in {row.worst}. {cure}"
+                f"average from {row.first} to {row.last}, and by {fixed(row.largest, 2)} in {row.worst}."
             )
+            findings.append(Finding("warning", _SUBJECT, text, cure))
     if levels is tree.unadjusted and baskets.by_year:
-        notes += _better_link(tree, gaps)
-    return Aggregation(gaps, tuple(notes))
+        findings += [Finding("note", _SUBJECT, text) for text in _better_link(tree, gaps)]
+    return Aggregation(gaps, tuple(findings))
 
 
 def summary(gaps: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from datetime import date
 
 import pandas as pd
 
+from ...findings import report
 from ...models.components import PriceTree
 from ...models.components.aggregation import check_aggregation, summary
 from ...models.preparation import Prepared
@@ -25,7 +26,7 @@ def check_basket(
         return
     tolerance = settings.basket.tolerance
     if checked := found.attempt(check_aggregation, tree, prepared.quarterly, tolerance, place=SETTINGS):
-        found.notes += checked.notes
+        report(*checked.findings)
         found.notes += [
             f"The leaves of '{row.component}' rebuild its published y/y rate to {fixed(row.mean, 3)} points on "
             f"average from {row.first} to {row.last}, and to {fixed(row.largest, 3)} at worst."

@@ -2,7 +2,7 @@
 
 import sys
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import chain
@@ -12,6 +12,7 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError, suggest
+from ...findings import gathered, of_severity, so_far
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
 from ...models.near_term.monthly import MonthlyGap
@@ -24,8 +25,10 @@ from ...models.timeseries.suite import COMBINATION
 from ..commentary import COMMENTARY_FILE, misnamed_commentary
 from ..files import without_faults
 from ..folder import STANDING, ProjectFiles
+from ..inputs.economy import Economy
 from ..judgment.entries import is_dated
 from ..judgment.expansion import by_entry
+from ..judgment.units import bounds_of
 from ..location import SETTINGS
 from ..settings import OWN_METHODS, Settings
 from .calibration import model_warnings
@@ -33,11 +36,27 @@ from .coverage import check_data
 from .estimation import require_estimable
 from .evaluation import evaluation_faults
 from .findings import Findings
-from .references import ROUND_FILE, faults, misnamed_files
+from .misnamed import ROUND_FILE, misnamed_judgment
+from .references import faults
 
 
-def check_project(project: ProjectFiles, as_of: date | None) -> tuple[list[str], list[str]]:
-    """Faults and notes, for the round whose cutoff is ``as_of``, or else this quarter's."""
+def check_project(
+    project: ProjectFiles, as_of: date | None, rehearse: Callable[[Economy], object] = lambda _: None
+) -> tuple[list[str], list[str]]:
+    """Faults and notes, for the round whose cutoff is ``as_of``, or else this quarter's.
+
+    ``rehearse`` is given that round's data if nothing is wrong so far, to find what only a forecast can.
+    """
+    with gathered() as findings:
+        faults, notes = _check(project, as_of, rehearse)
+    faults += map(str, of_severity(findings, "stop"))
+    notes += (str(finding) for finding in findings if finding.severity != "stop")
+    return list(dict.fromkeys(faults)), list(dict.fromkeys(notes))
+
+
+def _check(
+    project: ProjectFiles, as_of: date | None, rehearse: Callable[[Economy], object]
+) -> tuple[list[str], list[str]]:
     found, root = Findings(), project.location.root
     project = ProjectFiles(root)  # a copy of our own, since its settings may be mended below
     names = (f"judgment/{path.name}" for path in sorted(root.glob("judgment/*")))
@@ -62,8 +81,11 @@ def check_project(project: ProjectFiles, as_of: date | None) -> tuple[list[str],
                 if not any(fault.startswith(name) for fault in found.faults):
                     found.attempt(_rehearse, project, model, name, first - 1)
             # Faulty data or tunes would make any model look bad.
-            found.notes += model_warnings(project, model, None if found.faults else economy)
-    found.faults += misnamed_files(root)
+            economy = None if found.faults or of_severity(so_far(), "stop") else economy
+            found.notes += model_warnings(project, model, economy)
+            if economy:
+                found.attempt(rehearse, economy)
+    found.faults += map(str, misnamed_judgment(root))
     found.notes += misnamed_commentary(root)
     for path in sorted(root.glob("*/*.md")):
         if COMMENTARY_FILE.fullmatch(path.relative_to(root).as_posix()):
@@ -81,7 +103,7 @@ def _raw_settings(project: ProjectFiles) -> dict[str, Any]:
 def _mend(project: ProjectFiles) -> Settings | None:
     """Carry on without the faulty keys, if they all have defaults, so that a slip there hides nothing else."""
     # Without a whole table, all that refers to it would seem wrong too.
-    if mended := without_faults(_raw_settings(project), Settings, tables_too=False):
+    if mended := without_faults(_raw_settings(project), Settings):
         project.settings = mended
     return mended
 
@@ -135,18 +157,20 @@ def _check_plugins(project: ProjectFiles, found: Findings) -> None:
 
 def _rehearse(project: ProjectFiles, model: LinearModel, name: str, last: pd.Period) -> None:
     """Impose a file's tunes on an empty history. Whether their dates and shocks work does not depend on data."""
-    horizon, entries = project.settings.round.horizon, project.tunes(name).tune
+    horizon, entries = project.settings.round.horizon, project.tunes(name).tunes(name).values()
     start = min(pd.Period(project.settings.model.start or last - 160, "Q"), last - 1)
     zeros = pd.Series(0.0, pd.period_range(start, last + limits.HORIZON))
     # The span of a series is known only at a cutoff, and dated standing judgment waits until it is history.
     rehearsed = [
         tune
-        for entry, tunes in by_entry(entries, name, last, horizon, lambda *_: zeros)
+        for entry, tunes in by_entry(
+            entries, name, last, horizon, lambda *_: zeros, settings=project.settings
+        )
         if not (entry.component or entry.driver or entry.series or (name == STANDING and is_dated(entry)))
         for tune in tunes
     ]
     if rehearsed:
         nothing = pd.DataFrame({model.variables[0]: {start - 1: 0.0}}, pd.period_range(start - 1, last))
         forecast(solve(replace(model, exact=None, logs=(), unobservable={})), nothing, rehearsed, horizon)
-    if bounds := latest_bounds(project.tunes(name).bounds(name)):
+    if bounds := latest_bounds(bounds_of(project.tunes(name), name, project.settings)):
         Sides(solve(model), bounds)

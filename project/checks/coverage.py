@@ -19,21 +19,31 @@ from ...models.structural.filter.history import smooth
 from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve
 from ...rounding import fixed
+from ...warehouse.history import Vintage
 from ...warehouse.readers.archives import is_data_file
 from ...warehouse.sources import FileSource, FolderSource
 from ...warehouse.staging import Batch
 from ...warehouse.store import Warehouse
 from ..folder import STANDING, ProjectFiles
 from ..inputs.bindings import in_model_units, known_at, model_data
-from ..inputs.dataset import adjust_seasonally, codes, dataset_of, required_series, with_inputs
+from ..inputs.dataset import (
+    Dataset,
+    adjust_seasonally,
+    codes,
+    dataset_of,
+    outlook_series,
+    required_series,
+    wanted_series,
+    with_inputs,
+)
 from ..inputs.deliveries import batch_of
-from ..inputs.economy import Economy
-from ..inputs.transforms import doubtful_transforms, stated_transforms, with_rates_known
+from ..inputs.economy import Economy, take_quarters
 from ..location import SETTINGS
 from ..settings import OWN_METHODS
 from . import gates
 from .basket import check_basket
 from .findings import Findings
+from .freshness import freshness
 
 _QUARTERS_SEARCHED = 120
 _TOO_LARGE = 3  # typical shocks, in the model's standard deviations
@@ -57,23 +67,33 @@ def check_data(
             found.notes.append(f"The latest round that the data allow is {latest}.")
         if not as_of and cutoff < project.today() and latest in (quarter, None):
             _note_late_data(project, observations, scratch, cutoff, found)
+        data = _gated(project, scratch, vintage, quarter, cutoff)
         if latest and latest != quarter and not as_of:
             quarter, cutoff = latest, project.cutoff(latest)
-            observations = scratch.read(None, cutoff).observations
-    found.faults += _tune_faults(project, stored, quarter)
-    for code, fault in list(_not_levels(project, observations)):
-        found.faults.append(fault)
-        observations = observations[observations["series"] != code]
-    if prepared := _prepare(project, observations, cutoff, found):
+            data = _gated(project, scratch, scratch.read(None, cutoff), quarter, cutoff)
+        found.faults += _tune_faults(project, stored, quarter)
+        if not (prepared := _prepare(project, data, found)):
+            return quarter, None
         found.faults += _frequency_faults(project, prepared)
-        series = with_rates_known(project.settings, project.series, vintage.transforms)
-        found.notes += doubtful_transforms(
-            project, prepared.quarterly, stated_transforms(series, vintage.transforms)
-        )
         usable = _check_history(project, model, prepared, quarter, found)
-        check_basket(project.settings, prepared, observations, cutoff, found)
-        return quarter, _economy(project, series, prepared, quarter) if usable else None
-    return quarter, None
+        check_basket(project.settings, prepared, data.vintage.observations, cutoff, found)
+        if found.faults or not usable:
+            return quarter, None
+        if economy := found.attempt(take_quarters, project, data, prepared, quarter):
+            gates.check_economy(economy, data, scratch)
+        return quarter, economy
+
+
+def _gated(
+    project: ProjectFiles, warehouse: Warehouse, vintage: Vintage, quarter: pd.Period, cutoff: date
+) -> Dataset:
+    """The vintage as a round would take it, held to the gates on its figures."""
+    wanted, outlooks = project.series, set[str]()
+    with suppress(InputError):  # a file of tunes that cannot be read is reported elsewhere
+        wanted, outlooks = wanted_series(project, quarter), outlook_series(project, quarter)
+    data = dataset_of(project, wanted, vintage, cutoff, outlooks)
+    gates.check_figures(project, data, warehouse)
+    return data
 
 
 def latest_economy(project: ProjectFiles, as_of: date | None) -> Economy | None:
@@ -137,8 +157,7 @@ def _required(project: ProjectFiles) -> dict[str, SeriesOptions]:
 def _inspect(
     project: ProjectFiles, series: Mapping[str, SeriesOptions], observations: pd.DataFrame, cutoff: date
 ) -> pd.DataFrame:
-    required, no_earlier = required_series(project), observations.iloc[:0]
-    return gates.inspect(observations, no_earlier, series, required, cutoff, project.settings.gates)
+    return freshness(observations, series, required_series(project), cutoff)
 
 
 def _check_freshness(
@@ -230,27 +249,12 @@ def _tune_faults(project: ProjectFiles, stored: set[str], quarter: pd.Period) ->
                     yield f"{name}, tune {number}: there are no data for the series '{entry.series}'. {cure}"
 
 
-def _not_levels(project: ProjectFiles, observations: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    """Growth rates given where the model takes logs: each such series' code, with its fault."""
-    for binding in project.settings.model.observe.values():
-        options = project.series.get(binding.series)
-        if not options or options.rates or options.start or binding.transform in ("level", "log_rate"):
-            continue
-        code = options.code or binding.series
-        rows = observations[(observations["series"] == code) & (observations["value"] <= 0)]
-        for row in rows[:1].itertuples():
-            fault = f"'{code}' is {row.value:g} in {row.period}, so it is not a level."
-            cure = "Give an index, or set rates = true if these are percent changes on the period before."
-            yield code, f"{SETTINGS}, series.{binding.series}: {fault} {cure}"
-
-
-def _prepare(
-    project: ProjectFiles, observations: pd.DataFrame, cutoff: date, found: Findings
-) -> Prepared | None:
+def _prepare(project: ProjectFiles, data: Dataset, found: Findings) -> Prepared | None:
     """The series that can be prepared. STL stands in for X-13: it is quick, and refuses the same data."""
+    observations, cutoff = data.vintage.observations, data.as_of
     present = set(observations["series"])
     quick = {"adjust": REHEARSAL, "outliers": False}
-    series = {n: o if o.adjust == "none" else o.model_copy(update=quick) for n, o in project.series.items()}
+    series = {n: o if o.adjust == "none" else o.model_copy(update=quick) for n, o in data.wanted.items()}
 
     def has_data(name: str) -> bool:
         return name in series and bool(series[name].inputs() or (series[name].code or name) in present)
@@ -299,11 +303,6 @@ def _check_history(
             f"The filter starts in {data.index[0]}, when over half of the observed series have begun. "
             "Set start under [model] to choose another quarter."
         )
-    rate = project.settings.report.rate
-    if in_fractions := rate in data and 0 < data[rate].abs().max() < 0.5:
-        found.notes.append(
-            f"'{observed[rate].series}' never reaches 0.5. Rates are in percent: 5% is 5, not 0.05."
-        )
     with suppress(InputError):  # the model's own faults are reported elsewhere
         shocks = pd.DataFrame(smooth(solve(model), data, ()).smoothed.shocks[:, :, 0], columns=model.shocks)
         # The median, so that a crisis or two do not count. That of |z| is 0.6745 for a standard normal z.
@@ -319,4 +318,4 @@ def _check_history(
             scatter = (shocks - shocks.median()).abs().median() / 0.6745
             if (scatter > _TOO_LARGE * model.shock_std)[ratios > _TOO_LARGE].any():
                 return False
-    return not in_fractions
+    return True

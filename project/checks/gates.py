@@ -1,111 +1,177 @@
-"""Checks on a vintage before a round trusts it."""
+"""The gates: checks on a vintage before a forecast trusts it."""
 
-import logging
-from collections.abc import Collection, Mapping
-from datetime import date, timedelta
+import shlex
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import timedelta
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggest
-from ...models.preparation import SeriesOptions
+from ...errors import listing
+from ...findings import Finding, halt, note, report, warn
+from ...models.preparation.published import by_code
+from ...models.slips.figures import Figures
+from ...models.slips.restatements import FEWEST, find_restatement
+from ...rounding import fixed, significant
+from ...warehouse.history import Vintage
+from ...warehouse.store import Warehouse
 from ..folder import ProjectFiles
-from ..inputs.dataset import Dataset, codes, required_series
-from ..inputs.revisions import assess
-from ..settings import Gates
+from ..inputs.dataset import Dataset, required_series
+from ..inputs.economy import Economy
+from ..inputs.mending import linked
+from ..inputs.roles import published_figures
+from ..inputs.transforms import require_transforms
+from .figures import Suspect, gated_figures, suspects, unlike_their_parts
+from .freshness import freshness, report_freshness
 
-log = logging.getLogger("roundcast")
-
-_NO_DATA = "Supply its data. 'roundcast check' says what is missing."
-_PERIOD_DAYS = {"D": 7, "M": 31, "Q": 92, "Y": 366}  # a week for daily data, which skip holidays
-_DEFAULT_LAG = {"D": 7, "M": 45, "Q": 90, "Y": 365}
+_MOST_STOPS = 3  # that are spelt out for one series
 
 
 def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd.DataFrame:
-    """``inspect`` against the vintage of a quarter before. A required series with a ``stopping`` status is an error."""
-    vintage, series, required = data.vintage, data.wanted, required_series(project)
-    earlier = project.location.warehouse.read(codes(series), data.as_of - timedelta(92), vintage.pin)
-    gates = project.settings.gates
-    table = inspect(vintage.observations, earlier.observations, series, required, data.as_of, gates)
-    _enforce(table, stopping)
-    _warn_of(table)
+    """Report what the gates find, and return the table of freshness. Only a missing series stops at once."""
+    table = freshness(data.vintage.observations, data.wanted, required_series(project), data.as_of)
+    report_freshness(table, stopping)
+    check_figures(project, data, project.location.warehouse)
+    if "missing" in stopping and (table["required"] & (table["status"] == "missing")).any():
+        halt()
     return table
 
 
-def inspect(
-    observations: pd.DataFrame,
-    earlier: pd.DataFrame,
-    series: Mapping[str, SeriesOptions],
-    required: Collection[str],
-    as_of: date,
-    gates: Gates,
-) -> pd.DataFrame:
-    """A row for each published series: how fresh it is, and how it differs from the ``earlier`` vintage.
+def check_economy(economy: Economy, data: Dataset, warehouse: Warehouse | None = None) -> None:
+    """The gates that need the prepared series."""
+    require_transforms(economy.project, economy.known.quarterly, economy.known.transforms)
+    judge(unlike_their_parts(economy, data), data, warehouse or economy.project.location.warehouse)
 
-    ``status`` is ok, missing, stale, rebased, units or revised.
+
+def check_figures(project: ProjectFiles, data: Dataset, warehouse: Warehouse) -> None:
+    """The gates on the figures themselves, against the vintage that the last round passed."""
+    figures = gated_figures(project, data)
+    codes = {name: data.wanted[name].code or name for name in figures}
+    trusted = _figures_of(project, data, _trusted_vintage(warehouse, data, sorted(codes.values())), figures)
+    found = [*suspects(project, data, figures, trusted), *_renamed(data, figures, warehouse)]
+    judge(found, data, warehouse)
+    suspected = {suspect.code for suspect in found}
+    for name in trusted:
+        if name in figures and codes[name] not in suspected:
+            _report_revision(codes[name], figures[name], trusted[name], project.settings.gates.revision)
+    corrections = warehouse.corrections(sorted(codes.values()), data.as_of, data.vintage.pin)
+    if len(corrections):
+        _warn_of_corrections(corrections, data)
+
+
+def stops_at(project: ProjectFiles, data: Dataset, before: Vintage | None = None) -> list[Finding]:
+    """What a round would have stopped on, had the one before it seen ``before``. Nothing counts as accepted."""
+    figures = gated_figures(project, data)
+    trusted = _figures_of(project, data, before, figures) if before else {}
+    found = dict.fromkeys(suspects(project, data, figures, trusted))
+    return [Finding("stop", f"Series '{suspect.code}'", suspect.text) for suspect in found]
+
+
+def judge(found: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None:
+    """A suspect figure is a stop, unless someone has accepted it at that value."""
+    for code, own in groupby(dict.fromkeys(found), key=lambda suspect: suspect.code):
+        accepted = {(a.period, a.value): a for a in warehouse.acceptances() if a.series == code}
+        # As delivered, since a link to a new base changes the value that the gates see.
+        then, now = (_values(warehouse.read([code], day, data.vintage.pin)) for day in (data.as_of, None))
+        subject, stops = f"Series '{code}'", []
+        for suspect in own:
+            value = then.get(suspect.period)
+            if acceptance := accepted.get((suspect.period, value)):
+                by = f"{acceptance.author} accepted it on {acceptance.at:%Y-%m-%d}: {acceptance.reason}"
+                text = f"Its figure of {value:.10g} for {suspect.period} did not pass the gates. {by}"
+                (warn if suspect.new else note)(subject, text)
+                continue
+            command = f"roundcast accept {shlex.quote(code)} {suspect.period}"
+            cure = suspect.cure
+            if now.get(suspect.period) != value:
+                command += f" --as-of {data.as_of}"
+                cure = f"A later file changes it, but is dated after the cutoff. {_see_correction(data)}"
+            cure += f" If the figure is real: {command} --reason TEXT"
+            stops.append((suspect.period, Finding("stop", subject, suspect.text, cure)))
+        if len(stops) > _MOST_STOPS:
+            more = listing([period for period, _ in stops[1:]], 6)
+            stops = [stops[0], ("", Finding("stop", subject, f"these figures do not pass either: {more}."))]
+        report(*(finding for _, finding in stops))
+
+
+def _values(vintage: Vintage) -> dict[str, float]:
+    return dict(zip(vintage.observations["period"], vintage.observations["value"], strict=True))
+
+
+def _trusted_vintage(warehouse: Warehouse, data: Dataset, codes: list[str]) -> Vintage:
+    """That of the latest round up to this cutoff, so that a slip stays new until a round has passed.
+
+    With no such round, it is the vintage of a quarter before.
     """
-    now, before = dict(iter(observations.groupby("series"))), dict(iter(earlier.groupby("series")))
-    rows = []
-    for name, options in series.items():
-        if options.inputs():
-            continue
-        code = options.code or name
-        row = [name, code, options.description or name, name in required]
-        if code not in now:
-            cure = f"Ingest it, or correct its code. {suggest(code, now)}" if now else _NO_DATA
-            cure = cure if name in required else "It is optional, and left out."
-            rows.append([*row, "", "", np.nan, "missing", f"has no observations as of {as_of}. {cure}"])
-            continue
-        last = pd.Period(now[code]["period"].iloc[-1])
-        age = (as_of - last.end_time.date()).days
-        status, note = _freshness(last, age, options)
-        if status == "ok" and code in before:
-            status, note = assess(before[code], now[code], gates.revision)
-        rows.append([*row, str(last), str(now[code]["vintage"].max())[:10], age, status, note])
-    columns = [
-        "series",
-        "code",
-        "description",
-        "required",
-        "last_period",
-        "vintage",
-        "age_days",
-        "status",
-        "note",
+    rounds = [
+        (entry.as_of, entry.pin)
+        for entry in warehouse.register().entries.values()
+        if entry.kind == "round" and entry.status != "withdrawn" and not entry.withdrawn_ingests
+        if entry.as_of and entry.pin and entry.as_of <= data.as_of and entry.pin <= data.vintage.pin
     ]
-    return pd.DataFrame(rows, columns=columns).astype({"required": bool, "age_days": float})
+    return warehouse.read(codes, *max(rounds, default=(data.as_of - timedelta(92), data.vintage.pin)))
 
 
-def _enforce(freshness: pd.DataFrame, stopping: Collection[str]) -> None:
-    failed = freshness[freshness["required"] & freshness["status"].isin(stopping)]
-    if len(failed) and (freshness["status"] == "missing").all():
-        raise InputError(
-            "roundcast.toml: none of its series has any observation at this cutoff. Ingest the data, or choose a "
-            "later round or --as-of. 'roundcast check' says what the data allow."
+def _figures_of(
+    project: ProjectFiles, data: Dataset, vintage: Vintage, names: Collection[str]
+) -> dict[str, Figures]:
+    rows = linked(project.settings, data.wanted, vintage)[0].observations
+    series = {name: options for name, options in data.wanted.items() if name in names or options.inputs()}
+    return published_figures(project.settings, series, rows, data.vintage.transforms)
+
+
+def _report_revision(code: str, figures: Figures, before: Figures, limit: float) -> None:
+    restated = find_restatement(figures, before, limit)
+    if restated and restated.change == "base":
+        factor = significant(restated.size, 4)
+        note(f"Series '{code}'", f"It has a new base: its history is {factor} times what it was.")
+    elif restated:
+        warn(
+            f"Series '{code}'",
+            f"Its figure for {figures.period(restated.position)} is revised from {restated.was:.10g} to "
+            f"{figures.values[restated.position]:.10g}, which is {fixed(restated.size, 0)} times its usual change.",
         )
-    lines = [f"roundcast.toml, series.{row.series}: '{row.code}' {row.note}" for row in failed.itertuples()]
-    if (failed["status"] == "stale").any():
-        lines.append('Ingest newer data, choose an earlier --as-of, or set stale = "warn" under [gates].')
-    if lines:
-        raise InputError("\n".join(lines))
 
 
-def _freshness(last: pd.Period, age: int, options: SeriesOptions) -> tuple[str, str]:
-    frequency = last.freqstr[0]
-    allowed = options.max_age_days
-    if allowed is None and options.carry_forward:
-        return "ok", ""
-    if allowed is None:
-        # The next figure is due a period and a lag after the last one. Up to a month's delay is forgiven.
-        lag = _DEFAULT_LAG[frequency] if options.lag_days is None else options.lag_days
-        allowed = _PERIOD_DAYS[frequency] + lag + min(_PERIOD_DAYS[frequency], 31)
-    note = f"is stale: it ends in {last}, {age} days before the cutoff (max_age_days is {allowed})."
-    return ("stale", note) if age > allowed else ("ok", "")
+def _renamed(data: Dataset, figures: Mapping[str, Figures], warehouse: Warehouse) -> Iterator[Suspect]:
+    """Series that go on under a name which no setting has, so that a round would use the old figures."""
+    by_stored_name = {data.wanted[name].code or name: own for name, own in figures.items()}
+    named = {options.code or name for name, options in data.wanted.items()}
+    pairs = warehouse.newer_series(list(by_stored_name), data.as_of, data.vintage.pin)
+    if not (pairs := [(old, new) for old, new in pairs if new not in named]):
+        return
+    newer = by_code(warehouse.read([new for _, new in pairs], data.as_of, data.vintage.pin).observations)
+    for code, other in pairs:
+        old, new = by_stored_name[code], newer.get(other)
+        if new is None or new.ordinals.max() <= old.ordinals[-1]:
+            continue
+        _, here, there = np.intersect1d(old.ordinals, new.ordinals, return_indices=True)
+        nonzero = old.values[here] != 0
+        ratios = new.values[there][nonzero] / old.values[here][nonzero]
+        # The same figures, up to their base, their rounding and some revisions.
+        if len(ratios) >= FEWEST and np.quantile(np.abs(ratios - np.median(ratios)), 0.75) < 1e-3 * np.median(
+            ratios
+        ):
+            last = old.period(len(old.values) - 1)
+            yield Suspect(
+                code,
+                last,
+                f"it ends in {last}, and seems to go on under the name '{other}'.",
+                f'Give the column its old heading and ingest the file again, or set code = "{other}" on the series.',
+            )
 
 
-def _warn_of(freshness: pd.DataFrame) -> None:
-    flagged = freshness[freshness["status"] != "ok"].sort_values("required", ascending=False, kind="stable")
-    for row in flagged.head(8).itertuples():
-        log.warning("'%s' %s", row.code, row.note)
-    if len(flagged) > 8:
-        log.warning("%d more series are flagged.", len(flagged) - 8)
+def _warn_of_corrections(corrections: pd.DataFrame, data: Dataset) -> None:
+    changed = [
+        f"'{code}' in {listing(list(rows), 3)}" for code, rows in corrections.groupby("series")["period"]
+    ]
+    warn(
+        "The cutoff",
+        f"Files stored after {data.as_of} change {listing(changed, 4)}. This run does not see that.",
+        _see_correction(data),
+    )
+
+
+def _see_correction(data: Dataset) -> str:
+    return f"To use that file, ingest it with --vintage {data.as_of} --correct, or give a later --as-of."

@@ -8,6 +8,7 @@ from itertools import chain
 import pandas as pd
 
 from ...errors import located
+from ...findings import report
 from ...models.preparation import Prepared, SeriesOptions, adjust_all
 from ...models.preparation.decomposition import Decomposition
 from ...warehouse.history import Vintage
@@ -17,6 +18,8 @@ from ..judgment.entries import TuneEntry
 from ..location import SETTINGS
 from ..settings import Settings
 from .basket import weight_codes
+from .mending import linked, without_slips
+from .roles import modelled
 from .transforms import with_rates_known
 
 
@@ -28,6 +31,7 @@ class Dataset:
     series: Mapping[str, SeriesOptions]
     vintage: Vintage
     as_of: date
+    outlooks: frozenset[str] = frozenset()  # the series that tunes take their values from
 
 
 def read_vintage(
@@ -41,14 +45,42 @@ def read_vintage(
     wanted = wanted_series(project, quarter, more) if quarter else project.series
     number = pin.pin if isinstance(pin, Ingested) else pin
     vintage = project.location.warehouse.read(codes_to_read(project, wanted), as_of, number)
-    return dataset_of(project, wanted, vintage, as_of)
+    return dataset_of(
+        project, wanted, vintage, as_of, outlook_series(project, quarter, more) if quarter else ()
+    )
 
 
 def dataset_of(
-    project: ProjectFiles, wanted: Mapping[str, SeriesOptions], vintage: Vintage, as_of: date
+    project: ProjectFiles,
+    wanted: Mapping[str, SeriesOptions],
+    vintage: Vintage,
+    as_of: date,
+    outlooks: Collection[str] = (),
 ) -> Dataset:
-    wanted = with_rates_known(project.settings, wanted, vintage.transforms)
-    return Dataset(wanted, available(wanted, vintage, required_series(project)), vintage, as_of)
+    """The vintage as a forecast takes it: linked across new bases, and without the panel's slips."""
+    settings = project.settings
+    wanted = with_rates_known(settings, wanted, vintage.transforms)
+    vintage, links = linked(settings, wanted, vintage)
+    vintage, losses = without_slips(settings, panel_only(project, wanted, outlooks), vintage, as_of)
+    report(*links, *losses)
+    series = available(wanted, vintage, required_series(project))
+    return Dataset(wanted, series, vintage, as_of, frozenset(outlooks))
+
+
+def panel_only(
+    project: ProjectFiles, wanted: Mapping[str, SeriesOptions], outlooks: Collection[str]
+) -> dict[str, SeriesOptions]:
+    """The series that feed the factor panel and nothing else."""
+    named = [
+        *(name for _, name in series_references(project.settings)),
+        *modelled(project.settings),
+        *outlooks,
+    ]
+    reaching = set(codes({name: wanted[name] for name in with_all_sources(wanted, named) if name in wanted}))
+    feeding = with_inputs(wanted, project.panel)
+    return {
+        name: own for name, own in wanted.items() if name in feeding and (own.code or name) not in reaching
+    }
 
 
 def adjust_seasonally(data: Dataset, seasons: Mapping[str, Decomposition] | None = None) -> Prepared:
@@ -73,9 +105,22 @@ def projection_series(project: ProjectFiles, quarter: pd.Period) -> dict[str, Se
     return {name: options for name, options in wanted.items() if name in needed}
 
 
+def outlook_series(project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry] = ()) -> set[str]:
+    """The series whose own figures a round's tunes take, and those that they derive from."""
+    entries = _tune_entries(project, quarter, more)
+    return with_inputs(
+        project.series, (entry.series for entry in entries if entry.series and not entry.suite)
+    )
+
+
 def _tuned_series(project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry] = ()) -> set[str]:
-    files = map(project.tunes, project.round_files(quarter))
-    return {entry.series for entry in chain(more, *(file.tune for file in files)) if entry.series}
+    return {entry.series for entry in _tune_entries(project, quarter, more) if entry.series}
+
+
+def _tune_entries(
+    project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry]
+) -> Iterator[TuneEntry]:
+    return chain(more, *(project.tunes(name).tune for name in project.round_files(quarter)))
 
 
 def codes(series: Mapping[str, SeriesOptions]) -> list[str]:

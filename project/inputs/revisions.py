@@ -3,35 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...models.slips.restatements import FEWEST, common_factor, is_power_of_ten
 from ...rounding import fixed, significant
-
-FEWEST = 4  # periods that two vintages must share
-
-
-def assess(before: pd.DataFrame, now: pd.DataFrame, limit: float) -> tuple[str, str]:
-    """One series in two vintages: ok, units, rebased, or revised by ``limit`` times its usual change; and a note."""
-    periods, old, new = _shared(before, now)
-    if len(old) < FEWEST or np.array_equal(old, new):
-        return "ok", ""
-    if factor := _common_factor(old, new):
-        if _is_power_of_ten(factor):
-            return (
-                "units",
-                f"seems to have changed units: its history is {significant(factor, 4)} times what it was.",
-            )
-        return (
-            "rebased",
-            f"seems to have been rebased: its history is {significant(factor, 4)} times what it was.",
-        )
-    old, new = _comparable(old, new)
-    # Changes, not levels: a benchmark revision shifts the level for good without being implausible.
-    usual, moved = np.diff(old).std(), np.abs(np.diff(new - old))
-    if moved.max() > limit * usual:
-        return (
-            "revised",
-            f"has an implausible revision at {periods[moved.argmax() + 1]}: {_size(moved.max(), usual)}.",
-        )
-    return "ok", ""
 
 
 def doubts(before: pd.DataFrame, now: pd.DataFrame, limit: float) -> dict[str, str]:
@@ -52,9 +25,9 @@ def _doubt(periods: np.ndarray, old: np.ndarray, new: np.ndarray, limit: float) 
     steps = np.abs(np.diff(before))
     usual = np.median(steps[steps > 0]) if steps.any() else 0.0
     size, most = np.median(np.abs(after - before)[changed]), count > len(old) / 2
-    factor = _common_factor(old[changed], new[changed]) if count > (last - first) / 2 else None
+    factor = common_factor(old[changed], new[changed]) if count > (last - first) / 2 else None
     extent = f"{count} of its {len(old)} figures, from {periods[first]} to {periods[last]},"
-    if factor and _is_power_of_ten(factor):
+    if factor and is_power_of_ten(factor):
         return (
             True,
             f"has {extent} multiplied by {significant(factor, 4)}. "
@@ -83,17 +56,6 @@ def _shared(before: pd.DataFrame, now: pd.DataFrame) -> tuple[np.ndarray, np.nda
         *(own["period"].to_numpy(str) for own in (before, now)), return_indices=True
     )
     return periods, before["value"].to_numpy()[i], now["value"].to_numpy()[j]
-
-
-def _common_factor(old: np.ndarray, new: np.ndarray) -> float | None:
-    ratios = new[old != 0] / old[old != 0]
-    factor = float(np.median(ratios)) if len(ratios) else 1.0
-    shifted = factor > 0 and abs(factor - 1) > 0.02
-    return factor if shifted and np.median(np.abs(ratios / factor - 1)) < abs(np.log(factor)) / 4 else None
-
-
-def _is_power_of_ten(factor: float) -> bool:
-    return abs(factor - 1) > 0.5 and abs(np.log10(factor) - round(np.log10(factor))) < 0.01
 
 
 def _comparable(old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,16 +1,16 @@
 """Series with no ``transform``. The default takes log changes, which is wrong for a rate in percent."""
 
-from collections.abc import Collection, Iterator, Mapping
-from itertools import chain
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from ...models.near_term.monthly import MonthlyGap
+from ...findings import stop
 from ...models.preparation import SeriesOptions
 from ...rounding import significant
 from ..folder import ProjectFiles
 from ..location import SETTINGS
-from ..settings import Binding, Settings
+from ..settings import Settings
+from .roles import bindings, indices, modelled
 
 RATE_CODE = 2  # FRED-MD's for interest rates: the suite takes the level, and the panel its change
 HIGHEST_RATE = 30  # a series whose median is higher passes for an index or an amount
@@ -28,7 +28,7 @@ def with_rates_known(
     """Give a transform to the series that lack one and that the settings show to be rates in percent."""
     rates = {
         binding.series
-        for name, binding in _bindings(settings)
+        for name, binding in bindings(settings)
         if binding.transform == "log_rate" or (name, binding.transform) == (settings.report.rate, "level")
     }
     rates -= set(stated_transforms(series, published))
@@ -38,29 +38,17 @@ def with_rates_known(
     }
 
 
-def doubtful_transforms(project: ProjectFiles, levels: pd.DataFrame, stated: Collection[str]) -> list[str]:
-    """A warning for each modelled series that may be a rate, unless its transform is among those ``stated``."""
+def require_transforms(project: ProjectFiles, levels: pd.DataFrame, stated: Collection[str]) -> None:
+    """Stop for each modelled series that may be a rate, unless its transform is among those ``stated``."""
     settings, series = project.settings, project.series
-    indices = {binding.series for _, binding in _bindings(settings) if binding.transform != "level"}
-    indices |= {node.series for node in settings.components.values() if node.series}
-    return [
-        f"{SETTINGS}, series.{name}: it has no transform, so models take its log change, but it may be a rate in "
-        f"percent (its median is {significant(levels[name].median(), 3)}). "
-        "If so, set transform = 2; if not, set transform = 5."
-        for name in dict.fromkeys([*_modelled(settings), *project.panel])
-        if name in series and name in levels and name not in indices
-        if name not in stated and not series[name].rates and levels[name].median() < HIGHEST_RATE
-    ]
-
-
-def _bindings(settings: Settings) -> Iterator[tuple[str, Binding]]:
-    return chain(settings.model.observe.items(), settings.near_term.items(), settings.drivers.items())
-
-
-def _modelled(settings: Settings) -> Iterator[str]:
-    yield from (*settings.suite.targets, *settings.evaluation.targets)
-    yield from (entry.series for entry in settings.set_by_months.values())
-    for model in (*settings.suite.models.values(), *settings.monthly.values()):
-        sizes = getattr(model, "sizes", {}).values()
-        drivers = model.inputs() if isinstance(model, MonthlyGap) else ()
-        yield from chain(getattr(model, "series", ()), drivers, *sizes)
+    logged, bound = indices(settings, series), {binding.series for _, binding in bindings(settings)}
+    for name in dict.fromkeys([*modelled(settings), *project.panel]):
+        if name not in series or name not in levels or name in logged or name in stated:
+            continue
+        if (median := levels[name].median()) < HIGHEST_RATE or name in bound:
+            stop(
+                f"{SETTINGS}, series.{name}",
+                "it has no transform, so models would take its log change, but it may be a rate in percent "
+                f"(its median is {significant(median, 3)}).",
+                "If so, set transform = 2; if not, set transform = 5.",
+            )

@@ -1,15 +1,11 @@
 """The price tree's weights, and how well they rebuild the published indices."""
 
 from ...models.components.aggregation import summary
-from ...results.basket import BASKET_NOTES, COMPONENT_AGGREGATION, COMPONENT_WEIGHTS
-from ..blocks import Fold, Table, Text
+from ...results.basket import COMPONENT_AGGREGATION, COMPONENT_WEIGHTS
+from ..blocks import Fold, Table
 from .view import RunView
 
 _SETS_SHOWN = 6
-
-
-def warnings(results: RunView) -> list[Text]:
-    return [Text(note, "warning") for note in results.table(BASKET_NOTES)["note"]]
 
 
 def folds(results: RunView) -> list[Fold]:

@@ -43,8 +43,6 @@ def section(results: RunView, previous: Change | None) -> Section:
     leaves = results.table(stored.COMPONENT_FIT)["component"]
     blocks: list[Block] = [
         Text(_largest(results)),
-        *(Text(note, "warning") for note in results.table(stored.COMPONENT_NOTES)["note"]),
-        *basket.warnings(results),
         replace(annual, wide=True, note=_aggregation(results)),
         _rates(results),
         _sources(results),

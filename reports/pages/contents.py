@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from ...results.notices import NOTICES
 from ..blocks import Block, Chart, Fold, Section, Text
 from . import (
     bounds,
@@ -14,6 +13,7 @@ from . import (
     estimate,
     evaluation,
     factors,
+    findings,
     hindsight,
     judgment,
     monitoring,
@@ -27,10 +27,12 @@ from . import (
 from .view import RunView
 
 
-def findings(results: RunView) -> list[Section]:
+def sections(results: RunView) -> list[Section]:
     """Every section but the lineage, which alone differs between two runs with the same results."""
-    source, sections = results.source(), _KINDS[results.run.kind](results)
-    finished = (Section(own.title, _finished(own.blocks, own.source or source)) for own in sections)
+    source, (first, *rest) = results.source(), _KINDS[results.run.kind](results)
+    first = replace(first, blocks=(*findings.warnings(results), *first.blocks))
+    whole = [first, *rest, findings.notes(results)]
+    finished = (Section(own.title, _finished(own.blocks, own.source or source)) for own in whole)
     return [section for section in finished if section.blocks]
 
 
@@ -41,12 +43,10 @@ def _round(results: RunView) -> list[Section]:
         *outlook.messages(results),
         *bounds.messages(results),
         *change.messages(previous),
-        *data.warnings(results),
-        *(Text(notice, tone="warning") for notice in results.table(NOTICES)["notice"]),
         outlook.forecast_table(results),
         replace(outlook.fan(results, results.settings.report.inflation, "fan"), wide=True),
     )
-    sections = [
+    parts = [
         Section("Summary", summary),
         outlook.policy(results),
         bounds.section(results),
@@ -64,7 +64,7 @@ def _round(results: RunView) -> list[Section]:
         data.section(results),
         factors.section(results),
     ]
-    return commentary.added(results, sections)
+    return commentary.added(results, parts)
 
 
 def _scenario(results: RunView) -> list[Section]:
@@ -74,7 +74,6 @@ def _scenario(results: RunView) -> list[Section]:
 
 def _monitor(results: RunView) -> list[Section]:
     summary, *rest = _difference(results, *monitoring.messages(results))
-    summary = replace(summary, blocks=(*summary.blocks, *data.warnings(results)))
     return [summary, monitoring.section(results), *rest, data.section(results)]
 
 

@@ -1,17 +1,15 @@
-"""The data behind a run: how fresh they are, what the gates flagged, and how they were prepared."""
+"""The data behind a run: how fresh they are, and how they were prepared."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from ...project.inputs.dataset import required_series
-from ...results.data import ADJUSTMENT_NOTES, DIAGNOSTICS, EFFECTS, FLAGS, FRESHNESS
+from ...results.data import DIAGNOSTICS, EFFECTS, FLAGS, FRESHNESS
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import counted, listed, span
 from .view import RunView
 
 _UNFINISHED = "unfinished quarter"
-_MOST_FINDINGS = 20
 _FRESHNESS = {
     "description": "Series",
     "code": "Code",
@@ -26,15 +24,15 @@ _FRESHNESS = {
 def section(results: RunView) -> Section:
     freshness = results.table(FRESHNESS)
     flagged, required = freshness[freshness["status"] != "ok"], freshness["required"]
-    verdict = f"{counted(len(flagged), 'is', 'are')} flagged" if len(flagged) else "none is flagged"
+    verdict = (
+        f"{counted(len(flagged), 'is', 'are')} flagged below" if len(flagged) else "none is missing or stale"
+    )
     pseudo = int(freshness["pseudo_real_time"].sum())
-    text = f"Of the {len(freshness)} series checked for age, rebasing and implausible revisions, {verdict}."
+    text = f"Of the {len(freshness)} series that went through the gates, {verdict}."
     if pseudo:
         which = "All are" if pseudo == len(freshness) else f"Of them all, {counted(pseudo, 'is', 'are')}"
         text += f" {which} in pseudo real time: their vintage dates come from publication lags."
-    blocks: list[Block] = [Text(text), *unreached(results, used=False), *_fallbacks(results)]
-    blocks += _notes(results, results.table(ADJUSTMENT_NOTES))
-    blocks += _findings(flagged)
+    blocks: list[Block] = [Text(text), *_by_stl(results)]
     others = _freshness("freshness_other", "Series that a round can do without", freshness[~required])
     blocks += [
         *_freshness("freshness", "The series that the forecast needs", freshness[required]),
@@ -45,55 +43,12 @@ def section(results: RunView) -> Section:
     return Section("The data", blocks)
 
 
-def warnings(results: RunView) -> Iterator[Text]:
-    """What a reader of the first page must know."""
-    required = results.table(FRESHNESS, required=True)
-    if len(flagged := required[required["status"] != "ok"]):
-        cases = [f"{row.description} ({row.status})" for row in flagged.itertuples()]
-        what = "estimate" if results.run.kind == "estimate" else "forecast"
-        yield Text(f"The {what} rests on data that the checks flagged: {listed(cases)}.", "warning")
-    yield from unreached(results, used=True)
-    notes = results.table(ADJUSTMENT_NOTES)
-    yield from _notes(
-        results, notes[notes["warning"] & notes["series"].isin(required_series(results.project))]
-    )
-
-
-def unreached(results: RunView, used: bool) -> Iterator[Text]:
-    """The sources that could not be reached: those whose earlier deliveries the run read, or else the others."""
-    facts = results.run.lineage
-    for label, fault in facts.get("unreached", {}).items():
-        times = [own["ingested_at"][:10] for own in facts["sources"] if own["source"] == label]
-        if used and times:
-            yield Text(
-                f"A source was not reached, so its data are those stored by {max(times)}. {fault}", "warning"
-            )
-        elif not (used or times):
-            yield Text(f"A source that supplied nothing to this run was not reached. {fault}")
-
-
-def _findings(flagged: pd.DataFrame) -> list[Block]:
-    """The series that the forecast needs come first. A long list is folded, since they are listed below too."""
-    rows = flagged.sort_values("required", ascending=False, kind="stable")
-    notes = {"Series": rows["description"], "Code": rows["code"], "Finding": "It " + rows["note"]}
-    table = Table("gates", "Flagged by the data gates", pd.DataFrame(notes), flagged=where(rows["required"]))
-    if len(rows) > _MOST_FINDINGS:
-        return [Fold(f"What was flagged in {len(rows)} series", [table], bulky=True)]
-    return [table] if len(rows) else []
-
-
-def _fallbacks(results: RunView) -> Iterator[Text]:
-    stl = results.table(DIAGNOSTICS, method="stl")
-    for note, rows in stl.groupby("note", sort=False):
-        names = listed([results.describe_series(name) for name in rows["series"]])
-        names = names if len(rows) <= 3 else f"{len(rows)} series, listed under seasonal adjustment"
-        yield Text(f"Adjusted by STL, not by X-13: {names}. {note}".strip(), "warning" if note else "plain")
-
-
-def _notes(results: RunView, notes: pd.DataFrame) -> Iterator[Text]:
-    for (note, warning), rows in notes.groupby(["note", "warning"], sort=False):
-        names = listed([results.describe_series(name) for name in rows["series"]])
-        yield Text(f"Seasonal adjustment of {names}. {note}", "warning" if warning else "plain")
+def _by_stl(results: RunView) -> Iterator[Text]:
+    if names := [
+        results.describe_series(name) for name in results.table(DIAGNOSTICS, method="stl")["series"]
+    ]:
+        which = listed(names) if len(names) <= 3 else f"{len(names)} series, listed under seasonal adjustment"
+        yield Text(f"Adjusted by STL, not by X-13: {which}.")
 
 
 def _freshness(name: str, title: str, rows: pd.DataFrame) -> list[Table]:

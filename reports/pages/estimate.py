@@ -3,7 +3,6 @@
 import pandas as pd
 
 from ...results.estimate import DRAWS, ESTIMATES, FIT, PRIOR_CURVES, PROPERTIES
-from ...results.notices import NOTICES
 from ...results.tunes import TUNES
 from ..blocks import Block, Section, Table, Text
 from ..wording import ROUNDED, counted, day
@@ -44,8 +43,6 @@ def summary(results: RunView) -> list[Block]:
     shown = pd.DataFrame({"Measure": list(_FIT.values()), "Value": fit.loc[0, list(_FIT)].to_numpy(float)})
     return [
         Text(text, "message"),
-        *(Text(notice, "warning") for notice in results.table(NOTICES)["notice"]),
-        *data.warnings(results),
         Text(f"Rounds use these values only after {command} has made them the project's."),
         Table(
             "fit",

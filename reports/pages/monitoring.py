@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...results.monitor import DEVIATIONS, NEAREST, nearest_scenario
-from ...results.notices import NOTICES
 from ..blocks import Block, Section, Table, Text, where
 from ..wording import ROUNDED, in_sentence, in_words, number
 from . import change, price_news
@@ -56,7 +55,7 @@ def section(results: RunView) -> Section:
         "Releases and near-term forecasts against the round",
         where(data["In s.d."].abs() > FIGHTS),
     )
-    blocks: list[Block] = [Text(notice, "warning") for notice in results.table(NOTICES)["notice"]]
+    blocks: list[Block] = []
     if found := change.find(results):
         blocks += price_news.releases(found)
     blocks.append(Table("deviations", title, data, flagged=flagged, note=f"{_NOTE} {ROUNDED}"))

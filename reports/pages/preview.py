@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ...findings import of_severity
 from ...results.fan import INFLATION_TARGET, target_table
 from ...results.forecast import PUBLISHED, VARIABLES
 from ...results.frames import long
@@ -46,6 +47,7 @@ def shown(found: Preview, at: datetime) -> Drawn:
             "The other variables", [*(_paths(found, view, name) for name in others), *_figures(found, view)]
         ),
         Section("Judgment as read", [Text(line) for line in found.typed]),
+        Section("Notes", [Text(str(note)) for note in of_severity(found.findings, "note")]),
     ]
     facts = [f"Against {found.against}", f"Data as of {entry.as_of}", f"Computed at {at:%H:%M:%S}"]
     return Drawn(view.settings.name, facts, rendering.render(sections))
@@ -58,7 +60,8 @@ def page(quarter: str, sound: Drawn | None, fault: str) -> str:
 
 
 def _messages(found: Preview) -> Iterator[Text]:
-    yield from (Text(own, "warning") for own in (found.outdated, *found.notices) if own)
+    for warning in filter(None, [found.outdated, *of_severity(found.findings, "warning")]):
+        yield Text(str(warning), "warning")
     if found.unmoved:
         yield Text(found.unmoved, "message")
 

@@ -5,6 +5,10 @@ from importlib.resources import files
 
 from duckdb import DuckDBPyConnection
 
+from .stored_addresses import hide_stored_addresses
+from .stored_judgment import state_units
+from .stored_notes import add_findings
+
 
 def _run_sql(db: DuckDBPyConnection, name: str) -> None:
     db.execute(files(__package__).joinpath(name).read_text(encoding="utf-8"))
@@ -16,6 +20,9 @@ def _to_format_2(db: DuckDBPyConnection) -> None:
 
 def _to_format_3(db: DuckDBPyConnection) -> None:
     _run_sql(db, "format_3.sql")
+    hide_stored_addresses(db)
+    state_units(db)
+    add_findings(db)
 
 
 MIGRATIONS: tuple[Callable[[DuckDBPyConnection], None], ...] = (_to_format_2, _to_format_3)

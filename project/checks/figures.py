@@ -1,0 +1,147 @@
+"""The figures of a vintage that look like slips, each in a sentence."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import listing
+from ...models.components.aggregation import check_aggregation
+from ...models.slips.figures import Figures
+from ...models.slips.jumps import Jump, find_jumps
+from ...models.slips.restatements import Restatement, find_restatement
+from ...rounding import fixed, significant
+from ..folder import ProjectFiles
+from ..inputs.dataset import Dataset, panel_only
+from ..inputs.economy import Economy
+from ..inputs.roles import figures_ahead, published_figures
+
+_CORRECT = "Correct the file and ingest it again."
+_LIKENESS = {
+    "units": "That looks like a misplaced decimal mark, or other units.",
+    "inverse": "That looks like a rate quoted the other way round.",
+    "sign": "That looks like a wrong sign.",
+    "zero": "That looks like a zero in place of an empty cell.",
+    "other": "That is far beyond its usual movements.",
+}
+_LEAST_GAP, _GAPS = 0.3, 4  # points, and times the largest earlier gap
+_LEAST_PERCENT = 0.5  # a policy rate that never reaches this is taken for a fraction
+
+
+class Suspect(NamedTuple):
+    """A figure that stops a round until it is corrected or accepted. ``code`` is its series in the warehouse."""
+
+    code: str
+    period: str
+    text: str
+    cure: str = _CORRECT
+    new: bool = True
+
+
+def gated_figures(project: ProjectFiles, data: Dataset) -> dict[str, Figures]:
+    """By name, the published series that can reach a forecast other than through the panel."""
+    spared = panel_only(project, data.wanted, data.outlooks)
+    series = {name: options for name, options in data.wanted.items() if name not in spared}
+    return published_figures(project.settings, series, data.vintage.observations, data.vintage.transforms)
+
+
+def suspects(
+    project: ProjectFiles,
+    data: Dataset,
+    figures: Mapping[str, Figures],
+    trusted: Mapping[str, Figures],
+) -> Iterator[Suspect]:
+    """``trusted`` are the same series in an earlier vintage, as far as there is one."""
+    settings = project.settings
+    rate = settings.model.observe.get(settings.report.rate)
+    for name, now in figures.items():
+        options, before = data.wanted[name], trusted.get(name)
+        code = options.code or name
+        ahead = (
+            [] if name in data.outlooks or options.carry_forward else figures_ahead(now, options, data.as_of)
+        )
+        yield from (_future(code, now, position, data) for position in ahead)
+        restated = before and find_restatement(now, before, settings.gates.revision)
+        if restated and restated.change not in ("base", "revised"):
+            yield _restated(code, now, restated)
+            before = None  # every step would differ from it
+        elif rate and rate.series == name and 0 < np.abs(now.values).max() < _LEAST_PERCENT:
+            yield _in_fractions(code, now)
+        yield from (_jumped(code, now, jump) for jump in find_jumps(now, before) if jump.first not in ahead)
+
+
+def unlike_their_parts(economy: Economy, data: Dataset) -> Iterator[Suspect]:
+    """Last year's changes of a price index that its components miss by far more than they ever did.
+
+    That shows a slip which is too small to stand out in one series, though not in which of them it is.
+    """
+    if (tree := economy.tree) is None:
+        return
+    gaps = check_aggregation(tree, economy.prepared.quarterly, np.inf).gaps
+    for node, rows in gaps.groupby("component", sort=False):
+        name, periods, misses = (
+            tree.components[node].series or "",
+            list(rows["period"]),
+            rows["step_gap"].to_numpy(),
+        )
+        options, year = data.wanted[name], 4 if "Q" in periods[0] else 12
+        if options.inputs() or len(misses) < 2 * year:
+            continue
+        limit = max(_LEAST_GAP, _GAPS * np.abs(misses[:-year]).max())
+        for position in len(misses) - year + np.flatnonzero(np.abs(misses[-year:]) > limit)[:1]:
+            parts = listing([tree.components[leaf].series or leaf for leaf in tree.leaves_of(node)], 6)
+            text = (
+                f"its change in {periods[position]} is {fixed(abs(misses[position]), 2)} points "
+                f"{'above' if misses[position] > 0 else 'below'} that of its components, which rebuilt it before."
+            )
+            cure = f"Check that period here and in {parts}. {_CORRECT}"
+            new = position >= len(misses) - year // 4
+            yield Suspect(options.code or name, periods[position], text, cure, new)
+
+
+def _suspect(code: str, figures: Figures, position: int, text: str, cure: str = _CORRECT) -> Suspect:
+    return Suspect(code, figures.period(position), text, cure)
+
+
+def _future(code: str, figures: Figures, position: int, data: Dataset) -> Suspect:
+    return _suspect(
+        code,
+        figures,
+        position,
+        f"it has a figure of {figures.values[position]:.10g} for {figures.period(position)}, which cannot have been "
+        f"published by {data.as_of}.",
+        "Clear the cells of periods to come, and ingest the file again. For decisions that are announced ahead, set "
+        "carry_forward = true on the series. An outlook is a series that a tune names.",
+    )
+
+
+def _restated(code: str, figures: Figures, restatement: Restatement) -> Suspect:
+    change, position, was, factor = restatement
+    what = {
+        "units": f"its history is {significant(factor, 4)} times what it was, as if in other units",
+        "direction": "its history moves the other way than it did, as if inverted or with its sign changed",
+        "replaced": "its history no longer moves as it did, as if it were another series",
+    }[change]
+    text = f"{what}. {figures.period(position)} was {was:.10g}, and is now {figures.values[position]:.10g}."
+    return _suspect(code, figures, position, text)
+
+
+def _in_fractions(code: str, figures: Figures) -> Suspect:
+    text = f"it never reaches {_LEAST_PERCENT}, so it seems to be a fraction."
+    return _suspect(code, figures, 0, text, "Rates are in percent: 5% is 5, not 0.05. " + _CORRECT)
+
+
+def _jumped(code: str, figures: Figures, jump: Jump) -> Suspect:
+    first, values, period = jump.first, figures.values, figures.period
+    text = f"it is {values[first]:.10g} in {period(first)}, after {values[first - 1]:.10g} in {period(first - 1)}"
+    if jump.likeness == "other" and figures.nature != "level" and not figures.changes and values[first] > 0:
+        change = 100 * (values[first] / values[first - 1] - 1)
+        text += f", a {'rise' if change > 0 else 'fall'} of {fixed(abs(change), 1)}%"
+    cure = _CORRECT
+    if jump.last is not None:
+        text += f", and comes back in {period(jump.last + 1)}"
+    elif jump.likeness == "other" and figures.nature != "level":
+        cure += " If the index has a new base, give its whole history on that base, or splice the two series."
+    if figures.nature != "level" and not figures.changes and values[first] < 0:
+        cure = "Give an index, or set rates = true if these are percent changes on the period before."
+    return _suspect(code, figures, first, f"{text}. {_LIKENESS[jump.likeness]}", cure)._replace(new=jump.new)

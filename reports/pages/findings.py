@@ -1,0 +1,25 @@
+"""A run's findings: the warnings that head its page, and the notes that close it."""
+
+import pandas as pd
+
+from ...findings import of_severity
+from ...results.findings import stored_findings
+from ..blocks import Block, Fold, Section, Table, Text
+from ..wording import counted
+from .view import RunView
+
+_MOST_OPEN = 10  # notes that are shown without a click
+
+
+def warnings(results: RunView) -> list[Text]:
+    return [
+        Text(str(finding), "warning") for finding in of_severity(stored_findings(results.tables), "warning")
+    ]
+
+
+def notes(results: RunView) -> Section:
+    found = of_severity(stored_findings(results.tables), "note")
+    rows = [(note.subject, f"{note.text[:1].upper()}{note.text[1:]} {note.cure}".strip()) for note in found]
+    table = Table("notes", "Worth knowing about this run", pd.DataFrame(rows, columns=["On", "Note"]))
+    block: Block = Fold(counted(len(found), "note"), [table]) if len(found) > _MOST_OPEN else table
+    return Section("Notes", [block] if found else [])
