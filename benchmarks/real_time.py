@@ -57,12 +57,16 @@ def measure(data: str | None = None, keep: str | None = None, tables: bool = Fal
     return [*_headlines(scores["All"]), timing]
 
 
-def _evaluate(data: Path, folder: Path) -> tuple[StoredRun, Row]:
+def write_project(data: Path, folder: Path) -> None:
     shutil.copytree(Path(__file__).with_suffix(""), folder, dirs_exist_ok=True)
     (folder / "data").mkdir(exist_ok=True)
     legend = Path(str(files("roundcast.project.examples") / "us/data/legend.csv"))
     for path in (legend, *(data / name for name in FILES)):
         shutil.copyfile(path, folder / "data" / path.name)
+
+
+def _evaluate(data: Path, folder: Path) -> tuple[StoredRun, Row]:
+    write_project(data, folder)
     started, before = time.perf_counter(), os.times()
     command = [sys.executable, "-m", "roundcast", "-p", str(folder), "evaluate"]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

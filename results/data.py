@@ -98,6 +98,6 @@ def report_adjustment(prepared: Prepared, required: Collection[str]) -> None:
     rows = pd.concat(
         [stood_in.assign(note="STL stood in. " + stood_in["note"], warning=True), prepared.notes]
     )
-    for (text, grave), names in rows.groupby(["note", "warning"], sort=False)["series"]:
+    for (remark, grave), names in rows.groupby(["note", "warning"], sort=False)["series"]:
         subject = f"Seasonal adjustment of {listing([repr(name) for name in names], 3)}"
-        (warn if grave and names.isin(required).any() else note)(subject, text)
+        (warn if grave and names.isin(required).any() else note)(subject, remark)
