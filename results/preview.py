@@ -40,6 +40,10 @@ class Preview:
     typed: tuple[str, ...] = ()  # a line for each tune, with the values that were read
 
     @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
+
+    @property
     def first(self) -> pd.Period:
         return pd.Period(self.run.name, "Q")
 
