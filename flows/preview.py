@@ -19,14 +19,13 @@ from ..project.inputs import dataset
 from ..project.inputs.dataset import Dataset
 from ..project.inputs.economy import Economy
 from ..project.inputs.outdated import cutoff_was_given, outdated, prepared_otherwise, said_outdated
-from ..project.inputs.plugins import plugin_code
 from ..project.inputs.transforms import with_rates_known
 from ..project.judgment.entries import TuneEntry
 from ..project.location import Location
 from ..results import preview, reuse
 from ..results.comparison import main_causes
 from ..results.data import ADJUSTMENT, DIAGNOSTICS
-from ..results.evaluation.schemas import longest_evaluation
+from ..results.evaluation.track_record import record_for_weights
 from ..results.forecast import FORECAST
 from ..results.frames import wide
 from ..results.judgment import report_dropped, typed_lines
@@ -59,7 +58,6 @@ class Previewer:
     def __init__(self, location: Location, quarter: str) -> None:
         self.location, self.quarter = location, parse_quarter(quarter)
         self._kept: dict[str, tuple[object, Any, list[Finding]]] = {}
-        self._plugins: dict[str, str] = {}
 
     def latest_run(self) -> Entry:
         register = self._unless_changed("register", self._stamps(), self.location.warehouse.register)
@@ -122,9 +120,7 @@ class Previewer:
         quarter, pairs = self.quarter, reuse.pairs_drawn_on(project, self.quarter)
         record = base.run.lineage["track_record"]
         if any(model == COMBINATION for model, _ in pairs):
-            record = self._unless_changed(
-                "record", self._stamps(), lambda: longest_evaluation(self.location, quarter)
-            )
+            record = record_for_weights(project, quarter)
         stored = not pairs or (
             record == base.run.lineage["track_record"]
             and reuse.suite_holds(base.tables, base.project, project, quarter, pairs)
@@ -139,12 +135,9 @@ class Previewer:
         if stored:
             return economy, near_term, reuse.stored_points(base.tables, economy.known, pairs)
         part = reuse.part_of(project.settings.suite, pairs)
-        code = plugin_code(part, self.location.root)
-        if any(self._plugins.setdefault(name, own) != own for name, own in code.items()):
-            raise InputError("A plugin's code has changed since it was loaded. Start the preview again.")
         suite = self._unless_changed(
             "suite",
-            (key, part, record),
+            (key, part, record, object() if part.plugins else None),  # a plugin always runs again
             lambda: forecast_suite(economy, load_track_record(self.location, record, quarter), part),
         )
         return economy, near_term, suite

@@ -12,7 +12,7 @@ from ..project.judgment.entries import Scenario
 from ..project.location import Location
 from ..project.settings import TOP_DOWN, evaluated_suite
 from ..results.evaluation.schemas import CASES, OUTTURNS
-from ..results.runs import Earlier, NewRun, project_of
+from ..results.runs import Earlier, NewRun, fan_record_of, project_of
 from ..results.schema import Tables
 from ..tasks.workers import Workers
 from ..warehouse.runs import StoredRun
@@ -44,14 +44,16 @@ def _recompute(location: Location, run: StoredRun) -> NewRun:
     assert run.as_of is not None
     if run.kind == "round":
         earlier = Earlier(facts["earlier"], facts["track_record"], facts.get("follows"), facts.get("beside"))
-        return compute_round(
-            project, pd.Period(facts["quarter"], "Q"), run.as_of, run.pin, earlier, gated=False
-        )[0]
+        earlier = earlier._replace(fan_record=fan_record_of(run))
+        quarter = pd.Period(facts["quarter"], "Q")
+        return compute_round(project, quarter, run.as_of, run.pin, earlier, gated=False)[0]
     if run.kind == "evaluation":  # on this machine, with the outside forecasts that it stored
         span, outside = (pd.Period(facts["first"]), pd.Period(facts["last"])), Tables(run.tables)
         workers = Workers(None, project.settings.evaluation.workers)
         given = (run.pin, outside, facts.get("rounds", []), facts.get("reestimate", 0))
-        again = compute_evaluation(project, span, facts["in_sample"], run.as_of, workers, *given)
+        again = compute_evaluation(
+            project, span, facts.get("actual_paths", facts["in_sample"]), run.as_of, workers, *given
+        )
         return again if "rounds" in facts else _without_new_kinds(again, run)
     if run.kind == "estimate":  # on this machine too
         return compute_estimate(project, run.as_of, run.pin, facts["draws"], gated=False)

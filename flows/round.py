@@ -10,7 +10,7 @@ from ..findings import halt, warn
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter
 from ..project.folder import ProjectFiles
-from ..results.evaluation.schemas import longest_evaluation
+from ..results.evaluation.track_record import record_for_fan, record_for_weights
 from ..results.judgment import report_dropped, typed_table
 from ..results.prices import prices_of
 from ..results.runs import EARLIER_ROUNDS, Earlier, NamedForecast, NewRun, find_earlier, round_run
@@ -67,7 +67,8 @@ def projection_round(
     keep_commentary(project, first)
     report_dropped(project, first)
     arrivals = ingest_sources(project, project.settings.source if ingest else ())
-    earlier = find_earlier(project.location, first, longest_evaluation(project.location, first), against)
+    earlier = find_earlier(project.location, first, record_for_weights(project, first), against)
+    earlier = earlier._replace(fan_record=record_for_fan(project, first))
     asked = (
         {"against": project.location.warehouse.register()[earlier.rounds["other"]].title} if against else {}
     )
@@ -92,7 +93,7 @@ def compute_round(
     if gated:
         check_economy(economy, data)
         halt()
-    record = load_track_record(project.location, earlier.evaluation, quarter)
+    record = load_track_record(project.location, earlier.evaluation, quarter, earlier.fan_record)
     factors = extract_factors(economy)
     suite = forecast_suite(economy, record)
     near_term = forecast_near_term(economy)

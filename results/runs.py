@@ -99,6 +99,11 @@ class Earlier(NamedTuple):
     evaluation: str | None = None
     draft: str | None = None
     beside: Mapping[str, Any] | None = None
+    fan_record: str | None = None  # the evaluation behind the fan; the other is behind the weights
+
+
+def fan_record_of(run: StoredRun) -> str | None:
+    return run.lineage.get("fan_record", run.lineage["track_record"])
 
 
 def find_earlier(
@@ -162,7 +167,9 @@ def round_run(
     """``series`` are the quarterly data, which hold the level of a rate that the model knows only as y/y."""
     facts = vintage_facts(data.vintage) | baseline.facts()
     facts |= {"track_record": earlier.evaluation, "earlier": dict(earlier.rounds), "follows": earlier.draft}
-    parents, pin = (*earlier.rounds.values(), *filter(None, [earlier.evaluation])), data.vintage.pin
+    facts["fan_record"] = earlier.fan_record
+    records = dict.fromkeys(filter(None, [earlier.evaluation, earlier.fan_record]))
+    parents, pin = (*earlier.rounds.values(), *records), data.vintage.pin
     paths = {own.name: part[own] for part in parts for own in READ if own in part}
     new = Printed(project.settings, baseline.projection.first, Tables(paths))
     years, facts["beside"] = {YEARS: by_year(new, series)}, earlier.beside

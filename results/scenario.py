@@ -29,7 +29,7 @@ from .components import log_rates
 from .runs import NamedForecast, NewRun
 from .schema import Tables
 
-_INHERITED = ("pseudo_real_time", "observations", "sources", "track_record")
+_INHERITED = ("pseudo_real_time", "observations", "sources", "track_record", "fan_record")
 
 
 @dataclass(frozen=True)

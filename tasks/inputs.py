@@ -3,11 +3,11 @@
 from ..models.known import Known
 from ..models.near_term.outlook import Outlook, forecast_months
 from ..models.preparation import Prepared, x13_program
-from ..models.timeseries.suite import Suite, SuiteResult, with_combination
+from ..models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination
 from ..project.checks import gates
 from ..project.inputs import assembly, dataset, economy
 from ..project.inputs.economy import Economy
-from ..project.inputs.plugins import plugin_code
+from ..project.inputs.plugins import run_plugins
 from ..results import data, runs
 from ..results.basket import basket_tables
 from ..results.evaluation import schemas
@@ -30,9 +30,9 @@ def _input_tables(state: Economy, factors: Tables, suite: SuiteResult, outlook: 
     return before | suite_tables(suite, state.known) | near_term_tables(state.known, outlook)
 
 
-def _combined(result: SuiteResult, known: Known, suite: Suite, record: Tables) -> SuiteResult:
+def _combined(parts: list[SuiteResult], known: Known, suite: Suite, record: Tables) -> SuiteResult:
     """Add the mixture, weighted by the errors in the track record."""
-    return with_combination(result, known, suite, record[schemas.POINTS])
+    return with_combination(joined(suite, *parts), known, suite, record[schemas.POINTS])
 
 
 read_vintage = stage("vintage", dataset.read_vintage, cached=False)
@@ -45,7 +45,8 @@ load_forecast = stage("earlier runs", runs.load_forecast, cached=False)
 load_track_record = stage("track record", schemas.load_track_record, cached=False)
 gather_judgment = stage("judgment", assembly.gather_judgment, cached=False)
 carry_judgment = stage("judgment", assembly.carry_judgment, cached=False)
-_run_suite = stage("suite", economy.suite_forecasts, lasts=lambda own: own.lasting)
+_run_suite = stage("suite", run_built_in)
+_run_plugins = stage("plugins", run_plugins, cached=False)
 input_tables = stage("input tables", _input_tables, cached=False)
 
 
@@ -58,9 +59,10 @@ def forecast_suite(state: Economy, record: Tables, only: Suite | None = None) ->
     suite = only or state.project.settings.suite
     if not (suite.models and suite.targets):
         return SuiteResult({}, {})
-    plugins = plugin_code(suite, state.project.location.root)
-    found = _run_suite(state.known, suite, plugins)
-    return stage("combination", _combined)(found, state.known, suite, record)
+    parts = [_run_suite(state.known, suite)]
+    if suite.plugins:
+        parts.append(_run_plugins(state.known, suite, state.project.location.root))
+    return stage("combination", _combined)(parts, state.known, suite, record)
 
 
 def forecast_near_term(state: Economy) -> Outlook:

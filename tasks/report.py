@@ -19,7 +19,7 @@ from .caching.store import Cache
 log = logging.getLogger("roundcast")
 
 # Lineage that only its own section shows, which is laid out anew for each run.
-_OF_ONE_RUN = ("stages", "prefect_run", "earlier", "follows", "track_record", "versions")
+_OF_ONE_RUN = ("stages", "prefect_run", "earlier", "follows", "track_record", "fan_record", "versions")
 
 
 def write_reports(location: Location, *runs: StoredRun) -> Path:

@@ -56,7 +56,6 @@ class SuiteResult:
 
     densities: dict[tuple[str, str], Density]
     failures: dict[tuple[str, str], str]
-    lasting: bool = True
 
 
 def run_suite(
@@ -76,9 +75,7 @@ def run_suite(
                 result.failures[name, target] = str(error)
             except (Exception, SystemExit) as error:  # a user's model may call sys.exit
                 result.failures[name, target] = f"{type(error).__name__}: {error}"
-    return SuiteResult(
-        result.densities, result.failures, not any(isinstance(m, Plugin) for m in models.values())
-    )
+    return result
 
 
 def run_built_in(known: Known, suite: Suite) -> SuiteResult:

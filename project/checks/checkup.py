@@ -1,6 +1,5 @@
 """``roundcast check``: all that would stop a round, found without running one."""
 
-import sys
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -20,12 +19,12 @@ from ...models.structural.model import LinearModel
 from ...models.structural.project.bounds import Sides
 from ...models.structural.project.forecast import forecast
 from ...models.structural.solve.solution import solve
-from ...models.timeseries.plugin import Plugin
 from ...models.timeseries.suite import COMBINATION
 from ..commentary import COMMENTARY_FILE, misnamed_commentary
 from ..files import without_faults
 from ..folder import STANDING, ProjectFiles
 from ..inputs.economy import Economy
+from ..inputs.plugins import imported_anew
 from ..judgment.entries import is_dated
 from ..judgment.expansion import by_entry
 from ..judgment.units import bounds_of
@@ -144,15 +143,10 @@ def _suite_faults(project: ProjectFiles) -> Iterator[str]:
 
 
 def _check_plugins(project: ProjectFiles, found: Findings) -> None:
-    path, quiet = list(sys.path), sys.dont_write_bytecode
-    sys.path.append(str(project.location.root))  # as in a round
-    sys.dont_write_bytecode = True
-    try:
-        for name, model in project.settings.suite.models.items():
-            if isinstance(model, Plugin):
-                found.attempt(model.load, place=f"{SETTINGS}, suite.models.{name}")
-    finally:
-        sys.path[:], sys.dont_write_bytecode = path, quiet
+    suite = project.settings.suite
+    with imported_anew(suite, project.location.root):
+        for name, plugin in suite.plugins.items():
+            found.attempt(plugin.load, place=f"{SETTINGS}, suite.models.{name}")
 
 
 def _rehearse(project: ProjectFiles, model: LinearModel, name: str, last: pd.Period) -> None:

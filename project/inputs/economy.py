@@ -10,7 +10,6 @@ from ...models.components import PriceTree
 from ...models.known import Known
 from ...models.near_term.outlook import Outlook, forecast_months
 from ...models.preparation import Prepared, SeriesOptions
-from ...models.timeseries.suite import Suite, SuiteResult, run_suite
 from ..folder import ProjectFiles
 from ..location import SETTINGS
 from .basket import price_tree
@@ -69,8 +68,3 @@ def forecast_near_term(economy: Economy, forecast: Callable[..., Outlook] = fore
     targets = [entry.series for entry in settings.set_by_months.values()]
     with located(SETTINGS):
         return forecast(economy.known, targets, economy.tree, settings.monthly, economy.series)
-
-
-def suite_forecasts(known: Known, suite: Suite, plugins: Mapping[str, str]) -> SuiteResult:
-    """Every model's forecast of every target. ``plugins`` only makes their code part of the cache key."""
-    return run_suite(suite.models, known, suite.targets, suite.horizon, suite.seed)

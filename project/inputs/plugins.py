@@ -155,9 +155,3 @@ def _hear_of_opened_files() -> None:
                     opened.add(os.path.abspath(os.fsdecode(name)))
 
     sys.addaudithook(hear)
-
-
-def plugin_code(suite: Suite, root: Path) -> dict[str, str]:
-    if suite.plugins and str(root) not in sys.path:
-        sys.path.append(str(root))
-    return plugin_hashes(suite, root)

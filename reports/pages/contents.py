@@ -13,7 +13,6 @@ from . import (
     estimate,
     evaluation,
     factors,
-    findings,
     hindsight,
     judgment,
     monitoring,
@@ -24,16 +23,20 @@ from . import (
     what_if,
     years,
 )
+from .findings import notes, warnings
 from .view import RunView
 
 
 def sections(results: RunView) -> list[Section]:
     """Every section but the lineage, which alone differs between two runs with the same results."""
     source, (first, *rest) = results.source(), _KINDS[results.run.kind](results)
-    first = replace(first, blocks=(*findings.warnings(results), *first.blocks))
-    whole = [first, *rest, findings.notes(results)]
+    first = replace(first, blocks=(*warnings(results), *first.blocks))
+    whole = [first, *rest, notes(results)]
     finished = (Section(own.title, _finished(own.blocks, own.source or source)) for own in whole)
     return [section for section in finished if section.blocks]
+
+
+findings = sections
 
 
 def _round(results: RunView) -> list[Section]:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ...models.evaluation.measures import MEASURES
 from ...project.location import Location
-from ...warehouse.runs import StoredRun
 from ..schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
 from ..suite import CLIPPED_VALUE
 
@@ -155,17 +154,12 @@ ESTIMATES_BY_ORIGIN = Schema(
 )
 
 
-def longest_evaluation(location: Location, before: pd.Period) -> str | None:
-    """The evaluation that forecast from the most origins ``before`` a round, and the newest of equals."""
-
-    def origins(run: StoredRun) -> int:
-        return int((Tables(run.tables)[POINTS]["origin"].drop_duplicates() < str(before)).sum())
-
-    found = location.warehouse.load_runs(location.warehouse.evaluations(), [POINTS.name])
-    return max(found, key=origins).id if found else None
-
-
-def load_track_record(location: Location, run_id: str | None, before: pd.Period) -> Tables:
-    """An evaluation's forecasts from origins ``before`` a round. Their errors are left for the round to find."""
-    stored = Tables(location.warehouse.load_run(run_id, [POINTS.name, HAIRS.name]).tables if run_id else {})
-    return Tables.of({own: stored[own][stored[own]["origin"] < str(before)] for own in (POINTS, HAIRS)})
+def load_track_record(
+    location: Location, for_weights: str | None, before: pd.Period, for_fan: str | None = None
+) -> Tables:
+    """Those evaluations' forecasts from origins ``before`` a round. Their errors are left for the round to find."""
+    record = {}
+    for schema, run_id in ((POINTS, for_weights), (HAIRS, for_fan)):
+        rows = Tables(location.warehouse.load_run(run_id, [schema.name]).tables if run_id else {})[schema]
+        record[schema] = rows[rows["origin"] < str(before)]
+    return Tables.of(record)

@@ -1,6 +1,5 @@
 """What the filter, the suite and the components are given, and what is shown of it."""
 
-from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
 
@@ -28,7 +27,6 @@ from roundcast.project.inputs.bindings import driver_paths, model_data, suite_pa
 from roundcast.project.settings import Binding, ModelSettings
 from roundcast.reports.pages import evaluation, suite
 from roundcast.reports.pages.view import RunView
-from roundcast.results.evaluation.schemas import POINTS, longest_evaluation
 from roundcast.results.runs import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers
@@ -136,22 +134,6 @@ def test_an_evaluation_stores_and_shows_what_each_origin_clipped(careless):
     page = evaluation.sections(RunView(run.completed({}, ""), project.location))
     [table] = next(own for own in page if own.title == "Spikes").blocks[0].blocks
     assert "Consumer prices" in set(table.data["Series"])
-
-
-def test_the_evaluation_with_most_earlier_origins_supplies_the_track_record(careless):
-    location = careless.project.location
-
-    def chosen_after(name, first, last, quarter="2026Q3"):
-        origins = pd.period_range(first, last, freq="Q").astype(str)
-        tables = {POINTS.name: POINTS.rows(("ar", "cpi", origin, 1, 2.0) for origin in origins)}
-        facts = {"kind": "evaluation", "name": "evaluation", "lineage": {"in_sample": False}}
-        location.warehouse.store_run(replace(careless.run, id=name, tables=tables, **facts))
-        return longest_evaluation(location, pd.Period(quarter))
-
-    assert chosen_after("long", "2016Q1", "2026Q2") == "long"
-    assert chosen_after("short", "2026Q1", "2026Q2") == "long"
-    assert chosen_after("again", "2016Q1", "2026Q2") == "again"
-    assert chosen_after("early", "2012Q1", "2015Q4", quarter="2017Q1") == "early"
 
 
 @pytest.mark.parametrize("horizon", [4, 20])

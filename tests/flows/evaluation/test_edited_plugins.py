@@ -8,6 +8,8 @@ import pytest
 from evaluating import evaluate, small_project
 from tinyland import SETTINGS
 
+from roundcast.flows.preview import Previewer
+from roundcast.flows.round import projection_round
 from roundcast.models.known import Known
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.plugins import FILES_READ, run_plugins
@@ -74,3 +76,18 @@ def test_a_module_that_was_imported_before_is_read_again_and_then_put_back(folde
     assert result.densities["mine", "cpi"].point[0] == 7
     assert sys.modules["edited_helper"] is helper and "edited" not in sys.modules
     assert {plug / "edited.py", plug / "edited_helper.py", plug / "more.txt"} <= FILES_READ
+
+
+def test_a_preview_and_a_round_follow_each_edit(folders, prefect_server):
+    folder, plug = folders
+    location, quarter = ProjectFiles(folder).location, pd.Period("2024Q2")
+    projection_round(str(folder), "2024Q2")
+    previewer = Previewer(location, "2024Q2")
+    assert not previewer(ProjectFiles(folder)).moved
+    for name, text, level in EDITS:
+        (plug / name).write_text(text)
+        assert previewer(ProjectFiles(folder)).projection.paths["pi"][quarter] == pytest.approx(level)
+    run = location.warehouse.load_run(projection_round(str(folder), "2024Q2").run_id)
+    paths = run.tables["forecast"].set_index(["variable", "period"])["value"]
+    assert paths["pi", "2024Q2"] == pytest.approx(6)
+    assert [stage["cached"] for stage in run.lineage["stages"] if stage["stage"] == "suite"] == [True]
