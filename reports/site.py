@@ -83,7 +83,8 @@ class _Site:
             self.put(page_for_staff(run.id), page)
             self._lay_out(run)
         else:
-            self.put(page_of_id(run.id), rendering.page(run, findings, self.related(run), self.banner(entry)))
+            header = self.banner(entry) + _mark([])
+            self.put(page_of_id(run.id), rendering.page(run, findings, self.related(run), header))
 
     def address(self, entry: Entry) -> str:
         return (
@@ -109,13 +110,7 @@ class _Site:
 
     def refresh(self, remember: drafts.Remember) -> None:
         for entry in self.paged.values():
-            try:
-                self._follow_publication(entry)
-            except (
-                InputError
-            ) as error:  # a stored run cannot be mended, so it must not stop the others' pages
-                log.warning("The page of run %s is left as it was. %s", entry.id, error)
-            else:
+            if not entry.was_published or self._follow_publication(entry):
                 self._stamp(entry)
         for name in {entry.name for entry in self.register.entries.values()}:
             fixed = page_of_name(name)
@@ -132,33 +127,42 @@ class _Site:
             index = rendering.index(latest.lineage["project"], self._groups())
             self.put(INDEX, failures.with_notices(index, self.location, self.register.entries.values()))
 
-    def _follow_publication(self, entry: Entry) -> None:
-        """What a page leaves out changes when its run is published, or a run that it looks back on."""
-        if entry.kind != "round":
-            return
-        address = page_of_id(entry.id)
-        if (marked := _mark_in(self._head(address))) == self._mark(entry):
-            return
-        if not marked:
-            self.put(page_for_staff(entry.id), self._with_banner(address, self._staff_banner(entry)))
-        self._lay_out(self.location.warehouse.load_run(entry.id))
+    def _follow_publication(self, entry: Entry) -> bool:
+        """What a page leaves out changes when its run is published, or a run that it looks back on.
+
+        Returns whether the page is fit to be shown as it now is.
+        """
+        address, hidden = page_of_id(entry.id), left_out(self.register, entry)
+        if (marked := _mark_in(self._head(address))) == _mark(hidden):
+            return True
+        try:
+            run = self.location.warehouse.load_run(entry.id)
+            if not marked:  # an earlier release's page, which may show comments and addresses too
+                self.add(run, self._rendered(run))
+                return True
+            if marked == _mark([]):
+                self.put(page_for_staff(entry.id), self._with_banner(address, self._staff_banner(entry)))
+            self._lay_out(run)
+        except InputError as error:  # a stored run cannot be mended, so it must not stop the others' pages
+            log.warning("The page of run %s cannot be laid out again. %s", entry.id, error)
+            return not hidden or entry.status != "published"
+        return True
 
     def _lay_out(self, run: StoredRun) -> None:
         entry, shown = self.register[run.id], without_drafts(run, self.register)
-        findings = rendering.render(contents.findings(RunView(shown, self.location)))
         if (workbook := self.location.reports / workbook_of_id(run.id)).exists():
             from .workbook import write_workbook  # few runs have one, and its library is slow to load
 
             write_workbook(run, self.location, workbook)
-        header = self.banner(entry) + self._mark(entry)
-        self.put(page_of_id(run.id), rendering.page(shown, findings, self.related(shown), header))
-        if not self._mark(entry):
+        header = self.banner(entry) + _mark(hidden := left_out(self.register, entry))
+        self.put(
+            page_of_id(run.id), rendering.page(shown, self._rendered(shown), self.related(shown), header)
+        )
+        if not hidden:
             (self.location.reports / page_for_staff(run.id)).unlink(missing_ok=True)
 
-    def _mark(self, entry: Entry) -> str:
-        """By which a page tells what it leaves out, without naming it."""
-        hidden = left_out(self.register, entry)
-        return f"<!--without {sha256(repr(hidden).encode()).hexdigest()[:12]}-->" if hidden else ""
+    def _rendered(self, run: StoredRun) -> rendering.Rendered:
+        return rendering.render(contents.findings(RunView(run, self.location)))
 
     def _staff_banner(self, entry: Entry) -> str:
         return rendering.banner(entry.id, [_FOR_STAFF], [("The run's own page", page_of_id(entry.id))])
@@ -170,12 +174,13 @@ class _Site:
     def _stamp(self, entry: Entry) -> None:
         """Give its page today's banner, and copy it to the fixed address if its name means it."""
         own, banner, fresh = page_of_id(entry.id), self.banner(entry), entry.id in self.new
+        mark = _mark_in(self._head(own)) if entry.was_published else None
         untouched = not (entry.decisions or entry.set_aside or entry.withdrawn_ingests)
         for address in dict.fromkeys([own, self.address(entry)]):
             lifted = (lambda text: text) if address == own else _at_top
             head = self._head(address)
             unmarked = untouched and f"Run {entry.id}" in head and "<!--standing " not in head
-            current = lifted(banner) in head and _mark_in(head) == self._mark(entry)
+            current = lifted(banner) in head and mark in (None, _mark_in(head))
             if (fresh and address != own) or not (unmarked or current):
                 self.put(address, lifted(self._with_banner(own, banner)))
 
@@ -247,6 +252,11 @@ class _Site:
                 "drafts": page_of_drafts(run.name) if run.name in self.drafts else "",
                 "staff": self._staff_page(run),
             }
+
+
+def _mark(hidden: Sequence[str]) -> str:
+    """By which a page tells which runs it leaves out, without naming them."""
+    return f"<!--without {sha256(' '.join(hidden).encode()).hexdigest()[:12]}-->"
 
 
 def _mark_in(head: str) -> str:
