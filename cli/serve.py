@@ -11,7 +11,7 @@ app = typer.Typer()
 def serve(
     context: typer.Context,
     host: Annotated[
-        str, typer.Option(help="Any other than this machine's loopback needs ROUNDCAST_PASSWORD.")
+        str, typer.Option(help="0.0.0.0 lets other machines in, with the password.")
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 4200,
 ) -> None:

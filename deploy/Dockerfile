@@ -13,5 +13,5 @@ WORKDIR /project
 EXPOSE 4200
 HEALTHCHECK --start-period=2m CMD ["python", "-c", "import httpx; httpx.get('http://127.0.0.1:4200/api/health', trust_env=False).raise_for_status()"]
 ENTRYPOINT ["roundcast"]
-# Refuses to start without ROUNDCAST_PASSWORD.
+# Without ROUNDCAST_PASSWORD, it makes a password and keeps it in the project's .roundcast/password.
 CMD ["serve", "--host", "0.0.0.0"]

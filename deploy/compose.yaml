@@ -1,5 +1,6 @@
 # Roundcast, with Prefect's state in PostgreSQL. The warehouse stays in the project's folder.
-# Set PROJECT, ROUNDCAST_PASSWORD and POSTGRES_PASSWORD, then: docker compose -f deploy/compose.yaml up -d
+# Set PROJECT and POSTGRES_PASSWORD, then: docker compose -f deploy/compose.yaml up -d
+# The service's password is in the project's .roundcast/password, unless you set ROUNDCAST_PASSWORD.
 
 services:
   roundcast:
@@ -14,7 +15,7 @@ services:
       postgres:
         condition: service_healthy
     environment:
-      ROUNDCAST_PASSWORD: "${ROUNDCAST_PASSWORD:?choose a password for the UI}"
+      ROUNDCAST_PASSWORD: "${ROUNDCAST_PASSWORD:-}"
       PREFECT_SERVER_DATABASE_CONNECTION_URL: postgresql+asyncpg://prefect@postgres/prefect
       PGPASSWORD: "${POSTGRES_PASSWORD:?choose a password for the database}"
       FRED_API_KEY: "${FRED_API_KEY:-}"

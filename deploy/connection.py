@@ -11,7 +11,7 @@ from importlib import import_module
 from urllib.parse import urlsplit
 
 from ..project.location import Location
-from . import children, environment, server
+from . import children, environment, password, server
 from .presence import Presence
 
 log = logging.getLogger("roundcast")
@@ -30,9 +30,9 @@ def connecting(location: Location) -> Iterator[None]:
     if _found_server(location):
         yield
         return
-    password = secrets.token_urlsafe()  # known to this command alone
-    child, address = server.launch("127.0.0.1", 0, password, served=None)
-    environment.point_at(address, password)
+    secret = secrets.token_urlsafe()  # known to this command alone
+    child, address = server.launch("127.0.0.1", 0, secret, served=None)
+    environment.point_at(address, secret)
     try:
         yield
     except BaseException:
@@ -46,8 +46,8 @@ def connecting(location: Location) -> Iterator[None]:
 
 
 def _found_server(location: Location) -> bool:
-    if (address := Presence(location).address()) and _admits(address, password := environment.password()):
-        environment.point_at(address, password)
+    if (address := Presence(location).address()) and _admits(address, secret := password.read(location)):
+        environment.point_at(address, secret)
         return True
     if named := os.environ.pop("PREFECT_API_URL", None):
         if urlsplit(named).hostname in environment.LOOPBACK:
@@ -59,15 +59,15 @@ def _found_server(location: Location) -> bool:
     return False
 
 
-def _admits(address: str, password: str) -> bool:
+def _admits(address: str, secret: str) -> bool:
     import httpx
 
-    headers = {"Authorization": f"Basic {b64encode(password.encode()).decode()}"} if password else {}
+    headers = {"Authorization": f"Basic {b64encode(secret.encode()).decode()}"}
     try:
         reply = httpx.get(f"{address}/api/version", headers=headers, timeout=30, trust_env=False)
     except httpx.TransportError:
         log.warning("The service at %s does not answer.", address)
         return False
     if reply.status_code == httpx.codes.UNAUTHORIZED:
-        log.warning("To use the service at %s, put its password in %s.", address, environment.PASSWORD)
+        log.warning("To use the service at %s, put its password in %s.", address, password.VARIABLE)
     return reply.is_success

@@ -7,13 +7,12 @@ import os
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-from ..errors import InputError, RoundcastError
+from ..errors import RoundcastError
 from ..privacy import silence_telemetry
 
 if TYPE_CHECKING:  # the server imports this module, and has no use for pandas
     from ..project.location import Location
 
-PASSWORD = "ROUNDCAST_PASSWORD"
 PROJECT = "ROUNDCAST_PROJECT"  # how a deployment finds its folder, which no form field can therefore change
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
@@ -45,14 +44,6 @@ def point_at(address: str, password: str) -> None:
     os.environ["PREFECT_API_URL"] = f"{address}/api"
     if password:
         os.environ["PREFECT_API_AUTH_STRING"] = password
-
-
-def password() -> str:
-    """The service's password, or nothing."""
-    text = os.environ.get(PASSWORD, "")
-    if text and not (len(text) >= 8 and text.isascii() and text.isprintable() and text == text.strip()):
-        raise InputError(f"{PASSWORD} needs at least 8 ASCII characters, with no space at either end.")
-    return text
 
 
 def adopt_process() -> None:

@@ -1,24 +1,21 @@
 """Keep other web sites away from the server, and its pages away from other web sites.
 
-CORS and CSRF tokens cover neither WebSockets nor a site that points its own name at this machine.
+CORS and CSRF tokens do not cover WebSockets. A site that points its own name at this machine lacks the password.
 """
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .environment import LOOPBACK
-
 _POLICY = b"default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
-_REFUSAL = b"Roundcast answers only its own pages, and without a password only as localhost."
+_REFUSAL = b"Roundcast answers only its own pages."
 
 
 @dataclass(frozen=True)
 class Guard:
-    """ASGI middleware. ``any_host`` lets the server go by any name, which is safe behind a password."""
+    """ASGI middleware."""
 
     app: Callable[..., Awaitable[None]]
-    any_host: bool
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         async def send_with_policy(message: dict[str, Any]) -> None:
@@ -36,6 +33,4 @@ class Guard:
 
     def _allows(self, headers: dict[bytes, bytes]) -> bool:
         host = headers.get(b"host", b"")
-        name = host[1:].partition(b"]")[0] if host.startswith(b"[") else host.partition(b":")[0]
-        own_page = headers.get(b"origin") in (None, b"http://" + host, b"https://" + host)
-        return own_page and (self.any_host or name.decode("latin-1").lower() in LOOPBACK)
+        return headers.get(b"origin") in (None, b"http://" + host, b"https://" + host)

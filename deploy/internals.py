@@ -1,16 +1,19 @@
 """All that Roundcast needs from inside Prefect's server and runner, which Prefect may change in any release."""
 
 import asyncio
+import re
 import runpy
 import sys
 import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import prefect
 
+_OUR_SCRIPT = re.compile(r"<script data-roundcast>.*?</script>|(?=</head>)", re.DOTALL)
 # Modules of routes that only the UI, deployments and workers call.
 _NOT_FOR_FLOWS = tuple(
     f"prefect.server.api.{name}"
@@ -36,6 +39,14 @@ def application(temporary: bool) -> Any:
     if temporary:
         app.router.lifespan_context = _recording
     return app
+
+
+def add_to_ui(folder: Path, script: str) -> None:
+    """Put ``script`` in the page of each of Prefect's UIs, which ``application`` has copied into ``folder``."""
+    for page in folder.glob("*/index.html"):
+        marked = f"<script data-roundcast>{script}</script>"
+        before, after = _OUR_SCRIPT.split(page.read_text(encoding="utf-8"), maxsplit=1)
+        page.write_text(before + marked + after, encoding="utf-8")
 
 
 def _leave_out_routes() -> None:

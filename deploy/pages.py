@@ -16,50 +16,49 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, RedirectResponse, Response
 
 from ..addresses import INDEX, SERVED_AT
+from . import scripts
 
 _WORKBOOK = re.compile(r"runs/(\d{8}-\d{6}-[0-9a-f]{8})\.xlsx")
 _WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _ONLY_IF_SERVED = re.compile(rb"<!--served (.*?) served-->")
+_LOG_OUT = f'<p class="facts"><a href="{SERVED_AT}/{scripts.LOG_OUT}">Log out</a></p>'.encode()
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 
 class Pages:
     """ASGI middleware.
 
-    A browser that follows a link does not send the password that it gave the UI. So the API's answer to that
-    password carries a cookie for the reports. Anyone else is asked for the password by their browser.
+    A browser that follows a link does not send the password that it gave the UI. So our script there trades that
+    password for a session's cookie, and ends the session when its user logs out.
     """
 
     def __init__(
         self, app: Callable[..., Awaitable[None]], project: Path, folder: Path, password: str
     ) -> None:
         self._app, self._project, self._folder, self._password = app, project, folder, password.encode()
-        self._cookie, self._token = f"roundcast-{secrets.token_hex(4)}", secrets.token_urlsafe()
+        # A browser shares cookies among a machine's ports, and so among the services of several projects.
+        self._cookie, self._sessions = f"roundcast-{secrets.token_hex(4)}", set[str]()
         self._one_workbook = asyncio.Lock()
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        async def send_with_cookie(message: dict[str, Any]) -> None:
-            if message["type"] == "http.response.start":
-                cookie = f"{self._cookie}={self._token}; Path={SERVED_AT}; HttpOnly; SameSite=Strict"
-                message["headers"] = [*message.get("headers", ()), (b"set-cookie", cookie.encode())]
-            await send(message)
-
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-        elif f"{scope['path']}/".startswith(f"{SERVED_AT}/"):
+        if scope["type"] == "http" and f"{scope['path']}/".startswith(f"{SERVED_AT}/"):
             response = await self._answer(Request(scope), scope["path"].removeprefix(SERVED_AT)[1:])
             response.headers.update(_PRIVATE)
             await response(scope, receive, send)
         else:
-            await self._app(
-                scope, receive, send_with_cookie if self._knows_password(Request(scope)) else send
-            )
+            await self._app(scope, receive, send)
 
     async def _answer(self, request: Request, address: str) -> Response:
-        has_cookie = secrets.compare_digest(
-            request.cookies.get(self._cookie, "").encode(), self._token.encode()
-        )
-        if self._password and not (has_cookie or self._knows_password(request)):
+        session, knows_password = request.cookies.get(self._cookie, ""), self._knows_password(request)
+        if (request.method, address) == ("POST", scripts.SESSION):
+            return self._begin(session) if knows_password else self._end(session, Response(status_code=403))
+        if address == scripts.LOG_OUT:
+            return self._end(session, HTMLResponse(scripts.LOG_OUT_PAGE))
+        if not (knows_password or session in self._sessions):
+            if "text/html" in request.headers.get(
+                "accept", ""
+            ):  # a browser's own prompt has no way to log out
+                return HTMLResponse(scripts.LOG_IN_PAGE, 401)
             asking = {"WWW-Authenticate": 'Basic realm="Roundcast"'}
             return PlainTextResponse("Give the service's password, with any user name.", 401, asking)
         if request.method not in ("GET", "HEAD"):
@@ -71,11 +70,23 @@ class Pages:
                 return await asyncio.to_thread(self._workbook, run[1])
         return await asyncio.to_thread(self._file, address)
 
+    def _begin(self, session: str) -> Response:
+        response = Response(status_code=204)
+        if session not in self._sessions:
+            self._sessions.add(session := secrets.token_urlsafe())
+            response.set_cookie(self._cookie, session, path=SERVED_AT, httponly=True, samesite="strict")
+        return response
+
+    def _end(self, session: str, response: Response) -> Response:
+        self._sessions.discard(session)
+        response.delete_cookie(self._cookie, path=SERVED_AT)
+        return response
+
     def _knows_password(self, request: Request) -> bool:
-        """Prefect's clients send the password alone, and a browser puts a user name before it."""
+        """Prefect's clients send the password alone, and other programs put a user name before it."""
         scheme, _, coded = request.headers.get("authorization", "").partition(" ")
         with suppress(ValueError):
-            given = b64decode(coded) if self._password and scheme.lower() == "basic" else b""
+            given = b64decode(coded) if scheme.lower() == "basic" else b""
             return any(
                 own and secrets.compare_digest(own, self._password)
                 for own in (given, given.partition(b":")[2])
@@ -90,7 +101,10 @@ class Pages:
             if file.is_file() and not hidden:
                 if file.suffix != ".html":
                     return FileResponse(file, filename=file.name)
-                return HTMLResponse(_ONLY_IF_SERVED.sub(rb"\1", file.read_bytes()))
+                page = _ONLY_IF_SERVED.sub(rb"\1", file.read_bytes())
+                if address == INDEX:
+                    page = page.replace(b"</header>", _LOG_OUT + b"</header>", 1)
+                return HTMLResponse(page)
         return PlainTextResponse(
             "There is no such report. 'roundcast report RUN' rebuilds a run's page.", 404
         )

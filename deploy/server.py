@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, RoundcastError
+from ..permissions import protect
 from . import children
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def launch(host: str, port: int, password: str, served: "Location | None") -> tu
     Without a project to serve, it is a temporary one.
     """
     settings = {
+        "PREFECT_SERVER_API_AUTH_STRING": password,
         "PREFECT_SERVER_API_CSRF_PROTECTION_ENABLED": "true",
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),
@@ -41,7 +43,6 @@ def launch(host: str, port: int, password: str, served: "Location | None") -> tu
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
         **({"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR"} if served else _TEMPORARY),
-        **({"PREFECT_SERVER_API_AUTH_STRING": password} if password else {}),
     }
     folders = [str(served.root), str(served.reports)] if served else []
     child = children.start("server", host, str(port), *folders, environment=settings)
@@ -88,14 +89,16 @@ async def _serve(listener: socket.socket, folders: list[Path]) -> None:
     from starlette.requests import ClientDisconnect
 
     from .guard import Guard
-    from .internals import application
+    from .internals import add_to_ui, application
     from .pages import Pages
+    from .scripts import IN_PREFECT
 
-    app, password = application(temporary=not folders), os.environ.get("PREFECT_SERVER_API_AUTH_STRING", "")
+    app, password = application(temporary=not folders), os.environ["PREFECT_SERVER_API_AUTH_STRING"]
+    home = Path(os.environ["PREFECT_HOME"])
     if not os.read(0, 1):
         return
     try:
-        await _migrate(Path(os.environ["PREFECT_HOME"]))
+        await _migrate(home)
     except Exception as error:
         cause = str(getattr(error, "orig", error)).partition("\n")[0]
         print(
@@ -104,7 +107,9 @@ async def _serve(listener: socket.socket, folders: list[Path]) -> None:
             flush=True,
         )
         return
-    app = Guard(Pages(app, folders[0], folders[1], password) if folders else app, any_host=bool(password))
+    if folders:
+        add_to_ui(home / "ui", IN_PREFECT)
+    app = Guard(Pages(app, folders[0], folders[1], password) if folders else app)
     # A killed run or a closed tab hangs up in the middle of a request, which is no fault of the server's.
     for name in ("prefect.server", "uvicorn.error"):
         logging.getLogger(name).addFilter(
@@ -115,6 +120,9 @@ async def _serve(listener: socket.socket, folders: list[Path]) -> None:
     serving = asyncio.create_task(server.serve([listener]))
     while not (server.started or serving.done()):
         await asyncio.sleep(0.005)
+    if folders:
+        for path in home.rglob("*"):  # Prefect closes some of its files to the team's group
+            protect(path, like=home)
     gc.freeze()
     gc.enable()
     if server.started and not server.should_exit:
@@ -138,6 +146,7 @@ async def _migrate(home: Path) -> None:
                 file.unlink()
         if not (home / "prefect.db").exists():
             unfinished.touch()
+            (home / "prefect.db").touch()  # SQLite would not let the team's group write it
         await migrate(url.get_secret_value())
         unfinished.unlink(missing_ok=True)
 

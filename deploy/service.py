@@ -10,7 +10,7 @@ from pathlib import Path
 from ..addresses import SERVED_AT
 from ..errors import InputError, RoundcastError
 from ..project.folder import ProjectFiles
-from . import children, environment, server
+from . import children, environment, password, server
 from .presence import Presence
 from .schedules import schedule_faults, schedule_notes
 
@@ -20,14 +20,9 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 def serve(folder: Path, host: str, port: int) -> None:
     """Return when interrupted or terminated."""
-    project, password = ProjectFiles(folder), environment.password()
+    project = ProjectFiles(folder)
     if faults := schedule_faults(project.settings):
         raise InputError("\n".join(faults))
-    if host not in environment.LOOPBACK and not password:
-        raise InputError(
-            f"--host {host} opens the service to other machines. Put a password in the environment variable "
-            f"{environment.PASSWORD}, or leave --host out."
-        )
     for note in schedule_notes(project.settings):
         log.warning("Note: %s", note)
     environment.configure(project.location)
@@ -37,11 +32,12 @@ def serve(folder: Path, host: str, port: int) -> None:
         for number in _SIGNALS:
             if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
                 signal.signal(number, _interrupt)
-        api, address = server.launch(host, port, password, project.location)
+        secret = password.read_or_make(project.location)
+        api, address = server.launch(host, port, secret, project.location)
         stack.callback(children.stop, api)
         children.let_begin(api)
         log.info("Starting Prefect's server.")
-        environment.point_at(address, password)
+        environment.point_at(address, secret)
         os.environ |= {environment.PROJECT: str(project.location.root), "PREFECT_UI_URL": f"{address}/v2"}
         runner = children.start("runner", needs=api)  # it does its imports while the server starts
         stack.callback(children.stop, runner, 45)
@@ -50,6 +46,7 @@ def serve(folder: Path, host: str, port: int) -> None:
         server.wait_until_ready(runner, "The deployments")
         announce(address)
         log.info("The reports are at %s%s/.", address, SERVED_AT)
+        log.info("The password is in %s.", password.whereabouts(project.location))
         log.info("Serving %s. Ctrl-C stops it. The address:", project.settings.name)
         print(f"{address}/v2/deployments", flush=True)
         while api.poll() is None and runner.poll() is None:
