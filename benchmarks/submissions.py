@@ -1,11 +1,13 @@
 """A hundred forms submitted at once to the US example's service, during a round and with every core busy."""
 
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from base64 import b64encode
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -67,13 +69,14 @@ def _service(folder: Path) -> Iterator[httpx.Client]:
     """A client that, like the UI, never repeats a request."""
     examples.create(folder, "us")
     command = [sys.executable, "-m", "roundcast", "-p", str(folder), "serve", "--port", "0"]
-    environment = os.environ | {"ROUNDCAST_PASSWORD": ""}
+    environment = os.environ | {"ROUNDCAST_PASSWORD": (password := secrets.token_hex())}
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as service:
         try:
             page = service.stdout.readline().strip() if service.stdout else ""
             assert page, "the service did not start"
             api, limits = page.replace("/v2/deployments", "/api"), httpx.Limits(max_keepalive_connections=0)
             with httpx.Client(base_url=api, timeout=LIMIT, limits=limits, trust_env=False) as http:
+                http.headers["Authorization"] = f"Basic {b64encode(password.encode()).decode()}"
                 token = http.get("/csrf-token", params={"client": "benchmark"}).json()["token"]
                 http.headers.update({"Prefect-Csrf-Client": "benchmark", "Prefect-Csrf-Token": token})
                 yield http

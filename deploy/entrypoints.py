@@ -6,6 +6,7 @@ Their docstrings are what the UI says of them. They import the numerics when the
 import logging
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import date, datetime
 from functools import wraps
 from typing import Any
@@ -14,27 +15,38 @@ from filelock import FileLock
 from prefect import Flow, flow
 from prefect.client.orchestration import get_client
 from prefect.deployments import run_deployment
+from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
 from ..errors import InputError, RoundcastError
-from ..project.files import parse_date
+from ..project.files import parse_date, parse_quarter
 from ..project.folder import ProjectFiles
 from ..project.location import Location
+from ..reports import failures
 from ..tasks.report import show_mistake, show_sentences
 from ..warehouse import authors
+from ..warehouse.register import checked_label, checked_reason
 from . import environment, scenario_form
-from .notification import AFTER_ROUND, notify
+from .fields import checking, field, mistake, typed, whole_number
+from .notification import AFTER_ROUND, note_crash, notify, on_front_page, round_job
 from .recovery import is_automatic
 from .scenario_form import chosen
 from .schedules import Diary, round_at
 
 log = logging.getLogger("roundcast")
 SCHEDULED = "scheduled"  # the label of a scheduled round's draft
+_TRY_AGAIN = (
+    "To try again without retyping, choose Copy to new run in the menu at the top right of the run's page."
+)
 
 
 def _deployed(name: str) -> Callable[[Callable[..., State | None]], Flow]:
-    options: dict[str, Any] = {"validate_parameters": False, "on_failure": [notify], "on_crashed": [notify]}
+    options: dict[str, Any] = {
+        "validate_parameters": False,
+        "on_failure": [notify],
+        "on_crashed": [note_crash, notify],
+    }
     return lambda work: flow(name=name, persist_result=False, **options)(_explained(work))
 
 
@@ -48,8 +60,13 @@ def _explained(work: Callable[..., State | None]) -> Callable[..., State]:
         try:
             return work(*args, **kwargs) or Completed()
         except RoundcastError as error:
-            log.error("%s", error)
-            show_mistake(str(error))
+            lines = str(error).splitlines()
+            for line in lines:
+                log.error("%s", line)
+            if any(flow_run.parameters.values()):
+                lines.append(_TRY_AGAIN)
+            show_mistake("\n".join(lines))
+            APILogHandler.flush()  # or the page may show the run as failed, with an empty log
             return Failed(message=str(error))
 
     return run
@@ -70,7 +87,7 @@ def scenario(
     from ..flows.scenario import scenario_run
 
     filled: dict[str, Any] = {"baseline": baseline, "name": name, "saved": saved, "tunes": tunes}
-    filled |= {"bounds": bounds, "parameters": parameters, "keep_history": keep_history}
+    filled |= {"bounds": bounds, "parameters": parameters, "keep_history": keep_history, "author": author}
     base, called, changes, source = scenario_form.read(Location.of(_folder()), filled)
     _rename(f"{base}: {called}")
     scenario_run.fn(_folder(), base, called, changes, source, author=_author(author))
@@ -82,8 +99,10 @@ def compare(old: str = "", new: str = "", author: str = "") -> None:
     from ..flows.comparison import comparison
 
     old, new = chosen(old), chosen(new)
-    if not (old and new):
-        raise InputError("Choose both forecasts, the old and the new.")
+    with checking():
+        _check_run(old, "Old", "Choose a forecast.")
+        _check_run(new, "New", "Choose a forecast.")
+        _check_author(author)
     _rename(f"{old} to {new}")
     comparison.fn(_folder(), old, new, _author(author))
 
@@ -93,14 +112,18 @@ def round_now(
     quarter: str = "", as_of: str = "", label: str = "", against: str = "", author: str = ""
 ) -> None:
     """Ingest, then run a projection round. The result is a draft."""
-    due, cutoff = flow_run.scheduled_start_time, parse_date(str(as_of).strip()) if as_of else None
-    _round(
-        str(quarter or round_at(ProjectFiles(_folder()), due)[0]),
-        cutoff,
-        str(label or "").strip(),
-        chosen(against),
-        _author(author),
-    )
+    with checking():
+        with field("Quarter"):
+            due = flow_run.scheduled_start_time
+            first = (
+                parse_quarter(typed(quarter)) if typed(quarter) else round_at(ProjectFiles(_folder()), due)[0]
+            )
+        cutoff = _cutoff(as_of)
+        with field("Label"):
+            label = checked_label(typed(label))
+        _check_run(chosen(against), "Also explain it against")
+        _check_author(author)
+    _round(str(first), cutoff, label, chosen(against), _author(author))
 
 
 @_deployed("round")
@@ -116,8 +139,8 @@ def scheduled_round() -> State:
                 Diary.read(location).settle(location, time)
     if diary.schedule.evaluate and any(state.is_completed() for state in states):
         run_deployment("evaluation/evaluation", timeout=0, as_subflow=False, tags=[AFTER_ROUND])
-    if failures := [str(state.message) for state in states if state.is_failed()]:
-        return Failed(message="\n".join(failures))
+    if messages := [str(state.message) for state in states if state.is_failed()]:
+        return Failed(message="\n".join(messages))
     return Completed() if states else Completed(name="Skipped", message="This round has had its turn.")
 
 
@@ -126,8 +149,10 @@ def publish(run: str = "", reason: str = "", author: str = "") -> None:
     """Make a draft its round's forecast. Choose Run, then Custom run."""
     from ..flows.decisions import decide
 
-    if not (reference := chosen(run)):
-        raise InputError("Choose the draft to publish.")
+    with checking():
+        _check_run(reference := chosen(run), "Draft", "Choose the draft to publish.")
+        _check_reason(reason, needed=False)
+        _check_author(author)
     _rename(f"publish {reference}")
     _tell(
         "Published", decide(Location.of(_folder()), reference, "publish", str(reason or ""), _author(author))
@@ -140,11 +165,33 @@ def withdraw(run: str = "", ingest: str = "", reason: str = "", author: str = ""
     from ..flows.decisions import withdraw
 
     reference, number = chosen(run), chosen(ingest)
-    if number and not (number.isdecimal() and len(number) < 10):
-        raise InputError(f"'{number[:60]}' is not the number of an ingest. Choose one from the list.")
+    with checking():
+        if bool(reference) == bool(number):
+            mistake("Choose one thing to withdraw: either a run or an ingest.")
+        _check_run(reference, "Run")
+        with field("Ingest"):
+            whole_number(number or "0")
+        _check_reason(reason, needed=True)
+        _check_author(author)
     _rename(f"withdraw {reference or f'ingest {number}'}")
     location, who = Location.of(_folder()), _author(author)
     _tell("Withdrawn", withdraw(location, reference, int(number) if number else None, str(reason or ""), who))
+
+
+@_deployed("accept")
+def accept(series: str = "", period: str = "", reason: str = "", author: str = "") -> None:
+    """Record that a figure which stopped a round is real. Choose Run, then Custom run. Then run the round again."""
+    from ..flows.acceptance import accept
+
+    series, period = typed(series), typed(period)
+    with checking():
+        for title, text in (("Series", series), ("Period", period)):
+            if not text:
+                mistake("it is empty. Copy it from the stop.", title)
+        _check_reason(reason, needed=True)
+        _check_author(author)
+    _rename(f"accept {series} {period}")
+    _tell("Accepted", accept(Location.of(_folder()), series, period, typed(reason), _author(author)))
 
 
 @_deployed("ingest")
@@ -152,7 +199,10 @@ def ingest() -> None:
     """Store what the project's sources have published."""
     from ..flows.ingest import ingest
 
-    ingest.fn(_folder(), asked=not _is_scheduled())
+    scheduled = _is_scheduled()
+    with on_front_page("ingest") if scheduled else nullcontext():
+        ingest.fn(_folder(), asked=not scheduled)
+    failures.clear(Location.of(_folder()), "ingest")
 
 
 @_deployed("evaluation")
@@ -160,20 +210,22 @@ def evaluation() -> None:
     """Score the forecasts from past origins, over the span in the project's settings."""
     from ..flows.evaluation import evaluation
 
-    evaluation.fn(_folder())
+    with on_front_page("evaluation") if AFTER_ROUND in flow_run.tags else nullcontext():
+        evaluation.fn(_folder())
 
 
 @_deployed("estimate")
-def estimate(as_of: str = "", draws: int | None = None, author: str = "") -> None:
+def estimate(as_of: str = "", draws: str = "", author: str = "") -> None:
     """Estimate the structural model. The result is under Artifacts. No forecast changes until it is adopted."""
     from ..flows.estimate import estimate_model
 
-    count = "" if draws is None else str(draws).strip()
-    if count and not (count.isdecimal() and len(count) < 10):
-        raise InputError(f"'{count[:60]}' is not a number of draws. Give a whole number, or leave it empty.")
-    cutoff = parse_date(str(as_of).strip()) if as_of else None
+    with checking():
+        cutoff = _cutoff(as_of)
+        with field("Draws"):
+            count = whole_number(typed(draws)) if typed(draws) else None
+        _check_author(author)
     _rename(f"estimate at {cutoff or 'today'}")
-    estimate_model.fn(_folder(), cutoff, int(count) if count else None, author=_author(author))
+    estimate_model.fn(_folder(), cutoff, count, author=_author(author))
 
 
 DEPLOYMENTS: dict[str, Flow] = {
@@ -183,6 +235,7 @@ DEPLOYMENTS: dict[str, Flow] = {
     "scheduled round": scheduled_round,
     "publish": publish,
     "withdraw": withdraw,
+    "accept": accept,
     "ingest": ingest,
     "evaluation": evaluation,
     "estimate": estimate,
@@ -200,8 +253,9 @@ def _folder() -> str:
 
 @_explained
 def _round_due(due: datetime) -> None:
-    quarter, cutoff = round_at(ProjectFiles(_folder()), due)
-    _round(str(quarter), cutoff, SCHEDULED)
+    with on_front_page(round_job(due)):
+        quarter, cutoff = round_at(ProjectFiles(_folder()), due)
+        _round(str(quarter), cutoff, SCHEDULED)
 
 
 def _round(quarter: str, cutoff: date | None, label: str, against: str = "", author: str = "") -> None:
@@ -214,6 +268,31 @@ def _round(quarter: str, cutoff: date | None, label: str, against: str = "", aut
 def _is_scheduled() -> bool:
     with get_client(sync_client=True) as client:
         return is_automatic(client.read_flow_run(flow_run.id))
+
+
+def _cutoff(text: object) -> date | None:
+    with field("Data cutoff"):
+        return parse_date(typed(text)) if typed(text) else None
+    return None
+
+
+def _check_run(reference: str, title: str, if_empty: str = "") -> None:
+    with field(title):
+        if reference:
+            Location.of(_folder()).warehouse.register()[reference]
+        elif if_empty:
+            raise InputError(if_empty)
+
+
+def _check_reason(text: object, needed: bool) -> None:
+    with field("Reason"):
+        if not checked_reason(typed(text), needed=False) and needed:
+            raise InputError("it is empty. Give one, for the record.")
+
+
+def _check_author(given: object) -> None:
+    with field("Author"):
+        _author(given)
 
 
 def _author(given: object) -> str:

@@ -12,16 +12,28 @@ from ..project.location import Location
 from ..results.components import COMPONENTS
 from ..results.forecast import FORECAST, SHOCKS, VARIABLES
 from ..results.frames import wide
+from ..results.printing import printed
 from ..results.runs import project_of
 from ..results.schema import Tables
 from ..rounding import fixed
 from ..warehouse.register import Entry, Register
 from ..warehouse.runs import StoredRun
-from .scenario_form import ANY_SHOCK, COMPONENT, LATEST, NONE, ScenarioForm, choice, chosen, latest_round
+from .scenario_form import (
+    ANY_SHOCK,
+    COMPONENT,
+    LATEST,
+    NONE,
+    OWN_SHOCK,
+    ScenarioForm,
+    choice,
+    chosen,
+    latest_round,
+)
 
 Schema = dict[str, Any]
 SHOWN_QUARTERS = 4  # of the baseline, beside each variable
-_MODEL_UNITS = {"percent_change": "{} in logs", "level": "100 \N{MULTIPLICATION SIGN} log"}
+_UNITS = {"percent_change": "%", "level": "level"}  # where the settings give none
+_REQUIRED = {"TuneCard": ["variable"], "BoundCard": ["variable"], "ParameterCard": ["parameter", "value"]}
 
 
 def schemas(location: Location) -> dict[str, Schema]:
@@ -52,12 +64,18 @@ def schemas(location: Location) -> dict[str, Schema]:
             as_of=_text("Data cutoff", "Such as 2026-08-15. Leave empty for today."),
             draws=_text(
                 "Draws", "In each chain; 0 finds only the mode. Leave empty for the project's setting."
-            )
-            | {"type": "integer", "minimum": 0},
+            ),
             author=author,
         ),
         "publish": _form(
             ["run"], run=_pick("Draft", drafts), reason=_text("Reason", "For the record."), author=author
+        ),
+        "accept": _form(
+            ["series", "period", "reason"],
+            series=_text("Series", "As the stop names it, such as cpi."),
+            period=_text("Period", "Of the figure, such as 2026-07 or 2026Q2."),
+            reason=_text("Reason", "Why the figure is real. The rounds that use it show this."),
+            author=author,
         ),
         "withdraw": _form(
             ["reason"],
@@ -107,9 +125,12 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
     schema["properties"]["saved"]["enum"] = [NONE, *saved]
     cards["TuneCard"]["title"], cards["ParameterCard"]["title"] = "Tune", "Parameter change"
     cards["BoundCard"]["title"] = "Bound"
-    if latest := latest_round(
-        register
-    ):  # a scenario runs on its baseline's model, whatever the folder holds by now
+    for card, required in _REQUIRED.items():
+        cards[card]["required"] = required
+        for name in required:
+            del cards[card]["properties"][name]["default"]
+    # A scenario runs on its baseline's model, whatever the folder holds by now.
+    if latest := latest_round(register):
         tables = [own.name for own in (VARIABLES, FORECAST, SHOCKS, COMPONENTS)]
         run = location.warehouse.load_run(latest, tables, missing_ok=True)
         project, tune = project_of(run, location), cards["TuneCard"]["properties"]
@@ -117,13 +138,14 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
         tune["variable"]["description"] += (
             f" In brackets are its unit, and its first {SHOWN_QUARTERS} quarters in round {run.name}."
         )
-        shocks = Tables(run.tables)[VARIABLES].query("role == 'shock'").itertuples()
-        tune["shock"]["enum"] = [ANY_SHOCK, *(choice(row.variable, row.description) for row in shocks)]
+        rows = Tables(run.tables)[VARIABLES].query("role == 'shock'").itertuples()
+        shocks = [choice(row.variable, row.description) for row in rows]
+        tune["shock"]["enum"] = [OWN_SHOCK, ANY_SHOCK, *shocks]
         model, bound = project.model(), cards["BoundCard"]["properties"]
         bound["variable"]["enum"] = [
             own for own in tune["variable"]["enum"] if chosen(own) in model.variables
         ]
-        bound["shock"]["enum"] = tune["shock"]["enum"][1:]
+        bound["shock"]["enum"] = [OWN_SHOCK, *shocks]
         cards["ParameterCard"]["properties"]["parameter"]["enum"] = [
             f"{choice(name, model.describe(name))}: {value:g} in {run.name}"
             for name, value in model.parameters.items()
@@ -134,19 +156,22 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
 
 
 def _tunable(run: StoredRun, project: ProjectFiles) -> Iterator[str]:
-    """Each with its baseline values, in the units that the form takes."""
+    """Each with its baseline values, as the report prints them. The list's search finds any word of an entry."""
 
     def facts(unit: str, path: pd.Series) -> str:
         values = " ".join(fixed(x, 2) for x in path.loc[run.lineage["quarter"] :][:SHOWN_QUARTERS])
         return f" [{unit.replace('[', '(').replace(']', ')')}{unit and ': '}{values}]"
 
     tables, settings = Tables(run.tables), project.settings
+    report = settings.report
     paths = wide(tables[FORECAST]).join(wide(tables[SHOCKS], "shock"))
-    for row in sorted(
-        tables[VARIABLES].itertuples(), key=lambda row: row.variable not in settings.report.headline
-    ):
-        unit = _MODEL_UNITS.get(row.print, "{}").format(row.unit or "%" * (row.print == "percent_change"))
-        yield choice(row.variable, row.description) + facts(unit, paths[row.variable])
+    roles = {report.rate: "policy rate", report.inflation: "inflation"}
+    rows = tables[VARIABLES].itertuples()
+    for row in sorted(rows, key=lambda row: (row.variable not in roles, row.variable not in report.headline)):
+        role = roles.get(row.variable, "")
+        words = ["" if role in row.description.lower() else role, row.unit or _UNITS.get(row.print, "")]
+        path = printed(paths[row.variable], row.print)
+        yield choice(row.variable, row.description) + facts(", ".join(filter(None, words)), path)
     nodes = settings.components
     for name in sorted(set(nodes) - {node.parent for node in nodes.values()}):
         annualised = wide(tables[COMPONENTS], "component", "qoq")[name]

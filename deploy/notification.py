@@ -1,8 +1,13 @@
-"""Tell someone that a scheduled run failed, through the Prefect block that the project names."""
+"""Tell someone that a scheduled run failed: on the reports' front page, and through the project's Prefect block."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
 from inspect import isawaitable
+from zoneinfo import ZoneInfo
 
+import pandas as pd
 from prefect import Flow
 from prefect.blocks.core import Block
 from prefect.client.schemas.objects import FlowRun
@@ -10,18 +15,44 @@ from prefect.logging.loggers import flow_run_logger
 from prefect.states import State
 from prefect.utilities.urls import url_for
 
+from ..errors import RoundcastError
 from ..project.location import SETTINGS, Location
+from ..reports import failures
 from . import environment
 from .recovery import is_automatic
 from .schedules import Diary
 
 AFTER_ROUND = "after-round"  # the tag of an evaluation that a scheduled round started
+_UNFINISHED = "It ended before it had finished. Its page in the service says why."
+
+
+@contextmanager
+def on_front_page(job: str) -> Iterator[None]:
+    """If the block fails. Only our own errors are quoted, since another's text may hold a secret."""
+    try:
+        yield
+    except Exception as error:
+        lines = str(error).splitlines() if isinstance(error, RoundcastError) else [_UNFINISHED]
+        failures.record(_location(), job, lines)
+        raise
+
+
+def round_job(due: datetime) -> str:
+    """The round's quarter, found without the settings, which may be what is wrong."""
+    zone = ZoneInfo(Diary.read(_location()).schedule.timezone)
+    return str(pd.Period(due.astimezone(zone).date(), "Q"))
+
+
+def note_crash(flow: Flow, flow_run: FlowRun, state: State) -> None:
+    """For a run whose process was killed, and so could not speak for itself."""
+    if _is_unwatched(flow_run) and (due := flow_run.expected_start_time):
+        failures.record(_location(), round_job(due) if flow.name == "round" else flow.name, [_UNFINISHED])
 
 
 async def notify(flow: Flow, flow_run: FlowRun, state: State) -> None:
     """The message leaves the machine, so it has a link to the run and nothing of the error, which may quote data."""
-    block = Diary.read(Location.of(os.environ[environment.PROJECT])).schedule.notify
-    if not (block and (is_automatic(flow_run) or AFTER_ROUND in flow_run.tags)):
+    block = Diary.read(_location()).schedule.notify
+    if not (block and _is_unwatched(flow_run)):
         return
     subject, due = f"Roundcast: the scheduled {flow.name} failed", flow_run.expected_start_time
     body = f"{subject}. It was due at {due:%Y-%m-%d %H:%M %Z}. See {url_for(flow_run)}"
@@ -33,3 +64,11 @@ async def notify(flow: Flow, flow_run: FlowRun, state: State) -> None:
             "%s, schedule.notify: no message went through '%s' (%s). Check that block in the UI.",
             *(SETTINGS, block, type(error).__name__),
         )
+
+
+def _is_unwatched(flow_run: FlowRun) -> bool:
+    return is_automatic(flow_run) or AFTER_ROUND in flow_run.tags
+
+
+def _location() -> Location:
+    return Location.of(os.environ[environment.PROJECT])

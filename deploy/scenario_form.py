@@ -1,64 +1,77 @@
 """The scenario form's fields, and the scenario that a filled form means."""
 
 import re
+from collections.abc import Collection
 from pathlib import PurePosixPath
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from pydantic import Field
+import pandas as pd
+from pydantic import ConfigDict, Field
 
 from ..errors import InputError, suggest
+from ..findings import of_severity, so_far
+from ..flows.scenario_names import check_name
+from ..models.structural.model import LinearModel
 from ..options import Options
 from ..project.files import validate
 from ..project.folder import ProjectFiles
-from ..project.judgment.entries import Scenario
+from ..project.judgment.entries import Scenario, period_of
 from ..project.location import Location
+from ..results.runs import project_of
+from ..warehouse import authors
 from ..warehouse.register import Register
+from .fields import SOURCE, checking, field, mistake, number, numbers
+from .own_shocks import own_shocks
 
-SOURCE = "The form"
-LATEST, NONE, ANY_SHOCK = "The latest round", "None", "The likeliest mix of all shocks"
+LATEST, NONE = "The latest round", "None"
+OWN_SHOCK, ANY_SHOCK = "Its own shock", "The likeliest mix of all shocks"
 COMPONENT = "Price component "
 _FACTS = re.compile(r" \[[^\[\]]*\]$")  # a unit and baseline values, at the end of an entry
 
 
-class TuneCard(Options):
-    variable: str = Field(title="What to change", description="A variable, a shock or a price component.")
+class Card(Options):
+    """Nothing is required here, so that an empty field does not hide the mistakes in others."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True, str_strip_whitespace=True)
+
+
+class TuneCard(Card):
+    variable: str = Field("", title="What to change", description="A variable, a shock or a price component.")
     how: Literal["Add to the baseline", "Set to", "Hold at its last value"] = Field(
         "Add to the baseline", title="How"
     )
     values: str = Field(
         "",
         title="Values",
-        description="In the model's units. One number for all the quarters, or one for each: 0.5 0.5 0.25",
-        coerce_numbers_to_str=True,
+        description="As the report prints them, in the unit shown above; but what you add to a level, such as a "
+        "price, is in percent. One number for all the quarters, or one for each: 0.5 0.5 0.25",
     )
     start: str = Field("T+1", title="From", description="Such as 2026Q3. T+1 is the first forecast quarter.")
     end: str = Field("", title="To", description="Leave empty to end with the values.")
-    shock: str = Field(ANY_SHOCK, title="By means of", description="The shock that moves the variable.")
+    shock: str = Field(
+        OWN_SHOCK,
+        title="By means of",
+        description="The policy rate's own is the policy shock. A variable that has none, such as annual "
+        "inflation, is moved by the likeliest mix.",
+    )
     anticipated: bool = Field(False, title="Announced in advance")
     reason: str = Field("", title="Reason")
 
 
-class BoundCard(Options):
-    variable: str = Field(title="What to bound", description="This replaces the baseline's bound on it.")
-    shock: str = Field(
-        title="Kept by", description="The shock in its own equation, such as the policy shock."
-    )
-    lower: str = Field("", title="Floor", description="In the model's units.", coerce_numbers_to_str=True)
-    upper: str = Field(
-        "",
-        title="Ceiling",
-        description="Leave both empty to lift the baseline's bound.",
-        coerce_numbers_to_str=True,
-    )
+class BoundCard(Card):
+    variable: str = Field("", title="What to bound", description="This replaces the baseline's bound on it.")
+    shock: str = Field(OWN_SHOCK, title="Kept by", description="The policy rate's own is the policy shock.")
+    lower: str = Field("", title="Floor", description="As the report prints it, in the unit shown above.")
+    upper: str = Field("", title="Ceiling", description="Leave both empty to lift the baseline's bound.")
     reason: str = Field("", title="Reason")
 
 
-class ParameterCard(Options):
-    parameter: str = Field(title="Parameter")
-    value: float = Field(title="New value")
+class ParameterCard(Card):
+    parameter: str = Field("", title="Parameter")
+    value: str = Field("", title="New value")
 
 
-class ScenarioForm(Options):
+class ScenarioForm(Card):
     baseline: str = Field(LATEST, title="Baseline")
     name: str = Field("", title="Name", description="The result is stored as baseline/name.")
     saved: str = Field(NONE, title="Saved scenario", description="Run it as it is, or add to it below.")
@@ -71,6 +84,14 @@ class ScenarioForm(Options):
     author: str = Field(
         "", title="Author", description="Your name, for the record. Otherwise it is the service's user."
     )
+
+
+class Baseline(NamedTuple):
+    """What the form's entries are checked against. History ends in ``last``."""
+
+    project: ProjectFiles
+    model: LinearModel
+    last: pd.Period
 
 
 def choice(code: str, description: str) -> str:
@@ -90,103 +111,177 @@ def latest_round(register: Register) -> str | None:
 def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario, str]:
     """The baseline, the name, the scenario, and the place that messages name."""
     form = validate(_given(filled), SOURCE, ScenarioForm)
-    baseline = (
-        latest_round(location.warehouse.register()) if form.baseline == LATEST else chosen(form.baseline)
-    )
-    if not baseline:
-        raise InputError("There is no round yet to serve as a baseline. Run one first.")
-    name, saved = form.name.strip(), Scenario()
-    if form.saved != NONE:
-        project = ProjectFiles(location.root)
-        files = {PurePosixPath(file).stem: file for file in project.scenario_files()}
-        if form.saved not in files:
-            raise InputError(
-                f"{SOURCE}: there is no saved scenario '{form.saved}'. {suggest(form.saved, files)}"
+    changes = bool(form.tunes or form.bounds or form.parameters)
+    name = form.name or (form.saved if form.saved != NONE and not changes else "unnamed")
+    reference, baseline, scenario, source = "", None, Scenario(), SOURCE
+    with checking():
+        with field("Baseline"):
+            reference, baseline = _baseline(location, form.baseline)
+        if form.saved != NONE:
+            with field("Saved scenario"):
+                scenario, source = _saved(location, form.saved)
+        elif not changes:
+            mistake(
+                "it changes nothing. Add a tune, a bound or a parameter change, or choose a saved scenario."
             )
-        saved = project.scenario(files[form.saved])
-        if not (form.tunes or form.bounds or form.parameters):
-            return baseline, name or form.saved, saved, files[form.saved]
-    elif not (form.tunes or form.bounds or form.parameters):
-        raise InputError(
-            f"{SOURCE} changes nothing. Add a tune, a bound or a parameter change, or choose a saved scenario."
-        )
-
-    changed = [chosen(card.parameter) for card in form.parameters]
-    if twice := [code for code in changed if changed.count(code) > 1]:
-        raise InputError(f"{SOURCE} changes the parameter '{twice[0]}' twice. Remove one.")
-    roles = location.warehouse.load_run(baseline, ["variables"]).tables["variables"]
-    shocks = set(roles.loc[roles["role"] == "shock", "variable"])
-    cards = enumerate(form.tunes, start=1)
-    tunes = [_tune(card, f"{SOURCE}, tune {number}", shocks) for number, card in cards]
-    bounds = [_bound(card, f"{SOURCE}, bound {number}") for number, card in enumerate(form.bounds, start=1)]
-    content = {
-        "description": f"{saved.description or form.saved}, with changes" if form.saved != NONE else "",
-        "tune": [*tunes, *saved.tune],  # the form's first, so that messages number them as it does
-        "bound": [
-            *bounds,
-            *(own for own in saved.bound if all(own.variable != new["variable"] for new in bounds)),
-        ],
-        "parameters": saved.parameters | {chosen(card.parameter): card.value for card in form.parameters},
-        "keep_history": form.keep_history or saved.keep_history,
-    }
-    return baseline, name or "unnamed", validate(content, SOURCE, Scenario), SOURCE
+        if changes:
+            scenario, source = _with_changes(scenario, form, baseline), SOURCE
+        with field("Name"):
+            check_name(location, reference, name, scenario)
+        with field("Author"):
+            authors.author(form.author)
+    return reference, name, scenario, source
 
 
 def _given(value: Any) -> Any:
     """Without the fields that were left empty."""
     if isinstance(value, dict):
         return {name: _given(inner) for name, inner in value.items() if inner not in (None, "")}
-    return [_given(inner) for inner in value] if isinstance(value, list) else value
+    return [_given(inner or {}) for inner in value] if isinstance(value, list) else value
 
 
-def _tune(card: TuneCard, place: str, shocks: set[str]) -> dict[str, Any]:
+def _baseline(location: Location, entry: str) -> tuple[str, Baseline]:
+    reference = latest_round(location.warehouse.register()) if entry == LATEST else chosen(entry)
+    if not reference:
+        raise InputError("there is no round yet. Run one first.")
+    run = location.warehouse.load_run(reference, [])
+    if run.kind not in ("round", "scenario"):
+        raise InputError(f"'{reference}' is not a forecast. Choose a round or a scenario.")
+    project = project_of(run, location)
+    return reference, Baseline(project, project.model(), pd.Period(run.lineage["quarter"]) - 1)
+
+
+def _saved(location: Location, name: str) -> tuple[Scenario, str]:
+    project = ProjectFiles(location.root)
+    files = {PurePosixPath(file).stem: file for file in project.scenario_files()}
+    if name not in files:
+        raise InputError(f"there is no saved scenario '{name}'. {suggest(name, files)}")
+    return project.scenario(files[name]), files[name]
+
+
+def _with_changes(saved: Scenario, form: ScenarioForm, baseline: Baseline | None) -> Scenario:
+    """Without a baseline, the cards are still read for the mistakes that do not depend on it."""
+    tunes = [_tune(card, f"tune {n}", baseline) for n, card in enumerate(form.tunes, start=1)]
+    bounds = [_bound(card, f"bound {n}", baseline) for n, card in enumerate(form.bounds, start=1)]
+    parameters = _parameters(form.parameters, baseline)
+    bounded = {bound["variable"] for bound in bounds}
+    content = {
+        "description": f"{saved.description or form.saved}, with changes" if form.saved != NONE else "",
+        "units": "printed" if form.saved == NONE else saved.units,
+        "tune": [*tunes, *saved.tune],  # the form's first, so that messages number them as it does
+        "bound": [*bounds, *(bound for bound in saved.bound if bound.variable not in bounded)],
+        "parameters": saved.parameters | parameters,
+        "keep_history": form.keep_history or saved.keep_history,
+    }
+    return Scenario() if of_severity(so_far(), "stop") else validate(content, SOURCE, Scenario)
+
+
+def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, Any]:
     code, hold = chosen(card.variable), card.how == "Hold at its last value"
-    role = "component" if code.startswith(COMPONENT) else "shock" if code in shocks else "variable"
-    values = _numbers(card.values, place)
-    if hold and values:
-        raise InputError(f"{place}: a held variable takes no values. Clear them.")
-    if not (hold or values):
-        raise InputError(f"{place}: it has no values. Type at least one.")
-    if role != "variable" and card.shock != ANY_SHOCK:
-        raise InputError(f"{place}: only a variable is moved by means of a shock. Choose '{ANY_SHOCK}'.")
-    if role == "component" and card.how != "Set to":
-        raise InputError(
-            f"{place}: a price component takes its change on the quarter, in %. Choose 'Set to'."
-        )
-    return {
-        "shock": None if card.shock == ANY_SHOCK else chosen(card.shock),
-        role: code.removeprefix(COMPONENT),
-        "start": card.start.strip(),
-        "end": card.end.strip() or None,
-        "values": values,
+    role = "component" if code.startswith(COMPONENT) else "variable"
+    tune: dict[str, Any] = {
+        "units": "printed",
+        "start": card.start,
+        "end": card.end or None,
+        "values": [],
         "hold": hold,
         "relative": card.how == "Add to the baseline",
         "anticipated": card.anticipated,
         "group": _FACTS.sub("", card.variable).partition(": ")[2] or code,
         "reason": card.reason,
     }
+    if baseline:
+        role = "shock" if code in baseline.model.shocks else role
+        names = baseline.project.settings.components if role == "component" else baseline.model.variables
+        with field(place, "What to change"):
+            tune[role] = code if role == "shock" else _one_of(names, code.removeprefix(COMPONENT))
+    if role == "component" and card.how != "Set to":
+        mistake("a price component takes its change on the quarter, in %. Choose 'Set to'.", place, "How")
+    elif role == "shock" and hold:
+        mistake("only a variable can be held. Choose 'Set to', and give values.", place, "How")
+    with field(place, "Values"):
+        tune["values"] = numbers(card.values)
+        if hold and tune["values"]:
+            raise InputError("a held variable takes none. Clear them.")
+        if not (hold or tune["values"]):
+            raise InputError("there are none. Type at least one.")
+    _check_quarters(card, len(tune["values"]), place, baseline)
+    with field(place, "By means of"):
+        if role != "variable" and card.shock not in (OWN_SHOCK, ANY_SHOCK):
+            raise InputError(f"only a variable is moved by means of a shock. Choose '{OWN_SHOCK}'.")
+        if baseline and "variable" in tune and card.shock != ANY_SHOCK:
+            shocks = _shocks(card.shock, tune["variable"], baseline)
+            tune |= {"shock": shocks[0]} if len(shocks) == 1 else {"shocks": shocks}
+    return tune
 
 
-def _bound(card: BoundCard, place: str) -> dict[str, Any]:
-    limits = {side: _numbers(text, place) for side, text in (("lower", card.lower), ("upper", card.upper))}
-    if any(len(own) > 1 for own in limits.values()):
-        raise InputError(f"{place}: a floor or a ceiling is one number. Remove the others.")
-    given = {side: own[0] for side, own in limits.items() if own}
-    return {
-        "variable": chosen(card.variable),
-        "shock": chosen(card.shock),
-        **given,
-        "lift": not given,
-        "reason": card.reason,
-    }
+def _check_quarters(card: TuneCard, count: int, place: str, baseline: Baseline | None) -> None:
+    last, quarters = baseline.last if baseline else pd.Period("2000Q1"), {}
+    for title, text in (("From", card.start), ("To", card.end)):
+        try:
+            quarters[title] = period_of(text, last)
+        except InputError:
+            if text:
+                cure = "Write it like 2026Q3, or T+1 for the first forecast quarter."
+                mistake(f"'{text[:60]}' is not a quarter. {cure}", place, title)
+    if not baseline or "From" not in quarters:
+        return
+    start, end = quarters["From"], quarters.get("To")
+    if start <= last and card.how == "Add to the baseline":
+        mistake(
+            f"{start} is history, to which nothing can be added. Start in {last + 1} or later.", place, "From"
+        )
+    if end and end < start:
+        mistake(f"{end} is before the first quarter, {start}. Correct From or To.", place, "To")
+    elif end and count not in (0, 1, length := len(pd.period_range(start, end))):
+        cure = "Give one for each, or one for all."
+        mistake(f"there are {count} for the {length} quarters from {start} to {end}. {cure}", place, "Values")
 
 
-def _numbers(text: str, place: str) -> list[float]:
-    """A comma between digits is refused, as 1,5 may be one number or two."""
-    words = [word for word in re.split(r",?\s+|;", text.replace("\N{MINUS SIGN}", "-")) if word]
-    for word in words:
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", word):
-            raise InputError(
-                f"{place}: '{word}' is not a number. Use a decimal point, and spaces between numbers: 0.5 0.25"
-            )
-    return [float(word) for word in words]
+def _bound(card: BoundCard, place: str, baseline: Baseline | None) -> dict[str, Any]:
+    lift = not (card.lower or card.upper)
+    bound: dict[str, Any] = {"units": "printed", "variable": "", "lift": lift, "reason": card.reason}
+    if baseline:
+        with field(place, "What to bound"):
+            bound["variable"] = _one_of(baseline.model.variables, chosen(card.variable))
+    if baseline and bound["variable"]:
+        with field(place, "Kept by"):
+            if len(shocks := _shocks(card.shock, bound["variable"], baseline)) != 1:
+                raise InputError(f"'{bound['variable']}' has no single shock of its own. Choose one.")
+            bound["shock"] = shocks[0]
+    for side, title, text in (("lower", "Floor", card.lower), ("upper", "Ceiling", card.upper)):
+        with field(place, title):
+            bound[side] = number(text) if text else None
+    if None not in (bound.get("lower"), bound.get("upper")) and bound["lower"] >= bound["upper"]:
+        mistake("it must be below the ceiling. To fix the variable, use a tune.", place, "Floor")
+    return bound
+
+
+def _parameters(cards: list[ParameterCard], baseline: Baseline | None) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for position, card in enumerate(cards):
+        place, code = f"parameter change {position + 1}", chosen(card.parameter)
+        with field(place, "Parameter"):
+            if baseline:
+                _one_of(baseline.model.parameters, code)
+            if any(code == chosen(earlier.parameter) for earlier in cards[:position]):
+                raise InputError(f"'{code}' is changed twice. Remove one.")
+        with field(place, "New value"):
+            if not card.value:
+                raise InputError("it is empty. Type a number.")
+            values[code] = number(card.value)
+    return values
+
+
+def _shocks(entry: str, variable: str, baseline: Baseline) -> tuple[str, ...]:
+    if entry == OWN_SHOCK:
+        return own_shocks(baseline.project, baseline.model, variable)
+    return (_one_of(baseline.model.shocks, chosen(entry)),)
+
+
+def _one_of(names: Collection[str], code: str) -> str:
+    if not code:
+        raise InputError("nothing is chosen. Choose from the list.")
+    if code not in names:
+        raise InputError(f"the baseline has no '{code[:60]}'. {suggest(code, names)}")
+    return code

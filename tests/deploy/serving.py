@@ -105,8 +105,10 @@ class Service:
         self.page = self.process.stdout.readline().strip()
         assert self.page, self.log.read_text()
         self.address = self.page.partition("/v2/")[0]
-        secret = b64encode(variables.get("ROUNDCAST_PASSWORD", "").encode()).decode()
-        headers = {"Authorization": f"Basic {secret}"} if secret else {}
+        self.password = (
+            variables.get("ROUNDCAST_PASSWORD") or (folder / ".roundcast" / "password").read_text().strip()
+        )
+        headers = {"Authorization": f"Basic {b64encode(self.password.encode()).decode()}"}
         limits = httpx.Limits(max_keepalive_connections=0)  # the server may close an idle one as it is reused
         self.http = httpx.Client(
             base_url=f"{self.address}/api", headers=headers, limits=limits, timeout=120, trust_env=False

@@ -147,6 +147,7 @@ def test_a_failed_evaluation_notifies_and_leaves_the_round(service, neighbour, w
     assert "evaluation failed" in message and f"{service.address}/v2/" in message
     assert "2100Q1" in evaluation["state"]["message"] and "2100Q1" not in message
     assert warehouse.find_run(str(QUARTER))
+    assert "scheduled evaluation failed" in (service.folder / "reports" / "index.html").read_text()
 
 
 class Browser:
@@ -223,12 +224,10 @@ def test_an_economist_runs_a_scenario_in_the_browser(service, warehouse, browser
     browser.choose(
         "What to change", f"i: Policy rate [%: {baseline[QUARTER]:.2f} {baseline[QUARTER + 1]:.2f}"
     )
-    browser.type("Values", "0.5 0.25")
-    browser.choose("By means of", "e_i")
+    browser.type("Values", "0,5 0,25")
     browser.type("Reason", MARKUP)
     page.get_by_role("button", name="Add item").nth(1).click()
     browser.choose("What to bound", "i: Policy rate")
-    browser.choose("Kept by", "e_i")
     browser.type("Floor", "-5")
     browser.submit()
     expect(page.get_by_role("heading", name="What drove the difference")).to_be_visible()
@@ -253,6 +252,7 @@ def test_an_economist_runs_a_scenario_in_the_browser(service, warehouse, browser
     inflation = wide(scenario.tables["published"])["pi4"]
     assert fan["Scenario"].iloc[-1] == pytest.approx(inflation.iloc[-1])
     assert set(scenario.tables["tunes"]["group"]) >= {"Policy rate"}
+    assert scenario.lineage["scenario"]["definition"]["tune"][0]["shock"] == "e_i"
     assert scenario.tables["bounds"]["lower"].tolist() == [-5]
     rates = [
         wide(each.tables["forecast"])["i"] for each in (scenario, warehouse.load_run(scenario.parents[0]))
@@ -260,6 +260,41 @@ def test_an_economist_runs_a_scenario_in_the_browser(service, warehouse, browser
     np.testing.assert_allclose(
         (rates[0] - rates[1]).loc[QUARTER - 1 : QUARTER + 1], [0, 0.5, 0.25], atol=1e-9
     )
+
+
+def test_a_forms_mistakes_show_without_a_reload_and_it_opens_again_as_typed(service, warehouse, browser):
+    page = browser.page
+    browser.open_form("scenario")
+    browser.type("Name (Optional)", "up/down")
+    browser.type("Author", "x" * 300)
+    page.get_by_role("button", name="Add item").nth(2).click()
+    browser.choose("Parameter", "i_pi")
+    page.get_by_role("textbox", name="New value").press_sequentially("2,5")
+    page.get_by_role("button", name="Submit").click()
+    page.get_by_role("link", name="View run").click()
+    expect(page.get_by_role("alert").filter(has_text="This did not run")).to_contain_text(
+        re.compile("The form, Name: .*The form, Author: ")
+    )
+    page.get_by_role("link", name="Open the form again").click()
+    browser.type("Name (Optional)", "firmer")
+    browser.type("Author", "Desk C")
+    browser.submit()
+    assert warehouse.load_run(f"{QUARTER}/firmer", []).lineage["parameters"] == {"i_pi": 2.5}
+
+
+def test_logging_out_closes_the_reports(service, browser):
+    page, reports = browser.page, f"{service.address}/reports/index.html"
+    until(lambda: page.request.get(reports).ok)
+    cookies = {cookie["name"]: cookie["value"] for cookie in page.context.cookies()}
+    with page.expect_response("**/reports/session"):
+        page.get_by_role("button", name="Logout").click()
+    assert httpx.get(reports, cookies=cookies, trust_env=False).status_code == 401
+    page.goto(reports)
+    page.get_by_label("Password").fill(PASSWORD)
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Log out").click()
+    page.get_by_role("link", name="Log in again").click()
+    expect(page.get_by_label("Password")).to_be_visible()
 
 
 def test_a_mistake_inside_a_stage_is_explained_without_a_traceback(service):
@@ -309,11 +344,24 @@ def test_a_round_three_scenarios_and_an_ingest_run_at_once_beside_an_analyst(ser
     )
 
 
-def test_a_scheduled_round_runs_again_if_a_person_retries_it(service, warehouse):
+def test_a_scheduled_round_that_stops_is_on_the_front_page_until_a_retry_succeeds(service, warehouse):
     run_id, before = service.first["id"], warehouse.find_run(str(QUARTER))
-    retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
-    assert service.call("POST", f"/flow_runs/{run_id}/set_state", retry)["status"] == "ACCEPT"
-    assert service.outcome(run_id)["state"]["name"] == "Completed"
+    front, wrong = service.folder / "reports" / "index.html", service.folder / "judgment" / f"{QUARTER}.toml"
+
+    def retried():
+        retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
+        assert service.call("POST", f"/flow_runs/{run_id}/set_state", retry)["status"] == "ACCEPT"
+        return service.outcome(run_id)["state"]["name"]
+
+    wrong.parent.mkdir(exist_ok=True)
+    wrong.write_text("[[tunes]]")
+    try:
+        assert retried() == "Failed"
+    finally:
+        wrong.unlink()
+    assert f"scheduled round {QUARTER} failed" in front.read_text() and "Did you mean" in front.read_text()
+    assert retried() == "Completed"
+    assert "scheduled round" not in front.read_text()
     again = warehouse.load_run(str(QUARTER), [])
     assert again.id != before and again.as_of == warehouse.load_run(before, []).as_of
 

@@ -1,5 +1,6 @@
 """What needs no server."""
 
+import stat
 from datetime import UTC, date, datetime
 
 import pandas as pd
@@ -7,7 +8,8 @@ import pytest
 from cronsim import CronSim
 from markdown_it import MarkdownIt
 
-from roundcast.deploy import scenario_form
+from roundcast.deploy import fields, password, scenario_form
+from roundcast.deploy.own_shocks import own_shocks
 from roundcast.deploy.schedules import Diary, round_at, schedule_faults, schedule_notes
 from roundcast.errors import InputError
 from roundcast.project.folder import ProjectFiles
@@ -78,25 +80,37 @@ def test_a_bad_cron_line_stops_the_service_before_it_starts(tinyland, cli, line)
     assert f"roundcast.toml, schedule.ingest: '{line}'" in fault
 
 
-def test_another_address_needs_a_password(tinyland, cli, monkeypatch):
-    monkeypatch.delenv("ROUNDCAST_PASSWORD", raising=False)
+def test_a_short_password_is_refused(tinyland, cli, monkeypatch):
     monkeypatch.setattr("roundcast.deploy.server.launch", lambda *_: pytest.fail("it would have listened"))
-    result = cli("-p", tinyland, "serve", "--host", "0.0.0.0")
-    assert result.code == 2 and "ROUNDCAST_PASSWORD" in result.err
+    monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setenv("ROUNDCAST_PASSWORD", "tiny")
-    result = cli("-p", tinyland, "serve", "--host", "0.0.0.0")
-    assert result.code == 2 and "at least 8" in result.err and "tiny" not in result.err
+    result = cli("-p", tinyland, "serve", "--port", 0)
+    assert result.code == 2 and "at least 8" in result.err and "tiny " not in result.err
+
+
+@pytest.mark.parametrize(("folder_mode", "file_mode"), [(0o755, 0o600), (0o2770, 0o660)])
+def test_a_password_is_made_once_for_those_who_may_read_the_project(
+    tinyland, monkeypatch, folder_mode, file_mode
+):
+    monkeypatch.delenv("ROUNDCAST_PASSWORD", raising=False)
+    tinyland.chmod(folder_mode)
+    location = Location.of(tinyland)
+    made = password.read_or_make(location)
+    assert len(made) == 32 and made == password.read_or_make(location) == password.read(location)
+    assert stat.S_IMODE((location.state / "password").stat().st_mode) == file_mode
+    monkeypatch.setenv("ROUNDCAST_PASSWORD", "chosen-by-hand")
+    assert password.read_or_make(location) == "chosen-by-hand"
+    assert (location.state / "password").read_text().strip() == made
 
 
 @pytest.fixture
 def location(tinyland):
     """With just enough of two rounds for the form. The older quarter was run last."""
-    variables = pd.DataFrame({"variable": ["i", "e_i"], "role": ["observed", "shock"]}, dtype="str")
     location = Location.of(tinyland)
+    files = {name: (tinyland / name).read_text() for name in ("roundcast.toml", "model.mod")}
     for day, name in enumerate(["2026Q3", "2026Q2"], start=1):
-        run = StoredRun(
-            str(day), "round", name, utc(2026, 9, day), None, None, (), {}, {"variables": variables}
-        )
+        lineage = {"quarter": name, "files": files}
+        run = StoredRun(str(day), "round", name, utc(2026, 9, day), None, None, (), lineage, {})
         location.warehouse.store_run(run)
     return location
 
@@ -116,7 +130,9 @@ def test_a_filled_form_means_the_scenario_that_a_file_would(location):
     baseline, name, scenario, _ = scenario_form.read(location, {"saved": "oil", "tunes": tunes})
     assert (baseline, name, scenario.probability) == ("2026Q3", "unnamed", 0)
     assert scenario.tune[3:] == ProjectFiles(location.root).scenario("scenarios/oil.toml").tune
-    assert [tune.model_dump(exclude_defaults=True, exclude={"group"}) for tune in scenario.tune[:3]] == [
+    assert [
+        tune.model_dump(exclude_defaults=True, exclude={"group", "units"}) for tune in scenario.tune[:3]
+    ] == [
         {"variable": "i", "shock": "e_i", "end": "T+4", "hold": True},
         {"shock": "e_i", "values": (0.5, -0.25, 0.1), "anticipated": True, "relative": True},
         {"component": "power", "start": "2027Q1", "values": (5.0,)},
@@ -128,7 +144,11 @@ def test_a_bound_in_the_form_is_set_or_lifted(location):
     floor, lifted = (
         scenario_form.read(location, {"bounds": [own]})[2].bound[0] for own in (card | {"lower": -0.5}, card)
     )
-    assert floor.model_dump(exclude_defaults=True) == {"variable": "i", "shock": "e_i", "lower": -0.5}
+    assert floor.model_dump(exclude_defaults=True, exclude={"units"}) == {
+        "variable": "i",
+        "shock": "e_i",
+        "lower": -0.5,
+    }
     assert lifted.lift
 
 
@@ -137,19 +157,102 @@ def test_a_bound_in_the_form_is_set_or_lifted(location):
     [
         ({}, "changes nothing"),
         ({"saved": "../roundcast"}, "no saved scenario '../roundcast'"),
-        ({"tunes": [{"values": "1"}]}, "'variable' is missing"),
-        ({"tunes": [{"variable": "i"}]}, "tune 1: it has no values"),
-        ({"tunes": [{"variable": "i", "values": "1,5"}]}, "'1,5' is not a number"),
+        ({"tunes": [{"values": "1"}]}, "tune 1, What to change: nothing is chosen"),
+        ({"tunes": [{"variable": "i"}]}, "tune 1, Values: there are none"),
+        ({"tunes": [{"variable": "i", "values": "1,5"}]}, "'1,5' has two readings"),
         ({"tunes": [{"variable": "i", "values": "nan"}]}, "'nan' is not a number"),
         ({"tunes": [{"variable": "i", "values": "1", "start": "soon"}]}, "'soon' is not a quarter"),
         ({"baseline": "2026Q4", "tunes": [{"variable": "i", "values": "1"}]}, "no run '2026Q4'"),
-        ({"parameters": [{"parameter": "a", "value": 1}] * 2}, "'a' twice"),
-        ({"bounds": [{"variable": "i", "shock": "e_i", "lower": "2", "upper": "1"}]}, "lower must be below"),
+        ({"parameters": [{"parameter": "i_pi", "value": 1}] * 2}, "'i_pi' is changed twice"),
+        (
+            {"bounds": [{"variable": "i", "shock": "e_i", "lower": "2", "upper": "1"}]},
+            "Floor: it must be below",
+        ),
+        ({"bounds": [{"variable": "pi4", "lower": "0"}]}, "Kept by: 'pi4' has no single shock"),
+        ({"tunes": [{"variable": "i", "values": "1", "start": "T"}]}, "From: 2026Q2 is history"),
+        (
+            {"tunes": [{"variable": "i", "values": "1", "start": "T+2", "end": "2026Q3"}]},
+            "To: 2026Q3 is before",
+        ),
+        (
+            {"tunes": [{"variable": "i", "values": "1 2", "end": "T+3"}]},
+            "Values: there are 2 for the 3 quarters",
+        ),
     ],
 )
 def test_a_mistake_in_the_form_is_named(location, filled, message):
     with pytest.raises(InputError, match=message):
         scenario_form.read(location, filled)
+
+
+def test_every_mistake_is_listed_at_once_under_its_field(location):
+    filled = {
+        "name": "up/down",
+        "tunes": [
+            {"variable": "i", "values": "half", "start": "soon"},
+            {"variable": "y_gapp", "values": "1"},
+        ],
+        "parameters": [{"parameter": "i_pi"}],
+    }
+    with pytest.raises(InputError) as error:
+        scenario_form.read(location, filled)
+    assert [line.partition(":")[0] for line in str(error.value).splitlines()] == [
+        "The form, tune 1, Values",
+        "The form, tune 1, From",
+        "The form, tune 2, What to change",
+        "The form, parameter change 1, New value",
+        "The form, Name",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("card", "shock", "shocks"),
+    [
+        ({"variable": "i"}, "e_i", ()),
+        ({"variable": "l_oil"}, "e_oil", ()),
+        ({"variable": "y_gap"}, "e_y", ()),
+        ({"variable": "pi4"}, None, ()),
+        ({"variable": "i", "shock": scenario_form.ANY_SHOCK}, None, ()),
+    ],
+)
+def test_a_variable_is_moved_by_its_own_shock_unless_told_otherwise(location, card, shock, shocks):
+    [tune] = scenario_form.read(location, {"tunes": [card | {"values": "0.5"}]})[2].tune
+    assert (tune.shock, tune.shocks, tune.units) == (shock, shocks, "printed")
+
+
+def test_a_policy_rate_whose_rule_shows_no_shock_is_not_moved_by_a_mix(tinyland):
+    model = tinyland / "model.mod"
+    text = model.read_text().replace("var pi ", "var stance pi ")
+    model.write_text(text.replace("+ e_i;", "+ stance; stance = 0.5*stance(-1) + e_i;"))
+    project = ProjectFiles(tinyland)
+    with pytest.raises(InputError, match="which is the policy shock"):
+        own_shocks(project, project.model(), "i")
+
+
+def test_a_saved_scenario_keeps_its_units_beside_the_forms(location):
+    (location.root / "scenarios" / "logs.toml").write_text(
+        'units = "model"\n[[tune]]\nvariable = "pi4"\nvalues = [3]'
+    )
+    card = {"variable": "pi4", "how": "Set to", "values": "3", "start": "T+2"}
+    scenario = scenario_form.read(location, {"saved": "logs", "tunes": [card]})[2]
+    assert [tune.units for tune in scenario.tunes("").values()] == ["printed", "model"]
+
+
+def test_a_decimal_comma_is_a_decimal_point(location):
+    filled = {
+        "parameters": [{"parameter": "i_pi", "value": "2,5"}],
+        "tunes": [{"variable": "i", "values": "0,5 0,125, -1,5"}],
+        "bounds": [{"variable": "i", "lower": "-0,75"}],
+    }
+    scenario = scenario_form.read(location, filled)[2]
+    assert (scenario.parameters, scenario.tune[0].values) == ({"i_pi": 2.5}, (0.5, 0.125, -1.5))
+    assert (scenario.bound[0].lower, scenario.bound[0].shock) == (-0.75, "e_i")
+
+
+@pytest.mark.parametrize("text", ["1,000", "1.000,5", "1 000", "1,2,3", "2.5%", "1e999", "1_0", "-"])
+def test_a_number_that_could_be_misread_is_refused(text):
+    with pytest.raises(InputError, match="two readings|not a number"):
+        fields.number(text)
 
 
 @pytest.mark.parametrize(

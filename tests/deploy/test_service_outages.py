@@ -3,6 +3,7 @@
 import signal
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import pytest
 from serving import (
     PATIENCE,
@@ -70,7 +71,10 @@ def test_missed_rounds_run_once_on_restart_and_stopping_leaves_no_process(projec
         [run] = until(lambda: service.runs("scheduled round", "COMPLETED", "FAILED", "CRASHED"))
         assert run["state_type"] == "COMPLETED", run["state"]
         service.hang_up()
-        assert service.http.get("/version", headers={"Host": "elsewhere.test"}).status_code == 403
+        for path in ("api/version", "reports/index.html"):  # though no password was set
+            assert httpx.get(f"{service.address}/{path}", trust_env=False).status_code == 401
+        assert "temporary" not in finish(start(location.root, "ingest"))
+        assert not any(service.password in " ".join(each.cmdline()) for each in family(service.process))
         planned = until(
             lambda: service.runs("ingest", "SCHEDULED")[1:] and service.runs("ingest", "SCHEDULED")
         )
@@ -100,3 +104,6 @@ def test_missed_rounds_run_once_on_restart_and_stopping_leaves_no_process(projec
         assert len(processes) >= 2 and not any(map(is_alive, processes))
     assert len(stored(project)) == count
     assert "Traceback" not in service.log.read_text()
+    assert f"The password is in the file {location.state / 'password'}." in service.log.read_text()
+    files = [service.log, *(path for path in location.root.rglob("*") if path.is_file())]
+    assert [path.name for path in files if service.password.encode() in path.read_bytes()] == ["password"]
