@@ -2,11 +2,13 @@
 
 import gc
 import os
+import secrets
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from base64 import b64encode
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
@@ -19,7 +21,7 @@ def measure() -> list[tuple[str, str, str]]:
     """In a new process, as Prefect fixes its server's address when it is first imported."""
     with tempfile.TemporaryDirectory() as scratch:
         clean = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-        clean |= {"ROUNDCAST_PASSWORD": "", "OPENBLAS_NUM_THREADS": "1"}
+        clean |= {"ROUNDCAST_PASSWORD": secrets.token_hex(), "OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, __file__, str(Path(scratch, "us"))]
         output = subprocess.run(command, env=clean, stdout=subprocess.PIPE, text=True, check=True).stdout
     return [
@@ -99,9 +101,17 @@ def _scenario(address: str) -> tuple[str, str, str]:
     from playwright.sync_api import expect, sync_playwright
 
     api, sizes = address.replace("/v2/deployments", "/api"), iter(range(1, REPEATS + 1))
-    deployment = httpx.get(f"{api}/deployments/name/scenario/scenario", trust_env=False).json()["id"]
+    password = os.environ["ROUNDCAST_PASSWORD"]
+    headers = {"Authorization": f"Basic {b64encode(password.encode()).decode()}"}
+    deployment = httpx.get(
+        f"{api}/deployments/name/scenario/scenario", headers=headers, trust_env=False
+    ).json()["id"]
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.goto(address)
+        page.locator("input[type=password]").fill(password)
+        page.keyboard.press("Enter")
+        page.wait_for_url(lambda url: "login" not in url)
 
         def fill() -> None:
             page.goto(f"{address}/deployment/{deployment}/run")
@@ -118,7 +128,7 @@ def _scenario(address: str) -> tuple[str, str, str]:
             with page.expect_response("**/create_flow_run") as reply:
                 page.get_by_role("button", name="Submit").click()
             run = f"{api}/flow_runs/{reply.value.json()['id']}"
-            with httpx.Client(trust_env=False) as http:
+            with httpx.Client(headers=headers, trust_env=False) as http:
                 while (state := http.get(run).json()["state"])["type"] != "COMPLETED":
                     assert state["type"] in ("SCHEDULED", "PENDING", "RUNNING"), state["message"]
                     time.sleep(0.1)

@@ -251,7 +251,7 @@ def test_a_decimal_comma_is_a_decimal_point(location):
 
 @pytest.mark.parametrize("text", ["1,000", "1.000,5", "1 000", "1,2,3", "2.5%", "1e999", "1_0", "-"])
 def test_a_number_that_could_be_misread_is_refused(text):
-    with pytest.raises(InputError, match="two readings|not a number"):
+    with pytest.raises(InputError, match=r"two readings|not a number"):
         fields.number(text)
 
 
