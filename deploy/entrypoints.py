@@ -66,7 +66,7 @@ def _explained(work: Callable[..., State | None]) -> Callable[..., State]:
             if any(flow_run.parameters.values()):
                 lines.append(_TRY_AGAIN)
             show_mistake("\n".join(lines))
-            APILogHandler.flush()  # or the page may show the run as failed, with an empty log
+            APILogHandler().flush()  # or the page may show the run as failed, with an empty log
             return Failed(message=str(error))
 
     return run
