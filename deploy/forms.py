@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..project.folder import ProjectFiles
 from ..project.location import Location
+from ..project.printing import printed
 from ..results.components import COMPONENTS
 from ..results.forecast import FORECAST, SHOCKS, VARIABLES
 from ..results.frames import wide
-from ..results.printing import printed
 from ..results.runs import project_of
 from ..results.schema import Tables
 from ..rounding import fixed

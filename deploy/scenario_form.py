@@ -16,6 +16,7 @@ from ..options import Options
 from ..project.files import validate
 from ..project.folder import ProjectFiles
 from ..project.judgment.entries import Scenario, period_of
+from ..project.judgment.units import unit_faults
 from ..project.location import Location
 from ..results.runs import project_of
 from ..warehouse import authors
@@ -55,6 +56,11 @@ class TuneCard(Card):
         "inflation, is moved by the likeliest mix.",
     )
     anticipated: bool = Field(False, title="Announced in advance")
+    allow_large_shock: bool = Field(
+        False,
+        title="Allow a large shock",
+        description="Switch this on if a run asks for allow_large_shock, and you mean the values.",
+    )
     reason: str = Field("", title="Reason")
 
 
@@ -119,7 +125,7 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
             reference, baseline = _baseline(location, form.baseline)
         if form.saved != NONE:
             with field("Saved scenario"):
-                scenario, source = _saved(location, form.saved)
+                scenario, source = _saved(location, form.saved, baseline)
         elif not changes:
             mistake(
                 "it changes nothing. Add a tune, a bound or a parameter change, or choose a saved scenario."
@@ -151,12 +157,15 @@ def _baseline(location: Location, entry: str) -> tuple[str, Baseline]:
     return reference, Baseline(project, project.model(), pd.Period(run.lineage["quarter"]) - 1)
 
 
-def _saved(location: Location, name: str) -> tuple[Scenario, str]:
+def _saved(location: Location, name: str, baseline: Baseline | None) -> tuple[Scenario, str]:
     project = ProjectFiles(location.root)
     files = {PurePosixPath(file).stem: file for file in project.scenario_files()}
     if name not in files:
         raise InputError(f"there is no saved scenario '{name}'. {suggest(name, files)}")
-    return project.scenario(files[name]), files[name]
+    saved = project.scenario(files[name])
+    if baseline and (faults := list(unit_faults(saved, files[name], baseline.project.settings))):
+        raise InputError("\n".join(faults))
+    return saved, files[name]
 
 
 def _with_changes(saved: Scenario, form: ScenarioForm, baseline: Baseline | None) -> Scenario:
@@ -167,9 +176,10 @@ def _with_changes(saved: Scenario, form: ScenarioForm, baseline: Baseline | None
     bounded = {bound["variable"] for bound in bounds}
     content = {
         "description": f"{saved.description or form.saved}, with changes" if form.saved != NONE else "",
-        "units": "printed" if form.saved == NONE else saved.units,
-        "tune": [*tunes, *saved.tune],  # the form's first, so that messages number them as it does
-        "bound": [*bounds, *(bound for bound in saved.bound if bound.variable not in bounded)],
+        "units": "printed",  # the saved entries keep their own
+        # The form's come first, so that messages number them as it does.
+        "tune": [*tunes, *saved.tunes("").values()],
+        "bound": [*bounds, *(bound for bound in saved.limits("").values() if bound.variable not in bounded)],
         "parameters": saved.parameters | parameters,
         "keep_history": form.keep_history or saved.keep_history,
     }
@@ -180,13 +190,13 @@ def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, An
     code, hold = chosen(card.variable), card.how == "Hold at its last value"
     role = "component" if code.startswith(COMPONENT) else "variable"
     tune: dict[str, Any] = {
-        "units": "printed",
         "start": card.start,
         "end": card.end or None,
         "values": [],
         "hold": hold,
         "relative": card.how == "Add to the baseline",
         "anticipated": card.anticipated,
+        "allow_large_shock": card.allow_large_shock,
         "group": _FACTS.sub("", card.variable).partition(": ")[2] or code,
         "reason": card.reason,
     }
@@ -240,7 +250,7 @@ def _check_quarters(card: TuneCard, count: int, place: str, baseline: Baseline |
 
 def _bound(card: BoundCard, place: str, baseline: Baseline | None) -> dict[str, Any]:
     lift = not (card.lower or card.upper)
-    bound: dict[str, Any] = {"units": "printed", "variable": "", "lift": lift, "reason": card.reason}
+    bound: dict[str, Any] = {"variable": "", "lift": lift, "reason": card.reason}
     if baseline:
         with field(place, "What to bound"):
             bound["variable"] = _one_of(baseline.model.variables, chosen(card.variable))

@@ -29,10 +29,10 @@ tellServer();
 _SHOW_FAILURE = """
 const box = document.createElement("div");
 box.setAttribute("role", "alert");
-box.style = "position: fixed; z-index: 40; right: 1rem; bottom: 1rem; max-width: min(46rem, 90vw); max-height: 45vh;"
+box.style = "position: fixed; z-index: 40; right: 1rem; top: 3.5rem; max-width: min(46rem, 90vw); max-height: 60vh;"
   + "overflow: auto; padding: 1rem; border-left: 4px solid #c0392b; background: #fdf5e3; color: #222;"
   + "box-shadow: 0 2px 12px #0006";
-let shown = "";
+let shown;
 
 function add(tag, text, style) {
   return box.appendChild(Object.assign(document.createElement(tag), {textContent: text, style}));
@@ -56,10 +56,11 @@ async function follow() {
   const reply = id && !document.hidden && await fetch("/api/flow_runs/" + id, {headers: credentials()});
   if (id && !reply?.ok) return;
   const run = id && await reply.json();
-  if ((run ? run.state_id : "") === shown) return;
-  shown = run ? run.state_id : "";
-  run?.state_type === "FAILED" ? show(run) : box.remove();
-  if (run) window.dispatchEvent(new Event("visibilitychange"));  // at which the UI fetches anew what it shows
+  if (run?.state_id === shown?.state_id) return;
+  const failed = run?.state_type === "FAILED";
+  if (failed && shown?.id === id) return location.reload();  // for its log and its artifacts
+  shown = run;
+  failed ? show(run) : box.remove();
 }
 setInterval(follow, 1000);
 """

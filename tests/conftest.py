@@ -201,7 +201,7 @@ def _tinyland_with_rounds(tmp_path_factory, cli, prefect_server, _shared):
             for quarter in ("2025Q1", "2026Q2", "2026Q3"):
                 result = cli("-p", folder, "round", quarter)
                 assert result.code == 0, result.err
-            shutil.copytree(folder, _shared / "rounds", ignore=shutil.ignore_patterns("snapshots"))
+            shutil.copytree(folder, _shared / "rounds", ignore=shutil.ignore_patterns("backups"))
     return _shared / "rounds"
 
 

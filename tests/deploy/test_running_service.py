@@ -284,6 +284,8 @@ def test_a_forms_mistakes_show_without_a_reload_and_it_opens_again_as_typed(serv
 
 def test_logging_out_closes_the_reports(service, browser):
     page, reports = browser.page, f"{service.address}/reports/index.html"
+    expect(page.get_by_role("link", name="scenario").first).to_be_visible()
+    page.wait_for_load_state("networkidle")  # Prefect's UI freezes if one logs out while it loads
     until(lambda: page.request.get(reports).ok)
     cookies = {cookie["name"]: cookie["value"] for cookie in page.context.cookies()}
     with page.expect_response("**/reports/session"):
@@ -364,6 +366,18 @@ def test_a_scheduled_round_that_stops_is_on_the_front_page_until_a_retry_succeed
     assert "scheduled round" not in front.read_text()
     again = warehouse.load_run(str(QUARTER), [])
     assert again.id != before and again.as_of == warehouse.load_run(before, []).as_of
+
+
+def test_a_figure_is_accepted_from_its_form(service, warehouse):
+    period = str(QUARTER - 2)
+    run = service.outcome(
+        service.submit("accept", series="gdp", period=period, reason="Confirmed", author="Desk D")
+    )
+    assert run["state_type"] == "COMPLETED", run["state"]
+    assert "is accepted" in service.page_of(run["id"])
+    assert warehouse.acceptances()[["series", "period", "author"]].values.tolist() == [
+        ["gdp", period, "Desk D"]
+    ]
 
 
 def test_a_comparison_runs_on_demand(service):

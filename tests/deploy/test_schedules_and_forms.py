@@ -129,10 +129,9 @@ def test_a_filled_form_means_the_scenario_that_a_file_would(location):
     ]
     baseline, name, scenario, _ = scenario_form.read(location, {"saved": "oil", "tunes": tunes})
     assert (baseline, name, scenario.probability) == ("2026Q3", "unnamed", 0)
-    assert scenario.tune[3:] == ProjectFiles(location.root).scenario("scenarios/oil.toml").tune
-    assert [
-        tune.model_dump(exclude_defaults=True, exclude={"group", "units"}) for tune in scenario.tune[:3]
-    ] == [
+    saved = ProjectFiles(location.root).scenario("scenarios/oil.toml")
+    assert list(scenario.tune[3:]) == list(saved.tunes("").values())
+    assert [tune.model_dump(exclude_defaults=True, exclude={"group"}) for tune in scenario.tune[:3]] == [
         {"variable": "i", "shock": "e_i", "end": "T+4", "hold": True},
         {"shock": "e_i", "values": (0.5, -0.25, 0.1), "anticipated": True, "relative": True},
         {"component": "power", "start": "2027Q1", "values": (5.0,)},
@@ -144,7 +143,7 @@ def test_a_bound_in_the_form_is_set_or_lifted(location):
     floor, lifted = (
         scenario_form.read(location, {"bounds": [own]})[2].bound[0] for own in (card | {"lower": -0.5}, card)
     )
-    assert floor.model_dump(exclude_defaults=True, exclude={"units"}) == {
+    assert floor.model_dump(exclude_defaults=True) == {
         "variable": "i",
         "shock": "e_i",
         "lower": -0.5,
@@ -211,13 +210,14 @@ def test_every_mistake_is_listed_at_once_under_its_field(location):
         ({"variable": "i"}, "e_i", ()),
         ({"variable": "l_oil"}, "e_oil", ()),
         ({"variable": "y_gap"}, "e_y", ()),
+        ({"variable": "pi_oil"}, "e_oil", ()),
         ({"variable": "pi4"}, None, ()),
         ({"variable": "i", "shock": scenario_form.ANY_SHOCK}, None, ()),
     ],
 )
 def test_a_variable_is_moved_by_its_own_shock_unless_told_otherwise(location, card, shock, shocks):
     [tune] = scenario_form.read(location, {"tunes": [card | {"values": "0.5"}]})[2].tune
-    assert (tune.shock, tune.shocks, tune.units) == (shock, shocks, "printed")
+    assert (tune.shock, tune.shocks) == (shock, shocks)
 
 
 def test_a_policy_rate_whose_rule_shows_no_shock_is_not_moved_by_a_mix(tinyland):
@@ -236,6 +236,9 @@ def test_a_saved_scenario_keeps_its_units_beside_the_forms(location):
     card = {"variable": "pi4", "how": "Set to", "values": "3", "start": "T+2"}
     scenario = scenario_form.read(location, {"saved": "logs", "tunes": [card]})[2]
     assert [tune.units for tune in scenario.tunes("").values()] == ["printed", "model"]
+    (location.root / "scenarios" / "logs.toml").write_text('[[tune]]\nvariable = "pi4"\nvalues = [3]')
+    with pytest.raises(InputError, match=r"Saved scenario: .* two readings"):
+        scenario_form.read(location, {"saved": "logs", "tunes": [card]})
 
 
 def test_a_decimal_comma_is_a_decimal_point(location):
