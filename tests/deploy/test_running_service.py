@@ -375,9 +375,8 @@ def test_a_figure_is_accepted_from_its_form(service, warehouse):
     )
     assert run["state_type"] == "COMPLETED", run["state"]
     assert "is accepted" in service.page_of(run["id"])
-    assert warehouse.acceptances()[["series", "period", "author"]].values.tolist() == [
-        ["gdp", period, "Desk D"]
-    ]
+    [accepted] = warehouse.acceptances()
+    assert (accepted.series, accepted.period, accepted.author) == ("gdp", period, "Desk D")
 
 
 def test_a_comparison_runs_on_demand(service):
