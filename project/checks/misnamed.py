@@ -75,7 +75,7 @@ def _judgment(name: str, within: str) -> Misnamed:
     aside = "or end its name in .bak to set it aside."
     if match := _QUARTER.search(within):
         quarter = f"{match['year'] or match['after']}Q{match['quarter'] or match['before']}"
-        return Misnamed(name, f"Put its tunes in {judgment_file(quarter)}, {aside}", quarter)
+        return Misnamed(name, f"Move its tunes to {judgment_file(quarter)}, {aside}", quarter)
     return Misnamed(
-        name, f"Put it in judgment/ as standing.toml or under its round, like 2026Q3.toml, {aside}"
+        name, f"Name it after its round, like judgment/2026Q3.toml, or judgment/standing.toml, {aside}"
     )
