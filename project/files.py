@@ -31,7 +31,7 @@ def parse_toml(text: str, source: str, schema: type[Schema]) -> Schema:
     return validate(content, source, schema)
 
 
-def validate(content: dict[str, Any], source: str, schema: type[Schema], stored: bool = False) -> Schema:
+def validate(content: dict[str, Any], source: str, schema: type[Schema]) -> Schema:
     """Check ``content``, reporting all its faults at once, one a line."""
     try:
         return schema.model_validate(content)
@@ -40,7 +40,7 @@ def validate(content: dict[str, Any], source: str, schema: type[Schema], stored:
         raise InputError("\n".join(faults)) from None
 
 
-def without_faults(content: dict[str, Any], schema: type[Schema], tables_too: bool = False) -> Schema | None:
+def without_faults(content: dict[str, Any], schema: type[Schema]) -> Schema | None:
     """``content`` less its faulty keys, if the rest is then sound, so that a check can go on to other faults."""
     content = copy.deepcopy(content)
     while True:

@@ -105,7 +105,3 @@ def stored_tunes(run: StoredRun) -> Tunes:
     for row, _, *part in Tables(run.tables)[TUNE_PARTS].itertuples(index=False):
         model[row] = replace(model[row], parts=(*model[row].parts, TunePart(*part)))
     return Tunes(tuple(model), *map(tuple, others))
-
-
-def warn_of_implausible(*_: object) -> None:
-    pass

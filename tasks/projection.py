@@ -23,14 +23,10 @@ filter_history = stage("filter", _filtered)  # apart, so that a tune on the futu
 project_ahead = stage("project", forecast.project)
 read_scenario = stage("scenario tunes", scenario.read_scenario, cached=False)
 project_scenario = stage("scenarios", scenario.project_scenario)
-_decompose = stage("decompose", forecast_tables)
+decompose = stage("decompose", forecast_tables)
 split_into_components = stage("components", components.split_into_components)
 draw_fan = stage("fan", fan.fan_tables)
 explain_change = stage("compare", comparison.explain_change)
 explain_in_full = stage("compare", comparison.explain_in_full)
 explain_draft = stage("last draft", drafts.explain_draft, cached=False)
 measure_news = stage("deviations", monitor.deviation_tables)
-
-
-def decompose(projection, reporting, layer=""):
-    return _decompose(projection, reporting)

@@ -20,7 +20,6 @@ from ..judgment.units import unit_faults
 from ..location import SETTINGS
 from ..settings import KEPT_NAMES, OWN_METHODS, Settings
 from .findings import Findings
-from .misnamed import ROUND_FILE as ROUND_FILE
 from .misnamed import misnamed_judgment
 
 
@@ -150,7 +149,3 @@ def keep_commentary(project: ProjectFiles, quarter: pd.Period) -> None:
         findings.note("", doubt)
     for fault in misnamed_commentary(project.location.root):
         (findings.warn if commentary_file(quarter) in fault else findings.note)("", fault)
-
-
-def misnamed_files(root):
-    return map(str, misnamed_judgment(root))

@@ -9,7 +9,6 @@ from pydantic import AfterValidator, Field, StrictFloat, model_validator
 
 from ... import limits
 from ...errors import InputError
-from ...models.judgment.tunes import Bound
 from ...models.preparation import Transform
 from ...options import Options
 from ..files import parse_quarter
@@ -149,12 +148,6 @@ class Judgment(Options):
 
     def _with_units(self, entry: Entry) -> Entry:
         return entry.model_copy(update={"units": entry.units or self.units})
-
-    def bounds(self, source: str) -> list[Bound]:
-        entries = enumerate(self.bound, start=1)
-        return [
-            Bound(b.variable, b.shock, b.lower, b.upper, b.reason, f"{source}, bound {n}") for n, b in entries
-        ]
 
 
 class Scenario(Judgment):

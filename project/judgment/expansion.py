@@ -24,7 +24,7 @@ def expand(
     lookup: Lookup,
     standing: bool = False,
     *,
-    settings: Settings | None = None,
+    settings: Settings | None,
 ) -> Tunes:
     """The tunes of a file, in the model's units, by what they act on. History ends in ``last``.
 
@@ -44,7 +44,7 @@ def by_entry(
     lookup: Lookup,
     standing: bool = False,
     *,
-    settings: Settings | None = None,
+    settings: Settings | None,
 ) -> Iterator[tuple[TuneEntry, list[Tune]]]:
     """``standing`` judgment on a named quarter is hindsight to any round before it, so it waits until it is history."""
     above: list[Tune] = []

@@ -18,6 +18,7 @@ def expanded(*entries, known=None, **options):
         LAST,
         4,
         lambda *_: known,
+        settings=None,
         **options,
     )
 
