@@ -28,6 +28,7 @@ _OLD_FALL = {"D": _GROSS, "M": 5.0, "Q": 10.0}
 _PER_DRIFT = 6  # where an index climbs by 2% a period, it may jump by 12% more than a stable one
 
 _SPREADS_NEW, _SPREADS_OLD = 5, 8
+_SPREADS_REVISED = 3  # an event does not come to light years later
 _YEARS_BEFORE, _YEARS_AROUND = 10, 3  # that give the spread for a new figure, and for an old one
 _PANDEMIC = np.datetime64("2020-01-01"), np.datetime64("2021-09-30")
 _POWERS_OF_TEN = 10.0 ** np.array([-6, -3, -2, -1, 1, 2, 3, 6])
@@ -44,7 +45,9 @@ class Jump(NamedTuple):
 
 def find_jumps(figures: Figures, before: Figures | None = None) -> list[Jump]:
     """The last quarter's figures are new. So are steps unlike those of ``before``, a vintage that was trusted."""
-    test, new = _Test(figures), _new_steps(figures, before)
+    new = _new_steps(figures, before)
+    revised = new & (figures.days <= before.days[-1]) & ~_newest(figures) if before else np.zeros_like(new)
+    test = _Test(figures, revised)
     jumps: list[Jump] = []
     for position in test.candidates(new):
         if not test.jumps(position, new[position]):
@@ -57,8 +60,7 @@ def find_jumps(figures: Figures, before: Figures | None = None) -> list[Jump]:
 
 
 def _new_steps(figures: Figures, before: Figures | None) -> np.ndarray:
-    days = figures.days
-    newest = days > days[-1] - np.timedelta64(85, "D")
+    days, newest = figures.days, _newest(figures)
     if before is None:
         return newest
     here, there = figures.shared_with(before)
@@ -70,13 +72,17 @@ def _new_steps(figures: Figures, before: Figures | None) -> np.ndarray:
     return newest | ~(known | _in_pandemic(days) & (days > before.days[-1]))
 
 
+def _newest(figures: Figures) -> np.ndarray:
+    return figures.days > figures.days[-1] - np.timedelta64(85, "D")
+
+
 def _in_pandemic(days: np.ndarray) -> np.ndarray:
     return (days >= _PANDEMIC[0]) & (days <= _PANDEMIC[1])
 
 
 class _Test:
-    def __init__(self, figures: Figures) -> None:
-        self.figures, self.steps, self.values = figures, figures.steps, figures.values
+    def __init__(self, figures: Figures, revised: np.ndarray) -> None:
+        self.figures, self.steps, self.values, self.revised = figures, figures.steps, figures.values, revised
         gaps = np.diff(figures.ordinals, prepend=figures.ordinals[0] - 1)
         self.gaps = np.ones(len(gaps)) if figures.frequency == "D" else gaps
 
@@ -90,13 +96,13 @@ class _Test:
 
     def jumps(self, position: int, new: bool) -> bool:
         surprise, spread, drift = self._surprise(position, new)
-        spreads = _SPREADS_NEW if new else _SPREADS_OLD
+        spreads = _SPREADS_REVISED if self.revised[position] else _SPREADS_NEW if new else _SPREADS_OLD
         if self.figures.nature == "level":
             return self._level_jumps(position, new, surprise, spread)
         floor = self._floors(new)[position]
         limit = max(floor + _PER_DRIFT * abs(drift), spreads * spread) if floor < _GROSS else floor
         if new and self.likeness(position) == "inverse":  # near parity, that is a small step
-            limit = max(floor, limit / 2)
+            limit = max(floor, 2 * spread)
         return bool(min(abs(self.steps[position]), surprise) > limit * self.gaps[position])
 
     def undone(self, position: int, found: list[int]) -> int | None:
@@ -133,9 +139,11 @@ class _Test:
         repairable = self.likeness(position) in ("units", "sign")
         if not new:
             return bool(surprise > _SPREADS_OLD * spread and (repairable or move > 2))
+        if repairable and not 1 / 500 < abs(value / previous) < 500:  # too exact for chance
+            return True
         floor = max(5.0, abs(previous) / 2 if abs(previous) < 100 else 0)  # above 100, it is no rate
         return bool(
-            (repairable and surprise > 2 * spread)
+            ((repairable or value == 0) and surprise > 2 * spread)
             or (move > 0.8 and surprise > 3 * spread)
             or surprise > max(floor, _SPREADS_OLD * spread)
         )
@@ -155,6 +163,9 @@ class _Test:
         others = np.r_[
             max(position - before, 1) : position, position + 1 : min(position + after, len(self.steps))
         ]
+        pandemic = _in_pandemic(self.figures.days)
+        if not pandemic[position]:
+            others = others[~pandemic[others]]
         choices = []
         for expected in self._expected:
             misses = np.abs(self.steps - self.gaps * expected)

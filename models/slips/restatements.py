@@ -47,21 +47,19 @@ def find_restatement(figures: Figures, before: Figures, limit: float) -> Restate
 def _whole(
     figures: Figures, old: np.ndarray, new: np.ndarray, old_path: np.ndarray, new_path: np.ndarray
 ) -> Change | None:
-    if factor := common_factor(old, new):
-        if is_power_of_ten(factor):
-            return "units"
-        if figures.nature != "level" and not figures.changes:
-            return "base"
-        if not 0.8 < factor < 1.25:
-            return "units"
     old_steps, new_steps = np.diff(old_path), np.diff(new_path)
-    if len(old) < _FEWEST_TO_CORRELATE or not (old_steps.std() and new_steps.std()):
-        return None
-    # By ranks, so that one great step, as of the pandemic or of a single slip, does not decide it.
-    correlation = np.corrcoef(old_steps.argsort().argsort(), new_steps.argsort().argsort())[0, 1]
-    if np.corrcoef(old_steps, new_steps)[0, 1] < -0.9:
-        return "direction"
-    return "replaced" if correlation < 0.4 else None
+    factor = common_factor(old, new)
+    if factor and is_power_of_ten(factor):
+        return "units"
+    if len(old) >= _FEWEST_TO_CORRELATE and old_steps.std() and new_steps.std():
+        if np.corrcoef(old_steps, new_steps)[0, 1] < -0.9:
+            return "direction"
+        # By ranks, so that one great step, as of the pandemic or of a single slip, does not decide it.
+        if np.corrcoef(old_steps.argsort().argsort(), new_steps.argsort().argsort())[0, 1] < 0.4:
+            return "replaced"
+    if factor and figures.nature != "level" and not figures.changes:
+        return "base"
+    return "units" if factor and not 0.8 < factor < 1.25 else None
 
 
 def common_factor(old: np.ndarray, new: np.ndarray) -> float | None:

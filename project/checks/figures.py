@@ -24,7 +24,7 @@ _LIKENESS = {
     "zero": "That looks like a zero in place of an empty cell.",
     "other": "That is far beyond its usual movements.",
 }
-_LEAST_GAP, _GAPS = 0.3, 4  # points, and times the largest earlier gap
+_LEAST_GAP, _GAPS = 0.1, 4  # points, and times the largest earlier gap
 _LEAST_PERCENT = 0.5  # a policy rate that never reaches this is taken for a fraction
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from roundcast.errors import InputError, TransientError
+from roundcast.findings import so_far, warn
 from roundcast.project.location import Location
 from roundcast.tasks.stage import flow, recorded, stage
 
@@ -83,3 +84,19 @@ def test_the_cache_is_cut_to_its_bound_by_dropping_what_was_used_longest_ago(mon
     assert sum(path.stat().st_size for path in cache.iterdir()) <= limit
     assert run(str(tinyland), [1, 3, 4, 2]) == [True, True, True, False]
     assert len(list(cache.iterdir())) == 4  # a run keeps all that it used
+
+
+def doubtful(seed):
+    warn("noise", "It is only noise.")
+    return noise(seed)
+
+
+def test_a_cached_stage_keeps_its_findings(tinyland):
+    @flow("test")
+    def run(folder: str):
+        stage("doubtful", doubtful)(1)
+        return recorded()["stages"][0]["cached"], list(map(str, so_far()))
+
+    assert [run(str(tinyland)) for _ in "12"] == [
+        (cached, ["noise: It is only noise."]) for cached in (False, True)
+    ]
