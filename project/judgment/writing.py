@@ -8,7 +8,7 @@ import tomli_w
 from ...models.judgment.tunes import Tune
 from ..printing import printed
 from ..settings import Settings, Style
-from .entries import BoundEntry, Scenario, TuneEntry
+from .entries import BoundEntry, Scenario, TuneEntry, Units
 from .units import style_of
 
 IN_MODEL_UNITS = 'units = "model"\n'
@@ -44,14 +44,14 @@ def tune_keys(tune: Tune, first: pd.Period, subject: str = "variable") -> str:
     return tomli_w.dumps(keys)
 
 
-def keys_and_value(tune: Tune, first: pd.Period, style: Style) -> tuple[str, float]:
+def keys_and_value(tune: Tune, first: pd.Period, style: Style, units: Units | None) -> tuple[str, float]:
     """A tune on the model as a file in printed units gives it.
 
-    It stays in the model's units where the printed figure would depend on the path.
+    It stays in the model's units if its entry is in those ``units``, or if it is soft.
     """
     keys = tune_keys(tune, first)
     if style == "as_is" or tune.adds_to_percent:
         return keys, tune.value
-    if tune.std or (tune.relative and style == "percent_change"):
+    if tune.std or units == "model":
         return keys + IN_MODEL_UNITS, tune.value
     return keys, float(f"{printed(tune.value, 'percent_change' if tune.relative else style):.14g}")

@@ -175,13 +175,13 @@ def _own_tunes(switch: Switch, moved: Moved, report: Report) -> tuple[list[tuple
         sliders |= {own.number for own in moved.moves if own.tariff == tune}
         return " ".join(map(str, sorted(sliders)))
 
-    for number, entry in enumerate(switch.scenario.tune, start=1):
+    for number, entry in enumerate(switch.scenario.tunes("").values(), start=1):
         model, prices = (
             [t for t in own if t.label.endswith(f", tune {number}")] for own in switch.written[:2]
         )
         own = []
         for tune in model:
-            keys, value = keys_and_value(tune, first, report.style(tune.variable or ""))
+            keys, value = keys_and_value(tune, first, report.style(tune.variable or ""), entry.units)
             keys += ALLOWED if entry.allow_large_shock else ""
             own.append((replacing(tune), tune.variable or "", keys, str(tune.period), value))
         own += [
