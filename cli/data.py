@@ -75,7 +75,7 @@ def ingests(context: typer.Context) -> None:
 @app.command()
 def findings(
     context: typer.Context,
-    ingest: Annotated[int | None, typer.Argument(metavar="[INGEST]", help="By default all.")] = None,
+    ingest: Annotated[int | None, typer.Argument(metavar="INGEST", help="By default all.")] = None,
 ) -> None:
     """Print the warnings and notes of the ingests."""
     from .output import print_csv

@@ -47,7 +47,7 @@ def ingest(
 ) -> Ingested:
     """With ``into``, what is new goes to a copy of that name. If nothing is, no copy is made."""
     # Ingests take turns under a lock of their own, so what one has read stays true while it computes.
-    with database.locked(path, "ingest.lock"), TemporaryFile(dir=path.parent) as scratch:
+    with database.locked(path, "ingest.lock"), TemporaryFile(dir=(into or path).parent) as scratch:
         with database.reading(path) as db:
             stage = Stage(db, scratch, held or ())
         lags: dict[object, int] = {}

@@ -9,8 +9,6 @@ from ...errors import InputError
 from .baskets import Baskets
 from .options import BasketOptions, Component
 
-_USUAL_LAG = 30  # days from a month's end to its prices, where the settings give none
-
 
 def typed(leaves: Mapping[str, Component], options: BasketOptions) -> Baskets:
     """From each leaf's ``weights``."""
@@ -62,14 +60,12 @@ def published(
     return Baskets(100 * weights.div(weights.sum(axis=1), axis=0), options.link, notes)
 
 
-def release_lags(options: BasketOptions, price_lags: list[int | None]) -> dict[str, int]:
+def release_lags(options: BasketOptions, price_lag: int) -> dict[str, int]:
     """By frequency, the days from a period's end to the release of its weights.
 
     They come out with the first prices that use them, so a year's are known long before it ends.
     """
-    lag = options.lag_days
-    if lag is None:
-        lag = max((_USUAL_LAG if own is None else own for own in price_lags), default=_USUAL_LAG)
+    lag = price_lag if options.lag_days is None else options.lag_days
     rest_of_year = 334 if options.link == "december" else 306  # after January, or after February
     return {"annual": lag - rest_of_year, "quarterly": lag, "monthly": lag}
 

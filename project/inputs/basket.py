@@ -6,9 +6,7 @@ import pandas as pd
 
 from ...errors import InputError, located
 from ...models.components import PriceTree
-from ...models.components.weights import release_lags
 from ...models.preparation import Prepared
-from ..folder import ProjectFiles
 from ..location import SETTINGS
 from ..settings import Settings
 
@@ -37,13 +35,3 @@ def price_tree(
 def weight_codes(settings: Settings) -> list[str]:
     """The warehouse's series that hold weights."""
     return sorted({node.weight_series for node in settings.components.values() if node.weight_series})
-
-
-def weight_lags(project: ProjectFiles) -> dict[tuple[str, str], int]:
-    """The publication lag of each series of weights, under each frequency that it may turn out to have."""
-    settings = project.settings
-    parents = {node.parent for node in settings.components.values()}
-    indices = [node.series or "" for name, node in settings.components.items() if name not in parents]
-    lags = [project.series[name].lag_days for name in indices if name in project.series]
-    by_frequency = release_lags(settings.basket, lags).items()
-    return {(code, frequency): lag for code in weight_codes(settings) for frequency, lag in by_frequency}

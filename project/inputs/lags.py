@@ -1,8 +1,9 @@
 """How long after its period each series is published."""
 
+from ...models.components.weights import release_lags
 from ...warehouse.backdating import Lags
 from ..folder import ProjectFiles
-from .basket import weight_lags
+from .basket import weight_codes
 
 # For a series with no ``lag_days``, by pandas' letter for its frequency. They are late on purpose: a figure
 # that is dated too early lets a past round look ahead.
@@ -18,4 +19,15 @@ def publication_lags(project: ProjectFiles) -> Lags:
         if options.lag_days is not None:
             code = options.code or name
             stated[code] = max(options.lag_days, stated.get(code, options.lag_days))
-    return dict([*defaults.items(), *weight_lags(project).items(), *stated.items()])
+    return dict([*defaults.items(), *_weight_lags(project).items(), *stated.items()])
+
+
+def _weight_lags(project: ProjectFiles) -> dict[tuple[str, str], int]:
+    """The lag of each series of weights, under each frequency that it may turn out to have."""
+    settings, usual = project.settings, DEFAULT_LAG_DAYS["M"]
+    parents = {node.parent for node in settings.components.values()}
+    indices = [node.series or "" for name, node in settings.components.items() if name not in parents]
+    stated = [project.series[name].lag_days for name in indices if name in project.series]
+    longest = max((usual if lag is None else lag for lag in stated), default=usual)
+    by_frequency = release_lags(settings.basket, longest).items()
+    return {(code, frequency): lag for code in weight_codes(settings) for frequency, lag in by_frequency}

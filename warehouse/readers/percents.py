@@ -81,17 +81,17 @@ def _styled_cells(xml: bytes, styles: set[int]) -> Iterator[tuple[int, int]]:
         row, column = int(element.get("r", row + 1)), 0
         for cell in element:
             column = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
-            if int(cell.get("s", 0)) in styles:
+            if int(cell.get("s") or 0) in styles:
                 yield row - 1, column - 1
 
 
 def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
     """The parts of one kind that ``part`` refers to, by their ids."""
-    folder, name = posixpath.split(part)
+    folder, name = posixpath.split(part.replace("\\", "/"))
     paths = {path.replace("\\", "/").lower(): path for path in archive.namelist()}  # names have no case
 
     def stored(path: str) -> str:
-        return paths[posixpath.normpath(posixpath.join(folder, path)).lstrip("/").lower()]
+        return paths[posixpath.normpath(posixpath.join(folder, path.replace("\\", "/"))).lstrip("/").lower()]
 
     links = fromstring(archive.read(stored(f"_rels/{name}.rels")))
     return {
@@ -169,7 +169,11 @@ def _in_xls(content: bytes, sheets: Collection[str]) -> Iterator[Place]:
 
     quiet = io.StringIO()  # or it prints its remarks among our data
     with xlrd.open_workbook(
-        file_contents=content, formatting_info=True, on_demand=True, logfile=quiet
+        file_contents=content,
+        formatting_info=True,
+        on_demand=True,
+        logfile=quiet,
+        ignore_workbook_corruption=True,
     ) as book:
         custom = {number: entry.format_str or "" for number, entry in book.format_map.items()}
         formats = (0 if style.is_style else style.format_key for style in book.xf_list)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import findings
 from ...errors import InputError
 from .axes import Axis, find_column, read_dates
 from .figures import Figures
@@ -95,6 +96,7 @@ def _philadelphia(figures: Figures, grid: Grid, axis: Axis) -> Figures | None:
             f"{figures.place(early)}: the heading reads as the vintage of {vintage[early]}, but this "
             f"value is for a later period. Correct it, or rename the columns in {grid.place(axis.header)}."
         )
+    findings.note(grid.where, "It gives no release days, so each vintage is dated in the middle of a month.")
     return replace(figures, layout="Philadelphia Fed real-time", names=names, vintage=vintage, whole=True)
 
 

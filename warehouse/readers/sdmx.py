@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ... import findings
 from ...errors import InputError
 from .axes import Axis, find_column, read_dates
 from .figures import Figures
@@ -38,6 +39,8 @@ def read_sdmx(grid: Grid, axis: Axis, options: ReadOptions) -> Figures | None:
     if not dimensions:
         return None
     names = [".".join(_code(grid.text(r, c)) for c in dimensions) for r in axis.rows]
+    if "unit_mult" in keys:
+        _check_multipliers(grid, axis.rows, names, keys.index("unit_mult"))
     figures = read_long(grid, axis, names, [keys.index("obs_value")], options)
     # A spreadsheet turns 2024-01 into a date, so dates are taken for days only if the file says so.
     frequencies = {_code(grid.text(r, keys.index("freq"))) for r in axis.rows} if "freq" in keys else {""}
@@ -47,6 +50,19 @@ def read_sdmx(grid: Grid, axis: Axis, options: ReadOptions) -> Figures | None:
         day_first = options.day_first is not False
         figures = replace(figures, vintage=read_dates(grid, axis.rows, updated, day_first), stamped=True)
     return _with_history(figures, grid, axis.rows, keys, options)
+
+
+def _check_multipliers(grid: Grid, rows: list[int], names: list[str], column: int) -> None:
+    """Values are stored as written, which is sound only while a series keeps one multiplier."""
+    powers: dict[str, str] = {}
+    for row, name in zip(rows, names, strict=True):
+        if (power := _code(grid.text(row, column))) and powers.setdefault(name, power) != power:
+            raise InputError(
+                f"{grid.place(row, column)}: '{name}' has UNIT_MULT {power} here and {powers[name]} above. "
+                "Bring its values to one unit, or choose one with where."
+            )
+    if scaled := [name for name, power in powers.items() if power != "0"]:
+        findings.note(grid.where, f"Values are stored as written, without the UNIT_MULT of '{scaled[0]}'.")
 
 
 def _code(cell: str) -> str:

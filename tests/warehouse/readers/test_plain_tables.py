@@ -131,6 +131,10 @@ def test_an_ambiguity_names_the_setting_that_resolves_it(tmp_path, content, sett
         ("date,x\n2020Q1,1,5\n", "under no heading"),
         ("series,period,value\nx,2020Q1,1,5\n", "under no heading"),
         ("2020Q1,1\n2020Q2,2\n", "no header"),
+        (
+            "KEY,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nA.X,2020,900,6\nA.X,2021,1,9\n",
+            "line 3.*UNIT_MULT 9 here and 6",
+        ),
         ("date,a,b,c\n2020,150,,25.7\n2021,151,,25.8\n2022,152,26.1\n", "line 4: .* '26.1' seems to belong"),
         ("date,x,y\n2020Q1,1,2\n2020Q2,1,2\n2020Q3,1", "line 4: the file stops in mid-row"),
         ('date,x,note\n2020Q1,1,"a\n2020Q2,2,b\n', "quotation mark"),
