@@ -45,6 +45,9 @@ def without_drafts(run: StoredRun, register: Register) -> StoredRun:
         return run
     facts = {key: value for key, value in run.lineage.items() if key != "follows"}
     comparisons = [kind for kind, old in facts["earlier"].items() if old in hidden]
+    # A finding speaks of a round that this one looks back on by its name, and of any other run by its id.
+    looked_back = (register[facts["earlier"][kind]] for kind in comparisons if kind != "other")
+    names = [*hidden, *(f"Round {old.name}" for old in looked_back)]
     facts["earlier"] = {kind: old for kind, old in facts["earlier"].items() if old not in hidden}
     facts["stages"] = [stage for stage in facts["stages"] if stage.get("part") not in hidden]
     dropped = {SINCE_DRAFT.name}
@@ -54,7 +57,7 @@ def without_drafts(run: StoredRun, register: Register) -> StoredRun:
         facts["beside"] = None
         dropped.add(EARLIER_YEARS.name)
     tables = {
-        name: _rows_to_show(name, table, comparisons, hidden)
+        name: _rows_to_show(name, table, comparisons, names)
         for name, table in run.tables.items()
         if name not in dropped
     }
@@ -63,11 +66,11 @@ def without_drafts(run: StoredRun, register: Register) -> StoredRun:
 
 
 def _rows_to_show(
-    name: str, table: pd.DataFrame, comparisons: Collection[str], hidden: Collection[str]
+    name: str, table: pd.DataFrame, comparisons: Collection[str], names: Collection[str]
 ) -> pd.DataFrame:
     if "against" in table:
         return table[~table["against"].isin(comparisons)].reset_index(drop=True)
     if name in _SENTENCES:
-        shown = [not any(run_id in str(row) for run_id in hidden) for row in table.to_numpy().tolist()]
+        shown = [not any(other in str(row) for other in names) for row in table.to_numpy().tolist()]
         return table.loc[shown].reset_index(drop=True)
     return table

@@ -105,29 +105,29 @@ def test_a_withdrawn_round_leaves_the_front_page_and_lost_pages_come_back(do, cl
         assert cli("-p", rounds, "withdraw", *arguments).code == 2
 
 
-def test_a_wrong_upload_is_warned_of_and_taken_back(do, rounds, no_scenarios, tmp_path):
+def test_a_wrong_upload_is_warned_of_and_taken_back(do, cli, rounds, no_scenarios, tmp_path):
     right = do("export", "2026Q3").out
     (10 * country.simulate()[0].loc[:"2026-07", ["rate"]]).to_csv(tmp_path / "rate.csv")
     said = do("ingest", tmp_path / "rate.csv", "--vintage", "2026-08-12").err
     assert "multiplied by 10. That looks like an error" in said and "withdraw --ingest 2" in said
+    assert "10 times what it was" in cli("-p", rounds, "round", "2026Q3").err.partition("Error:")[2]
+    do("accept", "rate", "2026-07", "--as-of", "2026-08-15", "--reason", "In haste")
     do("round", "2026Q3", "--label", "wrong")
     assert do("export", "2026Q3").out != right
     assert "These runs saw it" in do("withdraw", "--ingest", 2, "--reason", "Ten times too large").err
     assert do("data", "ingests").table["status"].tolist() == ["stands", "withdrawn"]
     assert "saw ingest 2" in page(rounds, "2026Q3.html") and "saw ingest" not in page(rounds, "2026Q2.html")
+    assert "saw ingest 2, which was withdrawn" in cli("-p", rounds, "publish", "2026Q3@wrong").err
     replayed = do("replay", "2026Q3@wrong")
     assert replayed.table["agrees"].all() and "saw ingest 2" in replayed.err
     assert "draws on 2026Q3@wrong" in do("round", "2026Q3", "--against", "2026Q3@wrong").err
     assert do("export", "2026Q3").out == right and "saw ingest" not in page(rounds, "2026Q3.html")
 
 
-def test_runs_of_other_code_and_settings_stand_as_stored(do, cli, rounds):
-    """As if a release had put inflation higher by 0.25, and had known settings that this one does not."""
+def test_runs_of_other_code_stand_as_stored_and_unknown_settings_are_refused(do, cli, rounds):
+    """As if a release had put inflation higher by 0.25, and then had known a setting that this one does not."""
     warehouse = Location.of(rounds).warehouse
     old = warehouse.load_run("2026Q2", [])
-    files = old.lineage["files"]
-    files["roundcast.toml"] = f"dropped = 1\n{files['roundcast.toml']}\n[gone]\nx = 1\n[gates]\nrevision = -1"
-    files["scenarios/oil.toml"] += "colour = 'red'\n"
     old.lineage["versions"]["code"] = "0" * 64
     with duckdb.connect(warehouse.path) as db:
         db.execute("UPDATE runs SET lineage = ? WHERE id = ?", [json.dumps(old.lineage), old.id])
@@ -138,7 +138,6 @@ def test_runs_of_other_code_and_settings_stand_as_stored(do, cli, rounds):
 
     project = rc.open_project(rounds)
     compared = do("compare", "2026Q2", "2026Q3")
-    assert "there is no setting 'dropped'" in compared.err
     stepwise = project.run("2026Q2..2026Q3").tables["change"].query("view == 'stepwise'")
     for causes in (compared.table, stepwise, project.compare("2026Q2", "2026Q3")):
         total = summed(causes)
@@ -157,6 +156,14 @@ def test_runs_of_other_code_and_settings_stand_as_stored(do, cli, rounds):
     replayed = cli("-p", rounds, "replay", "2026Q2")
     assert replayed.code == 1 and "The code differs" in replayed.err and "forecast" in replayed.err
     assert "The code differs" not in do("replay", "2025Q1").err
+
+    files = old.lineage["files"]
+    files["roundcast.toml"] = f"dropped = 1\n{files['roundcast.toml']}"
+    with duckdb.connect(warehouse.path) as db:
+        db.execute("UPDATE runs SET lineage = ? WHERE id = ?", [json.dumps(old.lineage), old.id])
+    refused = cli("-p", rounds, "compare", "2026Q2", "2026Q3")
+    assert refused.code == 2 and "there is no setting 'dropped'" in refused.err
+    pd.testing.assert_frame_equal(wide(do("export", "2026Q2").table), stored)
 
 
 def test_a_scenario_from_anywhere_gives_back_its_file_and_has_a_fan(do, rounds, tmp_path):
@@ -189,11 +196,11 @@ def test_a_dead_source_stops_a_round_only_through_the_gates(do, cli, rounds, no_
 
         shutil.rmtree(rounds / "data")
         do("round", "2026Q3")
-        summary, _, rest = page(rounds, "2026Q3.html").partition("</section>")
+        summary = page(rounds, "2026Q3.html").partition("</section>")[0]
         assert do("export", "2026Q3").out == right
-        assert "A source was not reached" in summary and "data/*.csv" in summary
-        assert "x.csv" not in summary and "supplied nothing to this run" in rest
+        assert "Not reached" in summary and "data/*.csv" in summary
+        assert "x.csv: Not reached" in summary
 
-        monkeypatch.setattr("roundcast.project.checks.gates._PERIOD_DAYS", dict.fromkeys("DMQY", -50))
+        monkeypatch.setattr("roundcast.project.checks.freshness._PERIOD_DAYS", dict.fromkeys("DMQY", -50))
         stale = cli("-p", rounds, "round", "2026Q3").err.partition("Error:")[2]
-        assert "is stale" in stale and "Not reached: data/*.csv" in stale
+        assert "is stale" in stale and "data/*.csv: Not reached" in stale

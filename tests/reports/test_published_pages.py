@@ -8,6 +8,7 @@ import pytest
 from drafting import JUDGMENT, TUNE, edit
 from tinyland import write_project
 
+from roundcast.findings import Finding
 from roundcast.flows.decisions import decide
 from roundcast.flows.round import compute_round
 from roundcast.project.folder import ProjectFiles
@@ -25,7 +26,8 @@ def draft(folder, quarter, label, against=None):
     earlier = find_earlier(project.location, first, None, against)
     [run] = compute_round(project, first, project.cutoff(first), None, earlier)
     facts = {**run.facts, **({"against": against} if against else {})}
-    stored = run._replace(label=label, facts=facts).completed(HOW, "desk")
+    found = [Finding("note", "judgment", f"Round {first - 1} had tunes on the rate.")]
+    stored = run._replace(label=label, facts=facts, findings=found).completed(HOW, "desk")
     project.location.warehouse.store_run(stored)
     return stored
 
