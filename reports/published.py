@@ -11,8 +11,6 @@ from ..results.years import EARLIER_YEARS
 from ..warehouse.register import Entry, Register
 from ..warehouse.runs import StoredRun
 
-_SENTENCES = (FINDINGS.name, "notices")  # the tables that may name a run, the second from formats 1 and 2
-
 
 def left_out(register: Register, entry: Entry) -> list[str]:
     """The ids of the forecasts that a run draws on or follows, and may not show now that it has been published.
@@ -70,7 +68,7 @@ def _rows_to_show(
 ) -> pd.DataFrame:
     if "against" in table:
         return table[~table["against"].isin(comparisons)].reset_index(drop=True)
-    if name in _SENTENCES:
+    if name == FINDINGS.name:
         shown = [not any(other in str(row) for other in names) for row in table.to_numpy().tolist()]
         return table.loc[shown].reset_index(drop=True)
     return table
