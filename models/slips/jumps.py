@@ -25,7 +25,8 @@ _NEW_ITEM = {"item": 10.0, "regulated": 25.0}
 _GROSS = 160.0  # a factor of five
 _OLD_RISE = {"D": _GROSS, "M": _GROSS, "Q": 10.0}  # by month, a devaluation or a new tariff is a rise
 _OLD_FALL = {"D": _GROSS, "M": 5.0, "Q": 10.0}
-_PER_DRIFT = 6  # where an index climbs by 2% a period, it may jump by 12% more than a stable one
+# Under high inflation the floor rises, by six times what the drift exceeds 5% a year by.
+_PER_DRIFT, _CALM_DRIFT = 6, 5.0
 
 _SPREADS_NEW, _SPREADS_OLD = 5, 8
 _SPREADS_REVISED = 3  # an event does not come to light years later
@@ -100,7 +101,8 @@ class _Test:
         if self.figures.nature == "level":
             return self._level_jumps(position, new, surprise, spread)
         floor = self._floors(new)[position]
-        limit = max(floor + _PER_DRIFT * abs(drift), spreads * spread) if floor < _GROSS else floor
+        excess = max(abs(drift) - _CALM_DRIFT / self.figures.per_year, 0)
+        limit = max(floor + _PER_DRIFT * excess, spreads * spread) if floor < _GROSS else floor
         if new and self.likeness(position) == "inverse":  # near parity, that is a small step
             limit = max(floor, 2 * spread)
         return bool(min(abs(self.steps[position]), surprise) > limit * self.gaps[position])

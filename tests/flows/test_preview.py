@@ -136,7 +136,7 @@ def test_a_preview_is_the_round_s_forecast_and_its_causes_add_up(case, original,
         np.testing.assert_allclose(found.by_edit(name, 2)[:-1].sum(), parts.loc["Total"], rtol=0, atol=1e-8)
     assert set(found.by_edit("pi4", 20).index) == {*causes, "Total"}
     assert found.outdated == ""
-    assert any("preparation of cpi" in own for own in found.notices) == case.startswith("preparation")
+    assert any("preparation of cpi" in own.text for own in found.findings) == case.startswith("preparation")
 
 
 def test_the_command_prints_what_export_does_and_neither_stores_nor_loads_what_a_round_needs(cli, folder):
@@ -218,8 +218,8 @@ def test_another_cutoff_is_told_of_unless_the_run_chose_its_own(folder):
     store_round(folder, date(2026, 8, 3))
     found = previewed(folder)
     assert (found.outdated, found.moved) == ("", False)
-    assert found.notices == (
-        "The preview keeps the run's --as-of 2026-08-03. Without it a round takes 2026-08-29.",
+    assert str(found.findings[-1]) == (
+        "The preview keeps the run's --as-of 2026-08-03. Without it a round takes 2026-08-29."
     )
 
 

@@ -21,7 +21,8 @@ from roundcast.project.location import Location
 from roundcast.reports.blocks import Table, Text, exhibits
 from roundcast.reports.pages import contents
 from roundcast.reports.workbook import write_workbook
-from roundcast.results.data import ADJUSTMENT_NOTES, EFFECTS
+from roundcast.results.data import EFFECTS
+from roundcast.results.findings import FINDINGS
 from roundcast.tasks.report import write_reports
 from roundcast.warehouse.runs import new_run_id
 
@@ -224,25 +225,26 @@ def test_concurrent_writers_leave_a_whole_index_and_the_latest_run_at_the_fixed_
     assert all(f"runs/{each.id}.html" in links for each in (run, *later[:-1]))
 
 
-def test_flagged_data_stl_failures_and_cached_stages_are_said(rounds):
+def test_findings_stl_failures_and_cached_stages_are_said(rounds):
     run, location = stored(rounds)
-    freshness = run.tables["freshness"].copy()
-    freshness.loc[freshness["series"] == "cpi", ["status", "note"]] = [
-        "rebased",
-        "seems to have been rebased.",
+    findings = [
+        ("note", "Weights", "they are late.", ""),
+        ("warning", "Series", "It is negative.", "Check it."),
     ]
     tables = {
-        "freshness": freshness,
         "diagnostics": run.tables["diagnostics"].assign(method="stl", note="X-13 could not run: no program"),
         "suite_failures": pd.DataFrame([{"model": "var", "variable": "cpi", "message": "too little data"}]),
-        "adjustment_notes": ADJUSTMENT_NOTES.rows([["cpi", "It is negative.", True]]),
+        "findings": FINDINGS.rows(findings),
         "adjustment_effects": EFFECTS.rows([["cpi", "level shift 2023-07", 1.876, 0.2, True, False, "VAT"]]),
     }
     stages = [entry | {"cached": entry["stage"] == "adjust"} for entry in run.lineage["stages"]]
     later = again(run, location, tables=run.tables | tables, lineage=run.lineage | {"stages": stages})
     text = Page(write_reports(location, later)).text
-    assert text.index("Consumer prices (rebased)") < text.index("Bands of 10% to 90%")
-    assert text.index("adjustment of Consumer prices. It is negative.") < text.index("Bands of 10% to 90%")
+    assert (
+        text.index("It is negative. Check it.")
+        < text.index("Bands of 10% to 90%")
+        < text.index("They are late.")
+    )
     for words in (
         "Adjusted by STL, not by X-13: Consumer prices",
         "level shift 2023-07",
