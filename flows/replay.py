@@ -26,13 +26,18 @@ from .scenario import compute_scenario
 TOLERANCE = 1e-10
 # What the checks of their day said. The last four are of formats 1 and 2.
 _NO_RESULTS = {"findings", "freshness", "notices", "adjustment_notes", "basket_notes", "component_notes"}
+_WORDING = {"what_if_cases": ["text"], "what_if_tunes": ["keys"]}  # of the files that the sliders offer
 
 
 def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
     with threadpool_limits(1), gathered():
         again = _recompute(location, run).tables
-    stored = {name: table for name, table in run.tables.items() if name not in _NO_RESULTS}
+    stored = {
+        name: table.drop(columns=_WORDING.get(name, []))
+        for name, table in run.tables.items()
+        if name not in _NO_RESULTS
+    }
     gaps = {name: _differences(table, again.get(name)) for name, table in stored.items()}
     rows = [(name, len(table), max(gaps[name], default=0.0)) for name, table in stored.items()]
     result = pd.DataFrame(rows, columns=["table", "rows", "difference"])
