@@ -132,8 +132,8 @@ class Stage:
         frequencies = {name: self.series[name][1] for name in stated.names if name in self.series}
         stated, blanks = clearing.without_empty_columns(stated, frequencies)
         undated = stated.spans["vintage"] == UNDATED
-        unstamped = stated.spans[undated]
-        rows = {stated.names[code]: unstamped[at] for code, at in groups(unstamped["series"]).items()}
+        undated_spans = stated.spans[undated]
+        rows = {stated.names[code]: undated_spans[at] for code, at in groups(undated_spans["series"]).items()}
         for name, spans in rows.items():
             self._rows[name].append(spans)
         early, early_values = np.zeros(0, SPAN), np.zeros(0)
@@ -271,6 +271,7 @@ class Stage:
                 cure = f" If the stored one is wrong, run 'roundcast withdraw --ingest N' for N = {numbers}."
                 raise InputError(
                     f"{origin}: series '{name}' is {frequency} here, but was {known} before. Look for a figure in "
-                    f"the wrong row and check the dates, or give this series another name.{cure if numbers else ''}"
+                    "the wrong row, check the dates (a single quarter is written like 2024Q1), or give this "
+                    f"series another name.{cure if numbers else ''}"
                 )
         return ids

@@ -1,7 +1,7 @@
 """From a project's sources to the batches that the warehouse stores."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -57,8 +57,16 @@ def store_sources(
 
     Unless a person ``asked`` for this ingest, it does not bring back a withdrawn file that seems to be the wrong one.
     """
+
+    def store(held: Collection[str] | None) -> Ingested:
+        batches = [
+            source if isinstance(source, Batch) else batch_of(project, source, vintage, today)
+            for source in sources
+        ]
+        return project.location.warehouse.ingest_all(batches, correct, held)
+
     with findings.gathered() as found:
-        done = _store(project, sources, vintage, today, correct, asked)
+        done = _minding_withdrawals(project, store, asked)
     counts = f"{done.new} observations are new, {done.revised} revised, {done.withdrawn} withdrawn"
     log.info("%s%s and %d corrected.", f"Ingest {done.pin}: " if done.stored else "", counts, done.corrected)
     findings.report(*found)
@@ -73,20 +81,10 @@ def store_sources(
     return done
 
 
-def _store(
-    project: ProjectFiles,
-    sources: Sequence[Batch | Source],
-    vintage: date | None,
-    today: date,
-    correct: bool,
-    asked: bool,
+def _minding_withdrawals(
+    project: ProjectFiles, store: Callable[[Collection[str] | None], Ingested], asked: bool
 ) -> Ingested:
-    def store(held: Collection[str] | None) -> Ingested:
-        batches = [
-            own if isinstance(own, Batch) else batch_of(project, own, vintage, today) for own in sources
-        ]
-        return project.location.warehouse.ingest_all(batches, correct, held)
-
+    """``store`` takes the fingerprints of the files to leave out."""
     try:
         return store(None)
     except Repeated as repeated:
