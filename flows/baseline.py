@@ -8,7 +8,7 @@ from ..models.timeseries.suite import SuiteResult
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.economy import Economy
 from ..project.judgment.review import report_idle
-from ..results.judgment import report_large_shocks
+from ..results.judgment import report_large_shocks, stored_rounds
 from ..tasks.inputs import gather_judgment
 from ..tasks.projection import filter_history, project_ahead
 
@@ -22,7 +22,8 @@ def project_baseline(
     history = filter_history(project.model(), judgment.data, judgment.past)
     horizon = project.settings.round.horizon
     projection = project_ahead(history, judgment.future, horizon, None, judgment.bounds)
+    latest = max([quarter, *(pd.Period(run.name, "Q") for run in stored_rounds(project))])
     for file in judgment.files:
-        report_idle(file, judgment.tunes, history.end, horizon)
+        report_idle(file, judgment.tunes, history.end, horizon, latest_history=latest - 1)
     report_large_shocks(projection, judgment.files, project.settings)
     return judgment, projection

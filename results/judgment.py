@@ -15,6 +15,7 @@ from ..project.judgment.review import Read
 from ..project.judgment.units import style_of, unit_of, with_unit
 from ..project.printing import printed
 from ..project.settings import Settings
+from ..warehouse.register import Entry
 from .schema import PERIOD, Column, Schema, Tables, number, text
 from .tunes import TUNE_TABLES
 
@@ -100,10 +101,15 @@ def _asked(entry: TuneEntry, period: pd.Period, step: int, run: Projection, sett
     return f"{figure} for '{entry.subject}' in {period}"
 
 
+def stored_rounds(project: ProjectFiles) -> list[Entry]:
+    """The run that each round's name means."""
+    return [run for run in project.location.warehouse.register().named.values() if run.kind == "round"]
+
+
 def report_dropped(project: ProjectFiles, quarter: pd.Period) -> None:
     """A round's tunes lapse with it. Starting the next round's file shows that someone has thought about them."""
     warehouse = project.location.warehouse
-    rounds = [run for run in warehouse.register().named.values() if run.kind == "round"]
+    rounds = stored_rounds(project)
     last = max((run for run in rounds if run.name < str(quarter)), key=lambda run: run.name, default=None)
     if last is None:
         return

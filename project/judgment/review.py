@@ -29,11 +29,19 @@ class Read:
         }
 
 
-def report_idle(file: Read, final: Tunes, last: pd.Period, horizon: int, has_use: bool = False) -> None:
+def report_idle(
+    file: Read,
+    final: Tunes,
+    last: pd.Period,
+    horizon: int,
+    has_use: bool = False,
+    latest_history: pd.Period | None = None,
+) -> None:
     """Each entry without effect is a warning, or a stop if nothing else is in the file.
 
     ``final`` are the tunes of all the layers, and history ends in ``last``. A file ``has_use`` beside its
     tunes and bounds if it changes parameters, say.
+    ``latest_history`` is where it ends in the project's latest round, to which standing judgment may speak.
     """
     idle, in_use = [], bool(file.judgment.bound) or has_use
     for label, (entry, tunes) in file.entries().items():
@@ -49,10 +57,12 @@ def report_idle(file: Read, final: Tunes, last: pd.Period, horizon: int, has_use
             else:
                 idle.append((label, f"{late}, so it has no effect.", cure))
                 continue
-        elif not tunes and start > last and entry.scale is None:
+        elif latest_history and last < _end_of(entry, last) <= latest_history and _is_cut(entry, tunes, last):
+            findings.note(label, f"It has no effect after {last}. {_WAITS}")
+        elif not tunes and _is_cut(entry, tunes, last):
             idle.append((label, f"It has no effect. {_WAITS}", _MOVE))
             continue
-        elif tunes and entry.values and _end_of(entry, last) > tunes[-1].period:
+        elif _is_cut(entry, tunes, last):
             findings.warn(label, f"It has no effect after {last}. {_WAITS}", _MOVE)
         elif overriding:
             winners = listing(list(dict.fromkeys(tune.label for tune in overriding.values())))
@@ -74,7 +84,17 @@ _MOVE = "Move it to the round's own file, or date it from T."
 
 
 def _end_of(entry: TuneEntry, last: pd.Period) -> pd.Period:
-    return period_of(entry.end, last) if entry.end else period_of(entry.start, last) + len(entry.values) - 1
+    start = period_of(entry.start, last)
+    return period_of(entry.end, last) if entry.end else start + max(len(entry.values) - 1, 0)
+
+
+def _is_cut(entry: TuneEntry, tunes: Sequence[Tune], last: pd.Period) -> bool:
+    """Whether it names quarters after ``last`` that got no tune. A scale is only ever meant for history."""
+    if entry.scale is not None:
+        return False
+    if not tunes:
+        return period_of(entry.start, last) > last
+    return bool(entry.values) and _end_of(entry, last) > tunes[-1].period
 
 
 def _overriding(tunes: Sequence[Tune], final: Tunes, first: pd.Period) -> Mapping[pd.Period, Tune]:
