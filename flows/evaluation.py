@@ -6,6 +6,7 @@ from datetime import date
 
 import pandas as pd
 
+from ..findings import halt
 from ..project.adopted import as_calibrated
 from ..project.checks.evaluation import (
     Span,
@@ -47,10 +48,11 @@ def evaluation(
     chosen, every = project.settings.evaluation, estimation_interval(project, reestimate)
     arrivals = ingest_sources(project, sources)
     workers = Workers(Cache(project.location.cache), chosen.workers, chosen.dask)
-    run = compute_evaluation(
-        project, span, in_sample, project.today(), workers, arrivals.ingested, reestimate=every
-    )
-    return store_and_report(run._replace(facts={**run.facts, **arrivals.facts()}))
+    today = project.today()
+    stages.check_today(project, read_vintage(project, pd.Period(today, "Q"), today, arrivals.ingested))
+    halt()
+    run = compute_evaluation(project, span, in_sample, today, workers, arrivals.ingested, reestimate=every)
+    return store_and_report(run)
 
 
 def compute_evaluation(

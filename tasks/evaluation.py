@@ -8,7 +8,7 @@ from ..models.timeseries.suite import COMBINATION, SuiteResult
 from ..project.folder import STANDING, ProjectFiles
 from ..project.inputs.dataset import Dataset
 from ..project.settings import evaluated_suite
-from ..results.evaluation import in_sample, inputs, reestimation, releases, rounds, scores
+from ..results.evaluation import gates, in_sample, inputs, reestimation, releases, rounds, scores
 from ..results.evaluation.inputs import Origins
 from ..results.evaluation.origin import OriginResult, PluginForecasts
 from ..results.evaluation.reestimation import Reestimated
@@ -17,6 +17,7 @@ from .stage import stage
 from .workers import Workers
 
 latest_rates = stage("latest rates", releases.latest_rates)
+check_today = stage("gates", gates.check_today, cached=False)
 look_back = stage("hindsight", in_sample.look_back, cached=False)
 read_origins = stage("vintages", inputs.read_origins, cached=False)
 outside_forecasts = stage("outside forecasts", inputs.outside_forecasts, cached=False)

@@ -18,7 +18,6 @@ from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, LINES, nth
 from ..wording import counted, in_sentence, listed, number, span
 from . import reestimation
-from .data import unreached
 from .rivals import (
     FEW_CASES,
     HORIZONS,
@@ -59,7 +58,6 @@ def sections(results: RunView) -> list[Section]:
         *(Text(view.message(), "message") for view in scored),
         *_caveats(results, scored),
         *reestimation.caveats(results),
-        *unreached(results, used=True),
         *(view.ratio_chart() for view in scored),
     )
     hairs = (*(chart for view in views for chart in view.hairs(own=True)), *_model_hairs(results))

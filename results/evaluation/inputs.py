@@ -1,8 +1,9 @@
 """Choose an evaluation's origins, and read what each of them may see."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ from ...project.settings import evaluated_suite
 from ...warehouse.history import Vintage
 from ..schema import Tables
 from .in_sample import Hindsight
-from .origin import Origin
+from .origin import Origin, compacted
 from .schemas import IN_SAMPLE, OUTSIDE
 
 _NO_BEARING = ("name", "schedule", "source", "groups", "suite", "evaluation", "report", "estimation")
@@ -64,25 +65,25 @@ def read_origins(
     """The vintage at each origin's cutoff. With no first origin stated, those before the data begin are skipped."""
     origins, today = wanted_origins(project, latest, span, data.as_of), data.vintage
     if hindsight:
-        jobs = _jobs(project, ((origin, data.as_of, hindsight) for origin in origins))
+        jobs = _jobs(project, ((origin, data.as_of, hindsight, None) for origin in origins))
         return Origins(jobs, [bool(today.backdated)] * len(jobs), today.deliveries)
     series = wanted_series(project, origins[0])
     needed = set(codes_to_read(project, {name: series[name] for name in required_series(project)}))
-    cutoffs = [min(project.cutoff(origin), data.as_of) for origin in origins]
+    cutoffs = [min(project.cutoff(origin), data.as_of) for origin in (origins[0] - 1, *origins)]
     vintages = project.location.warehouse.read_many(codes_to_read(project, series), cutoffs, today.pin)
-    found: list[tuple[pd.Period, date, Vintage]] = []
-    for origin, cutoff, vintage in zip(origins, cutoffs, vintages, strict=True):
+    found: list[tuple[pd.Period, date, Vintage, Vintage]] = []
+    pairs = pairwise(map(compacted, vintages))
+    for origin, cutoff, (earlier, vintage) in zip(origins, cutoffs[1:], pairs, strict=True):
         absent = needed - set(vintage.observations["series"].unique())
         if found or span[0] or not absent:
-            compact = vintage.observations.astype({"series": "category", "period": "category"})
-            found.append((origin, cutoff, replace(vintage, observations=compact.drop(columns="vintage"))))
+            found.append((origin, cutoff, vintage, earlier))
     if not found:
         raise InputError(
             f"No vintage of '{min(absent)}' is as old as {cutoffs[-1]}, the cutoff of {origins[-1]}. Ingest older "
             "vintages, set backdate = true on its source before the first ingest, or use --in-sample."
         )
-    deliveries = pd.concat([today.deliveries, *(vintage.deliveries for *_, vintage in found)])
-    return Origins(_jobs(project, found), [bool(vintage.backdated) for *_, vintage in found], deliveries)
+    deliveries = pd.concat([today.deliveries, *(vintage.deliveries for _, _, vintage, _ in found)])
+    return Origins(_jobs(project, found), [bool(vintage.backdated) for _, _, vintage, _ in found], deliveries)
 
 
 def outside_forecasts(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Tables:
@@ -97,7 +98,9 @@ def outside_forecasts(project: ProjectFiles, latest: Mapping[str, Rates], origin
     return Tables.of({OUTSIDE: table[within]})
 
 
-def _jobs(project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage | Hindsight]]) -> list[Origin]:
+def _jobs(
+    project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage | Hindsight, Vintage | None]]
+) -> list[Origin]:
     """A job's key holds only what can move a forecast, so a new source or a longer span recomputes nothing."""
     settings, suite = project.settings, evaluated_suite(project.settings)
     bearing = {name: value for name, value in settings if name not in _NO_BEARING}
@@ -105,4 +108,4 @@ def _jobs(project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage |
     report = settings.report
     styles = {name: shown.print for name, shown in report.variables.items()}  # in which tunes may be typed
     rules = [bearing, suite, report.headline, report.rate, styles, files]
-    return [Origin(project, rules, origin, as_of, known) for origin, as_of, known in data]
+    return [Origin(project, rules, *seen) for seen in data]

@@ -28,12 +28,13 @@ from ...project.adopted import with_values
 from ...project.folder import ProjectFiles
 from ...project.inputs.assembly import gather_judgment
 from ...project.inputs.bindings import driver_paths
-from ...project.inputs.dataset import Dataset, adjust_seasonally, dataset_of, wanted_series
+from ...project.inputs.dataset import Dataset, adjust_seasonally, dataset_of, outlook_series, wanted_series
 from ...project.inputs.economy import Economy, forecast_near_term, take_quarters
 from ...project.inputs.plugins import plugin_hashes, run_plugins
 from ...project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
 from ...warehouse.history import Vintage
 from ..judgment import report_large_shocks
+from .gates import findings_at
 from .in_sample import Hindsight
 
 ALL = "all"  # in place of a model or a target, in a failure that stops them all
@@ -97,6 +98,7 @@ class Origin:
     origin: pd.Period
     as_of: date
     data: Vintage | Hindsight
+    earlier: Vintage | None  # that of the quarter before, for the gates
     points: pd.DataFrame | None = None
     fitted: Fitted | None = None
     plugged: SuiteResult = field(default_factory=lambda: SuiteResult({}, {}))
@@ -104,6 +106,7 @@ class Origin:
     def __call__(self) -> OriginResult:
         suite, found = evaluated_suite(self.project.settings), OriginResult(self.origin)
         with gathered() as findings, found.attempt(ALL):
+            found.findings += self._gates()
             known = (economy := self._economy()).known
             quarterly = known.quarterly.filter(items=suite.targets)
             found.known = Known(self.origin, quarterly, pd.DataFrame(), known.transforms)
@@ -118,6 +121,12 @@ class Origin:
     def report(self, found: OriginResult) -> str:
         failed = ", ".join(dict.fromkeys(model for model, _ in found.failures))
         return f"{self.origin}, failed: {failed}" if failed else str(self.origin)
+
+    def _gates(self) -> list[Finding]:
+        if isinstance(self.data, Hindsight) or self.earlier is None:
+            return []
+        data = _dataset_at(self.project, self.origin, self.as_of, self.data)
+        return findings_at(self.project, data, _expanded(self.earlier))
 
     def _economy(self) -> Economy:
         project = with_values(self.project, self.fitted.values) if self.fitted else self.project
@@ -202,8 +211,18 @@ def economy_at(project: ProjectFiles, origin: pd.Period, as_of: date, known: Vin
 
 
 def _dataset_at(project: ProjectFiles, origin: pd.Period, as_of: date, compact: Vintage) -> Dataset:
-    vintage = replace(compact, observations=compact.observations.astype({"series": str, "period": str}))
-    return dataset_of(project, wanted_series(project, origin), vintage, as_of)
+    wanted, outlooks = wanted_series(project, origin), outlook_series(project, origin)
+    return dataset_of(project, wanted, _expanded(compact), as_of, outlooks)
+
+
+def compacted(vintage: Vintage) -> Vintage:
+    """Small enough to hold for every origin, and to send to a worker."""
+    observations = vintage.observations.astype({"series": "category", "period": "category"})
+    return replace(vintage, observations=observations.drop(columns="vintage"))
+
+
+def _expanded(compact: Vintage) -> Vintage:
+    return replace(compact, observations=compact.observations.astype({"series": str, "period": str}))
 
 
 def scored_series(settings: Settings) -> list[str]:

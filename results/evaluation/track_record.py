@@ -118,7 +118,7 @@ class _Record:
         ]
         if names := list(dict.fromkeys(changed or self._changed_plugins(pairs))):
             return (
-                f"The latest evaluation did not run {listing(names)} as they are now, or on the same series."
+                f"These models or their series differ from those of the latest evaluation: {listing(names)}."
             )
         return ""
 

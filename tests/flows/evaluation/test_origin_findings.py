@@ -2,11 +2,14 @@
 
 import pandas as pd
 import pytest
-from evaluating import evaluate, small_project
-from tinyland import SETTINGS
+from evaluating import TODAY, evaluate, small_project
+from tinyland import SETTINGS, simulate
 
+from roundcast.findings import gathered
+from roundcast.project.inputs.dataset import read_vintage
 from roundcast.reports.pages import evaluation
 from roundcast.reports.pages.view import RunView
+from roundcast.results.evaluation.gates import check_today
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -35,6 +38,25 @@ def test_a_stop_in_a_worker_is_listed_with_one_note_and_the_cache_keeps_it(tmp_p
     page = evaluation.sections(RunView(again.completed({}, ""), again.project.location))
     table = next(section for section in page if section.title == "Stops and warnings").blocks[1]
     assert table.data["Reason"].str.contains("375").tolist() == [True, True]
+
+
+def test_a_slip_is_listed_from_the_origin_that_first_saw_it_and_todays_data_are_checked_too(tmp_path):
+    folder, monthly = project(tmp_path), simulate()[0]
+    monthly.loc["2024-04", "cpi"] *= 10
+    monthly.to_csv(folder / "data" / "monthly.csv")
+    settings = (folder / "roundcast.toml").read_text()
+    (folder / "roundcast.toml").write_text(settings + 'targets = ["level"]\n[series.level]\ncode = "rate"\n')
+    run = evaluate(folder, "2024Q1", "2024Q2")
+    [stop] = run.tables["origin_findings"].query("severity == 'stop'").itertuples()
+    assert (stop.origin, stop.subject) == ("2024Q2", "Series 'cpi'") and "2024-04" in stop.text
+    assert "2024Q2" in set(run.tables["hairs"]["origin"])
+
+    with gathered() as findings:
+        check_today(run.project, read_vintage(run.project, pd.Period(TODAY, "Q"), TODAY, None))
+    assert [(finding.severity, finding.subject) for finding in findings] == [
+        ("warning", "Series 'cpi'"),
+        ("stop", "roundcast.toml, series.level"),
+    ]
 
 
 def test_in_sample_a_dated_hold_waits_until_it_is_history_as_in_real_time(tmp_path):

@@ -148,6 +148,6 @@ def test_a_round_without_a_record_says_why(evaluated):
         edit(folder, TOML, 'shock = "e_pi" }', 'shock = "e_pi", method = "combination" }')
         record_for_weights(ProjectFiles(folder), QUARTER)
     assert [finding.severity for finding in findings] == ["note", "warning"]
-    assert "equal weights" in findings[0].text and "did not run ar as" in findings[0].text
+    assert "equal weights" in findings[0].text and "evaluation: ar." in findings[0].text
     with pytest.raises(Stopped, match=r"report\.fan.*near term.*changed.*roundcast evaluate"):
         record_for_fan(ProjectFiles(folder), QUARTER)
