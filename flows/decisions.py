@@ -53,8 +53,13 @@ def _comparisons_left_out(register: Register, entry: Entry) -> Iterator[str]:
             f"page shows no other draft. The staff's copy keeps it: reports/{page_for_staff(entry.id)}."
         )
     for old in hidden:
-        if old.kind == "round" and old.name < entry.name and register.named.get(old.name) is old:
+        meant = register.named.get(old.name)
+        if old.kind != "round" or old.name >= entry.name or not meant:
+            continue
+        if meant is old:
             yield f"If that run of {old.name} was its forecast, 'roundcast publish {old.name}' brings it back."
+        elif meant.was_published and meant.id not in entry.parents:
+            yield f"To compare it with the published {old.name}, run the round again and publish the new draft."
 
 
 def withdraw(

@@ -26,7 +26,7 @@ class Location:
 
     @classmethod
     def of(cls, folder: Path | str) -> "Location":
-        """The project in ``folder``. Its warehouse alone, or a backup, is enough to read and replay runs."""
+        """The project in ``folder``. Its warehouse alone is enough to read and replay runs, or a backup to restore."""
         location = cls(Path(folder).resolve())
         if not (
             (location.root / SETTINGS).is_file() or location.warehouse_file.is_file() or location.traces()
