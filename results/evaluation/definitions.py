@@ -40,8 +40,8 @@ def suite_model(project: ProjectFiles, name: str, target: str) -> object:
 def structural_model(project: ProjectFiles, last_origin: pd.Period) -> object:
     """Its numbers, data, near term and standing judgment, but not the suite's models that those draw on."""
     settings, standing, tunes = project.settings, project.judgment(STANDING), _tunes(project, last_origin)
-    bindings = [*settings.model.observe.values(), *settings.near_term.values()]
-    series = [entry.series for entry in (*bindings, *tunes) if entry.series]
+    series = [binding.series for binding in (*settings.model.observe.values(), *settings.near_term.values())]
+    series += [entry.series for entry in tunes if entry.series]
     prices = None
     if settings.set_by_months or any(entry.component for entry in tunes):
         series += [node.series for node in settings.components.values() if node.series]

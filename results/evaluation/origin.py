@@ -28,11 +28,19 @@ from ...project.adopted import with_values
 from ...project.folder import ProjectFiles
 from ...project.inputs.assembly import gather_judgment
 from ...project.inputs.bindings import driver_paths
-from ...project.inputs.dataset import Dataset, adjust_seasonally, dataset_of, outlook_series, wanted_series
+from ...project.inputs.dataset import (
+    Dataset,
+    adjust_seasonally,
+    dataset_of,
+    outlook_series,
+    required_series,
+    wanted_series,
+)
 from ...project.inputs.economy import Economy, forecast_near_term, take_quarters
 from ...project.inputs.plugins import plugin_hashes, run_plugins
 from ...project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
 from ...warehouse.history import Vintage
+from ..data import report_adjustment
 from ..judgment import report_large_shocks
 from .gates import findings_at
 from .in_sample import Hindsight
@@ -108,6 +116,7 @@ class Origin:
         with gathered() as findings, found.attempt(ALL):
             found.findings += self._gates()
             known = (economy := self._economy()).known
+            report_adjustment(economy.prepared, required_series(self.project))
             quarterly = known.quarterly.filter(items=suite.targets)
             found.known = Known(self.origin, quarterly, pd.DataFrame(), known.transforms)
             result = joined(suite, run_built_in(known, suite), self.plugged)

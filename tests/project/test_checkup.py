@@ -158,7 +158,7 @@ def test_a_plugin_beside_the_settings_loads_and_leaves_no_trace(folder):
         (lambda t: t.assign(cpi=t.cpi["2025":]), "seasonal adjustment needs 3 years", None),
         (lambda t: t.assign(exchange_rate=t.exchange_rate["2026-05":]), "has no whole quarter", None),
         (lambda t: t.assign(cpi=3 + 100 * t.cpi.pct_change(12)), None, "levels, not growth rates"),
-        (lambda t: t.assign(policy_rate=t.policy_rate / 100), None, "5% is 5"),
+        (lambda t: t.assign(policy_rate=t.policy_rate / 100), "5% is 5", None),
     ],
 )
 def test_a_newcomers_data_mistake_is_named(folder, mistake, fault, note):

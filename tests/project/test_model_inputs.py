@@ -9,6 +9,7 @@ import pytest
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from tinyland import SETTINGS, simulate, write_project
 
+from roundcast.errors import InputError
 from roundcast.flows.evaluation import compute_evaluation
 from roundcast.flows.round import compute_round
 from roundcast.models.density import Density
@@ -42,7 +43,7 @@ def solved(folder, text):
 
 @pytest.fixture(scope="module")
 def careless(tmp_path_factory):
-    """A round with no start, a policy rate since 1800, no transform for it or for a yield, and a jump in prices."""
+    """A round with no start, a policy rate since 1800, no transform for it, and a jump in prices."""
     folder, (monthly, _) = write_project(tmp_path_factory.mktemp("inputs") / "project"), simulate()
     (folder / "scenarios" / "oil.toml").unlink()
     monthly.loc["2026-04":, ["cpi", "goods", "services", "power"]] *= 1.06
@@ -50,7 +51,8 @@ def careless(tmp_path_factory):
     rate = monthly["rate"].reindex(pd.period_range("1800-01", "2026-11", freq="M", name="period")).bfill()
     rate.to_csv(folder / "data" / "rate.csv")
     settings = SETTINGS.replace(', adjust = "x13", outliers = false', "").replace(
-        "rate = { lag_days = 1, transform = 1 }", "rate = { lag_days = 1 }\nbond = { lag_days = 1 }"
+        "rate = { lag_days = 1, transform = 1 }",
+        "rate = { lag_days = 1 }\nbond = { lag_days = 1, transform = 2 }",
     )
     settings = settings.replace('targets = ["cpi"]', 'targets = ["cpi", "rate", "bond"]')
     (folder / "roundcast.toml").write_text(settings)
@@ -65,7 +67,6 @@ def test_the_filter_starts_when_most_series_have_begun_and_check_says_so(careles
     faults, notes = check_project(careless.project, AS_OF)
     assert faults == []
     assert any("The filter starts in 2010Q1" in note for note in notes)
-    assert [note.split(":")[0] for note in notes if "no transform" in note] == ["roundcast.toml, series.bond"]
 
 
 @pytest.mark.parametrize(
@@ -103,12 +104,14 @@ def test_a_tune_that_fixes_a_gap_does_not_hide_its_earlier_estimates(careless):
     assert hidden[hidden > 0].to_dict() == {"pi": 1, "pi4": 4, "pi_oil": 1}
 
 
-def test_the_policy_rate_is_forecast_as_a_level_and_another_rate_is_warned_of(careless):
+def test_the_policy_rate_is_forecast_as_a_level_and_another_rate_needs_its_transform(careless):
     tables = careless.run.tables
     walk = tables["suite"].query("model == 'random_walk' and variable == 'rate'")["value"]
     np.testing.assert_allclose(walk, careless.monthly["rate"].loc["2026-04":"2026-06"].mean())
-    [notice] = tables["notices"]["notice"]
-    assert "series.bond" in notice and "set transform = 2" in notice
+    project = ProjectFiles(careless.project.location.root)
+    project.files["roundcast.toml"] = project.text("roundcast.toml").replace(", transform = 2", "")
+    with pytest.raises(InputError, match=r"series\.bond.*set transform = 2"):
+        compute_round(project, pd.Period("2026Q3"), AS_OF, None, Earlier())
 
 
 def test_the_report_shows_the_clipped_jump(careless):

@@ -8,10 +8,11 @@ import pytest
 from evaluating import TODAY, small_project
 from tinyland import simulate
 
+from roundcast.findings import gathered
 from roundcast.project.checks.references import faults
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
-from roundcast.results.data import ADJUSTMENT_NOTES, EFFECTS, preparation_tables, warn_of_adjustment
+from roundcast.results.data import EFFECTS, preparation_tables, report_adjustment
 from roundcast.results.evaluation.releases import latest_rates
 from roundcast.tasks.ingesting import ingest_sources
 
@@ -21,7 +22,7 @@ ADJUSTED = (
 )
 
 
-def test_a_regressor_adjusts_rounds_and_outturns_from_the_day_it_is_published(tmp_path, caplog):
+def test_a_regressor_adjusts_rounds_and_outturns_from_the_day_it_is_published(tmp_path):
     folder = small_project(tmp_path, cpi=ADJUSTED, cold=("[series]\n", "[series]\ncold = {}\n"))
     monthly, _ = simulate()
     cold = pd.Series(np.random.default_rng(1).normal(size=len(monthly)), monthly.index, name="cold")
@@ -35,9 +36,13 @@ def test_a_regressor_adjusts_rounds_and_outturns_from_the_day_it_is_published(tm
 
     assert preparation_tables(adjust_seasonally(after))[EFFECTS]["value"].item() == pytest.approx(2, abs=0.05)
     tables = preparation_tables(prepared := adjust_seasonally(before))
-    assert tables[EFFECTS].empty and tables[ADJUSTMENT_NOTES]["series"].tolist() == ["cpi"]
-    warn_of_adjustment(prepared)
-    assert "Series 'cpi': The regressor 'cold' has no data at the cutoff" in caplog.text
+    assert tables[EFFECTS].empty
+    with gathered() as findings:
+        report_adjustment(prepared, ["cpi"])
+    [warning] = findings
+    assert warning.severity == "warning" and "'cpi': The regressor 'cold' has no data at the cutoff" in str(
+        warning
+    )
     rough, smooth = (latest_rates(data, ["cpi"])["cpi"].values for data in (before, after))
     assert smooth.std() < 0.5 * rough.std()
 
