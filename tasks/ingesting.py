@@ -22,11 +22,6 @@ class Arrivals(NamedTuple):
     ingested: Ingested | None = None
     unreached: dict[str, RoundcastError] = {}  # by the source's label
 
-    def facts(self) -> dict[str, dict[str, str]]:
-        """For the lineage of a run that went on without them."""
-        faults = {label: str(error) for label, error in self.unreached.items()}
-        return {"unreached": faults} if faults else {}
-
 
 def ingest_sources(
     project: ProjectFiles,
