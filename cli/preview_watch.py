@@ -16,6 +16,7 @@ from ..deploy.live_page import LivePage
 from ..errors import RoundcastError
 from ..flows.preview import Previewer
 from ..project.folder import ProjectFiles
+from ..project.inputs.plugins import FILES_READ
 from ..project.location import SETTINGS
 from ..reports.pages import preview as pages
 from ..textfiles import stamp
@@ -54,7 +55,7 @@ class Watch:
 
     def __init__(self, previewer: Previewer) -> None:
         self._previewer, self._root = previewer, previewer.location.root
-        self._texts = {self._root / SETTINGS, *self._root.glob("*.py")}
+        self._texts = {self._root / SETTINGS}
         self._data: list[Path] = []
         self._seen: dict[object, object] = {}
         self._sound: pages.Drawn | None = None
@@ -85,7 +86,7 @@ class Watch:
             self._data = self._previewer.data_files(project)
             return pages.shown(self._previewer(project), datetime.now().astimezone())
         finally:
-            self._texts |= {self._root / name for name in project.files}
+            self._texts |= {self._root / name for name in project.files} | FILES_READ
 
     def _survey(self) -> dict[object, object]:
         """Of a folder only the names count, so that a log which grows in it sets nothing off."""

@@ -56,10 +56,13 @@ async function follow() {
   const reply = id && !document.hidden && await fetch("/api/flow_runs/" + id, {headers: credentials()});
   if (id && !reply?.ok) return;
   const run = id && await reply.json();
-  if (run?.state_id === shown?.state_id) return;
+  if (run?.state_id === shown) return;
+  shown = run?.state_id;
   const failed = run?.state_type === "FAILED";
-  if (failed && shown?.id === id) return location.reload();  // for its log and its artifacts
-  shown = run;
+  if (failed && !sessionStorage.getItem(shown)) {  // once, for its log and its artifacts
+    sessionStorage.setItem(shown, "reloaded");
+    return location.reload();
+  }
   failed ? show(run) : box.remove();
 }
 setInterval(follow, 1000);

@@ -275,6 +275,7 @@ def test_a_forms_mistakes_show_without_a_reload_and_it_opens_again_as_typed(serv
     expect(page.get_by_role("alert").filter(has_text="This did not run")).to_contain_text(
         re.compile("The form, Name: .*The form, Author: ")
     )
+    expect(page.get_by_role("tabpanel")).to_contain_text("The form, Author: ")
     page.get_by_role("link", name="Open the form again").click()
     browser.type("Name (Optional)", "firmer")
     browser.type("Author", "Desk C")
