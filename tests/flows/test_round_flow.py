@@ -337,7 +337,7 @@ def test_old_judgment_blocks_neither_the_monitor_nor_the_next_round(cli, rounds)
     edit(rounds / "model.mod", "var e_y_bar; stderr 0.2;", "var e_y_bar; stderr 0;")
     run = rerun(cli, rounds)
     assert run.tables["comparisons"]["old_name"].tolist() == ["2025Q1"]
-    assert "There is no comparison with round 2026Q2" in (rounds / "reports" / "2026Q3.html").read_text()
+    assert "There is no comparison with it" in (rounds / "reports" / "2026Q3.html").read_text()
 
 
 def test_stale_data_stop_a_round_unless_the_project_only_wants_a_warning(cli, rounds, no_scenarios):
