@@ -15,7 +15,7 @@ _NOT_POSITIVE = -10_000.0  # in place of 100 log: further from any figure than a
 
 
 @dataclass(frozen=True)
-class Figures:
+class SeriesFigures:
     """``ordinals`` are pandas' own, in rising order. With ``changes``, values are percent changes of the index."""
 
     frequency: str  # D, M or Q
@@ -57,7 +57,7 @@ class Figures:
             return f"{1970 + ordinal // 4:04}Q{ordinal % 4 + 1}"
         return str(np.datetime64(ordinal, self.frequency))  # type: ignore[call-overload]
 
-    def shared_with(self, other: "Figures") -> tuple[np.ndarray, np.ndarray]:
+    def shared_with(self, other: "SeriesFigures") -> tuple[np.ndarray, np.ndarray]:
         """The positions, here and there, of the periods that both have."""
         if self.frequency != other.frequency:
             return np.zeros(0, int), np.zeros(0, int)

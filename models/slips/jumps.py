@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .figures import Figures
+from .figures import SeriesFigures
 
 Likeness = Literal["units", "inverse", "sign", "zero", "other"]
 
@@ -44,7 +44,7 @@ class Jump(NamedTuple):
     new: bool
 
 
-def find_jumps(figures: Figures, before: Figures | None = None) -> list[Jump]:
+def find_jumps(figures: SeriesFigures, before: SeriesFigures | None = None) -> list[Jump]:
     """The last quarter's figures are new. So are steps unlike those of ``before``, a vintage that was trusted."""
     new = _new_steps(figures, before)
     revised = new & (figures.days <= before.days[-1]) & ~_newest(figures) if before else np.zeros_like(new)
@@ -60,7 +60,7 @@ def find_jumps(figures: Figures, before: Figures | None = None) -> list[Jump]:
     return jumps
 
 
-def _new_steps(figures: Figures, before: Figures | None) -> np.ndarray:
+def _new_steps(figures: SeriesFigures, before: SeriesFigures | None) -> np.ndarray:
     days, newest = figures.days, _newest(figures)
     if before is None:
         return newest
@@ -73,7 +73,7 @@ def _new_steps(figures: Figures, before: Figures | None) -> np.ndarray:
     return newest | ~(known | _in_pandemic(days) & (days > before.days[-1]))
 
 
-def _newest(figures: Figures) -> np.ndarray:
+def _newest(figures: SeriesFigures) -> np.ndarray:
     return figures.days > figures.days[-1] - np.timedelta64(85, "D")
 
 
@@ -82,7 +82,7 @@ def _in_pandemic(days: np.ndarray) -> np.ndarray:
 
 
 class _Test:
-    def __init__(self, figures: Figures, revised: np.ndarray) -> None:
+    def __init__(self, figures: SeriesFigures, revised: np.ndarray) -> None:
         self.figures, self.steps, self.values, self.revised = figures, figures.steps, figures.values, revised
         gaps = np.diff(figures.ordinals, prepend=figures.ordinals[0] - 1)
         self.gaps = np.ones(len(gaps)) if figures.frequency == "D" else gaps

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .figures import Figures
+from .figures import SeriesFigures
 
 FEWEST = 4  # periods that two vintages must share
 _FEWEST_TO_CORRELATE = 12
@@ -21,7 +21,7 @@ class Restatement(NamedTuple):
     size: float
 
 
-def find_restatement(figures: Figures, before: Figures, limit: float) -> Restatement | None:
+def find_restatement(figures: SeriesFigures, before: SeriesFigures, limit: float) -> Restatement | None:
     """None for an ordinary revision: one that moves no step by ``limit`` times the steps' standard deviation."""
     here, there = figures.shared_with(before)
     old, new = before.values[there], figures.values[here]
@@ -45,7 +45,7 @@ def find_restatement(figures: Figures, before: Figures, limit: float) -> Restate
 
 
 def _whole(
-    figures: Figures, old: np.ndarray, new: np.ndarray, old_path: np.ndarray, new_path: np.ndarray
+    figures: SeriesFigures, old: np.ndarray, new: np.ndarray, old_path: np.ndarray, new_path: np.ndarray
 ) -> Change | None:
     old_steps, new_steps = np.diff(old_path), np.diff(new_path)
     factor = common_factor(old, new)

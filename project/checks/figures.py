@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import listing
 from ...models.components.aggregation import check_aggregation
-from ...models.slips.figures import Figures
+from ...models.slips.figures import SeriesFigures
 from ...models.slips.jumps import Jump, find_jumps
 from ...models.slips.restatements import Restatement, find_restatement
 from ...rounding import fixed, significant
@@ -38,7 +38,7 @@ class Suspect(NamedTuple):
     new: bool = True
 
 
-def gated_figures(project: ProjectFiles, data: Dataset) -> dict[str, Figures]:
+def gated_figures(project: ProjectFiles, data: Dataset) -> dict[str, SeriesFigures]:
     """By name, the published series that can reach a forecast other than through the panel."""
     spared = panel_only(project, data.wanted, data.outlooks)
     series = {name: options for name, options in data.wanted.items() if name not in spared}
@@ -48,8 +48,8 @@ def gated_figures(project: ProjectFiles, data: Dataset) -> dict[str, Figures]:
 def suspects(
     project: ProjectFiles,
     data: Dataset,
-    figures: Mapping[str, Figures],
-    trusted: Mapping[str, Figures],
+    figures: Mapping[str, SeriesFigures],
+    trusted: Mapping[str, SeriesFigures],
 ) -> Iterator[Suspect]:
     """``trusted`` are the same series in an earlier vintage, as far as there is one."""
     settings = project.settings
@@ -99,11 +99,11 @@ def unlike_their_parts(economy: Economy, data: Dataset) -> Iterator[Suspect]:
             yield Suspect(options.code or name, periods[position], text, cure, new)
 
 
-def _suspect(code: str, figures: Figures, position: int, text: str, cure: str = _CORRECT) -> Suspect:
+def _suspect(code: str, figures: SeriesFigures, position: int, text: str, cure: str = _CORRECT) -> Suspect:
     return Suspect(code, figures.period(position), text, cure)
 
 
-def _future(code: str, figures: Figures, position: int, data: Dataset) -> Suspect:
+def _future(code: str, figures: SeriesFigures, position: int, data: Dataset) -> Suspect:
     return _suspect(
         code,
         figures,
@@ -115,7 +115,7 @@ def _future(code: str, figures: Figures, position: int, data: Dataset) -> Suspec
     )
 
 
-def _restated(code: str, figures: Figures, restatement: Restatement) -> Suspect:
+def _restated(code: str, figures: SeriesFigures, restatement: Restatement) -> Suspect:
     change, position, was, factor = restatement
     what = {
         "units": f"its history is {significant(factor, 4)} times what it was, as if in other units",
@@ -126,12 +126,12 @@ def _restated(code: str, figures: Figures, restatement: Restatement) -> Suspect:
     return _suspect(code, figures, position, text)
 
 
-def _in_fractions(code: str, figures: Figures) -> Suspect:
+def _in_fractions(code: str, figures: SeriesFigures) -> Suspect:
     text = f"it never reaches {_LEAST_PERCENT}, so it seems to be a fraction."
     return _suspect(code, figures, 0, text, "Rates are in percent: 5% is 5, not 0.05. " + _CORRECT)
 
 
-def _jumped(code: str, figures: Figures, jump: Jump) -> Suspect:
+def _jumped(code: str, figures: SeriesFigures, jump: Jump) -> Suspect:
     first, values, period = jump.first, figures.values, figures.period
     text = f"it is {values[first]:.10g} in {period(first)}, after {values[first - 1]:.10g} in {period(first - 1)}"
     if jump.likeness == "other" and figures.nature != "level" and not figures.changes and values[first] > 0:

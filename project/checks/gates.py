@@ -11,7 +11,7 @@ import pandas as pd
 from ...errors import listing
 from ...findings import Finding, halt, note, report, warn
 from ...models.preparation.published import by_code
-from ...models.slips.figures import Figures
+from ...models.slips.figures import SeriesFigures
 from ...models.slips.restatements import FEWEST, find_restatement
 from ...rounding import fixed, significant
 from ...warehouse.history import Vintage
@@ -115,13 +115,13 @@ def _trusted_vintage(warehouse: Warehouse, data: Dataset, codes: list[str]) -> V
 
 def _figures_of(
     project: ProjectFiles, data: Dataset, vintage: Vintage, names: Collection[str]
-) -> dict[str, Figures]:
+) -> dict[str, SeriesFigures]:
     rows = linked(project.settings, data.wanted, vintage)[0].observations
     series = {name: options for name, options in data.wanted.items() if name in names or options.inputs()}
     return published_figures(project.settings, series, rows, data.vintage.transforms)
 
 
-def _report_revision(code: str, figures: Figures, before: Figures, limit: float) -> None:
+def _report_revision(code: str, figures: SeriesFigures, before: SeriesFigures, limit: float) -> None:
     restated = find_restatement(figures, before, limit)
     if restated and restated.change == "base":
         factor = significant(restated.size, 4)
@@ -134,7 +134,7 @@ def _report_revision(code: str, figures: Figures, before: Figures, limit: float)
         )
 
 
-def _renamed(data: Dataset, figures: Mapping[str, Figures], warehouse: Warehouse) -> Iterator[Suspect]:
+def _renamed(data: Dataset, figures: Mapping[str, SeriesFigures], warehouse: Warehouse) -> Iterator[Suspect]:
     """Series that go on under a name which no setting has, so that a round would use the old figures."""
     by_stored_name = {data.wanted[name].code or name: own for name, own in figures.items()}
     named = {options.code or name for name, options in data.wanted.items()}

@@ -11,7 +11,7 @@ from ...models.known import LOG_CODES
 from ...models.near_term.monthly import MonthlyGap
 from ...models.preparation import SeriesOptions
 from ...models.preparation.published import by_code
-from ...models.slips.figures import Figures, Nature
+from ...models.slips.figures import Nature, SeriesFigures
 from ..settings import Binding, Settings
 
 _DAYS_TO_COMPILE = 7
@@ -47,7 +47,7 @@ def published_figures(
     series: Mapping[str, SeriesOptions],
     observations: pd.DataFrame,
     codes: Mapping[str, int],
-) -> dict[str, Figures]:
+) -> dict[str, SeriesFigures]:
     """Each series that has figures of one frequency, from its ``start``. ``codes`` are its publisher's transforms."""
     by_name, logged, published = {}, indices(settings, series), by_code(observations)
     levels = {binding.series for _, binding in bindings(settings)} - logged
@@ -69,11 +69,13 @@ def published_figures(
         elif name not in levels and (code in LOG_CODES if code else (rows.values > 0).all()):
             nature = "item"  # of an unknown kind, which may well be more volatile than prices or output
         if len(kept):
-            by_name[name] = Figures(frequency, rows.ordinals[kept], rows.values[kept], nature, options.rates)
+            by_name[name] = SeriesFigures(
+                frequency, rows.ordinals[kept], rows.values[kept], nature, options.rates
+            )
     return by_name
 
 
-def figures_ahead(figures: Figures, options: SeriesOptions, as_of: date) -> list[int]:
+def figures_ahead(figures: SeriesFigures, options: SeriesOptions, as_of: date) -> list[int]:
     """The positions of periods that had not begun, or, for a series that takes a week or more to compile, ended."""
     begun = figures.days <= np.datetime64(as_of)
     if (options.lag_days or 0) >= _DAYS_TO_COMPILE:

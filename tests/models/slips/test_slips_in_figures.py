@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roundcast.models.slips.figures import Figures
+from roundcast.models.slips.figures import SeriesFigures
 from roundcast.models.slips.jumps import find_jumps
 from roundcast.models.slips.restatements import find_restatement
 
@@ -24,13 +24,13 @@ def index(seed=0, drift=0.2, std=0.3, season=0.0, periods=MONTHS, steps=None):
     for period, step in (steps or {}).items():
         changes[period] += step
     logs = changes.cumsum() + season * np.cos(2 * np.pi * periods.month / 12)
-    return Figures(periods.freqstr[0], periods.asi8, 100 * np.exp(logs.to_numpy() / 100), "index")
+    return SeriesFigures(periods.freqstr[0], periods.asi8, 100 * np.exp(logs.to_numpy() / 100), "index")
 
 
 def rate(*last):
     """A policy rate that moves by quarter points, and ends in these."""
     moves = np.random.default_rng(0).choice([-0.25, 0, 0, 0, 0.25], len(MONTHS) - len(last)).cumsum()
-    return Figures("M", MONTHS.asi8, np.r_[moves - moves[-1] + last[0], last], "level")
+    return SeriesFigures("M", MONTHS.asi8, np.r_[moves - moves[-1] + last[0], last], "level")
 
 
 def slipped(figures, start, end, factor):
