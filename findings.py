@@ -8,15 +8,16 @@ findings with its result. Where nothing gathers them, as in a notebook, they are
 """
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
-from .errors import InputError
+from .errors import InputError, RoundcastError
 
 log = logging.getLogger("roundcast")
 
+Result = TypeVar("Result")
 Severity = Literal["stop", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("stop", "warning", "note")  # the gravest first
 
@@ -97,6 +98,34 @@ def halt(findings: Iterable[Finding] | None = None) -> None:
     """Raise if there are stops among these findings, or else among those gathered so far."""
     if stops := of_severity(so_far() if findings is None else findings, "stop"):
         raise Stopped(stops)
+
+
+def stopped() -> bool:
+    """Whether a stop has been gathered."""
+    return bool(of_severity(so_far(), "stop"))
+
+
+def attempt(step: Callable[..., Result], *arguments: object, place: str = "") -> Result | None:
+    """The step's result, or None with its error reported as stops, so that a check goes on to other faults."""
+    try:
+        return step(*arguments)
+    except RoundcastError as error:
+        for finding in findings_of(error):
+            elsewhere = not str(finding).startswith(place)
+            report(
+                finding._replace(subject="", text=f"{place}, {finding}", cure="") if elsewhere else finding
+            )
+        return None
+
+
+def stop_for(faults: Iterable[str]) -> None:
+    """Each fault names its own place and cure. The error that may end a generator of them is a stop too."""
+
+    def report_each() -> None:
+        for fault in faults:
+            stop("", fault, "")
+
+    attempt(report_each)
 
 
 def findings_of(error: Exception) -> list[Finding]:

@@ -1,6 +1,5 @@
 """The notebook interface. It reads a project and computes in memory: nothing here stores or starts Prefect."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -11,6 +10,7 @@ import pandas as pd
 
 from . import limits
 from .errors import InputError
+from .findings import note, report, warn
 from .models.languages import ModelReader, model_reader
 from .models.structural.estimate import estimation
 from .models.structural.estimate.options import EstimationOptions
@@ -36,7 +36,6 @@ from .warehouse import runs
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-log = logging.getLogger("roundcast")
 
 _FREQUENCIES = {"daily": "D", "monthly": "M", "quarterly": "Q", "annual": "Y"}
 
@@ -59,7 +58,7 @@ def load_model(
 
 def _solved(reader: ModelReader, options: EstimationOptions) -> "Model":
     if (model := reader()).notice:
-        log.warning("%s", model.notice)
+        note("", model.notice)
     return Model(solve(model), reader, options)
 
 
@@ -128,8 +127,9 @@ class Project:
         from .flows.preview import Previewer
 
         found = Previewer(self._location, quarter)(folder.ProjectFiles(self._location.root))
-        for notice in filter(None, [*found.notices, found.outdated]):
-            log.warning("%s", notice)
+        report(*found.findings)
+        if found.outdated:
+            warn("", found.outdated)
         return Forecast(found.projection, found.project.settings.group_of)
 
     def runs(self) -> pd.DataFrame:
@@ -234,7 +234,7 @@ class EstimatedModel:
             index = pd.MultiIndex.from_product(places, names=["chain", "draw"])
             self.draws = pd.DataFrame(found.draws.reshape(len(index), -1), index, self.table.index)
         for notice in found.notices:
-            log.warning("%s", notice)
+            warn("The estimate", notice)
 
     def model(self) -> Model:
         """The model at the mode."""

@@ -79,6 +79,10 @@ def _starter(folder: Path, file: Path, edits: dict[str, str], more: str = "") ->
         assert old in text, old
         text = text.replace(old, new)
     (folder / "roundcast.toml").write_text(text + more, encoding="utf-8")
+    standing = folder / "judgment" / "standing.toml"  # Sweden's rate went below zero
+    standing.write_text(
+        standing.read_text(encoding="utf-8").replace("lower = 0.0", "lower = -1.0"), encoding="utf-8"
+    )
     return folder
 
 

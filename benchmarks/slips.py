@@ -132,11 +132,14 @@ def trial(case: Case, random: Random, scratch: Path) -> tuple[str, str]:
     with gathered() as findings:
         data = dataset.dataset_of(project, wanted, vintage, cutoff, outlooks)
         gates.check_figures(project, data, warehouse)
+        if of_severity(findings, "stop"):
+            return kind, "stopped"
         try:
-            paths = None if of_severity(findings, "stop") else forecast(case, data, quarter, warehouse)
-        except InputError:
-            paths = None
-    if paths is None or any(stop.subject.startswith("Series") for stop in of_severity(findings, "stop")):
+            paths = forecast(case, data, quarter, warehouse)
+        except InputError:  # such as a rate below its floor
+            forecast(case, clean, quarter, stored)  # raises if the slip is not the cause
+            return kind, "stopped"
+    if any(stop.subject.startswith("Series") for stop in of_severity(findings, "stop")):
         return kind, "stopped"
     error = (paths - forecast(case, clean, quarter, stored)).abs().max(axis=None)
     if error > TOLERANCE:
@@ -147,7 +150,7 @@ def trial(case: Case, random: Random, scratch: Path) -> tuple[str, str]:
     return kind, "wrong" if error > TOLERANCE else "right"
 
 
-def main(data: Path, count: int = 700, seed: int = 0) -> None:
+def main(data: Path, count: int = 700, seed: int = 2) -> None:
     outcomes, random = Counter[tuple[str, str]](), np.random.default_rng(seed)
     with TemporaryDirectory() as folder, gathered():
         economies = list(cases(data, Path(folder), vintages=False))

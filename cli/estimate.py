@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ..findings import gathered
 from ..rounding import fixed
 from . import arguments as a
 
@@ -27,13 +28,16 @@ def estimate(
         from ..project.checks.estimation import estimation_cutoff
         from ..project.folder import ProjectFiles
         from .output import print_csv, say
+        from .summaries import show_findings
 
         project = ProjectFiles(context.obj)
-        estimation_cutoff(project, as_of, draws)
+        with gathered():  # the flow reports its notes itself
+            estimation_cutoff(project, as_of, draws)
 
     outcome = estimate_model(str(location.root), as_of, draws, ingest)
     tables = project.location.warehouse.load_run(outcome.run_id, ["estimates", "fit"]).tables
     fit = tables["fit"].iloc[0]
+    show_findings(location, outcome.run_id)
     print_csv(tables["estimates"])
     names = {"log_likelihood": "log likelihood", "log_posterior": "log posterior", "laplace": "Laplace"}
     figures = (f"{names[name]} {fixed(value, 2)}" for name, value in fit[list(names)].dropna().items())

@@ -44,6 +44,7 @@ def evaluate(
     outcome = evaluation(str(location.root), first, last, in_sample, reestimate)
     run = project.location.warehouse.load_run(outcome.run_id, ["scores", "head_to_head"])
     scores, facts = run.tables["scores"], run.lineage
+    show_findings(location, outcome.run_id)
     say(f"Origins {facts['first']} to {facts['last']}, {facts['mode']}.")
     if not scores["n"].any():
         say("No forecast has an outturn yet. Start earlier, with --from.")
@@ -62,5 +63,4 @@ def evaluate(
     if len(own := pairs[pairs["rival"] == UNJUDGED_ROUND]):
         table = own.pivot(index="variable", columns="horizon", values="msfe_ratio")
         show_table("Annual rates: MSE of published rounds, with judgment over without", table)
-    show_findings(location, outcome.run_id)
     print_result(scores, outcome.report)

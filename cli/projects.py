@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from ..errors import InputError
+from ..findings import Finding, gathered, of_severity
 from ..permissions import umask_for
 from . import arguments as a
 
@@ -92,17 +93,18 @@ def init(
 def check(context: typer.Context, as_of: a.AsOf = None) -> None:
     """List all that is missing or wrong in settings, model, judgment and data, without running."""
     from ..deploy.schedules import schedule_faults, schedule_notes
-    from ..project.checks.checkup import check_project
+    from ..flows.check import check
     from ..project.folder import ProjectFiles
     from .output import say
 
-    project = ProjectFiles(context.obj)
-    faults, notes = check_project(project, as_of)
-    with suppress(InputError):  # settings that do not load are among the faults already
-        faults += schedule_faults(project.settings)
-        notes += schedule_notes(project.settings)
-    for note in notes:
-        say(f"Note: {note}")
-    if faults:
-        raise InputError("\n".join([f"{len(faults)} to put right:", *faults]))
+    findings = check(context.obj, as_of)
+    stops = list(map(str, of_severity(findings, "stop")))
+    with suppress(InputError), gathered():  # settings that do not load are among the stops already
+        settings = ProjectFiles(context.obj).settings
+        stops += schedule_faults(settings)
+        findings += (Finding("note", "", text) for text in schedule_notes(settings))
+    for finding in (*of_severity(findings, "warning"), *of_severity(findings, "note")):
+        say(f"{finding.severity.capitalize()}: {finding}")
+    if stops:
+        raise InputError("\n".join([f"{len(stops)} to put right:", *stops]))
     say("No faults found.")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..findings import gathered
 from . import arguments as a
 
 app = typer.Typer()
@@ -68,7 +69,7 @@ def run_round(
 
     with connecting(location := a.location(context)):
         from ..flows.round import projection_round
-        from ..project.checks.references import require_sound
+        from ..project.checks.checkup import require_sound_round
         from ..project.files import parse_quarter
         from ..project.folder import ProjectFiles
         from ..results.runs import forecast_entry
@@ -79,7 +80,8 @@ def run_round(
         project, label = ProjectFiles(context.obj), checked_label(label)
         if against:
             forecast_entry(project.location.warehouse.register(), against)
-        require_sound(project, parse_quarter(quarter))
+        with gathered():  # the round reports its notes itself
+            require_sound_round(project, parse_quarter(quarter), as_of, ingest)
 
     outcome = projection_round(str(location.root), quarter, as_of, ingest, label, against)
     table = show_forecast(project.location, outcome.run_id)
@@ -128,7 +130,7 @@ def compare(
     from ..flows.comparison import comparison
     from ..results.runs import project_of
     from .output import print_result, say_standing
-    from .summaries import show_change, show_price_news
+    from .summaries import show_change, show_findings, show_price_news
 
     location = a.location(context)
     say_standing(location, old, new)
@@ -136,6 +138,7 @@ def compare(
     outcome = comparison.alone(str(location.root), old, new)
     names = ["causes", "cause_parts", "change", "comparisons", "variables"]
     run = location.warehouse.load_run(outcome.run_id, names, missing_ok=True)
+    show_findings(location, outcome.run_id)
     view = "information" if method == "exact" else method
     show_change(run, project_of(later, location).settings.report.inflation, view)
     if method == "exact":
@@ -156,7 +159,7 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
         from ..results.monitor import nearest_scenario
         from ..results.runs import project_of
         from .output import print_result, say, say_standing, show_table
-        from .summaries import show_change, show_releases
+        from .summaries import show_change, show_findings, show_releases
 
         say_standing(location, run)
         report = project_of(location.warehouse.load_run(run, []), location).settings.report
@@ -166,6 +169,7 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
     deviations, nearest = result.tables["deviations"], result.tables["nearest"].dropna()
     described = result.tables["variables"].set_index("variable")["description"]
     news = deviations.drop(columns="variable").set_axis(described[deviations["variable"]])
+    show_findings(location, outcome.run_id)
     show_table(f"News against round {run}", news)
     show_releases(location, result)
     show_change(result, report.rate, "information")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..findings import halt, warn
+from ..project.checks.checkup import require_sound_round
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter
 from ..project.folder import ProjectFiles
@@ -63,6 +64,7 @@ def projection_round(
     """
     project, first, label = ProjectFiles(folder), parse_quarter(quarter), checked_label(label)
     project.files.update(texts or {})
+    require_sound_round(project, first, as_of, ingest)
     as_of = round_cutoff(project, first, as_of)
     keep_commentary(project, first)
     report_dropped(project, first)

@@ -3,6 +3,7 @@
 from ..errors import located
 from ..findings import gathered, report
 from ..models.near_term.outlook import Outlook
+from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import SuiteResult
 from ..project.inputs.economy import Economy
 from ..project.judgment.entries import Scenario
@@ -10,7 +11,7 @@ from ..project.judgment.review import Read, report_idle
 from ..project.location import Location
 from ..results.judgment import report_large_shocks, typed_table
 from ..results.runs import NamedForecast, NewRun, fan_record_of, project_of
-from ..results.scenario import Explored, scenario_run_of
+from ..results.scenario import Departure, Explored, scenario_run_of
 from ..results.schema import Tables
 from ..tasks.inputs import (
     adjust_seasonally,
@@ -90,12 +91,7 @@ def explore(
     """The stages of a scenario, whether its baseline is stored or is being computed."""
     settings = economy.project.settings
     with part(name), gathered() as findings:
-        own = read_scenario(baseline, economy, near_term, suite, scenario, source)
-        with located(source):
-            projection = project_scenario(baseline, own.past, own.future, own.model_tunes, own.bounds)
-        file = Read(source, scenario, own.written)
-        report_idle(file, own.written, projection.history.end, projection.horizon, bool(scenario.parameters))
-        report_large_shocks(projection, [file], settings)
+        own, projection = depart(baseline, economy, near_term, suite, scenario, source)
         paths = decompose(projection, settings.reporting)
         components = split_into_components(
             projection, economy.tree, settings.drivers, own.levels, own.tunes, economy.unfinished
@@ -104,5 +100,27 @@ def explore(
         change = explain_change(baseline, result, "baseline", settings.reporting)
         fan = draw_fan(projection, (), settings.report, record)
     report(*findings)  # a round's page shows its scenarios too
-    parts = [paths, typed_table([file], settings), components, change, fan]
+    parts = [paths, typed_table([Read(source, scenario, own.written)], settings), components, change, fan]
     return Explored(name, scenario, source, projection, result.facts(), parts, own, findings)
+
+
+def depart(
+    baseline: NamedForecast,
+    economy: Economy,
+    near_term: Outlook,
+    suite: SuiteResult,
+    scenario: Scenario,
+    source: str,
+) -> tuple[Departure, Projection]:
+    """Project a scenario, and say what is amiss with its tunes."""
+    departure = read_scenario(baseline, economy, near_term, suite, scenario, source)
+    with located(source):
+        projection = project_scenario(
+            baseline, departure.past, departure.future, departure.model_tunes, departure.bounds
+        )
+    file = Read(source, scenario, departure.written)
+    report_idle(
+        file, departure.written, projection.history.end, projection.horizon, bool(scenario.parameters)
+    )
+    report_large_shocks(projection, [file], economy.project.settings)
+    return departure, projection

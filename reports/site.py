@@ -52,8 +52,8 @@ def write(
     """
     with FileLock(location.state / "reports.lock"):
         site = _Site(location, {run.id for run, _ in rendered})
-        for run, findings in rendered:
-            site.add(run, findings)
+        for run, sections in rendered:
+            site.add(run, sections)
         site.refresh(remember)
         return [location.reports / site.address(site.register[run.id]) for run, _ in rendered]
 
@@ -76,15 +76,15 @@ class _Site:
     def put(self, address: str, page: str) -> None:
         write_atomically(self.location.reports / address, page.encode())
 
-    def add(self, run: StoredRun, findings: rendering.Rendered) -> None:
+    def add(self, run: StoredRun, sections: rendering.Rendered) -> None:
         entry = self.register[run.id]
         if left_out(self.register, entry):
-            page = rendering.page(run, findings, self.related(run), self._staff_banner(entry))
+            page = rendering.page(run, sections, self.related(run), self._staff_banner(entry))
             self.put(page_for_staff(run.id), page)
             self._lay_out(run)
         else:
             header = self.banner(entry) + _mark([])
-            self.put(page_of_id(run.id), rendering.page(run, findings, self.related(run), header))
+            self.put(page_of_id(run.id), rendering.page(run, sections, self.related(run), header))
 
     def address(self, entry: Entry) -> str:
         return (
@@ -162,7 +162,7 @@ class _Site:
             (self.location.reports / page_for_staff(run.id)).unlink(missing_ok=True)
 
     def _rendered(self, run: StoredRun) -> rendering.Rendered:
-        return rendering.render(contents.findings(RunView(run, self.location)))
+        return rendering.render(contents.sections(RunView(run, self.location)))
 
     def _staff_banner(self, entry: Entry) -> str:
         return rendering.banner(entry.id, [_FOR_STAFF], [("The run's own page", page_of_id(entry.id))])

@@ -1,15 +1,12 @@
 """What each draft of a round changed, against the draft before it."""
 
-import logging
-
 from ..errors import InputError
+from ..findings import note
 from ..project.location import Location
 from ..project.settings import Reporting
 from .comparison import CAUSES, main_causes
 from .runs import NamedForecast, load_forecast
 from .schema import Schema, Tables
-
-log = logging.getLogger("roundcast")
 
 SINCE_DRAFT = Schema(
     "since_draft",
@@ -27,5 +24,5 @@ def explain_draft(
     try:
         return Tables.of({SINCE_DRAFT: main_causes(load_forecast(location, follows)[1], new, reporting)})
     except InputError as error:
-        log.warning("This draft is not explained against the one before. %s", error)
+        note(f"Run {follows}", f"This draft is not explained against that one, which came before it. {error}")
         return Tables()

@@ -39,8 +39,6 @@ def _rows(run: StoredRun) -> Iterator[tuple[str, str, str, str]]:
     for source in facts.get("sources", ()):
         detail = f"{source['series']} series, vintages {source['first_vintage'][:10]} to {source['last_vintage'][:10]}"
         yield "source", source["origin"], detail, source["sha256"]
-    for label, fault in facts.get("unreached", {}).items():
-        yield "unreached", label, fault, ""
     for row in tables[FRESHNESS].itertuples():
         if row.required:
             yield "series", row.code, f"to {row.last_period}, vintage {row.vintage}", ""

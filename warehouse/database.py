@@ -56,15 +56,6 @@ def writing(path: Path) -> Iterator[DuckDBPyConnection]:
         db.commit()
 
 
-def append(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
-    """Add rows to one of our own tables, matching the columns by name."""
-    if rows.empty:
-        return
-    db.register("incoming", rows)
-    db.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
-    db.unregister("incoming")
-
-
 def copy_closed(path: Path, target: Path) -> None:
     """Copy the warehouse, in the current format. The caller holds the lock."""
     if _writable(path):

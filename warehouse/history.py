@@ -9,9 +9,10 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from ..errors import InputError
-from . import database, ordinals
+from . import ordinals
 from .merging import CHANGE, differ
 from .rebasing import Rebasing, overlaps
+from .rows import append
 
 _TRANSFORM = np.dtype([("series", "i4"), ("vintage", "i4"), ("code", "i4")])
 
@@ -140,7 +141,7 @@ def add_rows(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
     """The inverse of ``fetch``."""
     if "vintage" in rows and rows["vintage"].dtype.kind != "M":
         rows = rows.assign(vintage=ordinals.dates(rows["vintage"].to_numpy()))
-    database.append(db, table, rows)
+    append(db, table, rows)
 
 
 def vintage_dates(db: DuckDBPyConnection, series: str, pin: int | None) -> list[date]:

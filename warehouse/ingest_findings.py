@@ -6,11 +6,11 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from ..findings import Finding
-from . import database
+from .rows import append
 
 
 def store(db: DuckDBPyConnection, ingest: int, findings: Sequence[Finding]) -> None:
-    database.append(db, "ingest_findings", pd.DataFrame(findings).assign(ingest=ingest))
+    append(db, "ingest_findings", pd.DataFrame(findings).assign(ingest=ingest))
 
 
 def listed(db: DuckDBPyConnection) -> pd.DataFrame:

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from . import database, history
+from . import history
 from .merging import CHANGE, merge, stated_values
+from .rows import append
 from .statements import SPAN, groups
 
 _NUMBERED_CHANGE, _NUMBERED_SPAN = (np.dtype([*dtype.descr, ("ingest", "i4")]) for dtype in (CHANGE, SPAN))
@@ -53,8 +54,8 @@ def succeed(db: DuckDBPyConnection, record: Record, pin: int) -> None:
     [(free_id,)] = db.execute("SELECT count(*) FROM series").fetchall()
     successors = {old: new for new, old in enumerate(groups(record.spans["series"]), start=free_id)}
     kept = record.series[record.series["id"].isin(list(successors))]
-    database.append(db, "retired_series", pd.DataFrame({"series": record.series["id"], "pin": pin}))
-    database.append(db, "series", kept.assign(id=kept["id"].map(successors), since=pin))
+    append(db, "retired_series", pd.DataFrame({"series": record.series["id"], "pin": pin}))
+    append(db, "series", kept.assign(id=kept["id"].map(successors), since=pin))
     carried = {
         "changes": pd.DataFrame(record.changes),
         "coverage": pd.DataFrame(record.spans).drop(columns="ingest"),

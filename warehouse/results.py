@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
+from .rows import append
+
 _KEYS = ("run_id", "run_row")
 _SQL_TYPES = {"f": "DOUBLE", "i": "BIGINT", "b": "BOOLEAN"}
 
@@ -73,9 +75,7 @@ def _append(
     rows = {stored: _plain(column) for stored, column in whole.items()}
     rows["run_id"] = pd.Categorical.from_codes(np.arange(len(sizes)).repeat(sizes), pd.Index(list(frames)))
     rows["run_row"] = np.concatenate([np.arange(size) for size in sizes])
-    db.register("incoming", pd.DataFrame(rows, copy=False))
-    db.execute(f"INSERT INTO results.{quoted(name)} BY NAME SELECT * FROM incoming")
-    db.unregister("incoming")
+    append(db, f"results.{quoted(name)}", pd.DataFrame(rows, copy=False))
 
 
 def _plain(column: pd.Series) -> object:

@@ -38,6 +38,11 @@ class SeriesFigures:
         return logs.cumsum() if self.changes else logs
 
     @cached_property
+    def not_positive(self) -> np.ndarray:
+        """The positions at which an index has no logarithm."""
+        return np.flatnonzero((self.values <= 0) & (self.nature != "level" and not self.changes))
+
+    @cached_property
     def steps(self) -> np.ndarray:
         """The path's change since the figure before. The first is NaN."""
         return np.diff(self.path, prepend=np.nan)

@@ -143,9 +143,11 @@ class _Test:
             return bool(surprise > _SPREADS_OLD * spread and (repairable or move > 2))
         if repairable and not 1 / 500 < abs(value / previous) < 500:  # too exact for chance
             return True
+        # A list of decisions leaves out the many days on which the rate stood still.
+        decisions = self.figures.frequency == "D" and np.median(np.diff(self.figures.ordinals)) > 7
         floor = max(5.0, abs(previous) / 2 if abs(previous) < 100 else 0)  # above 100, it is no rate
         return bool(
-            ((repairable or value == 0) and surprise > 2 * spread)
+            ((repairable or value == 0) and (decisions or surprise > 2 * spread))
             or (move > 0.8 and surprise > 3 * spread)
             or surprise > max(floor, _SPREADS_OLD * spread)
         )

@@ -1,17 +1,18 @@
 """``roundcast check``: all that would stop a round, found without running one."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ... import limits
 from ...errors import InputError, suggest
-from ...findings import gathered, of_severity, so_far
+from ...findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
 from ...models.near_term.monthly import MonthlyGap
@@ -30,66 +31,65 @@ from ..judgment.expansion import by_entry
 from ..judgment.units import bounds_of
 from ..location import SETTINGS
 from ..settings import OWN_METHODS, Settings
-from .calibration import model_warnings
-from .coverage import check_data
+from .coverage import check_data, gate_figures
 from .estimation import require_estimable
 from .evaluation import evaluation_faults
-from .findings import Findings
 from .misnamed import ROUND_FILE, misnamed_judgment
-from .references import faults
+from .references import report_faults, require_sound
 
 
-def check_project(
-    project: ProjectFiles, as_of: date | None, rehearse: Callable[[Economy], object] = lambda _: None
-) -> tuple[list[str], list[str]]:
-    """Faults and notes, for the round whose cutoff is ``as_of``, or else this quarter's.
+def check_project(folder: Path, as_of: date | None) -> tuple[ProjectFiles, Economy | None]:
+    """Report what shows without a forecast, for the round whose cutoff is ``as_of`` or else the latest possible.
 
-    ``rehearse`` is given that round's data if nothing is wrong so far, to find what only a forecast can.
+    Returns the project less any faulty settings, and that round's data if nothing has stopped it.
     """
-    with gathered() as findings:
-        faults, notes = _check(project, as_of, rehearse)
-    faults += map(str, of_severity(findings, "stop"))
-    notes += (str(finding) for finding in findings if finding.severity != "stop")
-    return list(dict.fromkeys(faults)), list(dict.fromkeys(notes))
-
-
-def _check(
-    project: ProjectFiles, as_of: date | None, rehearse: Callable[[Economy], object]
-) -> tuple[list[str], list[str]]:
-    found, root = Findings(), project.location.root
-    project = ProjectFiles(root)  # a copy of our own, since its settings may be mended below
+    project, economy = ProjectFiles(folder), None
+    root = project.location.root
     names = (f"judgment/{path.name}" for path in sorted(root.glob("judgment/*")))
     rounds = {match[0]: pd.Period(match[1], "Q") for match in map(ROUND_FILE.fullmatch, names) if match}
-
-    if not found.attempt(lambda: project.settings) and not found.attempt(_mend, project):
-        _check_without_settings(project, list(rounds), found)
+    if attempt(lambda: project.settings) or attempt(_mend, project):
+        economy = _check_with_settings(project, rounds, as_of)
     else:
-        found.faults += faults(project, list(rounds))
-        model = found.attempt(project.model)
-        if model and model.notice:
-            found.notes.append(model.notice)
-        found.gather(_suite_faults(project))
-        found.gather(evaluation_faults(project))
-        if model and (project.settings.estimation.model_fields_set or project.settings.evaluation.reestimate):
-            found.attempt(require_estimable, project)
-        _check_plugins(project, found)
-        quarter, economy = check_data(project, model, as_of, found)
-        if model:
-            files = dict.fromkeys([STANDING, *project.scenario_files()], quarter) | rounds
-            for name, first in files.items():
-                if not any(fault.startswith(name) for fault in found.faults):
-                    found.attempt(_rehearse, project, model, name, first - 1)
-            # Faulty data or tunes would make any model look bad.
-            economy = None if found.faults or of_severity(so_far(), "stop") else economy
-            found.notes += model_warnings(project, model, economy)
-            if economy:
-                found.attempt(rehearse, economy)
-    found.faults += map(str, misnamed_judgment(root))
-    found.notes += misnamed_commentary(root)
+        _check_without_settings(project, list(rounds))
+    stop_for(map(str, misnamed_judgment(root)))
+    doubts = list(misnamed_commentary(root))
     for path in sorted(root.glob("*/*.md")):
         if COMMENTARY_FILE.fullmatch(path.relative_to(root).as_posix()):
-            found.notes += own.doubts if (own := found.attempt(project.commentary, path.stem)) else ()
-    return list(dict.fromkeys(found.faults)), list(dict.fromkeys(found.notes))
+            doubts += commentary.doubts if (commentary := attempt(project.commentary, path.stem)) else ()
+    for doubt in doubts:
+        note("", doubt)
+    return project, None if stopped() else economy
+
+
+def require_sound_round(project: ProjectFiles, quarter: pd.Period, as_of: date | None, ingest: bool) -> None:
+    """As ``require_sound``. Beside faults in the files it lists the slips in the data, so that one try shows all."""
+    _ = project.series  # without which there are no gates
+    with gathered() as findings:
+        attempt(require_sound, project, quarter)
+        if stopped():
+            attempt(gate_figures, project, quarter, as_of or project.cutoff(quarter), ingest)
+    halt(findings)
+    report(*findings)
+
+
+def _check_with_settings(
+    project: ProjectFiles, rounds: Mapping[str, pd.Period], as_of: date | None
+) -> Economy | None:
+    report_faults(project, list(rounds))
+    model = attempt(project.model)
+    if model and model.notice:
+        note("", model.notice)
+    stop_for(_suite_faults(project))
+    stop_for(evaluation_faults(project))
+    if model and (project.settings.estimation.model_fields_set or project.settings.evaluation.reestimate):
+        attempt(require_estimable, project)
+    _check_plugins(project)
+    quarter, economy = check_data(project, model, as_of)
+    files = dict.fromkeys([STANDING, *project.scenario_files()], quarter) | dict(rounds)
+    for name, first in files.items() if model else ():
+        if not any(str(stop).startswith(name) for stop in of_severity(so_far(), "stop")):
+            attempt(_rehearse, project, model, name, first - 1)
+    return economy
 
 
 def _raw_settings(project: ProjectFiles) -> dict[str, Any]:
@@ -107,7 +107,7 @@ def _mend(project: ProjectFiles) -> Settings | None:
     return mended
 
 
-def _check_without_settings(project: ProjectFiles, rounds: Sequence[str], found: Findings) -> None:
+def _check_without_settings(project: ProjectFiles, rounds: Sequence[str]) -> None:
     table = _raw_settings(project).get("model")
     table = table if isinstance(table, dict) else {}
     path = project.location.root / str(table.get("file", "model.mod"))
@@ -116,14 +116,14 @@ def _check_without_settings(project: ProjectFiles, rounds: Sequence[str], found:
     named = table.get("parameter_file", [])
     files = [project.location.root / str(own) for own in (named if isinstance(named, list) else [named])]
     if path.is_file():
-        found.attempt(lambda: solve(read_model(path, values, files)))
+        attempt(lambda: solve(read_model(path, values, files)))
     for name in [STANDING, *rounds, *project.scenario_files()]:
-        found.attempt(project.tunes, name)
-    found.notes.append(f"The data, and the names that tunes use, can be checked once {SETTINGS} is right.")
+        attempt(project.tunes, name)
+    note("", f"The data, and the names that tunes use, can be checked once {SETTINGS} is right.")
 
 
 def _suite_faults(project: ProjectFiles) -> Iterator[str]:
-    """A round would go on without such a model, so ``faults`` lets these pass."""
+    """A round would go on without such a model, so ``report_faults`` lets these pass."""
     suite = project.settings.suite
     for name, model in suite.models.items():
         sizes = getattr(model, "sizes", {}).values()
@@ -142,11 +142,11 @@ def _suite_faults(project: ProjectFiles) -> Iterator[str]:
             yield f"{SETTINGS}, near_term.{name}: the suite does not forecast '{entry.series}'. Add it to targets."
 
 
-def _check_plugins(project: ProjectFiles, found: Findings) -> None:
+def _check_plugins(project: ProjectFiles) -> None:
     suite = project.settings.suite
     with imported_anew(suite, project.location.root):
         for name, plugin in suite.plugins.items():
-            found.attempt(plugin.load, place=f"{SETTINGS}, suite.models.{name}")
+            attempt(plugin.load, place=f"{SETTINGS}, suite.models.{name}")
 
 
 def _rehearse(project: ProjectFiles, model: LinearModel, name: str, last: pd.Period) -> None:

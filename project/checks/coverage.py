@@ -2,23 +2,21 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import pandas as pd
 
 from ...errors import InputError, listing, suggest
+from ...findings import attempt, gathered, halt, note, stop, stop_for, stopped
 from ...models.preparation import Prepared, SeriesOptions, adjust_all
 from ...models.preparation.stl import REHEARSAL
-from ...models.structural.filter.history import smooth
 from ...models.structural.model import LinearModel
-from ...models.structural.solve.solution import solve
-from ...rounding import fixed
 from ...warehouse.history import Vintage
 from ...warehouse.readers.archives import is_data_file
 from ...warehouse.sources import FileSource, FolderSource
@@ -42,44 +40,42 @@ from ..location import SETTINGS
 from ..settings import OWN_METHODS
 from . import gates
 from .basket import check_basket
-from .findings import Findings
 from .freshness import freshness
 
 _QUARTERS_SEARCHED = 120
-_TOO_LARGE = 3  # typical shocks, in the model's standard deviations
 
 
 def check_data(
-    project: ProjectFiles, model: LinearModel | None, as_of: date | None, found: Findings
+    project: ProjectFiles, model: LinearModel | None, as_of: date | None
 ) -> tuple[pd.Period, Economy | None]:
     """Returns the round that was checked, with its data: that of ``as_of``, or else the latest that they allow."""
     quarter = pd.Period(as_of or project.today(), "Q")
-    if found.attempt(lambda: project.series) is None:
+    if attempt(lambda: project.series) is None:
         return quarter, None
-    with _scratch(project, found) as scratch:
+    with _scratch(project) as scratch:
         stored = set(scratch.catalogue()["series"])
         cutoff = as_of or project.cutoff(quarter)
         vintage = scratch.read(None, cutoff)
         observations = vintage.observations
-        _check_freshness(project, observations, stored, cutoff, found)
+        _check_freshness(project, observations, stored, cutoff)
         latest = _latest_round(project, scratch, quarter, cutoff)
         if latest:
-            found.notes.append(f"The latest round that the data allow is {latest}.")
+            note("", f"The latest round that the data allow is {latest}.")
         if not as_of and cutoff < project.today() and latest in (quarter, None):
-            _note_late_data(project, observations, scratch, cutoff, found)
+            _note_late_data(project, observations, scratch, cutoff)
         data = _gated(project, scratch, vintage, quarter, cutoff)
         if latest and latest != quarter and not as_of:
             quarter, cutoff = latest, project.cutoff(latest)
             data = _gated(project, scratch, scratch.read(None, cutoff), quarter, cutoff)
-        found.faults += _tune_faults(project, stored, quarter)
-        if not (prepared := _prepare(project, data, found)):
+        stop_for(_tune_faults(project, stored, quarter))
+        if not (prepared := _prepare(project, data)):
             return quarter, None
-        found.faults += _frequency_faults(project, prepared)
-        usable = _check_history(project, model, prepared, quarter, found)
-        check_basket(project.settings, prepared, data.vintage.observations, cutoff, found)
-        if found.faults or not usable:
+        stop_for(_frequency_faults(project, prepared))
+        usable = _check_history(project, model, prepared, quarter)
+        check_basket(project.settings, prepared, data.vintage.observations, cutoff)
+        if stopped() or not usable:
             return quarter, None
-        if economy := found.attempt(take_quarters, project, data, prepared, quarter):
+        if economy := attempt(take_quarters, project, data, prepared, quarter):
             gates.check_economy(economy, data, scratch)
         return quarter, economy
 
@@ -87,25 +83,30 @@ def check_data(
 def _gated(
     project: ProjectFiles, warehouse: Warehouse, vintage: Vintage, quarter: pd.Period, cutoff: date
 ) -> Dataset:
-    """The vintage as a round would take it, held to the gates on its figures."""
+    """The vintage as a round would take it, held to the gates, less the series that cannot be prepared."""
     wanted, outlooks = project.series, set[str]()
     with suppress(InputError):  # a file of tunes that cannot be read is reported elsewhere
         wanted, outlooks = wanted_series(project, quarter), outlook_series(project, quarter)
     data = dataset_of(project, wanted, vintage, cutoff, outlooks)
-    gates.check_figures(project, data, warehouse)
-    return data
+    rows, unusable = data.vintage.observations, gates.check_figures(project, data, warehouse)
+    return replace(data, vintage=replace(data.vintage, observations=rows[~rows["series"].isin(unusable)]))
+
+
+def gate_figures(project: ProjectFiles, quarter: pd.Period, cutoff: date, with_files: bool) -> None:
+    """The gates on a round's figures alone. ``with_files`` counts what an ingest would add from local sources."""
+    with _scratch(project) if with_files else nullcontext(project.location.warehouse) as warehouse:
+        _gated(project, warehouse, warehouse.read(None, cutoff), quarter, cutoff)
 
 
 def latest_economy(project: ProjectFiles, as_of: date | None) -> Economy | None:
     """The model's series as prepared for the round that ``check`` looks at. None if it has no data yet."""
-    found, quarter = Findings(), pd.Period(as_of or project.today(), "Q")
+    quarter = pd.Period(as_of or project.today(), "Q")
     named = [own.series for own in project.settings.model.observe.values()]
     named += [own.series for own in project.tunes(STANDING).tune if own.series]
     needed = with_inputs(project.series, named)
     wanted = {name: project.series.get(name, SeriesOptions()) for name in sorted(needed)}
-    with _scratch(project, found) as scratch:
-        if found.faults:
-            raise InputError("\n".join(dict.fromkeys(found.faults)))
+    with gathered(), _scratch(project) as scratch:
+        halt()
         if not as_of:
             quarter = _latest_round(project, scratch, quarter, project.cutoff(quarter)) or quarter
         cutoff = as_of or project.cutoff(quarter)
@@ -123,30 +124,28 @@ def _economy(
 
 
 @contextmanager
-def _scratch(project: ProjectFiles, found: Findings) -> Iterator[Warehouse]:
+def _scratch(project: ProjectFiles) -> Iterator[Warehouse]:
     with TemporaryDirectory(prefix="roundcast-check-") as folder:
         scratch, stored = Warehouse(Path(folder) / "warehouse.duckdb"), project.location.warehouse
-        if not found.attempt(stored.register):
+        if not attempt(stored.register):
             stored = scratch
-        _add_local_sources(project, partial(stored.tried, scratch=scratch.path), found)
+        _add_local_sources(project, partial(stored.tried, scratch=scratch.path))
         yield scratch if scratch.path.exists() else stored
 
 
-def _add_local_sources(
-    project: ProjectFiles, add: Callable[[list[Batch]], Warehouse], found: Findings
-) -> None:
+def _add_local_sources(project: ProjectFiles, add: Callable[[list[Batch]], Warehouse]) -> None:
     root = project.location.root
     for source in project.settings.source:
         if not isinstance(source, FileSource | FolderSource):
-            found.notes.append(f"{source.label} was not contacted. 'roundcast ingest' fetches it.")
-        elif not found.attempt(add, [batch_of(project, source)]):
+            note("", f"{source.label} was not contacted. 'roundcast ingest' fetches it.")
+        elif not attempt(add, [batch_of(project, source)]):
             # A source stops at its first bad file, so try the others one by one.
             pattern = Path(source.path).expanduser() / ("**/*" if source.kind == "folder" else "")
             base = root / pattern.anchor
             for path in sorted(base.glob(str(pattern.relative_to(pattern.anchor)))):
                 if path.is_file() and is_data_file(PurePosixPath(path.relative_to(base).as_posix())):
                     one = source.model_copy(update={"kind": "file", "path": str(path), "series": None})
-                    found.attempt(add, [batch_of(project, one)])
+                    attempt(add, [batch_of(project, one)])
 
 
 def _required(project: ProjectFiles) -> dict[str, SeriesOptions]:
@@ -161,14 +160,12 @@ def _inspect(
 
 
 def _check_freshness(
-    project: ProjectFiles, observations: pd.DataFrame, stored: set[str], cutoff: date, found: Findings
+    project: ProjectFiles, observations: pd.DataFrame, stored: set[str], cutoff: date
 ) -> None:
     table = _inspect(project, project.series, observations, cutoff)
     unused = stored - set(table["code"])
     if unused and not set(table["code"]) <= stored:
-        found.notes.append(
-            f"The data hold these series, which no setting names: {listing(sorted(unused), 30)}."
-        )
+        note("", f"The data hold these series, which no setting names: {listing(sorted(unused), 30)}.")
     for row in table[table["required"] & (table["status"] == "missing")].itertuples():
         if row.code in stored:
             cure = (
@@ -178,23 +175,22 @@ def _check_freshness(
         else:
             cure = "is in neither the warehouse nor the sources' files. Add it to them, or set code to its name there."
             cure += f" {_nearest(row.code, project.series[row.series], unused)}" if unused else ""
-        found.faults.append(f"{SETTINGS}, series.{row.series}: '{row.code}' {cure}")
+        stop(f"{SETTINGS}, series.{row.series}", f"'{row.code}' {cure}", "")
     observed = table[table["series"].isin([own.series for own in project.settings.model.observe.values()])]
     if len(observed) and not observed["required"].any() and (observed["status"] == "missing").all():
         first = observed.iloc[0]
-        found.faults.append(
-            f"{SETTINGS}, series.{first['series']}: there are no data as of {cutoff} for this or any other series that "
-            f"the model observes. Add them, or set each code to its name in the data. {suggest(first['code'], stored)}"
+        stop(
+            f"{SETTINGS}, series.{first['series']}",
+            f"there are no data as of {cutoff} for this or any other series that the model observes.",
+            f"Add them, or set each code to its name in the data. {suggest(first['code'], stored)}",
         )
     flagged = table[table["status"] != "ok"]
     for (required, status), rows in flagged.groupby(["required", "status"], sort=False):
         names = [f"{r.code} (to {r.last_period})" if r.last_period else r.code for r in rows.itertuples()]
         if not required:
-            found.notes.append(f"Optional series are {status} as of {cutoff}: {listing(names, 5)}.")
+            note("", f"Optional series are {status} as of {cutoff}: {listing(names, 5)}.")
         elif status == "stale":
-            found.notes.append(
-                f"A round as of {cutoff} needs newer data. These are stale: {', '.join(names)}."
-            )
+            note("", f"A round as of {cutoff} needs newer data. These are stale: {', '.join(names)}.")
 
 
 def _nearest(code: str, options: SeriesOptions, names: set[str]) -> str:
@@ -228,14 +224,13 @@ def _latest_round(
     return None
 
 
-def _note_late_data(
-    project: ProjectFiles, seen: pd.DataFrame, scratch: Warehouse, cutoff: date, found: Findings
-) -> None:
+def _note_late_data(project: ProjectFiles, seen: pd.DataFrame, scratch: Warehouse, cutoff: date) -> None:
     needed = codes(_required(project))
     if late := len(scratch.read(needed, project.today()).observations) - seen["series"].isin(needed).sum():
-        found.notes.append(
+        note(
+            "",
             f"{abs(late)} observations are dated after this quarter's cutoff, {cutoff}. "
-            f"A round sees them only with --as-of {project.today()}."
+            f"A round sees them only with --as-of {project.today()}.",
         )
 
 
@@ -249,7 +244,7 @@ def _tune_faults(project: ProjectFiles, stored: set[str], quarter: pd.Period) ->
                     yield f"{name}, tune {number}: there are no data for the series '{entry.series}'. {cure}"
 
 
-def _prepare(project: ProjectFiles, data: Dataset, found: Findings) -> Prepared | None:
+def _prepare(project: ProjectFiles, data: Dataset) -> Prepared | None:
     """The series that can be prepared. STL stands in for X-13: it is quick, and refuses the same data."""
     observations, cutoff = data.vintage.observations, data.as_of
     present = set(observations["series"])
@@ -267,7 +262,7 @@ def _prepare(project: ProjectFiles, data: Dataset, found: Findings) -> Prepared 
     usable = [names for names in families if all(map(has_data, names))]
     with suppress(InputError):
         return prepared(set().union(*usable)) if usable else None
-    sound = [names for names in usable if found.attempt(prepared, names, place=SETTINGS)]
+    sound = [names for names in usable if attempt(prepared, names, place=SETTINGS)]
     return prepared(set().union(*sound)) if sound else None
 
 
@@ -285,37 +280,23 @@ def _frequency_faults(project: ProjectFiles, prepared: Prepared) -> Iterator[str
 
 
 def _check_history(
-    project: ProjectFiles, model: LinearModel | None, prepared: Prepared, quarter: pd.Period, found: Findings
+    project: ProjectFiles, model: LinearModel | None, prepared: Prepared, quarter: pd.Period
 ) -> bool:
-    """Returns whether the data are fit to judge the model by."""
+    """Returns whether there are data to judge the model by."""
     settings, levels = project.settings.model, prepared.quarterly.loc[: quarter - 1]
     present = {name: binding for name, binding in settings.observe.items() if binding.series in levels}
-    converted = {name: found.attempt(in_model_units, levels[b.series], b) for name, b in present.items()}
+    converted = {name: attempt(in_model_units, levels[b.series], b) for name, b in present.items()}
     observed = {name: binding for name, binding in present.items() if converted[name] is not None}
     if not observed:
         return False
-    data = found.attempt(model_data, levels, settings.model_copy(update={"observe": observed}), quarter - 1)
+    data = attempt(model_data, levels, settings.model_copy(update={"observe": observed}), quarter - 1)
     if data is None or model is None:
         return False
     earlier = (own.loc[: data.index[0] - 1] for own in converted.values() if own is not None)
     if not settings.start and any(own.count() for own in earlier):
-        found.notes.append(
+        note(
+            "",
             f"The filter starts in {data.index[0]}, when over half of the observed series have begun. "
-            "Set start under [model] to choose another quarter."
+            "Set start under [model] to choose another quarter.",
         )
-    with suppress(InputError):  # the model's own faults are reported elsewhere
-        shocks = pd.DataFrame(smooth(solve(model), data, ()).smoothed.shocks[:, :, 0], columns=model.shocks)
-        # The median, so that a crisis or two do not count. That of |z| is 0.6745 for a standard normal z.
-        typical = shocks.abs().median() / 0.6745
-        ratios = typical / np.where(model.shock_std > 0, model.shock_std, np.inf)
-        large = [f"{name} ({fixed(ratio, 0)} times)" for name, ratio in ratios.items() if ratio > _TOO_LARGE]
-        if large:
-            found.notes.append(
-                f"{model.source}: the data need far larger shocks than it assumes: {', '.join(large)}. Check that "
-                "prices and GDP are levels, not growth rates, and are seasonally adjusted. If so, raise each stderr."
-            )
-            # Shocks that are large only through their mean point to the steady state, and not to the data.
-            scatter = (shocks - shocks.median()).abs().median() / 0.6745
-            if (scatter > _TOO_LARGE * model.shock_std)[ratios > _TOO_LARGE].any():
-                return False
     return True

@@ -57,6 +57,9 @@ def suspects(
     for name, now in figures.items():
         options, before = data.wanted[name], trusted.get(name)
         code = options.code or name
+        if np.count_nonzero(now.values[now.not_positive]) > 1:
+            yield _no_index(code, now)
+            continue
         ahead = (
             [] if name in data.outlooks or options.carry_forward else figures_ahead(now, options, data.as_of)
         )
@@ -126,6 +129,13 @@ def _restated(code: str, figures: SeriesFigures, restatement: Restatement) -> Su
     return _suspect(code, figures, position, text)
 
 
+def _no_index(code: str, figures: SeriesFigures) -> Suspect:
+    first = figures.not_positive[0]
+    text = f"it is {figures.values[first]:.10g} in {figures.period(first)}, so it is not a level."
+    cure = "Give an index, or set rates = true if these are percent changes on the period before."
+    return _suspect(code, figures, first, text, cure)
+
+
 def _in_fractions(code: str, figures: SeriesFigures) -> Suspect:
     text = f"it never reaches {_LEAST_PERCENT}, so it seems to be a fraction."
     return _suspect(code, figures, 0, text, "Rates are in percent: 5% is 5, not 0.05. " + _CORRECT)
@@ -142,6 +152,4 @@ def _jumped(code: str, figures: SeriesFigures, jump: Jump) -> Suspect:
         text += f", and comes back in {period(jump.last + 1)}"
     elif jump.likeness == "other" and figures.nature != "level":
         cure += " If the index has a new base, give its whole history on that base, or splice the two series."
-    if figures.nature != "level" and not figures.changes and values[first] < 0:
-        cure = "Give an index, or set rates = true if these are percent changes on the period before."
     return _suspect(code, figures, first, f"{text}. {_LIKENESS[jump.likeness]}", cure)._replace(new=jump.new)

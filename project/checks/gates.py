@@ -23,17 +23,21 @@ from ..inputs.mending import linked
 from ..inputs.roles import published_figures
 from ..inputs.transforms import require_transforms
 from .figures import Suspect, gated_figures, suspects, unlike_their_parts
+from .fit import report_seasons
 from .freshness import freshness, report_freshness
 
 _MOST_STOPS = 3  # that are spelt out for one series
 
 
 def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd.DataFrame:
-    """Report what the gates find, and return the table of freshness. Only a missing series stops at once."""
+    """Report what the gates find, and return the table of freshness.
+
+    The work goes on, to find the other stops, unless a series is missing or cannot be prepared.
+    """
     table = freshness(data.vintage.observations, data.wanted, required_series(project), data.as_of)
     report_freshness(table, stopping)
-    check_figures(project, data, project.location.warehouse)
-    if "missing" in stopping and (table["required"] & (table["status"] == "missing")).any():
+    unusable = check_figures(project, data, project.location.warehouse)
+    if unusable or ("missing" in stopping and (table["required"] & (table["status"] == "missing")).any()):
         halt()
     return table
 
@@ -41,11 +45,15 @@ def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd
 def check_economy(economy: Economy, data: Dataset, warehouse: Warehouse | None = None) -> None:
     """The gates that need the prepared series."""
     require_transforms(economy.project, economy.known.quarterly, economy.known.transforms)
+    report_seasons(economy)
     judge(unlike_their_parts(economy, data), data, warehouse or economy.project.location.warehouse)
 
 
-def check_figures(project: ProjectFiles, data: Dataset, warehouse: Warehouse) -> None:
-    """The gates on the figures themselves, against the vintage that the last round passed."""
+def check_figures(project: ProjectFiles, data: Dataset, warehouse: Warehouse) -> set[str]:
+    """The gates on the figures themselves, against the vintage that the last round passed.
+
+    Returns the codes of the indices that have no logarithm.
+    """
     figures = gated_figures(project, data)
     codes = {name: data.wanted[name].code or name for name in figures}
     trusted = _figures_of(project, data, _trusted_vintage(warehouse, data, sorted(codes.values())), figures)
@@ -58,6 +66,7 @@ def check_figures(project: ProjectFiles, data: Dataset, warehouse: Warehouse) ->
     corrections = warehouse.corrections(sorted(codes.values()), data.as_of, data.vintage.pin)
     if len(corrections):
         _warn_of_corrections(corrections, data)
+    return {codes[name] for name, own in figures.items() if len(own.not_positive) and own.frequency != "D"}
 
 
 def stops_at(project: ProjectFiles, data: Dataset, before: Vintage | None = None) -> list[Finding]:
@@ -76,7 +85,7 @@ def judge(found: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None
         then, now = (_values(warehouse.read([code], day, data.vintage.pin)) for day in (data.as_of, None))
         subject, stops = f"Series '{code}'", []
         for suspect in own:
-            value = then.get(suspect.period)
+            value = then[suspect.period]
             if acceptance := accepted.get((suspect.period, value)):
                 by = f"{acceptance.author} accepted it on {acceptance.at:%Y-%m-%d}: {acceptance.reason}"
                 text = f"Its figure of {value:.10g} for {suspect.period} did not pass the gates. {by}"

@@ -6,8 +6,8 @@ from itertools import chain
 
 import pandas as pd
 
-from ... import findings
 from ...errors import InputError, suggest
+from ...findings import attempt, gathered, halt, note, report, stop, stop_for, warn
 from ...models.components import PriceTree
 from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve
@@ -19,38 +19,41 @@ from ..judgment.entries import Judgment, Scenario, is_dated
 from ..judgment.units import unit_faults
 from ..location import SETTINGS
 from ..settings import KEPT_NAMES, OWN_METHODS, Settings
-from .findings import Findings
 from .misnamed import misnamed_judgment
 
 
 def require_sound(project: ProjectFiles, quarter: pd.Period | None = None) -> None:
     """Raise with every fault that shows without data, in the files that a round of ``quarter`` reads."""
-    found = faults(project, [judgment_file(quarter)] if quarter else [])
-    if quarter:
-        found += [str(file) for file in misnamed_judgment(project.location.root) if file.may_be_for(quarter)]
-    if found:
-        raise InputError("\n".join(found))
+    with gathered() as found:
+        report_faults(project, [judgment_file(quarter)] if quarter else [])
+        if quarter:
+            stop_for(
+                str(file) for file in misnamed_judgment(project.location.root) if file.may_be_for(quarter)
+            )
+    halt(found)
+    report(*found)
 
 
-def faults(project: ProjectFiles, judgment_files: Sequence[str]) -> list[str]:
-    found, settings, total = Findings(), project.settings, 0.0
-    found.gather(_series_faults(project))
+def report_faults(project: ProjectFiles, judgment_files: Sequence[str]) -> None:
+    settings, total = project.settings, 0.0
+    stop_for(_series_faults(project))
     if settings.components:
-        found.attempt(PriceTree, settings.components, None, settings.basket, place=SETTINGS)
-    if model := found.attempt(project.model):
-        found.gather(_model_faults(settings, model))
+        attempt(PriceTree, settings.components, None, settings.basket, place=SETTINGS)
+    if model := attempt(project.model):
+        stop_for(_model_faults(settings, model))
     for name in [STANDING, *judgment_files, *project.scenario_files()]:
-        if (file := found.attempt(project.tunes, name)) and model:
-            found.gather(entry_faults(project, model, file, name))
+        if (file := attempt(project.tunes, name)) and model:
+            stop_for(entry_faults(project, model, file, name))
         if isinstance(file, Scenario):
             total += file.probability
             if model and file.parameters:
-                found.attempt(lambda values: solve(project.model(values)), file.parameters, place=name)
+                attempt(lambda values: solve(project.model(values)), file.parameters, place=name)
     if total > 1 + 1e-9:
-        found.faults.append(
-            f"scenarios/: their probabilities sum to {total:g}. Lower them: the baseline takes what is left of 1."
+        stop(
+            "scenarios/",
+            f"their probabilities sum to {total:g}.",
+            "Lower them: the baseline takes what is left of 1.",
         )
-    return list(dict.fromkeys(found.faults))
 
 
 def entry_faults(project: ProjectFiles, model: LinearModel, written: Judgment, source: str) -> Iterator[str]:
@@ -97,13 +100,13 @@ def _series_faults(project: ProjectFiles) -> Iterator[str]:
 
 
 def _model_faults(settings: Settings, model: LinearModel) -> Iterator[str]:
-    report, components = settings.report, settings.components
+    shown, components = settings.report, settings.components
     variables = {
         "model.observe": list(settings.model.observe),
         "model.exogenous": list(settings.model.exogenous),
         "near_term": list(settings.near_term),
-        "report": [*report.headline, *report.variables, *chain(*report.charts.values())],
-        "report.target": [report.target] if isinstance(report.target, str) else [],
+        "report": [*shown.headline, *shown.variables, *chain(*shown.charts.values())],
+        "report.target": [shown.target] if isinstance(shown.target, str) else [],
     }
     shocks = {"model.exogenous": list(settings.model.exogenous.values())}
     shocks |= {f"near_term.{name}": [entry.shock] for name, entry in settings.near_term.items()}
@@ -137,15 +140,15 @@ def round_cutoff(project: ProjectFiles, quarter: pd.Period, as_of: date | None) 
             f"Run {pd.Period(as_of, 'Q') + 1} or an earlier round, or give a later --as-of."
         )
     if notice := project.model().notice:
-        findings.note("", notice)
+        note("", notice)
     for file in misnamed_judgment(project.location.root):  # those of other rounds
-        findings.note(file.name, file.fault, file.cure)
+        note(file.name, file.fault, file.cure)
     return as_of
 
 
 def keep_commentary(project: ProjectFiles, quarter: pd.Period) -> None:
     """Read a round's commentary before the work begins, which also keeps it with the run."""
     for doubt in project.commentary(quarter).doubts:
-        findings.note("", doubt)
+        note("", doubt)
     for fault in misnamed_commentary(project.location.root):
-        (findings.warn if commentary_file(quarter) in fault else findings.note)("", fault)
+        (warn if commentary_file(quarter) in fault else note)("", fault)

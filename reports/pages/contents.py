@@ -36,9 +36,6 @@ def sections(results: RunView) -> list[Section]:
     return [section for section in finished if section.blocks]
 
 
-findings = sections
-
-
 def _round(results: RunView) -> list[Section]:
     previous = change.find(results, "previous")
     summary: tuple[Block, ...] = (

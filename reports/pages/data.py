@@ -104,7 +104,3 @@ def _effects(results: RunView) -> Iterator[Table]:
     weak = where(rows["value"].abs() < 2 * rows["std_error"])
     note = "Rows are marked where the size is within two standard errors of zero. Such an effect is still applied."
     yield Table("adjustment_effects", "Calendar effects and events", data, digits=3, flagged=weak, note=note)
-
-
-def unreached(results: RunView, used: bool) -> list[Text]:
-    return []

@@ -37,9 +37,9 @@ def render(sections: Sequence[Section]) -> Rendered:
     ]
 
 
-def page(run: StoredRun, findings: Rendered, links: Sequence[tuple[str, str]], standing: str) -> str:
+def page(run: StoredRun, rendered: Rendered, links: Sequence[tuple[str, str]], standing: str) -> str:
     """For the folder ``runs``. ``links`` (label, address) lead to other pages; ``standing`` is its ``banner``."""
-    sections = [*findings, *render([lineage.section(run)])]
+    sections = [*rendered, *render([lineage.section(run)])]
     compared = " and ".join(run.lineage.get("titles") or run.name.split("..", 1))
     baseline, _, scenario = run.name.partition("/")
     title = {

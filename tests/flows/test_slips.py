@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from checking import stops_and_others
 
 from roundcast.findings import Stopped, gathered, of_severity
 from roundcast.flows.acceptance import accept
 from roundcast.flows.preview import Previewer
 from roundcast.flows.round import compute_round, projection_round
 from roundcast.project import examples
-from roundcast.project.checks.checkup import check_project
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
@@ -123,7 +123,7 @@ def test_check_lists_every_stop_as_the_round_does_and_a_correction_cures_them(fo
     edit(folder, 'path = "data"', 'path = "economy.csv"\nvintage = 2024-02-19')
     edit(folder, 'kind = "folder"', 'kind = "file"')
     edit(folder, "backdate = true", "")
-    assert check_project(ProjectFiles(folder), FEBRUARY)[0] == said
+    assert stops_and_others(folder, FEBRUARY)[0] == said
     ingest(folder, ECONOMY, FEBRUARY)
     np.testing.assert_array_equal(forecast(folder)[0], sound)
 

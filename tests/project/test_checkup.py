@@ -2,10 +2,10 @@ import sys
 from datetime import date
 
 import pytest
+from checking import stops_and_others as check
 from spreadsheets import spreadsheet
 
 from roundcast.project import examples
-from roundcast.project.checks.checkup import check_project
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.deliveries import batch_of
 
@@ -33,10 +33,6 @@ def add(folder, name, text):
     (folder / name).parent.mkdir(exist_ok=True)
     with (folder / name).open("a") as file:
         file.write(text)
-
-
-def check(folder, as_of=None):
-    return check_project(ProjectFiles(folder), as_of)
 
 
 def assert_lines(lines, *expected):

@@ -3,9 +3,9 @@
 import re
 
 import pytest
+from checking import stops_and_others
 
 from roundcast.errors import InputError
-from roundcast.project.checks.checkup import check_project
 from roundcast.project.commentary import parse_commentary
 from roundcast.project.folder import ProjectFiles
 
@@ -92,7 +92,7 @@ def test_check_names_the_mistakes_of_every_quarter(tinyland):
     (folder / "2026Q1.md").write_text("x" * 200_000)
     (folder / "2026Q2.md").write_text("# Sumary\nText\n# Scenarios\n")
     (folder / "2026-q3.txt").write_text("Text")
-    faults, notes = ("\n".join(own) for own in check_project(ProjectFiles(tinyland), None))
+    faults, notes = ("\n".join(own) for own in stops_and_others(tinyland))
     assert "2026Q1.md: is larger than the limit" in faults
     assert "commentary/2026Q2.md, line 1: no section is called 'Sumary'. Did you mean 'Summary'?" in notes
     assert "nothing stands under the heading 'Scenarios'" in notes

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from checking import stops_and_others
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from tinyland import SETTINGS, simulate, write_project
 
@@ -22,7 +23,6 @@ from roundcast.models.structural.filter.history import smooth
 from roundcast.models.structural.project.fan import error_factors_from_history
 from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve
-from roundcast.project.checks.checkup import check_project
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.bindings import driver_paths, model_data, suite_path
 from roundcast.project.settings import Binding, ModelSettings
@@ -64,7 +64,7 @@ def careless(tmp_path_factory):
 
 def test_the_filter_starts_when_most_series_have_begun_and_check_says_so(careless):
     assert careless.run.lineage["start"] == "2010Q1"
-    faults, notes = check_project(careless.project, AS_OF)
+    faults, notes = stops_and_others(careless.project.location.root, AS_OF)
     assert faults == []
     assert any("The filter starts in 2010Q1" in note for note in notes)
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from roundcast.errors import InputError
+from roundcast.findings import gathered
 from roundcast.flows.round import compute_round
 from roundcast.project.checks.basket import check_basket
-from roundcast.project.checks.findings import Findings
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
 from roundcast.results.evaluation.inputs import read_origins
@@ -88,9 +88,10 @@ def test_weights_from_after_the_cutoff_never_stand_in(tinyland):
         compute_round(project, QUARTER, date(2026, 8, 15), None, Earlier())
 
     def findings(day):
-        found, data = Findings(), read_vintage(project, QUARTER, day, None)
-        check_basket(project.settings, adjust_seasonally(data), data.vintage.observations, day, found)
+        data = read_vintage(project, QUARTER, day, None)
+        with gathered() as found:
+            check_basket(project.settings, adjust_seasonally(data), data.vintage.observations, day)
         return found
 
-    assert "backdate = true" in findings(date(2026, 8, 31)).faults[0]
-    assert "rebuild its published y/y rate to 0.000" in findings(date(2026, 9, 1)).notes[-1]
+    assert "backdate = true" in findings(date(2026, 8, 31))[0].text
+    assert "rebuild its published y/y rate to 0.000" in findings(date(2026, 9, 1))[-1].text

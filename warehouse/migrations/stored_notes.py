@@ -16,7 +16,7 @@ _TABLES = ("notices", "basket_notes", "component_notes", "adjustment_notes", "di
 def add_findings(db: DuckDBPyConnection) -> None:
     for run_id, lineage, stored in db.execute("SELECT id, lineage, layouts FROM runs").fetchall():
         layouts = json.loads(stored)
-        tables = {
+        tables: dict[str, list[Any]] = {
             name: results.load(db, run_id, name, layouts[name]).to_dict("records") if name in layouts else []
             for name in _TABLES
         }

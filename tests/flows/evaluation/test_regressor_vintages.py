@@ -8,8 +8,9 @@ import pytest
 from evaluating import TODAY, small_project
 from tinyland import simulate
 
+from roundcast.errors import InputError
 from roundcast.findings import gathered
-from roundcast.project.checks.references import faults
+from roundcast.project.checks.references import require_sound
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
 from roundcast.results.data import EFFECTS, preparation_tables, report_adjustment
@@ -48,5 +49,5 @@ def test_a_regressor_adjusts_rounds_and_outturns_from_the_day_it_is_published(tm
 
 
 def test_a_regressor_without_a_table_is_a_fault(tmp_path):
-    found = faults(ProjectFiles(small_project(tmp_path, cpi=ADJUSTED)), [])
-    assert "roundcast.toml, series.cpi.regressors: there is no [series] table 'cold'." in found[0]
+    with pytest.raises(InputError, match=r"series.cpi.regressors: there is no \[series\] table 'cold'"):
+        require_sound(ProjectFiles(small_project(tmp_path, cpi=ADJUSTED)))
