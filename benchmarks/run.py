@@ -15,7 +15,7 @@ BENCHMARKS = (
     "command_line",
     "preview",
     "growth",
-)  # and "faults", by name
+)  # and "faults", "gates" and "slips", by name
 
 if __name__ == "__main__":
     print("| Work | Against | Result |\n|---|---|---|", flush=True)

@@ -28,6 +28,9 @@ _OLD_FALL = {"D": _GROSS, "M": 5.0, "Q": 10.0}
 # Under high inflation the floor rises, by six times what the drift exceeds 5% a year by.
 _PER_DRIFT, _CALM_DRIFT = 6, 5.0
 
+# For a level, in points.
+_LEAST_SLIP, _NEW_STEP, _OLD_STEP, _STEADY = 0.15, 0.4, 1.5, 0.5
+
 _SPREADS_NEW, _SPREADS_OLD = 5, 8
 _SPREADS_REVISED = 3  # an event does not come to light years later
 _YEARS_BEFORE, _YEARS_AROUND = 10, 3  # that give the spread for a new figure, and for an old one
@@ -90,7 +93,7 @@ class _Test:
     def candidates(self, new: np.ndarray) -> list[int]:
         """Most series have no step above its floor, and so need no statistics."""
         if self.figures.nature == "level":
-            floors = np.where(new, 0.4, 1.5)
+            floors = np.where(new, _LEAST_SLIP, _OLD_STEP)
         else:
             floors = np.where(new, self._floors(new=True) / 2, self._floors(new=False))
         return np.flatnonzero(np.abs(self.steps) > floors).tolist()
@@ -100,7 +103,7 @@ class _Test:
         spreads = _SPREADS_REVISED if self.revised[position] else _SPREADS_NEW if new else _SPREADS_OLD
         if self.figures.nature == "level":
             return self._level_jumps(position, new, surprise, spread)
-        floor = self._floors(new)[position]
+        floor = self._floors(new)[position] / (2 if self.revised[position] else 1)
         excess = max(abs(drift) - _CALM_DRIFT / self.figures.per_year, 0)
         limit = max(floor + _PER_DRIFT * excess, spreads * spread) if floor < _GROSS else floor
         if new and self.likeness(position) == "inverse":  # near parity, that is a small step
@@ -141,13 +144,17 @@ class _Test:
         repairable = self.likeness(position) in ("units", "sign")
         if not new:
             return bool(surprise > _SPREADS_OLD * spread and (repairable or move > 2))
-        if repairable and not 1 / 500 < abs(value / previous) < 500:  # too exact for chance
+        # A steady series does not move to within a tenth of its last figure, with the decimal mark moved, by chance.
+        if np.abs(value * _POWERS_OF_TEN - previous).min() < abs(previous) / 10 and spread <= _STEADY:
             return True
+        if abs(value - previous) < _NEW_STEP:
+            return False
+        vanishes = abs(value) < abs(previous) / 50
         # A list of decisions leaves out the many days on which the rate stood still.
         decisions = self.figures.frequency == "D" and np.median(np.diff(self.figures.ordinals)) > 7
         floor = max(5.0, abs(previous) / 2 if abs(previous) < 100 else 0)  # above 100, it is no rate
         return bool(
-            ((repairable or value == 0) and (decisions or surprise > 2 * spread))
+            ((repairable or vanishes) and (decisions or surprise >= 2 * spread))
             or (move > 0.8 and surprise > 3 * spread)
             or surprise > max(floor, _SPREADS_OLD * spread)
         )

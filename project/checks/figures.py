@@ -63,13 +63,13 @@ def suspects(
         ahead = (
             [] if name in data.outlooks or options.carry_forward else figures_ahead(now, options, data.as_of)
         )
-        yield from (_future(code, now, position, data) for position in ahead)
         restated = before and find_restatement(now, before, settings.gates.revision)
         if restated and restated.change not in ("base", "revised"):
             yield _restated(code, now, restated)
             before = None  # every step would differ from it
         elif rate and rate.series == name and 0 < np.abs(now.values).max() < _LEAST_PERCENT:
             yield _in_fractions(code, now)
+        yield from (_future(code, now, position, data) for position in ahead)
         yield from (_jumped(code, now, jump) for jump in find_jumps(now, before) if jump.first not in ahead)
 
 

@@ -55,6 +55,9 @@ def test_rounds_scenario_comparison_and_replay(bank, cli):
     data.rename_axis("period").to_csv(bank / "data" / "history.csv")
     standing = bank / "judgment" / "standing.toml"
     standing.write_text("\n".join(line[2:] for line in standing.read_text().splitlines()[-4:]))
+    assert "roundcast accept obs_y 2020Q2" in cli("-p", bank, "check").err
+    assert cli("-p", bank, "ingest").code == 0
+    assert cli("-p", bank, "accept", "obs_y", "2020Q2", "--reason", "The slump").code == 0
     assert cli("-p", bank, "check").code == 0
     for quarter in ("2020Q2", "2020Q3"):
         assert (result := cli("-p", bank, "round", quarter)).code == 0, result.err

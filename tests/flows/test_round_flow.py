@@ -149,9 +149,8 @@ def test_a_later_wildly_different_vintage_does_not_move_an_earlier_round(cli, ro
     assert cli("-p", rounds, "ingest", tmp_path / "wild.csv", "--vintage", "2026-05-17").code == 0
     shutil.rmtree(rounds / ".roundcast" / "cache")
     again = rerun(cli, rounds, None, "2026Q2")
-    for name in first.tables.keys() - {"findings"}:
-        pd.testing.assert_frame_equal(again.tables[name], first.tables[name], check_exact=True)
-    assert again.tables["findings"].query("severity == 'warning'")["subject"].tolist() == ["The cutoff"]
+    for name, table in first.tables.items():
+        pd.testing.assert_frame_equal(again.tables[name], table, check_exact=True)
     later = cli("-p", rounds, "round", "2026Q2", "--as-of", "2026-05-17")
     assert later.code == 2 and "as if it were another series" in later.err
 

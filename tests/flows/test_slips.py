@@ -47,7 +47,7 @@ def _after_a_round(tmp_path_factory):
     examples.create(folder := tmp_path_factory.mktemp("slips"), "starter")
     shutil.rmtree(folder / "scenarios")
     edit(folder, 'adjust = "x13", lag_days = 15', 'adjust = "stl", lag_days = 15')
-    edit(folder, 'adjust = "x13", lag_days = 60', "lag_days = 45")
+    edit(folder, 'adjust = "x13", lag_days = 60', 'adjust = "stl", lag_days = 45')
     ingest(folder, ECONOMY[:-3], date(2023, 11, 20))
     projection_round.alone(str(folder), "2023Q4", date(2023, 11, 20), ingest=False)
     return folder
@@ -186,6 +186,22 @@ def test_a_rate_with_no_transform_stops_a_round(folder):
     )
     ingest(folder, ECONOMY.assign(loans=ECONOMY["policy_rate"] + 2), FEBRUARY)
     assert "series.loans: it has no transform" in stops(folder)
+
+
+def test_a_season_that_is_left_in_and_shocks_beyond_the_model_are_warnings(folder):
+    edit(folder, 'adjust = "stl", lag_days = 45', "lag_days = 45")
+    edit(folder, "target = 3.0", '"std_e_s" = 0.1\n"std_e_z_bar" = 0.1\ntarget = 3.0')
+    ingest(folder, ECONOMY, FEBRUARY)
+    season, shocks = of_severity(forecast(folder)[1], "warning")
+    assert "series.gdp" in season.subject and "x13" in season.cure
+    assert "far larger shocks" in shocks.text and "e_z_bar" in shocks.text
+
+
+def test_faults_in_the_files_are_listed_with_the_slips_in_the_data(folder):
+    ingest(folder, scaled(ECONOMY, "cpi", 10, "2024-01"), FEBRUARY)
+    (folder / "judgment" / "2024q1.toml").write_text("")
+    with pytest.raises(Stopped, match=r"(?s)2024q1.toml: no round reads this.*'cpi': it is 1540"):
+        projection_round.alone(str(folder), "2024Q1", FEBRUARY, ingest=False)
 
 
 def test_an_acceptance_holds_for_that_value_alone(folder):

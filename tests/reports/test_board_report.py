@@ -13,10 +13,11 @@ import roundcast
 from roundcast.models.timeseries.suite import Suite
 from roundcast.project.commentary import SECTIONS
 from roundcast.project.location import Location
-from roundcast.reports.pages import contents, data, near_term, outlook, suite, years
+from roundcast.reports.pages import contents, findings, near_term, outlook, suite, years
 from roundcast.reports.pages.names import estimated, model_names, model_property
 from roundcast.reports.pages.view import RunView
 from roundcast.reports.standing import notes
+from roundcast.results.findings import FINDINGS
 from roundcast.results.runs import last_published
 from roundcast.results.tunes import TUNES, with_layers
 from roundcast.warehouse.runs import new_run_id
@@ -83,14 +84,13 @@ def test_the_near_term_says_why_the_projection_differs(_tinyland_with_rounds, en
     assert said[1] == reason
 
 
-def test_many_flagged_series_are_folded_with_the_needed_ones_first(_tinyland_with_rounds):
-    fresh = view(_tinyland_with_rounds).run.tables["freshness"]
-    stale = fresh.iloc[[0] * 30].assign(status="stale", note="is stale.", required=[False] * 29 + [True])
+def test_many_notes_are_folded(_tinyland_with_rounds):
+    notes = FINDINGS.rows(("note", f"Series {number}", "it is stale.", "") for number in range(30))
     few, many = (
-        data.section(view(_tinyland_with_rounds, freshness=own)).blocks for own in (stale[-3:], stale)
+        findings.notes(view(_tinyland_with_rounds, findings=own)).blocks for own in (notes[:3], notes)
     )
-    assert few[1].name == "gates" and few[1].flagged == (0,)
-    assert len(many[1].blocks[0].data) == 30 and many[1].blocks[0].flagged == (0,)
+    assert list(few[0].data["Note"]) == ["It is stale."] * 3
+    assert many[0].title == "30 notes" and len(many[0].blocks[0].data) == 30
 
 
 def test_the_last_published_round_is_found_past_drafts_and_withdrawals(rounds, cli):

@@ -205,7 +205,7 @@ def test_a_changed_result_changes_its_own_chart_and_no_other(rounds):
 
 
 def test_a_round_run_again_lays_out_only_its_lineage(cli, rounds, monkeypatch):
-    monkeypatch.setattr(contents, "findings", lambda results: pytest.fail("the page was laid out again"))
+    monkeypatch.setattr(contents, "sections", lambda results: pytest.fail("the page was laid out again"))
     assert (result := cli("-p", rounds, "round", "2026Q3")).code == 0, result.err
     text = Page(rounds / "reports" / "2026Q3.html").text
     assert f"Run {stored(rounds)[0].id} took" in text and "from the cache; after vintage" in text

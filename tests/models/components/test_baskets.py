@@ -88,7 +88,7 @@ def test_a_dated_basket_lasts_until_the_next():
     levels, weights = office(["2020-01", "2024-07"])
     assert miss(levels, weights) < 1e-10
     assert miss(levels, weights.set_axis(["2020Q1", "2024Q3"])) < 1e-10
-    assert not checked(levels, weights).notes
+    assert not checked(levels, weights).findings
 
 
 def test_a_year_without_weights_takes_the_nearest_and_else_the_earlier():
@@ -116,7 +116,7 @@ def test_sets_that_are_not_whole_at_either_end_are_left_out():
     levels, weights = yearly("01")
     weights.loc[["2020", "2024"], "b"] = np.nan
     assert tree_of(levels, weights).baskets.weights.index.year.tolist() == [2021, 2022, 2023]
-    lacking, late = checked(levels, weights).notes[:2]
+    lacking, late = map(str, checked(levels, weights).findings[:2])
     assert "'b' has no weight for 2024" in lacking
     assert "the latest weights known are those of 2023" in late
 
@@ -160,19 +160,19 @@ def test_weights_have_one_origin():
 
 def test_the_check_measures_a_step_that_no_leaf_explains():
     levels, weights = yearly("01")
-    assert not checked(levels, weights).notes
+    assert not checked(levels, weights).findings
     true = 100 * levels["cpi"].pct_change(12)["2024"]
     levels.loc["2024-01":, "cpi"] *= 1.01
     found = checked(levels, weights)
     assert found.gaps["gap"].tail(12).tolist() == pytest.approx((1 + true / 100).tolist())
     assert found.gaps.query("step_gap.abs() > 1e-9")["period"].tolist() == ["2024-01"]
     assert summary(found.gaps).loc[0, "mean"] == pytest.approx((1 + true / 100).sum() / 36)
-    assert "miss its published y/y rate" in found.notes[0]
+    assert "miss its published y/y rate" in found.findings[0].text
 
 
 def test_the_check_names_the_link_that_fits():
-    assert 'link = "january"' in checked(*yearly("02")).notes[-1]
-    assert not checked(*yearly("02"), link="january").notes
+    assert 'link = "january"' in checked(*yearly("02")).findings[-1].text
+    assert not checked(*yearly("02"), link="january").findings
 
 
 def test_quarterly_prices_are_checked_by_quarter():

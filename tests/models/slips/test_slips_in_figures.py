@@ -97,14 +97,21 @@ def test_a_currency_near_parity_is_seen_to_be_inverted():
 
 @pytest.mark.parametrize(
     ("last", "likeness"),
-    [((3.5, 35), "units"), ((3.5, 0.035), "units"), ((0.1, 1), "units"), ((2, -2), "sign"), ((1, 0), "zero")],
+    [
+        ((3.5, 35), "units"),
+        ((3.5, 0.035), "units"),
+        ((0.1, 1), "units"),
+        ((0.25, 0.025), "units"),
+        ((2, -2), "sign"),
+        ((1, 0), "zero"),
+    ],
 )
 def test_a_slip_in_a_rate_is_named(last, likeness):
     assert jumps(rate(*last)) == [("2024-12", likeness)]
 
 
 @pytest.mark.parametrize(
-    "last", [(0.25, 0), (0, 0.75), (1.5, 2.75), (3.75, 2), (45, 50), (-0.75, -0.25), (65, 80)]
+    "last", [(0.25, 0), (0, 0.75), (1.5, 2.75), (3.75, 2), (45, 50), (-0.75, -0.25), (-0.1, 0.1), (65, 80)]
 )
 def test_a_bold_decision_is_no_slip(last):
     assert jumps(rate(*last)) == []
