@@ -49,7 +49,7 @@ def accept(
 
 def _spelt(text: str, series: str, frequency: str) -> str:
     try:
-        period = pd.Period(text.strip())
+        period = pd.Period(text.strip()) if text.strip()[:4].isdigit() else pd.NaT
     except ValueError:
         period = pd.NaT
     if period is pd.NaT or period.freqstr[0] != _FREQUENCIES[frequency]:

@@ -20,7 +20,7 @@ Likeness = Literal["units", "inverse", "sign", "zero", "other"]
 
 # Floors for an index, in 100 times the log, by frequency. Prices fall less readily than they rise.
 _NEW_RISE = {"D": 25.0, "M": 4.0, "Q": 5.0}
-_NEW_FALL = {"D": 25.0, "M": 3.0, "Q": 5.0}
+_NEW_FALL = {"D": 25.0, "M": 2.0, "Q": 5.0}
 _NEW_ITEM = {"item": 10.0, "regulated": 25.0}
 _GROSS = 160.0  # a factor of five
 _OLD_RISE = {"D": _GROSS, "M": _GROSS, "Q": 10.0}  # by month, a devaluation or a new tariff is a rise

@@ -1,6 +1,7 @@
 """The figures of a vintage that look like slips, each in a sentence."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -54,22 +55,24 @@ def suspects(
     """``trusted`` are the same series in an earlier vintage, as far as there is one."""
     settings = project.settings
     rate = settings.model.observe.get(settings.report.rate)
+    # A round may close long after its data came in. An evaluation's origins do not keep those dates.
+    rows = data.vintage.observations
+    last_changed = rows.groupby("series")["vintage"].max().dt.date if "vintage" in rows else {}
     for name, now in figures.items():
         options, before = data.wanted[name], trusted.get(name)
         code = options.code or name
         if np.count_nonzero(now.values[now.not_positive]) > 1:
             yield _no_index(code, now)
             continue
-        ahead = (
-            [] if name in data.outlooks or options.carry_forward else figures_ahead(now, options, data.as_of)
-        )
+        day = last_changed.get(code, data.as_of)
+        ahead = [] if name in data.outlooks or options.carry_forward else figures_ahead(now, options, day)
         restated = before and find_restatement(now, before, settings.gates.revision)
         if restated and restated.change not in ("base", "revised"):
             yield _restated(code, now, restated)
             before = None  # every step would differ from it
         elif rate and rate.series == name and 0 < np.abs(now.values).max() < _LEAST_PERCENT:
             yield _in_fractions(code, now)
-        yield from (_future(code, now, position, data) for position in ahead)
+        yield from (_future(code, now, position, day) for position in ahead)
         yield from (_jumped(code, now, jump) for jump in find_jumps(now, before) if jump.first not in ahead)
 
 
@@ -106,13 +109,13 @@ def _suspect(code: str, figures: SeriesFigures, position: int, text: str, cure: 
     return Suspect(code, figures.period(position), text, cure)
 
 
-def _future(code: str, figures: SeriesFigures, position: int, data: Dataset) -> Suspect:
+def _future(code: str, figures: SeriesFigures, position: int, day: date) -> Suspect:
     return _suspect(
         code,
         figures,
         position,
         f"it has a figure of {figures.values[position]:.10g} for {figures.period(position)}, which cannot have been "
-        f"published by {data.as_of}.",
+        f"published by {day}.",
         "Clear the cells of periods to come, and ingest the file again. For decisions that are announced ahead, set "
         "carry_forward = true on the series. An outlook is a series that a tune names.",
     )

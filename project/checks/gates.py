@@ -26,7 +26,7 @@ from .figures import Suspect, gated_figures, suspects, unlike_their_parts
 from .fit import report_seasons
 from .freshness import freshness, report_freshness
 
-_MOST_STOPS = 3  # that are spelt out for one series
+_MOST_STOPS = 3  # that are spelt out for one series and one cure
 
 
 def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd.DataFrame:
@@ -79,7 +79,7 @@ def stops_at(project: ProjectFiles, data: Dataset, before: Vintage | None = None
 
 def judge(found: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None:
     """A suspect figure is a stop, unless someone has accepted it at that value."""
-    for code, own in groupby(dict.fromkeys(found), key=lambda suspect: suspect.code):
+    for (code, _), own in groupby(dict.fromkeys(found), key=lambda suspect: (suspect.code, suspect.cure)):
         accepted = {(a.period, a.value): a for a in warehouse.acceptances() if a.series == code}
         # As delivered, since a link to a new base changes the value that the gates see.
         then, now = (_values(warehouse.read([code], day, data.vintage.pin)) for day in (data.as_of, None))
@@ -87,8 +87,10 @@ def judge(found: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None
         for suspect in own:
             value = then[suspect.period]
             if acceptance := accepted.get((suspect.period, value)):
-                by = f"{acceptance.author} accepted it on {acceptance.at:%Y-%m-%d}: {acceptance.reason}"
-                text = f"Its figure of {value:.10g} for {suspect.period} did not pass the gates. {by}"
+                by = (
+                    f"It was accepted by {acceptance.author} on {acceptance.at:%Y-%m-%d}: {acceptance.reason}"
+                )
+                text = f"Its figure of {value:.10g} for {suspect.period} is far out of the ordinary. {by}"
                 (warn if suspect.new else note)(subject, text)
                 continue
             command = f"roundcast accept {shlex.quote(code)} {suspect.period}"

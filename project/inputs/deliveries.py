@@ -14,6 +14,7 @@ from ...warehouse.staging import Batch, Repeat, Repeated, file_name
 from ..folder import ProjectFiles
 from .headings import renamed, retyped_headings
 from .lags import publication_lags
+from .mending import linked
 from .revisions import doubts
 
 log = logging.getLogger("roundcast")
@@ -123,6 +124,7 @@ def _doubts(
     if series == ():
         return {}
     before, now = (project.location.warehouse.read(series, as_of, pin) for pin in (ingest - 1, ingest))
+    before, now = (linked(project.settings, project.series, vintage)[0] for vintage in (before, now))
     return doubts(before.observations, now.observations, project.settings.gates.revision)
 
 

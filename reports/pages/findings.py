@@ -20,6 +20,6 @@ def warnings(results: RunView) -> list[Text]:
 def notes(results: RunView) -> Section:
     found = of_severity(stored_findings(results.tables), "note")
     rows = [(note.subject, f"{note.text[:1].upper()}{note.text[1:]} {note.cure}".strip()) for note in found]
-    table = Table("notes", "Worth knowing about this run", pd.DataFrame(rows, columns=["On", "Note"]))
+    table = Table("notes", "Worth knowing", pd.DataFrame(rows, columns=["On", "Note"]))
     block: Block = Fold(counted(len(found), "note"), [table]) if len(found) > _MOST_OPEN else table
-    return Section("Notes", [block] if found else [])
+    return Section("Notes on this run", [block] if found else [])

@@ -158,6 +158,13 @@ def test_an_announced_decision_may_be_dated_ahead_but_a_zero_is_still_a_slip(fol
     assert "a zero in place of an empty cell" in stops(folder)
 
 
+def test_a_figure_typed_ahead_is_not_made_real_by_a_late_cutoff(folder):
+    ingest(folder, pd.concat([ECONOMY, SPRING[["cpi"]][:2]]), FEBRUARY)
+    assert "154.4 for 2024-02, which cannot have been published by 2024-02-20" in stops(
+        folder, date(2024, 3, 31)
+    )
+
+
 def test_a_correction_after_the_cutoff_is_a_warning(folder, sound):
     ingest(folder, ECONOMY, FEBRUARY)
     ingest(folder, scaled(ECONOMY, "cpi", 1.004, "2024-01"), date(2024, 2, 22))
@@ -208,7 +215,7 @@ def test_an_acceptance_holds_for_that_value_alone(folder):
     ingest(folder, scaled(ECONOMY, "exchange_rate", 1.6, "2024-01"), date(2024, 2, 19))
     accept(Location.of(folder), "exchange_rate", "2024-1", "The peg was given up", "desk")
     [warning] = of_severity(forecast(folder)[1], "warning")
-    assert "desk accepted it" in warning.text and warning.text.endswith("The peg was given up")
+    assert "accepted by desk" in warning.text and warning.text.endswith("The peg was given up")
     ingest(folder, scaled(ECONOMY, "exchange_rate", 16, "2024-01"), FEBRUARY)
     assert "roundcast accept exchange_rate 2024-01 --reason" in stops(folder)
 
