@@ -93,7 +93,11 @@ class _Test:
     def candidates(self, new: np.ndarray) -> list[int]:
         """Most series have no step above its floor, and so need no statistics."""
         if self.figures.nature == "level":
-            floors = np.where(new, _LEAST_SLIP, _OLD_STEP)
+            previous = np.roll(self.values, 1)
+            alike = (self.values * previous > 0) & (
+                np.abs(self.steps) < 4 * np.minimum(np.abs(self.values), np.abs(previous))
+            )
+            floors = np.where(new, _LEAST_SLIP, np.where(alike, np.inf, _OLD_STEP))
         else:
             floors = np.where(new, self._floors(new=True) / 2, self._floors(new=False))
         return np.flatnonzero(np.abs(self.steps) > floors).tolist()
