@@ -150,7 +150,7 @@ def trial(case: Case, random: Random, scratch: Path) -> tuple[str, str]:
     return kind, "wrong" if error > TOLERANCE else "right"
 
 
-def main(data: Path, count: int = 700, seed: int = 4) -> None:
+def main(data: Path, count: int = 1400, seed: int = 5) -> None:
     outcomes, random = Counter[tuple[str, str]](), np.random.default_rng(seed)
     with TemporaryDirectory() as folder, gathered():
         economies = list(cases(data, Path(folder), vintages=False))

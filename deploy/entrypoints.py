@@ -179,7 +179,7 @@ def withdraw(run: str = "", ingest: str = "", reason: str = "", author: str = ""
 
 
 @_deployed("accept")
-def accept(series: str = "", period: str = "", reason: str = "", author: str = "") -> None:
+def accept(series: str = "", period: str = "", reason: str = "", author: str = "", as_of: str = "") -> None:
     """Record that a figure which stopped a round is real. Choose Run, then Custom run. Then run the round again."""
     from ..flows.acceptance import accept
 
@@ -188,10 +188,11 @@ def accept(series: str = "", period: str = "", reason: str = "", author: str = "
         for title, text in (("Series", series), ("Period", period)):
             if not text:
                 mistake("it is empty. Copy it from the stop.", title)
+        cutoff = _cutoff(as_of)
         _check_reason(reason, needed=True)
         _check_author(author)
     _rename(f"accept {series} {period}")
-    _tell("Accepted", accept(Location.of(_folder()), series, period, typed(reason), _author(author)))
+    _tell("Accepted", accept(Location.of(_folder()), series, period, typed(reason), _author(author), cutoff))
 
 
 @_deployed("ingest")

@@ -75,6 +75,7 @@ def schemas(location: Location) -> dict[str, Schema]:
             series=_text("Series", "As the stop names it, such as cpi."),
             period=_text("Period", "Of the figure, such as 2026-07 or 2026Q2."),
             reason=_text("Reason", "Why the figure is real. The rounds that use it show this."),
+            as_of=_text("Data cutoff", "Leave empty, unless the stop gives an --as-of."),
             author=author,
         ),
         "withdraw": _form(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..findings import note
+from ..findings import note, warn
 from ..models.components import PriceTree, split
 from ..models.components.forecasts import as_estimated, projected_rates
 from ..models.judgment.tunes import Tunes
@@ -101,8 +101,10 @@ def split_into_components(
     own = as_estimated(tree, own, run.paths, unfinished)
     drivers = driver_paths(tree, bindings, levels, run.paths, tunes.drivers)
     found = split(tree, own, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes.components)
-    for remark in found.notes:
+    for remark in tree.notes(own):
         note("The components", remark)
+    for remark in found.notes:  # that a tune does not do what its author will expect
+        warn("The components", remark)
     nodes = [(name, tree.components[name]) for name in found.shares["component"]]
     filled = {
         COMPONENTS: found.components,

@@ -86,7 +86,7 @@ def split(
         fit=generated.estimates.fit,
         shares=shares.reset_index(names="component"),
         within=pd.concat(within, names=["node"]).reset_index(0).reset_index(drop=True),
-        notes=tree.notes(levels) + found.notes,
+        notes=found.notes,
     )
 
 

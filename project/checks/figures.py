@@ -65,7 +65,9 @@ def suspects(
             yield _no_index(code, now)
             continue
         day = last_changed.get(code, data.as_of)
-        ahead = [] if name in data.outlooks or options.carry_forward else figures_ahead(now, options, day)
+        ahead = [] if name in data.outlooks else figures_ahead(now, options, day)
+        if options.carry_forward:  # a decision may be announced, but a zero is more often a formula's blank
+            ahead = [at for at in ahead if now.values[at] == 0 and at and now.values[at - 1] != 0]
         restated = before and find_restatement(now, before, settings.gates.revision)
         if restated and restated.change not in ("base", "revised"):
             yield _restated(code, now, restated)

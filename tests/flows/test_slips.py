@@ -17,6 +17,7 @@ from roundcast.project import examples
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
+from roundcast.reports.summary import markdown
 from roundcast.results.runs import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources import FileSource
@@ -155,7 +156,7 @@ def test_an_announced_decision_may_be_dated_ahead_but_a_zero_is_still_a_slip(fol
     ingest(folder, pd.concat([ECONOMY, AHEAD + 5.75]), date(2024, 2, 19))
     assert forecast(folder)[1] == []
     ingest(folder, pd.concat([ECONOMY, AHEAD]), FEBRUARY)
-    assert "a zero in place of an empty cell" in stops(folder)
+    assert "a figure of 0 for 2024-06" in stops(folder)
 
 
 def test_a_figure_typed_ahead_is_not_made_real_by_a_late_cutoff(folder):
@@ -234,6 +235,9 @@ def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(fol
     assert said.index("Warning: Series 'cpi'") < said.index("Inflation")
     page = (folder / "reports" / "2024Q1.html").read_text()
     assert page.index("VAT &lt;b&gt;doubled") < page.index("<table")
+    run = Location.of(folder).warehouse.load_run("2024Q1")
+    artifact = markdown(Location.of(folder), run, folder / "reports" / "2024Q1.html")
+    assert artifact.split("\n\n")[1].startswith("> **Warning.** Series")
     stored = cli("-p", folder, "export", "2024Q1", "--table", "findings").table
     assert list(stored.columns) == ["severity", "subject", "text", "cure"]
     previewed = Previewer(Location.of(folder), "2024Q1")(ProjectFiles(folder)).findings
