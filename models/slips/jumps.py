@@ -135,7 +135,7 @@ class _Test:
             return "other"
         if np.abs(value * _POWERS_OF_TEN - previous).min() <= near:
             return "units"
-        if abs(value + previous) <= 2 * near:
+        if value * previous < 0 and abs(value + previous) <= max(near, 0.25):  # give or take a quarter point
             return "sign"
         inverted = self.figures.nature != "level" and abs(1 / value - previous) < abs(value - previous) / 4
         return "inverse" if inverted else "other"
