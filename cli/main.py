@@ -81,6 +81,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _speak_unicode()
+        _keep_stdout_for_data()
         # By default a sixth of the time goes on looking for garbage among the libraries.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)  # and more at the end
@@ -108,6 +109,14 @@ def _speak_unicode() -> None:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
     if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may still lack a letter
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _keep_stdout_for_data() -> None:
+    """What compiled libraries print goes to stderr. SciPy's HiGHS, for one, cannot be told to stay silent."""
+    if isinstance(stdout := sys.stdout, io.TextIOWrapper):
+        by_line = stdout.line_buffering or stdout.write_through
+        sys.stdout = os.fdopen(os.dup(1), "w", 1 if by_line else -1, stdout.encoding, stdout.errors)
+        os.dup2(2, 1)
 
 
 def _project_first(arguments: list[str]) -> list[str]:
