@@ -1,11 +1,12 @@
 """Roundcast: a central bank's forecasting round, from raw releases to the report.
 
-The names below are the whole public Python interface. They load on first use, so importing the package is free.
+The names below are the whole public Python interface. They load on first use, so importing the package is quick.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import source_hash  # noqa: F401 (it must see the source before any more of that is loaded)
 from .errors import InputError, RoundcastError
 
 if TYPE_CHECKING:

@@ -66,14 +66,9 @@ def _wait_and_run() -> None:
     gc.set_threshold(50_000)
     for name in ("deploy.entrypoints", "tasks.recorder", *(f"flows.{own}" for own in _FLOWS)):
         import_module(f"..{name}", __package__)
-    from ..tasks.caching.code_hashes import first_key
     from ..tasks.caching.fingerprint import versions
-    from ..tasks.caching.reach import read_all
 
-    # Keys and lineage must describe the code that is loaded, even if the files change while this waits.
-    first_key()
-    read_all(sys.modules)
-    versions()
+    versions()  # of the libraries that are loaded, even if others are installed while this waits
     internals.load_engine()
     gc.freeze()
     if variables := sys.stdin.read():

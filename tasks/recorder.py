@@ -31,7 +31,6 @@ from .tally import own_parts
 log = logging.getLogger("roundcast")
 
 RETRY_SECONDS = [2.0, 6.0, 18.0]
-_ENTRY = "fingerprint, result, findings, parts"  # what a task returns, and so what the cache holds
 
 
 @dataclass
@@ -83,7 +82,7 @@ class Recorder:
         if lasts:
             arguments = inspect.signature(function).bind(*args, **kwargs).arguments
             entry["inputs"] = {argument: fingerprint(value) for argument, value in arguments.items()}
-            entry["key"] = cache_key(function, entry["inputs"], _ENTRY)
+            entry["key"] = cache_key(function, entry["inputs"])
             options = {"cache_policy": ContentAndCode(key=entry["key"]), "persist_result": True}
             options |= {"result_storage": self.cache.folder, "result_serializer": Checksummed()}
         was_there = lasts and self.cache.touch(entry["key"])

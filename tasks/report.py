@@ -12,7 +12,6 @@ from ..reports.pages import contents, drafts, rendering
 from ..reports.pages.view import RunView
 from ..results.drafts import SINCE_DRAFT
 from ..warehouse.runs import StoredRun
-from .caching.code_hashes import kept_in
 from .caching.fingerprint import cache_key
 from .caching.store import Cache
 
@@ -29,9 +28,8 @@ def write_reports(location: Location, *runs: StoredRun) -> Path:
         return Cache(location.cache).remembered(cache_key(drafts.sections, key), make)
 
     try:
-        with kept_in(location.state):
-            rendered = [(run, _laid_out(location, run)) for run in runs]
-            return next(iter(site.write(location, rendered, remember)), location.reports / INDEX)
+        rendered = [(run, _laid_out(location, run)) for run in runs]
+        return next(iter(site.write(location, rendered, remember)), location.reports / INDEX)
     except OSError as error:
         raise RoundcastError(
             f"{location.reports}: the report cannot be written ({error.strerror}). The warehouse has what was done. "

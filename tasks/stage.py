@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 
 from ..findings import gathered
 from ..project.location import Location
-from .caching.code_hashes import kept_in
 from .caching.store import Cache
 from .liveness import alive
 from .tally import Tally
@@ -74,7 +73,6 @@ class Flow(Generic[Arguments, Result]):
             with (
                 alive(location, recorder.flow_run),
                 closing(recorder),
-                kept_in(location.state),
                 _setting(_active, recorder),
                 threadpool_limits(1),
                 gathered(),

@@ -62,7 +62,7 @@ def test_one_new_tune_recomputes_only_the_projection_and_what_follows(cli, round
     assert tune["size_sd"] == pytest.approx(wide(run.tables["shocks"], "shock").loc["2027Q1", "e_i"] / 0.4)
 
 
-def test_an_edit_reruns_the_stages_that_reach_it_and_no_others(rounds, no_scenarios, tmp_path):
+def test_an_edit_to_the_source_reruns_every_stage(rounds, no_scenarios, tmp_path):
     """One edit is in a function that the fan's stage calls indirectly, and the other in the report's style."""
     package = tmp_path / "edited" / "roundcast"
     skipped = shutil.ignore_patterns(".*", "tests", "demo", "build", "examples")
@@ -80,7 +80,7 @@ def test_an_edit_reruns_the_stages_that_reach_it_and_no_others(rounds, no_scenar
     )
     after = load(rounds).tables["fan"]
     assert ((after["upper"] - after["lower"]) > 1.5 * (before["upper"] - before["lower"])).all()
-    assert computed(load(rounds)) == {"fan", "what if"}  # the latter has lost its scenarios
+    assert not any(stage["cached"] for stage in load(rounds).lineage["stages"])
     assert "#123456" in (rounds / "reports" / "2026Q3.html").read_text()
 
 
