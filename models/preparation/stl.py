@@ -10,11 +10,8 @@ from .decomposition import Decomposition, Estimate
 from .effects import Effect, estimable
 from .frequency import interpolate
 from .henderson import henderson_trend
-from .loess import plain_seasonal
 from .options import SeriesOptions
 
-# In place of ``adjust``, for work that is not stored. No settings file can name it.
-REHEARSAL: str = "plain stl"
 _YEARS = 11  # over which a level is fitted, so that the last year's noise is not taken for season
 
 
@@ -46,9 +43,7 @@ def run_stl(
 
 
 def _seasonal(data: np.ndarray, per_year: int, options: SeriesOptions) -> np.ndarray:
-    if options.adjust == REHEARSAL:
-        return plain_seasonal(data, per_year, _YEARS, passes=2)
-    from statsmodels.tsa.seasonal import STL
+    from statsmodels.tsa.seasonal import STL  # slow to import, and many commands adjust nothing
 
     smoother = STL(data, per_year, seasonal=_YEARS, seasonal_deg=0)
     return smoother.fit(inner_iter=2, outer_iter=3 if options.outliers else 0).seasonal

@@ -15,7 +15,6 @@ import pandas as pd
 from ...errors import InputError, listing, suggest
 from ...findings import attempt, gathered, halt, note, stop, stop_for, stopped
 from ...models.preparation import Prepared, SeriesOptions, adjust_all
-from ...models.preparation.stl import REHEARSAL
 from ...models.structural.model import LinearModel
 from ...warehouse.history import Vintage
 from ...warehouse.readers.archives import is_data_file
@@ -248,7 +247,7 @@ def _prepare(project: ProjectFiles, data: Dataset) -> Prepared | None:
     """The series that can be prepared. STL stands in for X-13: it is quick, and refuses the same data."""
     observations, cutoff = data.vintage.observations, data.as_of
     present = set(observations["series"])
-    quick = {"adjust": REHEARSAL, "outliers": False}
+    quick = {"adjust": "stl", "outliers": False}
     series = {n: o if o.adjust == "none" else o.model_copy(update=quick) for n, o in data.wanted.items()}
 
     def has_data(name: str) -> bool:
