@@ -10,9 +10,9 @@ from ..findings import gathered
 from ..project.files import validate
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
-from ..project.settings import TOP_DOWN, evaluated_suite
-from ..results.evaluation.schemas import CASES, OUTTURNS
-from ..results.runs import Earlier, NewRun, fan_record_of, project_of
+from ..results.data import FRESHNESS
+from ..results.findings import FINDINGS
+from ..results.runs import Earlier, NewRun, project_of
 from ..results.schema import Tables
 from ..tasks.workers import Workers
 from ..warehouse.runs import StoredRun
@@ -24,20 +24,14 @@ from .round import compute_round
 from .scenario import compute_scenario
 
 TOLERANCE = 1e-10
-# What the checks of their day said. The last four are of formats 1 and 2.
-_NO_RESULTS = {"findings", "freshness", "notices", "adjustment_notes", "basket_notes", "component_notes"}
-_WORDING = {"what_if_cases": ["text"], "what_if_tunes": ["keys"]}  # of the files that the sliders offer
+_NO_RESULTS = {FINDINGS.name, FRESHNESS.name}  # what the checks of their day said
 
 
 def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
     with threadpool_limits(1), gathered():
         again = _recompute(location, run).tables
-    stored = {
-        name: table.drop(columns=_WORDING.get(name, []))
-        for name, table in run.tables.items()
-        if name not in _NO_RESULTS
-    }
+    stored = {name: table for name, table in run.tables.items() if name not in _NO_RESULTS}
     gaps = {name: _differences(table, again.get(name)) for name, table in stored.items()}
     rows = [(name, len(table), max(gaps[name], default=0.0)) for name, table in stored.items()]
     result = pd.DataFrame(rows, columns=["table", "rows", "difference"])
@@ -48,18 +42,16 @@ def _recompute(location: Location, run: StoredRun) -> NewRun:
     facts, project = run.lineage, project_of(run, location)
     assert run.as_of is not None
     if run.kind == "round":
-        earlier = Earlier(facts["earlier"], facts["track_record"], facts.get("follows"), facts.get("beside"))
-        earlier = earlier._replace(fan_record=fan_record_of(run))
+        earlier = Earlier(
+            facts["earlier"], facts["track_record"], facts["follows"], facts["beside"], facts["fan_record"]
+        )
         quarter = pd.Period(facts["quarter"], "Q")
         return compute_round(project, quarter, run.as_of, run.pin, earlier, gated=False)[0]
     if run.kind == "evaluation":  # on this machine, with the outside forecasts that it stored
         span, outside = (pd.Period(facts["first"]), pd.Period(facts["last"])), Tables(run.tables)
         workers = Workers(None, project.settings.evaluation.workers)
-        given = (run.pin, outside, facts.get("rounds", []), facts.get("reestimate", 0))
-        again = compute_evaluation(
-            project, span, facts.get("actual_paths", facts["in_sample"]), run.as_of, workers, *given
-        )
-        return again if "rounds" in facts else _without_new_kinds(again, run)
+        given = (run.pin, outside, facts["rounds"], facts["reestimate"])
+        return compute_evaluation(project, span, facts["actual_paths"], run.as_of, workers, *given)
     if run.kind == "estimate":  # on this machine too
         return compute_estimate(project, run.as_of, run.pin, facts["draws"], gated=False)
     if run.kind == "scenario":
@@ -68,19 +60,6 @@ def _recompute(location: Location, run: StoredRun) -> NewRun:
     if run.kind == "comparison":
         return compute_comparison(location, *run.parents)
     return compute_monitor(location, run.parents, run.as_of, run.pin, gated=False)
-
-
-def _without_new_kinds(again: NewRun, run: StoredRun) -> NewRun:
-    """Earlier releases scored no annual rates, no years, nothing top-down, and no series but the targets."""
-    targets, frames = evaluated_suite(again.project.settings).targets, dict(again.tables)
-    for name in frames.keys() & run.tables.keys():
-        rows = frames[name]
-        if name in (CASES.name, OUTTURNS.name):
-            rows = rows[rows["variable"].isin(targets)]
-        for column, new in (("measure", ["annual", "year"]), ("model", [TOP_DOWN]), ("role", ["component"])):
-            rows = rows[~rows[column].isin(new)] if column in rows else rows
-        frames[name] = rows
-    return again._replace(parts=[Tables(frames)])
 
 
 def _differences(stored: pd.DataFrame, again: pd.DataFrame | None) -> Iterator[float]:

@@ -10,7 +10,7 @@ from ..project.judgment.entries import Scenario
 from ..project.judgment.review import Read, report_idle
 from ..project.location import Location
 from ..results.judgment import report_large_shocks, typed_table
-from ..results.runs import NamedForecast, NewRun, fan_record_of, project_of
+from ..results.runs import NamedForecast, NewRun, project_of
 from ..results.scenario import Departure, Explored, scenario_run_of
 from ..results.schema import Tables
 from ..tasks.inputs import (
@@ -68,7 +68,7 @@ def compute_scenario(
     assert base.as_of is not None
     data = read_vintage(project, quarter, base.as_of, base.pin, scenario.tune)
     economy = take_quarters(project, data, adjust_seasonally(data), quarter)
-    record = load_track_record(location, base.lineage["track_record"], quarter, fan_record_of(base))
+    record = load_track_record(location, base.lineage["track_record"], quarter, base.lineage["fan_record"])
     suite = (
         forecast_suite(economy, record)
         if any(entry.suite for entry in scenario.tune)

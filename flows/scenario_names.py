@@ -53,7 +53,7 @@ def _run_with_round(location: Location, register: Register, base: Entry) -> Iter
     for entry in register.entries.values():
         if entry.kind == "scenario" and entry.parents[:1] == (base.id,):
             first.setdefault(entry.name.partition("/")[2], entry)
-    files = location.warehouse.load_run(base.id, []).lineage.get("files", {})
+    files = location.warehouse.load_run(base.id, []).lineage["files"]
     for name, entry in first.items():
         if f"scenarios/{name}.toml" in files and entry.status != "withdrawn":
             yield entry

@@ -51,7 +51,7 @@ def without_drafts(run: StoredRun, register: Register) -> StoredRun:
     dropped = {SINCE_DRAFT.name}
     if "other" in comparisons:
         facts.pop("against", None)
-    if (facts.get("beside") or {}).get("id") in hidden:
+    if facts["beside"] and facts["beside"]["id"] in hidden:
         facts["beside"] = None
         dropped.add(EARLIER_YEARS.name)
     tables = {

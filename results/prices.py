@@ -105,11 +105,8 @@ class Indices:
         rows = self._within.get((node, str(quarter)))
         if rows is not None:
             values, weights = rows["value"], rows["weight"]
-        elif quarter >= self.run.first or leaves == [node]:
-            # A leaf, or a run from before that table, whose forecast was the plain weighted mean.
-            weights = self.tree["share"][leaves] / self.tree["share"][node]
-            values = weights * rates[leaves]
-            values[AGGREGATION] = rates[node] - values.sum()
+        elif leaves == [node]:
+            values, weights = {node: rates[node], AGGREGATION: 0.0}, {node: 1.0}
         else:
             return None
         past = quarter < self.run.first

@@ -102,10 +102,6 @@ class Earlier(NamedTuple):
     fan_record: str | None = None  # the evaluation behind the fan; the other is behind the weights
 
 
-def fan_record_of(run: StoredRun) -> str | None:
-    return run.lineage.get("fan_record", run.lineage["track_record"])
-
-
 def find_earlier(
     location: Location, quarter: pd.Period, evaluation: str | None, other: str | None = None
 ) -> Earlier:
@@ -137,13 +133,9 @@ def last_published(register: Register, quarter: pd.Period) -> dict[str, Any] | N
     return {"id": entry.id, "name": entry.name, "published": entry.status == "published", "passed": passed}
 
 
-def printed_by(run: StoredRun, location: Location) -> Printed:
-    return Printed(project_of(run, location).settings, pd.Period(run.lineage["quarter"]), Tables(run.tables))
-
-
 def load_printed(location: Location, run_id: str) -> Printed:
     run = location.warehouse.load_run(run_id, [schema.name for schema in READ], missing_ok=True)
-    return printed_by(run, location)
+    return Printed(project_of(run, location).settings, pd.Period(run.lineage["quarter"]), Tables(run.tables))
 
 
 def forecast_entry(register: Register, reference: str) -> Entry:

@@ -81,13 +81,7 @@ def layers_of(tunes: Tunes) -> dict[str, list[Layer]]:
 def with_layers(run: StoredRun, schema: Schema) -> pd.DataFrame:
     """One of a run's tables of tunes, with a column ``layer``."""
     table = Tables(run.tables)[schema]
-    if "tune_layers" in run.lineage:
-        return table.assign(layer=run.lineage["tune_layers"][schema.name] if len(table) else "")
-    # Runs of the first release kept no layers. All that they say of a tune's origin is where it was written.
-    places = {"roundcast.toml, near_term": "near_term"}
-    places |= {f"{run.lineage['scenario']['source']}, ": "scenario"} if "scenario" in run.lineage else {}
-    layers = (next((places[p] for p in places if own.startswith(p)), "judgment") for own in table["label"])
-    return table.assign(layer=list(layers))
+    return table.assign(layer=run.lineage["tune_layers"][schema.name] if len(table) else "")
 
 
 def stored_tunes(run: StoredRun) -> Tunes:

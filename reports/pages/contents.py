@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ...results.years import YEARS
 from ..blocks import Block, Chart, Fold, Section, Text
 from . import (
     bounds,
@@ -39,7 +40,7 @@ def sections(results: RunView) -> list[Section]:
 def _round(results: RunView) -> list[Section]:
     previous = change.find(results, "previous")
     summary: tuple[Block, ...] = (
-        years.table(results),
+        *([years.table(results)] if results.has(YEARS) else []),
         *outlook.messages(results),
         *bounds.messages(results),
         *change.messages(previous),

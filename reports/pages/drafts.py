@@ -47,8 +47,8 @@ def sections(
     period = view(runs[-1].id).quarter(min(3, runs[-1].lineage["horizon"] - 1))
     shown = {own: remember([own, str(period)], partial(figures, own)) for own in names}
     found = [Section("The drafts in order", tuple(_overview(register, shown, period, names)))]
-    for position, run in enumerate(runs):
-        old, blocks = run.lineage.get("follows", runs[position - 1].id if position else ""), []
+    for run in runs:
+        old, blocks = run.lineage["follows"], []
         if old in names:
             blocks = remember([old, run.id, names[old], names[run.id]], partial(step, old, run.id))
         found.append(Section(names[run.id], [Text(_byline(register[run.id])), *blocks]))

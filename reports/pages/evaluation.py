@@ -230,8 +230,8 @@ def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
     origins = results.table(schemas.ORIGINS)
     chosen, facts = results.settings.evaluation, results.run.lineage
     mode = _MODES[facts["mode"]]
-    seen = not facts.get("reestimate") and seen_beyond(results.project, pd.Period(facts["first"], "Q"))
-    if seen and not facts.get("actual_paths", facts["in_sample"]):
+    seen = not facts["reestimate"] and seen_beyond(results.project, pd.Period(facts["first"], "Q"))
+    if seen and not facts["actual_paths"]:
         mode = _SEEN_BY_ESTIMATES
     release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
     yield Text(

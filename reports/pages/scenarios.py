@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.fan import FAN, SCENARIOS
+from ...results.fan import SCENARIOS
 from ..blocks import Chart, Section, Table, Text
 from ..colours import LINES, nth
 from ..wording import in_words, trimmed
@@ -21,8 +21,8 @@ def section(results: RunView) -> Section:
 
 
 def fans(results: RunView) -> Section:
-    """A scenario's own fan charts. One stored by the first release has none."""
-    named = zip(results.main if results.has(FAN) else (), ("fan", "rate"), strict=False)
+    """A scenario's own fan charts."""
+    named = zip(results.main, ("fan", "rate"), strict=False)
     return Section("The risks around it", [outlook.fan(results, *own) for own in named])
 
 

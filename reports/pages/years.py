@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...results.runs import load_printed, printed_by
-from ...results.years import EARLIER_YEARS, MOST_YEARS, YEARS, as_before, by_year
+from ...results.years import EARLIER_YEARS, MOST_YEARS, YEARS
 from ..blocks import Table, where
 from ..wording import in_sentence, listed
 from .view import RunView
@@ -16,7 +15,8 @@ _PASSED = {"draft": "was not published", "withdrawn": "was withdrawn"}
 
 
 def table(results: RunView) -> Table:
-    names, (now, before, old) = list(results.settings.report.headline), _figures(results)
+    names, old = list(results.settings.report.headline), results.run.lineage["beside"]
+    now, before = results.table(YEARS), results.table(EARLIER_YEARS)
     data = pd.DataFrame({"Variable": map(results.describe, names), "Unit": map(results.unit, names)})
     beside, headings = {}, {}
     for figure, (group, suffix) in _GROUPS.items():
@@ -40,20 +40,6 @@ def table(results: RunView) -> Table:
         beside=beside,
         headings=headings,
     )
-
-
-def _figures(results: RunView) -> tuple[pd.DataFrame, pd.DataFrame, Mapping[str, Any] | None]:
-    """This round's, the earlier one's, and which that is."""
-    run, location = results.run, results.project.location
-    if YEARS in results.tables:
-        return results.table(YEARS), results.table(EARLIER_YEARS), run.lineage.get("beside")
-    # An earlier release stored only the paths, and looked back only to the quarter before.
-    now = by_year(new := printed_by(run, location))
-    if not (old := location.warehouse.register().entries.get(run.lineage["earlier"].get("previous"))):
-        return now, EARLIER_YEARS.rows(), None
-    published = any(own.action == "publish" and own.at <= run.created for own in old.decisions)
-    facts = {"name": old.name, "published": published, "passed": {}}
-    return now, as_before(now, new, load_printed(location, old.id)), facts
 
 
 def _brackets(old: Mapping[str, Any] | None, shown: bool) -> str:

@@ -91,9 +91,7 @@ class _Record:
 
     def unfit_for_fan(self) -> str:
         facts, then, now = self.run.lineage, self.then, self.project
-        if facts.get(
-            "reestimate"
-        ):  # it stands for any estimate under the same priors, and for no calibration
+        if facts["reestimate"]:  # it stands for any estimate under the same priors, and for no calibration
             if not adopted_files(now):
                 return "The latest evaluation estimated the model, and the round takes it as calibrated."
             then, now = as_calibrated(then), as_calibrated(now)
@@ -124,7 +122,7 @@ class _Record:
 
     def _changed_plugins(self, pairs: Collection[Pair]) -> Iterator[str]:
         """A plugin must have the same code, and still forecast what it did, whatever else it reads."""
-        then = self.run.lineage.get("plugins", {})
+        then = self.run.lineage["plugins"]
         now = plugin_hashes(self.project.settings.suite, self.project.location.root)
         for name in dict.fromkeys(name for name, _ in pairs if name in now):
             targets = tuple(target for model, target in pairs if model == name)
@@ -174,7 +172,7 @@ def _why_unfit(record: _Record, entry: Entry, unfit: Callable[[_Record], str]) -
         return "The latest evaluation saw data that have since been withdrawn."
     try:
         with findings.gathered():
-            if not facts.get("reestimate") and seen_beyond(record.then, pd.Period(facts["first"], "Q")):
+            if not facts["reestimate"] and seen_beyond(record.then, pd.Period(facts["first"], "Q")):
                 return "The latest evaluation used estimates that had seen its outturns."
             return unfit(record)
     except RoundcastError:

@@ -41,11 +41,6 @@ def test_the_brackets_hold_what_the_earlier_round_printed(_tinyland_with_rounds)
     assert not first.beside and "no earlier round" in first.note
 
 
-def test_a_run_stored_without_the_table_gets_it_from_its_paths(_tinyland_with_rounds):
-    bare = years.table(view(_tinyland_with_rounds, calendar_years=None, calendar_years_before=None))
-    pd.testing.assert_frame_equal(bare.data, years.table(view(_tinyland_with_rounds)).data)
-
-
 def test_a_rate_and_a_target_keep_their_quarter_points(_tinyland_with_rounds):
     tables = view(_tinyland_with_rounds).run.tables
     flat = {name: tables[name].assign(value=2.25) for name in ("published", "target")}

@@ -141,6 +141,9 @@ def test_runs_without_the_newer_tables_still_split_and_add_up(folder, may, augus
     parts = adding_up(compared(folder, earlier(may), august))
     assert {"goods", "services"} <= set(parts.query("kind == 'release'")["component"])
     assert "forecast" in set(adding_up(compared(folder, earlier(may), earlier(august)))["part"])
+    # Beyond the old run's first quarter its leaves' weights are not known, so the index counts as a whole.
+    parts = adding_up(compared(folder, earlier(run_round(folder, date(2026, 2, 15))), august))
+    assert set(parts.query("kind == 'release' and input_period == '2026Q2'")["component"]) == {"headline"}
 
 
 def test_without_a_tree_the_index_is_split_as_a_whole(folder):

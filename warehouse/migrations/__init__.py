@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from .stored_addresses import hide_stored_addresses
 from .stored_judgment import state_units
+from .stored_lineage import complete_lineage
 from .stored_notes import add_findings
 
 
@@ -23,6 +24,7 @@ def _to_format_3(db: DuckDBPyConnection) -> None:
     hide_stored_addresses(db)
     state_units(db)
     add_findings(db)
+    complete_lineage(db)
 
 
 MIGRATIONS: tuple[Callable[[DuckDBPyConnection], None], ...] = (_to_format_2, _to_format_3)

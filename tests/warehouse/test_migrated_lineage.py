@@ -1,0 +1,76 @@
+"""What the runs of formats 1 and 2 did not record, the migration records for them."""
+
+import json
+import lzma
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import roundcast as rc
+from roundcast.errors import InputError
+from roundcast.flows.replay import replay
+from roundcast.project.location import Location
+
+
+def unpacked(folder, version):
+    location = Location(folder / f"format_{version}")
+    location.state.mkdir(parents=True)
+    packed = Path(__file__).parent / f"format_{version}" / "warehouse.duckdb.xz"
+    location.warehouse.path.write_bytes(lzma.decompress(packed.read_bytes()))
+    return location
+
+
+def edit_lineages(location, edit):
+    """Before the warehouse is first opened, and so before it is migrated."""
+    with duckdb.connect(location.warehouse.path) as db:
+        for run_id, stored in db.execute("SELECT id, lineage FROM runs").fetchall():
+            db.execute(
+                "UPDATE runs SET lineage = ? WHERE id = ?", [json.dumps(edit(json.loads(stored))), run_id]
+            )
+
+
+def test_tunes_of_format_1_get_the_layers_that_format_2_recorded_for_the_same_project(tmp_path):
+    first, second = (unpacked(tmp_path, version).warehouse for version in (1, 2))
+    for name in ("2026Q2", "2026Q2/oil", "2026Q3/oil"):
+        layers = first.load_run(name, []).lineage["tune_layers"]
+        assert layers == second.load_run(name, []).lineage["tune_layers"]
+    assert set(layers["tunes"]) == {"judgment", "near_term", "scenario"}
+
+
+@pytest.mark.parametrize(("recorded", "followed"), [(True, 0), (False, 1)])
+def test_a_draft_follows_what_it_recorded_or_else_the_draft_before_it(tmp_path, recorded, followed):
+    location = unpacked(tmp_path, 2)
+    if not recorded:
+        edit_lineages(location, lambda lineage: {key: lineage[key] for key in lineage if key != "follows"})
+    drafts = [entry.id for entry in location.warehouse.register().drafts("2026Q3")]
+    follows = [run.lineage["follows"] for run in location.warehouse.load_runs(drafts, [])]
+    assert follows == [None, drafts[0], drafts[followed]]
+
+
+def test_the_fan_rested_on_the_track_record_and_in_sample_meant_the_actual_paths(tmp_path):
+    location = unpacked(tmp_path, 1)
+    edit_lineages(location, lambda lineage: lineage | {"in_sample": True})
+    evaluation = location.warehouse.load_run("evaluation", [])
+    assert evaluation.lineage["actual_paths"]
+    for name in ("2026Q3", "2026Q3/oil"):
+        assert location.warehouse.load_run(name, []).lineage["fan_record"] == evaluation.id
+
+
+def test_the_pages_of_format_1_show_what_its_runs_stored(tmp_path, cli):
+    folder = unpacked(tmp_path, 1).root
+    for name in ("2026Q3", "2026Q3/oil", "evaluation"):
+        assert cli("-p", folder, "report", name).code == 0
+    run = rc.open_project(folder).run("2026Q3")
+    assert len(run.table("forecast"))
+    with pytest.raises(InputError, match="years"):
+        run.table("years")
+
+
+@pytest.mark.parametrize(
+    ("name", "same", "bettered"), [("2026Q3", "forecast", "components"), ("evaluation", "outside", "scores")]
+)
+def test_a_replay_names_the_tables_that_the_code_has_changed_since(tmp_path, name, same, bettered):
+    location = unpacked(tmp_path, 1)
+    agrees = replay(location, location.warehouse.load_run(name)).set_index("table")["agrees"]
+    assert agrees[same] and not agrees[bettered]
