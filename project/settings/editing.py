@@ -1,40 +1,41 @@
-"""Set ``model.parameter_file`` in the text of the settings, and leave every other byte as it is."""
+"""Set ``model.parameter_file`` in the text of the settings, and keep its comments, line ends and byte-order mark."""
 
-import json
-import re
-import tomllib
-from collections.abc import Iterator, Sequence
+import codecs
+from collections.abc import Sequence
 
-_TEXT = rb"""(?:"(?:[^"\\\n]|\\.)*"|'[^'\n]*')"""
-_VALUE = re.compile(rb"""(parameter_file["']?[ \t]*=[ \t]*)(?:%b|\[(?:%b|[ \t,])*\])""" % (_TEXT, _TEXT))
-_TABLE = re.compile(rb"^[ \t]*\[[ \t]*model[ \t]*\].*\n", re.MULTILINE)
-_INNER_TABLE = re.compile(rb"^(?:#.*\n)*[ \t]*\[[ \t]*model[ \t]*\.", re.MULTILINE)
+import tomlkit
+from tomlkit.items import Array, Table
+
+_KEY = "parameter_file"
 
 
 def parameter_line(names: Sequence[str]) -> str:
-    return f"parameter_file = {json.dumps(names[0] if len(names) == 1 else list(names), ensure_ascii=False)}"
+    return tomlkit.dumps({_KEY: _value(names)}).strip()
 
 
 def with_parameter_files(content: bytes, names: Sequence[str]) -> bytes | None:
-    """None if the file is laid out in a way that only its author should change."""
-    if (wanted := _parsed(content)) is None:
-        return None
-    wanted["model"] |= tomllib.loads(line := parameter_line(names))
-    return next((own for own in _edits(content, line.encode()) if _parsed(own) == wanted), None)
-
-
-def _edits(content: bytes, line: bytes) -> Iterator[bytes]:
-    end = b"\r\n" if b"\r\n" in content else b"\n"
-    for found in _VALUE.finditer(content):
-        yield content[: found.end(1)] + line.partition(b" = ")[2] + content[found.end() :]
-    for found in _TABLE.finditer(content):
-        yield content[: found.end()] + line + end + content[found.end() :]
-    for found in _INNER_TABLE.finditer(content):
-        yield content[: found.start()] + end.join([b"[model]", line, b"", b""]) + content[found.start() :]
-
-
-def _parsed(content: bytes) -> dict | None:
+    """None if the file is not strictly TOML in UTF-8, since saving it would change more than this setting."""
     try:
-        return tomllib.loads(content.decode("utf-8-sig"))
+        document = tomlkit.parse(content.decode("utf-8-sig"))
     except ValueError:
         return None
+    model = document["model"]
+    before = model.get(_KEY)
+    if isinstance(before, Array):  # edited in place, for the comments inside it
+        for name in [name for name in before if name not in names[:-1]]:
+            before.remove(name)
+        before.extend(names[len(before) :])
+    elif before is None and isinstance(model, Table) and len(model) > 0:
+        # At the table's end, the new line would part the next table from the comment above it.
+        model.value.body.insert(0, (tomlkit.key(_KEY), tomlkit.item(_value(names))))
+    else:
+        model[_KEY] = _value(names)
+
+    text = document.as_string()
+    if content.count(b"\r\n") == content.count(b"\n") > 0:
+        text = text.replace("\r\n", "\n").replace("\n", "\r\n")
+    return text.encode("utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8")
+
+
+def _value(names: Sequence[str]) -> str | list[str]:
+    return names[0] if len(names) == 1 else list(names)
