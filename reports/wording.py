@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ..rounding import fixed, rounded
-from .capitals import is_ordinary
 
 MINUS = "\N{MINUS SIGN}"
 NAMED_CAUSES = 4
@@ -81,10 +80,13 @@ def peak(path: pd.Series) -> Any:
     return (sizes >= sizes.max() * (1 - 1e-7)).idxmax()
 
 
+def uncapitalised(words: str) -> str:
+    """For our own words inside a sentence. A user's label keeps its capital, since it may be a name such as Selic."""
+    return words[:1].lower() + words[1:]
+
+
 def in_sentence(label: str) -> str:
-    """Without its capital, unless it starts with an abbreviation, a code or a name such as Selic or Federal Reserve."""
-    plain = re.match(r"[^\W\d_][a-z]+\b(?! [A-Z][a-z])", label)
-    return label[0].lower() + label[1:] if plain and is_ordinary(plain[0]) else label
+    return label
 
 
 def in_words(name: str) -> str:
@@ -107,7 +109,7 @@ def explained(subject: str, parts: pd.Series, than: str, fine: bool = False, sol
     change = f"{number(abs(total), digits)} points {'higher' if total > 0 else 'lower'} than"
     opening = f"{subject} is {change if rounded(total, digits) else 'the same as'} {than}"
     if terms and (parts.abs() > 1e-7).sum() == 1:
-        terms = f", all of it from {in_sentence(str(peak(parts)))}" if sole else ""
+        terms = f", all of it from {peak(parts)}" if sole else ""
     return f"{opening}{terms}."
 
 
@@ -119,7 +121,6 @@ def itemised(parts: pd.Series, fine: bool = False) -> tuple[int, str]:
     ``fine`` asks for two digits at least.
     """
     total, ranked = float(parts.sum()), parts.iloc[np.argsort(-parts.abs().to_numpy(), kind="stable")]
-    ranked = ranked.rename(lambda heading: in_sentence(str(heading)))
     shown = sum(rounded(value, 2) != 0 for value in ranked)
     if not shown:
         return 2, ""

@@ -11,7 +11,7 @@ from ...results.bounds import BOUNDS, UNBOUNDED
 from ...results.printing import printed
 from ..blocks import Block, Section, Table, Text
 from ..colours import EARLIER
-from ..wording import VISIBLE, counted, in_sentence, listed, number, peak, quantity
+from ..wording import VISIBLE, counted, listed, number, peak, quantity
 from .exhibits import Line, by_quarter, paths_of
 from .view import RECENT, RunView
 
@@ -87,7 +87,7 @@ def _cost(results: RunView) -> str:
     for name in effects.columns.difference(results.table(BOUNDS)["variable"], sort=False):
         when = peak(effects[name])
         if results.settings.report.style(name) != "level" and abs(size := effects.loc[when, name]) >= VISIBLE:
-            parts.append(f"{in_sentence(results.describe(name))} ({number(size, 2, signed=True)} in {when})")
+            parts.append(f"{results.describe(name)} ({number(size, 2, signed=True)} in {when})")
     if not parts:
         return "That hardly moves the other variables."
     return f"The largest effects, in points, are on {listed(parts)}."

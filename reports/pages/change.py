@@ -8,7 +8,7 @@ import pandas as pd
 from ...results.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
-from ..wording import ROUNDED, VISIBLE, explained, in_sentence, in_words, listed, number, peak, reason
+from ..wording import ROUNDED, VISIBLE, explained, in_words, listed, number, peak, reason, uncapitalised
 from . import price_news
 from .exhibits import Line, by_quarter, paths_of, stacked
 from .view import RunView
@@ -62,7 +62,7 @@ class Change:
 
     @property
     def than(self) -> str:
-        return "in the baseline" if self.against == "baseline" else f"in {in_sentence(self.labels[0])}"
+        return "in the baseline" if self.against == "baseline" else f"in {uncapitalised(self.labels[0])}"
 
     def parts(self, variable: str, view: str = "information") -> pd.DataFrame:
         """Periods by headings."""
@@ -93,7 +93,7 @@ class Change:
         parts = self.parts(variable, view)
         period, than = self.focus(parts), self.than
         if self.evaluates:
-            than = f"{in_sentence(self.labels[0])} projected"
+            than = f"{uncapitalised(self.labels[0])} projected"
         subject = f"{self.results.subject(variable)} in {period}"
         whole = explained(
             subject, parts.loc[period].fillna(0.0), than, fine=True, sole=self.against != "baseline"
@@ -157,7 +157,7 @@ def difference_table(change: Change) -> Table:
     labels = pd.DataFrame([row[:2] for row in rows], columns=["Variable", "Path"])
     values = pd.concat([row[2] for row in rows], axis=1, ignore_index=True).sort_index().dropna()
     values = values.loc[min(change.old_quarter, change.new_quarter) :]
-    title = f"{new} against {in_sentence(old)}"
+    title = f"{new} against {uncapitalised(old)}"
     table = by_quarter(f"{change.prefix}_table", title, labels, values, change.new_quarter)
     return replace(table, digits=2, strong=tuple(range(2, 3 * len(change.main), 3)), note=ROUNDED)
 
@@ -187,7 +187,7 @@ def _input(results: RunView, cause: Any) -> str:
 
 def _largest_in_words(change: Change, variable: str) -> str:
     cases = [
-        f"{'the bound' if row.kind == 'bound' else in_sentence(_input(change.results, row))} "
+        f"{'the bound' if row.kind == 'bound' else _input(change.results, row)} "
         f"({', '.join(filter(None, [row.input_period, number(row.printed, 2, signed=True)]))})"
         for row in _ranked(change, variable)[1].head(2).itertuples()
         if abs(row.printed) >= VISIBLE

@@ -10,7 +10,7 @@ from ...results.comparison import COMPONENT_CHANGE
 from ...results.components import COMPONENTS
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import GREY, ORANGE, PALE, Paint, nth, palette
-from ..wording import explained, in_sentence, listed, number
+from ..wording import explained, listed, number, uncapitalised
 from . import basket
 from .change import Change
 from .exhibits import by_quarter, stacked
@@ -70,7 +70,7 @@ def change_chart(change: Change) -> list[Chart]:
     results = change.results
     if (parts := _changes(change)).empty:
         return []
-    title = f"Components against {'the baseline' if change.against == 'baseline' else in_sentence(change.labels[0])}"
+    title = f"Components against {'the baseline' if change.against == 'baseline' else uncapitalised(change.labels[0])}"
     chart = stacked(
         "components_change", title, POINTS, parts, "Total", results.component_paints, change.new_quarter
     )
@@ -129,7 +129,7 @@ def _largest(results: RunView) -> str:
     if last not in parts.index:
         return "The components share out the projected headline rate."
     largest = parts.loc[last].abs().nlargest(3).index
-    shares = listed([f"{in_sentence(name)} ({number(parts.loc[last, name])})" for name in largest])
+    shares = listed([f"{name} ({number(parts.loc[last, name])})" for name in largest])
     subject = f"Headline inflation in {ahead}"
     course = explained(subject, parts.loc[ahead] - parts.loc[last], f"in {last}")
     return f"The largest contributions in {last}, in points, came from {shares}. {course}"

@@ -10,7 +10,7 @@ from ...results.fan import INFLATION_TARGET
 from ...results.forecast import PUBLISHED
 from ..blocks import Band, Chart, Mark, Table, distinct, side_by_side
 from ..colours import OTHER, RED, Paint, nth
-from ..wording import VISIBLE, in_sentence, number, peak
+from ..wording import VISIBLE, number, peak
 from .view import RunView
 
 MOST_HEADINGS = 9
@@ -108,4 +108,4 @@ def reversal(cause: str, subject: str, effect: pd.Series) -> list[str]:
     if abs(opposed[first]) < max(VISIBLE, REVERSAL * abs(effect[when])):
         return []
     size = number(opposed[first], 2, signed=True)
-    return [f"{cause}: {in_sentence(subject)} first moves the other way, by {size} in {first}."]
+    return [f"{cause}: {subject} first moves the other way, by {size} in {first}."]

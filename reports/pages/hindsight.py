@@ -1,7 +1,7 @@
 """The inflation forecast evaluation: the round of six quarters ago against today's."""
 
 from ..blocks import Block, Fold, Section, Text
-from ..wording import in_sentence
+from ..wording import uncapitalised
 from .change import Change, contributions, largest_causes, path_charts
 
 
@@ -39,6 +39,6 @@ def _rerun(change: Change, variable: str) -> str:
     if not change.results.settings.model.exogenous:
         return f"{change.labels[0]} projected {old} for {period}, and the outturn was {new}."
     return (
-        f"Had {in_sentence(change.labels[0])} known how the outlooks would turn out, it would have projected "
+        f"Had {uncapitalised(change.labels[0])} known how the outlooks would turn out, it would have projected "
         f"{rerun} for {period} in place of {old}. The outturn was {new}."
     )

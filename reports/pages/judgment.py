@@ -11,7 +11,7 @@ from ...results.judgment import TYPED
 from ...results.printing import printed
 from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_layers
 from ..blocks import Block, Fold, Section, Table, Text, where
-from ..wording import in_sentence, listed, number, reason, span
+from ..wording import listed, number, reason, span
 from .view import RunView
 
 FIGHTS = 2.0  # standard deviations
@@ -57,10 +57,7 @@ def of_scenario(results: RunView) -> Section:
 def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
     large = tunes[_fights(tunes)].sort_values("size_sd", key=abs, ascending=False).drop_duplicates("on")
     if len(large):
-        cases = [
-            f"{in_sentence(row.on)} ({row.period}, {number(abs(row.size_sd))} s.d.)"
-            for row in large.itertuples()
-        ]
+        cases = [f"{row.on} ({row.period}, {number(abs(row.size_sd))} s.d.)" for row in large.itertuples()]
         yield Text(
             f"Judgment fights the model where it needs a shock of more than {FIGHTS:g} "
             f"standard deviations: {listed(cases)}.",

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...results.monitor import DEVIATIONS, NEAREST, nearest_scenario
 from ..blocks import Block, Section, Table, Text, where
-from ..wording import ROUNDED, in_sentence, in_words, number
+from ..wording import ROUNDED, in_words, number
 from . import change, price_news
 from .judgment import FIGHTS
 from .view import RunView
@@ -30,7 +30,7 @@ def messages(results: RunView) -> Iterator[Text]:
     actual, expected = (results.quantity(row["variable"], row[own]) for own in ("actual", "expected"))
     figures = f", at {actual} against {expected}{unit[1:] if unit.startswith('%') else ''}" if unit else ""
     text = (
-        f"The largest surprise is in {in_sentence(results.describe(row['variable']))}. Its figure for {row['period']} "
+        f"The largest surprise is in {results.describe(row['variable'])}. Its figure for {row['period']} "
         f"{'came out' if row['status'] == 'released' else 'is now expected'} {number(abs(size))} standard deviations "
         f"{'above' if size > 0 else 'below'} the round's projection{figures}."
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...models.timeseries.suite import SuiteModel
 from ...project.settings import PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
-from ..wording import counted, in_sentence, in_words, listed
+from ..wording import counted, in_words, listed
 
 NAMES = {
     "combination": "Combination",
@@ -55,7 +55,7 @@ def estimated(name: str, descriptions: Mapping[str, str]) -> str:
     shocks = [own.strip() for own in rest.split(",")]
     if not any(own in descriptions for own in shocks):
         return descriptions.get(name, name)
-    words = listed([in_sentence(descriptions[own]) if own in descriptions else own for own in shocks])
+    words = listed([descriptions.get(own, own) for own in shocks])
     return f"{'Size' if kind == 'stderr' else 'Correlation'} of {words}"
 
 
@@ -63,7 +63,7 @@ def model_property(text: str, descriptions: Mapping[str, str]) -> str:
     """Such as "response of pi4 to e_i at its peak", with its names in words."""
     named = re.sub(
         r"(?:(?<= of )|(?<= to )|(?<=^smoothed ))\w+",
-        lambda found: in_sentence(descriptions[found[0]]) if found[0] in descriptions else found[0],
+        lambda found: descriptions.get(found[0], found[0]),
         text,
     )
     return named[:1].upper() + named[1:]
@@ -78,7 +78,7 @@ def _kind(name: str, model: Any) -> str:
 
 
 def _inputs(model: Any, describe: Callable[[str], str]) -> str:
-    inputs = [in_sentence(describe(own)) for own in getattr(model, "series", getattr(model, "drivers", ()))]
+    inputs = [describe(own) for own in getattr(model, "series", getattr(model, "drivers", ()))]
     if model.kind == "favar" and model.factors:
         inputs = [counted(model.factors, "factor")]
     return f" with {listed(inputs, 3)}" if inputs else ""

@@ -9,7 +9,7 @@ from ...results.near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
 from ...results.tunes import TUNE_PARTS, TUNES, with_layers
 from ..blocks import Block, Chart, Fold, Section, Table, Text, side_by_side
 from ..colours import NAVY, ORANGE, nth
-from ..wording import ROUNDED, in_sentence, listed, number
+from ..wording import ROUNDED, listed, number
 from . import components
 from .exhibits import Line, lines
 from .view import RunView
@@ -52,7 +52,7 @@ def _opening(results: RunView, series: str, node: str) -> str:
     differs = "" if agree else f"The projection has {projected}%{_why_not_the_same(results, series)}. "
     return (
         f"From the data to {last.strftime('%B %Y')}, the monthly forecast puts the change in "
-        f"{in_sentence(results.describe_series(series))} in {results.first} at {number(rate)}%, annualised. "
+        f"{results.describe_series(series)} in {results.first} at {number(rate)}%, annualised. "
         f"{differs}Past that quarter the monthly forecast is only a cross-check."
     )
 
@@ -62,7 +62,7 @@ def _why_not_the_same(results: RunView, series: str) -> str:
     taken = results.settings.set_by_months
     variables = [name for name, own in taken.items() if own.series == series]
     if not variables:
-        others = dict.fromkeys(in_sentence(results.describe_series(own.series)) for own in taken.values())
+        others = dict.fromkeys(results.describe_series(own.series) for own in taken.values())
         instead = f", but from {'those' if len(others) > 1 else 'that'} of {listed(list(others))}"
         return f", as it does not start from this monthly forecast{instead if others else ''}"
     tunes = with_layers(results.run, TUNES)

@@ -13,7 +13,7 @@ from ...results.tunes import TUNES, with_layers
 from ...rounding import rounded
 from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, EARLIER, NAVY, ORANGE, nth, tint
-from ..wording import in_sentence, number, trimmed
+from ..wording import number, trimmed
 from .exhibits import Line, banded, by_quarter, lines, paths_of, stacked
 from .view import RECENT, RunView
 
@@ -105,7 +105,7 @@ def _trend(results: RunView, name: str, title: str, variables: tuple[str, ...]) 
                 results.settings.report.style(variable),
             )
             lower, upper = (printed(centre + sign * Z90 * errors, style) for sign in (-1, 1))
-            label = f"90% band of {in_sentence(results.describe(variable))}"
+            label = f"90% band of {results.describe(variable)}"
             return banded(chart, label, lower, upper, tint(paint, 0.2))
     return chart
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..blocks import Band, Block, Chart, Fold, Section, Table, Text, where
 from ..colours import EARLIER, NAVY, PALE
-from ..wording import counted, in_sentence, in_words, listed, number
+from ..wording import counted, in_words, listed, number
 from .names import estimated, model_property
 
 _FAR = 2.0  # prior standard deviations
@@ -84,10 +84,8 @@ def described(parameters: pd.DataFrame, descriptions: Mapping[str, str]) -> pd.D
 
 def messages(parameters: pd.DataFrame, descriptions: Mapping[str, str]) -> list[str]:
     """Where the data overrule the priors, and where they add nothing to them."""
-    words = {name: estimated(name, descriptions) for name in parameters["parameter"]}
-    parameters = parameters.assign(
-        parameter=[x if x == name else in_sentence(x) for name, x in words.items()]
-    )
+    words = [estimated(name, descriptions) for name in parameters["parameter"]]
+    parameters = parameters.assign(parameter=words)
     distance = _distance(parameters)
     far = parameters[distance > _FAR]
     moves = [f"{r.parameter} ({number(r.prior_mean, 2)} to {number(r.mode, 2)})" for r in far.itertuples()]

@@ -7,7 +7,7 @@ import pandas as pd
 from ...results.price_news import CAUSE_PARTS, MONTHLY_RELEASES
 from ..blocks import Block, Table, Text, distinct, where
 from ..colours import GREY, OTHER, PALE, palette
-from ..wording import ROUNDED, VISIBLE, in_sentence, itemised, listed, number
+from ..wording import ROUNDED, VISIBLE, itemised, listed, number
 from .exhibits import stacked
 from .view import RunView
 
@@ -43,7 +43,7 @@ def sentence(change: "Change", variable: str, period: str) -> str:
     total, (digits, terms) = float(grouped.sum()), itemised(grouped, fine=True)
     subject = "price releases and their near-term forecast"
     if not change.results.components:
-        subject = f"releases and the near-term forecast of {listed(list(map(in_sentence, names)))}"
+        subject = f"releases and the near-term forecast of {listed(list(names))}"
     return f"Counted another way, {subject} account for {number(total, digits, signed=True)}{terms}."
 
 
@@ -91,9 +91,7 @@ def releases(change: "Change") -> list[Block]:
             "Surprise": (rows["actual"] - rows["expected"]).to_numpy(),
         }
     )
-    effects = distinct(
-        [*data, *(f"Effect on {in_sentence(results.describe(name))}" for name in change.main)]
-    )[5:]
+    effects = distinct([*data, *(f"Effect on {results.describe(name)}" for name in change.main)])[5:]
     for variable, column in zip(change.main, effects, strict=True):
         own = results.table(CAUSE_PARTS, variable=variable, period=period, part="published")
         data[column] = [
@@ -115,7 +113,7 @@ def releases(change: "Change") -> list[Block]:
         Text(
             f"{row['Index']} changed by {number(row['Actual'], 2, signed=True)}% in {row['Month']}, where the round "
             f"expected {number(row['Expected'], 2, signed=True)}%. That release moves "
-            f"{in_sentence(results.describe(change.main[0]))} in {period} by "
+            f"{results.describe(change.main[0])} in {period} by "
             f"{number(row[effects[0]], 2, signed=True)} points."
         )
         for _, row in data[whole.to_numpy()].dropna().tail(3).iterrows()
@@ -133,7 +131,7 @@ def _rows(change: "Change", variable: str, period: str | None = None) -> pd.Data
     results, which = change.results, {"period": period} if period else {}
     rows = results.table(CAUSE_PARTS, against=change.against, variable=variable, **which)
     parts = rows["part"].map(_PARTS)
-    drivers = {name: f"Driver: {in_sentence(results.describe_series(name))}" for name in set(rows["driver"])}
+    drivers = {name: f"Driver: {results.describe_series(name)}" for name in set(rows["driver"])}
     labels = {name: _label(results, name) for name in set(rows["component"])}
     return rows.assign(
         Component=rows["component"].map(labels).where(rows["component"] != "", parts),

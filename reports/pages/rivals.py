@@ -10,7 +10,7 @@ from ...results.evaluation.schemas import CASES, HEAD_TO_HEAD, OUTSIDE, ROUNDS
 from ...results.forecast import VARIABLES
 from ...rounding import rounded
 from ..blocks import Block, Fold, Section, Table, Text, where
-from ..wording import counted, in_sentence, listed, number, span
+from ..wording import counted, listed, number, span
 from .names import NAMES
 from .view import RunView
 
@@ -107,7 +107,7 @@ def _components(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
     if len(year):
         ratios = year["msfe_ratio"].map(lambda ratio: rounded(ratio, 2))
         better, worse = (
-            listed([in_sentence(order[name]) for name in year.loc[side, "variable"]]) or "none"
+            listed([order[name] for name in year.loc[side, "variable"]]) or "none"
             for side in (ratios < 1, ratios > 1)
         )
         yield Text(

@@ -10,7 +10,7 @@ from ...results.suite import OUTTURN, SUITE, SUITE_CLIPPED, SUITE_DETAILS, SUITE
 from ...rounding import rounded
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import ORANGE, tint
-from ..wording import in_sentence, listed, number
+from ..wording import listed, number
 from .exhibits import Line, banded, by_quarter, lines
 from .view import RunView
 
@@ -21,7 +21,7 @@ def section(results: RunView) -> Section:
     targets = list(results.table(SUITE)["variable"].unique())
     blocks: list[Block] = [
         Text(
-            f"For {in_sentence(results.describe_series(row.variable))}, {results.the_model(row.model)} failed and is "
+            f"For {results.describe_series(row.variable)}, {results.the_model(row.model)} failed and is "
             f"left out: {row.message}",
             "warning",
         )
@@ -60,7 +60,7 @@ def _verdict(results: RunView, target: str) -> str:
         return ""
     single = models.drop(columns=[COMBINATION, OUTTURN], errors="ignore").loc[period]
     return (
-        f"For {in_sentence(results.describe_series(target))} in {period} they range from "
+        f"For {results.describe_series(target)} in {period} they range from "
         f"{number(single.min())}% to {number(single.max())}% y/y. "
         f"Their combination gives {number(models.loc[period, COMBINATION])}%, "
         f"and the structural projection {number(structural[period])}%."
@@ -136,7 +136,7 @@ def clipped_table(results: RunView, rows: pd.DataFrame) -> Iterator[Table]:
             rows.groupby(["series", "period", "model"])[["value", "used"]].transform("nunique").max(axis=1)
             > 1
         )
-        targets = [f" for {in_sentence(results.describe_series(name))}" for name in rows["variable"]]
+        targets = [f" for {results.describe_series(name)}" for name in rows["variable"]]
         rows = rows.assign(model=rows["model"].mask(differs, rows["model"] + targets))
     models = rows.groupby(["series", "period", "value", "used"])["model"]
     data = models.agg(lambda own: "; ".join(own.unique())).reset_index()

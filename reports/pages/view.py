@@ -20,7 +20,7 @@ from ...results.schema import Schema, Tables
 from ...warehouse.runs import StoredRun
 from ..blocks import distinct
 from ..colours import CYCLE, GREY, OTHER, PALE, Paint, nth, palette
-from ..wording import in_sentence, quantity
+from ..wording import quantity
 from .names import model_names
 
 PSEUDO = "Pseudo real time"
@@ -143,7 +143,7 @@ class RunView:
     def the_model(self, name: str) -> str:
         """The same within a sentence."""
         words = self.describe_model(name)
-        return words if name in self.settings.evaluation.outside else f"the {in_sentence(words)}"
+        return words if name in self.settings.evaluation.outside else f"the {words}"
 
     def describe_driver(self, name: str) -> str:
         binding = self.settings.drivers.get(name)

@@ -64,7 +64,7 @@ def test_a_trial_run_disturbs_nothing_that_is_published(do, rounds, tmp_path):
         np.testing.assert_allclose(total, difference.loc[total.index, total.columns], atol=1e-8)
         assert set(causes["heading"]) == {"Policy"} and total.abs().max().max() > 0.5
     record = page(rounds, "drafts/2026Q2.html")
-    assert "than in draft 1, all of it from policy" in record and "A &lt;b&gt;hike" in record
+    assert "than in draft 1, all of it from Policy" in record and "A &lt;b&gt;hike" in record
     assert do("replay", "2026Q2@latest").table["agrees"].all()
 
     do("round", "2026Q3")

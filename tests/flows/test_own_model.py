@@ -82,5 +82,5 @@ def test_rounds_scenario_comparison_and_replay(bank, cli):
     spell = int((paths["2020Q3"].loc["2020Q3":, "i"].abs() < 1e-8).sum())
     report = (bank / "reports" / "2020Q3.html").read_text(encoding="utf-8")
     assert f"held by its floor of 0.00% for {spell} quarters" in report
-    assert "on inflation (" in report and "output gap (" in report
+    assert "on Inflation (" in report and "Output gap (" in report
     assert cli("-p", bank, "replay", "2020Q3").code == 0

@@ -37,7 +37,7 @@ def stack(parts):
 def test_a_sentence_names_the_largest_causes_first():
     parts = pd.Series({"Judgment": -0.1, "Oil": 0.3, "New data": 0.2, "VAT": 0.001})
     assert explained("Inflation in 2027Q2", parts, "before") == (
-        f"Inflation in 2027Q2 is 0.4 points higher than before: oil +0.3, new data +0.2, judgment {MINUS}0.1."
+        f"Inflation in 2027Q2 is 0.4 points higher than before: Oil +0.3, New data +0.2, Judgment {MINUS}0.1."
     )
     assert explained("Inflation", 0 * parts, "before") == "Inflation is the same as before."
 
@@ -45,12 +45,12 @@ def test_a_sentence_names_the_largest_causes_first():
 @pytest.mark.parametrize(
     ("values", "fine", "ending"),
     [
-        ([0.24, 0.24], False, "0.48 points higher than before: oil +0.24, food +0.24."),
-        ([0.25], True, "0.25 points higher than before, all of it from oil."),
+        ([0.24, 0.24], False, "0.48 points higher than before: Oil +0.24, Food +0.24."),
+        ([0.25], True, "0.25 points higher than before, all of it from Oil."),
         (
             [0.124, 0.123],
             False,
-            "0.25 points higher than before; the largest contribution is oil (+0.12), followed by food.",
+            "0.25 points higher than before; the largest contribution is Oil (+0.12), followed by Food.",
         ),
     ],
 )

@@ -252,8 +252,8 @@ def test_an_effect_that_first_goes_the_other_way_is_told_both_ways(meet):
     meeting.set("Slip")
     assert message.text_content().endswith("is up to 1.00 points lower, in 2027Q2.")
     note = scenarios.section(RunView(meeting.run, meeting.location)).blocks[-1].note
-    assert "Turn: the policy rate first moves the other way, by +0.50 in 2027Q1." in note
-    assert "Slip: the policy rate" not in note
+    assert "Turn: The policy rate first moves the other way, by +0.50 in 2027Q1." in note
+    assert "Slip: The policy rate" not in note
 
 
 def test_users_text_stays_text(meet):

@@ -7,23 +7,13 @@ import pandas as pd
 import pytest
 
 from roundcast.reports.standing import decided
-from roundcast.reports.wording import explained, in_sentence, month, peak, quantity, reason
+from roundcast.reports.wording import explained, month, peak, quantity, reason
 
 
-@pytest.mark.parametrize(
-    "label",
-    ["Selic rate", "Brent price", "Euribor", "German demand", "Federal Reserve", "United States", "CPI"],
-)
-def test_a_name_keeps_its_capital(label):
-    assert in_sentence(label) == label
-
-
-@pytest.mark.parametrize(
-    "label",
-    ["Federal funds rate", "Commodities", "Taxes", "Non-tradables", "Administered prices", "Inflation"],
-)
-def test_an_ordinary_word_loses_it(label):
-    assert in_sentence(label) == label.lower()
+@pytest.mark.parametrize("label", ["Selic rate", "Brent price", "Federal Reserve", "CPI", "Taxes", "iBoxx"])
+def test_a_label_stands_in_a_sentence_as_it_was_written(label):
+    assert explained("It", pd.Series({label: 1.0}), "before").endswith(f"all of it from {label}.")
+    assert f": {label} +2.0, " in explained("It", pd.Series({label: 2.0, "Oil": 1.0}), "before")
 
 
 def test_the_base_of_an_index_does_not_run_into_its_figure():

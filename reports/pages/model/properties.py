@@ -10,7 +10,7 @@ from ....models.structural.solve.approximation import steady_of
 from ....rounding import fixed, significant
 from ...blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ...colours import EARLIER, NAVY, OTHER, PALE, nth
-from ...wording import counted, in_sentence, listed, peak
+from ...wording import counted, listed, peak
 from .figures import THAT, THIS, Calibrations, digits_for, label, magnified, percent, taken_as
 
 _CHARTS = 96  # of responses; the remaining shocks get their tables only
@@ -77,7 +77,7 @@ def _response_table(diagnosis: Diagnosis, shock: str, paths: pd.DataFrame) -> Ta
     table = table.assign(Peak=[paths.at[step, name] for name, step in when.items()], **{"In quarter": when})
     table.insert(0, "Variable", [label(diagnosis.model, name) for name in paths])
     unit = "Model units" + "; log variables in percent" * bool(diagnosis.model.logs)
-    title = f"Every response to {in_sentence(label(diagnosis.model, shock))}"
+    title = f"Every response to {label(diagnosis.model, shock)}"
     return Table(f"responses-{shock}", title, table, unit, digits_for(table["Peak"]))
 
 
