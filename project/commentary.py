@@ -58,7 +58,7 @@ def commentary_file(quarter: object) -> str:
 
 
 def read_prose(path: Path) -> str:
-    """Unlike code, prose has no comments that may stay unreadable, and it keeps its non-breaking spaces."""
+    """Unlike code, prose keeps its non-breaking spaces."""
     return decode(read_bytes(path, limits.COMMENTARY_BYTES), str(path), cure="Save the file as UTF-8.")
 
 

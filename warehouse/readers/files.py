@@ -101,7 +101,7 @@ def _figures(member: Member, options: ReadOptions, left_out: list[str]) -> Itera
         grids = [parquet_grid(content, where)]
     else:
         cure = "Set encoding, for example to cp1250, or save the file as UTF-8."
-        text = decode(content, where, cure=cure, encoding=options.encoding, detect=True)
+        text = decode(content, where, cure=cure, encoding=options.encoding)
         plain = options.decimal is None and options.day_first is None and not options.where
         if plain and (figures := read_published_fred_md(text, where, name)):
             yield "", figures

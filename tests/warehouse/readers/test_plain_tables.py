@@ -107,7 +107,7 @@ def test_a_long_table_keeps_its_vintages_and_withdrawals(tmp_path):
         ("date\tx\n2020Q1\t987\n2020Q2\t1.012\n", "decimal", ",", "x 2020Q2 1012"),
         ("date,x\n2020-04-01,1\n", "frequency", "quarterly", "x 2020Q2 1"),
         ("date,x\n2020,1\n2020 Q1,2\n2020 JAN,3\n", "frequency", "monthly", "x 2020-01 3"),
-        ("date,Цены\n2020,1\n".encode("cp1251"), "encoding", "cp1251", "Цены 2020 1"),
+        ("date,Цены\n2020,1\n".encode("utf-16-le"), "encoding", "utf-16-le", "Цены 2020 1"),
     ],
     ids=range(11),
 )
