@@ -13,6 +13,8 @@ from typing import Any
 
 import prefect
 
+from ..textfiles import write_atomically
+
 _OUR_SCRIPT = re.compile(r"<script data-roundcast>.*?</script>|(?=</head>)", re.DOTALL)
 # Modules of routes that only the UI, deployments and workers call.
 _NOT_FOR_FLOWS = tuple(
@@ -46,7 +48,7 @@ def add_to_ui(folder: Path, script: str) -> None:
     for page in folder.glob("*/index.html"):
         marked = f"<script data-roundcast>{script}</script>"
         before, after = _OUR_SCRIPT.split(page.read_text(encoding="utf-8"), maxsplit=1)
-        page.write_text(before + marked + after, encoding="utf-8")
+        write_atomically(page, (before + marked + after).encode())
 
 
 def _leave_out_routes() -> None:

@@ -7,9 +7,9 @@ import os
 import secrets
 from pathlib import Path
 
-from ..atomic import replacing
 from ..errors import InputError
 from ..project.location import Location
+from ..textfiles import write_atomically
 
 VARIABLE = "ROUNDCAST_PASSWORD"
 
@@ -26,8 +26,7 @@ def read(location: Location) -> str:
 def read_or_make(location: Location) -> str:
     """For the service, once it has claimed the project."""
     if not read(location):
-        with replacing(_file(location)) as draft:
-            draft.write_text(f"{secrets.token_hex(16)}\n")
+        write_atomically(_file(location), f"{secrets.token_hex(16)}\n".encode())
     return read(location)
 
 
