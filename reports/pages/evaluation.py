@@ -16,7 +16,7 @@ from ...results.printing import printed
 from ...results.schema import Schema
 from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, LINES, nth
-from ..wording import counted, in_sentence, listed, number, span
+from ..wording import counted, listed, number, span
 from . import reestimation
 from .rivals import (
     FEW_CASES,
@@ -156,7 +156,7 @@ class _Target:
         points = pd.concat([self._rows(schemas.POINTS), theirs])
         for model, rows in points.groupby("model", sort=False):
             if (model in OWN_FORECASTS) == own:
-                title = f"{self.title}: {in_sentence(self._label(model))}"
+                title = f"{self.title}: {self._label(model)}"
                 yield _hair_plot(
                     f"hairs_{self.name}_{model}", title, self.unit, _dated(rows), outturns, "Outturn"
                 )

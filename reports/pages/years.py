@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...results.years import EARLIER_YEARS, MOST_YEARS, YEARS
 from ..blocks import Table, where
-from ..wording import in_sentence, listed
+from ..wording import listed
 from .view import RunView
 
 _GROUPS = {"average": ("Calendar year", ""), "fourth_quarter": ("Fourth quarter", "Q4")}
@@ -54,7 +54,7 @@ def _brackets(old: Mapping[str, Any] | None, shown: bool) -> str:
 def _methods(results: RunView, rows: pd.DataFrame) -> Iterator[str]:
     changes = rows.loc[rows["method"] == "level", "variable"].unique()
     if len(changes):
-        named = listed([in_sentence(results.describe(name)) for name in changes], most=len(changes))
+        named = listed([results.describe(name) for name in changes], most=len(changes))
         yield f"For {named}, a calendar year is the change in the year's average level."
         yield "Seasonally adjusted data may give a slightly different year from the official one."
     if len(changes) < rows["variable"].nunique():
@@ -82,4 +82,4 @@ def _gaps(results: RunView, rows: pd.DataFrame, old: Mapping[str, Any] | None) -
             unit = f" ({row.was})" if row.was and row.was != results.unit(row.variable) else ""
             yield f"{label} was measured differently in that round{unit}, so it is not compared."
         elif row.was != label:
-            yield f"{label} stands beside that round's {in_sentence(row.was)}."
+            yield f"{label} stands beside that round's {row.was}."

@@ -63,7 +63,7 @@ def test_a_rate_and_a_target_keep_their_quarter_points(_tinyland_with_rounds):
         (
             {"series": "goods"},
             {},
-            ", as it does not start from this monthly forecast, but from that of goods",
+            ", as it does not start from this monthly forecast, but from that of Goods",
         ),
         ({"method": "ar"}, {}, ", as it does not start from this monthly forecast"),
     ],
@@ -172,9 +172,9 @@ def test_models_are_named_in_words_and_told_apart():
     }
     names = model_names(Suite.model_validate({"models": models}).models, {"u": "Jobs", "i": "Rates"}.get)
     assert [names[name] for name in models] == [
-        "VAR with jobs, 1 lag",
-        "VAR with jobs, 2 lags",
-        "VAR with jobs and rates",
+        "VAR with Jobs, 1 lag",
+        "VAR with Jobs, 2 lags",
+        "VAR with Jobs and Rates",
         "Direct regression on 2 factors",
         "Recent mean (e)",
         "Recent mean (f)",
@@ -186,13 +186,13 @@ def test_models_are_named_in_words_and_told_apart():
 def test_an_estimate_speaks_of_what_the_model_describes():
     words = {"e": "Demand shock", "i": "Policy rate", "its": "No word of the sentence"}
     assert [estimated(name, words) for name in ("stderr e", "corr e, u", "stderr u", "rho")] == [
-        "Size of demand shock",
-        "Correlation of demand shock and u",
+        "Size of Demand shock",
+        "Correlation of Demand shock and u",
         "stderr u",
         "rho",
     ]
     assert model_property("response of i to e at its peak", words) == (
-        "Response of policy rate to demand shock at its peak"
+        "Response of Policy rate to Demand shock at its peak"
     )
 
 
