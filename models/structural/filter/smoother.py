@@ -20,11 +20,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..model import cholesky
 from ..solve.solution import Solution
 from .gains import Gain, Pattern, gain_of
 from .prior import initial_prior
+
+_ROUNDING = 1e-11  # a standard error below this share of the variable's own prior one is zero
 
 
 class Reading(NamedTuple):
@@ -114,21 +117,27 @@ class Smoother:
         return mean + diffuse @ diffuse.T @ (smoothed.initial[:, :1] - mean)
 
     def variances(self) -> np.ndarray:
-        """Smoothed variances (periods, n + k); infinite for a level that the data never pin down."""
+        """Smoothed variances (periods, n + k): zero for what the data pin down, infinite for a level they miss.
+
+        Each is a sum of squares over the directions of ``z`` that no reading reveals. Subtracting what is
+        revealed from the prior variance instead would leave a standard error of 1e-8 of the prior's.
+        """
         effect = self._diffuse_effect()
         effects = np.concatenate([effect.x, effect.shocks], axis=1)
         result = ((effects @ self._spread) ** 2).sum(axis=2)
-        result[(np.abs(effects @ self._unseen) > 1e-7).any(axis=2)] = np.inf
-        learnt = np.zeros((self._last.shape[1],) * 2)
+        hidden, prior = np.eye(self._last.shape[1]), np.zeros(result.shape[1])
         for t, gain in reversed(list(enumerate(self._gains))):
-            p = len(gain.readings)
-            now, later = np.hsplit(gain.rotate(*np.vsplit(np.eye(p + len(learnt)), [p])), [p])
-            known = now @ now.T + later @ learnt @ later.T
+            p, size = len(gain.readings), len(gain.revealing[0])
+            later = block_diag(hidden, np.eye(size - p - len(hidden)))
+            unknown = gain.rotate(np.zeros((p, later.shape[1])), later)
             exposure = np.hstack([self._transition @ gain.before, self._loading @ self._shock_factor(t)])
-            width = exposure.shape[1]
-            result[t] += ((exposure - exposure @ known[:width, :width]) * exposure).sum(axis=1)
-            learnt = known[: gain.before.shape[1], : gain.before.shape[1]]
-        return np.maximum(result, 0.0)
+            result[t] += ((exposure @ unknown[: exposure.shape[1]]) ** 2).sum(axis=1)
+            prior = np.maximum(prior, (exposure**2).sum(axis=1))
+            hidden = np.transpose(np.linalg.qr(unknown[: gain.before.shape[1]].T, mode="r"))
+        result[result < _ROUNDING**2 * prior] = 0.0
+        noise = np.maximum(1e-7, _ROUNDING * np.abs(self._transition).max(axis=1, initial=0.0))
+        result[np.abs(effects @ self._unseen).max(axis=2, initial=0.0) > noise] = np.inf
+        return result
 
     def last_state_error(self) -> tuple[np.ndarray, np.ndarray]:
         """A factor of the last state's covariance, and the directions in which that state is not known at all."""

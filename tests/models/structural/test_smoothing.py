@@ -105,9 +105,23 @@ def test_data_on_a_variable_that_no_shock_moves_must_agree_with_the_model(level)
 def test_a_level_that_no_data_pin_down_has_an_infinite_standard_error(level):
     growth = pd.DataFrame({"dy": 4 * level["y"].diff()})
     errors = smooth(solve(parse_model(HP, "hp")), growth).standard_errors().iloc[-1]
-    assert np.isinf(errors["y"]) and np.isfinite(errors["gap"])
-    # An observed variable's variance is its prior one less as much, so it is zero to the rounding of that.
-    assert errors["dy"] ** 2 < 4 * np.finfo(float).eps * 2 * (4 * 40) ** 2
+    assert np.isinf(errors["y"]) and np.isfinite(errors["gap"]) and errors["dy"] < 1e-6
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
+@pytest.mark.parametrize("multiple", [1e-9, 1.0, 1e9])
+def test_what_the_data_pin_down_has_a_standard_error_of_zero_in_any_units(level, unit, multiple):
+    """``copy`` and ``lagged`` follow exactly from the data. ``part`` does not, however small its units are."""
+    text = f"""var y trend gap dy copy lagged part; varexo e_trend e_gap; model(linear);
+    trend = 2*trend(-1) - trend(-2) + e_trend; gap = e_gap; y = trend + gap; dy = 4*(y - y(-1));
+    copy = {multiple}*dy; lagged = dy(-2); part = {multiple}*gap;
+    end; shocks; var e_trend; stderr {unit}; var e_gap; stderr {40 * unit}; end;"""
+    growth = pd.DataFrame({"dy": 4 * unit * level["y"].diff()})
+    errors = smooth(solve(parse_model(text, "hp")), growth).standard_errors().iloc[3:]
+    assert (errors[["dy", "copy", "lagged"]] == 0).all(axis=None)
+    expected = smooth(solve(parse_model(HP, "hp")), growth / unit).standard_errors()["gap"].iloc[3:]
+    assert (expected > 1).all()
+    np.testing.assert_allclose(errors["part"], unit * multiple * expected, rtol=1e-10)
 
 
 def test_the_units_of_a_model_do_not_matter(level):
