@@ -15,6 +15,7 @@ BENCHMARKS = (
     "command_line",
     "preview",
     "growth",
+    "large_round",
 )  # and "faults", "gates" and "slips", by name
 
 if __name__ == "__main__":

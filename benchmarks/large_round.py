@@ -1,0 +1,115 @@
+"""A whole round on a model of some 450 equations, against one on the starter: CPU time and peak memory.
+
+The large model is 24 of the starter's economies, each of which sells to the next. Both projects have 80 quarters
+of simulated data, and the starter's report, scenario and floor on the policy rate.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from timing import roundcast
+
+from roundcast.models.languages import read_model
+from roundcast.models.structural.model import LinearModel
+from roundcast.models.structural.solve.solution import solve
+from roundcast.project import examples
+
+QUARTER, QUARTERS, ECONOMIES = "2026Q3", 80, 24
+SERIES = {"l_cpi": "cpi", "l_y": "gdp", "i": "policy_rate", "l_s": "exchange_rate"}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure() -> list[tuple[str, str, str]]:
+    with TemporaryDirectory() as scratch:
+        starter, large = Path(scratch, "starter"), Path(scratch, "large")
+        create(starter, 1)
+        model = create(large, ECONOMIES)
+        small_cost, large_cost = cost_of_round(starter), cost_of_round(large)
+    return [
+        (
+            f"A first round: {len(model.variables)} equations, {len(model.shocks)} shocks, "
+            f"{len(model.observed)} observed series",
+            "the starter's",
+            f"{large_cost.seconds / small_cost.seconds:.1f} times the CPU time "
+            f"({large_cost.seconds:.1f} s against {small_cost.seconds:.1f} s), "
+            f"in {large_cost.megabytes:.0f} MB against {small_cost.megabytes:.0f} MB",
+        )
+    ]
+
+
+def cost_of_round(folder: Path) -> Cost:
+    """The CPU time of the command and of the processes that it starts, and the memory of the largest."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")}
+    command = list(map(str, roundcast(folder, "round", QUARTER)))
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, cwd=folder)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"The round in {folder} failed.")
+    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def create(folder: Path, economies: int) -> LinearModel:
+    """The starter, with partners whose names end in their number."""
+    examples.create(folder, "starter")
+    file, suffixes = folder / "model.mod", ["", *(f"_{number}" for number in range(1, economies))]
+    file.write_text(_with_partners(file.read_text(), read_model(file), suffixes))
+    model = read_model(file)
+    _simulated(model, suffixes).to_csv(folder / "data/economy.csv", index_label="period")
+
+    settings = (folder / "roundcast.toml").read_text().replace('adjust = "x13"', 'adjust = "none"')
+    for suffix in suffixes[1:]:
+        for variable, series in SERIES.items():
+            transform = "log_rate" if variable == "i" else "log"
+            settings += f'\n[series.{series}{suffix}]\nadjust = "none"\nlag_days = 15\n'
+            settings += f'[model.observe.{variable}{suffix}]\nseries = "{series}{suffix}"\n'
+            settings += f'transform = "{transform}"\n'
+    # The data are quarterly, so there are no months for a near-term forecast.
+    (folder / "roundcast.toml").write_text(re.sub(r"\[near_term\]\n(.+\n)+", "", settings))
+    return model
+
+
+def _with_partners(text: str, model: LinearModel, suffixes: list[str]) -> str:
+    names = re.compile(rf"\b({'|'.join(model.variables + model.shocks)})\b")
+
+    def repeated(block: re.Match[str]) -> str:
+        copies = []
+        for suffix, partner in zip(suffixes, [*suffixes[1:], suffixes[0]], strict=True):
+            copy = names.sub(rf"\g<1>{suffix}", block[2])
+            copy = re.sub(r"(long_name='[^']*)", rf"\g<1>{suffix}", copy)
+            if partner != suffix:
+                copy = copy.replace("+ y_z*", f"+ 0.05*y_gap{partner}(-1) + y_z*")
+            copies.append(re.sub(r"# pi_foreign.*|\[name=.*", "", copy) if suffix else copy)
+        return block[1] + " ".join(copies) + block[3]
+
+    text = re.sub(r"(?ms)^(var\n|varexo\n|varobs )(.*?)(;)", repeated, text)
+    return re.sub(r"(?ms)^(model\(linear\);|shocks;)(.*?)(^end;)", repeated, text)
+
+
+def _simulated(model: LinearModel, suffixes: list[str]) -> pd.DataFrame:
+    solution, burn_in = solve(model), 400
+    shocks = np.random.default_rng(0).normal(size=(burn_in + QUARTERS, len(model.shocks))) * model.shock_std
+    shocks[:burn_in] = 0.0
+    pushes = shocks / 2 @ solution.Q.T + solution.k
+    x = solution.simulate(np.zeros((len(solution.states), 1)), pushes[:, :, None])[burn_in:, :, 0]
+    columns = {}
+    for suffix in suffixes:
+        for variable, series in SERIES.items():
+            path = x[:, model.variables.index(variable + suffix)] / 100
+            columns[series + suffix] = 100 * (np.expm1(path) if variable == "i" else np.exp(path - path[0]))
+    return pd.DataFrame(columns, pd.period_range(end=pd.Period(QUARTER) - 1, periods=QUARTERS)).round(4)
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(*row, sep=" | ")
