@@ -47,7 +47,10 @@ def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: T
     """Bands about the baseline, skewed by the ``risks``. Their width is the model's, or that of past errors."""
     mode, frames = run.paths.loc[run.first :, list(report.headline)], []
     mean = mean_path(mode, ((scenario.probability, other.paths) for _, scenario, other in risks))
-    std = forecast_std(run) if report.fan == "model" else _width_of_errors(run, mode, record[HAIRS])
+    if report.fan == "model":
+        std = forecast_std(run, report.headline)
+    else:
+        std = _width_of_errors(run, mode, record[HAIRS])
     names = list(mode.columns[np.isfinite(std[mode.columns]).all()])
     # Past errors were made under the bounds, so they need no stretching.
     stretch = (

@@ -19,7 +19,8 @@ import pandas as pd
 
 from ...judgment.tunes import Tune, TunePart
 from ..filter.history import Evidence
-from ..filter.smoother import Reading, Readings, Smoother
+from ..filter.sharing import smoother_for
+from ..filter.smoother import Reading, Readings
 from ..project.forecast import Projection
 from ..project.plan import Instrument, Plan, instrument_of
 from .alignment import NEGLIGIBLE, Aligned, align, keyed
@@ -90,7 +91,7 @@ def compare(
     sizes = old.sizes_by_tune()
     readings, past = _history_inputs(aligned, groups or {})
     extra, future = _prediction_inputs(aligned, sizes)
-    smoother = Smoother(solution, Readings(*zip(*readings, strict=True)), new.history.scales)
+    smoother = smoother_for(solution, Readings(*zip(*readings, strict=True)), new.history.scales)
     steps = max([new.plan.steps, *(instrument.step + 1 for instrument in extra)])
     plan = Plan(new.solution, new.first, steps, new.plan.tunes, extra)
 

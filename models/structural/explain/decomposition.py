@@ -18,7 +18,9 @@ def by_shock(forecast: Projection, groups: Mapping[str, str] | None = None) -> C
     bounded = list(dict.fromkeys(tune.name for tune in plan.tunes[len(forecast.tunes) :]))
     pushes = np.zeros((*forecast.x.shape, 2 + len(names) + len(bounded)))
     pushes[:past, :, 0], pushes[past:, :, 0] = solution.k, forecast.solution.k
-    pushes[:past, :, 2 : 2 + len(names)] = solution.Q * history.smoothed.shocks.transpose(0, 2, 1)
+    np.multiply(
+        solution.Q, history.smoothed.shocks.transpose(0, 2, 1), out=pushes[:past, :, 2 : 2 + len(names)]
+    )
     columns = [
         len(names) + bounded.index(own.shock) if keeps else names.index(own.shock)
         for own, keeps in zip(plan.instruments, plan.of_bounds, strict=True)
@@ -30,9 +32,10 @@ def by_shock(forecast: Projection, groups: Mapping[str, str] | None = None) -> C
     causes = [TREND, Cause("initial_state", "Initial state", "initial state")]
     causes += [Cause("shock", (groups or {}).get(name, name), name) for name in names]
     causes += [Cause("bound", GROUP, name) for name in bounded]
+    # Both runs overwrite the pushes with the paths, which spares a large model a copy of them.
     before = solution.simulate(state, pushes[:past])
-    after = forecast.solution.simulate(before[-1, solution.states], pushes[past:])
-    return _collect(forecast, causes, np.concatenate([before, after]))
+    forecast.solution.simulate(before[-1, solution.states], pushes[past:])
+    return _collect(forecast, causes, pushes)
 
 
 def by_series(forecast: Projection, groups: Mapping[str, str] | None = None) -> Contributions:

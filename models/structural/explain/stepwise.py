@@ -29,11 +29,18 @@ def stepwise(
     old, new = aligned.old, aligned.new
     scales = [tune for tune in new.history.tunes if tune.scale is not None]
 
+    last: tuple[pd.DataFrame, list[Tune], np.ndarray] | None = None
+
     def simulate(data: pd.DataFrame, tunes: Sequence[Tune]) -> np.ndarray:
+        """Many steps change nothing, as between a scenario and its baseline, and then need no new run."""
+        nonlocal last
         end = data.index[-1]
         kept = [t for t in tunes if t.scale is None] + [t for t in scales if t.period <= end]
-        history = smooth(new.history.solution, data, kept)
-        return aligned.reported(first_order(history, kept, (new.periods[-1] - end).n, new.solution).x)
+        if last is None or not data.equals(last[0]) or kept != last[1]:
+            history = smooth(new.history.solution, data, kept)
+            run = first_order(history, kept, (new.periods[-1] - end).n, new.solution)
+            last = data, kept, aligned.reported(run.x)
+        return last[2]
 
     def unbounded(run: Projection) -> np.ndarray:
         free = first_order(run.history, run.tunes, run.horizon, run.solution) if run.bounds else run

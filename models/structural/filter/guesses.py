@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .history import History
-from .smoother import Readings, Smoother
+from .sharing import smoother_for
+from .smoother import Readings
 
 # Variances, in those of a typical shock. The gap tells data that arrive from an estimate that settles slowly.
 EXACT, UNCERTAIN = 1e-10, 1e-6
@@ -21,7 +22,7 @@ def early_guesses(history: History) -> pd.DataFrame:
     if count < len(history.values):  # a tune that fixes a gap does not make it data
         steps, names, noise = history.readings
         observations = Readings(steps[:count], names[:count], noise[:count])
-        smoother = Smoother(history.solution, observations, history.scales)
+        smoother = smoother_for(history.solution, observations, history.scales)
     sizes = model.shock_std[model.shock_std > 0]
     variances = smoother.variances()[:, : len(model.variables)] / (np.median(sizes) ** 2 if len(sizes) else 1)
     first = (variances < EXACT).argmax(axis=0)

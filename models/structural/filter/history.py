@@ -13,6 +13,7 @@ from ...judgment.tunes import Tune, labels
 from ..model import check_names
 from ..solve.solution import Solution
 from .agreement import fitted, leeway, misses, rounding, weights
+from .sharing import smoother_for
 from .smoother import Reading, Readings, Smoothed, Smoother
 
 
@@ -36,7 +37,7 @@ class History:
 
     @cached_property
     def smoother(self) -> Smoother:
-        return Smoother(self.solution, self.readings, self.scales)
+        return smoother_for(self.solution, self.readings, self.scales)
 
     def __getstate__(self) -> dict[str, object]:
         """The smoother's gains are megabytes to store and milliseconds to make again."""
@@ -130,7 +131,7 @@ def _smoothed(solution: Solution, data: pd.DataFrame, past: tuple[Tune, ...]) ->
         if tune.scale is not None:
             scales[tune.period.ordinal - first.ordinal, model.shocks.index(tune.name)] *= tune.scale
 
-    smoother = Smoother(solution, readings, scales)
+    smoother = smoother_for(solution, readings, scales)
     smoothed = smoother.run(values[:, None], np.ones(1))
     history = History(solution, data, past, readings, values, scales, smoothed)
     vars(history)["smoother"] = smoother

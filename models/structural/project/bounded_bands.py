@@ -7,7 +7,7 @@ import numpy as np
 from ..expressions import Expression, Value, scaled
 from ..model import LinearModel
 from .bounded_fan import simulated_errors
-from .fan import COVERAGES, bands, errors_in_levels, slot_errors
+from .fan import COVERAGES, bands, errors_in_levels
 from .forecast import Projection
 
 
@@ -31,13 +31,8 @@ def stretches(forecast: Projection, names: Sequence[str]) -> np.ndarray:
     error cancels. It is infinite for an end that lies on a bound.
     """
     result = np.ones((2, len(COVERAGES), forecast.horizon, len(names)))
-    loadings, unknown = slot_errors(forecast)
-    columns = [forecast.model.variables.index(name) for name in names]
     paths = forecast.paths.loc[forecast.first :]
-    free, kept = (
-        errors_in_levels(forecast, own)[:, columns]
-        for own in simulated_errors(forecast, loadings[:, :, unknown:])
-    )
+    free, kept = (errors_in_levels(forecast, errors, names) for errors in simulated_errors(forecast))
     shares = np.array([[-1], [1]]) * np.array(COVERAGES) / 100
     for step, column in np.ndindex(*result.shape[2:]):
         own = np.where(np.abs(kept[step, column]) < 1e-8, 0.0, kept[step, column])

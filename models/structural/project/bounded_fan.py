@@ -11,6 +11,7 @@ from .... import findings
 from ...judgment.tunes import labels
 from .bounds import Sides
 from .complementarity import TOLERANCE, pivot
+from .fan import ErrorSources
 from .forecast import Projection
 from .plan import Plan, instrument_of
 
@@ -19,14 +20,13 @@ _AHEAD = 48  # quarters over which agents foresee a bound
 _NEARER = (24, 12, 6, 3, 1)  # and those tried in turn where that gives no solution
 
 
-def simulated_errors(forecast: Projection, loadings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def simulated_errors(forecast: Projection) -> tuple[np.ndarray, np.ndarray]:
     """Errors (horizon, n, draws) about the forecast: with the bounds' shocks as forecast, and solved anew.
 
-    ``loadings`` (horizon, n, sources) are on independent standard normals. The draws are the same in every run.
+    The draws are the same in every run.
     """
     solution, plan = forecast.solution, forecast.plan
-    half = np.random.default_rng(0).standard_normal((loadings.shape[2], DRAWS // 2))
-    linear = loadings @ np.hstack([half, -half])
+    linear = _linear_errors(forecast)
     sides, steps = Sides(solution, forecast.bounds), range(forecast.horizon)
     size = _AHEAD * len(sides.rows)
     slack = sides.expected(plan, forecast.history.last_state, steps, _AHEAD).reshape(-1, size, 1)
@@ -35,12 +35,12 @@ def simulated_errors(forecast: Projection, loadings: np.ndarray) -> tuple[np.nda
     pushes = sides.pushes(_AHEAD).reshape(-1, size)
     kept, effect, spirals = linear.copy(), np.zeros(linear.shape[1:]), np.zeros(DRAWS, bool)
     for step in steps:
-        offset, central = _offset(forecast, step), _central(forecast, sides, step)
+        (offset, held), central = _offset(forecast, step), _central(forecast, sides, step)
         effect = solution.P @ effect[solution.states]
-        effect += offset @ effect
-        M = responses + onward @ offset @ pushes
+        effect += offset @ effect[held]
+        M = responses + onward @ offset @ pushes[held]
         s, failed = _solve(slack[step] + onward @ (linear[step] + effect) - M @ central, M, len(sides.rows))
-        effect += (pushes + offset @ pushes) @ (s - central)
+        effect += (pushes + offset @ pushes[held]) @ (s - central)
         kept[step] += effect
         spirals |= failed
     if spirals.mean() > 0.05:
@@ -50,6 +50,15 @@ def simulated_errors(forecast: Projection, loadings: np.ndarray) -> tuple[np.nda
             "less far ahead, so the outer bands understate the risk.",
         )
     return linear, kept
+
+
+def _linear_errors(forecast: Projection) -> np.ndarray:
+    """Half of the draws mirror the others."""
+    sources = ErrorSources(forecast)
+    draws = np.zeros((sources.count, DRAWS // 2))
+    np.random.default_rng(0).standard_normal(out=draws[sources.unknown :])
+    half = sources.errors(draws)
+    return np.concatenate([half, -half], axis=2)
 
 
 def _solve(q: np.ndarray, M: np.ndarray, sides: int) -> tuple[np.ndarray, np.ndarray]:
@@ -73,11 +82,11 @@ def _central(forecast: Projection, sides: Sides, step: int) -> np.ndarray:
     return np.maximum(shocks * sides.directions, 0.0).reshape(-1, 1)
 
 
-def _offset(forecast: Projection, step: int) -> np.ndarray:
-    """What ``certain`` tunes add (n, n) to a change in that quarter's variables, to hold all the same."""
-    period, n = forecast.first + step, len(forecast.solution.k)
+def _offset(forecast: Projection, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """What ``certain`` tunes add (n, held) to a change in the variables that they hold, and those variables' rows."""
+    period = forecast.first + step
     own = (tune for tune in forecast.plan.tunes if tune.certain and tune.period == period)
     plan = Plan(
         forecast.solution, period, 1, [replace(tune, anticipated=False, announced=None) for tune in own]
     )
-    return -plan.pushes[0] @ plan.targets.rule @ np.eye(n)[plan.targets.rows]
+    return -plan.pushes[0] @ plan.targets.rule, plan.targets.rows

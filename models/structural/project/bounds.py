@@ -58,7 +58,7 @@ class Sides:
 
     def pushes(self, ahead: int) -> np.ndarray:
         """What each ``s`` of the next periods adds to the state equation today: (n, ahead, sides)."""
-        return (self.solution.news(ahead)[:, :, self.shocks] * self.directions).transpose(1, 0, 2)
+        return (self.solution.news(ahead, self.shocks) * self.directions).transpose(1, 0, 2)
 
     def responses(self, rows: np.ndarray, length: int, ahead: int) -> np.ndarray:
         """Of ``x[rows]`` to news of each ``s``: (length, rows, ahead, sides)."""

@@ -1,6 +1,6 @@
 """The fan: the width that the model gives a forecast, and the bands of a two-piece normal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,21 +9,61 @@ from scipy.special import ndtri
 
 from ..model import cholesky
 from .forecast import Projection
-from .plan import Instrument, Plan
+from .plan import Plan
 from .reporting import with_reported
 
 COVERAGES = tuple(range(10, 100, 10))
+_BATCH = 256  # sources at a time: a large model has thousands, and each moves every slot in every quarter
 
 
-def error_factors(forecast: Projection) -> np.ndarray:
+class ErrorSources:
+    """The forecast's errors, at first order, as a linear map of ``count`` independent standard normals.
+
+    In order, they are the ``unknown`` directions of the last state, which have no finite size, the rest of
+    that state's error, the noise of ``certain`` tunes, and each quarter's surprises.
+    """
+
+    def __init__(self, forecast: Projection) -> None:
+        model = forecast.model
+        # What offsets a surprise cannot be known before it, whatever the mode of the tune's central path.
+        certain = [
+            replace(tune, anticipated=False, announced=None) for tune in forecast.plan.tunes if tune.certain
+        ]
+        self._plan = Plan(forecast.solution, forecast.first, forecast.reach, certain)
+        self._horizon = forecast.horizon
+        self._noise = np.array([tune.std for tune in certain])[:, None]
+        state, unknown = forecast.history.smoother.last_state_error()
+        self._state = np.hstack([unknown, state])
+        known = {(tune.shock, tune.period) for tune in certain if tune.variable is None}
+        impacts = []
+        for period in pd.period_range(forecast.first, periods=forecast.reach):
+            free = np.array([(name, period) not in known for name in model.shocks])
+            impacts.append(forecast.solution.Q @ cholesky(model.covariance * np.outer(free, free)))
+        self._impacts = np.array(impacts)  # (steps, n, k)
+        self.unknown = unknown.shape[1]
+        self.count = self._state.shape[1] + len(certain) + forecast.reach * len(model.shocks)
+
+    def errors(self, draws: np.ndarray) -> np.ndarray:
+        """Every slot's error (horizon, n, columns), given the sources' values (count, columns)."""
+        state, noise, surprises = np.split(draws, np.cumsum([self._state.shape[1], len(self._noise)]))
+        pushes = self._impacts @ surprises.reshape(len(self._impacts), -1, draws.shape[1])
+        paths, _ = self._plan.run(self._state @ state, self._noise * noise, np.zeros(draws.shape[1]), pushes)
+        return paths[: self._horizon]
+
+
+def error_factors(forecast: Projection, names: Sequence[str] | None = None) -> np.ndarray:
     """The forecast's errors (horizon, variables, sources) as loadings on independent standard normals.
 
     They come from the last state and from surprises after T. Only ``certain`` tunes narrow them. A level
-    that the data never pin down has infinite loadings.
+    that the data never pin down has infinite loadings. ``names`` picks the variables.
     """
-    loadings, unknown = slot_errors(forecast)
-    paths = errors_in_levels(forecast, loadings)
-    paths[:, :, :unknown] = np.where(np.abs(paths[:, :, :unknown]) > 1e-7, np.inf, 0.0)
+    sources, names = ErrorSources(forecast), forecast.model.variables if names is None else names
+    paths = np.empty((forecast.horizon, len(names), sources.count))
+    for start in range(0, sources.count, _BATCH):
+        units = np.eye(sources.count, min(_BATCH, sources.count - start), -start)
+        paths[:, :, start : start + _BATCH] = errors_in_levels(forecast, sources.errors(units), names)
+    unknown = paths[:, :, : sources.unknown]
+    unknown[:] = np.where(np.abs(unknown) > 1e-7, np.inf, 0.0)
     return paths
 
 
@@ -43,38 +83,17 @@ def error_factors_from_history(forecast: Projection) -> np.ndarray:
     return np.concatenate([last[None], np.pad(ahead, ((0, 0), (0, 0), (0, further.shape[1])))])
 
 
-def slot_errors(forecast: Projection) -> tuple[np.ndarray, int]:
-    """For every slot, at first order. The count is of the leading sources, which have no finite size."""
-    solution, model, steps = forecast.solution, forecast.model, forecast.reach
-    # What offsets a surprise cannot be known before it, whatever the mode of the tune's central path.
-    certain = [
-        replace(tune, anticipated=False, announced=None) for tune in forecast.plan.tunes if tune.certain
-    ]
-    surprises = [Instrument(name, step, step) for step in range(steps) for name in model.shocks]
-    plan = Plan(solution, forecast.first, steps, certain, surprises)
+def errors_in_levels(forecast: Projection, errors: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """Of the slots' ``errors`` (horizon, n, columns), those of ``names``.
 
-    known = {(tune.shock, tune.period) for tune in certain if tune.variable is None}
-    k, noisy = len(model.shocks), len(certain)
-    state, unknown = forecast.history.smoother.last_state_error()
-    values = np.zeros((noisy + len(surprises),) * 2)
-    values[range(noisy), range(noisy)] = [tune.std for tune in certain]
-    for step in range(steps):
-        free = np.array([(name, forecast.first + step) not in known for name in model.shocks])
-        block = slice(noisy + step * k, noisy + (step + 1) * k)
-        values[block, block] = cholesky(model.covariance * np.outer(free, free))
-
-    states = np.hstack([unknown, state, np.zeros((len(state), len(values)))])
-    values = np.hstack([np.zeros((len(values), states.shape[1] - len(values))), values])
-    return plan.run(states, values, np.zeros(states.shape[1]))[0][: forecast.horizon], unknown.shape[1]
-
-
-def errors_in_levels(forecast: Projection, errors: np.ndarray) -> np.ndarray:
-    """Errors (horizon, n, columns) of log and reported variables, by their slopes along the forecast."""
+    Log and reported variables get theirs by their slopes along the forecast.
+    """
     model, past = forecast.model, len(forecast.history.data)
-    result = errors[:, : len(model.variables)].copy()
+    rows = np.array([model.variables.index(name) for name in names], dtype=int)
+    result = errors[:, rows]
     centre = forecast.outcome.x[past : past + len(errors), :, None]
     curved = [name for name in (model.exact.reported if model.exact else ()) if name in model.unobservable]
-    if reported := [model.variables.index(name) for name in curved]:
+    if reported := [column for column, name in enumerate(names) if name in curved]:
         step = 1e-4
         lags = [
             forecast.outcome.x[max(past - 1 + min(shift, 0), 0), forecast.solution.slots.index((name, 0))]
@@ -85,16 +104,17 @@ def errors_in_levels(forecast: Projection, errors: np.ndarray) -> np.ndarray:
         up, down = (
             with_reported(forecast.solution, before, centre + own * errors, shocks) for own in (step, -step)
         )
-        result[:, reported] = (up - down)[:, reported] / (2 * step)
-    logs = [model.variables.index(name) for name in model.logs]
-    result[:, logs] *= np.exp(centre[:, logs])
+        result[:, reported] = (up - down)[:, rows[reported]] / (2 * step)
+    logs = [column for column, name in enumerate(names) if name in model.logs]
+    result[:, logs] *= np.exp(centre[:, rows[logs]])
     return result
 
 
-def forecast_std(forecast: Projection) -> pd.DataFrame:
-    """The standard deviation of each variable's forecast error."""
-    std = np.sqrt((error_factors(forecast) ** 2).sum(axis=2))
-    return pd.DataFrame(std, forecast.periods[-forecast.horizon :], list(forecast.model.variables))
+def forecast_std(forecast: Projection, names: Sequence[str] | None = None) -> pd.DataFrame:
+    """The standard deviation of each variable's forecast error, or only of those in ``names``."""
+    names = forecast.model.variables if names is None else names
+    std = np.sqrt((error_factors(forecast, names) ** 2).sum(axis=2))
+    return pd.DataFrame(std, forecast.periods[-forecast.horizon :], list(names))
 
 
 def bands(mode: np.ndarray, std: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

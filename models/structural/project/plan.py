@@ -111,11 +111,17 @@ class Plan:
         """Which instruments agents know of by then."""
         return np.array([instrument.known <= step for instrument in self.instruments], dtype=bool)
 
-    def run(self, state: np.ndarray, values: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Paths (steps, n, columns) and the instruments' sizes (instruments, columns)."""
-        paths, gaps = self._untargeted(state, values, drift)
+    def run(
+        self, state: np.ndarray, values: np.ndarray, drift: np.ndarray, pushes: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Paths (steps, n, columns) and the instruments' sizes (instruments, columns).
+
+        ``pushes`` (steps, n, columns) are further terms in the state equation, and are overwritten.
+        """
+        paths, gaps = self._untargeted(state, values, drift, pushes)
         freed = self._rule @ gaps
-        paths += self._responses[:, :, len(self._given) :] @ freed
+        for x, responses in zip(paths, self._responses, strict=True):
+            x += responses[:, len(self._given) :] @ freed
         return paths, np.vstack([values[self._given], freed])
 
     def sizes_by_tune(self, state: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -137,10 +143,14 @@ class Plan:
         return result
 
     def _untargeted(
-        self, state: np.ndarray, values: np.ndarray, drift: np.ndarray
+        self, state: np.ndarray, values: np.ndarray, drift: np.ndarray, pushes: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        given = self.pushes[:, :, : len(self._given)] @ values[self._given]
-        paths = self.solution.simulate(state, given + self.solution.k[:, None] * drift)
+        if pushes is None:
+            pushes = np.zeros((self.steps, len(self.solution.k), len(drift)))
+        given, constants = values[self._given], self.solution.k[:, None] * drift
+        for push, instruments in zip(pushes, self.pushes, strict=True):
+            push += instruments[:, : len(given)] @ given + constants
+        paths = self.solution.simulate(state, pushes)
         return paths, values[self._targets] - paths[self._cells]
 
     def _mix(self, tune: Tune, own: Instrument) -> list[Instrument]:
@@ -151,10 +161,11 @@ class Plan:
 
     def _pushes(self) -> np.ndarray:
         solution = self.solution
-        ahead = solution.news(1 + max((i.step - i.known for i in self.instruments), default=0))
+        used = [solution.model.shocks.index(instrument.shock) for instrument in self.instruments]
+        shocks, places = np.unique(np.array(used, dtype=int), return_inverse=True)
+        ahead = solution.news(1 + max((i.step - i.known for i in self.instruments), default=0), shocks)
         pushes = np.zeros((self.steps, len(solution.k), len(self.instruments)))
-        for column, (shock, step, known) in enumerate(self.instruments):
-            j = solution.model.shocks.index(shock)
+        for column, ((_, step, known), j) in enumerate(zip(self.instruments, places, strict=True)):
             for t in range(known, step + 1):
                 pushes[t, :, column] = ahead[step - t][:, j]
         return pushes

@@ -37,9 +37,9 @@ class Solution:
             state = x[self.states]
         return pushes
 
-    def news(self, ahead: int) -> np.ndarray:
-        """``F^j Q`` (ahead, n, k): what a shock that is expected in j periods adds to the state equation today."""
-        pushes = [self.Q]
+    def news(self, ahead: int, shocks: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """``F^j Q`` (ahead, n, shocks): what a shock expected in j periods adds to the state equation today."""
+        pushes = [self.Q[:, shocks]]
         for _ in range(ahead - 1):
             pushes.append(self.F @ pushes[-1])
         return np.array(pushes)
