@@ -28,6 +28,9 @@ LOCK_SECONDS = 600.0  # the wait for another Roundcast process, which will finis
 HOLDER_SECONDS = 3.0  # the wait for another program, which may not
 
 _CONFIG: dict = {"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.5.0"}
+# Each table takes whole blocks, and each write leaves some free, so a quarter of DuckDB's usual size halves the
+# file. With smaller blocks still, DuckDB no longer compresses integers.
+BLOCK_BYTES = 2**16
 _NO_SPACE = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _DAMAGE = re.compile(
     "(?i)not a valid DuckDB|sqlite_scanner|corrupt|checksum|Could not read (enough|all)|serializ|replaying WAL"
@@ -234,7 +237,7 @@ def connect(path: Path, *, read_only: bool, patience: float | None = None) -> Du
 def _create(path: Path) -> None:
     with replacing(path) as draft:
         draft.unlink()  # DuckDB takes an empty file for a damaged one
-        with closing(duckdb.connect(draft, config=_CONFIG)) as db:
+        with closing(duckdb.connect(draft, config=_CONFIG | {"default_block_size": BLOCK_BYTES})) as db:
             db.begin()
             schema.create(db)
             db.commit()

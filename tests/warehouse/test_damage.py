@@ -33,7 +33,7 @@ def spoil(path):
         [(block,)] = db.sql(blocks).fetchall()
     content = bytearray(path.read_bytes())
     for place in (0, 1):
-        content[3 * 4096 + block * 2**18 + 1000 + place] ^= 0xFF
+        content[3 * 4096 + block * database.BLOCK_BYTES + 1000 + place] ^= 0xFF
     path.write_bytes(content)
 
 
