@@ -47,15 +47,11 @@ def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: T
     """Bands about the baseline, skewed by the ``risks``. Their width is the model's, or that of past errors."""
     mode, frames = run.paths.loc[run.first :, list(report.headline)], []
     mean = mean_path(mode, ((scenario.probability, other.paths) for _, scenario, other in risks))
-    if report.fan == "model":
-        std = forecast_std(run, report.headline)
-    else:
-        std = _width_of_errors(run, mode, record[HAIRS])
+    by_model = report.fan == "model"
+    std = forecast_std(run, report.headline) if by_model else _width_of_errors(run, mode, record[HAIRS])
     names = list(mode.columns[np.isfinite(std[mode.columns]).all()])
     # Past errors were made under the bounds, so they need no stretching.
-    stretch = (
-        stretches(run, names) if report.fan == "model" and run.bounds else np.ones((2, 1, 1, len(names)))
-    )
+    stretch = stretches(run, names) if by_model and run.bounds else np.ones((2, 1, 1, len(names)))
     for column, name in enumerate(names):
         moments = (own[name].to_numpy() for own in (mode, std, mean))
         lower, upper = bands_within(limits_of(run, name), stretch[..., column], *moments)
