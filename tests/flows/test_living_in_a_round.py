@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import re
 import shutil
 import socket
 import tomllib
@@ -147,7 +148,7 @@ def test_runs_of_other_code_stand_as_stored_and_unknown_settings_are_refused(do,
     backwards = project.compare("2026Q3", "2026Q2").query("kind == 'code' and variable == 'pi4'")
     np.testing.assert_allclose(backwards["value"], 0.25, atol=1e-9)
     assert "code" not in set(project.compare("2025Q1", "2026Q3")["kind"])
-    assert "code change" in page(rounds, "2026Q2..2026Q3.html")
+    assert re.search(r"Code change \(?[+\u2212]|from Code change", page(rounds, "2026Q2..2026Q3.html"))
 
     forecast = project.run("2026Q2").forecast()
     np.testing.assert_allclose(forecast.paths[stored.columns], stored, atol=1e-10)
