@@ -85,10 +85,6 @@ def uncapitalised(words: str) -> str:
     return words[:1].lower() + words[1:]
 
 
-def in_sentence(label: str) -> str:
-    return label
-
-
 def in_words(name: str) -> str:
     """A name that nothing describes, such as that of a file."""
     words = name.replace("-", " ").replace("_", " ")
