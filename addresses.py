@@ -5,6 +5,7 @@ import re
 
 INDEX = "index.html"
 SERVED_AT = "/reports"  # where the service shows the folder
+LOG_OUT = "log-out"  # under that address
 
 
 def page_of_id(run_id: str) -> str:
@@ -14,6 +15,11 @@ def page_of_id(run_id: str) -> str:
 def page_for_staff(run_id: str) -> str:
     """A published run with its comparisons against other drafts."""
     return f"drafts/{run_id}.html"
+
+
+def page_as_it_was(address: str) -> str:
+    """Where the page of a lost run is kept, if it cannot be rendered again."""
+    return f"lost/{address.rpartition('/')[2]}"
 
 
 def workbook_of_id(run_id: str) -> str:

@@ -15,13 +15,13 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, RedirectResponse, Response
 
-from ..addresses import INDEX, SERVED_AT
+from ..addresses import INDEX, LOG_OUT, SERVED_AT
 from . import scripts
 
 _WORKBOOK = re.compile(r"runs/(\d{8}-\d{6}-[0-9a-f]{8})\.xlsx")
 _WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_ONLY_IF_SERVED = re.compile(rb"<!--served (.*?) served-->")
-_LOG_OUT = f'<p class="facts"><a href="{SERVED_AT}/{scripts.LOG_OUT}">Log out</a></p>'.encode()
+# Follows every page, whose links to a workbook and to log out are hidden since only the service can answer them.
+_SHOW_SERVED_LINKS = b"<style>a.served { display: inline; }</style>"
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 
@@ -52,7 +52,7 @@ class Pages:
         session, knows_password = request.cookies.get(self._cookie, ""), self._knows_password(request)
         if (request.method, address) == ("POST", scripts.SESSION):
             return self._begin(session) if knows_password else self._end(session, Response(status_code=403))
-        if address == scripts.LOG_OUT:
+        if address == LOG_OUT:
             return self._end(session, HTMLResponse(scripts.LOG_OUT_PAGE))
         if not (knows_password or session in self._sessions):
             if "text/html" in request.headers.get(
@@ -101,10 +101,7 @@ class Pages:
             if file.is_file() and not hidden:
                 if file.suffix != ".html":
                     return FileResponse(file, filename=file.name)
-                page = _ONLY_IF_SERVED.sub(rb"\1", file.read_bytes())
-                if address == INDEX:
-                    page = page.replace(b"</header>", _LOG_OUT + b"</header>", 1)
-                return HTMLResponse(page)
+                return HTMLResponse(file.read_bytes() + _SHOW_SERVED_LINKS)
         return PlainTextResponse(
             "There is no such report. 'roundcast report RUN' rebuilds a run's page.", 404
         )

@@ -5,7 +5,7 @@ Prefect's UI keeps its password in the browser's storage, and tells the server n
 
 from ..addresses import SERVED_AT
 
-SESSION, LOG_OUT = "session", "log-out"  # under the reports' address
+SESSION = "session"  # under the reports' address
 
 _SESSION = f"""
 const KEY = "prefect-password";

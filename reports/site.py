@@ -1,43 +1,40 @@
-"""A project's reports folder: a page for every run, the one that each name means at a fixed address, and an index.
+"""Which pages the reports folder holds: one for every run, and the one that each name means at a fixed address.
 
-A page is laid out once, and again without the other drafts when its run is published. Otherwise only its banner
-changes, which says where the run stands.
+A page is rendered whole, from its run's layout and its banner, and again whenever either of them should change.
 """
 
 import logging
-import re
-from collections.abc import Iterator, Sequence
-from hashlib import sha256
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from filelock import FileLock
-
-from ..addresses import INDEX, page_for_staff, page_of_drafts, page_of_id, page_of_name, workbook_of_id
+from ..addresses import (
+    INDEX,
+    page_as_it_was,
+    page_for_staff,
+    page_of_drafts,
+    page_of_id,
+    page_of_name,
+    workbook_of_id,
+)
 from ..errors import InputError
+from ..permissions import make_folder
 from ..project.location import Location
-from ..textfiles import write_atomically
 from ..warehouse.register import Entry
 from ..warehouse.runs import StoredRun
-from . import failures
+from . import failures, front_page, page_store
 from .blocks import Text
 from .pages import contents, drafts, rendering
+from .pages.rendering import Banner, Layout
 from .pages.view import RunView
 from .published import left_out, without_drafts
-from .standing import notes
+from .standing import is_plain_draft, notes
 from .wording import in_words
 
 log = logging.getLogger("roundcast")
 
-_GROUPS = {"comparison": "Comparisons", "evaluation": "Evaluations", "estimate": "Estimates"}
-_BANNER = re.compile(
-    r"<!--standing .*?<!--/standing-->|(?=</header>)", re.DOTALL
-)  # the first release had none
-_SHOWN = re.compile(r"<!--standing (\S+)-->")
-_LOST = Text("This run is no longer in the warehouse.", "warning")
+_LOST = Banner([Text("This run is no longer in the warehouse.", "warning")])
 _FOR_STAFF = Text("For the staff. Unlike the published page, this copy shows other drafts.", "warning")
-_LEFT_OUT = re.compile(r"<!--without \w+-->")
-_HEAD_BYTES = 2**15  # of a page, which hold its header
+_ANY_ID = "????????-??????-????????"
 
 
 def write(
@@ -50,12 +47,176 @@ def write(
     The runs are listed under the lock, so whichever flow comes last leaves the whole folder right, even after
     another was killed halfway.
     """
-    with FileLock(location.state / "reports.lock"):
-        site = _Site(location, {run.id for run, _ in rendered})
+    with page_store.locked(location) as store:
+        site = _Site(location, store, {run.id for run, _ in rendered})
         for run, sections in rendered:
-            site.add(run, sections)
+            store.keep_layout(run.id, rendering.layout(run, sections, site.related(run)))
         site.refresh(remember)
-        return [location.reports / site.address(site.register[run.id]) for run, _ in rendered]
+    addresses = (front_page.address_of(site.register, site.register[run.id]) for run, _ in rendered)
+    return [location.reports / address for address in addresses]
+
+
+class _Site:
+    def __init__(self, location: Location, store: page_store.PageStore, new: set[str]) -> None:
+        self.location, self.store, self.new = location, store, new
+        self.register = location.warehouse.register()
+        self.ids = new | {path.stem for path in location.reports.glob(page_of_id(_ANY_ID))}
+        self.paged = {run_id: entry for run_id, entry in self.register.entries.items() if run_id in self.ids}
+        rounds = {entry.name for entry in self.paged.values() if entry.kind == "round"}
+        self.drafts = {name: runs for name in rounds if len(runs := self.register.drafts(name)) > 1}
+
+    def refresh(self, remember: drafts.Remember) -> None:
+        # A stored run cannot be mended, so one that cannot be shown must not stop the others' pages.
+        for entry in self.paged.values():
+            try:
+                self._show_run(entry)
+            except InputError as error:
+                log.warning("The page of run %s cannot be laid out again. %s", entry.id, error)
+        for name, entries in self.drafts.items():
+            try:
+                self._show_drafts(name, entries, remember)
+            except InputError as error:
+                log.warning("The drafts of %s cannot be shown. %s", name, error)
+        self._free_fixed_addresses()
+        for address, run_id in self._pages_of_lost_runs().items():
+            self._show_lost(address, run_id)
+        if self.paged:
+            [latest] = self.location.warehouse.load_runs([*self.paged][-1:], [])
+            front_page.list_runs(self.store, latest.lineage["project"], self.register, [*self.paged.values()])
+            front_page.write(self.store, failures.notices(self.location, self.register.entries.values()))
+
+    def related(self, run: StoredRun) -> list[tuple[str, str]]:
+        """Links to the runs that this one builds on, and to its scenarios."""
+        related = [
+            *filter(None, map(self.paged.get, run.parents)),
+            *self.register.scenarios(self.register[run.id]),
+        ]
+        by_name = {entry.name: entry for entry in related if entry.id in self.paged}
+        return [(_link_label(entry, run), page_of_id(entry.id)) for entry in by_name.values()]
+
+    def _show_run(self, entry: Entry) -> None:
+        address, banner = page_of_id(entry.id), self._banner(entry)
+        shown_at = front_page.address_of(self.register, entry)
+        hidden = left_out(self.register, entry)
+        layout = f"{entry.id}-{page_store.digest(hidden)}" if hidden else entry.id
+        record = self.store.records.get(address)
+        if not record and entry.id not in self.new and shown_at == address and is_plain_draft(banner.notes):
+            # Most pages are such drafts, and say so from the start. To lay them all out would take minutes.
+            self.store.record(address, entry.id, layout, banner)
+        if entry.was_published and (not record or record.layout != layout):
+            self._rewrite_workbook(entry)
+        if hidden and entry.id in self.new:
+            self._lay_out(entry, layout)
+        for place in dict.fromkeys([address, shown_at]):
+            self._show(place, entry, layout, banner)
+        if hidden:
+            for_staff = Banner([_FOR_STAFF], [("The run's own page", address)])
+            self._show(page_for_staff(entry.id), entry, entry.id, for_staff)
+        else:
+            self.store.remove(page_for_staff(entry.id))
+
+    def _show(self, address: str, entry: Entry, name: str, banner: Banner) -> None:
+        """Render the page from the layout of that ``name``, unless it already says all this."""
+        if entry.id not in self.new and self.store.is_current(address, entry.id, name, banner):
+            return
+        layout = self.store.layout(name)
+        if not layout or layout.templates != rendering.templates_digest():
+            try:
+                layout = self._lay_out(entry, name)
+            except InputError:
+                # An old layout under a true banner will do, unless it would publish other drafts.
+                if entry.status != "published":
+                    layout = layout or self.store.layout(entry.id)
+                if not layout:
+                    raise
+        self.store.put(address, rendering.page(layout, banner, address))
+        self.store.record(address, entry.id, name, banner)
+
+    def _lay_out(self, entry: Entry, name: str) -> Layout:
+        """The layout that is named by the run's id alone shows all of it."""
+        run = self.location.warehouse.load_run(entry.id)
+        if name != entry.id:
+            run = without_drafts(run, self.register)
+        sections = rendering.render(contents.sections(RunView(run, self.location)))
+        self.store.keep_layout(name, layout := rendering.layout(run, sections, self.related(run)))
+        return layout
+
+    def _banner(self, entry: Entry) -> Banner:
+        links, meant = [], self.register.named.get(entry.name)
+        if meant and meant is not entry and meant.status == "published" and meant.id in self.paged:
+            links.append(("The published forecast", page_of_name(entry.name)))
+        if entry.kind == "round" and entry.name in self.drafts and not entry.was_published:
+            links.append(("The drafts in order", page_of_drafts(entry.name)))
+        return Banner(notes(self.register, entry), links)
+
+    def _rewrite_workbook(self, entry: Entry) -> None:
+        if self.store.has(address := workbook_of_id(entry.id)):
+            from .workbook import write_workbook  # few runs have one, and its library is slow to load
+
+            run = self.location.warehouse.load_run(entry.id)
+            write_workbook(run, self.location, self.location.reports / address)
+
+    def _show_drafts(self, name: str, entries: Sequence[Entry], remember: drafts.Remember) -> None:
+        address, ids = page_of_drafts(name), [entry.id for entry in entries]
+        links = [self._fullest_page(run_id) for run_id in ids]
+        if self.new.isdisjoint(ids) and self.store.is_current(address, "", "", (entries, links)):
+            return
+        runs = self.location.warehouse.load_runs(ids, [])
+        sections = drafts.sections(self.register, runs, self.location, remember)
+        self.store.put(address, rendering.drafts(runs[-1], sections, ["", *links]))
+        self.store.record(address, "", "", (entries, links))
+
+    def _fullest_page(self, run_id: str) -> str:
+        if run_id not in self.paged:
+            return ""
+        return page_for_staff(run_id) if self.store.has(page_for_staff(run_id)) else page_of_id(run_id)
+
+    def _free_fixed_addresses(self) -> None:
+        """A fixed address must not go on showing a run that has been set aside."""
+        standing = {entry.id for entry in self.register.entries.values() if not entry.set_aside}
+        for name in {entry.name for entry in self.register.entries.values()}:
+            record = self.store.records.get(address := page_of_name(name))
+            if name not in self.register.named or (record and record.run_id not in standing):
+                self.store.remove(address)
+
+    def _pages_of_lost_runs(self) -> dict[str, str]:
+        """After a restore, a page may show a run that the warehouse no longer holds. Gives its id by address."""
+        lost = self.ids - self.register.entries.keys()
+        pages = {page_of_id(run_id): run_id for run_id in lost}
+        if unrecorded := [run_id for run_id in lost if page_of_id(run_id) not in self.store.records]:
+            pages |= self._fixed_addresses_showing(unrecorded)
+        for address, record in self.store.records.items():
+            gone = record.run_id and record.run_id not in self.register.entries
+            if gone and address != page_for_staff(record.run_id):
+                pages[address] = record.run_id
+        return pages
+
+    def _fixed_addresses_showing(self, run_ids: Sequence[str]) -> dict[str, str]:
+        """Nothing but its text tells which run a page without a record shows."""
+        pages = {}
+        for file in self.location.reports.glob("*.html"):
+            if file.name != INDEX and file.name not in self.store.records:
+                text = file.read_bytes()
+                for run_id in run_ids:
+                    if f"Run {run_id}".encode() in text:
+                        pages[file.name] = run_id
+        return pages
+
+    def _show_lost(self, address: str, run_id: str) -> None:
+        name = record.layout if (record := self.store.records.get(address)) else run_id
+        if self.store.is_current(address, run_id, name, _LOST):
+            return
+        if layout := self.store.layout(name):
+            page = rendering.page(layout, _LOST, address)
+        else:  # the page is all that is left of the run, so it is kept
+            kept = page_as_it_was(address)
+            if not self.store.has(kept):
+                make_folder((self.location.reports / kept).parent)
+                (self.location.reports / address).rename(self.location.reports / kept)
+            banner = Banner(_LOST.notes, [("Its page as it was", kept)])
+            page = rendering.page(rendering.empty_layout(self.location.root.name, run_id), banner, address)
+        self.store.put(address, page)
+        self.store.record(address, run_id, name, _LOST)
 
 
 def _link_label(entry: Entry, source: StoredRun) -> str:
@@ -63,206 +224,3 @@ def _link_label(entry: Entry, source: StoredRun) -> str:
     if entry.kind == "scenario" and source.kind != "comparison":
         return f"Scenario: {in_words(entry.name.partition('/')[2])}"
     return in_words(entry.kind) + ("" if entry.name == entry.kind else f" {entry.name}")
-
-
-class _Site:
-    def __init__(self, location: Location, new: set[str]) -> None:
-        self.location, self.new, self.register = location, new, location.warehouse.register()
-        paged = new | {path.stem for path in location.reports.glob(page_of_id("*"))}
-        self.paged = {run_id: entry for run_id, entry in self.register.entries.items() if run_id in paged}
-        rounds = {entry.name for entry in self.paged.values() if entry.kind == "round"}
-        self.drafts = {name: own for name in rounds if len(own := self.register.drafts(name)) > 1}
-
-    def put(self, address: str, page: str) -> None:
-        write_atomically(self.location.reports / address, page.encode())
-
-    def add(self, run: StoredRun, sections: rendering.Rendered) -> None:
-        entry = self.register[run.id]
-        if left_out(self.register, entry):
-            page = rendering.page(run, sections, self.related(run), self._staff_banner(entry))
-            self.put(page_for_staff(run.id), page)
-            self._lay_out(run)
-        else:
-            header = self.banner(entry) + _mark([])
-            self.put(page_of_id(run.id), rendering.page(run, sections, self.related(run), header))
-
-    def address(self, entry: Entry) -> str:
-        return (
-            page_of_name(entry.name) if self.register.named.get(entry.name) is entry else page_of_id(entry.id)
-        )
-
-    def related(self, run: StoredRun) -> list[tuple[str, str]]:
-        """The runs that this one builds on, and its scenarios."""
-        related = [
-            *filter(None, map(self.paged.get, run.parents)),
-            *self.register.scenarios(self.register[run.id]),
-        ]
-        pages = {own.name: own for own in related if own.id in self.paged}
-        return [(_link_label(own, run), page_of_id(own.id)) for own in pages.values()]
-
-    def banner(self, entry: Entry) -> str:
-        links, meant = [], self.register.named.get(entry.name)
-        if meant and meant is not entry and meant.status == "published" and meant.id in self.paged:
-            links.append(("The published forecast", page_of_name(entry.name)))
-        if entry.kind == "round" and entry.name in self.drafts and not entry.was_published:
-            links.append(("The drafts in order", page_of_drafts(entry.name)))
-        return rendering.banner(entry.id, notes(self.register, entry), links)
-
-    def refresh(self, remember: drafts.Remember) -> None:
-        for entry in self.paged.values():
-            if not entry.was_published or self._follow_publication(entry):
-                self._stamp(entry)
-        for name in {entry.name for entry in self.register.entries.values()}:
-            fixed = page_of_name(name)
-            standing = (
-                own for own in self.register.entries.values() if own.name == name and not own.set_aside
-            )
-            if (head := self._head(fixed)) and not any(f"Run {own.id}" in head for own in standing):
-                (self.location.reports / fixed).unlink()
-        self._disown()
-        for name, entries in self.drafts.items():
-            self._record(name, entries, remember)
-        if self.paged:
-            [latest] = self.location.warehouse.load_runs([*self.paged][-1:], [])
-            index = rendering.index(latest.lineage["project"], self._groups())
-            self.put(INDEX, failures.with_notices(index, self.location, self.register.entries.values()))
-
-    def _follow_publication(self, entry: Entry) -> bool:
-        """What a page leaves out changes when its run is published, or a run that it looks back on.
-
-        Returns whether the page is fit to be shown as it now is.
-        """
-        address, hidden = page_of_id(entry.id), left_out(self.register, entry)
-        if (marked := _mark_in(self._head(address))) == _mark(hidden):
-            return True
-        try:
-            run = self.location.warehouse.load_run(entry.id)
-            if not marked:  # an earlier release's page, which may show comments and addresses too
-                self.add(run, self._rendered(run))
-                return True
-            if marked == _mark([]):
-                self.put(page_for_staff(entry.id), self._with_banner(address, self._staff_banner(entry)))
-            self._lay_out(run)
-        except InputError as error:  # a stored run cannot be mended, so it must not stop the others' pages
-            log.warning("The page of run %s cannot be laid out again. %s", entry.id, error)
-            return not hidden or entry.status != "published"
-        return True
-
-    def _lay_out(self, run: StoredRun) -> None:
-        entry, shown = self.register[run.id], without_drafts(run, self.register)
-        if (workbook := self.location.reports / workbook_of_id(run.id)).exists():
-            from .workbook import write_workbook  # few runs have one, and its library is slow to load
-
-            write_workbook(run, self.location, workbook)
-        header = self.banner(entry) + _mark(hidden := left_out(self.register, entry))
-        self.put(
-            page_of_id(run.id), rendering.page(shown, self._rendered(shown), self.related(shown), header)
-        )
-        if not hidden:
-            (self.location.reports / page_for_staff(run.id)).unlink(missing_ok=True)
-
-    def _rendered(self, run: StoredRun) -> rendering.Rendered:
-        return rendering.render(contents.sections(RunView(run, self.location)))
-
-    def _staff_banner(self, entry: Entry) -> str:
-        return rendering.banner(entry.id, [_FOR_STAFF], [("The run's own page", page_of_id(entry.id))])
-
-    def _staff_page(self, entry: Entry) -> str:
-        address = page_for_staff(entry.id)
-        return address if entry.was_published and (self.location.reports / address).exists() else ""
-
-    def _stamp(self, entry: Entry) -> None:
-        """Give its page today's banner, and copy it to the fixed address if its name means it."""
-        own, banner, fresh = page_of_id(entry.id), self.banner(entry), entry.id in self.new
-        mark = _mark_in(self._head(own)) if entry.was_published else None
-        untouched = not (entry.decisions or entry.set_aside or entry.withdrawn_ingests)
-        for address in dict.fromkeys([own, self.address(entry)]):
-            lifted = (lambda text: text) if address == own else _at_top
-            head = self._head(address)
-            unmarked = untouched and f"Run {entry.id}" in head and "<!--standing " not in head
-            current = lifted(banner) in head and mark in (None, _mark_in(head))
-            if (fresh and address != own) or not (unmarked or current):
-                self.put(address, lifted(self._with_banner(own, banner)))
-
-    def _disown(self) -> None:
-        """After a restore, a page may show a run that the warehouse no longer holds."""
-        folder = self.location.reports
-        own_pages = (path for path in folder.glob(page_of_id("*")) if path.stem not in self.paged)
-        for path in (*folder.glob("*.html"), *own_pages):
-            head = self._head(address := path.relative_to(folder).as_posix())
-            if (
-                (shown := _SHOWN.search(head))
-                and shown[1] not in self.register.entries
-                and _LOST.text not in head
-            ):
-                self.put(address, self._with_banner(address, rendering.banner(shown[1], [_LOST], [])))
-
-    def _with_banner(self, address: str, banner: str) -> str:
-        page = (self.location.reports / address).read_text(encoding="utf-8", errors="replace")
-        return _BANNER.sub(lambda _: banner, page, count=1)
-
-    def _record(self, name: str, entries: Sequence[Entry], remember: drafts.Remember) -> None:
-        paged = [
-            self._staff_page(own) or page_of_id(own.id) if own.id in self.paged else "" for own in entries
-        ]
-        stamp = sha256(repr((entries, paged)).encode()).hexdigest()
-        if stamp in self._head(page_of_drafts(name)) and self.new.isdisjoint(own.id for own in entries):
-            return
-        runs = self.location.warehouse.load_runs([own.id for own in entries], [])
-        try:
-            sections = drafts.sections(self.register, runs, self.location, remember)
-        except InputError as error:  # a stored run cannot be mended, so it must not stop the others' pages
-            log.warning("The drafts of %s cannot be shown. %s", name, error)
-            return
-        self.put(page_of_drafts(name), rendering.drafts(runs[-1], sections, ["", *paged], stamp))
-
-    def _head(self, address: str) -> str:
-        try:
-            with (self.location.reports / address).open("rb") as file:
-                return file.read(_HEAD_BYTES).decode(errors="replace")
-        except FileNotFoundError:
-            return ""
-
-    def _groups(self) -> list[tuple[str, list[dict[str, Any]]]]:
-        """The index: each round with what belongs to it, newest first, then comparisons and evaluations."""
-        by_name: dict[str, list[Entry]] = {}
-        for entry in reversed(self.paged.values()):
-            by_name.setdefault(entry.name, []).append(entry)
-        groups: dict[str, list[dict[str, Any]]] = {}
-        for name, own in sorted(by_name.items()):
-            groups.setdefault(_GROUPS.get(own[0].kind, f"Round {name[:6]}"), []).extend(self._rows(own))
-        return sorted(groups.items(), reverse=True)
-
-    def _rows(self, runs: Sequence[Entry]) -> Iterator[dict[str, Any]]:
-        """For the runs of one name, newest first: the one that it means, and colleagues' on the same baseline."""
-        first = next((own for own in runs if not own.set_aside), runs[0])
-        base = self.register.entries.get(first.parents[0]) if first.kind == "scenario" else None
-        beside = self.register.scenarios(base) if base else []
-        shown = [first, *(own for own in runs if own in beside and own.author != first.author)]
-        for run in shown:
-            status = [
-                run.status or "set aside" * run.set_aside,
-                "saw a withdrawn ingest" * bool(run.withdrawn_ingests),
-            ]
-            yield {
-                "run": run,
-                "status": ", ".join(filter(None, status)).capitalize(),
-                "address": self.address(run),
-                "others": [(own, page_of_id(own.id)) for own in runs if run is first and own not in shown],
-                "drafts": page_of_drafts(run.name) if run.name in self.drafts else "",
-                "staff": self._staff_page(run),
-            }
-
-
-def _mark(hidden: Sequence[str]) -> str:
-    """By which a page tells which runs it leaves out, without naming them."""
-    return f"<!--without {sha256(' '.join(hidden).encode()).hexdigest()[:12]}-->"
-
-
-def _mark_in(head: str) -> str:
-    return "".join(_LEFT_OUT.findall(head))
-
-
-def _at_top(page: str) -> str:
-    """A page written for the folder ``runs``, with its links as they run from the folder above."""
-    return page.replace('<a href="../', '<a href="')

@@ -1,6 +1,6 @@
 """Where a run stands, in sentences. Unlike its results, that changes after it is stored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..warehouse.register import Decision, Entry, Register
 from .blocks import Text
@@ -8,12 +8,13 @@ from .published import shown_parents
 from .wording import day
 
 _BASES = {"draft": "a draft", "superseded": "a superseded forecast", "withdrawn": "a withdrawn run"}
+_DRAFT = "Draft. This is not the published forecast."
 
 
 def notes(register: Register, entry: Entry) -> list[Text]:
     found = []
     if entry.status == "draft":
-        found.append(Text("Draft. This is not the published forecast.", "warning"))
+        found.append(Text(_DRAFT, "warning"))
     elif entry.status == "superseded":
         text = f"Superseded by another run. It had been published {decided(entry.decisions[-1])}"
         found.append(Text(text, "warning"))
@@ -33,6 +34,12 @@ def notes(register: Register, entry: Entry) -> list[Text]:
             Text(f"This run saw ingest {number}, which was withdrawn {decided(decision)}", "warning")
         )
     return list(dict.fromkeys([*found, *inherited(register, entry)]))
+
+
+def is_plain_draft(said: Sequence[Text]) -> bool:
+    """Whether these notes say only that a run is a draft or builds on one, as they did when it was stored."""
+    openings = _DRAFT, f"This builds on {_BASES['draft']},"
+    return bool(said) and all(note.text.startswith(openings) for note in said)
 
 
 def inherited(register: Register, entry: Entry) -> Iterator[Text]:

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
+from hashlib import sha256
+from importlib import resources
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...addresses import workbook_of_id
+from ...addresses import LOG_OUT, workbook_of_id
 from ...warehouse.runs import StoredRun
 from ..blocks import Section, Table, Text
 from ..charts.scales import FONT, length
@@ -27,6 +31,36 @@ KINDS = {
 }
 _MOST_PAIRS = 8  # columns that fit a page with a figure in brackets beside each; with more it goes below
 Rendered = list[tuple[str, str]]  # each section's title and HTML
+Links = Sequence[tuple[str, str]]  # each one's label, and its address in the reports folder
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All of a run's page but its banner. It holds only plain values, so that it can be kept as JSON."""
+
+    run_id: str
+    project: str
+    title: str
+    byline: str
+    pseudo_real_time: bool
+    sections: Rendered
+    links: Links
+    templates: str  # the digest of those that rendered the sections
+
+
+class Banner(NamedTuple):
+    """Where a run stands."""
+
+    notes: Sequence[Text] = ()
+    links: Links = ()
+
+
+class Notice(NamedTuple):
+    """Of a scheduled job that failed."""
+
+    job: str
+    at: datetime
+    lines: Sequence[str]
 
 
 def render(sections: Sequence[Section]) -> Rendered:
@@ -37,8 +71,7 @@ def render(sections: Sequence[Section]) -> Rendered:
     ]
 
 
-def page(run: StoredRun, rendered: Rendered, links: Sequence[tuple[str, str]], standing: str) -> str:
-    """For the folder ``runs``. ``links`` (label, address) lead to other pages; ``standing`` is its ``banner``."""
+def layout(run: StoredRun, rendered: Rendered, links: Links) -> Layout:
     sections = [*rendered, *render([lineage.section(run)])]
     compared = " and ".join(run.lineage.get("titles") or run.name.split("..", 1))
     baseline, _, scenario = run.name.partition("/")
@@ -49,23 +82,40 @@ def page(run: StoredRun, rendered: Rendered, links: Sequence[tuple[str, str]], s
         "evaluation": KINDS["evaluation"] + (", in sample" if run.lineage.get("in_sample") else ""),
         "estimate": KINDS["estimate"],
     }.get(run.kind, f"{KINDS[run.kind]} {run.name}")
-    content = {"sections": [(name, Markup(html)) for name, html in sections], "banner": Markup(standing)}
-    return _whole("page.html", run.lineage["project"], title, run=run, links=links, **content)
+    byline = f"Data as of {day(run.as_of)} · Run {run.id}" if run.as_of else f"Run {run.id}"
+    if run.label:
+        byline += f" ({run.label})"
+    if run.author:
+        byline += f" by {run.author}"
+    project, pseudo_real_time = run.lineage["project"], bool(run.lineage.get("pseudo_real_time"))
+    return Layout(run.id, project, title, byline, pseudo_real_time, sections, links, templates_digest())
 
 
-def banner(run_id: str, notes: Sequence[Text], links: Sequence[tuple[str, str]]) -> str:
-    """Where a run stands. Its link to the workbook is a comment, which only the service opens up."""
-    template = _environment().get_template("standing.html")
-    return legible(template.render(run_id=run_id, notes=notes, links=links, workbook=workbook_of_id(run_id)))
+def empty_layout(project: str, run_id: str) -> Layout:
+    return Layout(run_id, project, "A lost run", f"Run {run_id}", False, [], [], templates_digest())
 
 
-def drafts(latest: StoredRun, sections: Sequence[Section], addresses: Sequence[str], stamp: str) -> str:
-    """Each section's heading leads to its address, if it has one. ``stamp`` says what the page was made from."""
+def page(layout: Layout, banner: Banner, address: str) -> str:
+    """A run's page, with its links as they run from that ``address``."""
+    return _whole(
+        "page.html",
+        layout.project,
+        layout.title,
+        layout=layout,
+        sections=[(name, Markup(html)) for name, html in layout.sections],
+        banner=banner,
+        workbook=workbook_of_id(layout.run_id),
+        top="../" * address.count("/"),
+    )
+
+
+def drafts(latest: StoredRun, sections: Sequence[Section], addresses: Sequence[str]) -> str:
+    """Each section's heading leads to its address, if it has one."""
     marked = [
         (name, Markup(html), own) for (name, html), own in zip(render(sections), addresses, strict=True)
     ]
     title = f"How round {latest.name} was reached"
-    return _whole("drafts.html", latest.lineage["project"], title, sections=marked, stamp=stamp)
+    return _whole("drafts.html", latest.lineage["project"], title, sections=marked)
 
 
 def standalone(heading: str, title: str, facts: Sequence[str], sections: Rendered) -> str:
@@ -80,8 +130,21 @@ def live(heading: str, title: str, facts: Sequence[str], sections: Rendered, fau
     return _whole("live.html", heading, title, facts=facts, sections=marked, fault=fault)
 
 
-def index(project: str, groups: Sequence[tuple[str, Sequence[dict[str, Any]]]]) -> str:
-    return _whole("index.html", project, "Reports", groups=groups, kinds=KINDS)
+def index(
+    project: str,
+    notices: Sequence[Notice],
+    groups: Sequence[tuple[str, Sequence[dict[str, Any]]]] = (),
+    files: Sequence[str] = (),
+) -> str:
+    content = {"notices": notices, "groups": groups, "files": files}
+    return _whole("index.html", project, "Reports", kinds=KINDS, log_out=LOG_OUT, **content)
+
+
+@cache
+def templates_digest() -> str:
+    """Sections that other templates rendered may not suit today's style and scripts."""
+    templates = sorted((resources.files(__package__) / "templates").iterdir(), key=lambda file: file.name)
+    return sha256(b"".join(file.read_bytes() for file in templates if file.is_file())).hexdigest()
 
 
 def _whole(template: str, project: str, title: str, **content: object) -> str:

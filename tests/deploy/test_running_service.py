@@ -3,7 +3,6 @@
 import re
 import shutil
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -31,7 +30,6 @@ from serving import (
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from roundcast.deploy import abandoned
 from roundcast.project.location import Location
 from roundcast.results.frames import wide
 
@@ -416,7 +414,10 @@ def test_a_killed_command_does_not_stay_running(service):
         named = {"flow_runs": {"name": {"any_": [str(QUARTER - 2)]}}}
         [run] = until(lambda: service.call("POST", "/flow_runs/filter", named))
         until(lambda: "RUNNING" in states("task_runs", run["id"]))
-        time.sleep(abandoned.GRACE_SECONDS + 2 * abandoned.EVERY_SECONDS)
+        # Once a later run that never had a process is closed, this one has outlasted the same grace.
+        same = {"flow_id": run["flow_id"], "parameters": run["parameters"]}
+        orphan = service.call("POST", "/flow_runs/", {**same, "state": {"type": "RUNNING"}})
+        until(lambda: states("flow_runs", orphan["id"]) == {"CRASHED"})
         assert states("flow_runs", run["id"]) == {"RUNNING"}
         victim.kill()
     assert service.outcome(run["id"])["state_type"] == "CRASHED"

@@ -25,7 +25,7 @@ def test_only_a_later_round_of_that_quarter_ends_its_notice(tinyland):
 
     def shown_after(name, created):
         runs = [SimpleNamespace(name=name, created=created)]
-        return "A slip." in failures.with_notices(front_page(location), location, runs)
+        return [notice.lines for notice in failures.notices(location, runs)] == [["A slip."]]
 
     assert shown_after("2026Q3", now - hour)
     assert shown_after("2026Q2", now + hour) and shown_after("2026Q3/oil", now + hour)

@@ -38,7 +38,8 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("href", "src", "xlink:href")]
+        if ("class", "served") not in attributes:  # hidden, unless the service shows the page
+            self.links += [value for name, value in attributes if name in ("href", "src", "xlink:href")]
         self.ids += [value for name, value in attributes if name == "id"]
 
     def handle_data(self, data):

@@ -39,7 +39,8 @@ class Meeting:
         self.location.warehouse.store_run(self.run)
         self.section = what_if.section(RunView(self.run, self.location))
         page = folder / f"{self.run.id}.html"
-        page.write_text(rendering.page(self.run, rendering.render([self.section]), [], ""), "utf-8")
+        layout = rendering.layout(self.run, rendering.render([self.section]), [])
+        page.write_text(rendering.page(layout, rendering.Banner(), page.name), "utf-8")
         tab.goto(page.as_uri())
 
     def set(self, start=None, **settings):
