@@ -62,7 +62,8 @@ def forecast_suite(state: Economy, record: Tables, only: Suite | None = None) ->
     parts = [_run_suite(state.known, suite)]
     if suite.plugins:
         parts.append(_run_plugins(state.known, suite, state.project.location.root))
-    return stage("combination", _combined)(parts, state.known, suite, record)
+    # Quick to make, whereas its cache entry would hold all the suite's draws a second time.
+    return stage("combination", _combined, cached=False)(parts, state.known, suite, record)
 
 
 def forecast_near_term(state: Economy) -> Outlook:

@@ -46,7 +46,9 @@ def own_parts(result: object, known: Collection[int]) -> list[object]:
     ``known`` are the ids of the stage's arguments and of earlier results.
     """
     parts = result if type(result) is tuple else ()
-    parts = tuple(vars(result).values()) if dataclasses.is_dataclass(result) else parts
+    if dataclasses.is_dataclass(result):
+        # Only its fields: the parts are cached too, and what it keeps beside them can be far larger.
+        parts = tuple(getattr(result, field.name) for field in dataclasses.fields(result))
     return [
         own for own in parts if id(own) not in known and id(own) != id(()) and not isinstance(own, _PLAIN)
     ]
