@@ -19,7 +19,7 @@ from .results import quoted
 
 log = logging.getLogger("roundcast")
 
-KEPT_SNAPSHOTS = 2  # beside the current one
+KEPT_SNAPSHOTS = 1  # beside the current one
 _REPLACED = "replaced"  # a folder beside the warehouse
 _AUTOMATIC, _BEFORE_LOSS = "-auto", "-before-loss"  # the ends of backups' names
 _OLD_FOLDERS = {"backups": "", "snapshots": _AUTOMATIC}  # beside the warehouse, as earlier releases had them

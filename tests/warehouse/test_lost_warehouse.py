@@ -41,7 +41,7 @@ def test_restoring_an_older_copy_keeps_the_later_work_for_good(location):
     warehouse.restore(min(location.backups.glob("*.duckdb")))
     for _ in range(copies.KEPT_SNAPSHOTS + 1):
         warehouse.snapshot()
-    assert names(location)[-1] == "2026Q2"
+    assert names(location)[-1] == "2026Q3"
     warehouse.restore(*location.backups.glob("*-before-loss.duckdb"))
     assert names(location)[-1] == "2026Q4"
 
