@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from timing import roundcast
+from timing import roundcast, wall
 
 from roundcast.models.languages import read_model
 from roundcast.models.structural.model import LinearModel
@@ -50,6 +50,9 @@ def measure() -> list[tuple[str, str, str]]:
 
 def cost_of_round(folder: Path) -> Cost:
     """The CPU time of the command and of the processes that it starts, and the memory of the largest."""
+    wall(
+        roundcast(folder, "ingest")
+    )  # the first flow also makes Prefect's database, which is no part of a round
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")}
     command = list(map(str, roundcast(folder, "round", QUARTER)))
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, cwd=folder)

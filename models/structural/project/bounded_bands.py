@@ -7,7 +7,7 @@ import numpy as np
 from ..expressions import Expression, Value, scaled
 from ..model import LinearModel
 from .bounded_fan import simulated_errors
-from .fan import COVERAGES, bands, errors_in_levels
+from .fan import COVERAGES, bands
 from .forecast import Projection
 
 
@@ -32,7 +32,7 @@ def stretches(forecast: Projection, names: Sequence[str]) -> np.ndarray:
     """
     result = np.ones((2, len(COVERAGES), forecast.horizon, len(names)))
     paths = forecast.paths.loc[forecast.first :]
-    free, kept = (errors_in_levels(forecast, errors, names) for errors in simulated_errors(forecast))
+    free, kept = simulated_errors(forecast, names)
     shares = np.array([[-1], [1]]) * np.array(COVERAGES) / 100
     for step, column in np.ndindex(*result.shape[2:]):
         own = np.where(np.abs(kept[step, column]) < 1e-8, 0.0, kept[step, column])

@@ -3,6 +3,7 @@
 Each path takes the errors of the linear fan, and after every quarter's surprises the bounds are solved again.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from .... import findings
 from ...judgment.tunes import labels
 from .bounds import Sides
 from .complementarity import TOLERANCE, pivot
-from .fan import ErrorSources
+from .fan import ErrorSources, errors_in_levels
 from .forecast import Projection
 from .plan import Plan, instrument_of
 
@@ -20,28 +21,29 @@ _AHEAD = 48  # quarters over which agents foresee a bound
 _NEARER = (24, 12, 6, 3, 1)  # and those tried in turn where that gives no solution
 
 
-def simulated_errors(forecast: Projection) -> tuple[np.ndarray, np.ndarray]:
-    """Errors (horizon, n, draws) about the forecast: with the bounds' shocks as forecast, and solved anew.
+def simulated_errors(forecast: Projection, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Errors (horizon, names, draws) about the forecast: with the bounds' shocks as forecast, and solved anew.
 
     The draws are the same in every run.
     """
     solution, plan = forecast.solution, forecast.plan
-    linear = _linear_errors(forecast)
+    errors = _linear_errors(forecast)
+    free = errors_in_levels(forecast, errors, names)
     sides, steps = Sides(solution, forecast.bounds), range(forecast.horizon)
     size = _AHEAD * len(sides.rows)
     slack = sides.expected(plan, forecast.history.last_state, steps, _AHEAD).reshape(-1, size, 1)
     onward = (sides.onward(sides.rows, _AHEAD) * sides.signs[:, None]).reshape(size, -1)
     responses = (sides.responses(sides.rows, _AHEAD, _AHEAD) * sides.signs[:, None, None]).reshape(size, size)
     pushes = sides.pushes(_AHEAD).reshape(-1, size)
-    kept, effect, spirals = linear.copy(), np.zeros(linear.shape[1:]), np.zeros(DRAWS, bool)
+    effect, spirals = np.zeros(errors.shape[1:]), np.zeros(DRAWS, bool)
     for step in steps:
         (offset, held), central = _offset(forecast, step), _central(forecast, sides, step)
         effect = solution.P @ effect[solution.states]
         effect += offset @ effect[held]
         M = responses + onward @ offset @ pushes[held]
-        s, failed = _solve(slack[step] + onward @ (linear[step] + effect) - M @ central, M, len(sides.rows))
+        s, failed = _solve(slack[step] + onward @ (errors[step] + effect) - M @ central, M, len(sides.rows))
         effect += (pushes + offset @ pushes[held]) @ (s - central)
-        kept[step] += effect
+        errors[step] += effect
         spirals |= failed
     if spirals.mean() > 0.05:
         findings.warn(
@@ -49,7 +51,7 @@ def simulated_errors(forecast: Projection) -> tuple[np.ndarray, np.ndarray]:
             f"In {spirals.mean():.0%} of the fan's paths no foreseen spell on the bound ends. Agents there look "
             "less far ahead, so the outer bands understate the risk.",
         )
-    return linear, kept
+    return free, errors_in_levels(forecast, errors, names)
 
 
 def _linear_errors(forecast: Projection) -> np.ndarray:
@@ -57,8 +59,9 @@ def _linear_errors(forecast: Projection) -> np.ndarray:
     sources = ErrorSources(forecast)
     draws = np.zeros((sources.count, DRAWS // 2))
     np.random.default_rng(0).standard_normal(out=draws[sources.unknown :])
-    half = sources.errors(draws)
-    return np.concatenate([half, -half], axis=2)
+    errors = np.tile(sources.errors(draws), 2)
+    errors[:, :, DRAWS // 2 :] *= -1
+    return errors
 
 
 def _solve(q: np.ndarray, M: np.ndarray, sides: int) -> tuple[np.ndarray, np.ndarray]:
