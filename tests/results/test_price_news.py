@@ -173,7 +173,7 @@ def test_the_monitor_gives_each_month_what_was_expected_what_came_and_its_effect
 
     view = RunView(run.completed({}, ""), location)
     assert "in August 2026, where the round expected" in monitoring.section(view).blocks[0].text
-    assert re.search(r"near-term forecast account for .*goods", change.messages(change.find(view))[0].text)
+    assert re.search(r"near-term forecast account for .*Goods", change.messages(change.find(view))[0].text)
 
 
 def test_relative_tunes_in_a_scenario_add_to_the_baselines_rates(folder, august):
