@@ -152,7 +152,7 @@ class _Target:
     def hairs(self, own: bool) -> Iterator[Chart]:
         outturns = self._rows(schemas.OUTTURNS).set_index("period")["value"]
         theirs = self._rows(OUTSIDE)
-        theirs = theirs[theirs["measure"] == "quarter"] if "measure" in theirs else theirs
+        theirs = theirs[theirs["measure"] == "quarter"]
         points = pd.concat([self._rows(schemas.POINTS), theirs])
         for model, rows in points.groupby("model", sort=False):
             if (model in OWN_FORECASTS) == own:
@@ -253,8 +253,7 @@ def _annual_hairs(results: RunView) -> Iterator[Fold]:
         results.table(VARIABLES, role=("target", "component"))[["variable", "description"]].to_numpy()
     )
     cases, charts = results.table(schemas.CASES, measure="annual"), []
-    stated = results.table(OUTSIDE).reindex(columns=["model", "measure"])
-    shown = cases["model"].isin([TOP_DOWN, *stated.loc[stated["measure"] == "annual", "model"]])
+    shown = cases["model"].isin([TOP_DOWN, *results.table(OUTSIDE, measure="annual")["model"]])
     for variable, own in _dated(cases).groupby("variable", sort=False):
         outturns = own.groupby("period")["outturn"].first()
         for model, rows in own[shown[own.index]].groupby("model", sort=False):

@@ -71,7 +71,6 @@ def _outside(
     table: pd.DataFrame, origins: Mapping[pd.Period, OriginResult], latest: Mapping[str, Rates], horizon: int
 ) -> Iterator[Candidate]:
     """What they state, and what follows from it and the past that we knew. No quarter is read out of annual rates."""
-    table = table if "measure" in table else table.assign(measure="quarter")
     for (model, name, label, measure), own in table.groupby(["model", "variable", "origin", "measure"]):
         origin, in_logs = pd.Period(label, "Q"), latest[name].in_logs
         stated = own.set_index("horizon")["point"].reindex(range(1, horizon + 1)).to_numpy()

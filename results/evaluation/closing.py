@@ -16,7 +16,7 @@ def head_starts(tables: Tables) -> pd.DataFrame:
 
     ``round_days`` are the published round's, where there is one.
     """
-    theirs = tables[OUTSIDE].reindex(columns=["model", "origin", "closed"]).dropna()
+    theirs = tables[OUTSIDE].dropna(subset="closed")
     rows = theirs.groupby(["model", "origin"], as_index=False)["closed"].min()
     ours, rounds = (dict(tables[own][["origin", "as_of"]].to_numpy()) for own in (ORIGINS, ROUNDS))
     rows["as_of"], closed = rows["origin"].map(ours), pd.to_datetime(rows["closed"])

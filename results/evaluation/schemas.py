@@ -97,8 +97,8 @@ OUTSIDE = Schema(
     *_CASE,
     _POINT,
     text("sha256", "Their file's hash"),
-    _MEASURE._replace(optional=True),
-    Column("closed", str, "The day on which their data closed", optional=True),
+    _MEASURE,
+    text("closed", "The day on which their data closed, if known"),
 )
 WEIGHTS = Schema("weights", "Each model's weight in the combination", *_CASE, number("weight", "From 0 to 1"))
 CLIPPED = Schema(

@@ -74,3 +74,20 @@ def test_a_replay_names_the_tables_that_the_code_has_changed_since(tmp_path, nam
     location = unpacked(tmp_path, 1)
     agrees = replay(location, location.warehouse.load_run(name)).set_index("table")["agrees"]
     assert agrees[same] and not agrees[bettered]
+
+
+def test_outside_forecasts_of_format_1_keep_their_figures_and_are_of_quarters(tmp_path, cli):
+    location = unpacked(tmp_path, 1)
+    with duckdb.connect(location.warehouse.path) as db:
+        db.execute("""
+            INSERT INTO results.outside BY NAME
+            SELECT * REPLACE ('survey' AS model, row_number() OVER (ORDER BY run_row) - 1 AS run_row), 'abc' AS sha256
+            FROM results.points WHERE model = 'structural' AND variable = 'cpi'
+        """)
+        before = db.sql("SELECT * EXCLUDE (run_id, run_row) FROM results.outside ORDER BY run_row").df()
+    run = location.warehouse.load_run("evaluation")
+    outside = run.tables["outside"]
+    assert len(before) and outside[list(before)].to_numpy().tolist() == before.to_numpy().tolist()
+    assert set(outside["measure"]) == {"quarter"} and outside["closed"].isna().all()
+    assert cli("-p", location.root, "report", "evaluation").code == 0
+    assert replay(location, run).set_index("table")["agrees"]["outside"]

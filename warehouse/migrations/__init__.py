@@ -9,6 +9,7 @@ from .stored_addresses import hide_stored_addresses
 from .stored_judgment import state_units
 from .stored_lineage import complete_lineage
 from .stored_notes import add_findings
+from .stored_outside import add_outside_columns
 
 
 def _run_sql(db: DuckDBPyConnection, name: str) -> None:
@@ -25,6 +26,7 @@ def _to_format_3(db: DuckDBPyConnection) -> None:
     state_units(db)
     add_findings(db)
     complete_lineage(db)
+    add_outside_columns(db)
 
 
 MIGRATIONS: tuple[Callable[[DuckDBPyConnection], None], ...] = (_to_format_2, _to_format_3)
