@@ -123,7 +123,7 @@ def scenario_run_of(
     own: Explored, base: NewRun | StoredRun, base_facts: Mapping[str, Any], project: ProjectFiles
 ) -> NewRun:
     definition = own.scenario.model_dump(mode="json", exclude_defaults=True)
-    facts = {key: base_facts[key] for key in _INHERITED if key in base_facts} | dict(own.facts)
+    facts = {key: base_facts[key] for key in _INHERITED} | dict(own.facts)
     facts["scenario"] = {"source": own.source, "definition": definition}
     name = f"{base.name}/{own.name}"
     run = NewRun(new_run_id(), "scenario", name, project, base.as_of, base.pin, (base.id,), facts, own.parts)

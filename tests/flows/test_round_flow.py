@@ -15,7 +15,7 @@ from roundcast.project.location import Location
 from roundcast.results.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
-BEFORE_THE_PROJECTION = {"adjust", "suite", "combination", "near term", "filter"}
+BEFORE_THE_PROJECTION = {"adjust", "suite", "near term", "filter"}
 SOURCES = {"ingest", "track record", "earlier runs"}
 
 
