@@ -12,7 +12,7 @@ from ..project.location import Location
 from ..textfiles import write_atomically
 from ..warehouse.register import Entry
 from . import front_page, page_store
-from .pages.rendering import Notice
+from .pages.rendering import FailureNotice
 
 _MOST_LINES = 20
 _FOLDER = "failures"
@@ -37,7 +37,7 @@ def clear(location: Location, job: str) -> None:
             front_page.write(store, notices(location))
 
 
-def notices(location: Location, runs: Iterable[Entry] = ()) -> list[Notice]:
+def notices(location: Location, runs: Iterable[Entry] = ()) -> list[FailureNotice]:
     """The failures that no later run of the job's name has made good. Call under the reports' lock."""
     latest, standing = {run.name: run.created for run in runs}, []
     for file in sorted((location.state / _FOLDER).glob("*.json")):
@@ -46,7 +46,7 @@ def notices(location: Location, runs: Iterable[Entry] = ()) -> list[Notice]:
         if job in latest and latest[job] > at:
             file.unlink()
         else:
-            standing.append(Notice(f"round {job}" if job[0].isdigit() else job, at, failure["lines"]))
+            standing.append(FailureNotice(f"round {job}" if job[0].isdigit() else job, at, failure["lines"]))
     return standing
 
 

@@ -26,7 +26,7 @@ def list_runs(store: PageStore, project: str, register: Register, paged: Sequenc
     store.keep("index", {"project": project, "groups": sorted(groups.items(), reverse=True)})
 
 
-def write(store: PageStore, notices: Sequence[rendering.Notice]) -> None:
+def write(store: PageStore, notices: Sequence[rendering.FailureNotice]) -> None:
     """With the runs as they were last listed. If they never were, it links to the files that are there."""
     if listed := store.recall("index"):
         page = rendering.index(listed["project"], notices, groups=listed["groups"])

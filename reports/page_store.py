@@ -17,12 +17,12 @@ from filelock import FileLock
 
 from ..project.location import Location
 from ..textfiles import write_atomically
-from .pages.rendering import Layout
+from .pages.rendering import PageLayout
 
 _FOLDER = ".rendered"  # the service shows nothing whose name begins with a dot
 
 
-class Record(NamedTuple):
+class PageRecord(NamedTuple):
     run_id: str
     layout: str  # the name under which its layout is kept
     inputs: str  # a digest of what else it was rendered from
@@ -32,7 +32,7 @@ class Record(NamedTuple):
 class PageStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._saved = {address: Record(*row) for address, row in (self.recall("pages") or {}).items()}
+        self._saved = {address: PageRecord(*row) for address, row in (self.recall("pages") or {}).items()}
         self.records = {address: record for address, record in self._saved.items() if self.has(address)}
 
     def has(self, address: str) -> bool:
@@ -51,11 +51,11 @@ class PageStore:
         (self.folder / address).unlink(missing_ok=True)
         self.records.pop(address, None)
 
-    def layout(self, name: str) -> Layout | None:
+    def layout(self, name: str) -> PageLayout | None:
         fields = self.recall(f"layouts/{name}")
-        return Layout(**fields) if fields else None
+        return PageLayout(**fields) if fields else None
 
-    def keep_layout(self, name: str, layout: Layout) -> None:
+    def keep_layout(self, name: str, layout: PageLayout) -> None:
         self.keep(f"layouts/{name}", vars(layout))
 
     def recall(self, name: str) -> Any:
@@ -78,8 +78,8 @@ class PageStore:
             if file.name not in shown:
                 file.unlink()
 
-    def _now(self, address: str, run_id: str, layout: str, inputs: object) -> Record:
-        return Record(run_id, layout, digest(inputs), (self.folder / address).stat().st_size)
+    def _now(self, address: str, run_id: str, layout: str, inputs: object) -> PageRecord:
+        return PageRecord(run_id, layout, digest(inputs), (self.folder / address).stat().st_size)
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from ..warehouse.runs import StoredRun
 from . import failures, front_page, page_store
 from .blocks import Text
 from .pages import contents, drafts, rendering
-from .pages.rendering import Banner, Layout
+from .pages.rendering import Banner, PageLayout
 from .pages.view import RunView
 from .published import left_out, without_drafts
 from .standing import is_plain_draft, notes
@@ -132,7 +132,7 @@ class _Site:
         self.store.put(address, rendering.page(layout, banner, address))
         self.store.record(address, entry.id, name, banner)
 
-    def _lay_out(self, entry: Entry, name: str) -> Layout:
+    def _lay_out(self, entry: Entry, name: str) -> PageLayout:
         """The layout that is named by the run's id alone shows all of it."""
         run = self.location.warehouse.load_run(entry.id)
         if name != entry.id:

@@ -35,7 +35,7 @@ Links = Sequence[tuple[str, str]]  # each one's label, and its address in the re
 
 
 @dataclass(frozen=True)
-class Layout:
+class PageLayout:
     """All of a run's page but its banner. It holds only plain values, so that it can be kept as JSON."""
 
     run_id: str
@@ -55,7 +55,7 @@ class Banner(NamedTuple):
     links: Links = ()
 
 
-class Notice(NamedTuple):
+class FailureNotice(NamedTuple):
     """Of a scheduled job that failed."""
 
     job: str
@@ -71,7 +71,7 @@ def render(sections: Sequence[Section]) -> Rendered:
     ]
 
 
-def layout(run: StoredRun, rendered: Rendered, links: Links) -> Layout:
+def layout(run: StoredRun, rendered: Rendered, links: Links) -> PageLayout:
     sections = [*rendered, *render([lineage.section(run)])]
     compared = " and ".join(run.lineage.get("titles") or run.name.split("..", 1))
     baseline, _, scenario = run.name.partition("/")
@@ -88,14 +88,14 @@ def layout(run: StoredRun, rendered: Rendered, links: Links) -> Layout:
     if run.author:
         byline += f" by {run.author}"
     project, pseudo_real_time = run.lineage["project"], bool(run.lineage.get("pseudo_real_time"))
-    return Layout(run.id, project, title, byline, pseudo_real_time, sections, links, templates_digest())
+    return PageLayout(run.id, project, title, byline, pseudo_real_time, sections, links, templates_digest())
 
 
-def empty_layout(project: str, run_id: str) -> Layout:
-    return Layout(run_id, project, "A lost run", f"Run {run_id}", False, [], [], templates_digest())
+def empty_layout(project: str, run_id: str) -> PageLayout:
+    return PageLayout(run_id, project, "A lost run", f"Run {run_id}", False, [], [], templates_digest())
 
 
-def page(layout: Layout, banner: Banner, address: str) -> str:
+def page(layout: PageLayout, banner: Banner, address: str) -> str:
     """A run's page, with its links as they run from that ``address``."""
     return _whole(
         "page.html",
@@ -132,7 +132,7 @@ def live(heading: str, title: str, facts: Sequence[str], sections: Rendered, fau
 
 def index(
     project: str,
-    notices: Sequence[Notice],
+    notices: Sequence[FailureNotice],
     groups: Sequence[tuple[str, Sequence[dict[str, Any]]]] = (),
     files: Sequence[str] = (),
 ) -> str:

@@ -51,7 +51,7 @@ def test_a_failure_is_stored_shown_and_reported(evaluated, cli):
         "MSE against the AR",
         "log scores against the random walk",
         "the 70% band",
-        "structural model",
+        "Structural model",
     ):
         assert f"Consumer prices: {title}" in page
 
