@@ -21,7 +21,7 @@ from .models.structural.solve.responses import impulse_responses, steady_table
 from .models.structural.solve.solution import Solution, solve
 from .project import folder
 from .project.adopted import with_values
-from .project.checks.references import round_cutoff
+from .project.checks.references import require_sound, round_cutoff
 from .project.files import parse_date, parse_toml, validate
 from .project.inputs import dataset, workbench
 from .project.inputs.economy import take_quarters
@@ -32,12 +32,10 @@ from .results.data import check_vintage
 from .results.runs import project_of, restore
 from .textfiles import read_text
 from .warehouse import runs
+from .warehouse.ordinals import LETTERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-_FREQUENCIES = {"daily": "D", "monthly": "M", "quarterly": "Q", "annual": "Y"}
 
 
 def open_project(path: Path | str = ".") -> "Project":
@@ -100,7 +98,7 @@ class Project:
             series, parse_date(str(as_of)[:10]) if as_of else None
         ).observations
         table = rows.pivot(index="period", columns="series", values="value")
-        index = pd.PeriodIndex(table.index, freq=_FREQUENCIES[frequencies[0]], name="period")
+        index = pd.PeriodIndex(table.index, freq=LETTERS[frequencies[0]], name="period")
         return table.set_axis(index).reindex(columns=list(series)).rename_axis(columns=None)
 
     def model(self, parameters: Mapping[str, float] | None = None) -> "Model":
@@ -115,6 +113,7 @@ class Project:
         chosen, reader = _changed(project.settings.estimation, options), project.model_reader()
         day = parse_date(str(as_of)[:10]) if as_of else project.today()
         quarter = pd.Period(day, "Q")
+        require_sound(project, quarter)
         data = dataset.read_vintage(project, quarter, round_cutoff(project, quarter, day), None)
         check_vintage(project, data, ("missing",))
         given = gather_history(

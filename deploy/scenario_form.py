@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import ConfigDict, Field
 
 from ..errors import InputError, suggest
-from ..findings import of_severity, so_far
+from ..findings import stopped
 from ..flows.scenario_names import check_name
 from ..models.structural.model import LinearModel
 from ..options import Options
@@ -183,7 +183,7 @@ def _with_changes(saved: Scenario, form: ScenarioForm, baseline: Baseline | None
         "parameters": saved.parameters | parameters,
         "keep_history": form.keep_history or saved.keep_history,
     }
-    return Scenario() if of_severity(so_far(), "stop") else validate(content, SOURCE, Scenario)
+    return Scenario() if stopped() else validate(content, SOURCE, Scenario)
 
 
 def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, Any]:

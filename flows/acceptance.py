@@ -8,9 +8,9 @@ from ..errors import InputError
 from ..project.folder import ProjectFiles
 from ..project.location import Location
 from ..tasks.store import refresh_snapshot
+from ..warehouse.ordinals import LETTERS
 from ..warehouse.register import checked_reason
 
-_FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M", "daily": "D"}
 _EXAMPLES = {"annual": "2026", "quarterly": "2026Q3", "monthly": "2026-07", "daily": "2026-07-15"}
 
 
@@ -52,7 +52,7 @@ def _spelt(text: str, series: str, frequency: str) -> str:
         period = pd.Period(text.strip()) if text.strip()[:4].isdigit() else pd.NaT
     except ValueError:
         period = pd.NaT
-    if period is pd.NaT or period.freqstr[0] != _FREQUENCIES[frequency]:
+    if period is pd.NaT or period.freqstr[0] != LETTERS[frequency]:
         raise InputError(
             f"'{text}' is not a period of '{series}', which is {frequency}. Write it like {_EXAMPLES[frequency]}."
         )

@@ -12,7 +12,7 @@ from ..findings import Finding, gathered, halt, note, report, warn
 from ..models.near_term.outlook import Outlook
 from ..models.preparation import Prepared, SeriesOptions
 from ..models.timeseries.suite import COMBINATION, SuiteResult
-from ..project.checks.references import round_cutoff
+from ..project.checks.references import require_sound, round_cutoff
 from ..project.files import parse_quarter
 from ..project.folder import STANDING, ProjectFiles, judgment_file
 from ..project.inputs import dataset
@@ -74,6 +74,7 @@ class Previewer:
         entry, quarter = self.latest_run(), self.quarter
         with gathered() as findings:
             base = self._unless_changed("run", entry.id, lambda: _Base(self.location, entry))
+            require_sound(project, quarter)
             round_cutoff(project, quarter, entry.as_of)
             report_dropped(project, quarter)
             upstream = _upstream(project, quarter)

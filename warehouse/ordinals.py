@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 FREQUENCIES = ("annual", "quarterly", "monthly", "daily")
+LETTERS = {"annual": "Y", "quarterly": "Q", "monthly": "M", "daily": "D"}  # pandas' own
 _SPELLINGS = (r"\d{4}", r"\d{4}Q[1-4]", r"\d{4}-\d\d", r"\d{4}-\d\d-\d\d")
 _MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
 _UNITS = {"annual": "datetime64[Y]", "monthly": "datetime64[M]", "daily": "datetime64[D]"}

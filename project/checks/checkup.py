@@ -4,7 +4,6 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ from ...errors import InputError, suggest
 from ...findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
-from ...models.near_term.monthly import MonthlyGap
 from ...models.structural.model import LinearModel
 from ...models.structural.project.bounds import Sides
 from ...models.structural.project.forecast import forecast
@@ -26,6 +24,7 @@ from ..files import without_faults
 from ..folder import STANDING, ProjectFiles
 from ..inputs.economy import Economy
 from ..inputs.plugins import imported_anew
+from ..inputs.roles import named_by
 from ..judgment.entries import is_dated
 from ..judgment.expansion import by_entry
 from ..judgment.units import bounds_of
@@ -126,9 +125,7 @@ def _suite_faults(project: ProjectFiles) -> Iterator[str]:
     """A round would go on without such a model, so ``report_faults`` lets these pass."""
     suite = project.settings.suite
     for name, model in suite.models.items():
-        sizes = getattr(model, "sizes", {}).values()
-        drivers = model.inputs() if isinstance(model, MonthlyGap) else ()
-        for series in chain(getattr(model, "series", ()), drivers, *sizes):
+        for series in named_by(model):
             if series not in project.series:
                 cure = suggest(series, project.series)
                 yield f"{SETTINGS}, suite.models.{name}: there is no [series] table '{series}'. {cure}"

@@ -11,7 +11,7 @@ from ...models.structural.estimate.sought import sought_in
 from ..files import validate
 from ..folder import ProjectFiles
 from ..location import SETTINGS
-from .references import round_cutoff
+from .references import require_sound, round_cutoff
 
 
 def require_estimable(project: ProjectFiles) -> None:
@@ -33,6 +33,7 @@ def estimation_cutoff(project: ProjectFiles, as_of: date | None, draws: int | No
     if as_of and as_of > project.today():
         raise InputError(f"The cutoff {as_of} is still to come. Choose today or earlier.")
     as_of = as_of or project.today()
+    require_sound(project, pd.Period(as_of, "Q"))
     round_cutoff(project, pd.Period(as_of, "Q"), as_of)
     estimation_options(project, draws)
     require_estimable(project)

@@ -131,8 +131,7 @@ def _model_faults(settings: Settings, model: LinearModel) -> Iterator[str]:
 
 
 def round_cutoff(project: ProjectFiles, quarter: pd.Period, as_of: date | None) -> date:
-    """The day on which a round's data close, once its files have passed the checks."""
-    require_sound(project, quarter)
+    """The day on which a round's data close. Its files must have passed ``require_sound``."""
     as_of = as_of or project.cutoff(quarter)
     if pd.Period(as_of, "Q") < quarter - 1:
         raise InputError(

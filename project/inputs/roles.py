@@ -26,9 +26,14 @@ def modelled(settings: Settings) -> Iterator[str]:
     yield from (*settings.suite.targets, *settings.evaluation.targets)
     yield from (entry.series for entry in settings.set_by_months.values())
     for model in (*settings.suite.models.values(), *settings.monthly.values()):
-        sizes = getattr(model, "sizes", {}).values()
-        drivers = model.inputs() if isinstance(model, MonthlyGap) else ()
-        yield from chain(getattr(model, "series", ()), drivers, *sizes)
+        yield from named_by(model)
+
+
+def named_by(model: object) -> Iterator[str]:
+    """The series that one model's settings name, beside its target."""
+    sizes = getattr(model, "sizes", {}).values()
+    drivers = model.inputs() if isinstance(model, MonthlyGap) else ()
+    return chain(getattr(model, "series", ()), drivers, *sizes)
 
 
 def indices(settings: Settings, series: Mapping[str, SeriesOptions]) -> set[str]:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pandas as pd
 from pydantic import BaseModel
 
-from ...models.near_term.monthly import MonthlyGap
 from ...models.structural.model import LinearModel
 from ...models.timeseries.direct import DirectAR
 from ...models.timeseries.suite import COMBINATION
 from ...models.timeseries.tvp import FAVAR
 from ...project.folder import STANDING, ProjectFiles
 from ...project.inputs.dataset import with_all_sources
+from ...project.inputs.roles import named_by
 from ...project.inputs.transforms import with_rates_known
 from ...project.judgment.entries import TuneEntry, is_dated
 from ...project.judgment.units import bounds_of, style_of
@@ -26,11 +26,7 @@ _NO_BEARING = {*_LABELS, "max_age_days", "tolerance", "allow_large_shock", "unit
 def suite_model(project: ProjectFiles, name: str, target: str) -> object:
     """Its settings, and those of the series that it reads. What a plugin reads shows only in its forecasts."""
     settings, model = project.settings, evaluated_suite(project.settings).models.get(name)
-    series = [target, *getattr(model, "series", ())]
-    series += [other for size in getattr(model, "sizes", {}).values() for other in size]
-    panel = None
-    if isinstance(model, MonthlyGap):
-        series += model.inputs()
+    series, panel = [target, *named_by(model)], None
     if isinstance(model, FAVAR) or (isinstance(model, DirectAR) and model.factors):
         series += project.panel
         panel = settings.factors, project.panel
