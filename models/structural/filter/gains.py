@@ -38,6 +38,11 @@ class Gain(NamedTuple):
         rest[: len(later)] = later
         return _rotated("N", self.revealing, np.concatenate([known, _rotated("N", self.carrying, rest)]))
 
+    def rotate_transposed(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """``Q1'z`` and ``Q2'z``. It may overwrite ``z``."""
+        known, rest = np.vsplit(_rotated("T", self.revealing, z), [len(self.readings)])
+        return known, _rotated("T", self.carrying, rest)[: self.after.shape[1]]
+
 
 def gain_of(readings: np.ndarray, pattern: Pattern, before: np.ndarray, zero: float) -> Gain | np.ndarray:
     """The gain or, if a reading adds less than ``zero`` to those before it, the readings without that one."""

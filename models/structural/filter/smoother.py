@@ -99,6 +99,16 @@ class Smoother:
         errors += self._diffuse_errors @ diffuse
         return self._smooth(initial + self._prior.diffuse @ diffuse, errors, drift, intercepts)
 
+    def run_transposed(self, weights: np.ndarray) -> np.ndarray:
+        """The slopes (readings, columns) of ``sum(weights * x)`` in ``run``'s values.
+
+        Each column of ``weights`` (periods, n, columns) is one such sum. They are overwritten.
+        It takes ``run``'s steps in reverse, so one column gives the effect of every reading on one result.
+        """
+        initial, errors = self._smooth_transposed(weights)
+        diffuse = self._prior.diffuse.T @ initial + self._diffuse_errors.T @ errors
+        return self._filter_transposed(errors + self._estimate.T @ diffuse)
+
     def log_likelihood(self, smoothed: Smoothed) -> float:
         """The diffuse log likelihood of the first column. Redundant readings do not count."""
         errors = smoothed.errors[:, 0]
@@ -223,3 +233,25 @@ class Smoother:
         if intercepts is not None:
             pushes[len(pushes) - len(intercepts) :] += intercepts
         return Smoothed(initial, self.solution.simulate(initial, pushes), shocks, errors)
+
+    def _smooth_transposed(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slopes in the initial state and in the whitened innovations."""
+        initial, pushes = self.solution.simulate_transposed(weights)
+        shocks = self._root.T @ (self._scales[:, :, None] * (self.solution.Q.T @ pushes))
+        errors, state = [], self._gains[0].before.T @ initial
+        for gain, shock in zip(self._gains, shocks, strict=True):
+            noise = np.zeros((gain.pattern.exposure.shape[1] - len(shock), shock.shape[1]))
+            error, state = gain.rotate_transposed(np.concatenate([state, shock, noise]))
+            errors.append(error)
+        return initial, np.concatenate(errors)
+
+    def _filter_transposed(self, errors: np.ndarray) -> np.ndarray:
+        values = np.zeros((len(self.rows), errors.shape[1]))
+        state, end = np.zeros((len(self.solution.states), errors.shape[1])), len(errors)
+        for gain in reversed(self._gains):
+            start = end - len(gain.readings)
+            innovations = gain.whiten.T @ (errors[start:end] + gain.update.T @ state)
+            values[gain.readings] = innovations
+            state = gain.pattern.transition.T @ np.concatenate([-innovations, state])
+            end = start
+        return values

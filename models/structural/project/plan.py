@@ -124,6 +124,20 @@ class Plan:
             x += responses[:, len(self._given) :] @ freed
         return paths, np.vstack([values[self._given], freed])
 
+    def run_transposed(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slopes of ``sum(weights * paths)`` in ``run``'s state and in its values.
+
+        Each column of ``weights`` (steps, n, columns) is one such sum. They are overwritten.
+        """
+        given, over_paths = len(self._given), ((0, 1), (0, 1))
+        gaps = self._rule.T @ np.tensordot(self._responses[:, :, given:], weights, over_paths)
+        np.subtract.at(weights, self._cells, gaps)
+        state, pushes = self.solution.simulate_transposed(weights)
+        values = np.zeros((given + len(self._targets), weights.shape[2]))
+        values[self._given] = np.tensordot(self.pushes[:, :, :given], pushes, over_paths)
+        values[self._targets] = gaps
+        return state, values
+
     def sizes_by_tune(self, state: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The instruments' sizes in one forecast, split (instruments, tunes) by the tune that asks for them."""
         gaps = self._untargeted(state, values, np.ones(1))[1][:, 0]

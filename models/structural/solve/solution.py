@@ -37,6 +37,17 @@ class Solution:
             state = x[self.states]
         return pushes
 
+    def simulate_transposed(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slopes of ``sum(weights * path)`` in ``simulate``'s state and in its pushes.
+
+        Each column of ``weights`` (t, n, columns) is one such sum. They are overwritten.
+        """
+        state = np.zeros((len(self.states), weights.shape[2]))
+        for x in weights[::-1]:
+            x[self.states] += state
+            state = self.P.T @ x
+        return state, weights
+
     def news(self, ahead: int, shocks: np.ndarray | slice = slice(None)) -> np.ndarray:
         """``F^j Q`` (ahead, n, shocks): what a shock expected in j periods adds to the state equation today."""
         pushes = [self.Q[:, shocks]]

@@ -6,6 +6,7 @@ import weakref
 import numpy as np
 import pandas as pd
 import pytest
+from random_models import START, random_data, random_model, random_tunes
 
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.languages import parse_model
@@ -60,3 +61,29 @@ def test_another_model_pattern_or_scale_gets_gains_of_its_own(solution, data, tu
     gc.collect()
     usual = smooth(separate(), DATA)
     assert smooth(solution, data, tunes).log_likelihood == alone != usual.log_likelihood
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_transposed_smoother_and_plan_give_the_slopes_of_the_forward_ones(seed):
+    """With unit roots, holes, an empty quarter, a scale, a redundant reading and every kind of tune."""
+    rng = np.random.default_rng(seed)
+    model = random_model(rng)
+    data = random_data(rng, model, 12)
+    data.iloc[1] = np.nan
+    data.loc[START + 2, "x1"] = 0.5
+    tunes = random_tunes(rng, data, mixes=True)
+    tunes += [Tune(START + 2, 0.5, "x1"), Tune(START + 3, shock="e1", scale=4.0)]
+    run = forecast(solve(model), data, tunes)
+    smoother, plan, states = run.history.smoother, run.plan, len(run.solution.states)
+
+    readings = len(smoother.rows)
+    forward = smoother.run(np.eye(readings), np.zeros(readings)).x
+    weights = rng.normal(size=(*forward.shape[:2], 3))
+    expected = np.einsum("tni,tnc->ic", forward, weights)
+    np.testing.assert_allclose(smoother.run_transposed(weights), expected, rtol=0, atol=1e-10)
+
+    units = np.eye(states + len(plan.tunes))
+    forward = plan.run(units[:states], units[states:], np.zeros(len(units)))[0]
+    weights = rng.normal(size=(*forward.shape[:2], 3))
+    expected = np.einsum("tni,tnc->ic", forward, weights)
+    np.testing.assert_allclose(np.vstack(plan.run_transposed(weights)), expected, rtol=0, atol=1e-10)
