@@ -1,7 +1,9 @@
-"""A whole round on a model of some 450 equations, against one on the starter: CPU time and peak memory.
+"""Two whole rounds on a model of some 450 equations, against two on the starter: CPU time and peak memory.
 
 The large model is 24 of the starter's economies, each of which sells to the next. Both projects have 80 quarters
-of simulated data, and the starter's report, scenario and floor on the policy rate.
+of simulated data, and the starter's report, scenario and floor on the policy rate. The second round
+has one more quarter, finds every earlier figure revised, as seasonal adjustment would leave it, and is compared
+with the first.
 """
 
 import os
@@ -21,7 +23,8 @@ from roundcast.models.structural.model import LinearModel
 from roundcast.models.structural.solve.solution import solve
 from roundcast.project import examples
 
-QUARTER, QUARTERS, ECONOMIES = "2026Q3", 80, 24
+FIRST, SECOND = pd.Period("2026Q2"), pd.Period("2026Q3")
+QUARTERS, ECONOMIES = 80, 24
 SERIES = {"l_cpi": "cpi", "l_y": "gdp", "i": "policy_rate", "l_s": "exchange_rate"}
 
 
@@ -33,42 +36,62 @@ class Cost(NamedTuple):
 def measure() -> list[tuple[str, str, str]]:
     with TemporaryDirectory() as scratch:
         starter, large = Path(scratch, "starter"), Path(scratch, "large")
-        create(starter, 1)
-        model = create(large, ECONOMIES)
-        small_cost, large_cost = cost_of_round(starter), cost_of_round(large)
+        starter_costs = costs_of_rounds(starter, create(starter, 1))
+        large_costs = costs_of_rounds(large, create(large, ECONOMIES))
+        model = read_model(large / "model.mod")
+    size = (
+        f"{len(model.variables)} equations, {len(model.shocks)} shocks, {len(model.observed)} observed series"
+    )
     return [
-        (
-            f"A first round: {len(model.variables)} equations, {len(model.shocks)} shocks, "
-            f"{len(model.observed)} observed series",
-            "the starter's",
-            f"{large_cost.seconds / small_cost.seconds:.1f} times the CPU time "
-            f"({large_cost.seconds:.1f} s against {small_cost.seconds:.1f} s), "
-            f"in {large_cost.megabytes:.0f} MB against {small_cost.megabytes:.0f} MB",
+        (f"A {which} round: {size}", "the starter's", _ratio(large_cost, starter_cost))
+        for which, large_cost, starter_cost in zip(
+            ("first", "second"), large_costs, starter_costs, strict=True
         )
     ]
 
 
-def cost_of_round(folder: Path) -> Cost:
+def costs_of_rounds(folder: Path, data: pd.DataFrame) -> tuple[Cost, Cost]:
+    """The first round lacks the last quarter of ``data``, and has the others slightly wrong."""
+    early = data.iloc[:-1]
+    errors = np.random.default_rng(1).normal(0, 0.01, early.shape)
+    _deliver(folder, early + errors, FIRST)
+    first = cost_of_round(folder, FIRST)
+    wall(roundcast(folder, "publish", f"{FIRST}@latest"))
+    _deliver(folder, data, SECOND)
+    return first, cost_of_round(folder, SECOND)
+
+
+def _deliver(folder: Path, data: pd.DataFrame, quarter: pd.Period) -> None:
+    """The first ingest also makes Prefect's database, which is no part of a round."""
+    file = folder / "data/economy.csv"
+    data.round(4).to_csv(file, index_label="period")
+    wall(roundcast(folder, "ingest", file, "--vintage", quarter.end_time.date()))
+
+
+def cost_of_round(folder: Path, quarter: pd.Period) -> Cost:
     """The CPU time of the command and of the processes that it starts, and the memory of the largest."""
-    wall(
-        roundcast(folder, "ingest")
-    )  # the first flow also makes Prefect's database, which is no part of a round
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")}
-    command = list(map(str, roundcast(folder, "round", QUARTER)))
+    command = list(map(str, roundcast(folder, "round", quarter, "--no-ingest")))
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment, cwd=folder)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"The round in {folder} failed.")
+        sys.exit(f"The round {quarter} in {folder} failed.")
     return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def create(folder: Path, economies: int) -> LinearModel:
-    """The starter, with partners whose names end in their number."""
+def _ratio(large: Cost, starter: Cost) -> str:
+    return (
+        f"{large.seconds / starter.seconds:.1f} times the CPU time "
+        f"({large.seconds:.1f} s against {starter.seconds:.1f} s), "
+        f"in {large.megabytes:.0f} MB against {starter.megabytes:.0f} MB"
+    )
+
+
+def create(folder: Path, economies: int) -> pd.DataFrame:
+    """Write the starter, with partners whose names end in their number, and return data for it."""
     examples.create(folder, "starter")
     file, suffixes = folder / "model.mod", ["", *(f"_{number}" for number in range(1, economies))]
     file.write_text(_with_partners(file.read_text(), read_model(file), suffixes))
-    model = read_model(file)
-    _simulated(model, suffixes).to_csv(folder / "data/economy.csv", index_label="period")
 
     settings = (folder / "roundcast.toml").read_text().replace('adjust = "x13"', 'adjust = "none"')
     for suffix in suffixes[1:]:
@@ -79,7 +102,7 @@ def create(folder: Path, economies: int) -> LinearModel:
             settings += f'transform = "{transform}"\n'
     # The data are quarterly, so there are no months for a near-term forecast.
     (folder / "roundcast.toml").write_text(re.sub(r"\[near_term\]\n(.+\n)+", "", settings))
-    return model
+    return _simulated(read_model(file), suffixes)
 
 
 def _with_partners(text: str, model: LinearModel, suffixes: list[str]) -> str:
@@ -110,7 +133,7 @@ def _simulated(model: LinearModel, suffixes: list[str]) -> pd.DataFrame:
         for variable, series in SERIES.items():
             path = x[:, model.variables.index(variable + suffix)] / 100
             columns[series + suffix] = 100 * (np.expm1(path) if variable == "i" else np.exp(path - path[0]))
-    return pd.DataFrame(columns, pd.period_range(end=pd.Period(QUARTER) - 1, periods=QUARTERS)).round(4)
+    return pd.DataFrame(columns, pd.period_range(end=SECOND - 1, periods=QUARTERS))
 
 
 if __name__ == "__main__":
