@@ -204,8 +204,8 @@ def _nonlinear_projection() -> Row:
     solution = solve(parse_model(linear, "ring"))
     data = _simulated(solution, 20) / 10
     slump = [Tune(data.index[-1] + 1, -2.5, shock=name) for name in solution.model.shocks if name[0] == "b"]
-    histories = [smooth(own, data) for own in (solve(parse_model(text, "ring")), solution)]
-    exact, first_order = (seconds(partial(project, own, slump, 40), 3) for own in histories)
+    histories = [smooth(solved, data) for solved in (solve(parse_model(text, "ring")), solution)]
+    exact, first_order = (seconds(partial(project, history, slump, 40), 3) for history in histories)
     binding = (
         (project(histories[0], slump, 40).paths.filter(regex=r"^i\d").iloc[-40:] < -1 + 1e-9).sum().sum()
     )

@@ -89,8 +89,8 @@ def with_slopes(value: Value, point: Callable[[Term], Any]) -> tuple[Any, Slopes
         values, inner = zip(*(with_slopes(argument, point) for argument in call.arguments), strict=True)
         result = function(*values)
         total = total + coefficient * result
-        for partial, own in zip(partials, inner, strict=True):
-            outer = coefficient * partial(result, *values) if own else 0.0
-            for term, slope in own.items():
+        for partial, argument_slopes in zip(partials, inner, strict=True):
+            outer = coefficient * partial(result, *values) if argument_slopes else 0.0
+            for term, slope in argument_slopes.items():
                 slopes[term] = slopes[term] + outer * slope if term in slopes else outer * slope
     return total, slopes

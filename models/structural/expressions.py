@@ -150,10 +150,10 @@ def terms_in(value: Value) -> Iterator[Term]:
 def solved_for(equation: Expression, name: str) -> Value | None:
     """What ``equation = 0`` makes of ``name``, if that stands once: bare, or alone in a log or an exp."""
     term = (name, 0)
-    if sum(own == name for own, _ in terms_in(equation)) != 1:
+    if sum(used == name for used, _ in terms_in(equation)) != 1:
         return None
     if coefficient := equation.terms.get(term):
-        rest = {own: c for own, c in equation.terms.items() if own != term}
+        rest = {other: c for other, c in equation.terms.items() if other != term}
         return scaled(Expression(rest, equation.constant, equation.calls), -1 / coefficient)
     for index, (coefficient, call) in enumerate(equation.calls):
         if call.function in ("log", "exp") and call.arguments[0] == symbol(name):
@@ -203,8 +203,8 @@ def _call(function: str, arguments: Sequence[Value]) -> Value:
         return 0.0 if function == "/" and live[0] == 0 else apply(function, *live)
     size, depth = _measure(arguments)
     _check_size(size, depth)
-    own = tuple(scaled(argument, 1.0) for argument in arguments)
-    return Expression({}, 0.0, ((1.0, Call(function, own, size + 1, depth + 1)),))
+    copies = tuple(scaled(argument, 1.0) for argument in arguments)
+    return Expression({}, 0.0, ((1.0, Call(function, copies, size + 1, depth + 1)),))
 
 
 def _varies(value: Expression) -> bool:
@@ -257,5 +257,5 @@ def _exponential(value: Value) -> tuple[float, Value] | None:
     return (factor, call.arguments[0]) if call.function == "exp" and factor else None
 
 
-def _without(items: tuple, index: int) -> tuple:
-    return items[:index] + items[index + 1 :]
+def _without(calls: tuple, index: int) -> tuple:
+    return calls[:index] + calls[index + 1 :]

@@ -48,7 +48,7 @@ class Exact:
 
     @property
     def nonlinear(self) -> bool:
-        return any(own.calls for row, own in enumerate(self.equations) if row not in self.rows)
+        return any(equation.calls for row, equation in enumerate(self.equations) if row not in self.rows)
 
 
 class Estimated(NamedTuple):

@@ -69,6 +69,6 @@ def _is(value: Any, number: int) -> bool:
 
 
 def _binary(name: str, function: Callable[[float, float], float], *pair: Any) -> Any:
-    if not all(type(own) in (float, int, Traced) for own in pair):
+    if not all(type(operand) in (float, int, Traced) for operand in pair):
         return NotImplemented
     return noted(function(*map(float, pair)), name, pair)

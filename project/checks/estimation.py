@@ -6,8 +6,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...models.structural.estimate.options import EstimationOptions
+from ...models.structural.estimate.parameters import parameters_to_estimate
 from ...models.structural.estimate.properties import PropertyPriors
-from ...models.structural.estimate.sought import sought_in
 from ..files import validate
 from ..folder import ProjectFiles
 from ..location import SETTINGS
@@ -16,7 +16,7 @@ from .references import require_sound, round_cutoff
 
 def require_estimable(project: ProjectFiles) -> None:
     model, options = project.model(), project.settings.estimation
-    sought_in(model, options, SETTINGS)
+    parameters_to_estimate(model, options, SETTINGS)
     PropertyPriors(options.property, model, pd.PeriodIndex([], freq="Q"), SETTINGS)
 
 

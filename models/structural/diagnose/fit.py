@@ -17,15 +17,15 @@ GIVEN = 4  # the first values of each series, which settle where the unit roots 
 
 def observed_samples(history: History, samples: Samples, order: pd.Series) -> dict[str, np.ndarray]:
     """Each observed variable (periods, samples), differenced ``order`` times, if enough is left of it."""
-    count, found = int(history.data.count().sum()), {}
+    count, differenced = int(history.data.count().sum()), {}
     names, steps = np.array(history.readings.names[:count]), np.array(history.readings.steps[:count])
     for name in order.index[order.index.isin(names) & (order >= 0)]:
         x = np.full((len(history.data), samples.values.shape[1]), np.nan)
         x[steps[names == name]] = samples.values[:count][names == name]
         x = np.diff(x, order[name], axis=0, prepend=np.full_like(x[: order[name]], np.nan))
         if np.isfinite(x[:, 0]).sum() >= FEWEST:
-            found[name] = x
-    return found
+            differenced[name] = x
+    return differenced
 
 
 def moment_tests(history: History, observed: dict[str, np.ndarray], moments: Moments) -> pd.DataFrame:
@@ -38,10 +38,10 @@ def moment_tests(history: History, observed: dict[str, np.ndarray], moments: Mom
     for name, x in observed.items():
         variance, covariance = _as_measured(history, moments, name)
         lagged = covariance / variance if variance else np.nan
-        mean, std, auto = own = described(x)
-        own[2] = auto if variance else np.nan
+        mean, std, auto = sampled = described(x)
+        sampled[2] = auto if variance else np.nan
         for statistic, exact, values in zip(
-            STATISTICS, (moments.mean[name], np.sqrt(variance), lagged), own, strict=True
+            STATISTICS, (moments.mean[name], np.sqrt(variance), lagged), sampled, strict=True
         ):
             rows[statistic, name] = (exact, values[0], *np.quantile(values[1:], [0.05, 0.95]))
         # The quartiles, so that a crisis does not make every gap look slight.
@@ -82,14 +82,14 @@ def comparable_likelihoods(one: History, other: History) -> tuple[float, float] 
     A diffuse likelihood holds a constant that depends on how the unit roots are written, and this does not.
     There is none if the models disagree on which readings follow from the others.
     """
-    data, found = one.data[one.data.columns.intersection(other.data.columns)], []
+    data, likelihoods = one.data[one.data.columns.intersection(other.data.columns)], []
     first = data.where(data.notna().cumsum() <= GIVEN)
     later = data.where(first.isna())
     if not later.count().sum():
         return None
-    for own in (one, other):
-        whole, start = (smooth(own.solution, part, own.tunes) for part in (data, first))
-        jacobian = np.nansum(np.log(later.filter(items=own.solution.model.logs).to_numpy()))
+    for history in (one, other):
+        whole, start = (smooth(history.solution, part, history.tunes) for part in (data, first))
+        jacobian = np.nansum(np.log(later.filter(items=history.solution.model.logs).to_numpy()))
         count = len(whole.smoothed.errors) - len(start.smoothed.errors)
-        found.append((whole.log_likelihood - start.log_likelihood - float(jacobian), count))
-    return (found[0][0], found[1][0]) if found[0][1] == found[1][1] else None
+        likelihoods.append((whole.log_likelihood - start.log_likelihood - float(jacobian), count))
+    return (likelihoods[0][0], likelihoods[1][0]) if likelihoods[0][1] == likelihoods[1][1] else None

@@ -29,8 +29,8 @@ class Verdict(NamedTuple):
 
 def of_data(diagnosis: Diagnosis) -> list[Verdict]:
     """The grave ones first."""
-    found = [*_means(diagnosis), *_biased(diagnosis), *_persistent(diagnosis), *_sizes(diagnosis)]
-    return sorted(found, key=lambda own: not own.grave)
+    verdicts = [*_means(diagnosis), *_biased(diagnosis), *_persistent(diagnosis), *_sizes(diagnosis)]
+    return sorted(verdicts, key=lambda verdict: not verdict.grave)
 
 
 def of_policy(solution: Solution, shock: str, rate: str, inflation: str) -> Verdict:
@@ -68,26 +68,26 @@ def _figure(value: float, digits: int = 3) -> str:
     )
 
 
-def _gathered(one: str, many: str, items: list[tuple[str, bool]], cure: str) -> Iterator[Verdict]:
-    """One verdict for the grave ``items``, and one for the rest."""
+def _gathered(one: str, many: str, faults: list[tuple[str, bool]], cure: str) -> Iterator[Verdict]:
+    """One verdict for the grave ``faults``, and one for the rest."""
     for grave in (True, False):
-        if own := [text for text, is_grave in items if is_grave == grave]:
-            yield Verdict(f"{one if len(own) == 1 else many}: {listing(own, _NAMED)}.", cure, grave)
+        if texts := [text for text, is_grave in faults if is_grave == grave]:
+            yield Verdict(f"{one if len(texts) == 1 else many}: {listing(texts, _NAMED)}.", cure, grave)
 
 
 def _means(diagnosis: Diagnosis) -> Iterator[Verdict]:
     if diagnosis.fit.empty:
         return
-    items, means = [], diagnosis.fit.loc["mean"]
+    faults, means = [], diagnosis.fit.loc["mean"]
     for name, row in means[means["p"] <= LEVEL].sort_values("p").iterrows():
         unit = " a quarter" * bool(diagnosis.moments.order[name] == 1)
         figures = f"settles at {_figure(row['model'])}{unit} but averaged {_figure(row['data'])}"
-        items.append(
+        faults.append(
             (f"{_subject(diagnosis, name)} {figures}", bool(row["p"] <= CERTAIN and row["gap"] > 0.5))
         )
     opening = "The steady state is far from the data"
     cure = "Forecasts will drift there. Check the units, change the parameter behind it, or start the sample later."
-    yield from _gathered(opening, opening, items, cure)
+    yield from _gathered(opening, opening, faults, cure)
 
 
 def _failing(diagnosis: Diagnosis, test: str) -> list[tuple[str, dict[str, float]]]:
@@ -96,7 +96,7 @@ def _failing(diagnosis: Diagnosis, test: str) -> list[tuple[str, dict[str, float
 
 
 def _biased(diagnosis: Diagnosis) -> Iterator[Verdict]:
-    items = [
+    faults = [
         (
             f"{name} averages {_figure(row['mean'], 2)} ({fixed(abs(row['mean_z']), 1)} standard deviations)",
             row["p_bias"] <= CERTAIN and abs(row["mean_z"]) > 0.5 * max(row["size"], 1.0),
@@ -104,16 +104,16 @@ def _biased(diagnosis: Diagnosis) -> Iterator[Verdict]:
         for name, row in _failing(diagnosis, "p_bias")
     ]
     cure = "Forecasts assume zero. Correct the constant or the steady state in that equation, or let a trend move more."
-    yield from _gathered("A shock is biased", "Shocks are biased", items, cure)
+    yield from _gathered("A shock is biased", "Shocks are biased", faults, cure)
 
 
 def _persistent(diagnosis: Diagnosis) -> Iterator[Verdict]:
     slow, quick = list[tuple[str, bool]](), list[tuple[str, bool]]()
     for name, row in _failing(diagnosis, "p_persistence"):
-        own, usual = row["autocorrelation"], row["usual_autocorrelation"]
-        grave = row["p_persistence"] <= CERTAIN and own - usual > 0.6 and row["size"] > 0.5
-        (slow if own > usual else quick).append(
-            (f"{name} {fixed(own, 2)} (usually {fixed(usual, 2)})", grave)
+        actual, usual = row["autocorrelation"], row["usual_autocorrelation"]
+        grave = row["p_persistence"] <= CERTAIN and actual - usual > 0.6 and row["size"] > 0.5
+        (slow if actual > usual else quick).append(
+            (f"{name} {fixed(actual, 2)} (usually {fixed(usual, 2)})", grave)
         )
     cure = "Forecasts drop such a shock too soon. Add persistence to its equation, or let a trend move more."
     yield from _gathered(
@@ -131,13 +131,15 @@ def _persistent(diagnosis: Diagnosis) -> Iterator[Verdict]:
 def _sizes(diagnosis: Diagnosis) -> Iterator[Verdict]:
     sizes = {name: row["size"] for name, row in _failing(diagnosis, "p_size")}
     for larger, word, cure in ((True, "larger", "Raise"), (False, "smaller", "Lower")):
-        own = sorted(((size, name) for name, size in sizes.items() if (size > 1) == larger), reverse=larger)
-        if named := [f"{name} ({fixed(size, 2)} times)" for size, name in own]:
+        ranked = sorted(
+            ((size, name) for name, size in sizes.items() if (size > 1) == larger), reverse=larger
+        )
+        if named := [f"{name} ({fixed(size, 2)} times)" for size, name in ranked]:
             yield Verdict(
                 f"Shocks are {word} than stated: {listing(named, _NAMED)}.",
                 f"{cure} their standard deviations, which set the fan's width and the split of trend and cycle.",
             )
-    outliers = sorted(_failing(diagnosis, "p_outlier"), key=lambda own: -abs(own[1]["largest"]))
+    outliers = sorted(_failing(diagnosis, "p_outlier"), key=lambda failure: -abs(failure[1]["largest"]))
     if listed := [f"{name} in {row['when']} ({fixed(abs(row['largest']), 0)})" for name, row in outliers]:
         yield Verdict(
             f"Single quarters stand out, by so many standard deviations: {listing(listed, _NAMED)}.",

@@ -7,6 +7,8 @@ import tomli_w
 
 def parameter_file(values: Mapping[str, float], heading: str) -> str:
     """TOML, with every digit of each value, under ``heading`` as a comment."""
-    lines = ("".join(own if own.isprintable() else " " for own in line) for line in heading.splitlines())
+    lines = ("".join(char if char.isprintable() else " " for char in line) for line in heading.splitlines())
     comment = "".join(f"# {line}".rstrip() + "\n" for line in lines)
-    return comment + "\n" * bool(comment) + tomli_w.dumps({name: float(own) for name, own in values.items()})
+    return (
+        comment + "\n" * bool(comment) + tomli_w.dumps({name: float(value) for name, value in values.items()})
+    )

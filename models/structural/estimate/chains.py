@@ -116,22 +116,22 @@ def draw(
     rng = np.random.default_rng([seed, 0])
     legs = [Leg(target, proposal, _scattered(target, proposal, rng), 0, ()) for _ in range(chains)]
     warm = max(draws // 2, 250) // WARM_LEGS
-    counts = [warm] * WARM_LEGS + [len(own) for own in np.array_split(np.arange(draws), LEGS) if len(own)]
+    counts = [warm] * WARM_LEGS + [len(part) for part in np.array_split(np.arange(draws), LEGS) if len(part)]
     walked: list[Sequence[Walked]] = []
     for number, count in enumerate(counts, 1):
         if progress:
             progress(chains * sum(counts[: number - 1]), chains * sum(counts))
         legs = [
-            replace(own, proposal=proposal, count=count, seed=(seed, number, c)) for c, own in enumerate(legs)
+            replace(leg, proposal=proposal, count=count, seed=(seed, number, c)) for c, leg in enumerate(legs)
         ]
-        walked.append(spread(legs) if spread else [own() for own in legs])
-        legs = [replace(own, start=done.draws[-1]) for own, done in zip(legs, walked[-1], strict=True)]
+        walked.append(spread(legs) if spread else [leg() for leg in legs])
+        legs = [replace(leg, start=done.draws[-1]) for leg, done in zip(legs, walked[-1], strict=True)]
         if number <= WARM_LEGS:
             proposal = _tuned(proposal, centre, first, walked[number // 3 :])
     if progress:
         progress(chains * sum(counts), chains * sum(counts))
-    kept = np.concatenate([[own.draws for own in leg] for leg in walked[WARM_LEGS:]], axis=1)
-    accepted = sum(own.accepted.sum() for leg in walked[WARM_LEGS:] for own in leg)
+    kept = np.concatenate([[chain.draws for chain in leg] for leg in walked[WARM_LEGS:]], axis=1)
+    accepted = sum(chain.accepted.sum() for leg in walked[WARM_LEGS:] for chain in leg)
     return target.inward(kept)[0], float(accepted / chains / draws)
 
 
@@ -142,7 +142,9 @@ def summary(draws: np.ndarray) -> pd.DataFrame:
     pooled = draws.reshape(-1, draws.shape[2])
     q05, median, q95 = np.quantile(pooled, [0.05, 0.5, 0.95], axis=0)
     with np.errstate(all="ignore"):
-        rhat, ess = (own(draws, chain_axis=0, draw_axis=1) for own in (array_stats.rhat, array_stats.ess))
+        rhat, ess = (
+            statistic(draws, chain_axis=0, draw_axis=1) for statistic in (array_stats.rhat, array_stats.ess)
+        )
     moments = {"mean": pooled.mean(axis=0), "sd": pooled.std(axis=0, ddof=1)}
     return pd.DataFrame(moments | {"q05": q05, "median": median, "q95": q95, "rhat": rhat, "ess": ess})
 
@@ -160,12 +162,12 @@ def _tuned(
     proposal: Proposal, centre: np.ndarray, covariance: np.ndarray, walked: Sequence[Sequence[Walked]]
 ) -> Proposal:
     """The draws so far pull the mode's centre and covariance as far as their moves make them worth."""
-    pooled, n = np.concatenate([own.draws for leg in walked for own in leg]), len(centre)
-    walks, fresh = np.sum([own.accepted for leg in walked for own in leg], axis=0)
+    pooled, n = np.concatenate([chain.draws for leg in walked for chain in leg]), len(centre)
+    walks, fresh = np.sum([chain.accepted for leg in walked for chain in leg], axis=0)
     worth = walks / n + fresh / 2
     centre = centre + (pooled.mean(axis=0) - centre) * worth / (worth + 5)
     covariance = covariance + (np.cov(pooled.T).reshape(n, n) - covariance) * worth / (worth + 4 * n)
-    tried, accepted = np.sum([(own.tried, own.accepted) for own in walked[-1]], axis=0)
+    tried, accepted = np.sum([(chain.tried, chain.accepted) for chain in walked[-1]], axis=0)
     rates = (accepted + 0.5) / (tried + 1)
     stride = proposal.stride * np.clip(special.ndtri(_ACCEPTED / 2) / special.ndtri(rates[0] / 2), 0.3, 2)
     return Proposal(centre, np.linalg.cholesky(covariance), stride, np.clip(5 * rates[1], 0.2, 0.7))

@@ -37,7 +37,7 @@ class Replaying:
         tape: Tape = []
         model = reader({key: traced(value, tape) for key, value in zip(keys, point, strict=True)})
         self.followers = [
-            name for name, own in model.parameters.items() if isinstance(own, Traced) and name not in keys
+            name for name, value in model.parameters.items() if isinstance(value, Traced) and name not in keys
         ]
         plain = reader(dict(zip(keys, point, strict=True)))
         self._model = replace(plain, measurement_std=dict.fromkeys(model.measurement_std, 0.0))
@@ -45,7 +45,7 @@ class Replaying:
         self._registers: list[float] = [0.0] * len(tape)
         wanted = [coefficients(model), model.covariance.ravel().tolist(), model.measurement_std.values()]
         self._outputs = [list(map(self._register, part)) for part in wanted]
-        needed, self._steps = {own for part in self._outputs for own in part}, []
+        needed, self._steps = {register for part in self._outputs for register in part}, []
         for step, (function, arguments) in reversed(list(enumerate(tape))):
             if function and step in needed:
                 self._steps.append((step, function, list(map(self._register, arguments))))
@@ -59,10 +59,10 @@ class Replaying:
                 if len(arguments) == 2:
                     registers[step] = function(registers[arguments[0]], registers[arguments[1]])
                 else:
-                    registers[step] = function(*[registers[own] for own in arguments])
+                    registers[step] = function(*[registers[register] for register in arguments])
         except (ArithmeticError, ValueError, KeyError):
             raise self._not_finite() from None
-        terms, covariance, noise = ([registers[own] for own in part] for part in self._outputs)
+        terms, covariance, noise = ([registers[register] for register in part] for part in self._outputs)
         if not abs(sum(terms) + sum(covariance)) < 1e150:
             raise self._not_finite()
         model = object.__new__(LinearModel)  # several times faster than a copy
@@ -95,7 +95,10 @@ class Replaying:
 
 def _emptied(model: LinearModel) -> list:
     """The equations' terms without their traced numbers, which would carry the whole tape along."""
-    return [replace(own, terms=dict.fromkeys(own.terms, 1.0), constant=0.0) for own in model.equations]
+    return [
+        replace(equation, terms=dict.fromkeys(equation.terms, 1.0), constant=0.0)
+        for equation in model.equations
+    ]
 
 
 def _is_covariance(matrix: np.ndarray) -> bool:

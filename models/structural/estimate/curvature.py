@@ -34,7 +34,7 @@ def examine(posterior: ModelPosterior, climbed: Climbed) -> Peak:
     for i in (i for i, note in enumerate(notes) if not note):
         pair = [posterior.at(top.x + sign * steps[i] * np.eye(len(steps))[i]) for sign in (1, -1)]
         if all(pair):
-            sides[i] = [own for own in pair if own]
+            sides[i] = [side for side in pair if side]
         else:
             notes[i] = ON_EDGE
     free = np.array(list(sides), int)
@@ -46,10 +46,10 @@ def examine(posterior: ModelPosterior, climbed: Climbed) -> Peak:
         newton = np.zeros(len(steps))
         newton[free] = np.linalg.lstsq(np.nan_to_num(bends), slope, rcond=1e-6)[0] * steps[free]
         if (np.abs(newton) < 0.2 * unit).all() and (polished := posterior.at(top.x + newton)):
-            top = max(top, polished, key=lambda own: own.value)
+            top = max(top, polished, key=lambda point: point.value)
 
     # Where neither the data nor a prior pins a parameter down, the posterior has a ridge, and no deviation.
-    flat = [not own.prior or own.prior.shape == "uniform" for own in posterior.sought]
+    flat = [not parameter.prior or parameter.prior.shape == "uniform" for parameter in posterior.parameters]
     ridge = np.array([flat[i] and notes[i] in (UNIDENTIFIED, JOINTLY) for i in free], bool)
     covariance, laplace, is_maximum = np.full((len(steps),) * 2, nan), nan, bool(np.isfinite(bends).all())
     if len(free) and is_maximum:
@@ -69,15 +69,17 @@ def examine(posterior: ModelPosterior, climbed: Climbed) -> Peak:
 def _onto_bounds(posterior: ModelPosterior, top: Evaluated, unit: np.ndarray) -> tuple[Evaluated, list[str]]:
     """The search only ever nears a bound. A parameter whose bound is as good is put on it."""
     notes = [""] * len(unit)
-    for i, own in enumerate(posterior.sought):
-        bound = min(own.lower, own.upper, key=lambda end: abs(end - top.x[i]))
+    for i, parameter in enumerate(posterior.parameters):
+        bound = min(parameter.lower, parameter.upper, key=lambda end: abs(end - top.x[i]))
         distance = abs(bound - top.x[i]) / unit[i]
         there = posterior.at(np.where(np.arange(len(unit)) == i, bound, top.x)) if distance < 0.1 else None
         if there and there.value >= top.value - 1e-9:
             top, notes[i] = there, ON_BOUND
         elif distance < 1e-3:
             notes[i] = ON_BOUND
-        elif abs(bound - top.x[i]) < 1e-7 * own.scale:  # rising without end, unless the mode is merely small
+        elif (
+            abs(bound - top.x[i]) < 1e-7 * parameter.scale
+        ):  # rising without end, unless the mode is merely small
             nearer = posterior.at(np.where(np.arange(len(unit)) == i, (bound + top.x) / 2, top.x))
             notes[i] = "" if nearer and nearer.value < top.value - 1e-6 else ON_BOUND
     return top, notes
@@ -103,7 +105,7 @@ def _identification(
         return []
     skipped = posterior.likelihood.skipped
     ahead, behind = (
-        forecast_moves(top.filtered, (own[side].filtered for own in sides.values()), skipped, _exact)
+        forecast_moves(top.filtered, (pair[side].filtered for pair in sides.values()), skipped, _exact)
         for side in (0, 1)
     )
     moves = (ahead - behind) / 2 / steps[:, None]
@@ -112,10 +114,10 @@ def _identification(
     sizes, axes = np.linalg.eigh((unit := moves[moving] / size[moving, None]) @ unit.T)
     tied = np.zeros(len(sides), bool)
     tied[moving] = np.abs(axes[:, sizes < _FLAT]).max(axis=1, initial=0.0) > 0.01
-    priors = [posterior.sought[i].prior for i in sides]
+    priors = [posterior.parameters[i].prior for i in sides]
     weak = [  # far out in a fat tail, a prior holds less than its spread says
-        own and (told * max(own.spread, abs(value - own.mean))) ** 2 < _WEAK
-        for own, told, value in zip(priors, size, top.x[list(sides)], strict=True)
+        prior and (told * max(prior.spread, abs(value - prior.mean))) ** 2 < _WEAK
+        for prior, told, value in zip(priors, size, top.x[list(sides)], strict=True)
     ]
     return [
         UNIDENTIFIED if not moving[i] else JOINTLY if tied[i] else WEAKLY if weak[i] else ""

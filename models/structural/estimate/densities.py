@@ -79,11 +79,11 @@ def prior_density(
     if not -math.inf < first < mean < last:
         where = f"between {first:g} and {last:g}" if shape == "beta" else f"above {first:g}"
         raise InputError(f"the mean of this {shape} prior must lie {where}. Change it, or the shape.")
-    own = _own_parameters(shape, mean - first, std, last - first)
-    return PriorDensity(shape, mean, std, first, last, *own)
+    shape_parameters = _shape_parameters(shape, mean - first, std, last - first)
+    return PriorDensity(shape, mean, std, first, last, *shape_parameters)
 
 
-def _own_parameters(shape: str, mean: float, std: float, width: float) -> tuple[float, float]:
+def _shape_parameters(shape: str, mean: float, std: float, width: float) -> tuple[float, float]:
     relative = (std / mean) ** 2
     if not (1e-10 < relative < 1e10 or (relative > 1 and shape.startswith("inv_"))):
         raise InputError("the prior's standard deviation is out of scale with its mean. Change it.")

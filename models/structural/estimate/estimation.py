@@ -18,10 +18,10 @@ from .curvature import Peak, examine
 from .densities import PriorDensity
 from .mode import Climbed, on_a_spike, search
 from .options import EstimationOptions
+from .parameters import within_bounds
 from .posterior import ModelPosterior
 from .problem import EstimationProblem, pose
 from .properties import described
-from .sought import inside
 
 FEWEST_DRAWS = 20
 _RHAT, _EFFECTIVE = 1.05, 100
@@ -74,13 +74,13 @@ def estimate(
     problem = pose(reader, data, tunes, options, source)
     posterior, climbs = search(problem.posterior, problem.starts)
     if not problem.holds_at(climbs[0].top.x):  # the file has a branch that the tape did not take
-        starts = [problem.rereading.evaluate(own.x) for own in problem.starts]
+        starts = [problem.rereading.evaluate(start.x) for start in problem.starts]
         posterior, climbs = search(problem.rereading, starts)
     best, peak = climbs[0], examine(posterior, climbs[0])
     table, top = _table(posterior, peak), peak.top
-    peaks = [own for own in climbs if not on_a_spike(posterior, own.top)]
+    peaks = [climb for climb in climbs if not on_a_spike(posterior, climb.top)]
     notices = [*problem.notices, *_doubts(table, peak, best, peaks or [best])]
-    if spiked := [own.name for own in posterior.sought if own.spikes]:
+    if spiked := [parameter.name for parameter in posterior.parameters if parameter.spikes]:
         notices.append(
             "The prior's density is infinite at a bound, which can draw the mode there whatever the data: "
             f"{listing(spiked)}. Give the prior a smaller standard deviation."
@@ -89,7 +89,7 @@ def estimate(
         "log_likelihood": top.filtered.log_likelihood,
         "log_prior": top.log_prior,
         "log_posterior": top.value,
-        "laplace": peak.laplace if all(own.prior for own in posterior.sought) else nan,
+        "laplace": peak.laplace if all(parameter.prior for parameter in posterior.parameters) else nan,
     }
     if not peaks:  # their size says only where the search stopped
         fit["log_prior"] = fit["log_posterior"] = nan
@@ -105,7 +105,7 @@ def estimate(
         fit=fit,
         properties=_properties(problem, peak),
         draws=draws,
-        priors={own.name: own.prior for own in posterior.sought if own.prior},
+        priors={parameter.name: parameter.prior for parameter in posterior.parameters if parameter.prior},
         sample=problem.sample,
         notices=tuple(notices),
         values=dict(zip(problem.keys, top.x.tolist(), strict=True)),
@@ -113,16 +113,16 @@ def estimate(
 
 
 def _table(posterior: ModelPosterior, peak: Peak) -> pd.DataFrame:
-    priors = [own.prior for own in posterior.sought]
+    priors = [parameter.prior for parameter in posterior.parameters]
     return pd.DataFrame(
         {
-            "parameter": [own.name for own in posterior.sought],
+            "parameter": [parameter.name for parameter in posterior.parameters],
             "mode": peak.top.x,
             "std": np.sqrt(peak.covariance.diagonal()),
-            "prior": [own.shape if own else "" for own in priors],
-            "prior_mean": [own.mean if own else nan for own in priors],
-            "prior_std": [own.std if own else nan for own in priors],
-            "calibrated": [own.calibrated for own in posterior.sought],
+            "prior": [prior.shape if prior else "" for prior in priors],
+            "prior_mean": [prior.mean if prior else nan for prior in priors],
+            "prior_std": [prior.std if prior else nan for prior in priors],
+            "calibrated": [parameter.calibrated for parameter in posterior.parameters],
             "note": peak.notes,
         }
     )
@@ -133,11 +133,13 @@ def _properties(problem: EstimationProblem, peak: Peak) -> pd.DataFrame:
     calibrated = [nan] * len(priors)
     with suppress(InputError):  # the calibration need have no solution
         if priors:
-            calibrated = posterior.evaluate(np.array([own.calibrated for own in posterior.sought])).properties
+            calibrated = posterior.evaluate(
+                np.array([parameter.calibrated for parameter in posterior.parameters])
+            ).properties
     columns = {
-        "property": [described(own) for own in priors],
-        "prior_mean": [own.mean for own in priors],
-        "prior_std": [own.std for own in priors],
+        "property": [described(prior) for prior in priors],
+        "prior_mean": [prior.mean for prior in priors],
+        "prior_std": [prior.std for prior in priors],
         "calibrated": calibrated,
         "mode": peak.top.properties,
     }
@@ -155,7 +157,7 @@ def _doubts(table: pd.DataFrame, peak: Peak, best: Climbed, climbs: Sequence[Cli
         )
     elif best.left > 1e-2 and curvature.ON_EDGE not in peak.notes:
         yield "The search ended before it had converged. Try other start values, or tighter priors."
-    if (gap := best.top.value - min(own.top.value for own in climbs)) > 0.01:
+    if (gap := best.top.value - min(climb.top.value for climb in climbs)) > 0.01:
         yield (
             f"The searches from the start values and from the calibration ended {fixed(gap, 2)} log points apart, so "
             "the posterior may have several peaks. The higher one is shown."
@@ -173,14 +175,18 @@ def _draws(
     covariance, centre = peak.covariance, peak.top.x.copy()
     if not np.isfinite(covariance).all():
         covariance = np.linalg.inv(best.information + np.diag(posterior.scales**-2))
-    for i, (own, note) in enumerate(zip(posterior.sought, peak.notes, strict=True)):
-        if not (own.prior or isfinite(own.upper - own.lower)) and note in (
+    for i, (parameter, note) in enumerate(zip(posterior.parameters, peak.notes, strict=True)):
+        if not (parameter.prior or isfinite(parameter.upper - parameter.lower)) and note in (
             curvature.UNIDENTIFIED,
             curvature.JOINTLY,
         ):
-            raise InputError(f"'{own.name}' is {note} and has no prior, so it cannot be drawn. Give it one.")
+            raise InputError(
+                f"'{parameter.name}' is {note} and has no prior, so it cannot be drawn. Give it one."
+            )
         if note == curvature.ON_BOUND:
-            centre[i] = inside(own, min(own.lower, own.upper, key=lambda end: abs(end - centre[i])))
+            centre[i] = within_bounds(
+                parameter, min(parameter.lower, parameter.upper, key=lambda end: abs(end - centre[i]))
+            )
     target = Unbounded(posterior, *posterior.bounds)
     return draw(target, centre, covariance, options.draws, options.chains, options.seed, spread, progress)
 

@@ -67,17 +67,17 @@ class Likelihood:
         self._blocks: list[tuple[int, np.ndarray]] = []
         kinds: dict[_Kind, int] = {}
         for first in range(0, periods, length):
-            own = (steps >= first) & (steps < first + length)
+            in_block = (steps >= first) & (steps < first + length)
             due = [
                 (t - first, names_read.index(n)) if 0 <= t - first < length else (0, -1) for t, n in probes
             ]
             kind = _Kind(
-                (*(steps[own] - first).tolist(), *(t for t, _ in due)),
-                (*rows[own].tolist(), *(row for _, row in due)),
-                tuple(noise[own].tolist()),
+                (*(steps[in_block] - first).tolist(), *(t for t, _ in due)),
+                (*rows[in_block].tolist(), *(row for _, row in due)),
+                tuple(noise[in_block].tolist()),
                 scales[first : first + length].tobytes(),
             )
-            self._blocks.append((kinds.setdefault(kind, len(kinds)), history.values[kept[own]]))
+            self._blocks.append((kinds.setdefault(kind, len(kinds)), history.values[kept[in_block]]))
         self._kinds, self._probes = list(kinds), len(probes)
         self.skipped = int(np.count_nonzero(steps < presample))
         self.count = len(kept) - self.skipped
@@ -152,14 +152,14 @@ class Likelihood:
         noise = np.square([sizes.get(name, 0.0) for name in self._names] + self._tune_noise)
         if width not in self._indices:
             self._indices[width] = [self._index(kind, width, size) for kind in self._kinds]
-        found, standard = [], responses @ root
+        prepared, standard = [], responses @ root
         for rows, lags, errors, scales in self._indices[width]:
             exposure = standard.take(lags, 0) if scales is None else responses.take(lags, 0) * scales @ root
             exposure = exposure.reshape(len(rows), -1).T
             variance = blas.dgemm(1.0, exposure, exposure, trans_a=1).T
             variance.ravel()[: len(errors) * (len(rows) + 1) : len(rows) + 1] += noise[errors]
-            found.append((loadings.take(rows, 0), variance.T))
-        return found
+            prepared.append((loadings.take(rows, 0), variance.T))
+        return prepared
 
     def _index(self, kind: _Kind, width: int, size: int) -> tuple:
         """Where a kind's rows stand in the loadings, and in the responses for each period's shocks."""

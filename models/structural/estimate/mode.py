@@ -50,28 +50,32 @@ def search(posterior: ModelPosterior, starts: Sequence[Evaluated]) -> tuple[Mode
                 break
             posterior, climbed = wider, climb(wider, climbed.top)
         climbs.append(climbed)
-    return posterior, sorted(climbs, key=lambda own: (on_a_spike(posterior, own.top), -own.top.value))
+    return posterior, sorted(
+        climbs, key=lambda climbed: (on_a_spike(posterior, climbed.top), -climbed.top.value)
+    )
 
 
 def on_a_spike(posterior: ModelPosterior, here: Evaluated) -> bool:
-    pairs = zip(posterior.sought, here.x, strict=True)
-    return any(abs(value - end) < 1e-7 * own.scale for own, value in pairs for end in own.spikes)
+    pairs = zip(posterior.parameters, here.x, strict=True)
+    return any(
+        abs(value - end) < 1e-7 * parameter.scale for parameter, value in pairs for end in parameter.spikes
+    )
 
 
 def _rescaled(posterior: ModelPosterior, here: Evaluated) -> ModelPosterior | None:
     """A start value may be far smaller than the moves that matter. None if no scale is too small."""
-    sought = list(posterior.sought)
-    for i, (own, axis) in enumerate(zip(posterior.sought, np.eye(len(sought)), strict=True)):
-        reach = own.scale
-        while reach < 1e8 * max(own.scale, 1):
+    parameters = list(posterior.parameters)
+    for i, (parameter, axis) in enumerate(zip(posterior.parameters, np.eye(len(parameters)), strict=True)):
+        reach = parameter.scale
+        while reach < 1e8 * max(parameter.scale, 1):
             sides = [there for sign in (1, -1) if (there := posterior.at(here.x + sign * reach * axis))]
             if any(abs(there.value - here.value) > _FELT for there in sides):
-                sought[i] = own._replace(reach=reach)
+                parameters[i] = parameter._replace(reach=reach)
                 break
             if not sides:
                 break
             reach *= 10
-    wider = replace(posterior, sought=sought)
+    wider = replace(posterior, parameters=parameters)
     return wider if (wider.scales > posterior.scales).any() else None
 
 
@@ -110,11 +114,11 @@ def slopes(posterior: ModelPosterior, here: Evaluated, steps: np.ndarray) -> Slo
         if (there := posterior.at(here.x + unit)) is None:
             there, steps[i] = posterior.at(here.x - unit), -steps[i]
         moved.append(there or here)
-    gradient = np.array([own.value - here.value for own in moved]) / steps
+    gradient = np.array([point.value - here.value for point in moved]) / steps
     skipped = posterior.likelihood.skipped
-    spreads = [own.spread for own in posterior.properties.densities]
-    pulls = np.array([np.subtract(own.properties, here.properties) / spreads for own in moved])
-    moves = np.hstack([forecast_moves(here.filtered, (own.filtered for own in moved), skipped), pulls])
+    spreads = [density.spread for density in posterior.properties.densities]
+    pulls = np.array([np.subtract(point.properties, here.properties) / spreads for point in moved])
+    moves = np.hstack([forecast_moves(here.filtered, (point.filtered for point in moved), skipped), pulls])
     moves /= steps[:, None]
     return Slopes(gradient, moves @ moves.T + np.diag(prior_precision(posterior, here.x)))
 
@@ -123,9 +127,9 @@ def forecast_moves(
     here: Whitened,
     moved: Iterable[Whitened],
     skipped: int,
-    forecasts: Callable[[Whitened], tuple[np.ndarray, np.ndarray]] = lambda own: (
-        own.errors[:, 0],
-        own.log_std,
+    forecasts: Callable[[Whitened], tuple[np.ndarray, np.ndarray]] = lambda filtered: (
+        filtered.errors[:, 0],
+        filtered.log_std,
     ),
 ) -> np.ndarray:
     """A row for each of ``moved``. Their products with each other are the data's information on those moves."""
@@ -139,22 +143,28 @@ def forecast_moves(
 
 def prior_precision(posterior: ModelPosterior, x: np.ndarray) -> np.ndarray:
     """The curvature of each prior, and never quite zero."""
-    found = []
-    for own, value in zip(posterior.sought, x.tolist(), strict=True):
-        step = 1e-3 * min(own.scale, value - own.lower, own.upper - value)
-        bend = 2 * own.log_prior(value) - own.log_prior(value + step) - own.log_prior(value - step)
-        curved = own.prior and step > 1e-10 * own.scale and bend > 1e-11
-        found.append(max(bend / step**2 if curved else 0.0, (0.1 if own.prior else 1e-4) / own.scale**2))
-    return np.array(found)
+    precisions = []
+    for parameter, value in zip(posterior.parameters, x.tolist(), strict=True):
+        step = 1e-3 * min(parameter.scale, value - parameter.lower, parameter.upper - value)
+        bend = (
+            2 * parameter.log_prior(value)
+            - parameter.log_prior(value + step)
+            - parameter.log_prior(value - step)
+        )
+        curved = parameter.prior and step > 1e-10 * parameter.scale and bend > 1e-11
+        precisions.append(
+            max(bend / step**2 if curved else 0.0, (0.1 if parameter.prior else 1e-4) / parameter.scale**2)
+        )
+    return np.array(precisions)
 
 
 def _corrected(matrix: np.ndarray, secants: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
     """BFGS updates, damped as in Powell (1978) so that the matrix stays positive definite."""
     for step, change in secants:
         expected = matrix @ step
-        bend, found = step @ expected, step @ change
+        bend, measured = step @ expected, step @ change
         if bend > 0:
-            share = 1.0 if found > 0.2 * bend else 0.8 * bend / (bend - found)
+            share = 1.0 if measured > 0.2 * bend else 0.8 * bend / (bend - measured)
             change = share * change + (1 - share) * expected
             matrix = matrix + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
     return matrix
@@ -189,7 +199,9 @@ def _beside_the_edge(
 ) -> Evaluated | None:
     """Where the stable region ends just ahead, a step in which no parameter moves towards that edge."""
     nudges = np.diag(deviations(now.information) * 0.01)
-    down, up = (np.array([posterior.at(here.x + sign * own) is None for own in nudges]) for sign in (-1, 1))
+    down, up = (
+        np.array([posterior.at(here.x + sign * nudge) is None for nudge in nudges]) for sign in (-1, 1)
+    )
     if not (down | up).any():
         return None
     step = _best_step(now.gradient, now.information, np.where(down, 0.0, box[0]), np.where(up, 0.0, box[1]))

@@ -13,9 +13,9 @@ SHAPES = ("normal", "beta", "gamma", "inv_gamma", "inv_gamma2", "weibull", "unif
 
 
 def _quarter(text: str) -> str:
-    if not (found := re.fullmatch(r"([12]\d{3})[- ]?[Qq]([1-4])", text.strip())):
+    if not (match := re.fullmatch(r"([12]\d{3})[- ]?[Qq]([1-4])", text.strip())):
         raise ValueError(f"'{text}' is not a quarter. Write it like 2026Q3.")
-    return f"{found[1]}Q{found[2]}"
+    return f"{match[1]}Q{match[2]}"
 
 
 def _shape(text: str) -> str:

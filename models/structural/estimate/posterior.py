@@ -10,8 +10,8 @@ import numpy as np
 from ....errors import InputError
 from ..solve.solution import Solution
 from .likelihood import Likelihood, Whitened
+from .parameters import FreeParameter
 from .properties import PropertyPriors
-from .sought import Sought
 
 
 class Evaluated(NamedTuple):
@@ -27,21 +27,21 @@ class Evaluated(NamedTuple):
 
 @dataclass(frozen=True)
 class ModelPosterior:
-    sought: Sequence[Sought]
+    parameters: Sequence[FreeParameter]
     solver: Callable[[Sequence[float]], Solution]
     likelihood: Likelihood
     properties: PropertyPriors
 
     def __call__(self, x: np.ndarray) -> float:
-        return found.value if (found := self.at(x)) else -inf
+        return point.value if (point := self.at(x)) else -inf
 
     def at(self, x: np.ndarray) -> Evaluated | None:
         """None where there is no posterior: outside the priors, or without a unique stable solution."""
         try:
-            found = self._evaluate(x, prior) if isfinite(prior := self._log_prior(x)) else None
+            point = self._evaluate(x, prior) if isfinite(prior := self._log_prior(x)) else None
         except (InputError, np.linalg.LinAlgError):
             return None
-        return found if found and isfinite(found.value) else None
+        return point if point and isfinite(point.value) else None
 
     def evaluate(self, x: np.ndarray) -> Evaluated:
         """Also outside the priors. An error says what is wrong with the model there."""
@@ -53,18 +53,18 @@ class ModelPosterior:
         filtered = self.likelihood(solution)
         properties = self.properties.values(solution, filtered.probes)
         beliefs = sum(
-            own.log_density(v) for own, v in zip(self.properties.densities, properties, strict=True)
+            density.log_density(v) for density, v in zip(self.properties.densities, properties, strict=True)
         )
         return Evaluated(x, log_prior + beliefs, filtered, properties)
 
     @property
     def bounds(self) -> np.ndarray:
         """(2, parameters)."""
-        return np.array([(own.lower, own.upper) for own in self.sought]).T
+        return np.array([(parameter.lower, parameter.upper) for parameter in self.parameters]).T
 
     @property
     def scales(self) -> np.ndarray:
-        return np.array([own.scale for own in self.sought])
+        return np.array([parameter.scale for parameter in self.parameters])
 
     def _log_prior(self, x: np.ndarray) -> float:
-        return sum(map(Sought.log_prior, self.sought, x.tolist()))
+        return sum(map(FreeParameter.log_prior, self.parameters, x.tolist()))

@@ -17,9 +17,9 @@ from ..model import LinearModel, key_of
 from .coefficients import Reader, Replaying, Rereading
 from .likelihood import Likelihood
 from .options import EstimationOptions
+from .parameters import FreeParameter, parameters_to_estimate, value_of, within_bounds
 from .posterior import Evaluated, ModelPosterior
 from .properties import PropertyPriors, described
-from .sought import Sought, inside, sought_in, value_of
 
 _MOVED_OTHERWISE = ("inv_gamma", "inv_gamma2", "weibull")
 
@@ -42,36 +42,42 @@ def pose(
     reader: Reader, data: pd.DataFrame, tunes: Sequence[Tune], options: EstimationOptions, source: str
 ) -> EstimationProblem:
     model = reader({})
-    sought = sought_in(model, options, source)
-    keys = [key_of(own.name) for own in sought]
+    parameters = parameters_to_estimate(model, options, source)
+    keys = [key_of(parameter.name) for parameter in parameters]
     data = data.sort_index().loc[options.start : options.end]
     if data.dropna(how="all").empty:
         raise InputError(f"{source}, estimation: there are no data in the sample. Check its start and end.")
-    tunes = [own for own in tunes if not options.start or own.period >= data.index[0]]
-    points = [[own.start for own in sought], [inside(own, own.calibrated) for own in sought]]
+    tunes = [tune for tune in tunes if not options.start or tune.period >= data.index[0]]
+    points = [
+        [parameter.start for parameter in parameters],
+        [within_bounds(parameter, parameter.calibrated) for parameter in parameters],
+    ]
     solver = Rereading(reader, keys)
-    points = [_off_unit_roots(solver, point, sought) for point in points]
-    history = _first_history(solver, points, sought, data, tunes)
+    points = [_off_unit_roots(solver, point, parameters) for point in points]
+    history = _first_history(solver, points, parameters, data, tunes)
     periods = history.data.index
     presample = _presample(model, options, len(periods), source)
     properties = PropertyPriors(options.property, model, periods, source)
     likelihood = Likelihood(history, presample, properties.probes)
     if not likelihood.count:
         raise InputError(f"{source}, estimation: there are no data after the presample. Shorten it.")
-    rereading = ModelPosterior(sought, solver, likelihood, properties)
+    rereading = ModelPosterior(parameters, solver, likelihood, properties)
     starts = _starts(rereading, points, source)
     notices = [
-        f"The prior on the {own} is left out, being outside the sample." for own in properties.left_out
+        f"The prior on the {prior} is left out, being outside the sample." for prior in properties.left_out
     ]
     if model.sampling.get("lik_init", 1) not in (1, 3):
         notices.append(
             "lik_init is not followed: the filter starts as under lik_init=1, and diffuse in unit roots."
         )
-    in_file = {own.name for own in model.estimated} - set(options.priors)
+    in_file = {entry.name for entry in model.estimated} - set(options.priors)
     if moved := [
-        own.name
-        for own in sought
-        if own.name in in_file and own.prior and own.prior.shape in _MOVED_OTHERWISE and own.prior.first
+        parameter.name
+        for parameter in parameters
+        if parameter.name in in_file
+        and parameter.prior
+        and parameter.prior.shape in _MOVED_OTHERWISE
+        and parameter.prior.first
     ]:
         notices.append(
             "A prior that its third parameter moves keeps its stated mean here. In Dynare 5.3 it does not, so the "
@@ -83,7 +89,9 @@ def pose(
     return _taped(problem, reader)
 
 
-def _off_unit_roots(solver: Rereading, point: list[float], sought: Sequence[Sought]) -> list[float]:
+def _off_unit_roots(
+    solver: Rereading, point: list[float], parameters: Sequence[FreeParameter]
+) -> list[float]:
     """The search keeps the number of unit roots, so it could never leave a persistence that starts at one."""
 
     def count(values: list[float]) -> float:
@@ -94,19 +102,20 @@ def _off_unit_roots(solver: Rereading, point: list[float], sought: Sequence[Soug
 
     if (roots := count(point)) > 0:
         for share in (0.95, 0.999):
-            pairs = zip(sought, point, strict=True)
+            pairs = zip(parameters, point, strict=True)
             nearby = [
-                share * value if own.lower < share * value < own.upper else value for own, value in pairs
+                share * value if parameter.lower < share * value < parameter.upper else value
+                for parameter, value in pairs
             ]
-            if (found := count(nearby)) <= roots:
-                return nearby if found < roots else point
+            if (nearby_roots := count(nearby)) <= roots:
+                return nearby if nearby_roots < roots else point
     return point
 
 
 def _first_history(
     solver: Rereading,
     points: Sequence[list[float]],
-    sought: Sequence[Sought],
+    parameters: Sequence[FreeParameter],
     data: pd.DataFrame,
     tunes: Sequence[Tune],
 ) -> History:
@@ -118,11 +127,11 @@ def _first_history(
         except InputError as error:
             errors.append(error)
             continue
-        for own, value in zip(sought, point, strict=True):
-            if not isclose(value_of(own.name, solution.model), value, rel_tol=1e-9, abs_tol=1e-12):
+        for parameter, value in zip(parameters, point, strict=True):
+            if not isclose(value_of(parameter.name, solution.model), value, rel_tol=1e-9, abs_tol=1e-12):
                 raise InputError(
-                    f"{solution.model.source}: '{own.name}' cannot be set. Give its shocks a size, or estimate "
-                    f"the parameter '{key_of(own.name)}' if the model has one."
+                    f"{solution.model.source}: '{parameter.name}' cannot be set. Give its shocks a size, or estimate "
+                    f"the parameter '{key_of(parameter.name)}' if the model has one."
                 )
         return smooth(solution, data, tunes)
     raise InputError(f"{errors[0]} That is at the estimation's start values, and the calibration fails too.")
@@ -138,8 +147,8 @@ def _presample(model: LinearModel, options: EstimationOptions, periods: int, sou
 
 def _starts(posterior: ModelPosterior, points: Sequence[list[float]], source: str) -> list[Evaluated]:
     distinct = points[: 1 if np.allclose(points[0], points[1], rtol=1e-6, atol=0) else 2]
-    if found := [own for point in distinct if (own := posterior.at(np.array(point)))]:
-        return found
+    if starts := [start for point in distinct if (start := posterior.at(np.array(point)))]:
+        return starts
     there, properties = posterior.evaluate(np.array(points[0])), posterior.properties
     for prior, density, value in zip(properties.priors, properties.densities, there.properties, strict=True):
         if not isfinite(density.log_density(value)):
@@ -163,7 +172,7 @@ def _taped(problem: EstimationProblem, reader: Reader) -> EstimationProblem:
             )
         taped = replace(problem, posterior=replace(problem.posterior, solver=tape))
         if taped.holds_at(next(points)) and taped.holds_at(next(points)):
-            return replace(taped, starts=[taped.posterior.at(own.x) or own for own in problem.starts])
+            return replace(taped, starts=[taped.posterior.at(start.x) or start for start in problem.starts])
     return problem
 
 

@@ -35,20 +35,22 @@ class PropertyPriors:
                 self.priors.append(prior)
                 self.densities.append(density)
         self.probes = [
-            ((pd.Period(own.period, "Q") - periods[0]).n, own.smoothed) for own in self.priors if own.smoothed
+            ((pd.Period(prior.period, "Q") - periods[0]).n, prior.smoothed)
+            for prior in self.priors
+            if prior.smoothed
         ]
 
     def values(self, solution: Solution, probes: np.ndarray) -> list[float]:
-        model, smoothed, found = solution.model, iter(probes), []
+        model, smoothed, values = solution.model, iter(probes), []
         for prior in self.priors:
             if prior.smoothed:
-                found.append((np.exp if prior.smoothed in model.logs else float)(next(smoothed)))
+                values.append((np.exp if prior.smoothed in model.logs else float)(next(smoothed)))
             elif prior.ratio:
                 above, below = (model.shock_std[model.shocks.index(name)] for name in prior.ratio)
-                found.append(above / below if below else nan)
+                values.append(above / below if below else nan)
             else:
-                found.append(_response(prior, solution))
-        return list(map(float, found))
+                values.append(_response(prior, solution))
+        return list(map(float, values))
 
 
 def described(prior: PropertyPrior) -> str:

@@ -52,7 +52,7 @@ def gain_of(readings: np.ndarray, pattern: Pattern, before: np.ndarray, zero: fl
         if not len(stacked):
             return readings[:0]
         vectors, sizes, _, _ = lapack.dgeqrf(vectors, _WORK * p, True)
-        news = [abs(own) >= zero for own in vectors.diagonal().tolist()]
+        news = [abs(size) >= zero for size in vectors.diagonal().tolist()]
         if not all(news):
             return np.delete(readings, news.index(False))
         if len(news) < p:
@@ -68,7 +68,7 @@ def _compressed(errors: np.ndarray, dust: float) -> tuple[Reflectors, np.ndarray
     if not errors.size:
         return (errors, np.zeros(0)), np.zeros((errors.shape[1], 0))
     vectors, pivots, sizes, _, _ = lapack.dgeqp3(errors, _WORK * (errors.shape[1] + 1))
-    rank = sum([abs(own) > dust for own in vectors.diagonal().tolist()])
+    rank = sum([abs(size) > dust for size in vectors.diagonal().tolist()])
     rows = (vectors[:rank] * _upper(rank, len(pivots))).T
     return (vectors[:, :rank], sizes[:rank]), rows.take(pivots.argsort(), axis=0)
 

@@ -157,8 +157,8 @@ def _worst_miss(history: History) -> float:
     gaps, halves = _misses(history), np.zeros(len(history.values))
     names = np.array(history.readings.names[: history.data.count().sum()])
     for name in set(names):
-        own = np.flatnonzero(names == name)
-        halves[own] = rounding(history.values[own])
+        rows = np.flatnonzero(names == name)
+        halves[rows] = rounding(history.values[rows])
     missed = np.flatnonzero(gaps)
     if len(missed) and (beyond := ~(gaps[missed] <= leeway(history.smoother, halves, missed))).any():
         raise _contradiction(history, int(missed[beyond][0]))
@@ -176,8 +176,8 @@ def _contradiction(history: History, index: int) -> InputError:
     # Enough digits to show two of the difference.
     digits = 6 + int(np.nan_to_num(np.log10(np.abs(pair).max() / abs(pair[0] - pair[1])) - 3).clip(0, 11))
     others = [evidence[i] for i in nearby[np.abs(moves) > 1e-7]]
-    tuned = [item.tune for item in others if item.tune]
-    observed = sorted({item.reading.name for item in others if not item.tune})
+    tuned = [other.tune for other in others if other.tune]
+    observed = sorted({other.reading.name for other in others if not other.tune})
     sources = [f"the data on {', '.join(observed)}"] * bool(observed) + [labels(tuned)] * bool(tuned)
     cure = "Observe one fewer, or allow a measurement error."
     if tune or tuned:

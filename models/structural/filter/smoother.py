@@ -190,13 +190,13 @@ class Smoother:
             while True:
                 key = kinds.take(readings, axis=0).tobytes(), scales
                 pattern = patterns.get(key) or patterns.setdefault(key, self._pattern(t, readings))
-                if isinstance(found := gain_of(readings, pattern, factor, self._zero), Gain):
+                if isinstance(gain := gain_of(readings, pattern, factor, self._zero), Gain):
                     break
-                readings = found
-            gains.append(found)
-            factor, expected = found.after, pattern.transition.dot(diffuse)
-            errors.append(found.whiten.dot(expected[: len(readings)]))
-            diffuse = expected[len(readings) :] - found.update.dot(errors[-1])
+                readings = gain
+            gains.append(gain)
+            factor, expected = gain.after, pattern.transition.dot(diffuse)
+            errors.append(gain.whiten.dot(expected[: len(readings)]))
+            diffuse = expected[len(readings) :] - gain.update.dot(errors[-1])
         return gains, -np.concatenate(errors)
 
     def _filter(

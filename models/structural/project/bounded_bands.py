@@ -35,9 +35,9 @@ def stretches(forecast: Projection, names: Sequence[str]) -> np.ndarray:
     free, kept = simulated_errors(forecast, names)
     shares = np.array([[-1], [1]]) * np.array(COVERAGES) / 100
     for step, column in np.ndindex(*result.shape[2:]):
-        own = np.where(np.abs(kept[step, column]) < 1e-8, 0.0, kept[step, column])
-        below = np.clip(0.5, (own < 0).mean(), (own <= 0).mean())
-        reach = np.quantile(own, below + shares * np.array([[below], [1 - below]]))
+        errors = np.where(np.abs(kept[step, column]) < 1e-8, 0.0, kept[step, column])
+        below = np.clip(0.5, (errors < 0).mean(), (errors <= 0).mean())
+        reach = np.quantile(errors, below + shares * np.array([[below], [1 - below]]))
         usual = np.quantile(free[step, column], 0.5 + shares / 2)
         ratios = np.divide(reach, usual, out=np.ones_like(reach), where=np.abs(usual) > 1e-8)
         room = np.array(limits_of(forecast, names[column]))[:, None] - paths[names[column]].iloc[step]
@@ -75,11 +75,11 @@ def _limits_in_equation(model: LinearModel, name: str) -> tuple[float, float]:
         return np.sort(value.constant + factor * inner)
 
     equations = model.exact.equations if model.exact and name not in model.logs else ()
-    own = (equation for equation in equations if equation.calls and equation.terms.get((name, 0)))
-    found = [limits(None)]
-    for equation in own:
+    defining = (equation for equation in equations if equation.calls and equation.terms.get((name, 0)))
+    ranges = [limits(None)]
+    for equation in defining:
         rest = {term: c for term, c in equation.terms.items() if term != (name, 0)}
-        found.append(
+        ranges.append(
             limits(scaled(Expression(rest, equation.constant, equation.calls), -1 / equation.terms[name, 0]))
         )
-    return float(np.max(found, axis=0)[0]), float(np.min(found, axis=0)[1])
+    return float(np.max(ranges, axis=0)[0]), float(np.min(ranges, axis=0)[1])

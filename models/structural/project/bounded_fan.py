@@ -88,8 +88,8 @@ def _central(forecast: Projection, sides: Sides, step: int) -> np.ndarray:
 def _offset(forecast: Projection, step: int) -> tuple[np.ndarray, np.ndarray]:
     """What ``certain`` tunes add (n, held) to a change in the variables that they hold, and those variables' rows."""
     period = forecast.first + step
-    own = (tune for tune in forecast.plan.tunes if tune.certain and tune.period == period)
+    certain = (tune for tune in forecast.plan.tunes if tune.certain and tune.period == period)
     plan = Plan(
-        forecast.solution, period, 1, [replace(tune, anticipated=False, announced=None) for tune in own]
+        forecast.solution, period, 1, [replace(tune, anticipated=False, announced=None) for tune in certain]
     )
     return -plan.pushes[0] @ plan.targets.rule, plan.targets.rows

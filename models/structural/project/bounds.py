@@ -26,7 +26,9 @@ class Sides:
 
     def __init__(self, solution: Solution, bounds: Sequence[Bound]) -> None:
         model, self.solution = solution.model, solution
-        both = [(own, sign, level) for own in bounds for sign, level in ((1, own.lower), (-1, own.upper))]
+        both = [
+            (bound, sign, level) for bound in bounds for sign, level in ((1, bound.lower), (-1, bound.upper))
+        ]
         sides = [side for side in both if side[2] is not None]
         self.bounds = [bound for bound, _, _ in sides]
         self.rows = np.array([model.variables.index(bound.variable) for bound in self.bounds])
@@ -149,9 +151,9 @@ class _Problem:
                 q = (self.slack + self._effect(s[..., None])[..., 0])[k].ravel()
                 if q.min() < -TOLERANCE:
                     M = self._columns(k * q.size + np.arange(q.size))[k].reshape(q.size, q.size)
-                    if (found := earliest(q, M, q.size - _SLACK * shape[1])) is None:
+                    if (solution := earliest(q, M, q.size - _SLACK * shape[1])) is None:
                         return None
-                    s[k] = found.reshape(shape)
+                    s[k] = solution.reshape(shape)
             if self._holds(s):
                 return s
             binds = np.flatnonzero(s)

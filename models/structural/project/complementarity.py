@@ -13,15 +13,15 @@ TOLERANCE = 1e-10
 def earliest(q: np.ndarray, M: np.ndarray, latest: int) -> np.ndarray | None:
     """The solution that ends first. None if pivoting finds none, and a search none within ``latest`` entries."""
     s, solved = pivot(q[:, None], M)
-    found = s[:, 0] if solved[0] else _search(q, M, latest)
-    while found is not None and found.any():
-        end = int(np.flatnonzero(found)[-1])
+    solution = s[:, 0] if solved[0] else _search(q, M, latest)
+    while solution is not None and solution.any():
+        end = int(np.flatnonzero(solution)[-1])
         head = M[: end + 1, : end + 1]
         # With a positive definite head, no other solution fits in it.
         if np.linalg.eigvalsh(head + head.T)[0] > 0 or (sooner := _search(q, M, end)) is None:
             break
-        found = sooner
-    return found
+        solution = sooner
+    return solution
 
 
 def pivot(q: np.ndarray, M: np.ndarray, binds: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:

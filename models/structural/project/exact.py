@@ -82,8 +82,8 @@ class _Problem:
         whole = self._residuals(guess)
         point, left, step = guess, 1.0, 1.0
         while left > 0:
-            if found := self._newton(point, max(left - step, 0.0) * whole):
-                point, left, step = found, max(left - step, 0.0), min(2 * step, 0.25)
+            if closer := self._newton(point, max(left - step, 0.0) * whole):
+                point, left, step = closer, max(left - step, 0.0), min(2 * step, 0.25)
             elif (step := step / 4) < 1e-3:
                 raise self._failure(point)
         return point
@@ -159,11 +159,11 @@ class _Problem:
         (count, length, width), tunes = shape, len(self.aims)
         shocks = self._expected(np.hstack([np.zeros((len(self.sizes), 1)), self.targets.rule]), length)
         steps, start = np.empty((*shape, 1 + tunes)), np.zeros((width, 1 + tunes))
-        for k, (stack, own) in enumerate(
+        for k, (stack, stack_residuals) in enumerate(
             zip(stacks, residuals[: np.prod(shape)].reshape(count, -1), strict=True)
         ):
             right = stack.start @ start + stack.shocks @ shocks[k].reshape(-1, 1 + tunes)
-            right[:, 0] += own
+            right[:, 0] += stack_residuals
             try:
                 steps[k] = -splu(stack.path).solve(right).reshape(length, width, -1)
             except RuntimeError:  # singular

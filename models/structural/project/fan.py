@@ -73,7 +73,7 @@ def error_factors_from_history(forecast: Projection) -> np.ndarray:
     An unpublished level's error in T stays in the later levels, and so cancels from their changes.
     """
     model, smoother, ahead = forecast.model, forecast.history.smoother, error_factors(forecast)
-    shared, further = (own[: len(model.variables)] for own in smoother.last_error())
+    shared, further = (loadings[: len(model.variables)] for loadings in smoother.last_error())
     unknown = smoother.last_state_error()[1].shape[1]
     last = np.hstack(
         [np.pad(shared, ((0, 0), (unknown, ahead.shape[2] - unknown - shared.shape[1]))), further]
@@ -102,7 +102,8 @@ def errors_in_levels(forecast: Projection, errors: np.ndarray, names: Sequence[s
         before = np.repeat(np.array(lags)[:, None], errors.shape[2], axis=1)
         shocks = forecast.outcome.shocks[past : past + len(errors), :, None] + np.zeros(errors.shape[2])
         up, down = (
-            with_reported(forecast.solution, before, centre + own * errors, shocks) for own in (step, -step)
+            with_reported(forecast.solution, before, centre + nudge * errors, shocks)
+            for nudge in (step, -step)
         )
         result[:, reported] = (up - down)[:, rows[reported]] / (2 * step)
     logs = [column for column, name in enumerate(names) if name in model.logs]
@@ -133,8 +134,8 @@ def past_errors(actual: pd.Series, hairs: pd.DataFrame, horizon: int) -> pd.Data
     """``rmse`` and ``count`` by quarters ahead, of earlier projections (period, horizon, value) of ``actual``."""
     errors = actual.reindex(pd.PeriodIndex(hairs["period"], freq="Q")).to_numpy() - hairs["value"]
     squared = (errors**2).groupby(hairs["horizon"])
-    found = pd.DataFrame({"rmse": np.sqrt(squared.mean()), "count": squared.count()})
-    return found.reindex(range(1, horizon + 1))
+    table = pd.DataFrame({"rmse": np.sqrt(squared.mean()), "count": squared.count()})
+    return table.reindex(range(1, horizon + 1))
 
 
 def mean_path(mode: pd.DataFrame, risks: Iterable[tuple[float, pd.DataFrame]]) -> pd.DataFrame:

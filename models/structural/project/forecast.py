@@ -197,8 +197,10 @@ def overlay(baseline: Projection, tunes: Sequence[Tune]) -> tuple[Tune, ...]:
         if tune.variable:
             base = baseline.value_of(tune.variable, tune.period)
         else:
-            own = instrument_of(tune, first)
-            base = sum(size for i, size in zip(baseline.plan.instruments, sizes, strict=True) if i == own)
+            instrument = instrument_of(tune, first)
+            base = sum(
+                size for i, size in zip(baseline.plan.instruments, sizes, strict=True) if i == instrument
+            )
         under = next((old for old in baseline.tunes if not not_displaced([old], [tune], first)), None)
         if under is not None:
             carried = tuple(part for part in under.parts if tune.name in (part.variable, part.shock))

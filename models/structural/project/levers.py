@@ -57,24 +57,28 @@ def pull(run: Projection, levers: Sequence[Lever], pushes: Sequence[Mapping[Inst
     model, first, columns = run.model, run.first, len(levers) + len(pushes)
     tunes = [*run.tunes, *_on_bounds(run, min((lever.periods[0] for lever in levers), default=first))]
     handles = [[_handle(run, tunes, lever, period) for period in lever.periods] for lever in levers]
-    extra = list(dict.fromkeys(h for own in (*handles, *pushes) for h in own if isinstance(h, Instrument)))
-    steps = max([run.plan.steps, *(own.step + 1 for own in extra)])
+    extra = list(
+        dict.fromkeys(h for group in (*handles, *pushes) for h in group if isinstance(h, Instrument))
+    )
+    steps = max([run.plan.steps, *(instrument.step + 1 for instrument in extra)])
     plan = Plan(run.solution, first, steps, [model.in_logs(tune) for tune in tunes], extra)
-    place: dict[int | Instrument, int] = {own: i for i, own in enumerate([*range(len(tunes)), *extra])}
+    place: dict[int | Instrument, int] = {handle: i for i, handle in enumerate([*range(len(tunes)), *extra])}
     units = np.eye(len(place))
     x, sizes = plan.run(np.zeros((len(run.solution.states), len(units))), units, np.zeros(len(units)))
 
     moves, stuck, taken = np.zeros((len(units), columns)), [], set[int]()
     for column, lever in enumerate(levers):
-        own = [place[handle] for handle in handles[column]]
-        M = x[[period.ordinal - first.ordinal for period in lever.periods], _row(run, lever.variable)][:, own]
-        if taken.intersection(own) or np.linalg.svd(M, compute_uv=False)[-1] < _POWERLESS:
+        places = [place[handle] for handle in handles[column]]
+        M = x[[period.ordinal - first.ordinal for period in lever.periods], _row(run, lever.variable)][
+            :, places
+        ]
+        if taken.intersection(places) or np.linalg.svd(M, compute_uv=False)[-1] < _POWERLESS:
             stuck.append(column)
             continue
-        moves[own, column] = np.linalg.solve(M, np.ones(len(own)))
-        taken.update(own)
+        moves[places, column] = np.linalg.solve(M, np.ones(len(places)))
+        taken.update(places)
     for column, push in enumerate(pushes, start=len(levers)):
-        moves[[place[own] for own in push], column] = list(push.values())
+        moves[[place[instrument] for instrument in push], column] = list(push.values())
     x, sizes = x @ moves, sizes @ moves
 
     pinned, shifted = [], []
@@ -83,12 +87,12 @@ def pull(run: Projection, levers: Sequence[Lever], pushes: Sequence[Mapping[Inst
             if isinstance(handle, Instrument):
                 # A shock that is given leaves every mix, so each of its modes must be given.
                 modes = _modes(run, handle) or [handle]
-                found = [Handle(column, _given(run, own), _total(plan, sizes, own)) for own in modes]
+                brought = [Handle(column, _given(run, mode), _total(plan, sizes, mode)) for mode in modes]
             else:
-                found = [Handle(column, tunes[handle], moves[handle])]
-            shifted += found
+                brought = [Handle(column, tunes[handle], moves[handle])]
+            shifted += brought
             tune = replace(
-                found[0].tune, variable=lever.variable, std=0.0, value=run.value_of(lever.variable, period)
+                brought[0].tune, variable=lever.variable, std=0.0, value=run.value_of(lever.variable, period)
             )
             pinned.append(Handle(column, tune, x[period.ordinal - first.ordinal, _row(run, lever.variable)]))
     return Levered(_reported(run, x, plan.shocks(sizes)), tuple(stuck), pinned, shifted)
@@ -101,9 +105,9 @@ def _row(run: Projection, variable: str) -> int:
 def _handle(run: Projection, tunes: Sequence[Tune], lever: Lever, period: pd.Period) -> int | Instrument:
     """A place among ``tunes``, or the shock, known from when the projection knows of it."""
     there = [(i, tune) for i, tune in enumerate(tunes) if tune.variable and tune.period == period]
-    found = [i for i, tune in there if tune.variable == lever.variable]
-    if found := found or [i for i, tune in there if tune.shock == lever.shock]:
-        return min(found, key=lambda i: tunes[i].std)
+    matches = [i for i, tune in there if tune.variable == lever.variable]
+    if matches := matches or [i for i, tune in there if tune.shock == lever.shock]:
+        return min(matches, key=lambda i: tunes[i].std)
     surprise = instrument_of(Tune(period, shock=lever.shock), run.first)
     return next(iter(_modes(run, surprise)), surprise)
 
@@ -111,17 +115,19 @@ def _handle(run: Projection, tunes: Sequence[Tune], lever: Lever, period: pd.Per
 def _modes(run: Projection, like: Instrument) -> list[Instrument]:
     """The projection's instruments of that shock and step, but for those that keep a bound."""
     used = zip(run.plan.instruments, run.plan.of_bounds, strict=True)
-    return [own for own, bounding in used if own[:2] == like[:2] and not bounding]
+    return [instrument for instrument, bounding in used if instrument[:2] == like[:2] and not bounding]
 
 
 def _total(plan: Plan, sizes: np.ndarray, instrument: Instrument) -> np.ndarray:
-    return sizes[[own == instrument for own in plan.instruments]].sum(axis=0)
+    return sizes[[other == instrument for other in plan.instruments]].sum(axis=0)
 
 
-def _given(run: Projection, own: Instrument) -> Tune:
+def _given(run: Projection, instrument: Instrument) -> Tune:
     """The tune that gives an instrument the size that it has."""
-    size = float(_total(run.plan, run.outcome.sizes, own))
-    return Tune(run.first + own.step, size, shock=own.shock, announced=run.first + own.known)
+    size = float(_total(run.plan, run.outcome.sizes, instrument))
+    return Tune(
+        run.first + instrument.step, size, shock=instrument.shock, announced=run.first + instrument.known
+    )
 
 
 def _on_bounds(run: Projection, news: pd.Period) -> Iterator[Tune]:
@@ -144,7 +150,7 @@ def _reported(run: Projection, x: np.ndarray, shocks: np.ndarray) -> np.ndarray:
     model, past, horizon = run.model, len(run.history.data), run.horizon
     x, shocks = x[:horizon].copy(), shocks[:horizon]
     if model.exact and model.exact.reported:
-        path, struck = (own[past : past + horizon, :, None] for own in run.outcome[:2])
+        path, struck = (values[past : past + horizon, :, None] for values in run.outcome[:2])
         before = np.repeat(run.outcome.x[past - 1, :, None], x.shape[2], axis=1)
         up, down = (
             with_reported(run.solution, before, path + step * x, struck + step * shocks)

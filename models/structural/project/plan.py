@@ -61,20 +61,20 @@ class Plan:
     ) -> None:
         self.solution, self.first, self.steps, self.tunes = solution, first, steps, tuple(tunes)
         model = solution.model
-        own = [instrument_of(tune, first) for tune in tunes]
+        tuned = [instrument_of(tune, first) for tune in tunes]
         fixed = [i for i, tune in enumerate(tunes) if tune.variable is None]
         pairs = [i for i, tune in enumerate(tunes) if tune.paired]
         mixes = [i for i, tune in enumerate(tunes) if tune.variable is not None and not tune.paired]
-        taken = {own[i][:2] for i in fixed + pairs if tunes[i].layer != "bound"}
-        offered = (instrument for i in mixes for instrument in self._mix(tunes[i], own[i]))
+        taken = {tuned[i][:2] for i in fixed + pairs if tunes[i].layer != "bound"}
+        offered = (instrument for i in mixes for instrument in self._mix(tunes[i], tuned[i]))
         mixed = list(dict.fromkeys(instrument for instrument in offered if instrument[:2] not in taken))
-        self.instruments = [*(own[i] for i in fixed), *extra, *(own[i] for i in pairs), *mixed]
+        self.instruments = [*(tuned[i] for i in fixed), *extra, *(tuned[i] for i in pairs), *mixed]
         self.pushes = self._pushes()  # (steps, n, instruments): what each adds to the state equation
         self._responses = solution.from_rest(self.pushes.copy())
         self._given = [*fixed, *range(len(tunes), len(tunes) + len(extra))]
         self._pairs, self._mixes, self._targets = pairs, mixes, pairs + mixes
         self._cells = (
-            np.array([own[i].step for i in self._targets], dtype=int),
+            np.array([tuned[i].step for i in self._targets], dtype=int),
             np.array([model.variables.index(tunes[i].name) for i in self._targets], dtype=int),
         )
         self._rule, self._mix_shares, self._multipliers = self._solve(mixed)
@@ -167,11 +167,15 @@ class Plan:
         paths = self.solution.simulate(state, pushes)
         return paths, values[self._targets] - paths[self._cells]
 
-    def _mix(self, tune: Tune, own: Instrument) -> list[Instrument]:
+    def _mix(self, tune: Tune, instrument: Instrument) -> list[Instrument]:
         if tune.shock:
-            return [own]
+            return [instrument]
         names = tune.shocks or self.solution.model.shocks
-        return [Instrument(name, t, min(t, own.known)) for t in range(own.step + 1) for name in names]
+        return [
+            Instrument(name, t, min(t, instrument.known))
+            for t in range(instrument.step + 1)
+            for name in names
+        ]
 
     def _pushes(self) -> np.ndarray:
         solution = self.solution

@@ -19,8 +19,8 @@ def with_reported(
 
     def point(term: Term) -> np.ndarray:
         name, lag = term[0], -(term[1] or 0)
-        own = shocks[:, model.shocks.index(name)] if name in model.shocks else x[:, slots[name, 0]]
-        return np.concatenate([before[[slots[name, back] for back in range(1 - lag, 1)]], own])[: len(x)]
+        path = shocks[:, model.shocks.index(name)] if name in model.shocks else x[:, slots[name, 0]]
+        return np.concatenate([before[[slots[name, back] for back in range(1 - lag, 1)]], path])[: len(x)]
 
     for name, formula in model.exact.reported.items() if model.exact else ():
         column = slots[name, 0]

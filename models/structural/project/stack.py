@@ -34,13 +34,13 @@ class Stack:
         self.width = n + (len(self.sides.rows) if self.sides else 0)
         self._slots = {slot: i for i, slot in enumerate(solution.slots)}
         self._shocks: dict[str, Value] = {name: _cell(self.width + j) for j, name in enumerate(model.shocks)}
-        self.places = [own.place for own in model.equations]
+        self.places = [equation.place for equation in model.equations]
         self.places += ["a lead or a lag"] * (n - len(model.equations))
         kept = self._keeping(self.sides) if self.sides else []
         written = list(model.exact.equations)
         for row in linear:
             written[row] = model.equations[row].expression
-        self._equations = [substituted(own, self._locate) for own in written]
+        self._equations = [substituted(equation, self._locate) for equation in written]
         self._equations += [
             apply("-", _cell(i), self._locate(solution.slots[i])) for i in range(len(written), n)
         ]
@@ -69,10 +69,12 @@ class Stack:
     ) -> tuple[list[Linearised], np.ndarray]:
         """Each stack's Jacobians, and the scales (like ``paths``) by which their rows were divided."""
         point, (count, length, width) = self._point(starts, paths, shocks), paths.shape
-        found = [with_slopes(equation, point.__getitem__)[1] for equation in self._equations]
-        cells = np.array([(row, int(name), shift) for row, own in enumerate(found) for name, shift in own])
+        gradients = [with_slopes(equation, point.__getitem__)[1] for equation in self._equations]
+        cells = np.array(
+            [(row, int(name), shift) for row, gradient in enumerate(gradients) for name, shift in gradient]
+        )
         slopes, scales = np.empty((len(cells), count, length - 1)), np.ones_like(paths)
-        for cell, slope in enumerate(slope for own in found for slope in own.values()):
+        for cell, slope in enumerate(slope for gradient in gradients for slope in gradient.values()):
             slopes[cell] = slope
         largest = np.zeros((width, count, length - 1))
         np.maximum.at(largest, cells[:, 0], np.abs(slopes))
@@ -88,8 +90,8 @@ class Stack:
         rows = np.concatenate([rows, size - width + last.row])
         columns = np.concatenate([columns, size - width + last.col])
         stacks = []
-        for own in slopes.transpose(1, 0, 2):
-            entries = np.concatenate([own.ravel(), last.data]), (rows, columns)
+        for stack_slopes in slopes.transpose(1, 0, 2):
+            entries = np.concatenate([stack_slopes.ravel(), last.data]), (rows, columns)
             whole = sparse.csc_array(entries, shape=(size, width + size + length * k))
             whole.eliminate_zeros()
             parts = whole[:, width : width + size], whole[:, :width].tocsr(), whole[:, width + size :].tocsr()
@@ -123,7 +125,9 @@ class Stack:
         whole = np.concatenate([starts[:, None], paths], axis=1).transpose(2, 0, 1).copy()
         spans = {-1: slice(0, -2), 0: slice(1, -1), 1: slice(2, None)}
         point: dict[Term, np.ndarray] = {
-            (str(i), shift): own[:, span] for i, own in enumerate(whole) for shift, span in spans.items()
+            (str(i), shift): values[:, span]
+            for i, values in enumerate(whole)
+            for shift, span in spans.items()
         }
         return point | {(str(self.width + j), 0): shocks[:, :-1, j] for j in range(shocks.shape[2])}
 

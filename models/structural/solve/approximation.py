@@ -44,11 +44,16 @@ def approximate(
 ) -> LinearModel:
     """``model`` with its equations. ``guesses`` are in logs for log variables. Shocks rest at ``rests``, or zero."""
     names = model.variables + model.auxiliary
-    places = [f"{model.source}, {own.place}" for own in written]
-    if model.logs or rests or any(own.dynamic.calls or own.steady for own in written):
-        written = [_restated(own, model.logs, rests) for own in written]
-    equations = [own.dynamic for own in written]
-    referred = {name for own in equations for name, shift in terms_in(own) if shift is None and name in names}
+    places = [f"{model.source}, {stated.place}" for stated in written]
+    if model.logs or rests or any(stated.dynamic.calls or stated.steady for stated in written):
+        written = [_restated(stated, model.logs, rests) for stated in written]
+    equations = [stated.dynamic for stated in written]
+    referred = {
+        name
+        for equation in equations
+        for name, shift in terms_in(equation)
+        if shift is None and name in names
+    }
     reported = _reporting(equations, set(model.variables) - referred)
     core = [row for row in range(len(equations)) if row not in reported]
     forms = [written[row].steady or equations[row] for row in core]
@@ -57,7 +62,7 @@ def approximate(
     if not (referred or any(equations[row].calls for row in core)):
         steady = None
         with suppress(InputError):  # a linear model works without one, and asking for it raises this again
-            if reported or any(own.steady for own in written):
+            if reported or any(stated.steady for stated in written):
                 steady = next(steady_states(forms, places, known, guesses))
         return _around(steady, model, written, reported)
     # With a max or a min there may be a second steady state, on the bound, that the economy does not return to.
@@ -78,8 +83,8 @@ def steady_of(model: LinearModel) -> Steady:
     """For a linear model it is sought only when someone asks."""
     if model.steady:
         return model.steady
-    equations = [own.expression for own in model.equations]
-    places = [f"{model.source}, {own.place}" for own in model.equations]
+    equations = [equation.expression for equation in model.equations]
+    places = [f"{model.source}, {equation.place}" for equation in model.equations]
     return next(steady_states(equations, places, model.variables + model.auxiliary, {}))
 
 
@@ -97,19 +102,23 @@ def _around(
     written: Sequence[Stated],
     reported: Mapping[int, tuple[str, Value]],
 ) -> LinearModel:
-    places = [f"{model.source}, {own.place}" for own in written]
+    places = [f"{model.source}, {stated.place}" for stated in written]
     path = _with_reported(steady or Steady({}, {}), reported)
-    equations = [_resolved(own.dynamic, path, place) for own, place in zip(written, places, strict=True)]
+    equations = [
+        _resolved(stated.dynamic, path, place) for stated, place in zip(written, places, strict=True)
+    ]
 
     linear, unusable, flat = [], dict(model.unobservable), list[str]()
-    for row, (equation, own) in enumerate(zip(equations, written, strict=True)):
-        first, later = (_tangent(equation, own.place, path, date) for date in (0, 8 * bool(equation.calls)))
+    for row, (equation, stated) in enumerate(zip(equations, written, strict=True)):
+        first, later = (
+            _tangent(equation, stated.place, path, date) for date in (0, 8 * bool(equation.calls))
+        )
         if row in reported and not (first and later and _parallel(first, later)):
             name = reported[row][0]
             unusable[name] = "has no steady slope, so no linear form. Use the variables behind it."
             flat += [name] * (first is None)
             first = first or Equation(
-                {**dict.fromkeys(_dated(equation), 0.0), (name, 0): 1.0}, 0.0, own.place
+                {**dict.fromkeys(_dated(equation), 0.0), (name, 0): 1.0}, 0.0, stated.place
             )
         if first is None:
             raise InputError(
@@ -118,7 +127,7 @@ def _around(
             )
         linear.append(first)
     formulas = {name: _resolved(formula, path, places[row]) for row, (name, formula) in reported.items()}
-    curved = any(own.calls for own in equations)
+    curved = any(equation.calls for equation in equations)
     exact = Exact(tuple(equations), formulas, tuple(reported)) if curved else None
     notice = f"The steady state gives {', '.join(flat)} no slope, so the responses show zero." * bool(flat)
     return replace(
@@ -131,7 +140,7 @@ def _around(
     )
 
 
-def _restated(own: Stated, logs: Collection[str], rests: Mapping[str, float]) -> Stated:
+def _restated(stated: Stated, logs: Collection[str], rests: Mapping[str, float]) -> Stated:
     """In the logs of log variables, and in each shock's distance from its rest."""
 
     def replacement(term: Term) -> Value:
@@ -145,7 +154,7 @@ def _restated(own: Stated, logs: Collection[str], rests: Mapping[str, float]) ->
             _expression(substituted(equation, replacement) if logs or rests else equation)
         )
 
-    return Stated(restate(own.dynamic), own.place, own.steady and restate(own.steady))
+    return Stated(restate(stated.dynamic), stated.place, stated.steady and restate(stated.steady))
 
 
 def _expression(value: Value) -> Expression:
@@ -154,9 +163,9 @@ def _expression(value: Value) -> Expression:
 
 def _reporting(equations: Sequence[Expression], names: Collection[str]) -> dict[int, tuple[str, Value]]:
     """By row, in the order of computing: nonlinear equations whose variable only other such equations read."""
-    if not any(own.calls for own in equations):
+    if not any(equation.calls for equation in equations):
         return {}
-    uses = [list(terms_in(own)) for own in equations]
+    uses = [list(terms_in(equation)) for equation in equations]
     readers = Counter(name for terms in uses for name in {name for name, _ in terms})
     peeled: dict[int, tuple[str, Value]] = {}
     count = -1
@@ -187,7 +196,9 @@ def _with_reported(steady: Steady, reported: Mapping[int, tuple[str, Value]]) ->
         with np.errstate(all="ignore"):
             now, then = (float(value_at(formula, partial(path.at, date=t))) for t in (0, 1))
             slopes = with_slopes(formula, partial(path.at, date=0))[1]
-        pulls = (sum(slope for (own, _), slope in slopes.items() if own == free) for free in path.free)
+        pulls = (
+            sum(slope for (variable, _), slope in slopes.items() if variable == free) for free in path.free
+        )
         loose = (name,) * any(abs(pull) > 1e-8 for pull in pulls)
         path = Steady({**path.level, name: now}, {**path.growth, name: then - now}, path.free + loose)
     return path
@@ -229,5 +240,5 @@ def _tangent(equation: Expression, place: str, steady: Steady, date: int) -> Equ
 
 
 def _parallel(first: Equation, later: Equation) -> bool:
-    a, b = (np.array([*own.terms.values()]) for own in (first, later))
+    a, b = (np.array([*equation.terms.values()]) for equation in (first, later))
     return bool(np.allclose(a * np.abs(b).max(), b * np.abs(a).max(), rtol=1e-6, atol=0))

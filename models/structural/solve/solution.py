@@ -92,9 +92,9 @@ def _forward_rule(model: LinearModel, system: System, states: np.ndarray, forwar
         vectors, sizes, *_ = lapack.dgeqrf(current[:, static])
         pencil = lapack.dormqr("L", "T", vectors, sizes, pencil, 64 * pencil.shape[1])[0][len(static) :]
     pencil = np.concatenate([pencil, agree])
-    if not (found := stable_subspace(pencil[:, m + f :], pencil[:, : m + f])):
+    if not (subspace := stable_subspace(pencil[:, m + f :], pencil[:, : m + f])):
         raise _dependent(model)
-    Z, stable = found
+    Z, stable = subspace
     _check_counts(model, m + f - stable, f)
     if not (m and f):
         return np.zeros((f, m))

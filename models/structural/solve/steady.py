@@ -30,7 +30,7 @@ def steady_states(
 
     If there is none, the error names the place of the equation that is furthest off.
     """
-    linear, closest = [own for own in equations if not own.calls], (np.inf, 0)
+    linear, closest = [equation for equation in equations if not equation.calls], (np.inf, 0)
     given = np.array([guesses.get(name, (np.nan, 0.0)) for name in names]).T
     for grows in (False, True):
         whole, easy = _Problem(equations, names, grows), _Problem(linear, names, grows)
@@ -38,11 +38,11 @@ def steady_states(
             continue
         for default in _DEFAULTS if np.isnan(given).any() else _DEFAULTS[:1]:
             start = np.nan_to_num(given, nan=default) * [[1], [grows]]
-            for found in _attempts(whole, easy, _completed(whole, start, np.isnan(given[0]))):
-                misses = whole.misses(found)
+            for path in _attempts(whole, easy, _completed(whole, start, np.isnan(given[0]))):
+                misses = whole.misses(path)
                 closest = min(closest, (misses.max(), int(misses.argmax())))
                 if misses.max() <= _HOLDS:
-                    yield whole.result(found)
+                    yield whole.result(path)
     if closest[0] > _HOLDS:
         raise InputError(
             f"{places[closest[1]]}: no steady state or balanced growth path was found, and this equation is furthest "
@@ -69,7 +69,7 @@ def _attempts(whole: "_Problem", easy: "_Problem", start: np.ndarray) -> Iterato
     if whole.misses(start).max() < 1e-13:
         yield start
     for side in (0, 1) if any(map(has_kink, whole.equations)) else ():
-        smooth = _Problem([_branch(own, side) for own in whole.equations], whole.names, whole.grows)
+        smooth = _Problem([_branch(equation, side) for equation in whole.equations], whole.names, whole.grows)
         yield whole.solve(smooth.solve(start))
     yield whole.solve(start)
     yield whole.solve(easy.solve(start))
@@ -87,8 +87,8 @@ def _branch(value: Value, side: int) -> Any:
         return value
     total: Value = Expression(dict(value.terms), value.constant)
     for coefficient, call in value.calls:
-        arguments = [_branch(own, side) for own in call.arguments]
-        moving = [own for own in arguments if isinstance(own, Expression)] or arguments
+        arguments = [_branch(argument, side) for argument in call.arguments]
+        moving = [argument for argument in arguments if isinstance(argument, Expression)] or arguments
         inner = moving[-side] if call.function in _KINKS else apply(call.function, *arguments)
         total = accumulate(total, scaled(inner, coefficient))
     return total
@@ -164,7 +164,9 @@ class _Problem:
         )
         path = np.where(np.abs(path) < [[1e-15], [1e-11]], 0.0, path)  # rounding noise
         level, growth = (dict(zip(self.names, row.tolist(), strict=True)) for row in path)
-        return Steady(level, growth, tuple(name for name, own in zip(self.names, loose, strict=True) if own))
+        return Steady(
+            level, growth, tuple(name for name, is_loose in zip(self.names, loose, strict=True) if is_loose)
+        )
 
     def _at(self, path: np.ndarray, dates: np.ndarray, term: Term) -> np.ndarray:
         if (i := self.index.get(term[0])) is None:
@@ -174,8 +176,8 @@ class _Problem:
     def _residuals(self, path: np.ndarray) -> np.ndarray:
         return np.ravel(
             [
-                0 * self.dates + value_at(own, lambda t: self._at(path, self.dates, t))
-                for own in self.equations
+                0 * self.dates + value_at(equation, lambda t: self._at(path, self.dates, t))
+                for equation in self.equations
             ]
         )
 

@@ -52,12 +52,12 @@ class Placement:
             return (1 - timing) * n + slots[name, shift - timing]
 
         cells = [
-            (row, own)
+            (row, place)
             for row, equation in enumerate(model.equations)
-            for own in (3 * n, *starmap(column, equation.terms))
+            for place in (3 * n, *starmap(column, equation.terms))
         ]
         added = list(slots.items())[len(model.equations) :]
-        cells += [(row, own) for slot, row in added for own in (n + row, column(*slot))]
+        cells += [(row, place) for slot, row in added for place in (n + row, column(*slot))]
         rows, columns = np.array(cells).T
         self._model, self._slots, self._shape = model, tuple(slots), (n, 3 * n + 1 + len(shocks))
         self._cells, self._definitions = rows * self._shape[1] + columns, [1.0, -1.0] * len(added)
@@ -80,7 +80,7 @@ class Placement:
 
 def coefficients(model: LinearModel) -> list[float]:
     """Equation by equation: the constant, and then the terms."""
-    return [own for equation in model.equations for own in (equation.constant, *equation.terms.values())]
+    return [value for equation in model.equations for value in (equation.constant, *equation.terms.values())]
 
 
 def first_order(model: LinearModel) -> System:

@@ -69,7 +69,7 @@ def test_bound_equals_max_in_the_equation_under_any_tunes(seed):
     tunes = one_to_one_tunes(np.random.default_rng(seed))
     run = bounded(slump(), tunes)
     assert ahead(run) == pytest.approx(ahead(forecast(economy(MAX), slump(), tunes, 12)), abs=1e-7)
-    for tune in (own for own in tunes if own.variable):
+    for tune in (tune for tune in tunes if tune.variable):
         assert run.value_of(tune.variable, tune.period) == pytest.approx(tune.value, abs=1e-8)
 
 
@@ -174,9 +174,9 @@ def test_fan_matches_paths_that_are_simulated_one_surprise_at_a_time():
     for column, name in enumerate(names):
         mode, std = run.paths.loc[run.first :, name].to_numpy(), forecast_std(run)[name].to_numpy()
         lower, upper = bands_within(limits_of(run, name), stretch[..., column], mode, std, mode)
-        own = paths[:, NAMES.index(name)]
-        inside = ((own >= lower[:, -1:] - 1e-9) & (own <= upper[:, -1:] + 1e-9)).mean(axis=1)
-        strictly = ((own > lower[:, -1:] + 1e-9) & (own < upper[:, -1:])).mean(axis=1)
+        path = paths[:, NAMES.index(name)]
+        inside = ((path >= lower[:, -1:] - 1e-9) & (path <= upper[:, -1:] + 1e-9)).mean(axis=1)
+        strictly = ((path > lower[:, -1:] + 1e-9) & (path < upper[:, -1:])).mean(axis=1)
         assert (strictly - 0.07 < np.array(COVERAGES) / 100).all() and (
             inside + 0.07 > np.array(COVERAGES) / 100
         ).all()

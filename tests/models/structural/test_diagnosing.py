@@ -84,14 +84,16 @@ def test_a_unit_root_leads_where_the_data_left_it():
 def test_simulated_samples_have_the_exact_moments_with_noise_and_scales():
     solution = solved(TREND_AND_CYCLE.replace("stderr 1;", "stderr 1; var y; stderr 0.7;"))
     data = trend_and_cycle(np.random.default_rng(0))
-    found = Diagnosis(solution, smooth(solution, data, [Tune(QUARTERS[40], shock="e_gap", scale=5)]), 4000)
-    drawn = found.samples.shocks[1:-1, :2, 1:].std(axis=2)
-    assert drawn == pytest.approx(found.expected_std.to_numpy()[1:-1, :2], rel=0.05)
-    changes = np.diff(found.samples.values[:35, 1:], axis=0) - 0.5
-    assert found.fit.loc[("std", "y"), "model"] == pytest.approx(changes.std(), rel=0.01)
+    diagnosis = Diagnosis(
+        solution, smooth(solution, data, [Tune(QUARTERS[40], shock="e_gap", scale=5)]), 4000
+    )
+    drawn = diagnosis.samples.shocks[1:-1, :2, 1:].std(axis=2)
+    assert drawn == pytest.approx(diagnosis.expected_std.to_numpy()[1:-1, :2], rel=0.05)
+    changes = np.diff(diagnosis.samples.values[:35, 1:], axis=0) - 0.5
+    assert diagnosis.fit.loc[("std", "y"), "model"] == pytest.approx(changes.std(), rel=0.01)
     lagged = (changes[1:] * changes[:-1]).mean() / changes.var()
-    assert found.fit.loc[("autocorrelation", "y"), "model"] == pytest.approx(lagged, abs=0.01)
-    assert found.fit.loc[("std", "y"), "data"] == pytest.approx(data["y"].diff().std(ddof=0))
+    assert diagnosis.fit.loc[("autocorrelation", "y"), "model"] == pytest.approx(lagged, abs=0.01)
+    assert diagnosis.fit.loc[("std", "y"), "data"] == pytest.approx(data["y"].diff().std(ddof=0))
 
 
 def test_joint_p_values_allow_for_independent_tests_and_not_for_copies():
@@ -104,10 +106,12 @@ def test_joint_p_values_allow_for_independent_tests_and_not_for_copies():
 
 def test_a_true_model_is_seldom_marked_though_its_smoothed_shocks_are_small_and_autocorrelated():
     solution, rng = solved(TREND_AND_CYCLE), np.random.default_rng(1)
-    found = [Diagnosis(solution, smooth(solution, trend_and_cycle(rng)), 99) for _ in range(60)]
-    assert np.mean([own.shocks.loc["e_trend", "autocorrelation"] for own in found]) > 0.15
-    assert list(found[0].shocks.index) == ["e_trend", "e_gap"]
-    assert sum(bool(failures(own)) for own in found) <= stats.binom.ppf(0.99, 60, verdicts.LEVEL)
+    diagnoses = [Diagnosis(solution, smooth(solution, trend_and_cycle(rng)), 99) for _ in range(60)]
+    assert np.mean([diagnosis.shocks.loc["e_trend", "autocorrelation"] for diagnosis in diagnoses]) > 0.15
+    assert list(diagnoses[0].shocks.index) == ["e_trend", "e_gap"]
+    assert sum(bool(failures(diagnosis)) for diagnosis in diagnoses) <= stats.binom.ppf(
+        0.99, 60, verdicts.LEVEL
+    )
 
 
 CRISIS = 15.0 * (np.arange(80) == 50)
@@ -125,9 +129,9 @@ CRISIS = 15.0 * (np.arange(80) == 50)
     ],
 )
 def test_each_fault_of_a_shock_is_told_from_the_others(spoil, test, words, grave):
-    found = two_series(spoil)
-    assert failures(found) == [("e_b", test)]
-    assert [own.grave for own in verdicts.of_data(found) if words in own.fact] == [grave]
+    diagnosis = two_series(spoil)
+    assert failures(diagnosis) == [("e_b", test)]
+    assert [verdict.grave for verdict in verdicts.of_data(diagnosis) if words in verdict.fact] == [grave]
 
 
 def test_a_scaled_crisis_and_a_tuned_shock_are_not_held_against_the_model():
@@ -143,7 +147,7 @@ def test_likelihoods_compare_however_the_unit_root_is_written():
         "var y s; varexo e; model(linear); s = s(-1) + e/{0}; y = {0}*s; end; shocks; var e; stderr {1}; end;"
     )
     data = trend_and_cycle(np.random.default_rng(0))
-    one, other = (smooth(solved(walk.format(*own)), data) for own in ((1, 1), (100, 2)))
+    one, other = (smooth(solved(walk.format(*units)), data) for units in ((1, 1), (100, 2)))
     exact = [stats.norm.logpdf(data["y"].diff()[4:], scale=std).sum() for std in (1, 2)]
     assert comparable_likelihoods(one, other) == pytest.approx(exact)
 

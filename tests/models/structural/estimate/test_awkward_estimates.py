@@ -27,9 +27,9 @@ EXPECTED = np.array([0.955794, 0.713000, 2.762802])  # statsmodels' ARIMA: the s
     ],
 )
 def test_the_estimate_depends_neither_on_the_start_nor_on_the_units(block, unit):
-    found = estimate(reader(AR, block), DATA * unit)
-    np.testing.assert_allclose(found.table["mode"], EXPECTED * [unit, 1, unit], rtol=1e-3)
-    assert found.table["std"].notna().all() and not any(found.table["note"])
+    result = estimate(reader(AR, block), DATA * unit)
+    np.testing.assert_allclose(result.table["mode"], EXPECTED * [unit, 1, unit], rtol=1e-3)
+    assert result.table["std"].notna().all() and not any(result.table["note"])
 
 
 def test_data_that_overrule_a_fat_tailed_prior_are_not_called_weak():
@@ -37,9 +37,11 @@ def test_data_that_overrule_a_fat_tailed_prior_are_not_called_weak():
 
 
 def test_a_mode_on_a_priors_spike_is_named_and_has_no_height():
-    found = estimate(reader(AR, "rho; mu; stderr y, gamma_pdf, 0.2, 0.4;"), DATA)
-    assert "infinite at a bound" in found.notices[-1] and not any("peaks" in own for own in found.notices)
-    assert np.isnan(found.fit["log_posterior"]) and np.isfinite(found.fit["log_likelihood"])
+    result = estimate(reader(AR, "rho; mu; stderr y, gamma_pdf, 0.2, 0.4;"), DATA)
+    assert "infinite at a bound" in result.notices[-1] and not any(
+        "peaks" in notice for notice in result.notices
+    )
+    assert np.isnan(result.fit["log_posterior"]) and np.isfinite(result.fit["log_likelihood"])
     assert not estimate(reader(AR, "rho, 0.5, 0.1, 0.9, beta_pdf, 0.5, 0.4; mu;"), DATA).notices
 
 

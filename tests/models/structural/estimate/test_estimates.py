@@ -17,17 +17,17 @@ from roundcast.project.inputs.workbench import read_quarters
 
 
 def estimated(read, data, tunes=(), spread=None, **options):
-    found = estimate(read, data, tunes, EstimationOptions(**options), spread)
-    return found, found.table.set_index("parameter")
+    result = estimate(read, data, tunes, EstimationOptions(**options), spread)
+    return result, result.table.set_index("parameter")
 
 
 @pytest.mark.parametrize("form", ["growth", "levels"])
 def test_mode_and_deviations_are_dynares(reference, form):
     folder = reference / "estimation"
     read, data = model_reader(folder / f"{form}.mod"), read_quarters(folder / f"{form}.csv")
-    found, table = estimated(read, data)
+    result, table = estimated(read, data)
     expected = pd.read_csv(folder / "expected_mode.csv", index_col=0)
-    assert list(table.index) == list(expected.index) and not found.notices
+    assert list(table.index) == list(expected.index) and not result.notices
     assert ((table["mode"] - expected["mode"]).abs() < 0.05 * expected["std"]).all()
     np.testing.assert_allclose(table["std"], expected["std"], rtol=0.05)
     if form == "growth":
@@ -35,9 +35,9 @@ def test_mode_and_deviations_are_dynares(reference, form):
         at_start = [start.filtered.log_likelihood, start.value, start.log_prior]
         np.testing.assert_allclose(at_start, fit.loc["file"].iloc[:3], rtol=0, atol=1e-4)
         np.testing.assert_allclose(
-            [found.fit[n] for n in fit][:3], fit.loc["mode"].iloc[:3], rtol=0, atol=1e-4
+            [result.fit[n] for n in fit][:3], fit.loc["mode"].iloc[:3], rtol=0, atol=1e-4
         )
-        assert found.fit["laplace"] == pytest.approx(fit["laplace"]["mode"], abs=0.05)
+        assert result.fit["laplace"] == pytest.approx(fit["laplace"]["mode"], abs=0.05)
 
 
 def test_without_priors_it_is_statsmodels_maximum_likelihood():
@@ -45,13 +45,13 @@ def test_without_priors_it_is_statsmodels_maximum_likelihood():
 
     data = simulated(reader(AR)({"rho": 0.8, "mu": 3.0, "std_e": 2.0}), 150, 0)
     data.iloc[[5, 6, 70]] = np.nan
-    found, table = estimated(reader(AR, "mu; rho; stderr e;"), data)
+    result, table = estimated(reader(AR, "mu; rho; stderr e;"), data)
     theirs = ARIMA(data["y"].to_numpy(), order=(1, 0, 0)).fit(cov_type="approx")
     mu, rho, variance = theirs.params
     np.testing.assert_allclose(table["mode"], [variance**0.5, mu, rho], atol=1e-3)
     np.testing.assert_allclose(table["std"][["mu", "rho"]], theirs.bse[:2], rtol=1e-2)
-    assert found.fit["log_likelihood"] == pytest.approx(theirs.llf, abs=1e-5)
-    assert np.isnan(found.fit["laplace"])
+    assert result.fit["log_likelihood"] == pytest.approx(theirs.llf, abs=1e-5)
+    assert np.isnan(result.fit["laplace"])
 
 
 def test_known_parameters_are_recovered_through_a_pandemic_if_its_shocks_are_scaled():
@@ -85,7 +85,7 @@ def test_what_the_data_cannot_tell_is_named(prior, trend):
     text = f"""var y x trend; varexo e u; parameters a b idle; a = 0.7; b = 0.9; idle = 1; model(linear);
     x = a*b*x(-1) + e; trend = {trend}; y = trend + x; end; shocks; var e = 1; var u = 0.01; end; varobs y;"""
     read = reader(text, f"a{prior}; b{prior}; idle{prior}; stderr e{prior};")
-    found, table = estimated(read, simulated(read(), 80, 0))
+    result, table = estimated(read, simulated(read(), 80, 0))
     assert list(table["note"]) == [
         "",
         "not identified separately",
@@ -93,18 +93,18 @@ def test_what_the_data_cannot_tell_is_named(prior, trend):
         "not identified",
     ]
     assert list(table["std"].notna()) == [True, *[bool(prior)] * 3]
-    assert "does not depend on them: idle." in found.notices[0] and "combination: a, b." in found.notices[1]
+    assert "does not depend on them: idle." in result.notices[0] and "combination: a, b." in result.notices[1]
 
 
 def test_a_parameter_on_a_bound_is_named_and_the_others_are_at_their_best_beside_it():
     data = simulated(reader(AR)({"rho": 0.9}), 100, 0)
-    found, table = estimated(reader(AR, "rho, 0.3, 0, 0.6; mu; stderr e;"), data)
+    result, table = estimated(reader(AR, "rho, 0.3, 0, 0.6; mu; stderr e;"), data)
     assert (table["mode"]["rho"], table["note"]["rho"]) == (0.6, "on a bound") and np.isnan(
         table["std"]["rho"]
     )
     held = estimated(reader(AR.replace("rho = 0.5", "rho = 0.6"), "mu; stderr e;"), data)[1]
     np.testing.assert_allclose(table.drop("rho")[["mode", "std"]], held[["mode", "std"]], rtol=1e-3)
-    assert "On a bound, so without a standard deviation: rho." in found.notices[0]
+    assert "On a bound, so without a standard deviation: rho." in result.notices[0]
 
 
 def test_a_mode_at_the_edge_of_determinacy_is_named():
@@ -128,13 +128,13 @@ def test_draws_follow_a_posterior_that_is_known_in_closed_form():
     """Around a known mean, an inverse gamma prior on a normal's deviation is conjugate."""
     y = np.random.default_rng(0).normal(0, 2, 8)
     read = reader(AR.replace("rho = 0.5", "rho = 0"), "stderr e, inv_gamma_pdf, 1, inf;")
-    found, table = estimated(read, quarters(y=y), draws=1000, chains=2)
+    result, table = estimated(read, quarters(y=y), draws=1000, chains=2)
     variance = stats.invgamma(1 + 8 / 2, scale=1 / np.pi + y @ y / 2)
     row = table.iloc[0]
     for name, share in {"q05": 0.05, "median": 0.5, "q95": 0.95}.items():
         assert abs(variance.cdf(row[name] ** 2) - share) < 4 * np.sqrt(share * (1 - share) / row["ess"])
     assert row["mode"] == pytest.approx(np.sqrt(2 * variance.kwds["scale"] / 11), rel=1e-4)
-    assert row["rhat"] < 1.02 and row["ess"] > 500 and found.draws.shape == (2, 1000, 1)
+    assert row["rhat"] < 1.02 and row["ess"] > 500 and result.draws.shape == (2, 1000, 1)
 
 
 def test_the_sampler_is_right_with_every_kind_of_bound_and_a_poor_start():

@@ -26,13 +26,13 @@ def test_blocks_give_the_smoothers_likelihood_and_smoothed_values(seed):
     tunes = [*random_tunes(rng, data), Tune(data.index[20], shock="e1", scale=30.0)]
     history, probes = smooth(solve(model), data, tunes), [(3, "x0"), (40, "trend")]
     other = solve(replace(model, covariance=1.7 * model.covariance))
-    expected, found = smooth(other, data, tunes), Likelihood(history, 0, probes)(other)
-    assert found.log_likelihood == pytest.approx(expected.log_likelihood, abs=1e-6)
+    expected, filtered = smooth(other, data, tunes), Likelihood(history, 0, probes)(other)
+    assert filtered.log_likelihood == pytest.approx(expected.log_likelihood, abs=1e-6)
     smoothed = [expected.smoothed.x[t, model.variables.index(name), 0] for t, name in probes]
-    np.testing.assert_allclose(found.probes, smoothed, atol=1e-7)
+    np.testing.assert_allclose(filtered.probes, smoothed, atol=1e-7)
     early = smooth(other, data.iloc[:6], tunes).log_likelihood
     assert Likelihood(history, 6)(other).log_likelihood == pytest.approx(
-        found.log_likelihood - early, abs=1e-6
+        filtered.log_likelihood - early, abs=1e-6
     )
 
 
@@ -94,7 +94,7 @@ def test_properties_are_those_of_the_responses_and_the_smoother():
         {"smoothed": "y", "period": "1905Q2"},
         {"smoothed": "y", "period": "1995Q2"},
     ]
-    problem = posed(read, data, property=[own | belief for own in wanted])
+    problem = posed(read, data, property=[prior | belief for prior in wanted])
     gap = smooth(solve(model), data).smoothed.x[21, 0, 0]
     expected = [responses["pi"].min() / responses["i"][1], responses["y"][5], 1 / 3, gap]
     np.testing.assert_allclose(problem.starts[0].properties, expected, atol=1e-9)

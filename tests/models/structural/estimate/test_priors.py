@@ -8,12 +8,15 @@ from scipy import integrate
 from roundcast.errors import InputError
 from roundcast.models.structural.estimate.densities import prior_density
 from roundcast.models.structural.estimate.options import SHAPES, EstimationOptions
-from roundcast.models.structural.estimate.sought import sought_in
+from roundcast.models.structural.estimate.parameters import parameters_to_estimate
 
 
-def sought(block, more="", **options):
+def estimated(block, more="", **options):
     text = f"{AR}\nestimated_params;\n{block}\nend;\n{more}"
-    return {own.name: own for own in sought_in(reader(text)(), EstimationOptions(**options), "settings")}
+    return {
+        parameter.name: parameter
+        for parameter in parameters_to_estimate(reader(text)(), EstimationOptions(**options), "settings")
+    }
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -25,8 +28,8 @@ def test_each_density_integrates_to_one_and_has_its_mean_and_deviation(shape, me
     def moment(power):
         parts = pairwise(ends)
         return sum(
-            integrate.quad(lambda x: (x - mean) ** power * np.exp(density.log_density(x)), *own)[0]
-            for own in parts
+            integrate.quad(lambda x: (x - mean) ** power * np.exp(density.log_density(x)), *part)[0]
+            for part in parts
         )
 
     np.testing.assert_allclose([moment(0), moment(1), moment(2) ** 0.5], [1, 0, std], atol=1e-7)
@@ -39,29 +42,36 @@ def test_an_infinite_deviation_means_two_degrees_of_freedom():
 
 
 def test_entries_are_read_in_each_of_dynares_forms():
-    found = sought(
+    parameters = estimated(
         """rho, 0.4, 0.1, 1 - 0.1, BETA_PDF, 0.5, 0.2, -1, 1, 0.3;
         mu, , , , uniform_pdf, , , -2, max(3, 4);
         STDERR  e, inv_gamma1_pdf, 1, Inf;
         stderr y, 0.2, 0, 5;"""
     )
-    assert list(found) == ["stderr e", "stderr y", "rho", "mu"]
-    assert [own[2:5] for own in found.values()] == [(0, np.inf, 1), (0, 5, 0.2), (0.1, 0.9, 0.4), (-2, 4, 1)]
-    assert found["stderr y"].prior is None
-    assert found["rho"].log_prior(0.3) == prior_density("beta", 0.5, 0.2, -1, 1).log_density(0.3)
+    assert list(parameters) == ["stderr e", "stderr y", "rho", "mu"]
+    assert [parameter[2:5] for parameter in parameters.values()] == [
+        (0, np.inf, 1),
+        (0, 5, 0.2),
+        (0.1, 0.9, 0.4),
+        (-2, 4, 1),
+    ]
+    assert parameters["stderr y"].prior is None
+    assert parameters["rho"].log_prior(0.3) == prior_density("beta", 0.5, 0.2, -1, 1).log_density(0.3)
 
 
 def test_later_blocks_and_the_settings_amend_the_entries():
     block = "rho, beta_pdf, 0.8, 0.1; mu, normal_pdf, 1, 1; stderr e, gamma_pdf, 2, 1;"
     more = "estimated_params_init(use_calibration); mu, 3; end; estimated_params_bounds; rho, 0.2, 0.7; end;"
-    assert [own[2:5] for own in sought(block, more).values()] == [
+    assert [parameter[2:5] for parameter in estimated(block, more).values()] == [
         (0, np.inf, 1),
         (0.2, 0.7, 0.5),
         (-np.inf, np.inf, 3),
     ]
-    found = sought(block, priors={"std_e": {"shape": "uniform", "lower": 1, "upper": 5}}, fixed=["mu"])
-    assert list(found) == ["stderr e", "rho"]
-    assert found["stderr e"].log_prior(2) == -np.log(4)
+    parameters = estimated(
+        block, priors={"std_e": {"shape": "uniform", "lower": 1, "upper": 5}}, fixed=["mu"]
+    )
+    assert list(parameters) == ["stderr e", "rho"]
+    assert parameters["stderr e"].log_prior(2) == -np.log(4)
 
 
 @pytest.mark.parametrize(
@@ -85,4 +95,4 @@ def test_later_blocks_and_the_settings_amend_the_entries():
 def test_a_faulty_entry_lets_the_model_load_and_is_named_when_it_is_estimated(block, message):
     assert reader(AR, block)().parameters["rho"] == 0.5
     with pytest.raises(InputError, match=f"^m.mod.*{message}"):
-        sought(block)
+        estimated(block)

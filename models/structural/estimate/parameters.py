@@ -9,7 +9,7 @@ from .densities import PriorDensity, prior_density
 from .options import EstimationOptions, PriorOptions
 
 
-class Sought(NamedTuple):
+class FreeParameter(NamedTuple):
     name: str
     prior: PriorDensity | None
     lower: float
@@ -27,7 +27,7 @@ class Sought(NamedTuple):
     @property
     def spikes(self) -> list[float]:
         """The bounds at which the prior's density is infinite."""
-        return [own for own in self.prior.spikes if self.lower <= own <= self.upper] if self.prior else []
+        return [end for end in self.prior.spikes if self.lower <= end <= self.upper] if self.prior else []
 
     def log_prior(self, value: float) -> float:
         if not self.lower <= value <= self.upper:
@@ -35,33 +35,35 @@ class Sought(NamedTuple):
         return self.prior.log_density(value) if self.prior else 0.0
 
 
-def sought_in(model: LinearModel, options: EstimationOptions, source: str) -> list[Sought]:
+def parameters_to_estimate(
+    model: LinearModel, options: EstimationOptions, source: str
+) -> list[FreeParameter]:
     """Shocks' sizes come first, then measurement errors, correlations and parameters, as in Dynare."""
-    entries = {key_of(own.name): own for own in model.estimated}
+    entries = {key_of(entry.name): entry for entry in model.estimated}
     for name, prior in options.priors.items():
         name = _as_size(name, model)
         entries[key_of(name)] = _entry(name, prior, f"{source}, estimation.priors")
     for name in options.fixed:
         if entries.pop(key_of(name), None) is None:
-            cure = suggest(spelt(name), [own.name for own in entries.values()])
+            cure = suggest(spelt(name), [entry.name for entry in entries.values()])
             raise InputError(f"{source}, estimation.fixed: '{name}' is not estimated anyway. {cure}")
     if not entries:
         raise InputError(
             f"{model.source}: there is nothing to estimate. Add an estimated_params block, or give priors under "
             "[estimation.priors] in the project's settings or in the file named by --priors."
         )
-    found = []
+    parameters = []
     for entry in entries.values():
         try:
-            found.append(_sought(entry, model))
+            parameters.append(_checked(entry, model))
         except InputError as error:
             raise InputError(f"{entry.place}, '{entry.name}': {error}") from None
 
-    def rank(own: Sought) -> int:
-        kind, _, name = own.name.partition(" ")
+    def rank(parameter: FreeParameter) -> int:
+        kind, _, name = parameter.name.partition(" ")
         return 3 if not name else 2 if kind == "corr" else name not in model.shocks
 
-    return sorted(found, key=rank)
+    return sorted(parameters, key=rank)
 
 
 def value_of(name: str, model: LinearModel) -> float:
@@ -78,13 +80,13 @@ def value_of(name: str, model: LinearModel) -> float:
         return model.measurement_std.get(rest, 0.0)
     if (kind, len(set(names)), len(names)) not in (("stderr", 1, 1), ("corr", 2, 2)):
         raise InputError('this names no parameter. Write it like rho, "stderr e" or "corr e, u".')
-    for own in names:
-        if own not in model.shocks:
-            cure = suggest(own, model.shocks)
-            if own in model.variables:
+    for shock in names:
+        if shock not in model.shocks:
+            cure = suggest(shock, model.shocks)
+            if shock in model.variables:
                 cure = "A measurement error needs its variable in varobs, and is correlated with nothing."
-            raise InputError(f"the model has no shock '{own}'. {cure}")
-    i, j = (model.shocks.index(own) for own in (names[0], names[-1]))
+            raise InputError(f"the model has no shock '{shock}'. {cure}")
+    i, j = (model.shocks.index(shock) for shock in (names[0], names[-1]))
     return float(std[i] if i == j else model.covariance[i, j] / (std[i] * std[j] or 1.0))
 
 
@@ -112,7 +114,7 @@ def _entry(name: str, prior: PriorOptions, place: str) -> Estimated:
     return Estimated(name, place, prior.start, *bounds, prior.shape, *moments, (first, last), fault=fault)
 
 
-def _sought(entry: Estimated, model: LinearModel) -> Sought:
+def _checked(entry: Estimated, model: LinearModel) -> FreeParameter:
     if entry.fault:
         raise InputError(entry.fault)
     calibrated = value_of(entry.name, model)
@@ -123,21 +125,21 @@ def _sought(entry: Estimated, model: LinearModel) -> Sought:
     ranges = [(entry.lower, entry.upper), natural or (-math.inf, math.inf)]
     if prior:
         ranges.append(entry.support if prior.shape == "normal" else (prior.first, prior.last))
-    lower = max(own for own, _ in ranges if own is not None)
-    upper = min(own for _, own in ranges if own is not None)
+    lower = max(end for end, _ in ranges if end is not None)
+    upper = min(end for _, end in ranges if end is not None)
     if not lower < upper:
         raise InputError("its bounds and its prior leave no values to try. Widen the bounds.")
     if entry.start is not None and not (lower <= entry.start <= upper and math.isfinite(entry.start)):
         raise InputError(f"it starts at {entry.start:g}, outside {lower:g} to {upper:g}. Move the start.")
     usual = prior.mean if prior and not entry.from_calibration else calibrated
-    sought = Sought(
+    parameter = FreeParameter(
         entry.name, prior, lower, upper, usual if entry.start is None else entry.start, calibrated
     )
-    return sought._replace(start=inside(sought, sought.start))
+    return parameter._replace(start=within_bounds(parameter, parameter.start))
 
 
-def inside(sought: Sought, value: float) -> float:
+def within_bounds(parameter: FreeParameter, value: float) -> float:
     """The value, or one a little within the bound that it is on or beyond."""
-    if value <= sought.lower:
-        return sought.lower + sought.scale / 10
-    return value if value < sought.upper else sought.upper - sought.scale / 10
+    if value <= parameter.lower:
+        return parameter.lower + parameter.scale / 10
+    return value if value < parameter.upper else parameter.upper - parameter.scale / 10
