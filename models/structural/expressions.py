@@ -22,7 +22,7 @@ Term = tuple[str, int | None]  # a name and its shift; None stands for the stead
 
 @dataclass(slots=True)
 class Expression:
-    """In at least one variable or shock. One in parameters alone is a plain float."""
+    """An expression in at least one variable or shock. One in parameters alone is a plain float."""
 
     terms: dict[Term, float]
     constant: float = 0.0
@@ -105,7 +105,7 @@ def accumulate(total: Value, more: Value, sign: float = 1.0) -> Value:
 
 
 def scaled(value: Value, factor: float) -> Value:
-    """Always a copy."""
+    """``factor * value``, as a copy."""
     if not isinstance(value, Expression):
         return factor * value
     calls = tuple((factor * c, call) for c, call in value.calls) if factor and value.calls else ()
@@ -113,7 +113,7 @@ def scaled(value: Value, factor: float) -> Value:
 
 
 def substituted(value: Value, replace: Callable[[Term], Value]) -> Value:
-    """With each term replaced."""
+    """A copy of ``value`` with each term replaced."""
     if not isinstance(value, Expression):
         return value
     total: Value = value.constant
@@ -139,7 +139,7 @@ def shifted(value: Value, periods: int | None) -> Value:
 
 
 def terms_in(value: Value) -> Iterator[Term]:
-    """Those with a coefficient other than zero, at any depth, and perhaps more than once."""
+    """The terms with a coefficient other than zero, also inside calls. A term may come more than once."""
     if isinstance(value, Expression):
         yield from (term for term, coefficient in value.terms.items() if coefficient)
         for _, call in value.calls:
@@ -167,7 +167,8 @@ def in_logs_if_linear(equation: Expression) -> Expression:
     parts = [(c, call.arguments[0]) for c, call in equation.calls if call.function == "exp"]
     if any(equation.terms.values()) or len(parts) < len(equation.calls):
         return equation
-    parts += [(equation.constant, 0.0)] * bool(equation.constant)
+    if equation.constant:
+        parts.append((equation.constant, 0.0))
     if len(parts) != 2 or not 0 < (ratio := -parts[0][0] / parts[1][0]) < math.inf:
         return equation
     result = accumulate(apply("-", parts[0][1], parts[1][1]), apply("log", ratio))
@@ -175,7 +176,7 @@ def in_logs_if_linear(equation: Expression) -> Expression:
 
 
 def show(value: Value) -> str:
-    """Enough of it to know it by in a message."""
+    """A short form of ``value`` for messages."""
     if not isinstance(value, Expression):
         return f"({value:g})" if value < 0 else f"{value:g}"
     name, shift = next(terms_in(value), None) or next(iter(value.terms), ("0", 0))

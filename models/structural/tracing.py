@@ -18,7 +18,7 @@ class Traced(float):
     tape: Tape
 
     def __bool__(self) -> bool:
-        """It is not zero for every value of the parameters, so its term must stay."""
+        """True even at zero: other parameter values may make it nonzero, so its term must stay."""
         return True
 
     def __neg__(self) -> float:
@@ -49,7 +49,7 @@ class Traced(float):
 
 
 def traced(value: float, tape: Tape, function: str = "", arguments: Sequence[float] = ()) -> Traced:
-    """Without a function, an input."""
+    """``value`` as a new step on the tape. A step without a function is an input."""
     number = Traced(value)
     number.tape, number.step = tape, len(tape)
     tape.append((function, tuple(arguments)))

@@ -17,7 +17,7 @@ _WEAK = 0.1  # points of inflation for a point of the policy rate
 
 
 class Verdict(NamedTuple):
-    """A ``grave`` one is both beyond doubt and large."""
+    """A fault and its cure. It is ``grave`` if it is both large and beyond doubt."""
 
     fact: str
     cure: str
@@ -28,7 +28,7 @@ class Verdict(NamedTuple):
 
 
 def of_data(diagnosis: Diagnosis) -> list[Verdict]:
-    """The grave ones first."""
+    """The ways in which the data disagree with the model, the grave ones first."""
     verdicts = [*_means(diagnosis), *_biased(diagnosis), *_persistent(diagnosis), *_sizes(diagnosis)]
     return sorted(verdicts, key=lambda verdict: not verdict.grave)
 
@@ -51,7 +51,9 @@ def of_policy(solution: Solution, shock: str, rate: str, inflation: str) -> Verd
         return Verdict(fact, f"Raise the coefficients of {channels}, or estimate them.", True)
     verb = "raises" if peak > 0 else "lowers"
     fact = f"{opening} {verb} {inflation} by {fixed(abs(peak), 2)} points at the peak, in quarter {step + 1}."
-    return Verdict(fact, f"That is the wrong way: check the signs of {channels}." * bool(peak > 0), peak > 0)
+    if peak > 0:
+        return Verdict(fact, f"That is the wrong way: check the signs of {channels}.", True)
+    return Verdict(fact, "")
 
 
 def _subject(diagnosis: Diagnosis, name: str) -> str:
@@ -80,7 +82,7 @@ def _means(diagnosis: Diagnosis) -> Iterator[Verdict]:
         return
     faults, means = [], diagnosis.fit.loc["mean"]
     for name, row in means[means["p"] <= LEVEL].sort_values("p").iterrows():
-        unit = " a quarter" * bool(diagnosis.moments.order[name] == 1)
+        unit = " a quarter" if diagnosis.moments.order[name] == 1 else ""
         figures = f"settles at {_figure(row['model'])}{unit} but averaged {_figure(row['data'])}"
         faults.append(
             (f"{_subject(diagnosis, name)} {figures}", bool(row["p"] <= CERTAIN and row["gap"] > 0.5))
@@ -112,9 +114,11 @@ def _persistent(diagnosis: Diagnosis) -> Iterator[Verdict]:
     for name, row in _failing(diagnosis, "p_persistence"):
         actual, usual = row["autocorrelation"], row["usual_autocorrelation"]
         grave = row["p_persistence"] <= CERTAIN and actual - usual > 0.6 and row["size"] > 0.5
-        (slow if actual > usual else quick).append(
-            (f"{name} {fixed(actual, 2)} (usually {fixed(usual, 2)})", grave)
-        )
+        text = f"{name} {fixed(actual, 2)} (usually {fixed(usual, 2)})"
+        if actual > usual:
+            slow.append((text, grave))
+        else:
+            quick.append((text, grave))
     cure = "Forecasts drop such a shock too soon. Add persistence to its equation, or let a trend move more."
     yield from _gathered(
         "A shock is persistent, by its autocorrelation",

@@ -9,6 +9,6 @@ def parameter_file(values: Mapping[str, float], heading: str) -> str:
     """TOML, with every digit of each value, under ``heading`` as a comment."""
     lines = ("".join(char if char.isprintable() else " " for char in line) for line in heading.splitlines())
     comment = "".join(f"# {line}".rstrip() + "\n" for line in lines)
-    return (
-        comment + "\n" * bool(comment) + tomli_w.dumps({name: float(value) for name, value in values.items()})
-    )
+    if comment:
+        comment += "\n"
+    return comment + tomli_w.dumps({name: float(value) for name, value in values.items()})

@@ -142,9 +142,8 @@ def summary(draws: np.ndarray) -> pd.DataFrame:
     pooled = draws.reshape(-1, draws.shape[2])
     q05, median, q95 = np.quantile(pooled, [0.05, 0.5, 0.95], axis=0)
     with np.errstate(all="ignore"):
-        rhat, ess = (
-            statistic(draws, chain_axis=0, draw_axis=1) for statistic in (array_stats.rhat, array_stats.ess)
-        )
+        rhat = array_stats.rhat(draws, chain_axis=0, draw_axis=1)
+        ess = array_stats.ess(draws, chain_axis=0, draw_axis=1)
     moments = {"mean": pooled.mean(axis=0), "sd": pooled.std(axis=0, ddof=1)}
     return pd.DataFrame(moments | {"q05": q05, "median": median, "q95": q95, "rhat": rhat, "ess": ess})
 
@@ -161,7 +160,7 @@ def _scattered(target: Unbounded, proposal: Proposal, rng: np.random.Generator) 
 def _tuned(
     proposal: Proposal, centre: np.ndarray, covariance: np.ndarray, walked: Sequence[Sequence[Walked]]
 ) -> Proposal:
-    """The draws so far pull the mode's centre and covariance as far as their moves make them worth."""
+    """Move the proposal from the mode's centre and covariance towards the draws', by how many were accepted."""
     pooled, n = np.concatenate([chain.draws for leg in walked for chain in leg]), len(centre)
     walks, fresh = np.sum([chain.accepted for leg in walked for chain in leg], axis=0)
     worth = walks / n + fresh / 2

@@ -18,7 +18,7 @@ Reader = Callable[[Mapping[str, float]], LinearModel]
 
 
 class Rereading:
-    """Right for any model. One whose steady state moves with the parameters needs it."""
+    """Reads and solves the model for each set of values. Slow, but right where the steady state moves with them."""
 
     def __init__(self, reader: Reader, keys: Sequence[str]) -> None:
         self._reader, self._keys = reader, keys

@@ -77,9 +77,8 @@ def _onto_bounds(posterior: ModelPosterior, top: Evaluated, unit: np.ndarray) ->
             top, notes[i] = there, ON_BOUND
         elif distance < 1e-3:
             notes[i] = ON_BOUND
-        elif (
-            abs(bound - top.x[i]) < 1e-7 * parameter.scale
-        ):  # rising without end, unless the mode is merely small
+        elif abs(bound - top.x[i]) < 1e-7 * parameter.scale:
+            # The posterior rises without end towards the bound, unless the mode is merely small.
             nearer = posterior.at(np.where(np.arange(len(unit)) == i, (bound + top.x) / 2, top.x))
             notes[i] = "" if nearer and nearer.value < top.value - 1e-6 else ON_BOUND
     return top, notes
@@ -88,7 +87,7 @@ def _onto_bounds(posterior: ModelPosterior, top: Evaluated, unit: np.ndarray) ->
 def _second_differences(
     posterior: ModelPosterior, top: Evaluated, sides: dict[int, list[Evaluated]], steps: np.ndarray
 ) -> np.ndarray:
-    """Of minus the log posterior, in units of the steps."""
+    """The Hessian of minus the log posterior, in units of the steps."""
     bends = np.diag([2 * top.value - ahead.value - behind.value for ahead, behind in sides.values()])
     moves = np.diag(steps)[list(sides)]
     for i, j in combinations(range(len(sides)), 2):

@@ -133,9 +133,8 @@ def _properties(problem: EstimationProblem, peak: Peak) -> pd.DataFrame:
     calibrated = [nan] * len(priors)
     with suppress(InputError):  # the calibration need have no solution
         if priors:
-            calibrated = posterior.evaluate(
-                np.array([parameter.calibrated for parameter in posterior.parameters])
-            ).properties
+            point = np.array([parameter.calibrated for parameter in posterior.parameters])
+            calibrated = posterior.evaluate(point).properties
     columns = {
         "property": [described(prior) for prior in priors],
         "prior_mean": [prior.mean for prior in priors],

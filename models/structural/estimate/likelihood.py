@@ -44,7 +44,10 @@ class _Kind(NamedTuple):
 
 
 class Likelihood:
-    """Of the readings in ``history``, under any solution of its model. ``probes`` are (step, variable)."""
+    """The likelihood of the readings in ``history`` under any solution of its model.
+
+    ``probes`` are the (step, variable) whose smoothed values are wanted too.
+    """
 
     def __init__(self, history: History, presample: int = 0, probes: Sequence[tuple[int, str]] = ()) -> None:
         model, readings, kept = history.solution.model, history.readings, history.smoother.independent

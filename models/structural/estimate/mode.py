@@ -50,9 +50,8 @@ def search(posterior: ModelPosterior, starts: Sequence[Evaluated]) -> tuple[Mode
                 break
             posterior, climbed = wider, climb(wider, climbed.top)
         climbs.append(climbed)
-    return posterior, sorted(
-        climbs, key=lambda climbed: (on_a_spike(posterior, climbed.top), -climbed.top.value)
-    )
+    climbs.sort(key=lambda climbed: (on_a_spike(posterior, climbed.top), -climbed.top.value))
+    return posterior, climbs
 
 
 def on_a_spike(posterior: ModelPosterior, here: Evaluated) -> bool:
@@ -63,7 +62,7 @@ def on_a_spike(posterior: ModelPosterior, here: Evaluated) -> bool:
 
 
 def _rescaled(posterior: ModelPosterior, here: Evaluated) -> ModelPosterior | None:
-    """A start value may be far smaller than the moves that matter. None if no scale is too small."""
+    """The posterior with wider scales for the parameters whose moves it hardly feels, or None if there are none."""
     parameters = list(posterior.parameters)
     for i, (parameter, axis) in enumerate(zip(posterior.parameters, np.eye(len(parameters)), strict=True)):
         reach = parameter.scale
@@ -103,12 +102,12 @@ def climb(posterior: ModelPosterior, here: Evaluated) -> Climbed:
 
 
 def deviations(information: np.ndarray) -> np.ndarray:
-    """Each parameter's, with the others held."""
+    """Each parameter's standard deviation, with the others held fixed."""
     return 1 / np.sqrt(information.diagonal())
 
 
 def slopes(posterior: ModelPosterior, here: Evaluated, steps: np.ndarray) -> Slopes:
-    """By forward differences, or backward ones where there is no posterior ahead."""
+    """The gradient and the information, by forward differences, or backward ones where the posterior ends."""
     steps, moved = np.maximum(steps, 1e-11 * np.abs(here.x)), []
     for i, unit in enumerate(np.diag(steps)):
         if (there := posterior.at(here.x + unit)) is None:
@@ -146,15 +145,11 @@ def prior_precision(posterior: ModelPosterior, x: np.ndarray) -> np.ndarray:
     precisions = []
     for parameter, value in zip(posterior.parameters, x.tolist(), strict=True):
         step = 1e-3 * min(parameter.scale, value - parameter.lower, parameter.upper - value)
-        bend = (
-            2 * parameter.log_prior(value)
-            - parameter.log_prior(value + step)
-            - parameter.log_prior(value - step)
-        )
+        log_prior = parameter.log_prior
+        bend = 2 * log_prior(value) - log_prior(value + step) - log_prior(value - step)
         curved = parameter.prior and step > 1e-10 * parameter.scale and bend > 1e-11
-        precisions.append(
-            max(bend / step**2 if curved else 0.0, (0.1 if parameter.prior else 1e-4) / parameter.scale**2)
-        )
+        least = (0.1 if parameter.prior else 1e-4) / parameter.scale**2
+        precisions.append(max(bend / step**2, least) if curved else least)
     return np.array(precisions)
 
 
@@ -171,7 +166,7 @@ def _corrected(matrix: np.ndarray, secants: Iterable[tuple[np.ndarray, np.ndarra
 
 
 def _best_step(gradient: np.ndarray, matrix: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """The top of the quadratic within a box."""
+    """The step that maximises the quadratic approximation within a box."""
     unit = 1 / np.sqrt(np.abs(matrix.diagonal()))
     sizes, axes = linalg.eigh(matrix * unit * unit[:, None])
     roots = np.sqrt(np.maximum(sizes, 1e-10))
@@ -184,7 +179,7 @@ def _best_step(gradient: np.ndarray, matrix: np.ndarray, lower: np.ndarray, uppe
 
 
 def _along(posterior: ModelPosterior, here: Evaluated, step: np.ndarray, promise: float) -> Evaluated | None:
-    """The first point on the way back from a whole step that keeps a part of its promise."""
+    """A backtracking line search: shorten the step until it gains 5% of what the gradient predicts."""
     share = 1.0
     while share * promise > GAIN / 10 and share > 1e-4:
         there = posterior.at(here.x + share * step)
@@ -199,9 +194,8 @@ def _beside_the_edge(
 ) -> Evaluated | None:
     """Where the stable region ends just ahead, a step in which no parameter moves towards that edge."""
     nudges = np.diag(deviations(now.information) * 0.01)
-    down, up = (
-        np.array([posterior.at(here.x + sign * nudge) is None for nudge in nudges]) for sign in (-1, 1)
-    )
+    down = np.array([posterior.at(here.x - nudge) is None for nudge in nudges])
+    up = np.array([posterior.at(here.x + nudge) is None for nudge in nudges])
     if not (down | up).any():
         return None
     step = _best_step(now.gradient, now.information, np.where(down, 0.0, box[0]), np.where(up, 0.0, box[1]))

@@ -10,6 +10,8 @@ from .options import EstimationOptions, PriorOptions
 
 
 class FreeParameter(NamedTuple):
+    """A parameter to estimate, with its prior and its bounds."""
+
     name: str
     prior: PriorDensity | None
     lower: float
@@ -61,13 +63,17 @@ def parameters_to_estimate(
 
     def rank(parameter: FreeParameter) -> int:
         kind, _, name = parameter.name.partition(" ")
-        return 3 if not name else 2 if kind == "corr" else name not in model.shocks
+        if not name:
+            return 3
+        if kind == "corr":
+            return 2
+        return 0 if name in model.shocks else 1
 
     return sorted(parameters, key=rank)
 
 
 def value_of(name: str, model: LinearModel) -> float:
-    """In the model as it stands."""
+    """The model's present value of a parameter, a "stderr" or a "corr"."""
     kind, _, rest = name.partition(" ")
     names, std = rest.split(", "), model.shock_std
     if not rest:

@@ -48,12 +48,10 @@ def pose(
     if data.dropna(how="all").empty:
         raise InputError(f"{source}, estimation: there are no data in the sample. Check its start and end.")
     tunes = [tune for tune in tunes if not options.start or tune.period >= data.index[0]]
-    points = [
-        [parameter.start for parameter in parameters],
-        [within_bounds(parameter, parameter.calibrated) for parameter in parameters],
-    ]
+    start = [parameter.start for parameter in parameters]
+    calibration = [within_bounds(parameter, parameter.calibrated) for parameter in parameters]
     solver = Rereading(reader, keys)
-    points = [_off_unit_roots(solver, point, parameters) for point in points]
+    points = [_off_unit_roots(solver, point, parameters) for point in (start, calibration)]
     history = _first_history(solver, points, parameters, data, tunes)
     periods = history.data.index
     presample = _presample(model, options, len(periods), source)
@@ -92,7 +90,7 @@ def pose(
 def _off_unit_roots(
     solver: Rereading, point: list[float], parameters: Sequence[FreeParameter]
 ) -> list[float]:
-    """The search keeps the number of unit roots, so it could never leave a persistence that starts at one."""
+    """Move a start off a persistence of one. The search keeps the number of unit roots, so it could not leave it."""
 
     def count(values: list[float]) -> float:
         try:

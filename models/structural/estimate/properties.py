@@ -17,7 +17,7 @@ PEAK_WITHIN = 20  # quarters
 
 
 class PropertyPriors:
-    """Those that apply to a sample of ``periods``. ``left_out`` describes the others."""
+    """The priors on properties that apply to a sample of ``periods``. ``left_out`` describes the others."""
 
     def __init__(
         self, priors: Sequence[PropertyPrior], model: LinearModel, periods: pd.Index, source: str

@@ -74,7 +74,7 @@ def _compressed(errors: np.ndarray, dust: float) -> tuple[Reflectors, np.ndarray
 
 
 def _rotated(transposed: str, reflectors: Reflectors, matrix: np.ndarray) -> np.ndarray:
-    """It may overwrite ``matrix``."""
+    """``Q matrix``, or ``Q' matrix`` if ``transposed`` is "T". It may overwrite ``matrix``."""
     if not (matrix.size and len(reflectors[1])):
         return matrix
     return lapack.dormqr("L", transposed, *reflectors, matrix, _WORK * matrix.shape[1], True)[0]

@@ -1,4 +1,4 @@
-"""Values that look like data and are not.
+"""Early smoothed values that the model fills in, of variables that the data later fix exactly.
 
 An annual rate follows exactly from an observed price level, but only from that level's fifth quarter on.
 Before then the smoother fills in the missing year from the model.

@@ -40,7 +40,7 @@ class History:
         return smoother_for(self.solution, self.readings, self.scales)
 
     def __getstate__(self) -> dict[str, object]:
-        """The smoother's gains are megabytes to store and milliseconds to make again."""
+        """Leave out the smoother, whose gains are large to store and quick to compute again."""
         return {name: value for name, value in vars(self).items() if name != "smoother"}
 
     @property
@@ -65,7 +65,7 @@ class History:
         return self.smoother.log_likelihood(self.smoothed)
 
     def standard_errors(self) -> pd.DataFrame:
-        """Of the smoothed variables and shocks."""
+        """The standard errors of the smoothed variables and shocks."""
         model = self.solution.model
         auxiliary = slice(len(model.variables), len(self.solution.k))
         variances = np.delete(self.smoother.variances(), auxiliary, axis=1)
@@ -103,7 +103,7 @@ def smooth(solution: Solution, data: pd.DataFrame, tunes: Sequence[Tune] = ()) -
 
 
 def _smoothed(solution: Solution, data: pd.DataFrame, past: tuple[Tune, ...]) -> History:
-    """Of two readings that say the same, that in the later column is left out."""
+    """Run the smoother. Where two series say the same, it ignores the one in the later column."""
     model, periods = solution.model, data.index
     first, last = periods[0], periods[-1]
     names, table = list(data.columns), data.to_numpy(copy=True)
@@ -143,7 +143,7 @@ def _misses(history: History) -> np.ndarray:
 
 
 def _reconciled(history: History) -> History:
-    """Accept readings that disagree only by rounding, and of two that do, follow the one that tells more."""
+    """Accept series that disagree only by rounding. Try following each, and keep the run that misses least."""
     data, names = history.data, np.array(history.readings.names)
     left_out = [name for name in data if name in names[_misses(history) > 0]]
     other = _smoothed(
@@ -153,7 +153,7 @@ def _reconciled(history: History) -> History:
 
 
 def _worst_miss(history: History) -> float:
-    """In units of the missed reading's last digit. One that rounding cannot explain is an error."""
+    """The largest miss of an exact reading, in units of its last digit. Raises if rounding cannot explain one."""
     gaps, halves = _misses(history), np.zeros(len(history.values))
     names = np.array(history.readings.names[: history.data.count().sum()])
     for name in set(names):
@@ -178,7 +178,11 @@ def _contradiction(history: History, index: int) -> InputError:
     others = [evidence[i] for i in nearby[np.abs(moves) > 1e-7]]
     tuned = [other.tune for other in others if other.tune]
     observed = sorted({other.reading.name for other in others if not other.tune})
-    sources = [f"the data on {', '.join(observed)}"] * bool(observed) + [labels(tuned)] * bool(tuned)
+    sources = []
+    if observed:
+        sources.append(f"the data on {', '.join(observed)}")
+    if tuned:
+        sources.append(labels(tuned))
     cure = "Observe one fewer, or allow a measurement error."
     if tune or tuned:
         cure = "Remove a tune or give it a std."

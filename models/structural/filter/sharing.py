@@ -1,4 +1,4 @@
-"""One smoother for all who ask for the same gains at once.
+"""Share one smoother among the forecasts in memory that need the same gains.
 
 The gains depend on the model and on which readings exist, never on their values. A baseline, its scenarios and
 their comparisons mostly need the same ones, which for a large model take a second and hundreds of megabytes.
@@ -15,7 +15,7 @@ from .smoother import Readings, Smoother
 
 
 class _SharedSmoother(Smoother):
-    """Keeps the two costly answers that every one of its users asks for. They must not write to them."""
+    """Computes the variances and the last state's error once. Callers must not change them."""
 
     def variances(self) -> np.ndarray:
         return self._variances

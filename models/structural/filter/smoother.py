@@ -180,7 +180,7 @@ class Smoother:
         return Pattern(rows, self._transition[rows], self._drift[rows], exposure)
 
     def _factorise(self, factor: np.ndarray) -> tuple[list[Gain], np.ndarray]:
-        """With the innovations that each diffuse direction of the initial state would cause."""
+        """Each period's gain, and the innovations that each diffuse direction of the initial state would cause."""
         order = np.argsort(self.steps, kind="stable")
         ends = np.searchsorted(self.steps[order], range(len(self._scales) + 1)).tolist()
         kinds, gains, patterns = np.c_[self.rows, self._noise], [], dict[object, Pattern]()

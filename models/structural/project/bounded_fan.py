@@ -55,7 +55,7 @@ def simulated_errors(forecast: Projection, names: Sequence[str]) -> tuple[np.nda
 
 
 def _linear_errors(forecast: Projection) -> np.ndarray:
-    """Half of the draws mirror the others."""
+    """Draws of the forecast's errors without the bounds. Half of them mirror the others."""
     sources = ErrorSources(forecast)
     draws = np.zeros((sources.count, DRAWS // 2))
     np.random.default_rng(0).standard_normal(out=draws[sources.unknown :])

@@ -46,7 +46,7 @@ class Sides:
         self.directions = self.signs * np.sign(impacts)  # the shock for one unit of s
 
     def slack(self, values: np.ndarray) -> np.ndarray:
-        """Of the bounded variables' ``values`` (..., sides)."""
+        """How far the bounded variables' ``values`` (..., sides) are within their limits."""
         return self.signs * (values - self.levels)
 
     def onward(self, rows: np.ndarray, length: int) -> np.ndarray:
@@ -63,14 +63,14 @@ class Sides:
         return (self.solution.news(ahead, self.shocks) * self.directions).transpose(1, 0, 2)
 
     def responses(self, rows: np.ndarray, length: int, ahead: int) -> np.ndarray:
-        """Of ``x[rows]`` to news of each ``s``: (length, rows, ahead, sides)."""
+        """The responses of ``x[rows]`` to news of each ``s``: (length, rows, ahead, sides)."""
         result = np.tensordot(self.onward(rows, length), self.pushes(ahead), 1)
         for h in range(1, length):  # a period later, the same news is a period nearer
             result[h, :, 1:] += result[h - 1, :, :-1]
         return result
 
     def effects(self, plan: Plan, length: int) -> np.ndarray:
-        """Of each of the plan's instruments on the bounded variables: (length, sides, instruments)."""
+        """The effects of the plan's instruments on the bounded variables: (length, sides, instruments)."""
         within = self.solution.from_rest(plan.pushes.copy())
         later = self.onward(self.rows, length - plan.steps + 1)[1:] @ within[-1]
         return np.concatenate([within[:, self.rows], later])
@@ -197,7 +197,7 @@ class _Problem:
         return news
 
     def _effect(self, s: np.ndarray) -> np.ndarray:
-        """On the slack, for columns of ``s`` on a last axis."""
+        """The effect on the slack, for columns of ``s`` on a last axis."""
         targets, result = self.targets, np.zeros_like(s)
         path, missed = np.zeros((len(self.own), *s.shape[2:])), np.zeros((len(targets.steps), s.shape[3]))
         for k, (date, news) in enumerate(zip(self.dates, self._news(s), strict=True)):

@@ -46,7 +46,7 @@ def pivot(q: np.ndarray, M: np.ndarray, binds: np.ndarray | None = None) -> tupl
 
 
 def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Singular where a tune already holds the variable on its bound."""
+    """Least squares if ``matrix`` is singular, as it is where a tune already holds the variable on its bound."""
     try:
         return np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:

@@ -34,7 +34,7 @@ class _Point(NamedTuple):
 
 
 def project_exactly(plan: Plan, last: np.ndarray, bounds: Sequence[Bound], linear: Sequence[int]) -> Solved:
-    """From the slots ``last`` of period T, with the first-order ``plan`` as the guess."""
+    """Project from the slots ``last`` of period T, with the first-order ``plan`` as the guess."""
     problem = _Problem(plan, last, Stack(plan.solution, bounds, linear))
     with np.errstate(all="ignore"):
         point = problem.solve(problem.first_order(plan.steps + _BEYOND))
@@ -124,7 +124,7 @@ class _Problem:
         return paths[self.owners, self.targets.steps - np.array(self.dates)[self.owners], self.targets.rows]
 
     def _residuals(self, point: _Point) -> np.ndarray:
-        """Of the equations, then of the tunes."""
+        """The residuals of the equations, then of the tunes."""
         missed = self._at_targets(point.paths) + self.targets.noise @ point.gaps - self.aims
         return np.concatenate([self.stack.residuals(*self._inputs(point)).ravel(), missed])
 
@@ -159,9 +159,8 @@ class _Problem:
         (count, length, width), tunes = shape, len(self.aims)
         shocks = self._expected(np.hstack([np.zeros((len(self.sizes), 1)), self.targets.rule]), length)
         steps, start = np.empty((*shape, 1 + tunes)), np.zeros((width, 1 + tunes))
-        for k, (stack, stack_residuals) in enumerate(
-            zip(stacks, residuals[: np.prod(shape)].reshape(count, -1), strict=True)
-        ):
+        by_stack = residuals[: np.prod(shape)].reshape(count, -1)
+        for k, (stack, stack_residuals) in enumerate(zip(stacks, by_stack, strict=True)):
             right = stack.start @ start + stack.shocks @ shocks[k].reshape(-1, 1 + tunes)
             right[:, 0] += stack_residuals
             try:

@@ -66,7 +66,7 @@ class Projection:
 
     @cached_property
     def outcome(self) -> ExactRun:
-        """A linear model's is its first-order run."""
+        """The run by the exact equations, which for a linear model is the first-order run."""
         history, plan, exact = self.history, self.plan, self.model.exact
         sizes = plan.run(history.last_state, plan.values, np.ones(1))[1][:, 0] * ~plan.of_bounds
         if not exact:
@@ -103,7 +103,7 @@ class Projection:
 
     @property
     def all_tunes(self) -> tuple[Tune, ...]:
-        """Those on history, then those after T."""
+        """The tunes on history, then those after T."""
         return self.history.tunes + self.tunes
 
     def again(self, tunes: Sequence[Tune], horizon: int) -> "Projection":
@@ -198,9 +198,8 @@ def overlay(baseline: Projection, tunes: Sequence[Tune]) -> tuple[Tune, ...]:
             base = baseline.value_of(tune.variable, tune.period)
         else:
             instrument = instrument_of(tune, first)
-            base = sum(
-                size for i, size in zip(baseline.plan.instruments, sizes, strict=True) if i == instrument
-            )
+            pairs = zip(baseline.plan.instruments, sizes, strict=True)
+            base = sum(size for other, size in pairs if other == instrument)
         under = next((old for old in baseline.tunes if not not_displaced([old], [tune], first)), None)
         if under is not None:
             carried = tuple(part for part in under.parts if tune.name in (part.variable, part.shock))
@@ -232,7 +231,7 @@ def _reported_history(history: History) -> np.ndarray:
 
 
 def _steps(first: pd.Period, tunes: Sequence[Tune], horizon: int) -> int:
-    """A tune beyond the horizon still matters to those who anticipate it."""
+    """The quarters to solve: the horizon, or up to the last tune, which agents may anticipate."""
     most = limits.HORIZON
     last = first + most - 1
     if not 1 <= horizon <= most:

@@ -57,9 +57,8 @@ def pull(run: Projection, levers: Sequence[Lever], pushes: Sequence[Mapping[Inst
     model, first, columns = run.model, run.first, len(levers) + len(pushes)
     tunes = [*run.tunes, *_on_bounds(run, min((lever.periods[0] for lever in levers), default=first))]
     handles = [[_handle(run, tunes, lever, period) for period in lever.periods] for lever in levers]
-    extra = list(
-        dict.fromkeys(h for group in (*handles, *pushes) for h in group if isinstance(h, Instrument))
-    )
+    moved = [handle for group in (*handles, *pushes) for handle in group]
+    extra = list(dict.fromkeys(handle for handle in moved if isinstance(handle, Instrument)))
     steps = max([run.plan.steps, *(instrument.step + 1 for instrument in extra)])
     plan = Plan(run.solution, first, steps, [model.in_logs(tune) for tune in tunes], extra)
     place: dict[int | Instrument, int] = {handle: i for i, handle in enumerate([*range(len(tunes)), *extra])}
@@ -69,9 +68,8 @@ def pull(run: Projection, levers: Sequence[Lever], pushes: Sequence[Mapping[Inst
     moves, stuck, taken = np.zeros((len(units), columns)), [], set[int]()
     for column, lever in enumerate(levers):
         places = [place[handle] for handle in handles[column]]
-        M = x[[period.ordinal - first.ordinal for period in lever.periods], _row(run, lever.variable)][
-            :, places
-        ]
+        lever_steps = [period.ordinal - first.ordinal for period in lever.periods]
+        M = x[lever_steps, _row(run, lever.variable)][:, places]
         if taken.intersection(places) or np.linalg.svd(M, compute_uv=False)[-1] < _POWERLESS:
             stuck.append(column)
             continue

@@ -32,7 +32,7 @@ from .steady import Guesses, first_failing, has_kink, steady_states
 
 
 class Stated(NamedTuple):
-    """``dynamic = 0``, and the form that stands in for it while the steady state is sought."""
+    """``dynamic = 0``, and the form that stands in for it in the search for the steady state."""
 
     dynamic: Expression
     place: str
@@ -80,7 +80,7 @@ def approximate(
 
 
 def steady_of(model: LinearModel) -> Steady:
-    """For a linear model it is sought only when someone asks."""
+    """The steady state. A linear model's is computed here, since nothing else needs it."""
     if model.steady:
         return model.steady
     equations = [equation.expression for equation in model.equations]
@@ -110,16 +110,15 @@ def _around(
 
     linear, unusable, flat = [], dict(model.unobservable), list[str]()
     for row, (equation, stated) in enumerate(zip(equations, written, strict=True)):
-        first, later = (
-            _tangent(equation, stated.place, path, date) for date in (0, 8 * bool(equation.calls))
-        )
+        first = _tangent(equation, stated.place, path, 0)
+        later = _tangent(equation, stated.place, path, 8) if equation.calls else first
         if row in reported and not (first and later and _parallel(first, later)):
             name = reported[row][0]
             unusable[name] = "has no steady slope, so no linear form. Use the variables behind it."
-            flat += [name] * (first is None)
-            first = first or Equation(
-                {**dict.fromkeys(_dated(equation), 0.0), (name, 0): 1.0}, 0.0, stated.place
-            )
+            if first is None:
+                flat.append(name)
+                terms = {**dict.fromkeys(_dated(equation), 0.0), (name, 0): 1.0}
+                first = Equation(terms, 0.0, stated.place)
         if first is None:
             raise InputError(
                 f"{places[row]}: this equation has no finite slope in the steady state. Check the values that "
@@ -129,7 +128,9 @@ def _around(
     formulas = {name: _resolved(formula, path, places[row]) for row, (name, formula) in reported.items()}
     curved = any(equation.calls for equation in equations)
     exact = Exact(tuple(equations), formulas, tuple(reported)) if curved else None
-    notice = f"The steady state gives {', '.join(flat)} no slope, so the responses show zero." * bool(flat)
+    notice = ""
+    if flat:
+        notice = f"The steady state gives {', '.join(flat)} no slope, so the responses show zero."
     return replace(
         model,
         notice=notice,
@@ -172,9 +173,8 @@ def _reporting(equations: Sequence[Expression], names: Collection[str]) -> dict[
     while len(peeled) > count:
         count = len(peeled)
         for row, terms in enumerate(uses):
-            if row in peeled or any(
-                (shift or 0) > 0 for _, shift in terms
-            ):  # an expectation needs the solution
+            has_lead = any((shift or 0) > 0 for _, shift in terms)
+            if row in peeled or has_lead:  # an expectation needs the solution
                 continue
             for name in (name for name, _ in terms if readers[name] == 1 and name in names):
                 if (formula := solved_for(equations[row], name)) is not None:
@@ -199,7 +199,7 @@ def _with_reported(steady: Steady, reported: Mapping[int, tuple[str, Value]]) ->
         pulls = (
             sum(slope for (variable, _), slope in slopes.items() if variable == free) for free in path.free
         )
-        loose = (name,) * any(abs(pull) > 1e-8 for pull in pulls)
+        loose = (name,) if any(abs(pull) > 1e-8 for pull in pulls) else ()
         path = Steady({**path.level, name: now}, {**path.growth, name: then - now}, path.free + loose)
     return path
 

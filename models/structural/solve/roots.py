@@ -13,7 +13,7 @@ Subspace = tuple[np.ndarray, int]  # an orthogonal matrix, and how many of its f
 
 
 def stable_subspace(ahead: np.ndarray, now: np.ndarray) -> Subspace | None:
-    """None if the pencil is singular."""
+    """The subspace of the roots within or on the unit circle, or None if the pencil is singular."""
     return (_by_shift(ahead, now) if len(now) >= _LARGE else None) or _by_qz(ahead, now)
 
 

@@ -26,7 +26,7 @@ Guesses = Mapping[str, tuple[float, float]]  # level and growth
 def steady_states(
     equations: Sequence[Expression], places: Sequence[str], names: Sequence[str], guesses: Guesses
 ) -> Iterator[Steady]:
-    """Those that several starts lead to. Shocks are whatever ``names`` lacks.
+    """The steady states that several starts lead to. Shocks are whatever ``names`` lacks.
 
     If there is none, the error names the place of the equation that is furthest off.
     """
@@ -107,7 +107,7 @@ class _Problem:
 
     @np.errstate(all="ignore")
     def misses(self, path: np.ndarray) -> np.ndarray:
-        """By equation, also at a later date, since growth that fits two dates need not be balanced."""
+        """Each equation's relative residual. It is checked at a third date, since growth may fit two by chance."""
         residuals, jacobian, scale = self._linearised(
             path, np.array([0.0, 1.0, 8.0]) if self.grows else self.dates
         )
@@ -117,7 +117,7 @@ class _Problem:
 
     @np.errstate(all="ignore")
     def solve(self, start: np.ndarray, free: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """As near as it gets, moving only the ``free`` variables."""
+        """The path nearest to a solution that Newton's method reaches, moving only the ``free`` variables."""
         path, columns = start, np.arange(start.size).reshape(2, -1)[: len(self.dates), free].ravel()
         for _ in range(60 if self.equations else 0):
             residuals, jacobian, scale = self._linearised(path, self.dates)
@@ -164,9 +164,8 @@ class _Problem:
         )
         path = np.where(np.abs(path) < [[1e-15], [1e-11]], 0.0, path)  # rounding noise
         level, growth = (dict(zip(self.names, row.tolist(), strict=True)) for row in path)
-        return Steady(
-            level, growth, tuple(name for name, is_loose in zip(self.names, loose, strict=True) if is_loose)
-        )
+        free = tuple(name for name, is_loose in zip(self.names, loose, strict=True) if is_loose)
+        return Steady(level, growth, free)
 
     def _at(self, path: np.ndarray, dates: np.ndarray, term: Term) -> np.ndarray:
         if (i := self.index.get(term[0])) is None:
