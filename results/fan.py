@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..models.structural.project.bounded_bands import bands_within, limits_of, stretches
-from ..models.structural.project.fan import COVERAGES, forecast_std, mean_path, past_errors
+from ..models.structural.project.bands import COVERAGES, bands_within, limits_of, mean_path, stretches
+from ..models.structural.project.fan import forecast_std, past_errors
 from ..models.structural.project.forecast import Projection
 from ..project.judgment.entries import Scenario
 from ..project.location import SETTINGS

@@ -1,1 +1,1 @@
-"""Linear rational-expectations models: solve, smooth, project, explain."""
+"""Rational-expectations models: solve, smooth, project, explain."""

@@ -1,14 +1,13 @@
 """A model with its parameters replaced by numbers: linear equations, and the exact ones if they differ."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, suggest
 from ..judgment.tunes import Bound, Tune
+from .estimated import Estimated
 from .expressions import Expression, Term
 
 
@@ -51,22 +50,6 @@ class Exact:
         return any(equation.calls for row, equation in enumerate(self.equations) if row not in self.rows)
 
 
-class Estimated(NamedTuple):
-    """A parameter to estimate, as it was written."""
-
-    name: str  # a parameter's, or "stderr e", or "corr e, u"
-    place: str
-    start: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    shape: str | None = None
-    mean: float | None = None
-    std: float | None = None
-    support: tuple[float | None, float | None] = (None, None)
-    from_calibration: bool = False  # whether the search starts there, in place of the prior's mean
-    fault: str = ""
-
-
 @dataclass(frozen=True)
 class LinearModel:
     """Names, equations and the sizes of shocks. ``covariance`` is (shocks, shocks).
@@ -92,9 +75,8 @@ class LinearModel:
     measured: Mapping[str, str] = field(default_factory=dict)
     unobservable: Mapping[str, str] = field(default_factory=dict)  # with the reason and the cure
     estimated: tuple[Estimated, ...] = field(default=(), compare=False)
-    sampling: Mapping[str, float] = field(
-        default_factory=dict, compare=False
-    )  # options of Dynare's estimation
+    # The options of Dynare's estimation command.
+    sampling: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property
     def shock_std(self) -> np.ndarray:
@@ -124,37 +106,6 @@ class LinearModel:
                 f"{tune.label}: '{tune.variable}' is a log variable. Give it a value above zero."
             )
         return replace(tune, value=float(np.log(tune.value)), std=tune.std / tune.value)
-
-
-def cholesky(covariance: np.ndarray) -> np.ndarray:
-    """The lower factor of a covariance that may be singular, as with a shock that is switched off."""
-    variances = covariance.diagonal()
-    if np.count_nonzero(covariance) == np.count_nonzero(variances):
-        return np.sqrt(covariance)
-    factor = np.zeros_like(covariance, dtype=float)
-    for j in range(len(covariance)):
-        column = covariance[j:, j] - factor[j:, :j] @ factor[j, :j]
-        if column[0] > 1e-13 * covariance[j, j]:
-            factor[j:, j] = column / np.sqrt(column[0])
-    return factor
-
-
-def spelt(name: str) -> str:
-    """One spelling for "stderr e" and "corr e, u"."""
-    kind, *names = re.split(r"[\s,]+", name.strip())
-    return f"{kind.lower()} {', '.join(names)}" if names else kind
-
-
-def key_of(name: str) -> str:
-    """The name under which a parameter file gives it: ``std_e`` for "stderr e", ``corr_e__u`` for "corr e, u"."""
-    kind, _, names = spelt(name).partition(" ")
-    prefix = {"stderr": "std_", "corr": "corr_"}.get(kind)
-    return prefix + "__".join(sorted(names.split(", "))) if prefix and names else name
-
-
-def shape_of(text: str) -> str:
-    """One spelling for the shape of a prior."""
-    return text.lower().removesuffix("_pdf").replace("inv_gamma1", "inv_gamma")
 
 
 def check_names(model: LinearModel, tunes: Iterable[Tune | Bound]) -> None:

@@ -6,7 +6,7 @@ from numbers import Real
 from pathlib import PurePosixPath
 
 from ....errors import InputError
-from ...structural.model import key_of
+from ...structural.estimated import key_of
 from ...structural.tracing import Traced
 from ..files import Files
 from ..matlab.matfiles import read_mat

@@ -9,7 +9,7 @@ from typing import Any
 
 from .... import limits
 from ....errors import InputError
-from ...structural.model import key_of
+from ...structural.estimated import key_of
 from ..source import excerpt
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf", re.IGNORECASE | re.ASCII)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ...structural.model import Estimated, shape_of, spelt
+from ...structural.estimated import Estimated, shape_of, spelt
 from ..source import Source, excerpt
 from .native import Native
 from .statements import Statement

@@ -11,8 +11,9 @@ from lark import Token
 
 from .... import limits
 from ....errors import listing, suggest
+from ...structural.estimated import Estimated
 from ...structural.expressions import terms_in
-from ...structural.model import Estimated, LinearModel
+from ...structural.model import LinearModel
 from ..assembly import assemble
 from ..calibration import Calibration
 from ..files import Files, folder_of, joined

@@ -1,4 +1,4 @@
-"""The data's moments beside the model's, and the likelihoods of two models on equal terms."""
+"""The data's moments beside the model's."""
 
 from itertools import combinations
 from math import comb
@@ -6,13 +6,12 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from ..filter.history import History, smooth
+from ..filter.history import History
 from .moments import Moments
 from .samples import Samples, described, joint_p_values
 from .shocks import FEWEST, SLIGHT
 
 STATISTICS = ("mean", "std", "autocorrelation")
-GIVEN = 4  # the first values of each series, which settle where the unit roots start
 
 
 def observed_samples(history: History, samples: Samples, order: pd.Series) -> dict[str, np.ndarray]:
@@ -74,22 +73,3 @@ def _as_measured(history: History, moments: Moments, name: str) -> tuple[float, 
     d, noise = int(moments.order[name]), history.solution.model.measurement_std.get(name, 0.0) ** 2
     variance = moments.covariance.loc[name, name] + comb(2 * d, d) * noise
     return variance, moments.lagged[name] - comb(2 * d, d + 1) * noise
-
-
-def comparable_likelihoods(one: History, other: History) -> tuple[float, float] | None:
-    """The log density of the series that both observe, given the first values of each and the tunes.
-
-    A diffuse likelihood holds a constant that depends on how the unit roots are written, and this does not.
-    There is none if the models disagree on which readings follow from the others.
-    """
-    data, likelihoods = one.data[one.data.columns.intersection(other.data.columns)], []
-    first = data.where(data.notna().cumsum() <= GIVEN)
-    later = data.where(first.isna())
-    if not later.count().sum():
-        return None
-    for history in (one, other):
-        whole, start = (smooth(history.solution, part, history.tunes) for part in (data, first))
-        jacobian = np.nansum(np.log(later.filter(items=history.solution.model.logs).to_numpy()))
-        count = len(whole.smoothed.errors) - len(start.smoothed.errors)
-        likelihoods.append((whole.log_likelihood - start.log_likelihood - float(jacobian), count))
-    return (likelihoods[0][0], likelihoods[1][0]) if likelihoods[0][1] == likelihoods[1][1] else None

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..covariance import cholesky
 from ..filter.history import History
 from ..filter.prior import initial_prior
-from ..model import cholesky
 from ..solve.responses import surprises
 from ..solve.roots import UNIT_ROOT
 from ..solve.solution import Solution

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..covariance import cholesky
 from ..filter.history import History
 from ..filter.prior import initial_prior
-from ..model import cholesky
 
 _CELLS = 5_000_000  # of one batch's paths
 

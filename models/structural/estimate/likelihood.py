@@ -17,9 +17,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ....errors import InputError
+from ..covariance import cholesky
 from ..filter.history import History
 from ..filter.prior import split_state
-from ..model import cholesky
 from ..solve.solution import Solution
 
 _READINGS = 32  # in a block, unless the state is larger

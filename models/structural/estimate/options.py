@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from .... import limits
 from ....options import Options
-from ..model import shape_of, spelt
+from ..estimated import shape_of, spelt
 
 SHAPES = ("normal", "beta", "gamma", "inv_gamma", "inv_gamma2", "weibull", "uniform")
 

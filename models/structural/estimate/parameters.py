@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from ....errors import InputError, suggest
-from ..model import Estimated, LinearModel, key_of, spelt
+from ..estimated import Estimated, key_of, spelt
+from ..model import LinearModel
 from .densities import PriorDensity, prior_density
 from .options import EstimationOptions, PriorOptions
 

@@ -11,9 +11,10 @@ import pandas as pd
 from ....errors import InputError, listing
 from ....rounding import significant
 from ...judgment.tunes import Tune
+from ..estimated import key_of
 from ..filter.history import History, smooth
 from ..filter.prior import split_state
-from ..model import LinearModel, key_of
+from ..model import LinearModel
 from .coefficients import Reader, Replaying, Rereading
 from .likelihood import Likelihood
 from .options import EstimationOptions

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ....errors import InputError, suggest
-from ..model import LinearModel, cholesky
+from ..covariance import cholesky
+from ..model import LinearModel
 from ..solve.solution import Solution
 from .densities import prior_density
 from .likelihood import carried

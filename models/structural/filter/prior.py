@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from ..model import cholesky
+from ..covariance import cholesky
 from ..solve.roots import UNIT_ROOT, moduli
 from ..solve.solution import Solution
 

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..model import cholesky
+from ..covariance import cholesky
 from ..solve.solution import Solution
 from .gains import Gain, Pattern, gain_of
 from .prior import initial_prior

@@ -1,18 +1,16 @@
-"""The fan: the width that the model gives a forecast, and the bands of a two-piece normal."""
+"""The width of the fan: the forecast errors that the model implies, and those of past forecasts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from ..model import cholesky
+from ..covariance import cholesky
 from .forecast import Projection
 from .plan import Plan
 from .reporting import with_reported
 
-COVERAGES = tuple(range(10, 100, 10))
 _BATCH = 256  # sources at a time: a large model has thousands, and each moves every slot in every quarter
 
 
@@ -118,26 +116,9 @@ def forecast_std(forecast: Projection, names: Sequence[str] | None = None) -> pd
     return pd.DataFrame(std, forecast.periods[-forecast.horizon :], list(names))
 
 
-def bands(mode: np.ndarray, std: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lower and upper ends (coverages, periods) of the narrowest bands of a two-piece normal.
-
-    With widths ``s1`` below the mode and ``s2`` above it, ``mean - mode = sqrt(2/pi) (s2 - s1)``. Setting
-    ``s1 s2 = std^2`` lets any skew be met, and adds the variance that skew brings: ``(1 - 2/pi) (s2 - s1)^2``.
-    """
-    skew = (mean - mode) * np.sqrt(np.pi / 2)
-    below = np.sqrt(std**2 + skew**2 / 4) - skew / 2
-    z = ndtri(0.5 + np.array(COVERAGES)[:, None] / 200)
-    return mode - z * below, mode + z * (below + skew)
-
-
 def past_errors(actual: pd.Series, hairs: pd.DataFrame, horizon: int) -> pd.DataFrame:
     """``rmse`` and ``count`` by quarters ahead, of earlier projections (period, horizon, value) of ``actual``."""
     errors = actual.reindex(pd.PeriodIndex(hairs["period"], freq="Q")).to_numpy() - hairs["value"]
     squared = (errors**2).groupby(hairs["horizon"])
     table = pd.DataFrame({"rmse": np.sqrt(squared.mean()), "count": squared.count()})
     return table.reindex(range(1, horizon + 1))
-
-
-def mean_path(mode: pd.DataFrame, risks: Iterable[tuple[float, pd.DataFrame]]) -> pd.DataFrame:
-    """``mode + sum of p (path - mode)`` over the ``risks``, each a probability with its paths."""
-    return mode + sum(p * (paths.loc[mode.index, mode.columns] - mode) for p, paths in risks)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ....errors import InputError
 from ...judgment.tunes import Tune, labels
-from ..model import cholesky
+from ..covariance import cholesky
 from ..solve.solution import Solution
 
 _POWERLESS = 1e-9

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .... import findings
-from ..model import LinearModel, cholesky
+from ..covariance import cholesky
+from ..model import LinearModel
 from .approximation import steady_of
 from .solution import Solution
 

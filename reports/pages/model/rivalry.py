@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ....models.structural.diagnose.fit import GIVEN, comparable_likelihoods
+from ....models.structural.diagnose.likelihoods import GIVEN, comparable_likelihoods
 from ....models.structural.model import LinearModel
 from ...blocks import Block, Section, Table, Text
 from ...wording import number

@@ -10,9 +10,9 @@ from roundcast.models.structural.explain.comparison import compare
 from roundcast.models.structural.explain.decomposition import by_shock
 from roundcast.models.structural.explain.hindsight import missing_shocks
 from roundcast.models.structural.explain.stepwise import stepwise
-from roundcast.models.structural.project.bounded_bands import bands_within, limits_of, stretches
+from roundcast.models.structural.project.bands import COVERAGES, bands_within, limits_of, stretches
 from roundcast.models.structural.project.complementarity import earliest
-from roundcast.models.structural.project.fan import COVERAGES, forecast_std
+from roundcast.models.structural.project.fan import forecast_std
 from roundcast.models.structural.project.forecast import forecast
 
 NAMES = ["y", "pi", "i"]

@@ -10,7 +10,7 @@ from roundcast.models.judgment.tunes import Tune
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.diagnose import verdicts
 from roundcast.models.structural.diagnose.diagnosis import Diagnosis
-from roundcast.models.structural.diagnose.fit import comparable_likelihoods
+from roundcast.models.structural.diagnose.likelihoods import comparable_likelihoods
 from roundcast.models.structural.diagnose.moments import LONG_RUN, destination, long_run_gap
 from roundcast.models.structural.diagnose.samples import joint_p_values
 from roundcast.models.structural.filter.history import smooth

@@ -10,7 +10,8 @@ from roundcast.errors import InputError
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.explain.decomposition import by_series, by_shock
-from roundcast.models.structural.project.fan import COVERAGES, bands, forecast_std
+from roundcast.models.structural.project.bands import COVERAGES, bands
+from roundcast.models.structural.project.fan import forecast_std
 from roundcast.models.structural.project.forecast import forecast, overlay, project
 from roundcast.models.structural.solve.solution import solve
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from roundcast.models.languages import ModelReader
+from roundcast.models.structural.covariance import cholesky
 from roundcast.models.structural.estimate.options import EstimationOptions
 from roundcast.models.structural.estimate.problem import pose
-from roundcast.models.structural.model import cholesky
 from roundcast.models.structural.solve.solution import solve
 
 AR = """var y; varexo e; parameters rho mu; rho = 0.5; mu = 0;

@@ -1,14 +1,34 @@
-"""The fan's bands where a bound, or a max or a min in an equation, limits a variable."""
+"""The fan's bands: a two-piece normal, skewed by risks and limited by bounds or by a max or min in an equation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
 
 from ..expressions import Expression, Value, scaled
 from ..model import LinearModel
 from .bounded_fan import simulated_errors
-from .fan import COVERAGES, bands
 from .forecast import Projection
+
+COVERAGES = tuple(range(10, 100, 10))
+
+
+def bands(mode: np.ndarray, std: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lower and upper ends (coverages, periods) of the narrowest bands of a two-piece normal.
+
+    With widths ``s1`` below the mode and ``s2`` above it, ``mean - mode = sqrt(2/pi) (s2 - s1)``. Setting
+    ``s1 s2 = std^2`` lets any skew be met, and adds the variance that skew brings: ``(1 - 2/pi) (s2 - s1)^2``.
+    """
+    skew = (mean - mode) * np.sqrt(np.pi / 2)
+    below = np.sqrt(std**2 + skew**2 / 4) - skew / 2
+    z = ndtri(0.5 + np.array(COVERAGES)[:, None] / 200)
+    return mode - z * below, mode + z * (below + skew)
+
+
+def mean_path(mode: pd.DataFrame, risks: Iterable[tuple[float, pd.DataFrame]]) -> pd.DataFrame:
+    """``mode + sum of p (path - mode)`` over the ``risks``, each a probability with its paths."""
+    return mode + sum(p * (paths.loc[mode.index, mode.columns] - mode) for p, paths in risks)
 
 
 def bands_within(
