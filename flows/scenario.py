@@ -7,7 +7,7 @@ from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import SuiteResult
 from ..project.inputs.economy import Economy
 from ..project.judgment.entries import Scenario
-from ..project.judgment.review import Read, report_idle
+from ..project.judgment.review import ExpandedFile, report_idle
 from ..project.location import Location
 from ..results.judgment import report_large_shocks, typed_table
 from ..results.runs import NamedForecast, NewRun, project_of
@@ -100,7 +100,13 @@ def explore(
         change = explain_change(baseline, result, "baseline", settings.reporting)
         fan = draw_fan(projection, (), settings.report, record)
     report(*findings)  # a round's page shows its scenarios too
-    parts = [paths, typed_table([Read(source, scenario, own.written)], settings), components, change, fan]
+    parts = [
+        paths,
+        typed_table([ExpandedFile(source, scenario, own.written)], settings),
+        components,
+        change,
+        fan,
+    ]
     return Explored(name, scenario, source, projection, result.facts(), parts, own, findings)
 
 
@@ -118,7 +124,7 @@ def depart(
         projection = project_scenario(
             baseline, departure.past, departure.future, departure.model_tunes, departure.bounds
         )
-    file = Read(source, scenario, departure.written)
+    file = ExpandedFile(source, scenario, departure.written)
     report_idle(
         file, departure.written, projection.history.end, projection.horizon, bool(scenario.parameters)
     )

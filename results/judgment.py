@@ -11,7 +11,7 @@ from ..models.structural.explain.tune_sizes import largest_shocks
 from ..models.structural.project.forecast import Projection
 from ..project.folder import ProjectFiles, judgment_file
 from ..project.judgment.entries import TuneEntry
-from ..project.judgment.review import Read
+from ..project.judgment.review import ExpandedFile
 from ..project.judgment.units import style_of, unit_of, with_unit
 from ..project.printing import printed
 from ..project.settings import Settings
@@ -36,7 +36,7 @@ TYPED = Schema(
 )
 
 
-def typed_table(files: Sequence[Read], settings: Settings) -> Tables:
+def typed_table(files: Sequence[ExpandedFile], settings: Settings) -> Tables:
     rows = []
     for file in files:
         for label, (entry, tunes) in file.entries().items():
@@ -51,7 +51,7 @@ def _value(entry: TuneEntry, step: int) -> float:
     return entry.values[min(step, len(entry.values) - 1)] if entry.values else np.nan
 
 
-def typed_lines(files: Sequence[Read], settings: Settings) -> Iterator[str]:
+def typed_lines(files: Sequence[ExpandedFile], settings: Settings) -> Iterator[str]:
     """A line for each entry with values, in which one that was misread shows."""
     for file in files:
         for label, (entry, tunes) in file.entries().items():
@@ -64,7 +64,7 @@ def typed_lines(files: Sequence[Read], settings: Settings) -> Iterator[str]:
             yield f"{label}: {entry.subject} {span}: {with_unit(figures, unit_of(entry, settings))}{spread}"
 
 
-def report_large_shocks(run: Projection, files: Sequence[Read], settings: Settings) -> None:
+def report_large_shocks(run: Projection, files: Sequence[ExpandedFile], settings: Settings) -> None:
     """A slip such as 37.5 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
     entries = {label: entry for file in files for label, entry in file.entries().items()}
     # A scenario's baseline may be an earlier version of the same file.

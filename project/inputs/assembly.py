@@ -18,7 +18,7 @@ from ...models.timeseries.suite import SuiteResult
 from ..folder import STANDING, judgment_file
 from ..judgment.entries import TuneEntry
 from ..judgment.expansion import expand
-from ..judgment.review import Read
+from ..judgment.review import ExpandedFile
 from ..judgment.units import bounds_of
 from ..settings import Binding
 from .bindings import in_model_units, model_data, suite_path
@@ -36,7 +36,7 @@ class Conditions:
     future: tuple[Tune, ...]
     levels: pd.DataFrame  # of every series to T, for the components
     bounds: tuple[Bound, ...]
-    files: tuple[Read, ...]  # standing judgment, then the round's own
+    files: tuple[ExpandedFile, ...]  # standing judgment, then the round's own
 
 
 def gather_judgment(
@@ -55,11 +55,11 @@ def gather_judgment(
         latest.loc[tune.period, tune.name] = tune.value
     paths = Paths(economy, latest, suite)
 
-    def read(name: str, end: pd.Period) -> Read:
+    def read(name: str, end: pd.Period) -> ExpandedFile:
         written = project.judgment(name)
         entries = written.tunes(name).values()
         tunes = expand(entries, name, end, horizon, paths, name == STANDING, settings=project.settings)
-        return Read(name, written, routed(tree, tunes))
+        return ExpandedFile(name, written, routed(tree, tunes))
 
     files = [read(STANDING, last)]
     standing = files[0].tunes

@@ -18,7 +18,7 @@ from ...warehouse.readers import read_file
 from ..files import parse_quarter, parse_toml
 from ..judgment.entries import Judgment, TuneEntry
 from ..judgment.expansion import expand
-from ..judgment.review import Read, report_idle
+from ..judgment.review import ExpandedFile, report_idle
 from ..judgment.units import bounds_of
 
 
@@ -44,7 +44,7 @@ def forecast_from_table(
         )
     observed, tunes = _observed_and_tuned(solution.model, table, written, horizon, source, judgment)
     # The same file may serve several horizons here, so a tune after this one's end is no stop.
-    report_idle(Read(judgment, written, Tunes(tunes)), Tunes(tunes), last, horizon, has_use=True)
+    report_idle(ExpandedFile(judgment, written, Tunes(tunes)), Tunes(tunes), last, horizon, has_use=True)
     return forecast(solution, observed, tunes, horizon, latest_bounds(bounds_of(written, judgment, None)))
 
 

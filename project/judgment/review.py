@@ -14,7 +14,7 @@ from .entries import Judgment, TuneEntry, period_of
 
 
 @dataclass(frozen=True)
-class Read:
+class ExpandedFile:
     """A file, and its tunes before any other layer is laid over them."""
 
     source: str
@@ -30,7 +30,7 @@ class Read:
 
 
 def report_idle(
-    file: Read,
+    file: ExpandedFile,
     final: Tunes,
     last: pd.Period,
     horizon: int,
