@@ -23,7 +23,6 @@ from ..project.inputs.transforms import with_rates_known
 from ..project.judgment.entries import TuneEntry
 from ..project.location import Location
 from ..results import preview, reuse
-from ..results.comparison import main_causes
 from ..results.data import ADJUSTMENT, DIAGNOSTICS
 from ..results.evaluation.track_record import record_for_weights
 from ..results.forecast import FORECAST
@@ -196,10 +195,8 @@ def _upstream(project: ProjectFiles, quarter: pd.Period) -> object:
 
 def _causes(base: _Base, new: NamedForecast, project: ProjectFiles) -> pd.DataFrame | None:
     """A run that does not fit today's model goes unexplained, and stops nothing."""
-    reporting = project.settings.reporting
     try:
-        causes = main_causes(base.forecast, new, reporting, reporting.report.headline)
-        return preview.with_edits(causes, base.forecast, new, base.project, project)
+        return preview.causes_by_edit(base.forecast, new, base.project, project)
     except InputError as error:
         warn("", f"The change cannot be split by cause. {error}")
         return None

@@ -1,4 +1,4 @@
-"""Bounds as rows of a table and back again, with how long each binds and what that costs."""
+"""Bounds as rows of a table, with how long each binds and what that costs."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..errors import InputError
 from ..findings import note
-from ..models.judgment.tunes import Bound
 from ..models.structural.project.forecast import Projection, project
 from ..project.settings import Report
 from .frames import long
@@ -46,17 +45,6 @@ def bound_tables(run: Projection, report: Report) -> Tables:
         return tables
     return tables | Tables.of(
         {UNBOUNDED: long(published(free.loc[run.history.end :, list(report.headline)], report))}
-    )
-
-
-def stored_bounds(tables: Tables) -> tuple[Bound, ...]:
-    def limit(value: float) -> float | None:
-        return None if np.isnan(value) else float(value)
-
-    rows = tables[BOUNDS].itertuples()
-    return tuple(
-        Bound(own.variable, own.shock, limit(own.lower), limit(own.upper), own.reason, own.label)
-        for own in rows
     )
 
 

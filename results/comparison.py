@@ -86,14 +86,19 @@ def explain_in_full(
     return tables | Tables.of({VARIABLES: variables_table(after.projection, reporting.report)})
 
 
-def main_causes(
+def main_causes(before: NamedForecast, after: NamedForecast, reporting: Reporting) -> pd.DataFrame:
+    """Only the causes, for inflation and the rate: what one draft changed against another."""
+    return cause_rows(draft_terms(before, after, reporting), before, after, "draft", reporting)
+
+
+def draft_terms(
     before: NamedForecast, after: NamedForecast, reporting: Reporting, more: Sequence[str] = ()
-) -> pd.DataFrame:
-    """Only the causes, for inflation, the rate and ``more``: what one draft changed against another."""
+) -> Contributions:
+    """Terms that add up to the stored difference, for inflation, the rate and ``more``."""
     old, new, report = before.projection, after.projection, reporting.report
     variables = list(dict.fromkeys([report.inflation, report.rate, *more]))
     parts = compare(old, new, reporting.groups, variables, new.first - 2)
-    return _described(parts, before, after, "draft", reporting)
+    return with_code(parts, after.drift, before.drift)
 
 
 def _compared(before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting) -> Tables:
@@ -136,7 +141,7 @@ def _described(
     reporting: Reporting,
 ) -> pd.DataFrame:
     """Rows that add up to the stored difference. Without ``against`` each cause's heading is its group."""
-    return _rows(with_code(parts, after.drift, before.drift), before, after, against, reporting)
+    return cause_rows(with_code(parts, after.drift, before.drift), before, after, against, reporting)
 
 
 def _cause_parts(
@@ -145,10 +150,10 @@ def _cause_parts(
     parts, pieces = split_news(found, before, after, by_month=against != "evaluation")
     labels = pd.DataFrame(pieces, columns=list(Piece._fields), dtype="str")
     labels = labels.loc[labels.index.repeat(parts.values[:1].size)].reset_index(drop=True)
-    return _rows(parts, before, after, against, reporting).drop(columns="reason").join(labels)
+    return cause_rows(parts, before, after, against, reporting).drop(columns="reason").join(labels)
 
 
-def _rows(
+def cause_rows(
     parts: Contributions,
     before: NamedForecast,
     after: NamedForecast,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .. import findings
 from ..errors import listing
+from ..models.judgment.tunes import Place
 from ..models.structural.explain.tune_sizes import largest_shocks
 from ..models.structural.project.forecast import Projection
 from ..project.folder import ProjectFiles, judgment_file
@@ -17,7 +18,7 @@ from ..project.printing import printed
 from ..project.settings import Settings
 from ..warehouse.register import Entry
 from .schema import PERIOD, Column, Schema, Tables, number, text
-from .tunes import TUNE_TABLES
+from .tunes import TUNE_TABLES, with_places
 
 # In standard deviations. In the starter a real crisis takes about 35: output 20% down, or the currency halved.
 # A policy rate of 35 for 3.5 takes over 50.
@@ -39,11 +40,11 @@ TYPED = Schema(
 def typed_table(files: Sequence[ExpandedFile], settings: Settings) -> Tables:
     rows = []
     for file in files:
-        for label, (entry, tunes) in file.entries().items():
+        for place, (entry, tunes) in file.entries().items():
             as_printed = entry.units == "printed" or style_of(entry, settings) == "as_is"
             terms = (entry.std, unit_of(entry, settings), entry.relative, as_printed)
             for step, tune in enumerate(tunes if entry.scale is None else ()):
-                rows.append((label, tune.name, str(tune.period), _value(entry, step), *terms))
+                rows.append((place.label, tune.name, str(tune.period), _value(entry, step), *terms))
     return Tables.of({TYPED: TYPED.rows(rows)})
 
 
@@ -54,38 +55,36 @@ def _value(entry: TuneEntry, step: int) -> float:
 def typed_lines(files: Sequence[ExpandedFile], settings: Settings) -> Iterator[str]:
     """A line for each entry with values, in which one that was misread shows."""
     for file in files:
-        for label, (entry, tunes) in file.entries().items():
+        for place, (entry, tunes) in file.entries().items():
             if not (entry.values and tunes):
                 continue
             start, end = tunes[0].period, tunes[-1].period
             figures = ", ".join(f"{value:.10g}" for value in entry.values[: len(tunes)])
             span = f"in {start}" if start == end else f"from {start} to {end}"
             spread = f", give or take {entry.std:g}" if entry.std else ""
-            yield f"{label}: {entry.subject} {span}: {with_unit(figures, unit_of(entry, settings))}{spread}"
+            yield f"{place.label}: {entry.subject} {span}: {with_unit(figures, unit_of(entry, settings))}{spread}"
 
 
 def report_large_shocks(run: Projection, files: Sequence[ExpandedFile], settings: Settings) -> None:
     """A slip such as 37.5 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
-    entries = {label: entry for file in files for label, entry in file.entries().items()}
-    # A scenario's baseline may be an earlier version of the same file.
-    written = {(tune.layer, tune.label) for file in files for part in file.tunes for tune in part}
-    largest: dict[str, tuple[float, str, pd.Period]] = {}
+    entries = {place: entry for file in files for place, entry in file.entries().items()}
+    largest: dict[Place, tuple[float, str, pd.Period]] = {}
     for tune, (shock, size) in zip(run.all_tunes, largest_shocks(run), strict=True):
-        if (tune.layer, tune.label) not in written or tune.scale is not None:
+        if tune.place not in entries or tune.scale is not None:
             continue
-        if abs(size) > largest.get(tune.label, (LARGE,))[0]:
-            largest[tune.label] = abs(size), shock, tune.period
-    for label, (size, shock, period) in largest.items():
-        entry, tunes = entries[label]
+        if abs(size) > largest.get(tune.place, (LARGE,))[0]:
+            largest[tune.place] = abs(size), shock, tune.period
+    for place, (size, shock, period) in largest.items():
+        entry, tunes = entries[place]
         asked = _asked(entry, period, max((period - tunes[0].period).n, 0), run, settings)
         said = f"{asked} needs a shock of {size:.0f} standard deviations ({shock})."
         if entry.allow_large_shock:
-            findings.note(label, f"{said} The entry allows that.")
+            findings.note(place.label, f"{said} The entry allows that.")
         else:
             cure = (
                 "Check its values and their units. If you mean it, add allow_large_shock = true to the tune."
             )
-            (findings.stop if size > IMPLAUSIBLE else findings.warn)(label, said, cure)
+            (findings.stop if size > IMPLAUSIBLE else findings.warn)(place.label, said, cure)
 
 
 def _asked(entry: TuneEntry, period: pd.Period, step: int, run: Projection, settings: Settings) -> str:
@@ -113,16 +112,17 @@ def report_dropped(project: ProjectFiles, quarter: pd.Period) -> None:
     last = max((run for run in rounds if run.name < str(quarter)), key=lambda run: run.name, default=None)
     if last is None:
         return
-    tables = Tables(warehouse.load_run(last.id, [own.name for own in TUNE_TABLES], missing_ok=True).tables)
+    stored = warehouse.load_run(last.id, [schema.name for schema in TUNE_TABLES], missing_ok=True)
     old_file, new_file = judgment_file(last.name), judgment_file(quarter)
-    rows = pd.concat([tables[schema] for schema in TUNE_TABLES])
-    rows = rows[rows["label"].str.startswith(f"{old_file}, ") & (rows["period"] >= str(quarter))]
+    rows = pd.concat([with_places(stored, schema) for schema in TUNE_TABLES])
+    in_old_file = rows["place"].map(lambda place: place.file) == old_file
+    rows = rows[in_old_file & (rows["period"] >= str(quarter))]
     rows = rows.assign(name=rows["variable"].where(rows["variable"] != "", rows["shock"]))
     renewed = {entry.subject for entry in project.judgment(new_file).tune}
     renewed |= {leaf.variable or "" for name, leaf in project.settings.components.items() if name in renewed}
     dropped = [
         f"{tunes['name'].iloc[-1]} to {tunes['period'].max()}"
-        for _, tunes in rows.groupby("label", sort=False)
+        for _, tunes in rows.groupby("place", sort=False)
         if renewed.isdisjoint(tunes["name"])
     ]
     if not dropped:

@@ -7,10 +7,10 @@ from hashlib import sha256
 import pandas as pd
 
 from ..warehouse.runs import StoredRun
-from .bounds import BOUNDS, stored_bounds
+from .bounds import BOUNDS
 from .data import FRESHNESS
 from .schema import Tables
-from .tunes import TUNE_TABLES
+from .tunes import TUNE_TABLES, stored_bounds
 
 TRACED = [schema.name for schema in (*TUNE_TABLES, BOUNDS, FRESHNESS)]  # the tables that ``trace`` reads
 
@@ -54,7 +54,7 @@ def _rows(run: StoredRun) -> Iterator[tuple[str, str, str, str]]:
             span = " to ".join(dict.fromkeys([tunes["period"].min(), tunes["period"].max()]))
             group, reason = tunes[["group", "reason"]].iloc[0]
             yield "tune", label, f"{variable or shock}, {span} ({group}): {reason}", ""
-    for bound in stored_bounds(tables):
+    for bound in stored_bounds(run):
         limits = ", ".join(
             f"{side} {own:g}"
             for side, own in (("lower", bound.lower), ("upper", bound.upper))

@@ -1,7 +1,7 @@
 """A preview: the forecast under today's files, and what moved it against a stored round."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,19 +9,18 @@ import pandas as pd
 
 from ..errors import listing
 from ..findings import Finding
-from ..models.judgment.tunes import Tune
+from ..models.judgment.tunes import Place
+from ..models.structural.explain.contributions import Cause
 from ..models.structural.project.forecast import Projection
 from ..project.folder import ProjectFiles
 from ..project.location import SETTINGS
 from ..warehouse.register import Entry
+from .comparison import cause_rows, draft_terms
 from .forecast import variable_paths, variables_table
 from .frames import long
 from .runs import NamedForecast
 
 UNMOVED = 1e-9
-_KEY = ["kind", "group", "input", "input_period", "reason"]
-_ANY = "*"
-_OF_TUNES = ("history_tune", "prediction_tune", "lapsed_tune", "bound")
 
 
 @dataclass(frozen=True)
@@ -105,25 +104,27 @@ def has_moved(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     return before.empty or not np.allclose(before, after, rtol=1e-12, atol=UNMOVED, equal_nan=True)
 
 
-def with_edits(
-    causes: pd.DataFrame, old: NamedForecast, new: NamedForecast, then: ProjectFiles, now: ProjectFiles
+def causes_by_edit(
+    old: NamedForecast, new: NamedForecast, then: ProjectFiles, now: ProjectFiles
 ) -> pd.DataFrame:
-    """Name each cause as a forecaster knows it. All the quarters of one ``[[tune]]`` get one name."""
-    written = {**dict(_written(old, "was ")), **dict(_written(new, ""))}
+    """The causes of the change, each with an ``edit`` that names it as a forecaster knows it.
 
-    def edit(kind: str, group: str, name: str, period: str, reason: str) -> str:
-        if kind in _OF_TUNES:
-            keys = [(group, reason, own, *when) for when in ([period], []) for own in (name, _ANY)]
-            return next((written[key] for key in keys if key in written), f"{group}: {name}")
-        if kind in ("revision", "release"):
-            return f"The data for {name}"
-        if (kind, name) == ("model", "model"):
+    All the quarters of one ``[[tune]]`` get one name.
+    """
+
+    def edit(cause: Cause) -> str:
+        if cause.tune:
+            return _named(cause.tune.name, cause.tune.place, cause.tune.dropped)
+        if cause.kind in ("revision", "release"):
+            return f"The data for {cause.input}"
+        if (cause.kind, cause.input) == ("model", "model"):
             return _model_edits(old, new, then, now)
-        return name.capitalize() if kind == "model" else group
+        return cause.input.capitalize() if cause.kind == "model" else cause.group
 
-    inputs = causes[_KEY].drop_duplicates()
-    named = inputs.assign(edit=pd.array([edit(*row) for row in inputs.itertuples(index=False)], "str"))
-    return causes.merge(named, on=_KEY)
+    reporting = now.settings.reporting
+    terms = draft_terms(old, new, reporting, reporting.report.headline)
+    edits = np.repeat([edit(cause) for cause in terms.causes], len(terms.periods) * len(terms.variables))
+    return cause_rows(terms, old, new, "draft", reporting).assign(edit=pd.array(edits, "str"))
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -131,24 +132,12 @@ def with_unit(label: str, unit: str) -> str:
     return label if not unit or unit in re.split(r"[\s(),]+", label) else f"{label}, {unit}"
 
 
-def _written(forecast: NamedForecast, tense: str) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Each tune's name, under the group, reason, input and period that its causes may give."""
-    run = forecast.projection
-    prices = {(own.name, own.group, own.reason): own for own in forecast.tunes.components}
-    for tune in (*run.plan.tunes, *run.all_tunes):
-        carried = [prices.get((part.component, part.group, part.reason), tune) for part in tune.parts]
-        mixed = tense and tune.shock is None and tune.period >= run.first  # dropped, it goes by any shock
-        for own in [tune, *carried]:
-            for name in filter(None, [tune.shock, tune.variable, _ANY if mixed else None]):
-                yield (own.group, own.reason, name), _named(own, tense)
-                yield (own.group, own.reason, name, str(tune.period)), _named(own, tense)
-
-
-def _named(tune: Tune, tense: str) -> str:
-    if tune.layer == "bound":
-        return f"Bound ({tense}{tune.label})"
-    place = "near term" if tune.layer == "near_term" else tune.label.removeprefix("judgment/")
-    return f"{tune.name} ({tense}{place})"
+def _named(name: str, place: Place, dropped: bool) -> str:
+    tense = "was " if dropped else ""
+    if place.layer == "bound":
+        return f"Bound ({tense}{place.label})"
+    where = "near term" if place.layer == "near_term" else place.label.removeprefix("judgment/")
+    return f"{name} ({tense}{where})"
 
 
 def _model_edits(old: NamedForecast, new: NamedForecast, then: ProjectFiles, now: ProjectFiles) -> str:
@@ -170,13 +159,13 @@ def _model_edits(old: NamedForecast, new: NamedForecast, then: ProjectFiles, now
         if name in before and not np.isclose(before[name], value, rtol=1e-12, atol=0, equal_nan=True)
     ]
     was, is_now = spreads(old), spreads(new)
-    for forecast, other, tense in ((new, was, ""), (old, is_now, "was ")):
+    for forecast, other, is_old in ((new, was, False), (old, is_now, True)):
         for tune in forecast.projection.all_tunes:
             key = (tune.name, tune.period, tune.scale is None)
-            if tune.scale is None and not tense and other.get(key, tune.std) != tune.std:
-                edits.append(f"std of {_named(tune, tense)}")
-            elif tune.scale is not None and (key not in other if tense else other.get(key) != tune.scale):
-                edits.append(f"scale of {_named(tune, tense)}")
+            if tune.scale is None and not is_old and other.get(key, tune.std) != tune.std:
+                edits.append(f"std of {_named(tune.name, tune.place, is_old)}")
+            elif tune.scale is not None and (key not in other if is_old else other.get(key) != tune.scale):
+                edits.append(f"scale of {_named(tune.name, tune.place, is_old)}")
     files = [name for name, text in now.model_files().items() if then.files.get(name) != text]
     place = f" ({listing(files, 2)})" if files else ""
     if not edits and not files:

@@ -19,14 +19,14 @@ from ..project.location import Location
 from ..warehouse.history import Vintage
 from ..warehouse.register import LATEST, Entry, Register
 from ..warehouse.runs import Kind, StoredRun, new_run_id
-from .bounds import BOUNDS, stored_bounds
+from .bounds import BOUNDS
 from .components import COMPONENT_NODES, COMPONENTS
 from .findings import findings_table
 from .forecast import DATA, FORECAST, SHOCKS
 from .frames import wide
 from .prices import NEAR_TERM_TABLES, PRICE_TABLES, Prices, prices_of
 from .schema import Tables
-from .tunes import TUNE_PARTS, TUNE_TABLES, layers_of, stored_tunes
+from .tunes import TUNE_PARTS, TUNE_TABLES, places_of, stored_bounds, stored_tunes
 from .years import EARLIER_YEARS, READ, YEARS, Printed, as_before, by_year
 
 EARLIER_ROUNDS = {"previous": 1, "evaluation": 6}  # how many quarters back a round looks, and for what
@@ -83,10 +83,10 @@ class NamedForecast(NamedTuple):
 
     def facts(self) -> dict[str, Any]:
         """What ``restore`` needs beside the run's tables."""
-        run, layers = self.projection, layers_of(self.tunes._replace(model=self.projection.all_tunes))
+        run = self.projection
         span = {"quarter": str(run.first), "start": str(run.periods[0]), "horizon": run.horizon}
         changed = {"parameters": self.parameters, "history_parameters": self.history_parameters}
-        return span | changed | {"tune_layers": layers}
+        return span | changed | {"places": places_of(run, self.tunes)}
 
 
 class Earlier(NamedTuple):
@@ -206,7 +206,7 @@ def restore(run: StoredRun, location: Location) -> NamedForecast:
     data = wide(tables[DATA]).reindex(pd.period_range(facts["start"], pd.Period(facts["quarter"]) - 1))
     history = smooth(solve(files.model(before)), data, tunes.model)
     future = None if after == before else solve(files.model(after))
-    projection = project(history, tunes.model, facts["horizon"], future, stored_bounds(tables))
+    projection = project(history, tunes.model, facts["horizon"], future, stored_bounds(run))
     components = Tables.of(
         {schema: tables[schema] for schema in (COMPONENTS, COMPONENT_NODES) if schema in tables}
     )

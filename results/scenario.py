@@ -78,9 +78,8 @@ def read_scenario(
         past = solve(project.model(before))
         future = past if after == before else solve(project.model(after))
     paths = Paths(economy, base.paths, suite)
-    entries, last = scenario.tunes(source).values(), base.history.end
-    own = routed(tree, expand(entries, source, last, base.horizon, paths, settings=project.settings))
-    own = Tunes(*(tuple(replace(tune, layer="scenario") for tune in part) for part in own))
+    entries, last = scenario.tunes(source), base.history.end
+    own = routed(tree, expand(entries, last, base.horizon, paths, settings=project.settings))
     warn_of_released(base.tunes, own.model)
     passed = passed_to_model(tree, levels, baseline.tunes, own.components, base.tunes)
     tunes = layered(baseline.tunes, own, base.first)

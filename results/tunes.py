@@ -1,16 +1,17 @@
-"""Tunes as rows of a table, and back again."""
+"""Tunes as rows of a table, and a stored run's tunes and bounds restored."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..models.judgment.tunes import Layer, Tune, TunePart, Tunes
+from ..models.judgment.tunes import Bound, Place, Tune, TunePart, Tunes
 from ..models.structural.explain.tune_sizes import largest_shocks
 from ..models.structural.project.forecast import Projection
 from ..warehouse.runs import StoredRun
+from .bounds import BOUNDS
 from .schema import COMPONENT, PERIOD, Column, Schema, Tables, number, text
 
 _COLUMNS = (
@@ -69,33 +70,86 @@ def tunes_table(run: Projection) -> pd.DataFrame:
 
 
 def parts_table(run: Projection) -> pd.DataFrame:
-    tunes = enumerate(run.all_tunes)
-    return TUNE_PARTS.rows((row, str(tune.period), *part) for row, tune in tunes for part in tune.parts)
+    return TUNE_PARTS.rows(
+        (
+            row,
+            str(tune.period),
+            part.component,
+            part.variable,
+            part.shock,
+            part.value,
+            part.group,
+            part.reason,
+        )
+        for row, tune in enumerate(run.all_tunes)
+        for part in tune.parts
+    )
 
 
-def layers_of(tunes: Tunes) -> dict[str, list[Layer]]:
-    """Each row's layer, by table, for a run's lineage."""
-    return {schema.name: [tune.layer for tune in own] for schema, own in zip(TUNE_TABLES, tunes, strict=True)}
+def places_of(run: Projection, tunes: Tunes) -> dict[str, list[dict[str, Any]]]:
+    """For a run's lineage: the place of each row in the tables of tunes, of their parts and of bounds."""
+    rows: dict[Schema, Sequence[Tune | TunePart | Bound]] = {
+        TUNES: run.all_tunes,
+        COMPONENT_TUNES: tunes.components,
+        DRIVER_TUNES: tunes.drivers,
+        TUNE_PARTS: [part for tune in run.all_tunes for part in tune.parts],
+        BOUNDS: run.bounds,
+    }
+    return {schema.name: [asdict(row.place) for row in rows[schema]] for schema in rows}
 
 
-def with_layers(run: StoredRun, schema: Schema) -> pd.DataFrame:
-    """One of a run's tables of tunes, with a column ``layer``."""
+def with_places(run: StoredRun, schema: Schema) -> pd.DataFrame:
+    """One of the tables that ``places_of`` covers, with the columns ``place`` and ``layer``."""
     table = Tables(run.tables)[schema]
-    return table.assign(layer=run.lineage["tune_layers"][schema.name] if len(table) else "")
+    places = [Place(**fields) for fields in run.lineage["places"][schema.name]] if len(table) else []
+    layers = pd.array([place.layer for place in places], dtype="str")
+    return table.assign(place=np.array(places, dtype=object), layer=layers)
 
 
 def stored_tunes(run: StoredRun) -> Tunes:
-    """To whatever builds on a stored scenario, its tunes are judgment like any other."""
+    model, components, drivers = (list(map(_tune, _restored_rows(run, schema))) for schema in TUNE_TABLES)
+    for row in _restored_rows(run, TUNE_PARTS):
+        part, carrier = TunePart(*(row[name] for name in TunePart._fields)), model[row["row"]]
+        model[row["row"]] = replace(carrier, parts=(*carrier.parts, part))
+    return Tunes(tuple(model), tuple(components), tuple(drivers))
 
-    def tune(row: dict[str, Any]) -> Tune:
-        row |= {"period": pd.Period(row["period"], "Q"), "shocks": tuple(row["shocks"].split())}
-        row |= {"variable": row["variable"] or None, "shock": row["shock"] or None}
-        row["scale"] = None if np.isnan(row["scale"]) else row["scale"]
-        row["announced"] = pd.Period(row["announced"], "Q") if row["announced"] else None
-        layer: Layer = "near_term" if row["layer"] == "near_term" else "judgment"
-        return Tune(**{column.name: row[column.name] for column in _COLUMNS}, layer=layer)
 
-    model, *others = (list(map(tune, with_layers(run, schema).to_dict("records"))) for schema in TUNE_TABLES)
-    for row, _, *part in Tables(run.tables)[TUNE_PARTS].itertuples(index=False):
-        model[row] = replace(model[row], parts=(*model[row].parts, TunePart(*part)))
-    return Tunes(tuple(model), *map(tuple, others))
+def stored_bounds(run: StoredRun) -> tuple[Bound, ...]:
+    return tuple(map(_bound, _restored_rows(run, BOUNDS)))
+
+
+def _restored_rows(run: StoredRun, schema: Schema) -> list[dict[str, Any]]:
+    """To whatever builds on a stored scenario, its entries are judgment like any other."""
+    rows = with_places(run, schema).to_dict("records")
+    for row in rows:
+        if row["place"].layer == "scenario":
+            row["place"] = replace(row["place"], layer="judgment")
+    return rows
+
+
+def _tune(row: dict[str, Any]) -> Tune:
+    return Tune(
+        period=pd.Period(row["period"], "Q"),
+        value=row["value"],
+        variable=row["variable"] or None,
+        shock=row["shock"] or None,
+        shocks=tuple(row["shocks"].split()),
+        std=row["std"],
+        scale=_unless_empty(row["scale"]),
+        anticipated=row["anticipated"],
+        announced=pd.Period(row["announced"], "Q") if row["announced"] else None,
+        relative=row["relative"],
+        certain=row["certain"],
+        group=row["group"],
+        reason=row["reason"],
+        place=row["place"],
+    )
+
+
+def _bound(row: dict[str, Any]) -> Bound:
+    lower, upper = _unless_empty(row["lower"]), _unless_empty(row["upper"])
+    return Bound(row["variable"], row["shock"], lower, upper, row["reason"], row["place"])
+
+
+def _unless_empty(value: float) -> float | None:
+    return None if np.isnan(value) else value

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import fsolve
 
-from roundcast.models.judgment.tunes import Bound
+from roundcast.models.judgment.tunes import Bound, Place
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.solve.solution import solve
 
 T = pd.Period("2020Q2")
-FLOOR = Bound("i", "e_i", lower=0.25, label="the floor")
+FLOOR = Bound("i", "e_i", lower=0.25, place=Place("the floor"))
 RULE = "0.6*i(-1) + 0.4*(3 + 1.5*(pi(+1) - 2) + 0.5*y) + e_i"
 MODEL = """
 var y pi i; varexo e_y e_pi e_i;

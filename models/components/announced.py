@@ -19,7 +19,7 @@ def routed(tree: PriceTree | None, tunes: Tunes) -> Tunes:
 
     def moved(tune: Tune) -> Tune:
         variable, shock = routes[tune.name]
-        part = TunePart(tune.name, variable, shock, tune.value, tune.group, tune.reason)
+        part = TunePart(tune.name, variable, shock, tune.value, tune.group, tune.reason, tune.place)
         return replace(tune, variable=variable, shock=shock, parts=(part,) if tune.relative else ())
 
     kept = tuple(tune for tune in tunes.components if tune.name not in routes)
@@ -89,5 +89,5 @@ def _effects(
             variable, shock = str(components[node].variable), shocks[tune.name]
             yield (
                 replace(tune, period=period),
-                TunePart(tune.name, variable, shock, value, tune.group, tune.reason),
+                TunePart(tune.name, variable, shock, value, tune.group, tune.reason, tune.place),
             )

@@ -1,7 +1,7 @@
 """Judgment, one period at a time. ``T`` is the last period of history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,6 +14,22 @@ from ...errors import InputError
 Layer = Literal["judgment", "near_term", "scenario", "bound"]
 
 
+@dataclass(frozen=True)
+class Place:
+    """Where a tune or a bound was written, and the layer in which it counts."""
+
+    file: str  # or, for a tune that no file holds, what made it
+    table: str = ""  # of that file: ``tune``, ``bound``, or a key such as ``near_term.pi``
+    number: int | None = None  # among the file's tables of that name, from 1
+    layer: Layer = "judgment"
+
+    @property
+    def label(self) -> str:
+        """For messages, such as ``judgment/2026Q3.toml, tune 3``."""
+        entry = self.table if self.number is None else f"{self.table} {self.number}"
+        return f"{self.file}, {entry}" if entry else self.file
+
+
 class TunePart(NamedTuple):
     """So much of a tune's value is judgment on a price component, and goes by its own group and reason."""
 
@@ -23,6 +39,7 @@ class TunePart(NamedTuple):
     value: float
     group: str
     reason: str
+    place: Place
 
 
 @dataclass(frozen=True)
@@ -47,9 +64,16 @@ class Tune:
     certain: bool = False
     group: str = "Judgment"
     reason: str = ""
-    label: str = "a tune"  # where it was written, for messages
-    layer: Layer = field(default="judgment", compare=False)
+    place: Place = Place("a tune")
     parts: tuple[TunePart, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.place.label
+
+    @property
+    def layer(self) -> Layer:
+        return self.place.layer
 
     @property
     def name(self) -> str:
@@ -89,7 +113,11 @@ class Bound:
     lower: float | None = None
     upper: float | None = None
     reason: str = ""
-    label: str = "a bound"
+    place: Place = Place("a bound")
+
+    @property
+    def label(self) -> str:
+        return self.place.label
 
 
 def labels(tunes: Sequence[Tune | Bound]) -> str:

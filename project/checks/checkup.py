@@ -148,15 +148,13 @@ def _check_plugins(project: ProjectFiles) -> None:
 
 def _rehearse(project: ProjectFiles, model: LinearModel, name: str, last: pd.Period) -> None:
     """Impose a file's tunes on an empty history. Whether their dates and shocks work does not depend on data."""
-    horizon, entries = project.settings.round.horizon, project.tunes(name).tunes(name).values()
+    horizon, entries = project.settings.round.horizon, project.tunes(name).tunes(name)
     start = min(pd.Period(project.settings.model.start or last - 160, "Q"), last - 1)
     zeros = pd.Series(0.0, pd.period_range(start, last + limits.HORIZON))
     # The span of a series is known only at a cutoff, and dated standing judgment waits until it is history.
     rehearsed = [
         tune
-        for entry, tunes in by_entry(
-            entries, name, last, horizon, lambda *_: zeros, settings=project.settings
-        )
+        for entry, tunes in by_entry(entries, last, horizon, lambda *_: zeros, settings=project.settings)
         if not (entry.component or entry.driver or entry.series or (name == STANDING and is_dated(entry)))
         for tune in tunes
     ]

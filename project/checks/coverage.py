@@ -237,10 +237,10 @@ def _tune_faults(project: ProjectFiles, stored: set[str], quarter: pd.Period) ->
     known = stored | set(project.series)
     for name in project.round_files(quarter):
         with suppress(InputError):  # a file that cannot be read is reported elsewhere
-            for number, entry in enumerate(project.tunes(name).tune, start=1):
+            for place, entry in project.tunes(name).tunes(name).items():
                 if entry.series and entry.series not in known:
                     cure = suggest(entry.series, known)
-                    yield f"{name}, tune {number}: there are no data for the series '{entry.series}'. {cure}"
+                    yield f"{place.label}: there are no data for the series '{entry.series}'. {cure}"
 
 
 def _prepare(project: ProjectFiles, data: Dataset) -> Prepared | None:

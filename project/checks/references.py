@@ -58,8 +58,8 @@ def report_faults(project: ProjectFiles, judgment_files: Sequence[str]) -> None:
 
 def entry_faults(project: ProjectFiles, model: LinearModel, written: Judgment, source: str) -> Iterator[str]:
     settings, forecasts = project.settings, [*project.settings.suite.models, COMBINATION]
-    for number, entry in enumerate(written.tune, start=1):
-        place = f"{source}, tune {number}"
+    for where, entry in written.tunes(source).items():
+        place = where.label
         yield from _unknown(place, "the model has no variable", [entry.variable], model.variables)
         yield from _unknown(place, "the model has no shock", [entry.shock, *entry.shocks], model.shocks)
         yield from _unknown(place, "there is no component", [entry.component], settings.components)
@@ -67,7 +67,8 @@ def entry_faults(project: ProjectFiles, model: LinearModel, written: Judgment, s
             yield f"{place}: here a named quarter counts only as history. Date it from T, or move it to a round's file."
         yield from _unknown(place, "there is no driver", [entry.driver], settings.drivers)
         yield from _unknown(place, "the suite has no model", [entry.suite], forecasts)
-    for place, bound in written.limits(source).items():
+    for where, bound in written.limits(source).items():
+        place = where.label
         yield from _unknown(place, "the model has no variable", [bound.variable], model.variables)
         yield from _unknown(place, "the model has no shock", [bound.shock], model.shocks)
     yield from unit_faults(written, source, settings)

@@ -57,8 +57,7 @@ def gather_judgment(
 
     def read(name: str, end: pd.Period) -> ExpandedFile:
         written = project.judgment(name)
-        entries = written.tunes(name).values()
-        tunes = expand(entries, name, end, horizon, paths, name == STANDING, settings=project.settings)
+        tunes = expand(written.tunes(name), end, horizon, paths, name == STANDING, settings=project.settings)
         return ExpandedFile(name, written, routed(tree, tunes))
 
     files = [read(STANDING, last)]

@@ -41,13 +41,11 @@ def gather_history(economy: Economy, judged: pd.Period | None) -> TunedHistory:
     paths = Paths(economy, data, SuiteResult({}, {}))
 
     def past(file: str) -> tuple[Tune, ...]:
-        entries = [
-            own.model_copy(update=_EMPTY) if own.suite or period_of(own.start, last) > last else own
-            for own in project.judgment(file).tunes(file).values()
-        ]
-        found = expand(
-            entries, file, last, settings.round.horizon, paths, file == STANDING, settings=settings
-        )
+        entries = {
+            place: own.model_copy(update=_EMPTY) if own.suite or period_of(own.start, last) > last else own
+            for place, own in project.judgment(file).tunes(file).items()
+        }
+        found = expand(entries, last, settings.round.horizon, paths, file == STANDING, settings=settings)
         return tuple(tune for tune in routed(economy.tree, found).model if tune.period <= last)
 
     standing = tuple(tune for tune in past(STANDING) if tune.period >= data.index[0])

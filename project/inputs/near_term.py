@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...models.components import Component
-from ...models.judgment.tunes import Tune, Tunes
+from ...models.judgment.tunes import Place, Tune, Tunes
 from ...models.known import Known
 from ...models.near_term.outlook import NEEDS_MONTHS, Outlook, unchanged
 from ...models.timeseries.suite import SuiteResult
@@ -17,14 +17,13 @@ from ..settings import OWN_METHODS, NearTerm
 from .bindings import in_model_units, suite_path
 from .economy import Economy
 
-_PLACE = f"{SETTINGS}, near_term"
-
 
 def first_quarter_tunes(economy: Economy, outlook: Outlook, suite: SuiteResult) -> Tunes:
     """Tunes for the round's quarter, and for the one before it if its last months are still to come."""
     known, settings, tunes = economy.known, economy.project.settings, list[Tune]()
     for variable, entry in settings.near_term.items():
-        label = f"{_PLACE}.{variable}"
+        place = Place(SETTINGS, f"near_term.{variable}", layer="near_term")
+        label = place.label
         path, reason = _path(entry, label, economy, outlook, suite)
         whole = known.quarterly[entry.series].last_valid_index()
         path = path.loc[(whole or known.origin - 1) + 1 : known.origin].dropna()
@@ -32,7 +31,7 @@ def first_quarter_tunes(economy: Economy, outlook: Outlook, suite: SuiteResult) 
             raise InputError(
                 f"{label}: '{entry.series}' gives no value for {known.origin}. Ingest its latest data."
             )
-        tune = partial(Tune, std=entry.std, group=entry.group, reason=reason, label=label, layer="near_term")
+        tune = partial(Tune, std=entry.std, group=entry.group, reason=reason, place=place)
         tunes += [tune(period, value, variable, entry.shock) for period, value in path.items()]
     return Tunes(tuple(tunes), tuple(_regulated(settings.components, known, outlook)))
 
@@ -61,7 +60,6 @@ def _regulated(components: Mapping[str, Component], known: Known, outlook: Outlo
     for name, leaf in components.items():
         if leaf.regulated and not leaf.variable and leaf.series in outlook.quarterly:
             rate = 400 * np.log(outlook.quarterly[leaf.series]).diff()[known.origin]
-            tune = partial(
-                Tune, group=NearTerm.model_fields["group"].default, label=_PLACE, layer="near_term"
-            )
+            place = Place(SETTINGS, "near_term", layer="near_term")
+            tune = partial(Tune, group=NearTerm.model_fields["group"].default, place=place)
             yield tune(known.origin, float(rate), name, reason="Monthly forecast")

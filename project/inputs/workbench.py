@@ -70,14 +70,11 @@ def history_under(
 def _observed_and_tuned(
     model: LinearModel, table: pd.DataFrame, written: Judgment, horizon: int, source: str, judgment: str
 ) -> tuple[pd.DataFrame, tuple[Tune, ...]]:
-    table, last, entries = (
-        _as_measured(table, model, source),
-        table.index.max(),
-        written.tunes(judgment).values(),
-    )
+    last, entries = table.index.max(), written.tunes(judgment)
+    table = _as_measured(table, model, source)
     wanted = model.observed or model.variables
     absent = [name for name in model.observed if name not in table]
-    used = {*wanted, *(entry.series for entry in entries)}
+    used = {*wanted, *(entry.series for entry in entries.values())}
     unused = [name for name in table if name not in used]
     unknown = [name for name in unused if name not in model.variables]
     if unknown and (absent or not model.observed) and not model.measured:
@@ -98,7 +95,7 @@ def _observed_and_tuned(
             )
         return to_model_units(table[name], entry.transform)
 
-    tunes = expand(entries, judgment, last, horizon, lookup, settings=None)
+    tunes = expand(entries, last, horizon, lookup, settings=None)
     for tune in (*tunes.components, *tunes.drivers):
         raise InputError(
             f"{tune.label}: components and drivers belong to a project. Tune a variable or a shock."

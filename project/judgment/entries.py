@@ -1,14 +1,16 @@
 """Judgment and scenario files: tunes as forecasters write them, and their expansion into periods."""
 
 import re
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 import pandas as pd
 from pydantic import AfterValidator, Field, StrictFloat, model_validator
 
 from ... import limits
 from ...errors import InputError
+from ...models.judgment.tunes import Layer, Place
 from ...models.preparation import Transform
 from ...options import Options
 from ..files import parse_quarter
@@ -117,6 +119,8 @@ Entry = TypeVar("Entry", TuneEntry, BoundEntry)
 class Judgment(Options):
     """A judgment file."""
 
+    layer: ClassVar[Layer] = "judgment"
+
     units: Units | None = None  #: Whether values are as the report prints them, or in the model's units.
     tune: tuple[TuneEntry, ...] = ()  #: One piece of judgment.
     bound: tuple[BoundEntry, ...] = ()  #: A limit that a variable keeps over the forecast.
@@ -136,22 +140,26 @@ class Judgment(Options):
                 )
         return self
 
-    def tunes(self, source: str) -> dict[str, TuneEntry]:
-        """The entries by the label that messages give them, each with its units."""
-        return {f"{source}, tune {n}": self._with_units(entry) for n, entry in enumerate(self.tune, start=1)}
+    def tunes(self, source: str) -> dict[Place, TuneEntry]:
+        """The tunes by their place in the file ``source``, each with its units."""
+        return self._placed(self.tune, source, "tune")
 
-    def limits(self, source: str) -> dict[str, BoundEntry]:
+    def limits(self, source: str) -> dict[Place, BoundEntry]:
         """The same for the bounds."""
-        return {
-            f"{source}, bound {n}": self._with_units(entry) for n, entry in enumerate(self.bound, start=1)
-        }
+        return self._placed(self.bound, source, "bound")
 
-    def _with_units(self, entry: Entry) -> Entry:
-        return entry.model_copy(update={"units": entry.units or self.units})
+    def _placed(self, entries: Sequence[Entry], source: str, table: str) -> dict[Place, Entry]:
+        placed = {}
+        for number, entry in enumerate(entries, start=1):
+            place = Place(source, table, number, self.layer)
+            placed[place] = entry.model_copy(update={"units": entry.units or self.units})
+        return placed
 
 
 class Scenario(Judgment):
     """A scenario file: changes against a baseline."""
+
+    layer: ClassVar[Layer] = "scenario"
 
     description: str = ""  #: What the scenario supposes, for the report.
     probability: float = Field(0.0, ge=0, le=1)  #: The scenario's probability, which skews the fan.

@@ -1,24 +1,23 @@
 """From a file's entries to one tune for each period."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...models.judgment.tunes import Tune, Tunes
+from ...models.judgment.tunes import Place, Tune, Tunes
 from ..settings import Settings
 from .entries import TuneEntry, is_dated, period_of
 from .units import in_model_units
 
 _SHARED = ("shock", "shocks", "std", "scale", "anticipated", "relative", "certain", "group", "reason")
-# Given an entry and its place, the path that it takes its values from: a series, or the variable's own history.
+# Given an entry and its label, the path that it takes its values from: a series, or the variable's own history.
 Lookup = Callable[[TuneEntry, str], pd.Series]
 
 
 def expand(
-    entries: Iterable[TuneEntry],
-    source: str,
+    entries: Mapping[Place, TuneEntry],
     last: pd.Period,
     horizon: int,
     lookup: Lookup,
@@ -31,14 +30,13 @@ def expand(
     ``entries`` are those of ``Judgment.tunes``, which know their units. The workbench has no ``settings``.
     """
     parts: tuple[list[Tune], ...] = ([], [], [])
-    for entry, tunes in by_entry(entries, source, last, horizon, lookup, standing, settings=settings):
+    for entry, tunes in by_entry(entries, last, horizon, lookup, standing, settings=settings):
         parts[1 if entry.component else 2 if entry.driver else 0].extend(tunes)
     return Tunes(*map(tuple, parts))
 
 
 def by_entry(
-    entries: Iterable[TuneEntry],
-    source: str,
+    entries: Mapping[Place, TuneEntry],
     last: pd.Period,
     horizon: int,
     lookup: Lookup,
@@ -48,18 +46,18 @@ def by_entry(
 ) -> Iterator[tuple[TuneEntry, list[Tune]]]:
     """``standing`` judgment on a named quarter is hindsight to any round before it, so it waits until it is history."""
     above: list[Tune] = []
-    for number, entry in enumerate(entries, start=1):
-        label, start = f"{source}, tune {number}", period_of(entry.start, last)
+    for place, entry in entries.items():
+        start = period_of(entry.start, last)
         waits = standing and is_dated(entry)
         if waits and start > last:
             continue
-        path = _path(entry, label, last, horizon, lookup, above).loc[: last if waits else None]
+        path = _path(entry, place.label, last, horizon, lookup, above).loc[: last if waits else None]
         if entry.component and entry.transform == "level":
             path = 400 * np.log1p(path / 100)
         shared = {name: getattr(entry, name) for name in _SHARED}
         shared["variable"] = entry.variable or entry.component or entry.driver
         shared["announced"] = period_of(entry.announced, last) if entry.announced else None
-        typed = (Tune(period, float(value), label=label, **shared) for period, value in path.items())
+        typed = (Tune(period, float(value), place=place, **shared) for period, value in path.items())
         tunes = [in_model_units(tune, entry, settings) for tune in typed]
         above += [] if entry.component or entry.driver else tunes
         yield entry, tunes

@@ -9,7 +9,7 @@ import pandas as pd
 from ... import findings
 from ...errors import listing
 from ...models.judgment.layers import not_displaced
-from ...models.judgment.tunes import Tune, Tunes
+from ...models.judgment.tunes import Place, Tune, Tunes
 from .entries import Judgment, TuneEntry, period_of
 
 
@@ -21,11 +21,11 @@ class ExpandedFile:
     judgment: Judgment
     tunes: Tunes = field(default_factory=Tunes)
 
-    def entries(self) -> dict[str, tuple[TuneEntry, list[Tune]]]:
-        """By label."""
+    def entries(self) -> dict[Place, tuple[TuneEntry, list[Tune]]]:
+        """Each entry with the tunes that it gave."""
         return {
-            label: (entry, [tune for tune in chain(*self.tunes) if tune.label == label])
-            for label, entry in self.judgment.tunes(self.source).items()
+            place: (entry, [tune for tune in chain(*self.tunes) if tune.place == place])
+            for place, entry in self.judgment.tunes(self.source).items()
         }
 
 
@@ -44,7 +44,8 @@ def report_idle(
     ``latest_history`` is where it ends in the project's latest round, to which standing judgment may speak.
     """
     idle, in_use = [], bool(file.judgment.bound) or has_use
-    for label, (entry, tunes) in file.entries().items():
+    for place, (entry, tunes) in file.entries().items():
+        label = place.label
         start = period_of(entry.start, last)
         overriding = _overriding(tunes, final, last + 1)
         if start > last + horizon and tunes:

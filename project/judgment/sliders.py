@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.judgment.tunes import Tune, Tunes
+from ...models.judgment.tunes import Place, Tune, Tunes
 from ...models.structural.project.forecast import Projection
 from ...models.structural.project.levers import Lever
 from ...models.structural.solve.responses import surprises
@@ -111,6 +111,6 @@ def _prices(settings: Settings, ahead: Sequence[Tunes]) -> Iterator[Slider]:
         if not any(tuned):
             continue
         tune = min(next(filter(None, tuned)), key=lambda own: own.period)
-        tariff = replace(tune, value=0.0, relative=True, layer="scenario", label="a slider")
+        tariff = replace(tune, value=0.0, relative=True, place=Place("a slider", layer="scenario"))
         lever = Lever(leaf.variable or "", leaf.shock, (tune.period,))
         yield Slider(name, lever, True, _NARROW, 1.0, 4.0, True, None if leaf.variable else tariff)

@@ -17,9 +17,9 @@ _LOWEST = {"percent_change": -100.0, "level": 0.0}
 
 def unit_faults(written: Judgment, source: str, settings: Settings | None) -> Iterator[str]:
     """Each entry whose numbers could mean two things, or cannot mean what it says."""
-    for label, entry in (written.tunes(source) | written.limits(source)).items():
+    for place, entry in (written.tunes(source) | written.limits(source)).items():
         if fault := _fault(entry, settings):
-            yield f"{label}: {fault}"
+            yield f"{place.label}: {fault}"
 
 
 def in_model_units(tune: Tune, entry: TuneEntry, settings: Settings | None) -> Tune:
@@ -39,12 +39,11 @@ def in_model_units(tune: Tune, entry: TuneEntry, settings: Settings | None) -> T
 
 def bounds_of(written: Judgment, source: str, settings: Settings | None) -> list[Bound]:
     bounds = []
-    for label, entry in written.limits(source).items():
-        style = _printed_style(entry, label, settings)
-        lower, upper = (
-            None if limit is None else _converted(limit, style, label) for limit in (entry.lower, entry.upper)
-        )
-        bounds.append(Bound(entry.variable, entry.shock, lower, upper, entry.reason, label))
+    for place, entry in written.limits(source).items():
+        style = _printed_style(entry, place.label, settings)
+        lower = None if entry.lower is None else _converted(entry.lower, style, place.label)
+        upper = None if entry.upper is None else _converted(entry.upper, style, place.label)
+        bounds.append(Bound(entry.variable, entry.shock, lower, upper, entry.reason, place))
     return bounds
 
 

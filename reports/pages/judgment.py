@@ -9,7 +9,7 @@ import pandas as pd
 from ...project.judgment.units import with_unit
 from ...results.judgment import TYPED
 from ...results.printing import printed
-from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_layers
+from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_places
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import listed, number, reason, span
 from .view import RunView
@@ -69,7 +69,7 @@ def _tunes(results: RunView) -> pd.DataFrame:
     """The tunes on the model, on components and on drivers, each with the words for what it is ``on``."""
     frames, words = [], (results.describe, results.components.__getitem__, results.describe_driver)
     for schema, describe in zip(TUNE_TABLES, words, strict=True):
-        rows = with_layers(results.run, schema)
+        rows = with_places(results.run, schema)
         names = rows["variable"].where(rows["variable"] != "", rows["shock"])
         frames.append(rows.assign(table=schema.name, on=pd.array(list(map(describe, names)), dtype="str")))
     return pd.concat(frames, ignore_index=True)
@@ -82,7 +82,7 @@ def _fights(tunes: pd.DataFrame) -> pd.Series:
 
 def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> list[Table]:
     entries = [
-        own for _, own in tunes.groupby(["label", "table", "variable", "shock", "relative"], sort=False)
+        own for _, own in tunes.groupby(["place", "table", "variable", "shock", "relative"], sort=False)
     ]
     rows, flagged = [], where(_fights(entry).any() for entry in entries)
     for entry in entries:

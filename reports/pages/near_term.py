@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...results.components import COMPONENT_BOTTOM_UP, COMPONENT_TREE, COMPONENTS
 from ...results.near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
-from ...results.tunes import TUNE_PARTS, TUNES, with_layers
+from ...results.tunes import TUNE_PARTS, TUNES, with_places
 from ..blocks import Block, Chart, Fold, Section, Table, Text, side_by_side
 from ..colours import NAVY, ORANGE, nth
 from ..wording import ROUNDED, listed, number
@@ -65,7 +65,7 @@ def _why_not_the_same(results: RunView, series: str) -> str:
         others = dict.fromkeys(results.describe_series(own.series) for own in taken.values())
         instead = f", but from {'those' if len(others) > 1 else 'that'} of {listed(list(others))}"
         return f", as it does not start from this monthly forecast{instead if others else ''}"
-    tunes = with_layers(results.run, TUNES)
+    tunes = with_places(results.run, TUNES)
     tunes = tunes[tunes["variable"].isin(variables) & tunes["period"].eq(results.first)]
     announced = results.table(TUNE_PARTS, variable=tuple(variables), period=results.first)
     if tunes["layer"].ne("near_term").any() or len(announced):

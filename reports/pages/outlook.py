@@ -9,7 +9,7 @@ from ...results.comparison import COMPARISONS, PATHS
 from ...results.fan import FAN, INFLATION_TARGET
 from ...results.forecast import DECOMPOSITION, FORECAST, STANDARD_ERRORS
 from ...results.printing import printed
-from ...results.tunes import TUNES, with_layers
+from ...results.tunes import TUNES, with_places
 from ...rounding import rounded
 from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, EARLIER, NAVY, ORANGE, nth, tint
@@ -124,7 +124,7 @@ def _decomposed(results: RunView, variable: str, view: str) -> Chart:
 
 def _course(results: RunView, variable: str) -> str:
     path = results.published[variable]
-    last, tunes = results.quarter(-1), with_layers(results.run, TUNES)
+    last, tunes = results.quarter(-1), with_places(results.run, TUNES)
     unfinished = (tunes["period"].eq(last) & tunes["layer"].eq("near_term")).any()
     marks = dict.fromkeys(min(results.quarter(ahead), path.index[-1]) for ahead in (3, 7))
     steps = [f"{results.quantity(variable, path[period])} in {period}" for period in marks]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 from pydantic import BaseModel
 
+from ...models.judgment.tunes import Place
 from ...models.structural.model import LinearModel
 from ...models.timeseries.direct import DirectAR
 from ...models.timeseries.suite import COMBINATION
@@ -49,7 +50,7 @@ def structural_model(project: ProjectFiles, last_origin: pd.Period) -> object:
         prices = settings.monthly, tree, settings.basket
     typed = [entry for entry in tunes if entry.std or not (entry.hold or entry.transform != "level")]
     styles = [style_of(entry, settings) if entry.units == "printed" else "as_is" for entry in typed]
-    bounds = [replace(bound, reason="", label="") for bound in bounds_of(standing, STANDING, settings)]
+    bounds = [replace(bound, reason="", place=Place("")) for bound in bounds_of(standing, STANDING, settings)]
     foreseen = any(entry.anticipated or entry.announced for entry in tunes)
     return _bare(
         [

@@ -10,7 +10,7 @@ from ...models.components import BottomUp, PriceTree, bottom_up, estimate
 from ...models.components.forecasts import projected_rates, top_down
 from ...models.components.generated import generate
 from ...models.judgment.layers import latest_bounds
-from ...models.judgment.tunes import Bound, Tune
+from ...models.judgment.tunes import Bound, Place, Tune
 from ...models.preparation import Prepared
 from ...models.structural.project.forecast import Projection, forecast
 from ...models.structural.solve.solution import solve
@@ -43,7 +43,7 @@ class Hindsight:
         foreseen = {entry.variable for entry in project.judgment(STANDING).tune if entry.anticipated}
         ahead, actual = self.paths.loc[origin : origin + project.settings.round.horizon - 1], list[Tune]()
         for name, shock in project.settings.model.exogenous.items():
-            tune = partial(Tune, anticipated=name in foreseen, certain=True, label=f"actual {name}")
+            tune = partial(Tune, anticipated=name in foreseen, certain=True, place=Place(f"actual {name}"))
             actual += [tune(period, value, name, shock) for period, value in ahead[name].items()]
         bounds = latest_bounds(bounds_of(project.judgment(STANDING), STANDING, project.settings))
         return _without_judgment(economy, tuple(actual), bounds)

@@ -176,9 +176,8 @@ def _own_tunes(switch: Switch, moved: Moved, report: Report) -> tuple[list[tuple
         return " ".join(map(str, sorted(sliders)))
 
     for number, entry in enumerate(switch.scenario.tunes("").values(), start=1):
-        model, prices = (
-            [t for t in own if t.label.endswith(f", tune {number}")] for own in switch.written[:2]
-        )
+        model = [tune for tune in switch.written.model if tune.place.number == number]
+        prices = [tune for tune in switch.written.components if tune.place.number == number]
         own = []
         for tune in model:
             keys, value = keys_and_value(tune, first, report.style(tune.variable or ""), entry.units)

@@ -139,6 +139,30 @@ def test_a_preview_is_the_round_s_forecast_and_its_causes_add_up(case, original,
     assert any("preparation of cpi" in own.text for own in found.findings) == case.startswith("preparation")
 
 
+def test_tunes_with_the_same_group_and_reason_are_told_apart(folder):
+    words = {"group": "Desk", "reason": "Agreed"}
+    tunes = [
+        table("tune", component="power", start="T+2", values=[8.0], **words),
+        table("tune", component="power", start="T+3", values=[4.0], **words),
+        table("tune", variable="y_gap", start="T", values=[-2.0], std=0.2, **words),
+        table("tune", variable="y_gap", start="T", values=[-1.0], std=0.4, **words),
+    ]
+    before = (folder / JUDGMENT).read_text()
+    edit(folder, JUDGMENT, "", "".join(tunes))
+    names = ["power ({}2026Q3.toml, tune 2)", "power ({}2026Q3.toml, tune 3)"]
+    names += ["y_gap ({}2026Q3.toml, tune 4)", "y_gap ({}2026Q3.toml, tune 5)"]
+    added = previewed(folder).by_edit("pi4", 20)
+    assert set(added.index) == {"Total", *(name.format("") for name in names)}
+    first_rise, second_rise = (added.loc[name.format("")] for name in names[:2])
+    assert first_rise[str(QUARTER + 1)] > 0.1
+    assert second_rise[str(QUARTER + 1)] == pytest.approx(0, abs=1e-9)
+
+    store_round(folder)
+    (folder / JUDGMENT).write_text(before)
+    dropped = previewed(folder).by_edit("pi4", 20)
+    assert set(dropped.index) == {"Total", *(name.format("was ") for name in names)}
+
+
 def test_the_command_prints_what_export_does_and_neither_stores_nor_loads_what_a_round_needs(cli, folder):
     def contents():
         return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}

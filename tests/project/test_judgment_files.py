@@ -13,8 +13,7 @@ LAST = pd.Period("2026Q2")
 def expanded(*entries, known=None, **options):
     known = pd.Series({LAST: 4.0}) if known is None else known
     return expand(
-        validate({"tune": list(entries)}, "j.toml", Judgment).tune,
-        "j.toml",
+        validate({"tune": list(entries)}, "j.toml", Judgment).tunes("j.toml"),
         LAST,
         4,
         lambda *_: known,

@@ -19,7 +19,7 @@ from roundcast.reports.pages.view import RunView
 from roundcast.reports.standing import notes
 from roundcast.results.findings import FINDINGS
 from roundcast.results.runs import last_published
-from roundcast.results.tunes import TUNES, with_layers
+from roundcast.results.tunes import TUNES, with_places
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = pytest.mark.xdist_group("flows")
@@ -71,9 +71,10 @@ def test_a_rate_and_a_target_keep_their_quarter_points(_tinyland_with_rounds):
 def test_the_near_term_says_why_the_projection_differs(_tinyland_with_rounds, entry, tune, reason):
     stored = view(_tinyland_with_rounds).run
     assert "The projection has" not in near_term.section(view(_tinyland_with_rounds)).blocks[0].text
-    tunes = with_layers(stored, TUNES).assign(**tune)
+    tunes = with_places(stored, TUNES).drop(columns="place").assign(**tune)
     results = view(_tinyland_with_rounds, near_term=stored.tables["near_term"].assign(value=9.0), tunes=tunes)
-    results.run.lineage["tune_layers"]["tunes"] = list(tunes["layer"])
+    for place, layer in zip(results.run.lineage["places"]["tunes"], tunes["layer"], strict=True):
+        place["layer"] = layer
     results.settings.near_term["pi"] = results.settings.near_term["pi"].model_copy(update=entry)
     said = re.search(r"The projection has -?[\d.]+%(.*?)\. Past", near_term.section(results).blocks[0].text)
     assert said[1] == reason

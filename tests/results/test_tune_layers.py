@@ -1,11 +1,11 @@
-"""A tune's label is for messages. What the tune is for stands in its layer."""
+"""A tune's label is for messages. What the tune is for stands in its place."""
 
 import pandas as pd
 import pytest
 
 from roundcast.flows.round import compute_round
+from roundcast.models.judgment.tunes import Place
 from roundcast.project.folder import ProjectFiles
-from roundcast.project.inputs import near_term
 from roundcast.results.runs import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
@@ -13,17 +13,18 @@ TARIFF = '[[tune]]\ncomponent = "power"\nvalues = [20]'  # it raises the near-te
 
 
 @pytest.mark.slow
-def test_no_number_and_no_layer_depends_on_a_label(tinyland, monkeypatch):
+def test_no_number_and_no_place_depends_on_a_label(tinyland, monkeypatch):
     (tinyland / "judgment" / "2026Q3.toml").write_text(TARIFF)
     project, quarter = ProjectFiles(tinyland), pd.Period("2026Q3")
     ingest_sources(project, project.settings.source)
     usual = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
-    monkeypatch.setattr(near_term, "_PLACE", "scenarios/oil.toml, tune 1")
+    monkeypatch.setattr(Place, "label", "scenarios/oil.toml, tune 1")
     relabelled = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
     for one, other in zip(usual, relabelled, strict=True):
         assert not one.tables["tunes"]["label"].equals(other.tables["tunes"]["label"])
-        assert one.facts["tune_layers"] == other.facts["tune_layers"]
+        assert one.facts["places"] == other.facts["places"]
         for name, table in one.tables.items():
             kept = table.columns.drop("label", errors="ignore")
             pd.testing.assert_frame_equal(table[kept], other.tables[name][kept], check_exact=True)
-    assert set(usual[1].facts["tune_layers"]["tunes"]) == {"judgment", "near_term", "scenario"}
+    layers = {place["layer"] for place in usual[1].facts["places"]["tunes"]}
+    assert layers == {"judgment", "near_term", "scenario"}

@@ -10,7 +10,9 @@ import pytest
 import roundcast as rc
 from roundcast.errors import InputError
 from roundcast.flows.replay import replay
+from roundcast.models.judgment.tunes import Place
 from roundcast.project.location import Location
+from roundcast.results.tunes import TUNES, with_places
 
 
 def unpacked(folder, version):
@@ -30,12 +32,18 @@ def edit_lineages(location, edit):
             )
 
 
-def test_tunes_of_format_1_get_the_layers_that_format_2_recorded_for_the_same_project(tmp_path):
-    first, second = (unpacked(tmp_path, version).warehouse for version in (1, 2))
-    for name in ("2026Q2", "2026Q2/oil", "2026Q3/oil"):
-        layers = first.load_run(name, []).lineage["tune_layers"]
-        assert layers == second.load_run(name, []).lineage["tune_layers"]
-    assert set(layers["tunes"]) == {"judgment", "near_term", "scenario"}
+@pytest.mark.parametrize("version", [1, 2])
+def test_old_tunes_get_their_file_number_and_layer(tmp_path, version):
+    run = unpacked(tmp_path, version).warehouse.load_run("2026Q3/oil")
+    tunes = with_places(run, TUNES)
+    assert set(tunes["place"]) == {
+        Place("roundcast.toml", "near_term.pi", layer="near_term"),
+        Place("roundcast.toml", "near_term.l_oil", layer="near_term"),
+        Place("judgment/2026Q3.toml", "tune", 1),
+        Place("scenarios/oil.toml", "tune", 1, "scenario"),
+    }
+    assert [place.label for place in tunes["place"]] == list(tunes["label"])
+    assert "tune_layers" not in run.lineage
 
 
 @pytest.mark.parametrize(("recorded", "followed"), [(True, 0), (False, 1)])

@@ -24,7 +24,7 @@ from ..filter.smoother import Reading, Readings
 from ..project.forecast import Projection
 from ..project.plan import Instrument, Plan, instrument_of
 from .alignment import NEGLIGIBLE, Aligned, align, keyed
-from .contributions import Cause, Contributions
+from .contributions import Cause, CausingTune, Contributions
 
 _ROUNDING = 1e-12
 
@@ -66,7 +66,7 @@ class _Input(NamedTuple):
             )
             rest -= change
             if change:
-                yield self.cause._replace(group=part.group, reason=part.reason), change, False
+                yield _of_part(self.cause, part, dropped=key not in after), change, False
         if abs(rest) > _ROUNDING or not (before or after):
             yield self.cause, rest, self.news
 
@@ -111,10 +111,10 @@ def compare(
         values[rows, range(len(rows))] = differences
         terms.append(push(values, 0.0))
 
-    owners, owned = _by_owner(old, sizes)
+    owners, owned = _as_lapsed(old, sizes)
     intercepts = old.plan.pushes[: aligned.shift] @ owned
     lapsed = np.flatnonzero(np.abs(intercepts).max(axis=(0, 1), initial=0.0) > 1e-14)
-    causes += [_cause("lapsed_tune", owners[i]) for i in lapsed]
+    causes += [owners[i] for i in lapsed]
     terms.append(push(np.zeros((len(inputs), len(lapsed))), 0.0, -intercepts[:, :, lapsed]))
 
     restated = push(np.array([[item.old] for item in inputs]), 1.0, intercepts.sum(axis=2, keepdims=True))
@@ -131,22 +131,30 @@ def compare(
     return Comparison(found.causes, found.periods, found.variables, found.values, tuple(moves))
 
 
-def _by_owner(run: Projection, sizes: np.ndarray) -> tuple[list[Tune], np.ndarray]:
-    """The shocks (instruments, owners) of each tune, with a column more for each part that its shock carries."""
-    owners, columns = list(run.plan.tunes), list(sizes.T)
+def _as_lapsed(run: Projection, sizes: np.ndarray) -> tuple[list[Cause], np.ndarray]:
+    """A cause for each tune and for each part that its shock carries, and their shocks (instruments, causes)."""
+    causes = [_cause("lapsed_tune", tune, dropped=True) for tune in run.plan.tunes]
+    columns = list(sizes.T)
     for column, tune in enumerate(run.plan.tunes):
         for part in (part for part in tune.parts if part.shock == tune.shock):
-            own = part.value * np.array([i == instrument_of(tune, run.first) for i in run.plan.instruments])
-            columns[column] = columns[column] - own
-            owners.append(replace(tune, group=part.group, reason=part.reason))
-            columns.append(own)
-    return owners, np.reshape(columns, (len(owners), len(sizes))).T
+            shocks = part.value * np.array(
+                [i == instrument_of(tune, run.first) for i in run.plan.instruments]
+            )
+            columns[column] = columns[column] - shocks
+            causes.append(_of_part(causes[column], part, dropped=True))
+            columns.append(shocks)
+    return causes, np.reshape(columns, (len(causes), len(sizes))).T
 
 
-def _cause(kind: str, tune: Tune) -> Cause:
-    return Cause(
-        "bound" if tune.layer == "bound" else kind, tune.group, tune.name, str(tune.period), tune.reason
-    )
+def _cause(kind: str, tune: Tune, dropped: bool = False) -> Cause:
+    kind = "bound" if tune.layer == "bound" else kind
+    causing = CausingTune(tune.name, tune.place, dropped)
+    return Cause(kind, tune.group, tune.name, str(tune.period), tune.reason, causing)
+
+
+def _of_part(carrier: Cause, part: TunePart, dropped: bool) -> Cause:
+    causing = CausingTune(part.component, part.place, dropped)
+    return carrier._replace(group=part.group, reason=part.reason, tune=causing)
 
 
 def _given(tune: Tune, instrument: Instrument) -> Hashable:
@@ -175,7 +183,7 @@ def _history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[R
         old_value = before[key].value if key in before else estimate(old, reading)
         new_value = after[key].value if key in after else estimate(new, reading)
         if tune:
-            cause = _cause("history_tune", tune)
+            cause = _cause("history_tune", tune, dropped=key not in after)
         else:
             kind = "revision" if key in before and not before[key].tune else "release"
             cause = Cause(kind, groups.get(reading.name, reading.name), reading.name, spelled[reading.step])
@@ -225,7 +233,7 @@ def _prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instru
                 inputs[i] = item._replace(old=item.old + size, before=item.before + parts)
             else:
                 extra.append(instrument)
-                cause = _cause("prediction_tune", tune)._replace(
+                cause = _cause("prediction_tune", tune, dropped=True)._replace(
                     input=shock, input_period=str(old.first + step)
                 )
                 inputs.append(_Input(size, 0.0, cause, before=parts))

@@ -1,10 +1,21 @@
 """Contributions of inputs to paths: the common result of every decomposition."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from ...judgment.tunes import Place
+
+
+class CausingTune(NamedTuple):
+    """The tune behind a term of a comparison."""
+
+    name: str  # of the variable, shock or component that it sets
+    place: Place
+    dropped: bool  # whether only the earlier forecast has it
 
 
 class Cause(NamedTuple):
@@ -13,8 +24,10 @@ class Cause(NamedTuple):
     input: str
     input_period: str = ""
     reason: str = ""
+    tune: CausingTune | None = None
 
 
+_COLUMNS = ["kind", "group", "input", "input_period", "reason"]
 NONLINEARITY = Cause("nonlinearity", "Nonlinearity", "nonlinearity")
 
 
@@ -36,7 +49,7 @@ class Contributions:
     def to_frame(self) -> pd.DataFrame:
         """One row for each cause, variable and period."""
         count, periods, variables = self.values.shape
-        causes = pd.DataFrame(list(self.causes), columns=list(Cause._fields), dtype=str)
+        causes = pd.DataFrame(list(map(attrgetter(*_COLUMNS), self.causes)), columns=_COLUMNS, dtype=str)
         rows = causes.iloc[np.repeat(np.arange(count), periods * variables)].reset_index(drop=True)
         return rows.assign(
             variable=pd.array(np.tile(np.repeat(self.variables, periods), count), dtype="str"),

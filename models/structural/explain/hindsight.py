@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...judgment.tunes import Tune
+from ...judgment.tunes import Place, Tune
 from ..project.forecast import Projection, overlay
 from .alignment import align
 from .contributions import Cause, Contributions
@@ -53,6 +53,6 @@ def with_actual_outlooks(old: Projection, new: Projection, exogenous: Mapping[st
     periods, tunes = pd.period_range(old.first, new.history.end), []
     for name, shock in exogenous.items():
         if name in old.model.variables and shock in old.model.shocks and name in new.model.variables:
-            outturn = partial(Tune, anticipated=name in anticipated, label=f"outturn of {name}")
+            outturn = partial(Tune, anticipated=name in anticipated, place=Place(f"outturn of {name}"))
             tunes += [outturn(period, new.value_of(name, period), name, shock) for period in periods]
     return old.again(overlay(old, tunes), old.horizon)

@@ -6,6 +6,7 @@ tunes have freed respond to them, and all hold together.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -173,10 +174,9 @@ class _Problem:
                 float(news[k, h, side]),
                 shock=bound.shock,
                 announced=known,
-                layer="bound",
                 group=GROUP,
                 reason=bound.reason,
-                label=bound.label,
+                place=replace(bound.place, layer="bound"),
             )
             tunes.append(tune)
         return tunes

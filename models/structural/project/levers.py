@@ -140,7 +140,7 @@ def _on_bounds(run: Projection, news: pd.Period) -> Iterator[Tune]:
                 continue  # the exact run has left the bound by then
             value = run.value_of(bound.variable, period)
             if any(limit is not None and abs(value - limit) < 1e-7 for limit in (bound.lower, bound.upper)):
-                yield Tune(period, value, bound.variable, shock, announced=news, label=bound.label)
+                yield Tune(period, value, bound.variable, shock, announced=news, place=bound.place)
 
 
 def _reported(run: Projection, x: np.ndarray, shocks: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from roundcast.errors import InputError
 from roundcast.models.components import Component, PriceTree, bottom_up, estimate, split
-from roundcast.models.judgment.tunes import Tune
+from roundcast.models.judgment.tunes import Place, Tune
 
 PAST = pd.period_range("1976Q1", "2025Q4", freq="Q")
 AHEAD = pd.period_range("2026Q1", periods=6, freq="Q")
@@ -25,7 +25,7 @@ TABLES = {
 
 
 def tune_of(component, period, value, label="a tune"):
-    return Tune(period, value, component, label=label)
+    return Tune(period, value, component, place=Place(label))
 
 
 def tree_with(**changes):

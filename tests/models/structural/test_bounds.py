@@ -5,7 +5,7 @@ import pytest
 from floored import FLOOR, T, economy, foreseen, slump
 
 from roundcast.errors import InputError
-from roundcast.models.judgment.tunes import Bound, Tune
+from roundcast.models.judgment.tunes import Bound, Place, Tune
 from roundcast.models.structural.explain.comparison import compare
 from roundcast.models.structural.explain.decomposition import by_shock
 from roundcast.models.structural.explain.hindsight import missing_shocks
@@ -105,7 +105,7 @@ def test_slack_bound_changes_nothing():
     [
         (
             FLOOR,
-            [Tune(T + 2, 0.0, "i", "e_i", label="a cut")],
+            [Tune(T + 2, 0.0, "i", "e_i", place=Place("a cut"))],
             "a cut: .* 2020Q4 beyond the lower bound of 0.25",
         ),
         (replace(FLOOR, lower=3.5), [], "the floor: there is no path"),

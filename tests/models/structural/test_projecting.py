@@ -7,7 +7,7 @@ from random_models import START, perfect_foresight, random_data, random_model, r
 from scipy import integrate, stats
 
 from roundcast.errors import InputError
-from roundcast.models.judgment.tunes import Tune
+from roundcast.models.judgment.tunes import Place, Tune
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.explain.decomposition import by_series, by_shock
 from roundcast.models.structural.project.bands import COVERAGES, bands
@@ -151,12 +151,12 @@ def test_a_scenario_replaces_the_baseline_tune_only_where_they_meet(ar):
 )
 def test_contradictory_tunes_are_both_named(ar, second):
     with pytest.raises(InputError, match=r"one and two: these tunes contradict"):
-        ar(Tune(FIRST, 1.0, "x", "a", label="one"), replace(second, label="two"))
+        ar(Tune(FIRST, 1.0, "x", "a", place=Place("one")), replace(second, place=Place("two")))
 
 
 def test_a_mix_that_other_tunes_leave_no_room_is_named(ar):
     with pytest.raises(InputError, match=r"two: the shocks cannot move 'y'"):
-        ar(Tune(FIRST, 1.0, "x", "a", label="one"), Tune(FIRST, 5.0, "y", label="two"))
+        ar(Tune(FIRST, 1.0, "x", "a", place=Place("one")), Tune(FIRST, 5.0, "y", place=Place("two")))
 
 
 def test_the_fan_has_the_closed_form_width_unless_a_tune_is_certain(ar):
