@@ -25,6 +25,7 @@ from ..project.forecast import Projection
 from ..project.plan import Instrument, Plan, instrument_of
 from .alignment import NEGLIGIBLE, Aligned, align, keyed
 from .contributions import Cause, CausingTune, Contributions
+from .jacobian import Jacobian
 
 _ROUNDING = 1e-12
 
@@ -46,6 +47,13 @@ class Comparison(Contributions):
     moves: tuple[Move, ...]
 
 
+class _Change(NamedTuple):
+    row: int  # the input's place among the inputs
+    cause: Cause
+    size: float
+    news: bool = False
+
+
 class _Input(NamedTuple):
     old: float
     new: float
@@ -54,8 +62,8 @@ class _Input(NamedTuple):
     before: tuple[TunePart, ...] = ()  # of ``old``
     after: tuple[TunePart, ...] = ()
 
-    def changes(self) -> Iterator[tuple[Cause, float, bool]]:
-        """The change in each part, then in the rest of the value, each with whether it is news."""
+    def changes(self, row: int) -> Iterator[_Change]:
+        """The change in each part, then in the rest of the value."""
         if self.old == self.new:
             return
         before, after = (keyed(parts, lambda part: part.component) for parts in (self.before, self.after))
@@ -66,9 +74,13 @@ class _Input(NamedTuple):
             )
             rest -= change
             if change:
-                yield _of_part(self.cause, part, dropped=key not in after), change, False
+                yield _Change(row, _of_part(self.cause, part, dropped=key not in after), change)
         if abs(rest) > _ROUNDING or not (before or after):
-            yield self.cause, rest, self.news
+            yield _Change(row, self.cause, rest, self.news)
+
+    def move(self, change: _Change, term: np.ndarray) -> Move:
+        rest = self.new - sum(part.value for part in self.after)
+        return Move(change.cause, self.old, rest, self.before, term / change.size)
 
 
 def compare(
@@ -94,41 +106,34 @@ def compare(
     smoother = smoother_for(solution, Readings(*zip(*readings, strict=True)), new.history.scales)
     steps = max([new.plan.steps, *(instrument.step + 1 for instrument in extra)])
     plan = Plan(new.solution, new.first, steps, new.plan.tunes, extra)
-
-    def push(values: np.ndarray, drift: float, intercepts: np.ndarray | None = None) -> np.ndarray:
-        constants = np.full(values.shape[1], drift)
-        x = smoother.run(values[: len(past)], constants, intercepts).x
-        ahead = plan.run(x[-1, solution.states], values[len(past) :], constants)[0]
-        return aligned.reported(np.concatenate([x, ahead])).transpose(2, 0, 1)
+    jacobian = Jacobian(aligned, smoother, plan)
 
     inputs = past + future
-    changed = [(row, *change) for row, item in enumerate(inputs) for change in item.changes()]
-    causes, terms = [cause for _, cause, _, _ in changed], []
-    batch = max(64, 4_000_000 // new.x.size)  # as many columns as can be pushed through in about 100 MB
-    for start in range(0, len(changed), batch):
-        rows, _, differences, _ = zip(*changed[start : start + batch], strict=True)
-        values = np.zeros((len(inputs), len(rows)))
-        values[rows, range(len(rows))] = differences
-        terms.append(push(values, 0.0))
+    changes = [change for row, given in enumerate(inputs) for change in given.changes(row)]
+    causes = [change.cause for change in changes]
+    effects = jacobian.slopes(np.array([change.row for change in changes], dtype=int))
+    effects *= np.array([change.size for change in changes])[:, None, None]
+    terms = [effects]
 
     owners, owned = _as_lapsed(old, sizes)
     intercepts = old.plan.pushes[: aligned.shift] @ owned
     lapsed = np.flatnonzero(np.abs(intercepts).max(axis=(0, 1), initial=0.0) > 1e-14)
     causes += [owners[i] for i in lapsed]
-    terms.append(push(np.zeros((len(inputs), len(lapsed))), 0.0, -intercepts[:, :, lapsed]))
+    terms.append(jacobian.run(np.zeros((len(inputs), len(lapsed))), 0.0, -intercepts[:, :, lapsed]))
 
-    restated = push(np.array([[item.old] for item in inputs]), 1.0, intercepts.sum(axis=2, keepdims=True))
+    old_values = np.array([[given.old] for given in inputs])
+    restated = jacobian.run(old_values, 1.0, intercepts.sum(axis=2, keepdims=True))
     interaction = restated - aligned.reported(old.x)
     if np.abs(interaction).max() > 10 * NEGLIGIBLE:
         causes.append(Cause("interaction", "Interaction", "interaction"))
         terms.append(interaction)
-    found, moves = aligned.completed(causes, np.concatenate(terms)), []
-    for (row, cause, difference, news), term in zip(changed, found.values, strict=False):
-        if news:
-            item = inputs[row]
-            rest = item.new - sum(part.value for part in item.after)
-            moves.append(Move(cause, item.old, rest, item.before, term / difference))
-    return Comparison(found.causes, found.periods, found.variables, found.values, tuple(moves))
+    parts = aligned.completed(causes, np.concatenate(terms))
+    moves = tuple(
+        inputs[change.row].move(change, term)
+        for change, term in zip(changes, parts.values, strict=False)
+        if change.news
+    )
+    return Comparison(parts.causes, parts.periods, parts.variables, parts.values, moves)
 
 
 def _as_lapsed(run: Projection, sizes: np.ndarray) -> tuple[list[Cause], np.ndarray]:

@@ -60,7 +60,9 @@ def gain_of(readings: np.ndarray, pattern: Pattern, before: np.ndarray, zero: fl
         whiten = lapack.dtrtri(vectors[:p] * _upper(p, p))[0].T
     states = _rotated("T", (vectors, sizes), stacked[:, p:])
     carrying, after = _compressed(states[p:], _DUST * zero)
-    return Gain(readings, pattern, whiten, states[:p].T, (vectors, sizes), carrying, before, after)
+    # Views would keep all of ``stacked`` alive, and so double the memory of a large model's gains.
+    update, revealing = states[:p].T.copy(), (vectors.copy("F"), sizes)
+    return Gain(readings, pattern, whiten, update, revealing, carrying, before, after)
 
 
 def _compressed(errors: np.ndarray, dust: float) -> tuple[Reflectors, np.ndarray]:
@@ -70,7 +72,7 @@ def _compressed(errors: np.ndarray, dust: float) -> tuple[Reflectors, np.ndarray
     vectors, pivots, sizes, _, _ = lapack.dgeqp3(errors, _WORK * (errors.shape[1] + 1))
     rank = sum([abs(size) > dust for size in vectors.diagonal().tolist()])
     rows = (vectors[:rank] * _upper(rank, len(pivots))).T
-    return (vectors[:, :rank], sizes[:rank]), rows.take(pivots.argsort(), axis=0)
+    return (vectors[:, :rank].copy("F"), sizes[:rank]), rows.take(pivots.argsort(), axis=0)
 
 
 def _rotated(transposed: str, reflectors: Reflectors, matrix: np.ndarray) -> np.ndarray:

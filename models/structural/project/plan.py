@@ -85,6 +85,11 @@ class Plan:
         return np.array([tune.value for tune in self.tunes], dtype=float)[:, None]
 
     @property
+    def input_count(self) -> int:
+        """The rows of the values that ``run`` takes: one for each tune and each extra instrument."""
+        return len(self._given) + len(self._targets)
+
+    @property
     def targets(self) -> Targets:
         tunes, paired = [self.tunes[i] for i in self._targets], len(self._pairs)
         given = np.zeros((len(self._given), len(tunes)))
@@ -133,7 +138,7 @@ class Plan:
         gaps = self._rule.T @ np.tensordot(self._responses[:, :, given:], weights, over_paths)
         np.subtract.at(weights, self._cells, gaps)
         state, pushes = self.solution.simulate_transposed(weights)
-        values = np.zeros((given + len(self._targets), weights.shape[2]))
+        values = np.zeros((self.input_count, weights.shape[2]))
         values[self._given] = np.tensordot(self.pushes[:, :, :given], pushes, over_paths)
         values[self._targets] = gaps
         return state, values

@@ -8,6 +8,7 @@ from random_models import START, random_data, random_model, random_tunes
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.structural.explain.comparison import compare
 from roundcast.models.structural.explain.hindsight import missing_shocks, with_actual_outlooks
+from roundcast.models.structural.explain.jacobian import Jacobian
 from roundcast.models.structural.explain.stepwise import stepwise
 from roundcast.models.structural.model import Equation
 from roundcast.models.structural.project.forecast import forecast
@@ -64,6 +65,30 @@ def test_mixed_and_soft_tunes_decompose_exactly_either_way_round(seed, shift):
     old, new = two_rounds(1000 + 100 * shift + seed, shift, mixes=True)
     assert_exact(compare(old, new), old, new)
     assert_exact(compare(new, old), new, old)
+
+
+@pytest.mark.parametrize("shift", [0, 1, 4])
+@pytest.mark.parametrize("seed", range(4))
+def test_terms_are_the_same_by_input_and_by_result(seed, shift, monkeypatch):
+    monkeypatch.setattr("roundcast.models.structural.explain.jacobian._CELLS", 0)  # several batches
+    old, new = two_rounds(2000 + 100 * shift + seed, shift, mixes=True)
+    comparisons = []
+    for route in (Jacobian.slopes_by_input, Jacobian.slopes_by_result):
+        monkeypatch.setattr(Jacobian, "slopes", route)
+        comparisons.append(compare(old, new, variables=["level", "x0", "x2"], since=FIRST - 6))
+    by_input, by_result = comparisons
+    assert by_result.causes == by_input.causes
+    np.testing.assert_allclose(by_result.values, by_input.values, rtol=0, atol=1e-10)
+    assert_exact(by_result, old, new)
+
+
+def test_many_revisions_take_no_pass_each_when_few_values_are_asked_for(setting, monkeypatch):
+    solution, data = setting
+    old, new = forecast(solution, data), forecast(solution, data * 1.1)
+    monkeypatch.delattr(Jacobian, "slopes_by_input")
+    parts = compare(old, new, variables=["x0"], since=FIRST)
+    assert len(parts.causes) == data.size
+    assert_exact(parts, old, new)
 
 
 @pytest.mark.parametrize("seed", range(5))
