@@ -9,7 +9,7 @@ from ..models.components.news import Piece
 from ..models.structural.explain.comparison import Comparison, compare
 from ..models.structural.explain.contributions import Cause, Contributions
 from ..models.structural.explain.drift import as_stored, with_code
-from ..models.structural.explain.hindsight import missing_shocks, with_actual_outlooks
+from ..models.structural.explain.review import missing_shocks, with_actual_outlooks
 from ..models.structural.explain.stepwise import stepwise
 from ..project.settings import Reporting
 from .components import COMPONENTS

@@ -74,7 +74,9 @@ def align(
             history = smooth(new.history.solution, data, past)
         horizon = end.ordinal - history.end.ordinal
         model = new.model
-        bounds = [own for own in run.bounds if own.variable in model.variables and own.shock in model.shocks]
+        bounds = [
+            bound for bound in run.bounds if bound.variable in model.variables and bound.shock in model.shocks
+        ]
         same_future = _same_model(run.model, ahead.model)
         unchanged = history is run.history and tuple(tunes) == run.all_tunes and same_future
         again = (

@@ -69,9 +69,9 @@ class _Input(NamedTuple):
         before, after = (keyed(parts, lambda part: part.component) for parts in (self.before, self.after))
         rest = self.new - self.old
         for key, part in (before | after).items():
-            change = (after[key].value if key in after else 0.0) - (
-                before[key].value if key in before else 0.0
-            )
+            old_value = before[key].value if key in before else 0.0
+            new_value = after[key].value if key in after else 0.0
+            change = new_value - old_value
             rest -= change
             if change:
                 yield _Change(row, _of_part(self.cause, part, dropped=key not in after), change)
@@ -202,11 +202,11 @@ def _prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instru
     """One input for each of New's tunes, then one for each shock that only Old's tunes needed."""
     old, new, shift, tunes = aligned.old, aligned.new, aligned.shift, aligned.new.plan.tunes
 
+    def pattern(tune: Tune) -> Hashable:
+        return tune.variable, tune.shocks, _given(tune, instrument_of(tune, new.first))
+
     def by_pattern(tunes: Sequence[Tune]) -> dict[Hashable, tuple[int, Tune]]:
-        return keyed(
-            enumerate(tunes),
-            lambda it: (it[1].variable, it[1].shocks, _given(it[1], instrument_of(it[1], new.first))),
-        )
+        return keyed(enumerate(tunes), lambda numbered: pattern(numbered[1]))
 
     before, inputs = by_pattern(old.plan.tunes), []
     for key, (_, tune) in by_pattern(tunes).items():
@@ -234,8 +234,8 @@ def _prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instru
             size = float(sizes[row, column])
             parts = tuple(part for part in tune.parts if part.shock == shock)
             if _given(tune, instrument) in given:
-                item = inputs[i := given[_given(tune, instrument)]]
-                inputs[i] = item._replace(old=item.old + size, before=item.before + parts)
+                i = given[_given(tune, instrument)]
+                inputs[i] = inputs[i]._replace(old=inputs[i].old + size, before=inputs[i].before + parts)
             else:
                 extra.append(instrument)
                 cause = _cause("prediction_tune", tune, dropped=True)._replace(
@@ -252,7 +252,7 @@ def _earlier_parts(old: Projection, same: Tune | None, tune: Tune) -> tuple[Tune
     """
     if same and (tune.variable is None or tune.layer == "near_term"):
         return same.parts
-    carriers = [same] if same else [own for own in old.tunes if own.period == tune.period]
+    carriers = [same] if same else [other for other in old.tunes if other.period == tune.period]
     held = {part.component for part in tune.parts}
-    parts = dict.fromkeys(part for own in carriers for part in own.parts)
+    parts = dict.fromkeys(part for carrier in carriers for part in carrier.parts)
     return tuple(part for part in parts if part.variable == tune.variable and part.component in held)

@@ -22,8 +22,8 @@ def by_shock(forecast: Projection, groups: Mapping[str, str] | None = None) -> C
         solution.Q, history.smoothed.shocks.transpose(0, 2, 1), out=pushes[:past, :, 2 : 2 + len(names)]
     )
     columns = [
-        len(names) + bounded.index(own.shock) if keeps else names.index(own.shock)
-        for own, keeps in zip(plan.instruments, plan.of_bounds, strict=True)
+        len(names) + bounded.index(instrument.shock) if keeps else names.index(instrument.shock)
+        for instrument, keeps in zip(plan.instruments, plan.of_bounds, strict=True)
     ]
     owners = np.eye(len(names) + len(bounded))[columns]
     pushes[past:, :, 2:] = plan.pushes @ (owners * forecast.sizes_by_tune().sum(axis=1, keepdims=True))

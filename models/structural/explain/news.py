@@ -18,13 +18,13 @@ def news(baseline: Projection, today: Projection) -> pd.DataFrame:
     return pd.DataFrame(within, columns=["variable", "period", "value", "released"]).astype({"value": float})
 
 
-def at_news(paths: pd.DataFrame, found: pd.DataFrame) -> np.ndarray:
+def at_news(paths: pd.DataFrame, news: pd.DataFrame) -> np.ndarray:
     """What ``paths`` give for each row of the news."""
-    return np.array([paths.loc[row.period, row.variable] for row in found.itertuples()], dtype=float)
+    return np.array([paths.loc[row.period, row.variable] for row in news.itertuples()], dtype=float)
 
 
-def surprises(baseline: Projection, found: pd.DataFrame, paths: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def surprises(baseline: Projection, news: pd.DataFrame, paths: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """``(news - path) / std`` for each of the named ``paths``, where ``std`` is the baseline's forecast error."""
-    std = at_news(forecast_std(baseline), found)
+    std = at_news(forecast_std(baseline), news)
     std = np.where(std > 1e-9, std, np.nan)
-    return pd.DataFrame({name: (found["value"] - at_news(path, found)) / std for name, path in paths.items()})
+    return pd.DataFrame({name: (news["value"] - at_news(path, news)) / std for name, path in paths.items()})

@@ -8,7 +8,7 @@ from roundcast.errors import InputError
 from roundcast.models.judgment.tunes import Bound, Place, Tune
 from roundcast.models.structural.explain.comparison import compare
 from roundcast.models.structural.explain.decomposition import by_shock
-from roundcast.models.structural.explain.hindsight import missing_shocks
+from roundcast.models.structural.explain.review import missing_shocks
 from roundcast.models.structural.explain.stepwise import stepwise
 from roundcast.models.structural.project.bands import COVERAGES, bands_within, limits_of, stretches
 from roundcast.models.structural.project.complementarity import earliest

@@ -7,8 +7,8 @@ from random_models import START, random_data, random_model, random_tunes
 
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.structural.explain.comparison import compare
-from roundcast.models.structural.explain.hindsight import missing_shocks, with_actual_outlooks
 from roundcast.models.structural.explain.jacobian import Jacobian
+from roundcast.models.structural.explain.review import missing_shocks, with_actual_outlooks
 from roundcast.models.structural.explain.stepwise import stepwise
 from roundcast.models.structural.model import Equation
 from roundcast.models.structural.project.forecast import forecast
@@ -186,5 +186,5 @@ def test_a_planted_shock_is_the_missing_one():
     assert [
         c.input for c, term in zip(parts.causes, parts.values, strict=True) if np.abs(term).max() > 1e-8
     ] == ["e2"]
-    hindsight = with_actual_outlooks(old, new, {"x2": "e2"})
-    np.testing.assert_allclose(hindsight.paths.loc[: FIRST + 5, data.columns], outcome, atol=1e-8)
+    rerun = with_actual_outlooks(old, new, {"x2": "e2"})
+    np.testing.assert_allclose(rerun.paths.loc[: FIRST + 5, data.columns], outcome, atol=1e-8)

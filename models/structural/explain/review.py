@@ -1,4 +1,7 @@
-"""An old forecast in the light of what happened (Brazdik, Humplova and Kopriva 2014, section 4)."""
+"""The review of a forecast made six quarters ago (Brazdik, Humplova and Kopriva 2014, section 4).
+
+It finds the shocks that the forecast missed, and runs it again on the actual paths of its outlooks.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -42,7 +45,8 @@ def missing_shocks(
     causes += [Cause("information", INFORMATION, name) for name in ("anticipation", "initial state")]
     parts = aligned.completed(causes, aligned.reported(paths).transpose(2, 0, 1)[:, :shift])
     renamed = (
-        Cause("information", INFORMATION, own.input) if own.kind == "model" else own for own in parts.causes
+        Cause("information", INFORMATION, cause.input) if cause.kind == "model" else cause
+        for cause in parts.causes
     )
     return replace(parts, causes=tuple(renamed))
 
