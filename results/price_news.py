@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..models.components.news import Makeup, Piece, news_in
-from ..models.structural.explain.comparison import Comparison, Move
+from ..models.structural.explain.comparison import Comparison
 from ..models.structural.explain.contributions import Contributions
+from ..models.structural.explain.inputs import Move
 from .forecast import CAUSE, EFFECT, HEADING
 from .prices import Indices, Measured
 from .runs import NamedForecast

@@ -10,34 +10,20 @@ that leaves it unchanged, and then ``New - Old = J (z_new - z_old)``:
 A bound's shocks are tunes like any other. All this is at first order, and nonlinearity is a term of its own.
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...judgment.tunes import Tune, TunePart
-from ..filter.history import Evidence
 from ..filter.sharing import smoother_for
-from ..filter.smoother import Reading, Readings
+from ..filter.smoother import Readings
 from ..project.forecast import Projection
-from ..project.plan import Instrument, Plan, instrument_of
-from .alignment import NEGLIGIBLE, Aligned, align, keyed
-from .contributions import Cause, CausingTune, Contributions
+from ..project.plan import Plan
+from .alignment import NEGLIGIBLE, align
+from .contributions import Cause, Contributions
+from .inputs import Move, as_lapsed, history_inputs, prediction_inputs
 from .jacobian import Jacobian
-
-_ROUNDING = 1e-12
-
-
-class Move(NamedTuple):
-    """A release or a near-term forecast, from what the earlier run had to what the later one has."""
-
-    cause: Cause
-    old: float
-    new: float
-    apart: tuple[TunePart, ...]  # of ``old``, with causes of their own. ``new`` is without any
-    response: np.ndarray  # (periods, variables): the term for each unit of the move
 
 
 @dataclass(frozen=True)
@@ -45,42 +31,6 @@ class Comparison(Contributions):
     """``moves`` let a caller split those terms further, through the same columns of ``J``."""
 
     moves: tuple[Move, ...]
-
-
-class _Change(NamedTuple):
-    row: int  # the input's place among the inputs
-    cause: Cause
-    size: float
-    news: bool = False
-
-
-class _Input(NamedTuple):
-    old: float
-    new: float
-    cause: Cause
-    news: bool = False  # a release, or a near-term forecast
-    before: tuple[TunePart, ...] = ()  # of ``old``
-    after: tuple[TunePart, ...] = ()
-
-    def changes(self, row: int) -> Iterator[_Change]:
-        """The change in each part, then in the rest of the value."""
-        if self.old == self.new:
-            return
-        before, after = (keyed(parts, lambda part: part.component) for parts in (self.before, self.after))
-        rest = self.new - self.old
-        for key, part in (before | after).items():
-            old_value = before[key].value if key in before else 0.0
-            new_value = after[key].value if key in after else 0.0
-            change = new_value - old_value
-            rest -= change
-            if change:
-                yield _Change(row, _of_part(self.cause, part, dropped=key not in after), change)
-        if abs(rest) > _ROUNDING or not (before or after):
-            yield _Change(row, self.cause, rest, self.news)
-
-    def move(self, change: _Change, term: np.ndarray) -> Move:
-        rest = self.new - sum(part.value for part in self.after)
-        return Move(change.cause, self.old, rest, self.before, term / change.size)
 
 
 def compare(
@@ -101,8 +51,8 @@ def compare(
     aligned = align(old, new, variables, since)
     old, new, solution = aligned.old, aligned.new, aligned.new.history.solution
     sizes = old.sizes_by_tune()
-    readings, past = _history_inputs(aligned, groups or {})
-    extra, future = _prediction_inputs(aligned, sizes)
+    readings, past = history_inputs(aligned, groups or {})
+    extra, future = prediction_inputs(aligned, sizes)
     smoother = smoother_for(solution, Readings(*zip(*readings, strict=True)), new.history.scales)
     steps = max([new.plan.steps, *(instrument.step + 1 for instrument in extra)])
     plan = Plan(new.solution, new.first, steps, new.plan.tunes, extra)
@@ -115,7 +65,7 @@ def compare(
     effects *= np.array([change.size for change in changes])[:, None, None]
     terms = [effects]
 
-    owners, owned = _as_lapsed(old, sizes)
+    owners, owned = as_lapsed(old, sizes)
     intercepts = old.plan.pushes[: aligned.shift] @ owned
     lapsed = np.flatnonzero(np.abs(intercepts).max(axis=(0, 1), initial=0.0) > 1e-14)
     causes += [owners[i] for i in lapsed]
@@ -134,125 +84,3 @@ def compare(
         if change.news
     )
     return Comparison(parts.causes, parts.periods, parts.variables, parts.values, moves)
-
-
-def _as_lapsed(run: Projection, sizes: np.ndarray) -> tuple[list[Cause], np.ndarray]:
-    """A cause for each tune and for each part that its shock carries, and their shocks (instruments, causes)."""
-    causes = [_cause("lapsed_tune", tune, dropped=True) for tune in run.plan.tunes]
-    columns = list(sizes.T)
-    for column, tune in enumerate(run.plan.tunes):
-        for part in (part for part in tune.parts if part.shock == tune.shock):
-            shocks = part.value * np.array(
-                [i == instrument_of(tune, run.first) for i in run.plan.instruments]
-            )
-            columns[column] = columns[column] - shocks
-            causes.append(_of_part(causes[column], part, dropped=True))
-            columns.append(shocks)
-    return causes, np.reshape(columns, (len(causes), len(sizes))).T
-
-
-def _cause(kind: str, tune: Tune, dropped: bool = False) -> Cause:
-    kind = "bound" if tune.layer == "bound" else kind
-    causing = CausingTune(tune.name, tune.place, dropped)
-    return Cause(kind, tune.group, tune.name, str(tune.period), tune.reason, causing)
-
-
-def _of_part(carrier: Cause, part: TunePart, dropped: bool) -> Cause:
-    causing = CausingTune(part.component, part.place, dropped)
-    return carrier._replace(group=part.group, reason=part.reason, tune=causing)
-
-
-def _given(tune: Tune, instrument: Instrument) -> Hashable:
-    """A bound's shock and a forecaster's stay apart, even in one period."""
-    return instrument, tune.layer == "bound"
-
-
-def _history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[Reading], list[_Input]]:
-    old, new = aligned.old, aligned.new
-    spelled = list(new.history.data.index.astype(str))
-    variables = {name: i for i, name in enumerate(new.model.variables)}
-
-    def by_reading(run: Projection) -> dict[Hashable, Evidence]:
-        # An exact tune and an exact observation of one value are the same input. Noisy ones are not.
-        return keyed(run.history.evidence, lambda e: (e.reading, bool(e.reading.std and e.tune)))
-
-    def estimate(run: Projection, reading: Reading) -> float:
-        if reading.name in variables:
-            return float(run.x[reading.step, variables[reading.name]])
-        in_history = reading.step < len(run.history.data)  # later shocks are in the intercepts
-        return float(run.shocks[reading.step, run.model.shocks.index(reading.name)]) if in_history else 0.0
-
-    before, after = by_reading(old), by_reading(new)
-    readings, inputs = [], []
-    for key, (reading, _, tune) in (after | {k: e for k, e in before.items() if k not in after}).items():
-        old_value = before[key].value if key in before else estimate(old, reading)
-        new_value = after[key].value if key in after else estimate(new, reading)
-        if tune:
-            cause = _cause("history_tune", tune, dropped=key not in after)
-        else:
-            kind = "revision" if key in before and not before[key].tune else "release"
-            cause = Cause(kind, groups.get(reading.name, reading.name), reading.name, spelled[reading.step])
-        readings.append(reading)
-        news = key in after and (tune.layer == "near_term" if tune else cause.kind == "release")
-        inputs.append(_Input(old_value, new_value, cause, news))
-    return readings, inputs
-
-
-def _prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrument], list[_Input]]:
-    """One input for each of New's tunes, then one for each shock that only Old's tunes needed."""
-    old, new, shift, tunes = aligned.old, aligned.new, aligned.shift, aligned.new.plan.tunes
-
-    def pattern(tune: Tune) -> Hashable:
-        return tune.variable, tune.shocks, _given(tune, instrument_of(tune, new.first))
-
-    def by_pattern(tunes: Sequence[Tune]) -> dict[Hashable, tuple[int, Tune]]:
-        return keyed(enumerate(tunes), lambda numbered: pattern(numbered[1]))
-
-    before, inputs = by_pattern(old.plan.tunes), []
-    for key, (_, tune) in by_pattern(tunes).items():
-        same = before.pop(key)[1] if key in before else None
-        if same:
-            value = same.value
-        else:
-            step = tune.period.ordinal - old.periods[0].ordinal
-            value = float(old.x[step, old.model.variables.index(tune.variable)]) if tune.variable else 0.0
-        cause, parts = _cause("prediction_tune", tune), _earlier_parts(old, same, tune)
-        inputs.append(_Input(value, tune.value, cause, tune.layer == "near_term", parts, tune.parts))
-
-    given = {
-        _given(tune, instrument_of(tune, new.first)): i
-        for i, tune in enumerate(tunes)
-        if tune.variable is None
-    }
-    extra = []
-    for column, tune in before.values():
-        for row in np.flatnonzero(sizes[:, column]):
-            shock, step, known = old.plan.instruments[row]
-            if step < shift:
-                continue
-            instrument = Instrument(shock, step - shift, max(known - shift, 0))
-            size = float(sizes[row, column])
-            parts = tuple(part for part in tune.parts if part.shock == shock)
-            if _given(tune, instrument) in given:
-                i = given[_given(tune, instrument)]
-                inputs[i] = inputs[i]._replace(old=inputs[i].old + size, before=inputs[i].before + parts)
-            else:
-                extra.append(instrument)
-                cause = _cause("prediction_tune", tune, dropped=True)._replace(
-                    input=shock, input_period=str(old.first + step)
-                )
-                inputs.append(_Input(size, 0.0, cause, before=parts))
-    return extra, inputs
-
-
-def _earlier_parts(old: Projection, same: Tune | None, tune: Tune) -> tuple[TunePart, ...]:
-    """The parts of Old's value for one of New's tunes, where ``same`` is Old's own such tune.
-
-    A rise that Old gave to a shock is in its path, so it is no news when New's near-term forecast carries it.
-    """
-    if same and (tune.variable is None or tune.layer == "near_term"):
-        return same.parts
-    carriers = [same] if same else [other for other in old.tunes if other.period == tune.period]
-    held = {part.component for part in tune.parts}
-    parts = dict.fromkeys(part for carrier in carriers for part in carrier.parts)
-    return tuple(part for part in parts if part.variable == tune.variable and part.component in held)

@@ -1,0 +1,184 @@
+"""The inputs of a comparison: each reading and tune, with its value in Old and in New, and its cause."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...judgment.tunes import Tune, TunePart
+from ..filter.history import Evidence
+from ..filter.smoother import Reading
+from ..project.forecast import Projection
+from ..project.plan import Instrument, instrument_of
+from .alignment import Aligned, keyed
+from .contributions import Cause, CausingTune
+
+_ROUNDING = 1e-12
+
+
+class Move(NamedTuple):
+    """A release or a near-term forecast, from what the earlier run had to what the later one has."""
+
+    cause: Cause
+    old: float
+    new: float
+    apart: tuple[TunePart, ...]  # of ``old``, with causes of their own. ``new`` is without any
+    response: np.ndarray  # (periods, variables): the term for each unit of the move
+
+
+class Change(NamedTuple):
+    row: int  # the input's place among the inputs
+    cause: Cause
+    size: float
+    news: bool = False
+
+
+class Input(NamedTuple):
+    old: float
+    new: float
+    cause: Cause
+    news: bool = False  # a release, or a near-term forecast
+    before: tuple[TunePart, ...] = ()  # of ``old``
+    after: tuple[TunePart, ...] = ()
+
+    def changes(self, row: int) -> Iterator[Change]:
+        """The change in each part, then in the rest of the value."""
+        if self.old == self.new:
+            return
+        before, after = (keyed(parts, lambda part: part.component) for parts in (self.before, self.after))
+        rest = self.new - self.old
+        for key, part in (before | after).items():
+            old_value = before[key].value if key in before else 0.0
+            new_value = after[key].value if key in after else 0.0
+            change = new_value - old_value
+            rest -= change
+            if change:
+                yield Change(row, _of_part(self.cause, part, dropped=key not in after), change)
+        if abs(rest) > _ROUNDING or not (before or after):
+            yield Change(row, self.cause, rest, self.news)
+
+    def move(self, change: Change, term: np.ndarray) -> Move:
+        rest = self.new - sum(part.value for part in self.after)
+        return Move(change.cause, self.old, rest, self.before, term / change.size)
+
+
+def history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[Reading], list[Input]]:
+    old, new = aligned.old, aligned.new
+    spelled = list(new.history.data.index.astype(str))
+    variables = {name: i for i, name in enumerate(new.model.variables)}
+
+    def by_reading(run: Projection) -> dict[Hashable, Evidence]:
+        # An exact tune and an exact observation of one value are the same input. Noisy ones are not.
+        return keyed(run.history.evidence, lambda e: (e.reading, bool(e.reading.std and e.tune)))
+
+    def estimate(run: Projection, reading: Reading) -> float:
+        if reading.name in variables:
+            return float(run.x[reading.step, variables[reading.name]])
+        in_history = reading.step < len(run.history.data)  # later shocks are in the intercepts
+        return float(run.shocks[reading.step, run.model.shocks.index(reading.name)]) if in_history else 0.0
+
+    before, after = by_reading(old), by_reading(new)
+    readings, inputs = [], []
+    for key, (reading, _, tune) in (after | {k: e for k, e in before.items() if k not in after}).items():
+        old_value = before[key].value if key in before else estimate(old, reading)
+        new_value = after[key].value if key in after else estimate(new, reading)
+        if tune:
+            cause = _cause("history_tune", tune, dropped=key not in after)
+        else:
+            kind = "revision" if key in before and not before[key].tune else "release"
+            cause = Cause(kind, groups.get(reading.name, reading.name), reading.name, spelled[reading.step])
+        readings.append(reading)
+        news = key in after and (tune.layer == "near_term" if tune else cause.kind == "release")
+        inputs.append(Input(old_value, new_value, cause, news))
+    return readings, inputs
+
+
+def prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrument], list[Input]]:
+    """One input for each of New's tunes, then one for each shock that only Old's tunes needed."""
+    old, new, shift, tunes = aligned.old, aligned.new, aligned.shift, aligned.new.plan.tunes
+
+    def pattern(tune: Tune) -> Hashable:
+        return tune.variable, tune.shocks, _given(tune, instrument_of(tune, new.first))
+
+    def by_pattern(tunes: Sequence[Tune]) -> dict[Hashable, tuple[int, Tune]]:
+        return keyed(enumerate(tunes), lambda numbered: pattern(numbered[1]))
+
+    before, inputs = by_pattern(old.plan.tunes), []
+    for key, (_, tune) in by_pattern(tunes).items():
+        same = before.pop(key)[1] if key in before else None
+        if same:
+            value = same.value
+        else:
+            step = tune.period.ordinal - old.periods[0].ordinal
+            value = float(old.x[step, old.model.variables.index(tune.variable)]) if tune.variable else 0.0
+        cause, parts = _cause("prediction_tune", tune), _earlier_parts(old, same, tune)
+        inputs.append(Input(value, tune.value, cause, tune.layer == "near_term", parts, tune.parts))
+
+    given = {
+        _given(tune, instrument_of(tune, new.first)): i
+        for i, tune in enumerate(tunes)
+        if tune.variable is None
+    }
+    extra = []
+    for column, tune in before.values():
+        for row in np.flatnonzero(sizes[:, column]):
+            shock, step, known = old.plan.instruments[row]
+            if step < shift:
+                continue
+            instrument = Instrument(shock, step - shift, max(known - shift, 0))
+            size = float(sizes[row, column])
+            parts = tuple(part for part in tune.parts if part.shock == shock)
+            if _given(tune, instrument) in given:
+                i = given[_given(tune, instrument)]
+                inputs[i] = inputs[i]._replace(old=inputs[i].old + size, before=inputs[i].before + parts)
+            else:
+                extra.append(instrument)
+                cause = _cause("prediction_tune", tune, dropped=True)._replace(
+                    input=shock, input_period=str(old.first + step)
+                )
+                inputs.append(Input(size, 0.0, cause, before=parts))
+    return extra, inputs
+
+
+def as_lapsed(run: Projection, sizes: np.ndarray) -> tuple[list[Cause], np.ndarray]:
+    """A cause for each tune and for each part that its shock carries, and their shocks (instruments, causes)."""
+    causes = [_cause("lapsed_tune", tune, dropped=True) for tune in run.plan.tunes]
+    columns = list(sizes.T)
+    for column, tune in enumerate(run.plan.tunes):
+        for part in (part for part in tune.parts if part.shock == tune.shock):
+            shocks = part.value * np.array(
+                [i == instrument_of(tune, run.first) for i in run.plan.instruments]
+            )
+            columns[column] = columns[column] - shocks
+            causes.append(_of_part(causes[column], part, dropped=True))
+            columns.append(shocks)
+    return causes, np.reshape(columns, (len(causes), len(sizes))).T
+
+
+def _cause(kind: str, tune: Tune, dropped: bool = False) -> Cause:
+    kind = "bound" if tune.layer == "bound" else kind
+    causing = CausingTune(tune.name, tune.place, dropped)
+    return Cause(kind, tune.group, tune.name, str(tune.period), tune.reason, causing)
+
+
+def _of_part(carrier: Cause, part: TunePart, dropped: bool) -> Cause:
+    causing = CausingTune(part.component, part.place, dropped)
+    return carrier._replace(group=part.group, reason=part.reason, tune=causing)
+
+
+def _given(tune: Tune, instrument: Instrument) -> Hashable:
+    """A bound's shock and a forecaster's stay apart, even in one period."""
+    return instrument, tune.layer == "bound"
+
+
+def _earlier_parts(old: Projection, same: Tune | None, tune: Tune) -> tuple[TunePart, ...]:
+    """The parts of Old's value for one of New's tunes, where ``same`` is Old's own such tune.
+
+    A rise that Old gave to a shock is in its path, so it is no news when New's near-term forecast carries it.
+    """
+    if same and (tune.variable is None or tune.layer == "near_term"):
+        return same.parts
+    carriers = [same] if same else [other for other in old.tunes if other.period == tune.period]
+    held = {part.component for part in tune.parts}
+    parts = dict.fromkeys(part for carrier in carriers for part in carrier.parts)
+    return tuple(part for part in parts if part.variable == tune.variable and part.component in held)
