@@ -52,7 +52,7 @@ class Jacobian:
         """``slopes``, with a transposed pass for each reported value."""
         past, solution = len(self.aligned.new.history.data), self.plan.solution
         shape = (past + self.plan.steps, len(solution.k))
-        steps, slots = self.aligned.reported(np.stack(np.indices(shape), axis=2)).reshape(-1, 2).T
+        steps, slots = (self.aligned.reported(grid).ravel() for grid in np.indices(shape))
         slopes = np.empty((len(inputs), len(steps)))
         for batch in self._batches(len(steps)):
             weights = np.zeros((*shape, len(batch)))
