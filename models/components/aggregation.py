@@ -60,15 +60,18 @@ def check_aggregation(tree: PriceTree, quarterly: pd.DataFrame, tolerance: float
 def summary(gaps: pd.DataFrame) -> pd.DataFrame:
     """A row for each node: the absolute y/y gaps of its last ``YEARS_JUDGED`` years."""
     rows = []
-    for node, own in _latest(gaps).dropna(subset="gap").groupby("component", sort=False):
-        size = own.set_index("period")["gap"].abs()
+    for node, node_gaps in _latest(gaps).dropna(subset="gap").groupby("component", sort=False):
+        size = node_gaps.set_index("period")["gap"].abs()
         rows.append((node, size.index[0], size.index[-1], size.mean(), size.max(), size.idxmax()))
     return pd.DataFrame(rows, columns=["component", "first", "last", "mean", "largest", "worst"])
 
 
 def _gaps(tree: PriceTree, levels: pd.DataFrame) -> pd.DataFrame:
-    built, year, tables = tree.aggregate(levels), _periods_a_year(levels.index[0]), []
-    for node in (node for node in tree.inner if tree.components[node].series in levels):
+    built, year = tree.aggregate(levels), _periods_a_year(levels.index[0])
+    tables = []
+    for node in tree.inner:
+        if tree.components[node].series not in levels:
+            continue
         both = pd.DataFrame({"published": tree.column(node, levels), "rebuilt": built[node]})
         yearly, step = (100 * (both / both.shift(lag) - 1) for lag in (year, 1))
         table = yearly.assign(
@@ -92,21 +95,22 @@ def _periods_a_year(period: pd.Period) -> int:
 
 
 def _better_link(tree: PriceTree, gaps: pd.DataFrame) -> list[str]:
-    """A wrong link leaves gaps too small for the tolerance, but the right one more than halves them."""
+    """A note if another link would more than halve the gaps. Those of a wrong link stay within the tolerance."""
 
-    def miss(found: pd.DataFrame) -> float:
-        return float(_latest(found[found["component"] == tree.root])["step_gap"].abs().mean())
+    def miss(table: pd.DataFrame) -> float:
+        return float(_latest(table[table["component"] == tree.root])["step_gap"].abs().mean())
 
     def under(link: Link) -> float:
         other = copy(tree)
         other.given = replace(tree.baskets, link=link)
         return miss(_gaps(other, tree.unadjusted))
 
-    if np.isnan(own := miss(gaps)) or own < _ROUNDING:
+    missed = miss(gaps)
+    if np.isnan(missed) or missed < _ROUNDING:
         return []
     least, link = min((under(link), link) for link in get_args(Link) if link != tree.baskets.link)
     note = (
-        f"The leaves miss the published monthly change of '{tree.root}' by {fixed(own, 4)} points on average, but by "
-        f'only {fixed(least, 4)} with link = "{link}" under [basket]. Check how the office links its index.'
+        f"The leaves miss the published monthly change of '{tree.root}' by {fixed(missed, 4)} points on average, "
+        f'but by only {fixed(least, 4)} with link = "{link}" under [basket]. Check how the office links its index.'
     )
-    return [note] if least < own / 2 else []
+    return [note] if least < missed / 2 else []

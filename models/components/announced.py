@@ -15,7 +15,9 @@ _ROUNDING = 1e-12
 def routed(tree: PriceTree | None, tunes: Tunes) -> Tunes:
     """A tune on a regulated leaf that the model projects itself sets the leaf's variable, through its shock."""
     components = tree.components if tree else {}
-    routes = {name: (c.variable, c.shock) for name, c in components.items() if c.variable and c.shock}
+    routes = {
+        name: (leaf.variable, leaf.shock) for name, leaf in components.items() if leaf.variable and leaf.shock
+    }
 
     def moved(tune: Tune) -> Tune:
         variable, shock = routes[tune.name]
@@ -41,15 +43,26 @@ def passed_to_model(
     """
     if tree is None:
         return ()
-    first, passed = levels.index[-1] + 1, dict[object, Tune]()
+    first = levels.index[-1] + 1
+    passed: dict[object, Tune] = {}
     pins = {(tune.variable, tune.period): tune for tune in others if tune.layer == "near_term"}
     for tune, part in _effects(tree, levels, counted.components, announced):
-        own, pin = replace(tune, variable=None, shock=part.shock), pins.get((part.variable, tune.period))
-        for carrier in [own] if pin is None else [pin] if pin.shock == own.shock else [pin, own]:
+        for carrier in _carriers(tune, part, pins.get((part.variable, tune.period))):
             key = (carrier.name, tune.period, carrier.known_from(first))
-            parts = (*(passed[key].parts if key in passed else ()), part)
-            passed[key] = replace(carrier, value=sum(p.value for p in parts), relative=True, parts=parts)
+            parts = (*passed[key].parts, part) if key in passed else (part,)
+            total = sum(carried.value for carried in parts)
+            passed[key] = replace(carrier, value=total, relative=True, parts=parts)
     return tuple(passed.values())
+
+
+def _carriers(tune: Tune, part: TunePart, pin: Tune | None) -> list[Tune]:
+    """The tunes that take the part into the model. ``pin`` is the near-term tune on its node, if there is one."""
+    on_shock = replace(tune, variable=None, shock=part.shock)
+    if pin is None:
+        return [on_shock]
+    if pin.shock == part.shock:
+        return [pin]
+    return [pin, on_shock]
 
 
 def _effects(
@@ -57,23 +70,23 @@ def _effects(
 ) -> Iterator[tuple[Tune, TunePart]]:
     """What each tune adds in its quarter, and in later ones, where it changes the share behind a counted rise."""
     components, first = tree.components, levels.index[-1] + 1
-    shocks = {leaf: c.shock for leaf, c in components.items() if c.shock and not c.variable}
-    counted, announced = (
-        sorted(
-            (t for t in own if t.name in shocks and t.period >= first), key=lambda t: (t.period, t.relative)
-        )
-        for own in (counted, announced)
-    )
+    shocks = {name: leaf.shock for name, leaf in components.items() if leaf.shock and not leaf.variable}
+
+    def in_order(tunes: Sequence[Tune]) -> list[Tune]:
+        passable = [tune for tune in tunes if tune.name in shocks and tune.period >= first]
+        return sorted(passable, key=lambda tune: (tune.period, tune.relative))
+
+    counted, announced = in_order(counted), in_order(announced)
     if not announced:
         return
     quarters = pd.period_range(first, max(tune.period for tune in [*counted, *announced]))
     excess = pd.DataFrame(0.0, quarters, list(shocks))
 
     def enter(tune: Tune) -> None:
-        base = (
-            excess.loc[tune.period, tune.name] if tune.relative else -(components[tune.name].constant or 0.0)
-        )
-        excess.loc[tune.period, tune.name] = base + tune.value
+        if tune.relative:
+            excess.loc[tune.period, tune.name] += tune.value
+        else:
+            excess.loc[tune.period, tune.name] = tune.value - (components[tune.name].constant or 0.0)
 
     for tune in counted:
         enter(tune)
@@ -87,7 +100,5 @@ def _effects(
         effect = exact_contributions(excess, shares).sum(axis=1) - before
         for period, value in effect[effect.abs() > _ROUNDING].items():
             variable, shock = str(components[node].variable), shocks[tune.name]
-            yield (
-                replace(tune, period=period),
-                TunePart(tune.name, variable, shock, value, tune.group, tune.reason, tune.place),
-            )
+            part = TunePart(tune.name, variable, shock, value, tune.group, tune.reason, tune.place)
+            yield replace(tune, period=period), part

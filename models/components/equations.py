@@ -35,7 +35,9 @@ def estimate(tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame) -> Es
     """From quarterly ``levels`` by series, and ``drivers`` in model units. Later drivers are not read."""
     data = observed(tree, levels, drivers)
     coefficients, fit = [], []
-    for leaf in (leaf for leaf in tree.leaves if leaf not in tree.regulated):
+    for leaf in tree.leaves:
+        if leaf in tree.regulated:
+            continue
         rows, summary = _regress(leaf, tree.components[leaf], data)
         coefficients += [(leaf, *row) for row in rows]
         fit.append((leaf, *summary))
@@ -58,7 +60,7 @@ def observed(tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame) -> pd
                     f"{suggest(term.name, [*tree.components, *drivers.columns])}"
                 )
     indices = dict(tree.aggregate(levels).items())
-    indices |= {name: tree.column(name, levels) for name, c in tree.components.items() if c.series}
+    indices |= {name: tree.column(name, levels) for name, node in tree.components.items() if node.series}
     return (400 * np.log(pd.DataFrame(indices)).diff()).join(drivers[list(tree.drivers)])
 
 
@@ -90,8 +92,8 @@ def _regress(leaf: str, component: Component, data: pd.DataFrame) -> tuple[list[
         from scipy.optimize import lsq_linear  # late: reading the settings imports this module
 
         rest = y - X[:, ~free] @ values[~free]
-        found = lsq_linear(X[:, free], rest, _bounds(leaf, component)[:, free], method="bvls")
-        values[free], bound[free] = found.x, found.active_mask != 0
+        solved = lsq_linear(X[:, free], rest, _bounds(leaf, component)[:, free], method="bvls")
+        values[free], bound[free] = solved.x, solved.active_mask != 0
     inside = free & ~bound
     residuals = y - X @ values
     variance = residuals @ residuals / (len(y) - inside.sum())
@@ -104,7 +106,7 @@ def _regress(leaf: str, component: Component, data: pd.DataFrame) -> tuple[list[
 
 
 def _bounds(leaf: str, component: Component) -> np.ndarray:
-    """(lower and upper, coefficients)."""
+    """The lower and the upper limit of each coefficient, as two rows."""
     bounds = [(-np.inf, np.inf)]
     for term in component.determinants:
         size = MAX_PERSISTENCE if term.name == leaf else np.inf

@@ -128,20 +128,27 @@ def added_to(baseline: pd.DataFrame, tunes: Sequence[Tune], relative: Sequence[T
 
 
 def _repriced(generated: Generated, given: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """A leaf that the structural model projects is left to that model's own weights."""
-    tree, found = generated.tree, {}
-    usual = {leaf: c.constant or 0.0 for leaf, c in tree.components.items() if c.regulated and not c.variable}
+    """By inner node, what its regulated leaves add beyond share times rate.
+
+    A leaf that the structural model projects is left to that model's own weights.
+    """
+    tree = generated.tree
+    regulated = {name: tree.components[name] for name in tree.regulated}
+    usual = {name: leaf.constant or 0.0 for name, leaf in regulated.items() if not leaf.variable}
+    repriced = {}
     for node in tree.inner:
         leaves = [leaf for leaf in tree.leaves_of(node) if leaf in usual]
         excess = given[leaves] - np.array([usual[leaf] for leaf in leaves])
         shares = generated.shares[leaves] / generated.shares[node]
-        found[node] = exact_contributions(excess, shares) - excess * shares
-    return found
+        repriced[node] = exact_contributions(excess, shares) - excess * shares
+    return repriced
 
 
 def _understated(generated: Generated, paths: pd.DataFrame) -> Iterator[str]:
-    """We cannot reprice a leaf that the structural model weights itself."""
-    for leaf in (leaf for leaf in generated.tree.regulated if generated.tree.components[leaf].variable):
+    """A note on each large move in a leaf that the structural model weights itself, and that we cannot reprice."""
+    for leaf in generated.tree.regulated:
+        if not generated.tree.components[leaf].variable:
+            continue
         share, change = generated.shares[leaf], paths[leaf] / 400
         missed = 100 * (np.log1p(share * np.expm1(change)) - share * change)
         if missed.max() > _NOTICEABLE:
@@ -185,7 +192,7 @@ def _smooth(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Paths and shocks. An inner node is exactly the index of its children, except where ``aggregating``."""
     tree, lags, shares = generated.tree, generated.tree.longest_lag, generated.shares
-    added = {node: own.sum(axis=1) for node, own in _repriced(generated, given).items()}
+    added = {node: by_leaf.sum(axis=1) for node, by_leaf in _repriced(generated, given).items()}
     known = pd.DataFrame(0.0, given.index, given.columns)  # what a node's mean of its children misses of that
     for node in tree.inner:
         below = (
@@ -197,8 +204,9 @@ def _smooth(
         for node in tree.inner
         for period, value in known.loc[~aggregating[node], node].items()
     ]
-    found = smooth(generated.solution, pd.concat([generated.past.iloc[-lags:], given]), exact).smoothed
-    paths, shocks = (values[lags:, : given.shape[1], 0] for values in (found.x, found.shocks))
+    data = pd.concat([generated.past.iloc[-lags:], given])
+    smoothed = smooth(generated.solution, data, exact).smoothed
+    paths, shocks = (values[lags:, : given.shape[1], 0] for values in (smoothed.x, smoothed.shocks))
     # The smoother reproduces what is given only to rounding, and no change should print as zero.
     return given.where(given.notna(), paths), shocks - known
 
@@ -257,7 +265,8 @@ def _tunes_in_reach(
 
 def projected_rates(tree: PriceTree, paths: pd.DataFrame) -> pd.DataFrame:
     """From the structural model's ``paths``, those of the components that have a variable there."""
-    return pd.DataFrame({name: paths[c.variable] for name, c in tree.components.items() if c.variable})
+    projected = {name: node.variable for name, node in tree.components.items() if node.variable}
+    return pd.DataFrame({name: paths[variable] for name, variable in projected.items()})
 
 
 def as_estimated(
@@ -270,8 +279,8 @@ def as_estimated(
     levels = levels.copy()
     for node in tree.components.values():
         if node.variable and node.series and (count := unfinished.get(node.series)):
-            own = levels[node.series]
-            rates = paths[node.variable].reindex(own.index[-count:])
-            estimate = own.iloc[-count - 1] * np.exp(rates.cumsum() / 400)
-            levels[node.series] = estimate.combine_first(own).where(own.notna())
+            published = levels[node.series]
+            rates = paths[node.variable].reindex(published.index[-count:])
+            estimate = published.iloc[-count - 1] * np.exp(rates.cumsum() / 400)
+            levels[node.series] = estimate.combine_first(published).where(published.notna())
     return levels

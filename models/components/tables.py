@@ -35,9 +35,8 @@ class Split:
     coefficients: pd.DataFrame  # see ``Estimates``
     fit: pd.DataFrame
     shares: pd.DataFrame  # component, parent, share: percent of headline over the forecast
-    within: (
-        pd.DataFrame
-    )  # node, component, period, weight, value: each inner node's annualised log rate by leaf
+    # node, component, period, weight, value: each inner node's annualised log rate by leaf
+    within: pd.DataFrame
     notes: tuple[str, ...]
 
 
@@ -54,27 +53,27 @@ def split(
     ``projected`` holds the structural model's annualised log rates from T+1, by component, the root included.
     """
     generated = generate(tree, levels, drivers, coefficients)
-    found = top_down(generated, drivers, projected, judgment)
-    data = pd.concat([generated.past, found.paths])
-    terms = {leaf: _terms(generated, found, data, leaf) for leaf in tree.leaves}
+    forecast = top_down(generated, drivers, projected, judgment)
+    data = pd.concat([generated.past, forecast.paths])
+    terms = {leaf: _terms(generated, forecast, data, leaf) for leaf in tree.leaves}
     rates = data[list(tree.components)]
     usable = last_stretch(pd.concat([rates, *terms.values()], axis=1))
     rates = rates.loc[usable.index[-(HISTORY_QUARTERS + 3 + len(projected)) :]]
     terms = {leaf: table.loc[rates.index] for leaf, table in terms.items()}
     headline = rates[tree.root]
 
-    made_of = {node: _weights_and_parts(generated, found, levels, rates, node) for node in tree.inner}
+    made_of = {node: _weights_and_parts(generated, forecast, levels, rates, node) for node in tree.inner}
     weights, by_leaf = made_of[tree.root]
     by_node = pd.DataFrame({node: by_leaf[tree.leaves_of(node)].sum(axis=1) for node in tree.inner})
-    by_source = _sources(tree, found, weights, terms).assign(**{AGGREGATION: by_leaf[AGGREGATION]})
+    by_source = _sources(tree, forecast, weights, terms).assign(**{AGGREGATION: by_leaf[AGGREGATION]})
     by_leaf = by_leaf.assign(**{TOTAL: headline})
-    unjudged = pd.concat([generated.past.iloc[-3:], found.bottom_up])[list(tree.components)]
+    unjudged = pd.concat([generated.past.iloc[-3:], forecast.bottom_up])[list(tree.components)]
     determinants = {leaf: _tidy("determinant", percent_parts(terms[leaf], rates[leaf])) for leaf in terms}
     parents = [component.parent or "" for component in tree.components.values()]
     shares = pd.DataFrame({"parent": parents, "share": 100 * generated.shares})
     within = {
-        node: _tidy("component", {"value": parts, "weight": own.reindex_like(parts)})
-        for node, (own, parts) in made_of.items()
+        node: _tidy("component", {"value": parts, "weight": leaf_weights.reindex_like(parts)})
+        for node, (leaf_weights, parts) in made_of.items()
     }
     return Split(
         components=_with_own_changes(by_leaf, rates.assign(**{TOTAL: headline}), headline),
@@ -86,32 +85,34 @@ def split(
         fit=generated.estimates.fit,
         shares=shares.reset_index(names="component"),
         within=pd.concat(within, names=["node"]).reset_index(0).reset_index(drop=True),
-        notes=found.notes,
+        notes=forecast.notes,
     )
 
 
-def _terms(generated: Generated, found: TopDown, data: pd.DataFrame, leaf: str) -> pd.DataFrame:
+def _terms(generated: Generated, forecast: TopDown, data: pd.DataFrame, leaf: str) -> pd.DataFrame:
     """A leaf's rate by the terms of its equation. Over the forecast the residual is the smoother's shock."""
     component = generated.tree.components[leaf]
     if component.regulated:
         return data[leaf].to_frame("regulated")
     terms = regressors(component, data) * generated.estimates.of(leaf)
     unexplained = (data[leaf] - terms.sum(axis=1)).loc[generated.past.index]
-    return terms.assign(residual=pd.concat([unexplained, found.shocks[leaf]]))
+    return terms.assign(residual=pd.concat([unexplained, forecast.shocks[leaf]]))
 
 
 def _weights_and_parts(
-    generated: Generated, found: TopDown, levels: pd.DataFrame, rates: pd.DataFrame, node: str
+    generated: Generated, forecast: TopDown, levels: pd.DataFrame, rates: pd.DataFrame, node: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The weights of a node's leaves, and its log rate by leaf and aggregation."""
-    tree, leaves, past = generated.tree, generated.tree.leaves_of(node), rates.drop(found.paths.index)
+    tree = generated.tree
+    leaves = tree.leaves_of(node)
+    past = rates.drop(forecast.paths.index)
     inner = [name for name in tree.inner if node in tree.lineage(name)]
     before, missed = laspeyres(tree.shares(levels).loc[past.index, leaves], past[leaves], past[node])
     shares = generated.shares / generated.shares[node]
-    after = pd.DataFrame(np.tile(shares[leaves], (len(found.paths), 1)), found.paths.index, leaves)
+    after = pd.DataFrame(np.tile(shares[leaves], (len(forecast.paths), 1)), forecast.paths.index, leaves)
     weights = pd.concat([before, after])
-    parts = (weights * rates[leaves]).add(found.repriced[node].reindex_like(weights).fillna(0.0))
-    return weights, parts.assign(**{AGGREGATION: pd.concat([missed, found.shocks[inner] @ shares[inner]])})
+    parts = (weights * rates[leaves]).add(forecast.repriced[node].reindex_like(weights).fillna(0.0))
+    return weights, parts.assign(**{AGGREGATION: pd.concat([missed, forecast.shocks[inner] @ shares[inner]])})
 
 
 def laspeyres(shares: pd.DataFrame, leaves: pd.DataFrame, node: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
@@ -123,25 +124,30 @@ def laspeyres(shares: pd.DataFrame, leaves: pd.DataFrame, node: pd.Series) -> tu
 
 
 def _sources(
-    tree: PriceTree, found: TopDown, weights: pd.DataFrame, terms: Mapping[str, pd.DataFrame]
+    tree: PriceTree, forecast: TopDown, weights: pd.DataFrame, terms: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
-    """History is explained one quarter ahead and leaves a ``residual``; the forecast is explained from T."""
-    past = weights.index.difference(found.paths.index)
+    """Headline's log rate by source.
+
+    History is explained one quarter ahead and leaves a ``residual``. The forecast is explained from T.
+    """
+    past = weights.index.difference(forecast.paths.index)
     parts = pd.DataFrame(0.0, weights.index, ["explained", "regulated", "tuned", "redistributed", "residual"])
-    for leaf, own in terms.items():
-        if leaf not in tree.regulated:
-            history = own.loc[past]
-            explained = pd.concat([history.drop(columns="residual").sum(axis=1), found.bottom_up[leaf]])
-            ahead = {"tuned": found.tuned[leaf], "redistributed": found.redistributed[leaf]}
-            own = pd.DataFrame({"explained": explained, **ahead, "residual": history["residual"]})
-        parts[own.columns] += own.fillna(0.0).mul(weights[leaf], axis=0)
-    parts.loc[found.paths.index, "regulated"] += found.repriced[tree.root].sum(axis=1)
+    for leaf, by_term in terms.items():
+        if leaf in tree.regulated:
+            by_source = by_term
+        else:
+            history = by_term.loc[past]
+            explained = pd.concat([history.drop(columns="residual").sum(axis=1), forecast.bottom_up[leaf]])
+            ahead = {"tuned": forecast.tuned[leaf], "redistributed": forecast.redistributed[leaf]}
+            by_source = pd.DataFrame({"explained": explained, **ahead, "residual": history["residual"]})
+        parts[by_source.columns] += by_source.fillna(0.0).mul(weights[leaf], axis=0)
+    parts.loc[forecast.paths.index, "regulated"] += forecast.repriced[tree.root].sum(axis=1)
     return parts
 
 
 def _with_own_changes(parts: pd.DataFrame, rates: pd.DataFrame, headline: pd.Series) -> pd.DataFrame:
-    own = percent_changes(rates.reindex(columns=parts.columns))
-    table = _tidy("component", own | percent_parts(parts, headline))
+    changes = percent_changes(rates.reindex(columns=parts.columns))
+    table = _tidy("component", changes | percent_parts(parts, headline))
     return table[["component", "period", "yoy", "contribution", "qoq", "qoq_contribution"]]
 
 

@@ -47,18 +47,21 @@ class PriceTree:
         self.components = dict(components)
         self.unadjusted = pd.DataFrame() if unadjusted is None else unadjusted
         self.root = _only_root(components)
-        self.children = {n: tuple(c for c in components if components[c].parent == n) for n in components}
+        self.children = {name: _children(name, components) for name in components}
         self.leaves = tuple(name for name in components if not self.children[name])
         self.inner = tuple(name for name in components if self.children[name])
         self.regulated = tuple(name for name in self.leaves if components[name].regulated)
-        terms = [term for found in components.values() for term in found.determinants]
+        terms = [term for component in components.values() for term in component.determinants]
         self.drivers = tuple(dict.fromkeys(term.name for term in terms if term.name not in components))
         self.longest_lag = max([1, *(term.lag for term in terms)])
         self._lineage = {name: _lineage(name, components) for name in components}
-        self.weight_series = {name: c.weight_series for name, c in components.items() if c.weight_series}
+        self.weight_series = {
+            name: node.weight_series for name, node in components.items() if node.weight_series
+        }
         for name in components:
             self._check(name)
-        leaves, basket = {leaf: components[leaf] for leaf in self.leaves}, basket or BasketOptions()
+        leaves = {leaf: components[leaf] for leaf in self.leaves}
+        basket = basket or BasketOptions()
         self.given = None if self.weight_series else weights.typed(leaves, basket)
         if self.weight_series and observations is not None:
             self.given = weights.published(leaves, self.weight_series.get(self.root), observations, basket)
@@ -82,8 +85,8 @@ class PriceTree:
         shares = self._shares(prices).iloc[:-1]
         growth = (prices / prices.shift()).iloc[1:]
         for node in self.inner:
-            own = shares[self.leaves_of(node)]
-            links = (own * growth[own.columns]).sum(axis=1) / own.sum(axis=1)
+            leaf_shares = shares[self.leaves_of(node)]
+            links = (leaf_shares * growth[leaf_shares.columns]).sum(axis=1) / leaf_shares.sum(axis=1)
             prices[node] = 100 * np.cumprod([1, *links])
         return prices[list(self.components)]
 
@@ -149,31 +152,31 @@ class PriceTree:
         return pd.DataFrame(spending / spending.sum(axis=1, keepdims=True), periods, list(self.leaves))
 
     def _check(self, name: str) -> None:
-        found, place = self.components[name], f"component '{name}'"
+        component, place = self.components[name], f"component '{name}'"
         if name == AGGREGATION or (name == TOTAL and name != self.root):
             raise InputError(f"{place}: that name is kept for a row of the results. Rename the component.")
-        if not found.series and (name == self.root or name in self.leaves):
+        if not component.series and (name == self.root or name in self.leaves):
             raise InputError(f'{place} has no data. Name its price index: series = "...".')
         if name in self.inner:
-            weighted = found.weights or (found.weight_series and name != self.root)
-            if weighted or found.regulated or found.determinants or found.constant is not None:
+            weighted = component.weights or (component.weight_series and name != self.root)
+            if weighted or component.regulated or component.determinants or component.constant is not None:
                 raise InputError(
                     f"{place} is the weighted mean of {', '.join(self.children[name])}. Move its weights, "
                     "determinants, constant or regulated = true to its leaves."
                 )
         elif name == self.root:
             raise InputError(f'{place} has no components under it. Add some with parent = "{name}".')
-        elif self.weight_series and not found.weight_series:
+        elif self.weight_series and not component.weight_series:
             raise InputError(
                 f"{place} has no weight_series, though '{next(iter(self.weight_series))}' does. "
                 "Take every leaf's weights from a series, or none."
             )
-        elif not (found.weights or found.weight_series):
+        elif not (component.weights or component.weight_series):
             raise InputError(
                 f"{place} has no weights. Add them in percent, weights = {{ 2025 = 13.7 }}, "
                 'or name their series, weight_series = "...".'
             )
-        for term in found.determinants:
+        for term in component.determinants:
             if not term.lag and term.name in self._lineage[name]:
                 raise InputError(f"{place} would explain itself through '{term.name}'. Set lag = 1 or more.")
 
@@ -186,13 +189,17 @@ def last_stretch(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _only_root(components: Mapping[str, Component]) -> str:
-    roots = [name for name, found in components.items() if found.parent is None]
+    roots = [name for name, component in components.items() if component.parent is None]
     if len(roots) != 1:
         raise InputError(
             f"The price tree has {len(roots)} components without a parent ({', '.join(roots) or 'none'}). "
             "Leave out the parent of headline, and of headline only."
         )
     return roots[0]
+
+
+def _children(parent: str, components: Mapping[str, Component]) -> tuple[str, ...]:
+    return tuple(name for name, component in components.items() if component.parent == parent)
 
 
 def _lineage(name: str, components: Mapping[str, Component]) -> tuple[str, ...]:

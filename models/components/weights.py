@@ -82,7 +82,7 @@ def _since_start(table: pd.DataFrame, options: BasketOptions) -> pd.DataFrame:
 
 
 def _side_by_side(codes: list[str], observations: pd.DataFrame) -> pd.DataFrame:
-    """(periods, codes)."""
+    """The weights with a row for each period and a column for each code."""
     rows = observations[observations["series"].isin(codes)]
     periods = {text: pd.Period(text) for text in rows["period"].unique()}
     examples = dict(zip(rows["series"], rows["period"].map(periods), strict=True))
@@ -102,7 +102,10 @@ def _side_by_side(codes: list[str], observations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _whole_sets(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Series may begin at different dates, and the latest set may be out only in part. A hole is a fault."""
+    """The periods in which every leaf has a weight, and notes on later ones.
+
+    Series may begin at different dates, and the latest set may be out only in part. A hole is a fault.
+    """
     whole = table.notna().all(axis=1)
     if not whole.any():
         raise InputError(
@@ -118,7 +121,7 @@ def _whole_sets(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
 
 
 def _repeats(weights: pd.DataFrame, options: BasketOptions) -> np.ndarray:
-    """A table may repeat a set for as long as it is in force. Under a double link, February is always new."""
+    """Whether each set only repeats the one before it. Under a double link, February is always new."""
     adjacent = np.isin(np.diff(weights.index.asi8, prepend=weights.index.asi8[0]), (1, 3))
     relinked = (weights.index.month == 2) & (options.link == "double")
     return (weights == weights.shift()).all(axis=1).to_numpy() & adjacent & ~relinked

@@ -26,22 +26,31 @@ def not_displaced(tunes: Sequence[Tune], newer: Sequence[Tune], first: pd.Period
 
 
 def layered(lower: Tunes, upper: Tunes, first: pd.Period) -> Tunes:
-    """A relative tune displaces nothing yet: the projection first needs the path that it adds to."""
-    absolute = ([tune for tune in above if not tune.relative] for above in upper)
-    kinds = zip(lower, absolute, upper, strict=True)
-    return Tunes(*((*not_displaced(below, newer, first), *above) for below, newer, above in kinds))
+    """Lay ``upper`` over ``lower``.
+
+    A relative tune displaces nothing yet: the projection first needs the path that it adds to.
+    """
+    combined = []
+    for below, above in zip(lower, upper, strict=True):
+        absolute = [tune for tune in above if not tune.relative]
+        combined.append((*not_displaced(below, absolute, first), *above))
+    return Tunes(*combined)
 
 
 def latest_bounds(*layers: Sequence[Bound]) -> tuple[Bound, ...]:
     """A layer's bounds on a variable replace those of the layers before it. One without limits only lifts them."""
     kept: list[Bound] = []
     for layer in layers:
-        kept = [old for old in kept if all(old.variable != new.variable for new in layer)] + list(layer)
+        replaced = {bound.variable for bound in layer}
+        kept = [bound for bound in kept if bound.variable not in replaced] + list(layer)
     return tuple(bound for bound in kept if (bound.lower, bound.upper) != (None, None))
 
 
 def warn_of_released(lower: Sequence[Tune], upper: Sequence[Tune]) -> None:
-    """Setting a shock undoes whatever it had been doing for another tune, which can outweigh the new value."""
+    """Warn where a tune in ``upper`` sets a shock that one in ``lower`` had freed.
+
+    The older tune then lapses, which can matter more than the shock's new value.
+    """
     pins = {(tune.shock, tune.period): tune for tune in lower if tune.variable and tune.shock}
     for tune in upper:
         if tune.variable is None and not tune.relative and (pin := pins.get((tune.name, tune.period))):

@@ -31,7 +31,7 @@ class Place:
 
 
 class TunePart(NamedTuple):
-    """So much of a tune's value is judgment on a price component, and goes by its own group and reason."""
+    """The part of a tune's value that comes from judgment on a price component, with that judgment's words."""
 
     component: str
     variable: str  # the model's rate that it raises by ``value``
@@ -77,7 +77,7 @@ class Tune:
 
     @property
     def name(self) -> str:
-        """What the value is a value of."""
+        """The variable that it sets, or else the shock."""
         return self.variable or self.shock or ""
 
     @property
@@ -121,7 +121,7 @@ class Bound:
 
 
 def labels(tunes: Sequence[Tune | Bound]) -> str:
-    """The places of several tunes, each once."""
+    """The labels of several tunes, each once."""
     return " and ".join(dict.fromkeys(tune.label for tune in tunes))
 
 

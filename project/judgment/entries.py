@@ -59,23 +59,24 @@ class TuneEntry(Options):
 
     @property
     def subject(self) -> str:
-        """What its values are values of."""
+        """The variable, component, driver or shock that it sets."""
         return self.variable or self.component or self.driver or self.shock or ""
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
-        sources = [bool(self.values), self.hold, bool(self.series or self.suite), self.scale is not None]
-        subjects = [bool(self.variable or self.shock), bool(self.component), bool(self.driver)]
-        structural = self.shocks or self.hold or self.std or sources[3] or self.certain
+        scales = self.scale is not None
+        on_model = bool(self.variable or self.shock)
+        sources = [bool(self.values), self.hold, bool(self.series or self.suite), scales]
+        subjects = [on_model, bool(self.component), bool(self.driver)]
+        structural = self.shocks or self.hold or self.std or scales or self.certain
         faults = {
             "name one thing to tune: a variable, a shock, a component or a driver.": sum(subjects) != 1,
             "give exactly one of values, hold, series or scale.": sum(sources) != 1,
             "give either shock or shocks, not both.": self.shock and self.shocks,
-            "a component or driver takes only plain values. Remove the rest.": structural and not subjects[0],
+            "a component or driver takes only plain values. Remove the rest.": structural and not on_model,
             "a driver's tune cannot be relative. Give its values in full.": self.driver and self.relative,
             "shocks and hold need a variable.": (self.shocks or self.hold) and not self.variable,
-            "scale goes with a shock alone. Remove variable and std.": sources[3]
-            and (self.variable or self.std),
+            "scale goes with a shock alone. Remove variable and std.": scales and (self.variable or self.std),
             "hold keeps the last value, so it cannot be relative. Remove one.": self.hold and self.relative,
             "suite needs the series that the model forecasts. Add series.": self.suite and not self.series,
             "transform converts a series. Remove it, or give series in place of values.": (
@@ -87,8 +88,8 @@ class TuneEntry(Options):
             ),
             "a price cannot fall by 100% or more.": self.component and min(self.values, default=0) <= -100,
         }
-        for message, found in faults.items():
-            if found:
+        for message, applies in faults.items():
+            if applies:
                 raise ValueError(message)
         return self
 
@@ -113,6 +114,13 @@ class BoundEntry(Options):
         return self
 
 
+def _is_under(floor: BoundEntry, ceiling: BoundEntry) -> bool:
+    """Whether the first is only a floor, and the second only a ceiling above it."""
+    if floor.upper is not None or ceiling.lower is not None:
+        return False
+    return floor.lower is not None and ceiling.upper is not None and floor.lower < ceiling.upper
+
+
 Entry = TypeVar("Entry", TuneEntry, BoundEntry)
 
 
@@ -128,13 +136,9 @@ class Judgment(Options):
     @model_validator(mode="after")
     def _bounds_agree(self) -> Self:
         for earlier, later in combinations(self.bound, 2):
-            sides = sorted([earlier, later], key=lambda own: own.lower is None)
-            floor, ceiling = (
-                (sides[0].lower, sides[1].upper)
-                if (sides[0].upper, sides[1].lower) == (None, None)
-                else (None, None)
-            )
-            if earlier.variable == later.variable and (floor is None or ceiling is None or floor >= ceiling):
+            if earlier.variable == later.variable and not (
+                _is_under(earlier, later) or _is_under(later, earlier)
+            ):
                 raise ValueError(
                     f"two bounds on '{later.variable}' overlap. Keep one floor, and one ceiling above it."
                 )

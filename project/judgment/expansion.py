@@ -29,10 +29,17 @@ def expand(
 
     ``entries`` are those of ``Judgment.tunes``, which know their units. The workbench has no ``settings``.
     """
-    parts: tuple[list[Tune], ...] = ([], [], [])
+    model: list[Tune] = []
+    components: list[Tune] = []
+    drivers: list[Tune] = []
     for entry, tunes in by_entry(entries, last, horizon, lookup, standing, settings=settings):
-        parts[1 if entry.component else 2 if entry.driver else 0].extend(tunes)
-    return Tunes(*map(tuple, parts))
+        if entry.component:
+            components += tunes
+        elif entry.driver:
+            drivers += tunes
+        else:
+            model += tunes
+    return Tunes(tuple(model), tuple(components), tuple(drivers))
 
 
 def by_entry(
@@ -44,7 +51,10 @@ def by_entry(
     *,
     settings: Settings | None,
 ) -> Iterator[tuple[TuneEntry, list[Tune]]]:
-    """``standing`` judgment on a named quarter is hindsight to any round before it, so it waits until it is history."""
+    """Each entry with its tunes.
+
+    ``standing`` judgment on a named quarter waits until that quarter is history, since no earlier round knew it.
+    """
     above: list[Tune] = []
     for place, entry in entries.items():
         start = period_of(entry.start, last)
@@ -59,7 +69,8 @@ def by_entry(
         shared["announced"] = period_of(entry.announced, last) if entry.announced else None
         typed = (Tune(period, float(value), place=place, **shared) for period, value in path.items())
         tunes = [in_model_units(tune, entry, settings) for tune in typed]
-        above += [] if entry.component or entry.driver else tunes
+        if not (entry.component or entry.driver):
+            above += tunes
         yield entry, tunes
 
 
@@ -69,8 +80,10 @@ def _path(
     start = period_of(entry.start, last)
     if entry.end:
         end = period_of(entry.end, last)
+    elif entry.hold or entry.series:
+        end = last + horizon
     else:
-        end = last + horizon if entry.hold or entry.series else start + max(len(entry.values), 1) - 1
+        end = start + max(len(entry.values), 1) - 1
     if end < start:
         raise InputError(f"{label}: it ends in {end}, before its start in {start}. Correct start or end.")
     periods = pd.period_range(start, end)
@@ -84,8 +97,8 @@ def _path(
     known = lookup(entry, label).dropna()
     if entry.hold:
         values = {period: value for period, value in known.items() if period < start}
-        own = (tune for tune in above if tune.variable == entry.variable and not tune.relative)
-        values |= {tune.period: tune.value for tune in own if tune.period < start}
+        earlier = (tune for tune in above if tune.variable == entry.variable and not tune.relative)
+        values |= {tune.period: tune.value for tune in earlier if tune.period < start}
         if not values or (start - 1 > last and start - 1 not in values):
             raise InputError(
                 f"{label}: '{entry.variable}' has no value in {start - 1} to hold. Set that quarter in a tune "

@@ -43,7 +43,8 @@ def report_idle(
     tunes and bounds if it changes parameters, say.
     ``latest_history`` is where it ends in the project's latest round, to which standing judgment may speak.
     """
-    idle, in_use = [], bool(file.judgment.bound) or has_use
+    idle = []
+    in_use = bool(file.judgment.bound) or has_use
     for place, (entry, tunes) in file.entries().items():
         label = place.label
         start = period_of(entry.start, last)
@@ -76,8 +77,9 @@ def report_idle(
             else:  # overriding is what a round's file is for, so it is never a stop
                 findings.warn(label, f"It has no effect, since it gives way to {winners}.")
         in_use = True
+    report = findings.warn if in_use else findings.stop
     for finding in idle:
-        (findings.warn if in_use else findings.stop)(*finding)
+        report(*finding)
 
 
 _WAITS = "In standing judgment a named quarter counts only once it is history."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...models.components import Component
 from ...models.judgment.tunes import Place, Tune, Tunes
 from ...models.structural.project.forecast import Projection
 from ...models.structural.project.levers import Lever
@@ -39,44 +40,69 @@ class Slider(NamedTuple):
 def sliders_of(
     settings: Settings, run: Projection, judged: Sequence[Tunes], policy_shock: str | None
 ) -> list[Slider]:
-    """``judged`` holds the round's tunes, then each scenario's. No two sliders share a variable or a shock."""
-    start, end = run.first + int(any(tune.layer == "near_term" for tune in run.tunes)), run.periods[-1]
+    """The page's sliders, with the policy rate's last. No two share a variable or a shock.
+
+    ``judged`` holds the round's tunes, then each scenario's.
+    """
+    start, end = run.first, run.periods[-1]
+    if any(tune.layer == "near_term" for tune in run.tunes):
+        start += 1
     if start > end:
         return []
     model, rate = run.model, settings.report.rate
-    ahead = [Tunes(*(tuple(t for t in own if start <= t.period <= end) for own in tunes)) for tunes in judged]
-    paired = [tune for tunes in ahead for tune in tunes.model if tune.variable and tune.shock]
+    ahead = [_within(tunes, start, end) for tunes in judged]
     prices = list(_prices(settings, ahead))
+    used = {name for slider in prices for name in (slider.lever.variable, slider.lever.shock)}
+    spreads = _spreads(run)
 
-    wanted = [(rate, policy_shock or next((t.shock for t in paired if t.variable == rate), None))]
-    wanted += settings.model.exogenous.items()
-    quoted = settings.near_term.items()
-    wanted += [(name, own.shock) for name, own in quoted if (own.method, own.transform) == ("latest", "log")]
-    wanted += [(tune.name, tune.shock) for tune in paired]
-    used, spreads, found = {name for own in prices for name in own.lever[:2]}, _spreads(run), []
-    for variable, shock in wanted:
+    sliders = []
+    for variable, shock in _candidates(settings, ahead, policy_shock):
         if variable not in model.variables or shock not in model.shocks or used & {variable, shock}:
             continue
         used |= {variable, shock}
-        last = max([start + YEAR - 1, *(t.period for t in ahead[0].model if t.variable == variable != rate)])
-        periods = pd.period_range(start, end if variable in settings.model.exogenous else min(last, end))
-        found.append(_slider(settings, run, Lever(variable, shock, tuple(periods)), spreads[variable]))
-    found = [*found, *prices][:MOST_SLIDERS]
-    return sorted(found, key=lambda own: own.name == rate and not own.component)
+        last = end if variable in settings.model.exogenous else start + YEAR - 1
+        if variable != rate:
+            last = max([last, *(tune.period for tune in ahead[0].model if tune.variable == variable)])
+        lever = Lever(variable, shock, tuple(pd.period_range(start, min(last, end))))
+        sliders.append(_slider(settings, run, lever, spreads[variable]))
+    sliders = [*sliders, *prices][:MOST_SLIDERS]
+    return sorted(sliders, key=lambda slider: slider.name == rate and not slider.component)
+
+
+def _within(tunes: Tunes, start: pd.Period, end: pd.Period) -> Tunes:
+    return Tunes(*(tuple(tune for tune in kind if start <= tune.period <= end) for kind in tunes))
+
+
+def _candidates(
+    settings: Settings, ahead: Sequence[Tunes], policy_shock: str | None
+) -> Iterator[tuple[str, str | None]]:
+    """Variables with their shocks: the policy rate, the outlooks, quoted prices, and whatever is tuned."""
+    rate = settings.report.rate
+    paired = [tune for tunes in ahead for tune in tunes.model if tune.variable and tune.shock]
+    yield rate, policy_shock or next((tune.shock for tune in paired if tune.variable == rate), None)
+    yield from settings.model.exogenous.items()
+    for name, near_term in settings.near_term.items():
+        if (near_term.method, near_term.transform) == ("latest", "log"):
+            yield name, near_term.shock
+    for tune in paired:
+        yield tune.name, tune.shock
 
 
 def _slider(settings: Settings, run: Projection, lever: Lever, spread: float) -> Slider:
-    """Its range is the next round figure above two standard deviations of a forecast a year ahead."""
+    """A slider whose range is the next round figure above two standard deviations of a forecast a year ahead."""
     name = lever.variable
     bindings = (settings.model.observe.get(name), settings.near_term.get(name))
-    logged = settings.report.style(name) == "level" or any(own and own.transform == "log" for own in bindings)
-    if logged or name in run.model.logs:
+    logged = any(binding and binding.transform == "log" for binding in bindings)
+    if logged or settings.report.style(name) == "level" or name in run.model.logs:
         gain = 0.01 if name in run.model.logs else 1.0
         return Slider(name, lever, True, _WIDE if 2 * spread / gain > _NARROW else _NARROW, gain=gain)
     in_points = _in_points(settings.report, name, run.model.describe(name))
-    reach = max(2 * spread, 2.0 * in_points) if spread > 1e-9 else 2.0
+    reach = 2 * spread if spread > 1e-9 else 2.0
+    if in_points:
+        reach = max(reach, 2.0)
     power = int(np.floor(np.log10(reach)))
-    most = next(own for m in (1, 2, 5, 10) if (own := float(f"{m}e{power}")) >= reach)
+    round_figures = [float(f"{digits}e{power}") for digits in (1, 2, 5, 10)]
+    most = next(figure for figure in round_figures if figure >= reach)
     quarters = name == settings.report.rate or (in_points and most <= 10)
     log_rate = name == settings.report.rate and settings.report.style(name) == "percent_change"
     return Slider(name, lever, False, most, QUARTER_POINT if quarters else most / 10, log_rate=log_rate)
@@ -99,18 +125,19 @@ def _prices(settings: Settings, ahead: Sequence[Tunes]) -> Iterator[Slider]:
     for name, leaf in settings.components.items():
         if not leaf.shock:
             continue
-        if leaf.variable:
-            tuned = [
-                [t for t in own.model if (t.variable, t.shock) == (leaf.variable, leaf.shock)]
-                for own in ahead
-            ]
-        else:
-            tuned = [
-                [t for t in own.components if t.name == name and t.layer != "near_term"] for own in ahead
-            ]
+        tuned = [_on_price(tunes, name, leaf) for tunes in ahead]
         if not any(tuned):
             continue
-        tune = min(next(filter(None, tuned)), key=lambda own: own.period)
-        tariff = replace(tune, value=0.0, relative=True, place=Place("a slider", layer="scenario"))
-        lever = Lever(leaf.variable or "", leaf.shock, (tune.period,))
-        yield Slider(name, lever, True, _NARROW, 1.0, 4.0, True, None if leaf.variable else tariff)
+        earliest = min(next(filter(None, tuned)), key=lambda tune: tune.period)
+        tariff = None
+        if not leaf.variable:
+            tariff = replace(earliest, value=0.0, relative=True, place=Place("a slider", layer="scenario"))
+        lever = Lever(leaf.variable or "", leaf.shock, (earliest.period,))
+        yield Slider(name, lever, percent=True, most=_NARROW, gain=4.0, component=True, tariff=tariff)
+
+
+def _on_price(tunes: Tunes, name: str, leaf: Component) -> list[Tune]:
+    """The judgment on a regulated leaf, which is among the model's tunes if the model projects the leaf."""
+    if leaf.variable:
+        return [tune for tune in tunes.model if (tune.variable, tune.shock) == (leaf.variable, leaf.shock)]
+    return [tune for tune in tunes.components if tune.name == name and tune.layer != "near_term"]

@@ -23,7 +23,7 @@ def unit_faults(written: Judgment, source: str, settings: Settings | None) -> It
 
 
 def in_model_units(tune: Tune, entry: TuneEntry, settings: Settings | None) -> Tune:
-    """``tune`` holds one of the entry's values. A standard error is converted by the slope at that value."""
+    """Convert a tune that holds one of the entry's values. A standard error goes by the slope at that value."""
     style = _printed_style(entry, tune.label, settings)
     if style == "as_is":
         return tune
@@ -98,7 +98,7 @@ def _is_relative(entry: Entry) -> bool:
 
 
 def _comes_converted(entry: TuneEntry) -> bool:
-    """A held value is the model's own, and a transform gives the model's units."""
+    """Whether the values are in the model's units already, as held and transformed ones are."""
     return entry.hold or entry.transform != "level"
 
 

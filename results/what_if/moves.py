@@ -41,18 +41,18 @@ class Groundwork:
     tunes: Tunes
     tree: PriceTree | None
     levels: pd.DataFrame
-    _passed: dict[object, dict[Instrument, float]] = field(
-        default_factory=dict
-    )  # most switches ask for the same
+    # Most switches ask for the same.
+    _passed: dict[object, dict[Instrument, float]] = field(default_factory=dict)
 
     def passed(self, *announced: Tune) -> dict[Instrument, float]:
         """The shocks, by instrument, that a scenario with these tunes on components gives the model."""
+        if not announced:
+            return {}
         if announced not in self._passed:
             run = self.projection
-            tunes = (
-                passed_to_model(self.tree, self.levels, self.tunes, announced, run.tunes) if announced else ()
-            )
-            self._passed[announced] = {instrument_of(t, run.first): t.value for t in tunes if not t.variable}
+            tunes = passed_to_model(self.tree, self.levels, self.tunes, announced, run.tunes)
+            on_shocks = [tune for tune in tunes if not tune.variable]
+            self._passed[announced] = {instrument_of(tune, run.first): tune.value for tune in on_shocks}
         return self._passed[announced]
 
 
@@ -77,26 +77,33 @@ class Moved(NamedTuple):
 
 
 def move(base: Groundwork, switch: Switch, sliders: Sequence[Slider], approximate: bool) -> Moved:
-    """The sliders' tunes are tried out together. Unless the forecast is ``approximate``, they must give its paths."""
+    """What each slider does to the switch's forecast.
+
+    The sliders' tunes are tried out together. Unless the forecast is ``approximate``, they must give its paths.
+    """
     run = switch.projection
-    levers = [_working(run, n, own) for n, own in enumerate(sliders) if not own.tariff]
-    tariffs = [
-        found for n, own in enumerate(sliders) if own.tariff and (found := _tariff(base, switch, n, own))
-    ]
-    pulled = pull(run, [own.slider.lever for own in levers], [push for _, push in tariffs])
-    moves = [*levers, *(own for own, _ in tariffs)]
+    levers, tariffs, pushes = [], [], []
+    for number, slider in enumerate(sliders):
+        if not slider.tariff:
+            levers.append(_working(run, number, slider))
+        elif with_shocks := _tariff(base, switch, number, slider):
+            tariffs.append(with_shocks[0])
+            pushes.append(with_shocks[1])
+    pulled = pull(run, [working.slider.lever for working in levers], pushes)
+    moves = [*levers, *tariffs]
     kept = [column for column in range(len(moves)) if column not in pulled.stuck]
-    gains = np.array([1.0 if moves[c].slider.tariff else moves[c].slider.gain for c in kept])
-    moves, paths = [moves[column] for column in kept], pulled.paths[:, :, kept] * gains
+    moves = [moves[column] for column in kept]
+    gains = np.array([1.0 if working.tariff else working.slider.gain for working in moves])
+    paths = pulled.paths[:, :, kept] * gains
 
     def tried(handles: Sequence[Handle]) -> Moved:
         scaled = [
-            Handle(kept.index(own.column), _in_file(switch, own.tune), own.slopes[kept] * gains)
-            for own in handles
+            Handle(kept.index(handle.column), _in_file(switch, handle.tune), handle.slopes[kept] * gains)
+            for handle in handles
         ]
         return _tried(base.projection, switch, Moved(moves, paths, scaled, [], False), approximate)
 
-    start = min((own.lever.periods[0] for own in sliders), default=run.first)
+    start = min((slider.lever.periods[0] for slider in sliders), default=run.first)
     if all(tune.paired for tune in run.tunes if tune.variable and tune.period >= start):
         with suppress(InputError):  # as where two sliders set one thing, by its level and by its change
             if not (moved := tried(pulled.pinned)).inexact:
@@ -119,25 +126,27 @@ def displaces(handle: Handle, tune: Tune, first: pd.Period) -> bool:
 
 
 def _in_file(switch: Switch, tune: Tune) -> Tune:
-    """Relative, unless it stands in for a value that the scenario gives a shock: that also clears the baseline's."""
+    """A slider's tune as the scenario file has it.
+
+    It is relative, unless it stands in for a value that the scenario gives a shock, which also clears the baseline's.
+    """
     first = switch.projection.first
-    given = (own for own in switch.written.model if not own.variable and not own.relative)
-    clears = not tune.variable and any(
-        instrument_of(own, first) == instrument_of(tune, first) for own in given
-    )
+    on_shocks = [written for written in switch.written.model if not written.variable]
+    given = {instrument_of(written, first) for written in on_shocks if not written.relative}
+    clears = not tune.variable and instrument_of(tune, first) in given
     return replace(tune, relative=not clears)
 
 
 def _tariff(
     base: Groundwork, switch: Switch, number: int, slider: Slider
 ) -> tuple[Working, dict[Instrument, float]] | None:
-    """With its shocks for one unit. None where they are nothing, or where a tune has another use for them."""
+    """A tariff's slider and its shocks for one unit. None if it needs no shock, or one that a tune uses."""
     assert slider.tariff
-    run, own = switch.projection, switch.written.components
-    same = (tune for tune in own if (tune.name, tune.period) == (slider.name, slider.lever.periods[0]))
+    run, prices = switch.projection, switch.written.components
+    same = (tune for tune in prices if (tune.name, tune.period) == (slider.name, slider.lever.periods[0]))
     tariff = next(same, slider.tariff)
     rise = replace(tariff, value=tariff.value + 400 * np.log1p(_TRIAL_RISE))
-    before, after = base.passed(*own), base.passed(*(tune for tune in own if tune != tariff), rise)
+    before, after = base.passed(*prices), base.passed(*(tune for tune in prices if tune != tariff), rise)
     effects = {key: after.get(key, 0.0) - before.get(key, 0.0) for key in before | after}
     shocks = {key: value for key, value in effects.items() if abs(value) > 1e-10}
     users = [*switch.written.model, *(tune for tune in run.tunes if tune.variable)]
@@ -147,9 +156,13 @@ def _tariff(
         return None
     k = float(np.expm1(shocks[at_once] / 400) / _TRIAL_RISE)
     units = shocks[at_once] / 4 / k
-    return Working(number, slider, k, tariff, len(shocks) > 1), {
-        key: value / units for key, value in shocks.items()
-    }
+    per_unit = {key: value / units for key, value in shocks.items()}
+    return Working(number, slider, k, tariff, compound=len(shocks) > 1), per_unit
+
+
+def _trial_setting(working: Working) -> float:
+    """Each slider gets a different one, so that errors do not cancel."""
+    return 0.0 if working.tariff else working.slider.most / (2 + working.number)
 
 
 def _tried(baseline: Projection, switch: Switch, moved: Moved, approximate: bool) -> Moved:
@@ -158,10 +171,13 @@ def _tried(baseline: Projection, switch: Switch, moved: Moved, approximate: bool
     if not handles:
         return moved
     model, first = run.model, run.first
-    own = [t for t in switch.model_tunes if not any(displaces(handle, t, first) for handle in handles)]
-    tunes = overlay(baseline, [*own, *(replace(h.tune, value=0.0) for h in handles)])
-    others, baselines = tunes[: -len(handles)], [tune.value for tune in tunes[-len(handles) :]]
-    units = np.array([0.0 if m.slider.tariff else m.slider.most / (2 + m.number) for m in moved.moves])
+    kept = [
+        tune for tune in switch.model_tunes if not any(displaces(handle, tune, first) for handle in handles)
+    ]
+    tunes = overlay(baseline, [*kept, *(replace(handle.tune, value=0.0) for handle in handles)])
+    others = tunes[: -len(handles)]
+    baselines = [tune.value for tune in tunes[-len(handles) :]]
+    units = np.array([_trial_setting(working) for working in moved.moves])
 
     def at_units(handle: Handle) -> Tune:
         tune, change = handle.tune, handle.slopes @ units

@@ -38,7 +38,7 @@ def what_if_tables(
     tree: PriceTree | None,
     levels: pd.DataFrame,
 ) -> Tables:
-    """``tunes`` are the baseline's. There are no tables without a slider or a scenario."""
+    """The sliders' tables, or none if there is no slider and no scenario. ``tunes`` are the baseline's."""
     try:
         return _filled(Groundwork(baseline, tunes, tree, levels), switches, settings, policy_shock)
     except Exception as error:  # a round is worth more than its sliders, whatever is wrong with them
@@ -56,15 +56,15 @@ def note_faults(tables: Tables) -> None:
 def _filled(
     base: Groundwork, switches: Sequence[Switch], settings: Settings, policy_shock: str | None
 ) -> Tables:
-    judged = [base.tunes, *(own.written for own in switches)]
+    judged = [base.tunes, *(switch.written for switch in switches)]
     sliders = sliders_of(settings, base.projection, judged, policy_shock)
     if not sliders and not switches:
         return Tables()
     rows = {schema: list[tuple]() for schema in _SCHEMAS}
     for switch in (Switch("", base.projection), *switches):
-        for schema, own in _case(base, switch, sliders, settings).items():
-            rows[schema] += [(switch.name, *row) for row in own]
-    return Tables({schema.name: schema.rows(own) for schema, own in rows.items()})
+        for schema, case_rows in _case(base, switch, sliders, settings).items():
+            rows[schema] += [(switch.name, *row) for row in case_rows]
+    return Tables({schema.name: schema.rows(table_rows) for schema, table_rows in rows.items()})
 
 
 def _case(
@@ -73,15 +73,16 @@ def _case(
     """Each table's rows, without the switch's name."""
     run, exact = switch.projection, switch.projection.model.exact
     shown = list(dict.fromkeys([*settings.report.headline, *(bound.variable for bound in run.bounds)]))
-    binds, reported = bool(run.plan.of_bounds.any()), set(exact.reported if exact else ())
-    set_by_tunes = {own.lever.variable for own in sliders} | {tune.name for tune in run.tunes}
+    binds = bool(run.plan.of_bounds.any())
+    reported = set(exact.reported if exact else ())
+    set_by_tunes = {slider.lever.variable for slider in sliders} | {tune.name for tune in run.tunes}
     curved = bool(exact and exact.nonlinear) or not reported.isdisjoint(set_by_tunes)
     try:
         moved, fault = move(base, switch, sliders, binds or curved), ""
     except InputError as error:
         moved, fault = Moved([], np.zeros((run.horizon, 0, 0)), [], [], False), str(error)
-    own, numbers = _own_tunes(switch, moved, settings.report)
-    tunes = [*_slider_tunes(run, moved, settings.report), *own]
+    cut_into, numbers = _scenario_tunes(switch, moved, settings.report)
+    tunes = [*_slider_tunes(run, moved, settings.report), *cut_into]
     text = scenario_text(switch.scenario, settings, numbers)
     nonlinear = curved or not reported.isdisjoint(shown)
     return {
@@ -91,9 +92,9 @@ def _case(
         WHAT_IF_RESPONSES: list(_responses(run, moved, shown)),
         WHAT_IF_TUNES: [(number, *row) for number, row in enumerate(tunes)],
         WHAT_IF_SLOPES: [
-            (number, own.number, slope)
+            (number, working.number, slope)
             for number, handle in enumerate(moved.handles)
-            for own, slope in zip(moved.moves, handle.slopes.tolist(), strict=True)
+            for working, slope in zip(moved.moves, handle.slopes.tolist(), strict=True)
             if abs(slope) > _NOTHING
         ],
     }
@@ -101,13 +102,16 @@ def _case(
 
 def _sliders(run: Projection, moved: Moved) -> Iterator[tuple]:
     for column, (number, slider, k, tariff, compound) in enumerate(moved.moves):
-        tunes = [tariff] if tariff else [h.tune for h in moved.handles if h.column == column]
+        tunes = [tariff] if tariff else [handle.tune for handle in moved.handles if handle.column == column]
         known = {(tune.period, tune.known_from(run.first)) for tune in tunes}
         news = {since for period, since in known if since < period}
         foreseen = len({period for period, since in known if since in news})
-        kind = "" if not tariff else "compound" if compound else "alone"
-        scale, span = (slider.percent, slider.most, slider.step), (tunes[0].period, tunes[-1].period)
-        yield number, slider.name, slider.component, *scale, *map(str, span), foreseen, k, kind
+        kind = ""
+        if tariff:
+            kind = "compound" if compound else "alone"
+        scale = (slider.percent, slider.most, slider.step)
+        first, last = str(tunes[0].period), str(tunes[-1].period)
+        yield number, slider.name, slider.component, *scale, first, last, foreseen, k, kind
 
 
 def _paths(run: Projection, shown: Sequence[str]) -> Iterator[tuple]:
@@ -123,14 +127,14 @@ def _paths(run: Projection, shown: Sequence[str]) -> Iterator[tuple]:
 
 def _responses(run: Projection, moved: Moved, shown: Sequence[str]) -> Iterator[tuple]:
     periods = list(map(str, run.periods[-run.horizon :]))
-    for column, own in enumerate(moved.moves):
+    for column, working in enumerate(moved.moves):
         for name in shown:
             values = moved.paths[:, run.model.variables.index(name), column].tolist()
-            yield from ((own.number, name, *cell) for cell in zip(periods, values, strict=True))
+            yield from ((working.number, name, *cell) for cell in zip(periods, values, strict=True))
 
 
 def _slider_tunes(run: Projection, moved: Moved, report: Report) -> Iterator[tuple]:
-    """The handles come first, in their order. The page gives each its group and reason."""
+    """The sliders' tunes: the handles in their order, then the tariffs. The page gives each its group and reason."""
 
     def keys(tune: Tune, subject: str) -> str:
         text = tune_keys(replace(tune, group=Tune.group, reason=""), run.first, subject)
@@ -141,54 +145,42 @@ def _slider_tunes(run: Projection, moved: Moved, report: Report) -> Iterator[tup
     for (column, tune, _), baseline in zip(moved.handles, moved.baselines, strict=True):
         values = (tune.value, baseline, tune.variable in run.model.logs)
         number = moved.moves[column].number
-        yield (
-            number,
-            "",
-            tune.variable or "",
-            keys(tune, "variable"),
-            str(tune.period),
-            *values,
-        )
-    for own in moved.moves:
-        if tariff := own.tariff:
-            yield (
-                own.number,
-                "",
-                "",
-                keys(tariff, "component"),
-                str(tariff.period),
-                _percent(tariff),
-                0.0,
-                False,
-            )
+        yield number, "", tune.variable or "", keys(tune, "variable"), str(tune.period), *values
+    for working in moved.moves:
+        if tariff := working.tariff:
+            values = (_percent(tariff), 0.0, False)
+            yield working.number, "", "", keys(tariff, "component"), str(tariff.period), *values
 
 
-def _own_tunes(switch: Switch, moved: Moved, report: Report) -> tuple[list[tuple], set[int]]:
+def _scenario_tunes(switch: Switch, moved: Moved, report: Report) -> tuple[list[tuple], set[int]]:
     """Quarter by quarter, the scenario's entries that a slider cuts into, with their numbers.
 
     One that holds a value is among them, since that value may come from an entry above it.
     """
-    rows, numbers, first = [], set(), switch.projection.first
+    first = switch.projection.first
 
     def replacing(tune: Tune) -> str:
-        sliders = {moved.moves[own.column].number for own in moved.handles if displaces(own, tune, first)}
-        sliders |= {own.number for own in moved.moves if own.tariff == tune}
+        columns = [handle.column for handle in moved.handles if displaces(handle, tune, first)]
+        sliders = {moved.moves[column].number for column in columns}
+        sliders |= {working.number for working in moved.moves if working.tariff == tune}
         return " ".join(map(str, sorted(sliders)))
 
+    rows, numbers = [], set()
     for number, entry in enumerate(switch.scenario.tunes("").values(), start=1):
         model = [tune for tune in switch.written.model if tune.place.number == number]
         prices = [tune for tune in switch.written.components if tune.place.number == number]
-        own = []
+        quarters = []
         for tune in model:
             keys, value = keys_and_value(tune, first, report.style(tune.variable or ""), entry.units)
-            keys += ALLOWED if entry.allow_large_shock else ""
-            own.append((replacing(tune), tune.variable or "", keys, str(tune.period), value))
-        own += [
-            (replacing(t), "", tune_keys(t, first, "component"), str(t.period), _percent(t)) for t in prices
-        ]
-        if entry.hold or any(row[0] for row in own):
+            if entry.allow_large_shock:
+                keys += ALLOWED
+            quarters.append((replacing(tune), tune.variable or "", keys, str(tune.period), value))
+        for tune in prices:
+            keys = tune_keys(tune, first, "component")
+            quarters.append((replacing(tune), "", keys, str(tune.period), _percent(tune)))
+        if entry.hold or any(replaced_by for replaced_by, *_ in quarters):
             numbers.add(number)
-            rows += [(-1, *row, 0.0, False) for row in own]
+            rows += [(-1, *quarter, 0.0, False) for quarter in quarters]
     return rows, numbers
 
 
