@@ -18,9 +18,9 @@ the report, as [`report.variables`](reference/settings.md) says. T is the last q
 # In an order in which a module imports no schema from a later one.
 SECTIONS = {
     "findings": ("Findings", "Every run holds this."),
+    "bounds": ("Bounds", "Rounds and scenarios hold these, if they have a bound."),
     "tunes": ("Tunes", "Rounds and scenarios hold these."),
     "judgment": ("Judgment as typed", "Rounds and scenarios hold this."),
-    "bounds": ("Bounds", "Rounds and scenarios hold these, if they have a bound."),
     "forecast": ("The forecast", "Rounds and scenarios hold these. `export` prints `forecast` by default."),
     "years": ("Calendar years", "Rounds hold these; the second only if there is an earlier round."),
     "components": (

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from drafting import JUDGMENT, drafted, edit, store_round
 
 import roundcast as rc
 from roundcast.errors import InputError
@@ -13,6 +14,7 @@ from roundcast.flows.replay import replay
 from roundcast.models.judgment.tunes import Place
 from roundcast.project.location import Location
 from roundcast.results.tunes import TUNES, with_places
+from roundcast.warehouse.migrations.stored_lineage import complete_lineage
 
 
 def unpacked(folder, version):
@@ -44,6 +46,19 @@ def test_old_tunes_get_their_file_number_and_layer(tmp_path, version):
     }
     assert [place.label for place in tunes["place"]] == list(tunes["label"])
     assert "tune_layers" not in run.lineage
+
+
+def test_the_places_of_parts_and_bounds_are_found_again_from_the_tables(tmp_path):
+    folder = drafted(tmp_path / "tinyland")
+    edit(folder, JUDGMENT, "", '[[tune]]\ncomponent = "power"\nvalues = [8.0, 4.0]')
+    edit(folder, JUDGMENT, "", '[[bound]]\nvariable = "i"\nshock = "e_i"\nlower = 0.0')
+    run_id, location = store_round(folder), Location.of(folder)
+    recorded = location.warehouse.load_run(run_id, []).lineage["places"]
+    assert recorded["tune_parts"] and recorded["bounds"]
+    edit_lineages(location, lambda lineage: {key: lineage[key] for key in lineage if key != "places"})
+    with duckdb.connect(location.warehouse.path) as db:
+        complete_lineage(db)
+    assert location.warehouse.load_run(run_id, []).lineage["places"] == recorded
 
 
 @pytest.mark.parametrize(("recorded", "followed"), [(True, 0), (False, 1)])
