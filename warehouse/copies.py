@@ -15,7 +15,7 @@ import duckdb
 from ..errors import InputError, TransientError
 from ..permissions import make_folder
 from . import database, schema
-from .results import quoted
+from .rows import quoted
 
 log = logging.getLogger("roundcast")
 

@@ -1,4 +1,4 @@
-"""A run's result tables, kept as real tables under ``results`` and read back exactly."""
+"""A run's result tables, which SQL finds under ``results``, and which are read back exactly."""
 
 from collections.abc import Mapping
 from itertools import count
@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from .rows import append
+from . import shared_rows
+from .rows import append, quoted
 
-_KEYS = ("run_id", "run_row")
+LARGE = 5000  # a table that gets this many rows at once shares its rows between runs from then on
+_KEYS = ("run_id", "run_row", "row_id")
 _SQL_TYPES = {"f": "DOUBLE", "i": "BIGINT", "b": "BOOLEAN"}
 
 
@@ -30,21 +32,30 @@ def store(
     listing = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'results'"
     for table, column, kind in db.execute(listing).fetchall():
         known.setdefault(table.lower(), {})[column.lower()] = kind
+    shared = shared_rows.tables(db)
     layouts: dict[str, dict[str, list[StoredColumn]]] = {run_id: {} for run_id in runs}
     # A round and its scenarios have the same tables, and a statement costs more than most of their rows.
     alike: dict[tuple[str, tuple[tuple[str, str], ...]], dict[str, pd.DataFrame]] = {}
     for run_id, frames in runs.items():
         for name, frame in frames.items():
-            layouts[run_id][name] = layout = _make_room(db, name, frame, known.setdefault(name.lower(), {}))
+            existing = known.setdefault(name.lower(), {})
+            layouts[run_id][name] = layout = _make_room(db, name, frame, existing, name.lower() in shared)
             if len(frame):
                 alike.setdefault((name, tuple((c["stored"], c["dtype"]) for c in layout)), {})[run_id] = frame
     for (name, columns), together in alike.items():
-        _append(db, name, [stored for stored, _ in columns], together)
+        rows = _stacked([stored for stored, _ in columns], together)
+        if len(rows) >= LARGE and name.lower() not in shared:
+            shared_rows.convert(db, name)
+            shared.add(name.lower())
+        if name.lower() in shared:
+            shared_rows.add(db, name, rows)
+        else:
+            append(db, f"results.{quoted(name)}", rows)
     return layouts
 
 
 def _make_room(
-    db: DuckDBPyConnection, name: str, frame: pd.DataFrame, existing: dict[str, str]
+    db: DuckDBPyConnection, name: str, frame: pd.DataFrame, existing: dict[str, str], is_shared: bool
 ) -> list[StoredColumn]:
     """``existing`` has the table's columns with their types, and is kept up to date."""
     table = f"results.{quoted(name)}"
@@ -59,23 +70,23 @@ def _make_room(
         stored = next(c for c in unused if existing.get(c.lower(), kind) == kind)
         taken.add(stored.lower())
         if stored.lower() not in existing:
-            db.execute(f"ALTER TABLE {table} ADD COLUMN {quoted(stored)} {kind}")
+            if is_shared:
+                shared_rows.add_column(db, name, stored, kind)
+            else:
+                db.execute(f"ALTER TABLE {table} ADD COLUMN {quoted(stored)} {kind}")
             existing[stored.lower()] = kind
         layout.append(StoredColumn(name=label, dtype=str(column.dtype), stored=stored))
     return layout
 
 
-def _append(
-    db: DuckDBPyConnection, name: str, columns: list[str], frames: Mapping[str, pd.DataFrame]
-) -> None:
-    whole, sizes = (
-        pd.concat([own.set_axis(columns, axis=1) for own in frames.values()], ignore_index=True),
-        list(map(len, frames.values())),
-    )
+def _stacked(columns: list[str], frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The runs' frames one below another, under the stored names, with ``run_id`` and ``run_row``."""
+    whole = pd.concat([frame.set_axis(columns, axis=1) for frame in frames.values()], ignore_index=True)
+    sizes = [len(frame) for frame in frames.values()]
     rows = {stored: _plain(column) for stored, column in whole.items()}
     rows["run_id"] = pd.Categorical.from_codes(np.arange(len(sizes)).repeat(sizes), pd.Index(list(frames)))
     rows["run_row"] = np.concatenate([np.arange(size) for size in sizes])
-    append(db, f"results.{quoted(name)}", pd.DataFrame(rows, copy=False))
+    return pd.DataFrame(rows, copy=False)
 
 
 def _plain(column: pd.Series) -> object:
@@ -85,9 +96,10 @@ def _plain(column: pd.Series) -> object:
 
 def load(db: DuckDBPyConnection, run_id: str, name: str, layout: list[StoredColumn]) -> pd.DataFrame:
     columns = ", ".join([*(quoted(column["stored"]) for column in layout), "run_row"])
-    query = f"SELECT {columns} FROM results.{quoted(name)} WHERE run_id = ? ORDER BY run_row"
-    *found, places = db.execute(query, [run_id]).fetchnumpy().values()
-    typed = {i: _typed(found[i], column["dtype"]) for i, column in enumerate(layout)}
+    query = f"SELECT {columns} FROM results.{quoted(name)} WHERE run_id = ?"
+    *arrays, places = db.execute(query, [run_id]).fetchnumpy().values()
+    order = np.argsort(places, kind="stable")  # several times quicker than ORDER BY, for tables of this size
+    typed = {i: _typed(arrays[i][order], column["dtype"]) for i, column in enumerate(layout)}
     frame = pd.DataFrame(typed, pd.RangeIndex(len(places)), copy=False)
     frame.columns = pd.Index([column["name"] for column in layout]) if layout else pd.RangeIndex(0)
     return frame
@@ -114,7 +126,3 @@ def _sql_type(table: str, column: pd.Series) -> str:
         f"result table '{table}', column {column.name!r} ({column.dtype}): "
         "a column needs a text name, and values of str, float, int or bool"
     )
-
-
-def quoted(identifier: str) -> str:
-    return '"' + identifier.replace('"', '""') + '"'

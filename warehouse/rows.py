@@ -1,4 +1,4 @@
-"""Add a frame's rows to one of our own tables."""
+"""Small pieces of SQL: adding a frame's rows to a table, and quoting a name."""
 
 import pandas as pd
 from duckdb import DuckDBPyConnection
@@ -11,3 +11,7 @@ def append(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
     db.register("incoming", rows)
     db.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
     db.unregister("incoming")
+
+
+def quoted(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'

@@ -27,9 +27,7 @@ def warehouse(tmp_path):
 def spoil(path):
     """Two bytes in a block of the forecast's values."""
     with duckdb.connect(path, read_only=True) as db:
-        blocks = (
-            "SELECT max(block_id) FROM pragma_storage_info('results.forecast') WHERE column_name = 'value'"
-        )
+        blocks = "SELECT max(block_id) FROM pragma_storage_info('result_rows.forecast') WHERE column_name = 'value'"
         [(block,)] = db.sql(blocks).fetchall()
     content = bytearray(path.read_bytes())
     for place in (0, 1):
@@ -49,7 +47,7 @@ def test_a_spoilt_block_replaces_no_copy_and_the_advice_cures_it(warehouse, cli,
         file.read_bytes() for file in tmp_path.glob("backups/*.duckdb")
     ] == [good]
     found = cli("-p", tmp_path, "verify")
-    assert found.code == 1 and "cannot read results.forecast" in found.err and str(snapshot) in found.err
+    assert found.code == 1 and "cannot read result_rows.forecast" in found.err and str(snapshot) in found.err
 
     damaged = warehouse.path.read_bytes()
     assert cli("-p", tmp_path, "restore").code == cli("-p", tmp_path, "verify").code == 0
