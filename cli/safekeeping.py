@@ -36,12 +36,13 @@ def verify(context: typer.Context) -> None:
     from .output import print_csv, say
 
     location = a.location(context)
-    own, *copies = found = Warehouse(location.warehouse_file).verify()
-    if not (own.path.exists() or copies or location.traces()):
+    warehouse, *copies = examined = Warehouse(location.warehouse_file).verify()
+    if not (warehouse.path.exists() or copies or location.traces()):
         say("There is no warehouse yet.")
         return
     rows = [
-        (str(each.path), "damaged" if each.damage else "sound", each.reaches, each.damage) for each in found
+        (str(each.path), "damaged" if each.damage else "sound", each.reaches, each.damage)
+        for each in examined
     ]
     print_csv(pd.DataFrame(rows, columns=["file", "status", "latest_record", "damage"]))
     best = next((copy for copy in copies if not copy.damage), None)
@@ -49,19 +50,19 @@ def verify(context: typer.Context) -> None:
         if copy.damage:
             say(
                 f"{copy.path} is damaged ({copy.damage})."
-                + ("" if own.damage else " Delete it, and take a backup.")
+                + ("" if warehouse.damage else " Delete it, and take a backup.")
             )
-    if own.damage:
-        say(f"{own.path} is damaged ({own.damage}).")
+    if warehouse.damage:
+        say(f"{warehouse.path} is damaged ({warehouse.damage}).")
         if best:
             say(f"'roundcast restore' puts {best.path} in its place, which holds all up to {best.reaches}.")
         else:
             say("No copy here is sound. Give 'roundcast restore' a backup that you keep elsewhere.")
-    elif best and best.latest > own.latest:
+    elif best and best.latest > warehouse.latest:
         say(
             f"Note: {best.path} holds later work than the warehouse. 'roundcast restore FILE' goes back to it."
         )
-    if any(each.damage for each in found):
+    if any(each.damage for each in examined):
         raise typer.Exit(1)
     say(f"The warehouse is sound{', and so is every copy' if copies else ', but has no copy'}.")
 

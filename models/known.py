@@ -43,7 +43,9 @@ class Known:
             trend_cycle=before(self.trend_cycle, self.origin + 1),
             transforms=dict(self.transforms),
             panel=dict(self.panel),
-            quotes={name: own.until(self.origin.asfreq("M", "end")) for name, own in self.quotes.items()},
+            quotes={
+                name: quotes.until(self.origin.asfreq("M", "end")) for name, quotes in self.quotes.items()
+            },
         )
 
     def levels(self, series: str) -> pd.Series:

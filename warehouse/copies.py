@@ -113,15 +113,15 @@ def verify(path: Path) -> list[Health]:
     """The warehouse, then each of its copies, newest first. None of them is changed."""
     with database.locked(path, "copy.lock"):
         with database.locked(path):
-            own = examine(path) if path.exists() else Health(path, "the file is missing")
+            warehouse = examine(path) if path.exists() else Health(path, "the file is missing")
         files = [*_old_copies(path), *sorted(database.backup_folder(path).glob(f"[!.]*{path.suffix}"))]
         if (snapshot := database.snapshot_path(path)).exists():
             files = [*(file for file in files if not file.samefile(snapshot)), snapshot]
-        found = list(map(examine, reversed(files)))
+        copies = list(map(examine, reversed(files)))
     # A copy from before a loss may hold what someone chose to leave behind, so it is never the first choice.
     return [
-        own,
-        *sorted(found, key=lambda copy: (_BEFORE_LOSS not in copy.path.name, copy.latest), reverse=True),
+        warehouse,
+        *sorted(copies, key=lambda copy: (_BEFORE_LOSS not in copy.path.name, copy.latest), reverse=True),
     ]
 
 
@@ -161,8 +161,8 @@ def examine(path: Path) -> Health:
         return _read(path)
     except TransientError:  # someone has it open
         with TemporaryDirectory(prefix=".verify-", dir=path.parent) as folder:
-            found = _read(Path(shutil.copy(path, folder)))
-        return Health(path, found.damage, found.records)
+            health = _read(Path(shutil.copy(path, folder)))
+        return Health(path, health.damage, health.records)
 
 
 def _read(path: Path) -> Health:
@@ -170,9 +170,11 @@ def _read(path: Path) -> Health:
         with closing(database.connect(path, read_only=True, patience=0)) as db:
             schema.stored_version(db, path)
             tables = db.execute("SELECT schema_name, table_name FROM duckdb_tables() ORDER BY ALL").fetchall()
-            if faults := {".".join(own): fault for own in tables if (fault := _fault(db, *own))}:
+            if faults := {".".join(table): fault for table in tables if (fault := _fault(db, *table))}:
                 return Health(path, f"cannot read {', '.join(faults)}: {next(iter(faults.values()))}")
-            queries = [f"SELECT {at} FROM {own}" for own, at in _RECORDS.items() if ("main", own) in tables]
+            queries = [
+                f"SELECT {at} FROM {table}" for table, at in _RECORDS.items() if ("main", table) in tables
+            ]
             times = db.execute(" UNION ".join(queries)).fetchall()
             return Health(path, "", frozenset(time for (time,) in times))
     except (duckdb.Error, InputError, UnicodeError) as error:
@@ -188,8 +190,8 @@ def _fault(db: duckdb.DuckDBPyConnection, schema_name: str, table: str) -> str:
 
 
 def _newest_sound(path: Path) -> Health:
-    own, *others = verify(path)
-    if not own.damage:
+    warehouse, *others = verify(path)
+    if not warehouse.damage:
         raise InputError(f"{path} is sound. To go back to a copy even so, name that copy.")
     if not (sound := [other for other in others if not other.damage]):
         raise InputError(

@@ -100,8 +100,8 @@ class Changes:
     def _frame(self, rows: np.ndarray) -> pd.DataFrame:
         periods = np.empty(len(rows), object)
         for frequency in ordinals.FREQUENCIES:
-            own = (self._frequencies == frequency)[rows["series"]]
-            periods[own] = ordinals.spell(rows["period"][own], frequency)
+            chosen = (self._frequencies == frequency)[rows["series"]]
+            periods[chosen] = ordinals.spell(rows["period"][chosen], frequency)
         texts = pd.DataFrame({"series": self._names[rows["series"]], "period": periods}, dtype="str")
         return texts.assign(value=rows["value"], vintage=ordinals.dates(rows["vintage"]))
 
@@ -130,10 +130,10 @@ def fetch(db: DuckDBPyConnection, dtype: np.dtype, source: str, parameters: list
     forms = {"vintage": "vintage - DATE '1970-01-01'", "value": "coalesce(value, 'NaN'::DOUBLE)"}
     names = dtype.names or ()
     columns = ", ".join(f"{forms.get(name, name)} AS {name}" for name in names)
-    found = db.execute(f"SELECT {columns} FROM {source}", parameters).fetchnumpy()
-    rows = np.empty(len(found[names[0]]), dtype)
+    arrays = db.execute(f"SELECT {columns} FROM {source}", parameters).fetchnumpy()
+    rows = np.empty(len(arrays[names[0]]), dtype)
     for name in names:
-        rows[name] = found.pop(name)
+        rows[name] = arrays.pop(name)
     return rows
 
 
@@ -167,11 +167,11 @@ def catalogue(db: DuckDBPyConnection) -> pd.DataFrame:
         JOIN (SELECT series, max(vintage) AS latest_vintage FROM coverage GROUP BY ALL) v ON v.series = s.id
         ORDER BY name
     """
-    found = db.execute(query).df()
+    table = db.execute(query).df()
     for column in ("first_period", "last_period"):
-        pairs = zip(found[column], found["frequency"], strict=True)
-        found[column] = pd.array([ordinals.spell(np.array([n]), kind)[0] for n, kind in pairs], dtype="str")
-    return found.astype({"series": "str", "frequency": "str", "latest_vintage": "datetime64[s]"})
+        pairs = zip(table[column], table["frequency"], strict=True)
+        table[column] = pd.array([ordinals.spell(np.array([n]), kind)[0] for n, kind in pairs], dtype="str")
+    return table.astype({"series": "str", "frequency": "str", "latest_vintage": "datetime64[s]"})
 
 
 def _continued(rows: np.ndarray) -> np.ndarray:

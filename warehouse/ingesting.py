@@ -69,7 +69,7 @@ def ingest(
         _write(into or path, stage, changes, lags)
     vintages = stage.spans()["vintage"]
     total = sum(counts.values(), Counter[str]())
-    revised = {series for series, own in counts.items() if own["revised"] or own["corrected"]}
+    revised = {series for series, count in counts.items() if count["revised"] or count["corrected"]}
     return Ingested(
         **{kind: total[kind] for kind in ("new", "revised", "withdrawn", "corrected")},
         unchanged=stage.figures - total["changed_figures"],
@@ -101,18 +101,20 @@ def _changes(path: Path, stage: Stage, *, correct: bool) -> tuple[np.ndarray, di
         stored = stored_changes(db, ids, pin=stage.ingest)
         covered = fetch(db, SPAN, "coverage WHERE series IN (SELECT unnest(?)) ORDER BY series", [ids])
     stored_at, covered_at, nothing = groups(stored["series"]), groups(covered["series"]), slice(0)
-    for own in (covered[at] for at in covered_at.values()):
-        updated = np.isin(own["delivery"], list(stage.updated)) & (own["vintage"] == own["vintage"].max())
-        own["dating"][updated] = Dating.IMPLIED
+    for coverage in (covered[at] for at in covered_at.values()):
+        updated = np.isin(coverage["delivery"], list(stage.updated)) & (
+            coverage["vintage"] == coverage["vintage"].max()
+        )
+        coverage["dating"][updated] = Dating.IMPLIED
     changes, counts = [np.zeros(0, CHANGE)], {}
     for series, spans, values in stage.by_series():
         known = stored[stored_at.get(series, nothing)], covered[covered_at.get(series, nothing)]
         try:
-            rows, found = merge(*known, spans, values, correct=correct)
+            rows, series_counts = merge(*known, spans, values, correct=correct)
         except Conflict as conflict:
             raise InputError(_explain(conflict, series, stage)) from None
         changes.append(rows)
-        counts[series] = Counter(found)
+        counts[series] = Counter(series_counts)
     return np.concatenate(changes), counts
 
 

@@ -51,10 +51,10 @@ def overlaps(db: DuckDBPyConnection, rows: np.ndarray, ids: list[int], pin: int)
     later, earlier = rows[1:][revises], rows[:-1][revises]
     by_series = groups(later["series"])
     for series, vintage, first in windows:
-        own = by_series.get(series, slice(0))
-        chosen = later["vintage"][own] == vintage
-        ratios = np.log(later["value"][own][chosen] / earlier["value"][own][chosen])[:_MOST]
-        if len(ratios) < _FEWEST or later["period"][own][chosen][0] != first:
+        of_series = by_series.get(series, slice(0))
+        chosen = later["vintage"][of_series] == vintage
+        ratios = np.log(later["value"][of_series][chosen] / earlier["value"][of_series][chosen])[:_MOST]
+        if len(ratios) < _FEWEST or later["period"][of_series][chosen][0] != first:
             continue
         shift = np.median(ratios)
         if abs(shift) > _SMALLEST and np.abs(ratios - shift).max() < abs(shift) / 3:

@@ -83,9 +83,9 @@ class Register:
         self.named = {entry.name: entry for entry in self.entries.values() if not entry.set_aside}
 
     def __getitem__(self, reference: str) -> Entry:
-        if found := self.find(reference):
-            return found
-        if others := [own for own in self.entries.values() if _same(own.name, reference)]:
+        if meant := self.find(reference):
+            return meant
+        if others := [entry for entry in self.entries.values() if _same(entry.name, reference)]:
             why = "is withdrawn" if others[-1].status == "withdrawn" else "builds on a run that is set aside"
             raise InputError(
                 f"No run stands under the name '{reference}': the last one {why}. To use it even so, name it "
@@ -99,8 +99,8 @@ class Register:
         if reference in self.entries:
             return self.entries[reference]
         reference = _upper_quarters(reference)
-        if found := _last(own for own in self.named.values() if _same(own.name, reference)):
-            return found
+        if named := _last(entry for entry in self.named.values() if _same(entry.name, reference)):
+            return named
         if len(reference) > _LONGEST_REFERENCE:
             return None
         if reference.count("..") == 1:
@@ -110,19 +110,25 @@ class Register:
             return self._scenario(*reference.rsplit("/", 1))
         name, _, tag = reference.rpartition("@")
         if _DATE.fullmatch(tag):
-            return _last(own for own in self._built_on("monitor", self.find(name)) if str(own.as_of) == tag)
-        drafts = [own for own in self.drafts(name) if tag == LATEST or tag == own.label != ""]
-        standing = _last(own for own in drafts if own.status != "withdrawn")
+            return _last(
+                monitor for monitor in self._built_on("monitor", self.find(name)) if str(monitor.as_of) == tag
+            )
+        drafts = [draft for draft in self.drafts(name) if tag == LATEST or tag == draft.label != ""]
+        standing = _last(draft for draft in drafts if draft.status != "withdrawn")
         return standing if standing or tag == LATEST else _last(drafts)
 
     def drafts(self, name: str) -> list[Entry]:
         """Every run of a round, whatever has become of it."""
-        return [own for own in self.entries.values() if (own.kind, own.name) == ("round", name)]
+        return [entry for entry in self.entries.values() if (entry.kind, entry.name) == ("round", name)]
 
     def scenarios(self, base: Entry) -> list[Entry]:
         """Each author's latest of each name, among those on ``base`` that are not withdrawn."""
-        latest = {(own.name, own.author): own.id for own in self._built_on("scenario", base)}
-        return [own for own in self.entries.values() if latest.get((own.name, own.author)) == own.id]
+        latest = {
+            (scenario.name, scenario.author): scenario.id for scenario in self._built_on("scenario", base)
+        }
+        return [
+            entry for entry in self.entries.values() if latest.get((entry.name, entry.author)) == entry.id
+        ]
 
     def reference(self, entry: Entry) -> str:
         """The plainest way to name this run today."""
@@ -130,33 +136,37 @@ class Register:
         if entry.kind == "scenario" and (base := self.entries.get(entry.parents[0])):
             path = f"{self.reference(base)}/{entry.name.rpartition('/')[2]}"
             choices += [path, f"{path}@{entry.author}"]
-        return next((own for own in choices if self.find(own) is entry), entry.id)
+        return next((choice for choice in choices if self.find(choice) is entry), entry.id)
 
     def table(self) -> pd.DataFrame:
         columns = ["id", "kind", "name", "created", "as_of", "pin", "parents", "label", "author", "status"]
         rows = pd.DataFrame(map(vars, self.entries.values()), columns=[*columns, "withdrawn_ingests"])
         for column in ("parents", "withdrawn_ingests"):
-            rows[column] = [" ".join(map(str, own)) for own in rows[column]]
+            rows[column] = [" ".join(map(str, members)) for members in rows[column]]
         kinds = {"created": "datetime64[us, UTC]", "as_of": "datetime64[us]", "pin": "Int64"}
         return rows.astype(dict.fromkeys(rows, "str") | kinds)
 
     def _titles(self) -> set[str]:
-        return {own.title for own in self.entries.values() if own.label}
+        return {entry.title for entry in self.entries.values() if entry.label}
 
     def _scenario(self, base: str, last: str) -> Entry | None:
         name, by, author = last.partition("@")
         standing = [
-            own for own in self.entries.values() if own.name == f"{base}/{name}" and not own.set_aside
+            entry for entry in self.entries.values() if entry.name == f"{base}/{name}" and not entry.set_aside
         ]
         candidates = standing or self._built_on("scenario", self.find(base))
         return _last(
-            own for own in candidates if own.name.endswith(f"/{name}") and (not by or own.author == author)
+            entry
+            for entry in candidates
+            if entry.name.endswith(f"/{name}") and (not by or entry.author == author)
         )
 
     def _built_on(self, kind: str, *bases: Entry | None) -> list[Entry]:
         ids = tuple(base and base.id for base in bases)
-        standing = (own for own in self.entries.values() if own.kind == kind and own.status != "withdrawn")
-        return [own for own in standing if own.parents[: len(ids)] == ids]
+        standing = (
+            entry for entry in self.entries.values() if entry.kind == kind and entry.status != "withdrawn"
+        )
+        return [entry for entry in standing if entry.parents[: len(ids)] == ids]
 
 
 def decide(db: DuckDBPyConnection, reference: str, action: Action, author: str, reason: str) -> str:

@@ -151,7 +151,7 @@ class Stage:
             self.skipped += 1
             return
         for old in self._taken_back[delivery.fingerprint]:
-            then, now = (own.default_vintage or date.min for own in (old, delivery))
+            then, now = (compared.default_vintage or date.min for compared in (old, delivery))
             if then == now or (
                 then < now and not batch.vintage_stated
             ):  # or else its date has been put right
@@ -189,8 +189,8 @@ class Stage:
         """Once every table is in, add the withdrawals that they imply and that no other table gainsays."""
         staged = np.sort(self.spans(), order="series")
         staged_at, withdrawn = groups(staged["series"]), defaultdict(list)
-        found = clearing.cleared(db, [offer for *_, offer in self._offers], self.ingest)
-        for (delivery, name, offer), cleared in zip(self._offers, found, strict=True):
+        cleared_by_offer = clearing.cleared(db, [offer for *_, offer in self._offers], self.ingest)
+        for (delivery, name, offer), cleared in zip(self._offers, cleared_by_offer, strict=True):
             others = staged[staged_at.get(offer.series, slice(0))]
             periods = np.setdiff1d(cleared, clearing.periods_of(others[others["vintage"] == offer.day]))
             if not len(periods):
@@ -216,8 +216,8 @@ class Stage:
         sizes = 8 * lengths(spans)
         ends = sizes.cumsum()
         order = np.argsort(spans["series"], kind="stable")
-        for series, own in groups(spans["series"][order]).items():
-            chosen, pieces = order[own], []
+        for series, rows in groups(spans["series"][order]).items():
+            chosen, pieces = order[rows], []
             gaps = np.diff(chosen) > 1
             starts = (ends[chosen] - sizes[chosen])[np.r_[True, gaps]]
             for start, end in zip(starts.tolist(), ends[chosen][np.r_[gaps, True]].tolist(), strict=True):
@@ -226,8 +226,10 @@ class Stage:
             yield series, spans[chosen], np.frombuffer(b"".join(pieces))
 
     def withdrawn_repeats(self) -> list[Repeat]:
-        changed = {own.ingest for own in self.deliveries if own.fingerprint not in self._offered}
-        return [own._replace(with_the_rest=own.ingest not in changed) for own in self._again]
+        changed = {
+            delivery.ingest for delivery in self.deliveries if delivery.fingerprint not in self._offered
+        }
+        return [repeat._replace(with_the_rest=repeat.ingest not in changed) for repeat in self._again]
 
     def _offer(self, delivery: Delivery, rows: dict[str, np.ndarray], blanks: list[Blank], day: int) -> None:
         blanks_of, earlier = defaultdict(list), self._namesakes[file_name(delivery.origin)]

@@ -54,9 +54,9 @@ def state(table: DataTable) -> Statements:
     value = rows["value"].to_numpy(float)
 
     frequency = frequency_of.astype(np.int8).take(periods.codes)
-    found = np.full(len(names.categories), -1, np.int8)
-    found[series] = frequency
-    if (mixed := np.flatnonzero(found.take(series) != frequency)).size:
+    by_series = np.full(len(names.categories), -1, np.int8)
+    by_series[series] = frequency
+    if (mixed := np.flatnonzero(by_series.take(series) != frequency)).size:
         raise InputError(
             f"{table.origin}: series '{names[mixed[0]]}' mixes frequencies. Give each frequency its own name."
         )
@@ -80,7 +80,9 @@ def state(table: DataTable) -> Statements:
     sizes = lengths(spans)
     values = np.full(sizes.sum(), np.nan)
     values[np.repeat(sizes.cumsum() - sizes - spans["first_period"], counts) + period] = value
-    frequencies = {code: ordinals.FREQUENCIES[kind] for code, kind in enumerate(found.tolist()) if kind >= 0}
+    frequencies = {
+        code: ordinals.FREQUENCIES[kind] for code, kind in enumerate(by_series.tolist()) if kind >= 0
+    }
     return Statements(names.categories.tolist(), frequencies, spans, values)
 
 
@@ -90,9 +92,9 @@ def lengths(spans: np.ndarray) -> np.ndarray:
 
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """``arange(start, start + size)`` for each pair, end to end."""
-    found = np.repeat(starts - (sizes.cumsum() - sizes), sizes)
-    found += np.arange(len(found))
-    return found
+    positions = np.repeat(starts - (sizes.cumsum() - sizes), sizes)
+    positions += np.arange(len(positions))
+    return positions
 
 
 def groups(codes: np.ndarray) -> dict[int, slice]:

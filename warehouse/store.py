@@ -168,7 +168,7 @@ class Warehouse:
 
     def find_run(self, reference: str) -> str | None:
         """The id of the run that ``load_run`` would give."""
-        return found.id if (found := self.register().find(reference)) else None
+        return entry.id if (entry := self.register().find(reference)) else None
 
     def decide(self, reference: str, action: Action, reason: str = "", by: str = "") -> str:
         """Publish or withdraw a run, on record. Returns its id."""

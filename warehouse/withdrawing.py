@@ -44,7 +44,7 @@ def withdraw(path: Path, ingest: int, author: str, reason: str) -> Counter[int]:
 
 def ingests(db: DuckDBPyConnection) -> pd.DataFrame:
     """A row for each ingest: what came in when, from where, and whether it stands."""
-    found = db.execute("""
+    table = db.execute("""
         WITH delivered AS (
             SELECT ingest, min(ingested_at) AS ingested_at, min(author) AS author, count(*) AS files,
                 list(origin ORDER BY id) AS origin
@@ -66,12 +66,13 @@ def ingests(db: DuckDBPyConnection) -> pd.DataFrame:
         FROM delivered LEFT JOIN covered USING (ingest) LEFT JOIN counted USING (ingest)
         LEFT JOIN withdrawn_ingests w USING (ingest) ORDER BY ingest
     """).df()
-    more = [[f"{count - _NAMED_ORIGINS} more"] * (count > _NAMED_ORIGINS) for count in found["files"]]
+    more = [[f"{count - _NAMED_ORIGINS} more"] * (count > _NAMED_ORIGINS) for count in table["files"]]
     origins = [
-        "; ".join([*own[:_NAMED_ORIGINS], *rest]) for own, rest in zip(found["origin"], more, strict=True)
+        "; ".join([*origins[:_NAMED_ORIGINS], *rest])
+        for origins, rest in zip(table["origin"], more, strict=True)
     ]
     texts = ["author", "origin", "status", "withdrawn_by", "reason"]
-    return found.assign(origin=origins).astype(dict.fromkeys(texts, "str"))
+    return table.assign(origin=origins).astype(dict.fromkeys(texts, "str"))
 
 
 def deliveries(db: DuckDBPyConnection) -> pd.DataFrame:

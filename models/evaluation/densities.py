@@ -32,8 +32,8 @@ def near_term_density(
     """
     model = model.model_copy(update={"drivers": [*model.drivers, *outlook.quoted.get(target, [])]})
     point = near_term_point(outlook, known, target, horizon)
-    own = model.forecast(known, target, horizon, rng)
-    return Density(point, own.draws - own.point + point)
+    density = model.forecast(known, target, horizon, rng)
+    return Density(point, density.draws - density.point + point)
 
 
 def structural_paths(
@@ -46,9 +46,9 @@ def structural_paths(
     return x
 
 
-def component_paths(found: BottomUp, name: str, horizon: int, rng: np.random.Generator) -> np.ndarray:
+def component_paths(forecast: BottomUp, name: str, horizon: int, rng: np.random.Generator) -> np.ndarray:
     """The same for a component's annualised log rate. That of T has no bearing on the rest, and is left at zero."""
-    x = np.vstack([found.paths[name], found.draws(name, DRAWS, rng)])[:, :horizon]
+    x = np.vstack([forecast.paths[name], forecast.draws(name, DRAWS, rng)])[:, :horizon]
     return np.pad(x, ((0, 0), (1, 0)))
 
 
@@ -58,8 +58,8 @@ def projected_components(
     """The round's bottom-up and top-down paths. Drivers are forecasts, so the spread includes their own."""
     generated = generate(tree, levels, drivers, None)
     spread = bottom_up(tree, levels, drivers.loc[: run.history.end], run.horizon, generated.estimates)
-    found = top_down(generated, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes)
-    return BottomUp(found.bottom_up[list(tree.components)], spread.responses), found.paths
+    reconciled = top_down(generated, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes)
+    return BottomUp(reconciled.bottom_up[list(tree.components)], spread.responses), reconciled.paths
 
 
 def rate_density(x: np.ndarray, transform: str, known: Known, target: str) -> Density:

@@ -23,15 +23,15 @@ def measured(paths: np.ndarray, past: np.ndarray, origin: pd.Period, in_logs: bo
     """
     count, quarters = paths.shape
     joined = np.hstack([np.tile(past, (count, 1)), paths])
-    found = {"quarter": paths, "average": paths.cumsum(axis=1) / np.arange(1, quarters + 1)}
+    by_measure = {"quarter": paths, "average": paths.cumsum(axis=1) / np.arange(1, quarters + 1)}
     ends = PAST + np.arange(4 - origin.quarter, quarters, 4)
     years = joined[:, ends[:, None] + np.arange(-PAST, 1)]
     if not in_logs:
-        return found | {"year": years[:, :, -4:].mean(axis=2)}
+        return by_measure | {"year": years[:, :, -4:].mean(axis=2)}
     annual = np.lib.stride_tricks.sliding_window_view(joined[:, PAST - 3 :], 4, axis=1).mean(axis=2)
     levels = np.exp(np.pad(years, ((0, 0), (0, 0), (1, 0))).cumsum(axis=2) / 400)
     growth = levels[:, :, 4:].sum(axis=2) / levels[:, :, :4].sum(axis=2) - 1
-    return found | {"annual": 100 * np.expm1(annual / 100), "year": 100 * growth}
+    return by_measure | {"annual": 100 * np.expm1(annual / 100), "year": 100 * growth}
 
 
 def before(rates: pd.Series, origin: pd.Period) -> np.ndarray:

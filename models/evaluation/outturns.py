@@ -39,7 +39,7 @@ def actual_rates(outturns: Outturns, target: str, origin: pd.Period, horizon: in
             continue
         if rates is not read:
             read, both = rates, (rates.values, rates.unadjusted)
-            paths = (own.reindex(quarters).to_numpy() for own in both)
+            paths = (series.reindex(quarters).to_numpy() for series in both)
             ours, theirs = (measured(x[None, PAST:], x[:PAST], origin, rates.in_logs) for x in paths)
         for measure in ("quarter", "average"):
             actual[measure][step] = ours[measure][0, step]
@@ -58,6 +58,6 @@ def scored_cases(points: ByMeasure, draws: ByMeasure, actual: ByMeasure) -> Iter
     for measure, point in points.items():
         for step in np.flatnonzero(np.isfinite(point)):
             outturn, scores = actual[measure][step], {}
-            if measure in draws and np.isfinite(own := draws[measure][:, step]).all():
-                scores = score_density(point[step], own, outturn)
+            if measure in draws and np.isfinite(step_draws := draws[measure][:, step]).all():
+                scores = score_density(point[step], step_draws, outturn)
             yield step + 1, point[step], measure, outturn, *(scores.get(name, np.nan) for name in _SCORES)

@@ -46,13 +46,15 @@ def score_table(
     rows = []
     for (variable, horizon), group in cases.groupby(["variable", "horizon"]):
         by_model = group[[*NUMBERS, "error"]].groupby(group["model"].to_numpy())
-        scored = {model: own.dropna(subset="error") for model, own in by_model}
+        scored = {model: model_cases.dropna(subset="error") for model, model_cases in by_model}
         common = _common_origins(scored)
-        scored = {model: own[own.index.isin(common)] for model, own in scored.items()}
+        scored = {model: model_cases[model_cases.index.isin(common)] for model, model_cases in scored.items()}
         overlap = horizon * quarters_in(measure)
-        for model, own in scored.items():
-            row = {"model": model, "variable": variable, "horizon": horizon} | _own_scores(own, overlap)
-            rows.append(row | _comparisons(own, scored.get(random_walk), scored.get(ar), overlap))
+        for model, model_cases in scored.items():
+            row = {"model": model, "variable": variable, "horizon": horizon} | _own_scores(
+                model_cases, overlap
+            )
+            rows.append(row | _comparisons(model_cases, scored.get(random_walk), scored.get(ar), overlap))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.sort_values(["variable", "model", "horizon"], ignore_index=True)
 
@@ -62,23 +64,25 @@ def _common_origins(scored: dict[str, pd.DataFrame]) -> pd.Index:
 
     Models with densities lead, so that a survey with a longer history does not set the sample.
     """
-    ranked = sorted(scored.values(), key=lambda own: (own["pit"].isna().all(), -len(own)))
+    ranked = sorted(scored.values(), key=lambda cases: (cases["pit"].isna().all(), -len(cases)))
     common = ranked[0].index
-    for own in ranked[1:]:
-        if len(shared := common.intersection(own.index)) >= KEEP * len(ranked[0]):
+    for cases in ranked[1:]:
+        if len(shared := common.intersection(cases.index)) >= KEEP * len(ranked[0]):
             common = shared
     return common
 
 
-def _own_scores(own: pd.DataFrame, horizon: int) -> dict[str, float]:
+def _own_scores(cases: pd.DataFrame, horizon: int) -> dict[str, float]:
     # A density score over only some of the n cases would not compare with the other models'.
-    pit = own["pit"] if own["pit"].notna().all() else own["pit"].iloc[:0]
-    line = mincer_zarnowitz(own["point"].to_numpy(), own["outturn"].to_numpy(), own.index.to_numpy(), horizon)
+    pit = cases["pit"] if cases["pit"].notna().all() else cases["pit"].iloc[:0]
+    line = mincer_zarnowitz(
+        cases["point"].to_numpy(), cases["outturn"].to_numpy(), cases.index.to_numpy(), horizon
+    )
     return {
-        "n": len(own),
-        "rmse": np.sqrt((own["error"] ** 2).mean()),
-        "bias": own["error"].mean(),
-        "crps": own["crps"].mean(skipna=False),
+        "n": len(cases),
+        "rmse": np.sqrt((cases["error"] ** 2).mean()),
+        "bias": cases["error"].mean(),
+        "crps": cases["crps"].mean(skipna=False),
         "mean_pit": pit.mean(),
         **{f"coverage_{b}": pit.between((100 - b) / 200, (100 + b) / 200).mean() for b in BANDS},
         **dict(zip(("mz_intercept", "mz_slope", "mz_p"), line, strict=True)),
@@ -86,11 +90,11 @@ def _own_scores(own: pd.DataFrame, horizon: int) -> dict[str, float]:
 
 
 def _comparisons(
-    own: pd.DataFrame, random_walk: pd.DataFrame | None, ar: pd.DataFrame | None, horizon: int
+    cases: pd.DataFrame, random_walk: pd.DataFrame | None, ar: pd.DataFrame | None, horizon: int
 ) -> dict[str, float]:
     scores: dict[str, float] = {}
     for name, benchmark in (("random_walk", random_walk), ("ar", ar)):
-        ours, theirs = own.align(own.iloc[:0] if benchmark is None else benchmark, join="inner", axis=0)
+        ours, theirs = cases.align(cases.iloc[:0] if benchmark is None else benchmark, join="inner", axis=0)
         scores[f"n_vs_{name}"] = len(ours)
         errors, rival = ours["error"].to_numpy(), theirs["error"].to_numpy()
         if rival.any():

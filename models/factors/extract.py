@@ -79,11 +79,11 @@ def panel_factors(known: Known, number: int | None, exclude: Collection[str] = (
     if number is None:
         return extract_factors(known, known.factors, exclude, or_fewer=True).quarterly
     options = known.factors.model_copy(update={"number": number})
-    found = extract_factors(known, options, exclude, or_fewer=options.by_sector)
-    leading = found.variance.loc[found.variance["kept"], "eigenvalue"].nlargest(number).index
+    extracted = extract_factors(known, options, exclude, or_fewer=options.by_sector)
+    leading = extracted.variance.loc[extracted.variance["kept"], "eigenvalue"].nlargest(number).index
     if len(leading) < number:
         raise InputError(f"Factors: the panel's sectors give {len(leading)}, not {number}. Ask for fewer.")
-    return found.quarterly[leading]
+    return extracted.quarterly[leading]
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def model_reader(
     path: Path, parameter_files: Sequence[Path] = (), parameters: Mapping[str, float] | None = None
 ) -> ModelReader:
     """For the model that ``read_model`` gives."""
-    kept, names = dict[str, str](), tuple(own.as_posix() for own in parameter_files)
+    kept, names = dict[str, str](), tuple(file.as_posix() for file in parameter_files)
     load(Files(Path(), kept), path.as_posix(), path.name, parameters or {}, names)
     return ModelReader(kept, path.as_posix(), path.name, dict(parameters or {}), names)
 
@@ -44,7 +44,7 @@ def read_model(
     path: Path, parameters: Mapping[str, float] | None = None, parameter_files: Sequence[Path] = ()
 ) -> LinearModel:
     """The model in a file, with the values in ``parameter_files`` and then ``parameters`` in place of its own."""
-    names = [own.as_posix() for own in parameter_files]
+    names = [file.as_posix() for file in parameter_files]
     return load(Files(Path()), path.as_posix(), path.name, parameters or {}, names)
 
 

@@ -38,7 +38,7 @@ def assemble(
         place = source.place(line) + (f" ({label})" if label else "")
         other = None if steady is None else _checked(steady, line, declared)
         written.append(Stated(_checked(value, line, declared), place, other))
-    uses = {term for own in written for term in terms_in(own.dynamic) if term[1] is not None}
+    uses = {term for equation in written for term in terms_in(equation.dynamic) if term[1] is not None}
     _check_counts(len(written), {name for name, _ in uses}, declared)
     _check_states([(name, shift or 0) for name, shift in uses], declared)
     starts = {name: (guess.real, guess.imag) for name, guess in guesses.items() if name not in model.logs}

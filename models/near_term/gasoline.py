@@ -47,14 +47,15 @@ def pump_driver(
     _check(options, known, target)
     whole, months = len(pump) - 1, bootstrap.months_after(len(pump) - 1)
     pumps, oils = (
-        continued(own, known.quotes.get(str(own.name)), pump.index[-1] + months) for own in (pump, oil)
+        continued(prices, known.quotes.get(str(prices.name)), pump.index[-1] + months)
+        for prices in (pump, oil)
     )
     raw, share = changes(known, pumps), np.r_[cost_share(known, pump, target), np.ones(months)]
     gaps = _gaps(options, known, target, raw[:whole], share)
     season = _seasonal(gaps, len(raw), options.years)
     d = raw - season
 
-    quoted, last = _months_quoted(known, pump), max(_months_quoted(known, own) for own in (pump, oil))
+    quoted, last = _months_quoted(known, pump), max(_months_quoted(known, prices) for prices in (pump, oil))
     factors = pd.Series(np.r_[0, season.cumsum()])
     adjusted = pumps.to_numpy() / np.exp(
         (factors - factors.rolling(12, min_periods=1).mean()).to_numpy() / 100
@@ -137,8 +138,8 @@ def _follow_oil(
 
     coefficients = regress(d[fitted], np.array([terms(t, pump[t]) for t in fitted]), DRIVER_HALF_LIFE, 1)
     coefficients[2] = np.clip(coefficients[2], -1, 0)  # a margin neither explodes nor overshoots
-    price, found = pump[ahead.start], []
+    price, changes = pump[ahead.start], []
     for t in ahead:
-        found.append(float(terms(t, price) @ coefficients))
-        price *= np.exp(found[-1] / 100)
-    return found
+        changes.append(float(terms(t, price) @ coefficients))
+        price *= np.exp(changes[-1] / 100)
+    return changes

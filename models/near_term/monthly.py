@@ -123,8 +123,8 @@ def _outlook(
         for value, (driver, lag) in zip(b, terms, strict=True):
             months = slice(len(x) - lag, end - lag)
             future += value * driver.paths[:, months]
-            for source, own in driver.sources.items():
-                passed[source] += value * own[months] / len(models)
+            for source, contribution in driver.sources.items():
+                passed[source] += value * contribution[months] / len(models)
         paths[0] += future[0] / len(models)
         paths[1 + number :: len(models)] = future[1 + number :: len(models)]
         table.append(
@@ -159,11 +159,13 @@ def _with_own_quotes(
     months, name = added.continuation.index, str(level.name)
     quoted = quoted_changes(known, level)[: len(months)]
     modelled = np.arange(len(months)) >= len(quoted)
-    own = np.r_[quoted, np.zeros(modelled.sum())]
+    quoted_part = np.r_[quoted, np.zeros(modelled.sum())]
     spread = (paths - paths[0]) * still_uncertain(known.quotes[name], level, len(months))
     drivers = added.drivers.mul(modelled, axis=0)
-    drivers[name] = own
-    return paths[0] * modelled + own + spread, Added(added.continuation * modelled, drivers, added.in_logs)
+    drivers[name] = quoted_part
+    return paths[0] * modelled + quoted_part + spread, Added(
+        added.continuation * modelled, drivers, added.in_logs
+    )
 
 
 def _revised(

@@ -77,13 +77,14 @@ def _parts(
     origin: pd.Period, monthly: pd.DataFrame, added: Mapping[str, Added], aggregates: Mapping[str, str]
 ) -> pd.DataFrame:
     rows = []
-    for name, own in added.items():
-        for quarter in pd.period_range(min([origin, *own.continuation.index.asfreq("Q")]), origin):
+    for name, additions in added.items():
+        for quarter in pd.period_range(min([origin, *additions.continuation.index.asfreq("Q")]), origin):
             weights = np.r_[
                 month_weights(quarter - 1, aggregates[name]), month_weights(quarter, aggregates[name])
             ]
             rows += [
-                (name, str(quarter), *part) for part in quarter_parts(monthly[name], own, weights, quarter)
+                (name, str(quarter), *part)
+                for part in quarter_parts(monthly[name], additions, weights, quarter)
             ]
     return pd.DataFrame(rows, columns=PART_COLUMNS)
 

@@ -49,7 +49,10 @@ def quarter_parts(levels: pd.Series, added: Added, weights: np.ndarray, quarter:
     published = float(reach[~ahead] @ (100 * np.diff(np.log(level)))[~ahead])
     return [
         RatePart(PUBLISHED, "", published, reach[~ahead].sum() / reach.sum()),
-        *(RatePart(DRIVER, str(name), total(own), 0.0) for name, own in added.drivers.items()),
+        *(
+            RatePart(DRIVER, str(name), total(contribution), 0.0)
+            for name, contribution in added.drivers.items()
+        ),
         RatePart(CONTINUATION, "", total(added.continuation), reach[ahead].sum() / reach.sum()),
     ]
 

@@ -95,12 +95,12 @@ def _festivals(country: str) -> dict[str, tuple[date, ...]]:
         calendar = _calendar(
             country, years=YEARS, observed=False, language=language, categories=blank.supported_categories
         )
-    found: dict[str, list[date]] = defaultdict(list)
+    festivals: dict[str, list[date]] = defaultdict(list)
     for day in sorted(calendar):
         for key in map(key_of, calendar.get_list(day)):
-            if not found[key] or day - found[key][-1] > _ONE_FESTIVAL:
-                found[key].append(day)
-    return {key: tuple(days) for key, days in found.items()}
+            if not festivals[key] or day - festivals[key][-1] > _ONE_FESTIVAL:
+                festivals[key].append(day)
+    return {key: tuple(days) for key, days in festivals.items()}
 
 
 def _calendar(country: str, **choices: object) -> "HolidayBase":

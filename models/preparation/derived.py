@@ -41,21 +41,21 @@ def derive_quotes(
     """
     settings, whole = options[name], done[name].unadjusted
     keys = settings.splice[-1:] or settings.inputs()
-    own = {key: quotes.get(key) for key in keys}
-    if not is_monthly(whole) or not any(own.values()):
+    input_quotes = {key: quotes.get(key) for key in keys}
+    if not is_monthly(whole) or not any(input_quotes.values()):
         return None
-    last = max(found.ahead.index[-1] for found in own.values() if found)
+    last = max(quoted.ahead.index[-1] for quoted in input_quotes.values() if quoted)
     inputs = {}
-    for key, found in own.items():
+    for key, quoted in input_quotes.items():
         levels = done[key].unadjusted
         if settings.adjust == "none":
-            levels, found = (
+            levels, quoted = (
                 done[key].adjusted,
-                found and without_season(found, done[key].seasonal, options[key]),
+                quoted and without_season(quoted, done[key].seasonal, options[key]),
             )
-        inputs[key] = continued(levels, found, last)
+        inputs[key] = continued(levels, quoted, last)
     values = inputs[keys[0]] if settings.splice else _combined(name, settings, inputs, monthly=True)
-    return joint_quotes(own, values.loc[whole.index[-1] + 1 :])
+    return joint_quotes(input_quotes, values.loc[whole.index[-1] + 1 :])
 
 
 def _combined(

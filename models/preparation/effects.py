@@ -55,18 +55,20 @@ def effects_of(
     """All that ``options`` name. ``regressors`` holds those of the user's that have data."""
     periods, notes = values.index, list[Note]()
     effects = [*_trading_days(periods, options, notes)]
-    effects += [_holiday(own, periods, options.country) for own in options.holidays]
-    for own in options.regressors:
-        if own.series not in regressors:
-            notes.append(Note(f"The regressor '{own.series}' has no data at the cutoff, and is left out."))
-        elif is_monthly(values) and not is_monthly(regressors[own.series]):
+    effects += [_holiday(holiday, periods, options.country) for holiday in options.holidays]
+    for regressor in options.regressors:
+        if regressor.series not in regressors:
+            notes.append(
+                Note(f"The regressor '{regressor.series}' has no data at the cutoff, and is left out.")
+            )
+        elif is_monthly(values) and not is_monthly(regressors[regressor.series]):
             raise InputError(
-                f"series '{name}' is monthly, and its regressor '{own.series}' is quarterly. Give it by month."
+                f"series '{name}' is monthly, and its regressor '{regressor.series}' is quarterly. Give it by month."
             )
         else:
-            part: Part = "calendar" if own.remove else "irregular"
-            effects.append(Effect(own.series, part, regressors[own.series].reindex(periods)))
-    effects = [_centred(own, notes) for own in effects]
+            part: Part = "calendar" if regressor.remove else "irregular"
+            effects.append(Effect(regressor.series, part, regressors[regressor.series].reindex(periods)))
+    effects = [_centred(effect, notes) for effect in effects]
     for event in options.events:
         effects += _events(event, periods, options.aggregate == "last", notes)
     return effects, notes
@@ -79,10 +81,10 @@ def estimable(values: pd.Series, per_year: int, effects: Sequence[Effect]) -> tu
     kept, lost = [], []
     for effect in effects:
         x = effect.values.to_numpy()[seen]
-        own = x - known @ np.linalg.lstsq(known, x)[0]
-        if np.linalg.norm(own) > 1e-6 * np.linalg.norm(x):
+        residual = x - known @ np.linalg.lstsq(known, x)[0]
+        if np.linalg.norm(residual) > 1e-6 * np.linalg.norm(x):
             kept.append(effect)
-            known = np.column_stack([known, own / np.linalg.norm(own)])
+            known = np.column_stack([known, residual / np.linalg.norm(residual)])
         else:
             lost.append(effect.label)
     span = f"from {values.index[0]} to {values.index[-1]}"
@@ -91,9 +93,9 @@ def estimable(values: pd.Series, per_year: int, effects: Sequence[Effect]) -> tu
     )
     notes = [Note(text)] if lost else []
     # With fewer than two changes for each effect, the fit would take the series' own movement for the calendar's.
-    if 2 * len(kept) > len(seen) - per_year - 1 and any(own.part == "calendar" for own in kept):
+    if 2 * len(kept) > len(seen) - per_year - 1 and any(effect.part == "calendar" for effect in kept):
         text = f"The data {span} are too few for {len(kept)} effects, so none is removed. Ask for fewer."
-        return [own for own in kept if own.part != "calendar"], [*notes, Note(text)]
+        return [effect for effect in kept if effect.part != "calendar"], [*notes, Note(text)]
     return kept, notes
 
 

@@ -57,10 +57,10 @@ def without_season(quotes: Quotes, seasonal: pd.Series | None, options: SeriesOp
 
 def joint_quotes(inputs: Mapping[str, Quotes | None], ahead: pd.Series) -> Quotes:
     """Of a derived series whose months after the whole ones are ``ahead``."""
-    quoted = [own for own in inputs.values() if own]
-    newest = max(quoted, key=lambda own: own.day)
+    quoted = [quotes for quotes in inputs.values() if quotes]
+    newest = max(quoted, key=lambda quotes: quotes.day)
     mixed = len(quoted) < len(inputs)
-    by_days = not mixed and all(own.by_days for own in quoted)
+    by_days = not mixed and all(quotes.by_days for quotes in quoted)
     return Quotes(ahead, newest.day, newest.to_come, by_days, mixed or any(q.partly_monthly for q in quoted))
 
 

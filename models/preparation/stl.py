@@ -22,12 +22,16 @@ def run_stl(
     effects, notes = estimable(values, per_year, effects)
     estimates: tuple[Estimate, ...] = ()
     if effects:
-        x = np.column_stack([own.values for own in effects])
+        x = np.column_stack([effect.values for effect in effects])
         y = (np.log(values) if logs else values).to_numpy()
         estimates = tuple(map(Estimate, effects, *regress(y, x, per_year)))
 
     def total(*parts: str) -> np.ndarray:
-        sizes = (own.value * own.effect.values.to_numpy() for own in estimates if own.effect.part in parts)
+        sizes = (
+            estimate.value * estimate.effect.values.to_numpy()
+            for estimate in estimates
+            if estimate.effect.part in parts
+        )
         return sum(sizes, np.zeros(len(values)))
 
     explained = total("calendar", "trend", "irregular")

@@ -34,7 +34,7 @@ def run_x13(
         return _run(values, per_year, options, effects)
 
     def on(span: pd.Series) -> Decomposition:
-        return run_x13(span, per_year, options, [own.within(span.index) for own in effects])
+        return run_x13(span, per_year, options, [effect.within(span.index) for effect in effects])
 
     cut, overlap = len(values) - _SPAN_YEARS * per_year, _OVERLAP_YEARS * per_year
     earlier, latest = on(values.iloc[: cut + overlap]), on(values.iloc[cut:])
@@ -61,10 +61,12 @@ def _run(
 ) -> Decomposition:
     """X-11's table D12 is the trend-cycle, D10 the seasonal, and D16 that with the calendar effects."""
     effects, notes = estimable(values, per_year, effects)
-    tables = ("d16" if any(own.part == "calendar" for own in effects) else "d10", "d12")
+    tables = ("d16" if any(effect.part == "calendar" for effect in effects) else "d10", "d12")
     # X-13 takes a regressor in very small or large units for a singular one.
-    scales = [own.values.abs().max() for own in effects]
-    scaled = [replace(own, values=own.values / scale) for own, scale in zip(effects, scales, strict=True)]
+    scales = [effect.values.abs().max() for effect in effects]
+    scaled = [
+        replace(effect, values=effect.values / scale) for effect, scale in zip(effects, scales, strict=True)
+    ]
     with tempfile.TemporaryDirectory(prefix="roundcast-x13-") as name:
         folder = Path(name)
         (folder / "run.spc").write_text(_spec(values, per_year, options, scaled, tables))
@@ -79,8 +81,8 @@ def _run(
     summary = {key: text.strip() for key, _, text in (line.partition(":") for line in lines)}
     fitted = {key.rpartition("$")[2]: text for key, text in summary.items() if "$" in key}
     estimates = tuple(
-        Estimate(own, _number(fitted, f"x{j}") / scale, _number(fitted, f"x{j}", 1) / scale)
-        for j, (own, scale) in enumerate(zip(effects, scales, strict=True))
+        Estimate(effect, _number(fitted, f"x{j}") / scale, _number(fitted, f"x{j}", 1) / scale)
+        for j, (effect, scale) in enumerate(zip(effects, scales, strict=True))
     )
     return Decomposition(factors, trend, _diagnostics(summary), estimates, tuple(notes))
 
@@ -108,12 +110,14 @@ def _regression(effects: Sequence[Effect], per_year: int) -> list[str]:
     """X-13 wants values for its year of forecasts. Any will do: it takes the effects out again before it filters."""
     if not effects:
         return []
-    table = np.pad(np.column_stack([own.values for own in effects]), ((0, per_year), (0, 0)), mode="edge")
+    table = np.pad(
+        np.column_stack([effect.values for effect in effects]), ((0, per_year), (0, 0)), mode="edge"
+    )
     return [
         "regression{ user=(",
         *(f"x{j}" for j in range(len(effects))),
         ") usertype=(",
-        *(_USER_TYPES[own.part] for own in effects),
+        *(_USER_TYPES[effect.part] for effect in effects),
         ") data=(",
         *(f"{value:.12f}" for value in table.ravel()),
         ") }",

@@ -34,8 +34,8 @@ def execute(folder: Path) -> None:
         raise X13Error(f"the program did not start ({error.strerror or 'it was not found'})") from None
     plain = [path.read_text("latin-1") for path in folder.glob("*.err")]
     pages = [_text_of(path.read_text("latin-1")) for path in folder.glob("*_err.html")]
-    _, found, reason = "\n\n".join([*plain, *pages, done.stdout.decode("latin-1")]).partition("ERROR")
-    if found:
+    _, failed, reason = "\n\n".join([*plain, *pages, done.stdout.decode("latin-1")]).partition("ERROR")
+    if failed:
         raise X13Error(" ".join(re.split(r"\n\s*\n", reason)[0].lstrip(": ").split())[:300])
     if done.returncode:
         raise X13Error(f"it stopped with code {done.returncode}")

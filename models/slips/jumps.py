@@ -114,14 +114,14 @@ class _Test:
             limit = max(floor, 2 * spread)
         return bool(min(abs(self.steps[position]), surprise) > limit * self.gaps[position])
 
-    def undone(self, position: int, found: list[int]) -> int | None:
+    def undone(self, position: int, jumps: list[int]) -> int | None:
         """The earlier jump, if any, from which this step comes back. In the last year it need not be ``found``."""
         path, step = self.figures.path, self.steps[position]
         recent = range(max(position - min(self.figures.per_year, 12), 1), position)
-        for start in sorted({*found, *recent}, reverse=True):
+        for start in sorted({*jumps, *recent}, reverse=True):
             first = self.steps[start]
             back = first * step < 0 and abs(path[position] - path[start - 1]) < max(abs(first), abs(step)) / 2
-            if back and (start in found or self.jumps(start, new=True)):
+            if back and (start in jumps or self.jumps(start, new=True)):
                 return start
         return None
 

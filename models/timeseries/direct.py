@@ -43,12 +43,12 @@ class DirectAR(Described):
             known.rate(target).to_frame(target), self.spike_limit, fit_lasting=True
         )
         rate, quarters = fitted[target], fitted.index
-        own = _latest_lags(fitted, self.lags)
-        own[-1] = _latest_lags(start, self.lags)[-1]
+        target_lags = _latest_lags(fitted, self.lags)
+        target_lags[-1] = _latest_lags(start, self.lags)[-1]
         common = np.empty((len(quarters), 0))
         if self.factors:
             common = _latest_lags(panel_factors(known, self.factors).reindex(quarters), self.factor_lags + 1)
-        regressors = np.column_stack([np.ones(len(quarters)), own, common])
+        regressors = np.column_stack([np.ones(len(quarters)), target_lags, common])
         candidates = {
             (p, q): np.r_[: 1 + p, 1 + self.lags : 1 + self.lags + (q + 1) * self.factors]
             for p, q in product(range(self.lags + 1), range(self.factor_lags + 1 if self.factors else 1))

@@ -54,7 +54,7 @@ class Sample:
                 f"Series '{flat[0]}' does not vary in the {len(rows)} quarters from {self.quarters[0]}, so "
                 "it cannot be standardised. Leave it out, or lengthen 'training'."
             )
-        values, start = ((own - centre) / scale for own in (self.values, self.start))
+        values, start = ((unscaled - centre) / scale for unscaled in (self.values, self.start))
         return replace(self, values=values, start=start, centre=centre, scale=scale)
 
     def complete(self) -> np.ndarray:

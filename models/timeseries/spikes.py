@@ -35,13 +35,15 @@ def screen(rates: pd.DataFrame, limit: float, fit_lasting: bool = False) -> Scre
     With ``fit_lasting``, the target's jumps that have lasted enter the estimation whole.
     """
     values = rates.to_numpy()
-    start = np.column_stack([_without_spikes(own, limit, i == 0, i == 0) for i, own in enumerate(values.T)])
+    start = np.column_stack(
+        [_without_spikes(column, limit, i == 0, i == 0) for i, column in enumerate(values.T)]
+    )
     fitted = np.column_stack([_without_spikes(values[:, 0], limit, fit_lasting, False), start[:, 1:]])
     clipped = ~np.isnan(values) & (fitted != values)
     start = np.where(clipped, start, values)
     columns, rows = np.nonzero(clipped.T)
     cells = [rates.columns[columns], rates.index[rows].astype(str)]
-    cells += [own[rows, columns] for own in (values, fitted, start == values)]
+    cells += [table[rows, columns] for table in (values, fitted, start == values)]
     labelled = partial(pd.DataFrame, index=rates.index, columns=rates.columns)
     table = pd.DataFrame(dict(zip(CLIPPED_COLUMNS, cells, strict=True)))
     return Screened(labelled(fitted), labelled(start), table)

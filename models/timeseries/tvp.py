@@ -185,8 +185,10 @@ class FAVAR(TimeVarying):
         number = self.factors or (FAVAR_FACTORS if known.factors.number is None else None)
         factors = panel_factors(known.trimmed(), number, exclude=(target, *twins.index))
         factors = factors.rename(columns={target: f"{target} (factor)"})
-        found = self.density(rates.join(factors), SMALL, horizon, rng)
-        return replace(found, details={**found.details, "left_out_of_panel": twins.to_frame("correlation")})
+        density = self.density(rates.join(factors), SMALL, horizon, rng)
+        return replace(
+            density, details={**density.details, "left_out_of_panel": twins.to_frame("correlation")}
+        )
 
 
 class DDS(TimeVarying):

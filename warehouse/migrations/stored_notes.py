@@ -20,9 +20,9 @@ def add_findings(db: DuckDBPyConnection) -> None:
             name: results.load(db, run_id, name, layouts[name]).to_dict("records") if name in layouts else []
             for name in _TABLES
         }
-        found = dict.fromkeys(_findings(tables, json.loads(lineage)))
-        if found:
-            ordered = sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))
+        findings = dict.fromkeys(_findings(tables, json.loads(lineage)))
+        if findings:
+            ordered = sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))
             table = pd.DataFrame(ordered, columns=list(Finding._fields), dtype="str")
             layouts |= results.store(db, {run_id: {"findings": table}})[run_id]
             db.execute("UPDATE runs SET layouts = ? WHERE id = ?", [json.dumps(layouts), run_id])

@@ -217,21 +217,21 @@ def _labels(grid: Grid, keys: list[str], column: int, rows: range) -> tuple[list
     def texts(c: int) -> list[str]:
         return [grid.text(r, c) for r in rows]
 
-    own, key = texts(column), keys[column] if keys else ""
+    cells, key = texts(column), keys[column] if keys else ""
     year, part, letter = column, column, ""
     if (
         key in (*_QUARTERS, *_MONTHS, "period", "periodo", "periode")
-        and (found := find_column(keys, YEARS)) is not None
+        and (year_column := find_column(keys, YEARS)) is not None
     ):
-        year, letter = found, "Q" if key in _QUARTERS else "M" * (key in _MONTHS)
-    elif dated := [i for i, text in enumerate(own[:HEAD]) if is_period(text)]:
+        year, letter = year_column, "Q" if key in _QUARTERS else "M" * (key in _MONTHS)
+    elif dated := [i for i, text in enumerate(cells[:HEAD]) if is_period(text)]:
         beside = [
-            c for c in (column + 1, column - 1) if 0 <= c < len(grid.columns) and is_year(own[dated[0]])
+            c for c in (column + 1, column - 1) if 0 <= c < len(grid.columns) and is_year(cells[dated[0]])
         ]
         for c in (column, *beside):
             sample = [grid.text(r, c) for r in rows[dated[0] : dated[0] + 48]]
             # Bare numbers are months or quarters only if the year stays put while they count.
-            stays = c != column and len(set(own[dated[0] : dated[0] + 4])) < 3
+            stays = c != column and len(set(cells[dated[0] : dated[0] + 4])) < 3
             counted = counting_letter(sample) * (stays and (not keys or not keys[c] or len(set(sample)) > 4))
             if c == column:  # the numbers stand under their year
                 counted = counting_letter(text for text in sample if not is_period(text))
@@ -239,13 +239,13 @@ def _labels(grid: Grid, keys: list[str], column: int, rows: range) -> tuple[list
                 part, letter = c, counted
                 break
         else:
-            return _from_serials(own), (column,)
+            return _from_serials(cells), (column,)
     else:
-        return _from_serials(own), (column,)
+        return _from_serials(cells), (column,)
     labels = joined(texts(year), texts(part), letter, lambda i: grid.place(rows[i], part))
     if letter == "M" and (day := find_column(keys, _DAYS)) is not None:
         days = zip(labels, texts(day), strict=True)
-        return [f"{re.sub(r' M(?=[0-9])', '-', label)}-{own}" if own else label for label, own in days], (
+        return [f"{re.sub(r' M(?=[0-9])', '-', label)}-{day}" if day else label for label, day in days], (
             year,
             part,
             day,

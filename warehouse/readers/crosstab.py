@@ -71,7 +71,10 @@ def read_crosstab(grid: Grid, options: ReadOptions) -> Figures | None:
     ]
     series, pairs = pd.factorize(pd.Series(entries))
     values = read_values(grid, [grid.rows[r][c] for r, c in cells], series, place, options)
-    names, qualifiers = [name or title for name, _ in pairs], [*zip(*(own for _, own in pairs), strict=True)]
+    names, qualifiers = (
+        [name or title for name, _ in pairs],
+        [*zip(*(qualifier for _, qualifier in pairs), strict=True)],
+    )
     layout = "years down, periods across" if years_down else "years across, periods down"
     return Figures(layout, names, series, periods, period, values, place, qualifiers=qualifiers)
 
@@ -90,6 +93,6 @@ def _crossings(grid: Grid) -> Iterator[_Cross]:
                     yield _Cross(header, stub, True, letter)
             elif any(map(is_part, down[:4])) or down[:1] in (["1"], ["01"]):
                 letter = "M" * (counting_letter(down[:12]) == "M" and bool(re.match(r"(?i)m", texts[stub])))
-                years = {own for _, own in map(dated_heading, across[:4]) if is_year(own)}
+                years = {dating for _, dating in map(dated_heading, across[:4]) if is_year(dating)}
                 if len(years) > 1 and (letter or hold_parts(down)):
                     yield _Cross(header, stub, False, letter)

@@ -54,9 +54,9 @@ def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -
     """
     tables = (_table(member, options) for member in members(Member(name, origin, content)))
     while True:
-        with findings.gathered() as found:
+        with findings.gathered() as gathered:
             table = next(tables, None)
-        for finding in found:
+        for finding in gathered:
             subject, text = (said.replace(origin, name or "The download") for said in finding[1:3])
             findings.report(finding._replace(subject=subject, text=text))
         if table is None:
@@ -67,7 +67,7 @@ def read_content(content: bytes, name: str, origin: str, options: ReadOptions) -
 def _table(member: Member, options: ReadOptions) -> DataTable:
     left_out: list[str] = []
     sheets = list(_figures(member, options, left_out))
-    found, frames, blanks = [figures for _, figures in sheets], [], list[Blank]()
+    all_figures, frames, blanks = [figures for _, figures in sheets], [], list[Blank]()
     for sheet, figures in sheets:
         rows, empty = observations(figures, options)
         frames.append((sheet, rows))
@@ -82,12 +82,12 @@ def _table(member: Member, options: ReadOptions) -> DataTable:
         frame,
         member.origin,
         sha256(member.content).hexdigest(),
-        layout=", ".join(dict.fromkeys(sheet.layout for sheet in found)),
-        whole=all(sheet.whole for sheet in found),
-        transforms={series: code for sheet in found for series, code in sheet.transforms.items()},
+        layout=", ".join(dict.fromkeys(sheet.layout for sheet in all_figures)),
+        whole=all(sheet.whole for sheet in all_figures),
+        transforms={series: code for sheet in all_figures for series, code in sheet.transforms.items()},
         left_out=tuple(dict.fromkeys(left_out)),
         blanks=tuple(blanks),
-        stamped=all(sheet.stamped for sheet in found),
+        stamped=all(sheet.stamped for sheet in all_figures),
     )
 
 
@@ -171,7 +171,7 @@ def _caption(grid: Grid, axis: Axis) -> str:
 
 def _join_sheets(frames: Sequence[tuple[str, pd.DataFrame]], where: str) -> pd.DataFrame:
     """Tables may continue or repeat a series. Where they contradict each other, each has a series of its own."""
-    whole = pd.concat([own.assign(sheet=name) for name, own in frames], ignore_index=True)
+    whole = pd.concat([frame.assign(sheet=name) for name, frame in frames], ignore_index=True)
     whole = whole.astype({"series": "str", "period": "str"})
     frame, clashes = _merged(whole)
     if clashes:

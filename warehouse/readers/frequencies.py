@@ -31,30 +31,30 @@ def frequencies(figures: Figures, series: np.ndarray, options: ReadOptions) -> C
     order = np.argsort(series, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
         filled = rows[~np.isnan(figures.value[rows])]
-        own = _kind_to_keep(figures, filled if len(filled) else rows[:1], written, asked)
-        rows, filled = rows[written[rows] == own], filled[written[filled] == own]
+        kept_kind = _kind_to_keep(figures, filled if len(filled) else rows[:1], written, asked)
+        rows, filled = rows[written[rows] == kept_kind], filled[written[filled] == kept_kind]
         wanted[rows] = True
-        if own > MONTH or figures.stated:
+        if kept_kind > MONTH or figures.stated:
             continue
-        days, sheet = np.unique(start[filled]), _spacing(np.unique(start[rows]), own)
-        found = _spacing(days, own) if len(days) > 1 else sheet
+        days, sheet = np.unique(start[filled]), _spacing(np.unique(start[rows]), kept_kind)
+        spacing = _spacing(days, kept_kind) if len(days) > 1 else sheet
         if asked is not None:
-            found = max(own, asked)
-        elif found == DAY and _nearly_regular(days):
+            spacing = max(kept_kind, asked)
+        elif spacing == DAY and _nearly_regular(days):
             uneven.append(filled[0])
-        elif found is not None and len(filled):
-            _refuse_strays(figures, filled, start[filled], found)
-        if found is None and len(filled):
+        elif spacing is not None and len(filled):
+            _refuse_strays(figures, filled, start[filled], spacing)
+        if spacing is None and len(filled):
             raise InputError(
                 f"{figures.place(filled[0])}: '{figures.name_at(filled[0])}' has the one date {days[0]}, which may "
                 "stand for a day or a longer period. Set frequency, or write the period as 2024-01 or 2024Q1."
             )
-        if found is None or (sheet is not None and found > sheet):
+        if spacing is None or (sheet is not None and spacing > sheet):
             # The blanks between a quarterly series' values in a monthly sheet are no observations.
             wanted[rows] = ~np.isnan(figures.value[rows])
-            if found is not None and len(filled):
-                empty[rows], trailing[rows] = _blanks(start[rows], wanted[rows], _MONTHS[found])
-        kind[rows] = own if found is None else found
+            if spacing is not None and len(filled):
+                empty[rows], trailing[rows] = _blanks(start[rows], wanted[rows], _MONTHS[spacing])
+        kind[rows] = kept_kind if spacing is None else spacing
     if uneven:
         name = figures.name_at(uneven[0])
         text = (
@@ -94,7 +94,7 @@ def _refuse_strays(figures: Figures, rows: np.ndarray, days: np.ndarray, kind: i
 
 def _kind_to_keep(figures: Figures, rows: np.ndarray, written: np.ndarray, asked: int | None) -> int:
     """The finest, unless the mix looks like a slip."""
-    kinds, counts = (own.tolist() for own in np.unique(written[rows], return_counts=True))
+    kinds, counts = (array.tolist() for array in np.unique(written[rows], return_counts=True))
     if asked is not None and asked in kinds:
         return asked
     if len(kinds) > 1 and (asked is not None or counts[0] < 2 or (kinds[0] == DAY and kinds[1] != YEAR)):

@@ -165,7 +165,7 @@ def _check_lengths(rows: list[tuple[int, list[str]]], where: str, ends_cleanly: 
     """Some programs leave out empty cells at the end of a row, but so does a lost cell or a cut-off file."""
     usual = Counter(len(row) for _, row in rows if len(row) > 1).most_common(1)
     width = usual[0][0] if usual else 0
-    table = dropwhile(lambda own: len(own[1]) < width, rows)
+    table = dropwhile(lambda numbered: len(numbered[1]) < width, rows)
     short = [line for line, row in table if 0 < len(row) < width and any(map(is_period, row[:3]))]
     if short == [rows[-1][0] if rows else None] and not ends_cleanly:
         raise InputError(

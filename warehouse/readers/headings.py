@@ -57,21 +57,21 @@ def other_headings(grid: Grid, header: int, first: int) -> list[list[str]]:
 def repeats_header(grid: Grid, row: int, header: int, first: int) -> bool:
     """Whether the row, from column ``first`` on, is one of the header's again, as where tables are stacked."""
     cells, under = grid.rows[row][first:], grid.rows[header + 1 : min(header + 3, row)]
-    worded = any(map(is_word, cells)) and any(cells == own[first:] for own in under)
+    worded = any(map(is_word, cells)) and any(cells == row_below[first:] for row_below in under)
     return worded or cells == grid.rows[header][first:]
 
 
 def sections(grid: Grid, rows: Sequence[int], header: int, first: int) -> list[list[str]]:
     """For each of ``rows``: the corner of its header, the last line of words above it, and which table it is in."""
-    corner, line, table, wanted, found = grid.text(header, 0), "", 1, set(rows), []
+    corner, line, table, wanted, headings = grid.text(header, 0), "", 1, set(rows), []
     for r in range(header + 1, rows[-1] + 1):
         if r in wanted:
-            found.append((corner, line, f"table {table}"))
+            headings.append((corner, line, f"table {table}"))
         elif grid.rows[r][first:] == grid.rows[header][first:]:
             corner, table = grid.text(r, 0), table + 1
         elif not any(grid.rows[r][first + 1 :]) and not any(map(is_number, grid.rows[r])):
             line = next(filter(None, grid.texts(r)))
-    return [list(own) for own in zip(*found, strict=True)]
+    return [list(level) for level in zip(*headings, strict=True)]
 
 
 def title_of(grid: Grid, header: int) -> str:

@@ -96,7 +96,7 @@ def read_wide(grid: Grid, axis: Axis, options: ReadOptions, names: Sequence[str]
     series, down = np.divmod(np.arange(len(cells)), height)
     values = read_values(grid, cells, series, place, options)
     vintage = read_dates(grid, axis.rows, find_column(keys, VINTAGE), options.day_first)
-    named, *qualifiers = ([own[c] for c in columns] for own in (names, *above))
+    named, *qualifiers = ([heading_row[c] for c in columns] for heading_row in (names, *above))
     return Figures(
         "wide", named, series, periods, period[down], values, place, vintage[down], qualifiers=qualifiers
     )
@@ -127,8 +127,10 @@ def read_long(
     values = read_values(grid, [grid.rows[r][c] for c in measures for r in axis.rows], series, place, options)
     vintage = read_dates(grid, axis.rows, find_column(keys, VINTAGE), options.day_first)
     first, *more = zip(*distinct, strict=True)
-    named = [f"{own}.{grid.text(axis.header, c)}" if measures[1:] else own for c in measures for own in first]
-    qualifiers = [own * len(measures) for own in more]
+    named = [
+        f"{name}.{grid.text(axis.header, c)}" if measures[1:] else name for c in measures for name in first
+    ]
+    qualifiers = [qualifier * len(measures) for qualifier in more]
     return Figures(
         "long", named, series, periods, period[down], values, place, vintage[down], qualifiers=qualifiers
     )
@@ -146,7 +148,7 @@ def _holds_figures(grid: Grid, axis: Axis, column: int) -> bool:
 
 def _dimensions(grid: Grid, axis: Axis, columns: Sequence[int]) -> list[list[str]]:
     """Those of the columns that vary and could tell series apart. Any other with figures in it is reported."""
-    found, keys = [], grid.keys(axis.header)
+    varying, keys = [], grid.keys(axis.header)
     for c in (c for c in columns if keys[c]):
         texts = _column(grid, axis, c)
         distinct = set(texts)
@@ -158,10 +160,10 @@ def _dimensions(grid: Grid, axis: Axis, columns: Sequence[int]) -> list[list[str
         if (dates or figures) and telling and any(map(has_digit, distinct)):
             findings.note(grid.where, f"The column '{grid.text(axis.header, c)}' is ignored.")
         elif len(distinct) > 1 and not (dates or _FLAG.search(keys[c])):
-            found.append(texts)
+            varying.append(texts)
         else:
             grid.left_out.append(f"the column '{grid.text(axis.header, c)}'")
-    return sorted(found, key=lambda texts: "" in texts)
+    return sorted(varying, key=lambda texts: "" in texts)
 
 
 def _unnamed(grid: Grid, row: int, column: int) -> InputError:

@@ -47,7 +47,7 @@ _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _SURELY_DECIMAL = re.compile(r"\.(?:\d\d?|\d{4,})$", re.MULTILINE)
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
-_TYPOGRAPHY |= {0xFEE0 + ord(own): ord(own) for own in "0123456789+-.,"}  # full-width forms
+_TYPOGRAPHY |= {0xFEE0 + ord(character): ord(character) for character in "0123456789+-.,"}  # full-width forms
 _UNGROUP = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 

@@ -36,7 +36,8 @@ class ReadOptions(Options):
         if not isinstance(wanted, dict):
             return wanted
         return {
-            name: [*map(text, own)] if isinstance(own, list) else text(own) for name, own in wanted.items()
+            name: [*map(text, choice)] if isinstance(choice, list) else text(choice)
+            for name, choice in wanted.items()
         }
 
     @field_validator("encoding")

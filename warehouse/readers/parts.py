@@ -16,10 +16,10 @@ def is_part(text: str) -> bool:
 def hold_parts(texts: Iterable[str]) -> bool:
     """Whether most of the texts are such. M1 to M3, or T1 and T2, are more often names."""
     filled = {text for text in texts if text and not is_annual(text) and not is_period(text)}
-    found = [folded(text) for text in filled if is_part(text)]
-    doubtful = all(re.fullmatch(r"[mtk]\d|[ivx]+", text) for text in found)
-    least = 2 if not doubtful else 9 if any(text[0] == "m" for text in found) else 4
-    return len(found) >= max(least, len(filled) / 3)
+    parts = [folded(text) for text in filled if is_part(text)]
+    doubtful = all(re.fullmatch(r"[mtk]\d|[ivx]+", text) for text in parts)
+    least = 2 if not doubtful else 9 if any(text[0] == "m" for text in parts) else 4
+    return len(parts) >= max(least, len(filled) / 3)
 
 
 def counting_letter(texts: Iterable[str]) -> str:
@@ -40,13 +40,13 @@ def within(year: str, part: str, letter: str = "") -> str:
 def joined(years: Sequence[str], parts: Sequence[str], letter: str, place: Callable[[int], str]) -> list[str]:
     """A label for each pair. A year holds until the next, and the two sequences may be one."""
     labels, year, run = [], "", list[str]()
-    for i, (own, part) in enumerate(zip(years, parts, strict=True)):
-        if is_period(own) or (own and not part):
-            year, run = year_of(own), []
-        label = within(year, part, letter) if year and part and not is_period(part) else part or own
+    for i, (year_cell, part) in enumerate(zip(years, parts, strict=True)):
+        if is_period(year_cell) or (year_cell and not part):
+            year, run = year_of(year_cell), []
+        label = within(year, part, letter) if year and part and not is_period(part) else part or year_cell
         run.append(label)
         check_calendar_year(run, place, i)
-        labels.append(label if is_period(label) or own in ("", part) else f"{own} {part}".strip())
+        labels.append(label if is_period(label) or year_cell in ("", part) else f"{year_cell} {part}".strip())
     return labels
 
 

@@ -185,7 +185,9 @@ def _with_roman_quarters(
         raise InputError(
             f"{place(roman[0])}: '{texts[roman[0]]}' may be a quarter or a month. Write 2024Q1 or 2024-01."
         )
-    return [own._replace(kind=QUARTER, month=3 * own.month - 2) if own.roman else own for own in labels]
+    return [
+        label._replace(kind=QUARTER, month=3 * label.month - 2) if label.roman else label for label in labels
+    ]
 
 
 def _day_order(labels: list[_Label], texts: list[str], regular: bool) -> bool | None:

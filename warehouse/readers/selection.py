@@ -13,8 +13,8 @@ Wanted = Mapping[str, str | Sequence[str]]
 
 def selected(grids: Sequence[Grid], wanted: Wanted, where: str) -> list[Grid]:
     """The grids that have all the columns, cut to the rows that match."""
-    found = [(grid, header) for grid in grids if (header := _header(grid, wanted)) is not None]
-    if not found:
+    headed = [(grid, header) for grid in grids if (header := _header(grid, wanted)) is not None]
+    if not headed:
         texts = {text for grid in grids for r in grid.head()[:20] for text in _pieces(grid.texts(r)) if text}
         absent = next(
             (name for name in wanted if not any(_is(name, text) for text in texts)), next(iter(wanted))
@@ -23,12 +23,14 @@ def selected(grids: Sequence[Grid], wanted: Wanted, where: str) -> list[Grid]:
         raise InputError(
             f"{where}: has no column '{absent}' to filter by. {suggest(absent, filter(None, _pieces(widest)))}"
         )
-    return [_cut(grid, header, wanted) for grid, header in found]
+    return [_cut(grid, header, wanted) for grid, header in headed]
 
 
 def _header(grid: Grid, wanted: Wanted) -> int | None:
     headings = ((r, _pieces(grid.texts(r))) for r in grid.head())
-    return next((r for r, own in headings if all(any(_is(name, x) for x in own) for name in wanted)), None)
+    return next(
+        (r for r, cells in headings if all(any(_is(name, x) for x in cells) for name in wanted)), None
+    )
 
 
 def _cut(grid: Grid, header: int, wanted: Wanted) -> Grid:

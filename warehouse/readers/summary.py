@@ -16,8 +16,8 @@ def summary(table: DataTable) -> list[str]:
     dated = f", {vintages.nunique()} vintage(s) to {vintages.max():%Y-%m-%d}" if len(vintages) else ""
     lines = [f"{table.origin}: layout '{table.layout}', {len(rows):,} figures{dated}."]
     periods = pd.Series(rows["period"].unique().astype(str))
-    for length, own in periods.groupby(periods.str.len()):
-        names = rows.loc[rows["period"].isin(own), "series"].unique()
-        span = f"{_FREQUENCIES[int(str(length))]} series from {own.min()} to {own.max()}"
+    for length, alike in periods.groupby(periods.str.len()):
+        names = rows.loc[rows["period"].isin(alike), "series"].unique()
+        span = f"{_FREQUENCIES[int(str(length))]} series from {alike.min()} to {alike.max()}"
         lines.append(f"  {len(names)} {span}: {listing([repr(name) for name in names], _SHOWN)}.")
     return lines + [f"  Left out {listing(list(table.left_out), _SHOWN)}."] * bool(table.left_out)

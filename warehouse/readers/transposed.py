@@ -40,8 +40,10 @@ class Across(NamedTuple):
 def find_across(grid: Grid) -> Across | None:
     """The first row with about as many periods as any, after a cell that is none."""
     rows = [_completed(grid, r) for r in grid.head()]
-    pieced = [own != grid.texts(r) for r, own in enumerate(rows)]
-    counts = [sum(map(is_period, own)) * (pieced[r] or not is_period(own[0])) for r, own in enumerate(rows)]
+    pieced = [cells != grid.texts(r) for r, cells in enumerate(rows)]
+    counts = [
+        sum(map(is_period, cells)) * (pieced[r] or not is_period(cells[0])) for r, cells in enumerate(rows)
+    ]
     for r, count in enumerate(counts):
         heads_parts = any(pieced[r + 1 : r + 3]) and not pieced[r]
         if count > 1 and 2 * count >= max(counts) and not heads_parts and not _is_listed(rows, r):
@@ -106,11 +108,11 @@ def read_transposed(grid: Grid, across: Across, options: ReadOptions) -> Figures
         if across.stems
         else other_headings(grid, header, rows[0]) * (len(labels) < len(columns))
     )
-    upper = [own for own in upper if not any(is_year(own[c]) for c in columns)]
-    run, runs = pd.factorize(pd.Series([tuple(own[c] for own in upper) for c in columns]))
+    upper = [cells for cells in upper if not any(is_year(cells[c]) for c in columns)]
+    run, runs = pd.factorize(pd.Series([tuple(cells[c] for cells in upper) for c in columns]))
     series = row * len(runs) + run[column]
-    names, *qualifiers = ([name for name in own for _ in runs] for own in (names, *qualifiers))
-    qualifiers += [list(own) * len(rows) for own in zip(*runs, strict=True)]
+    names, *qualifiers = ([name for name in level for _ in runs] for level in (names, *qualifiers))
+    qualifiers += [list(level) * len(rows) for level in zip(*runs, strict=True)]
     if across.stems:
         names = [f"{name}.{stem}" for name, stem in zip(names, qualifiers.pop(), strict=True)]
     values = read_values(grid, cells, series, place, options)
@@ -143,8 +145,8 @@ def _completed(grid: Grid, row: int) -> list[str]:
 def _is_listed(rows: list[list[str]], row: int) -> bool:
     """Whether the row's dates have dates above or below them, as in a list of each series' start and end."""
     dated = [c for c, text in enumerate(rows[row]) if is_period(text)]
-    beside = (own for r, own in enumerate(rows) if abs(r - row) == 1)
-    return any(all(is_period(own[c]) and not is_number(own[c]) for c in dated) for own in beside)
+    beside = (cells for r, cells in enumerate(rows) if abs(r - row) == 1)
+    return any(all(is_period(cells[c]) and not is_number(cells[c]) for c in dated) for cells in beside)
 
 
 def _holds_figures(grid: Grid, row: int, leading: int) -> bool:

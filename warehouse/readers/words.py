@@ -98,9 +98,9 @@ def month_number(name: str) -> int | None:
     """The month that a folded name, or its first three letters or more, stands for."""
     for table in _MONTHS if len(name) >= 3 else ():
         whole = [n for n, names in enumerate(table, 1) if name in names]
-        found = whole or [n for n, names in enumerate(table, 1) if any(x.startswith(name) for x in names)]
-        if len(found) == 1:
-            return found[0]
+        matches = whole or [n for n, names in enumerate(table, 1) if any(x.startswith(name) for x in names)]
+        if len(matches) == 1:
+            return matches[0]
     return None
 
 
@@ -111,7 +111,7 @@ def plainly(text: str) -> str:
     for pattern, replacement in _REWRITES:
         text = pattern.sub(replacement, text).strip()
     for pattern in _QUARTERS:
-        text = pattern.sub(lambda found: f" q{_RANKS[found[1]]} ", text, count=1)
+        text = pattern.sub(lambda match: f" q{_RANKS[match[1]]} ", text, count=1)
     return re.sub(r" ?([-/.,:]) ?", r"\1", " ".join(_RANGE.sub(_as_quarter, text).split()))
 
 

@@ -29,10 +29,10 @@ def waiting_files(source: Source, root: Path, deliveries: pd.DataFrame) -> Itera
         return
     taken: dict[str, set[str]] = {}  # by the file's name, which outlasts a move of the folder
     latest: dict[tuple[str, str], int] = {}
-    for own in deliveries[deliveries["stands"]].iloc[::-1].itertuples():
-        last = latest.setdefault((own.source, name := _name(own.origin)), own.ingest)
-        if own.dated or source.vintage or own.ingest == last:
-            taken.setdefault(name, set()).add(own.sha256)
+    for delivery in deliveries[deliveries["stands"]].iloc[::-1].itertuples():
+        last = latest.setdefault((delivery.source, name := _name(delivery.origin)), delivery.ingest)
+        if delivery.dated or source.vintage or delivery.ingest == last:
+            taken.setdefault(name, set()).add(delivery.sha256)
 
     def is_new(member: Member) -> bool:
         if sha256(member.content).hexdigest() in taken.get(_name(member.origin), ()):

@@ -74,14 +74,14 @@ class Calibration:
 
     def correlations(self, shocks: Collection[str]) -> dict[str, tuple[str, str, float]]:
         """By the name given, ``corr_a__b``: two of the shocks in order, and their correlation."""
-        found = {}
+        correlations = {}
         for name in self.values:
             pair = sorted(name.removeprefix("corr_").split("__"))
             if name.startswith("corr_") and len(set(pair)) == len(pair) == 2 and set(pair) <= set(shocks):
                 if not isinstance(value := self.number(name), float) or abs(value) > 1:
                     raise Fault(0, f"'{name}' is a correlation. Give it a number from -1 to 1.")
-                found[name] = (pair[0], pair[1], value)
-        return found
+                correlations[name] = (pair[0], pair[1], value)
+        return correlations
 
     def check(self, names: Collection[str]) -> None:
         """An override must be one of ``names``."""

@@ -29,11 +29,12 @@ def follow_script(files: Files, name: str, model: str) -> Layer:
         if program and isinstance(first := program[0], Block) and is_function(first):
             returned, _, inputs = signature(first)
             given = (
-                {} if own in returned else Unknown(f"the argument '{own}' of {first.head}") for own in inputs
+                {} if argument in returned else Unknown(f"the argument '{argument}' of {first.head}")
+                for argument in inputs
             )
             scope = dict(machine.enter(first, tuple(given), counted=False))
-            outputs = {own: scope[own] for own in returned if own in scope}
-            scope = outputs if any(isinstance(own, dict) for own in outputs.values()) else scope
+            outputs = {output: scope[output] for output in returned if output in scope}
+            scope = outputs if any(isinstance(output, dict) for output in outputs.values()) else scope
         else:
             machine.run(program, scope)
     except Unsafe as error:
@@ -42,14 +43,14 @@ def follow_script(files: Files, name: str, model: str) -> Layer:
         ) from None
     except Unfollowed as error:
         raise InputError(f"{name}: {error}. Write plain assignments such as p.rho = 0.8;.") from None
-    objects = [own for own in scope.values() if isinstance(own, dict) and _LOADING in own]
-    ours = [own for own in objects if model in own[_LOADING].files]
+    objects = [value for value in scope.values() if isinstance(value, dict) and _LOADING in value]
+    ours = [loaded for loaded in objects if model in loaded[_LOADING].files]
     if not objects:
         return of_workspace(name, scope)
     values = dict((ours or objects)[0])
     loading = values.pop(_LOADING)
     if varied := [
-        key for key, own in values.items() if type(own) is np.ndarray and len(own) == 1 and own.size
+        key for key, value in values.items() if type(value) is np.ndarray and len(value) == 1 and value.size
     ]:
         values |= {key: values[key][0, 0].item() for key in varied}
         machine.notices.append(f"{name} gives variants of {listing(varied)}, and the first is used.")
@@ -62,7 +63,7 @@ def of_workspace(file: str, workspace: Mapping[str, Any], listed: bool = False) 
     """The fields of structures outrank plain names, which count as meant for the model only if ``listed``."""
     plain = {name: value for name, value in workspace.items() if not isinstance(value, dict)}
     fields: dict[str, Any] = {}
-    waiting = [(name, own) for name, own in workspace.items() if isinstance(own, dict)]
+    waiting = [(name, value) for name, value in workspace.items() if isinstance(value, dict)]
     for holder, structure in waiting[:1000]:
         if _numbers(structure) or set(structure) == {REST}:
             for name, value in structure.items():
@@ -84,7 +85,7 @@ def _numbers(values: Mapping[str, Any]) -> list[str]:
 
 class _Script(Machine):
     def __init__(self, files: Files, folder: str) -> None:
-        own: dict[str, Any] = {
+        functions: dict[str, Any] = {
             **dict.fromkeys(("model", "Model", "Model.fromFile"), self._model),
             **dict.fromkeys(("sstate", "steady"), _steady),
             **dict.fromkeys(("solve", "refresh", "alter"), lambda model, *_: model),
@@ -92,7 +93,7 @@ class _Script(Machine):
             "assign": _assign,
             "qq": lambda year, quarter=1.0: 4 * (year - _FIRST_YEAR) + quarter,
         }
-        super().__init__(files, folder, own)
+        super().__init__(files, folder, functions)
         self.notices: list[str] = []
 
     def forget(self, path: str, line: Line, scope: Scope, why: Unknown) -> None:
@@ -111,10 +112,12 @@ class _Script(Machine):
         bare = given[:1] if given and isinstance(given[0], dict) else ()
         options = _options(given[len(bare) :])
         values = {**(bare[0] if bare else {}), **options.get("context", {}), **options.get("assign", {})}
-        found = tuple(
-            joined(self.folder, text(own)) for own in (names if isinstance(names, list) else [names])
+        model_files = tuple(
+            joined(self.folder, text(name)) for name in (names if isinstance(names, list) else [names])
         )
-        loading = Loading(found, bool(options.get("linear")), options.get("defaultstd", options.get("std")))
+        loading = Loading(
+            model_files, bool(options.get("linear")), options.get("defaultstd", options.get("std"))
+        )
         return values | {_LOADING: loading}
 
     def _databank(self, name: str) -> dict[str, Any]:
@@ -135,9 +138,9 @@ class _Script(Machine):
             raise Unfollowed("its dates are not written like 2026Q3")
         for date, row in dated:
             table[4 * (int(date[1]) - _FIRST_YEAR) + int(date[2]) - 1, 1 : len(row)] = [
-                float(own or "nan") for own in row[1:]
+                float(cell or "nan") for cell in row[1:]
             ]
-        return {own: table[:, [i]].view(Series) for i, own in enumerate(names) if i}
+        return {name: table[:, [i]].view(Series) for i, name in enumerate(names) if i}
 
 
 def _options(given: tuple) -> dict[str, Any]:

@@ -19,10 +19,10 @@ _VALUE_HEADINGS = ("value", "values", "calibration", "mode")
 
 def read_json(text: str, file: str) -> dict[str, Any]:
     def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        values: dict[str, Any] = {}
         for name, value in pairs:
-            _add(found, name, value, file)
-        return found
+            _add(values, name, value, file)
+        return values
 
     try:
         content = json.loads(text, object_pairs_hook=once, parse_int=float)
@@ -59,7 +59,7 @@ def read_csv(text: str, file: str) -> dict[str, Any]:
     numeric = [i for i, (_, cells) in enumerate(rows) if any(map(_NUMBER.fullmatch, cells))]
     if not numeric:
         raise InputError(f"{file}: it holds no numbers. Give each row a name and a value, such as rho,0.8.")
-    headed = (i + 1 for i in range(numeric[0]) if any(own.lower() in _VALUE_HEADINGS for own in rows[i][1]))
+    headed = (i + 1 for i in range(numeric[0]) if any(cell.lower() in _VALUE_HEADINGS for cell in rows[i][1]))
     start = next(headed, numeric[0])  # a row under the heading is an entry, even if its value is no number
     header, (line, first) = rows[start - 1][1] if start else [], rows[numeric[0]]
     if len(numeric) == 1 and header and not any(map(_NAME.fullmatch, first)):
@@ -76,13 +76,13 @@ def read_csv(text: str, file: str) -> dict[str, Any]:
                 f"{file}, line {line}: it is not clear which cell is the value. Head its column 'value'."
             )
         # Text that stands alone in its row, and is no name, is a heading or a note.
-        body = [(n, own) for n, own in rows[start:] if any(own[1:]) or (own[1:] and _NAME.fullmatch(own[0]))]
-        padded = [(n, own + [""] * (named + columns[0] + 1)) for n, own in body]
-        for n, own in padded:
-            if any(own[max(len(first), len(header)) :]) and _NUMBER.fullmatch(own[columns[0] + 1]):
+        body = [(n, row) for n, row in rows[start:] if any(row[1:]) or (row[1:] and _NAME.fullmatch(row[0]))]
+        padded = [(n, row + [""] * (named + columns[0] + 1)) for n, row in body]
+        for n, row in padded:
+            if any(row[max(len(first), len(header)) :]) and _NUMBER.fullmatch(row[columns[0] + 1]):
                 raise InputError(f"{file}, line {n}: this row has a cell too many. Use a decimal point.")
-        cells = [(n, own[named], own[columns[0]]) for n, own in padded]
-    found: dict[str, Any] = {}
+        cells = [(n, row[named], row[columns[0]]) for n, row in padded]
+    values: dict[str, Any] = {}
     for line, name, value in cells:
         number = {"true": "1", "false": "0"}.get(value.lower(), value)
         if not (_NAME.fullmatch(name) and _NUMBER.fullmatch(number)):
@@ -90,8 +90,8 @@ def read_csv(text: str, file: str) -> dict[str, Any]:
                 f"{file}, line {line}: '{excerpt(name)}' and '{excerpt(value)}' are not a name and a number. "
                 "Write them like rho,0.8."
             )
-        _add(found, name, float(number), f"{file}, line {line}")
-    return found
+        _add(values, name, float(number), f"{file}, line {line}")
+    return values
 
 
 def _plain(cell: str, delimiter: str) -> str:
@@ -101,8 +101,8 @@ def _plain(cell: str, delimiter: str) -> str:
     return cell.replace(",", ".") if decimal_comma and not thousands else cell
 
 
-def _add(found: dict[str, Any], name: str, value: Any, place: str) -> None:
-    if found.setdefault(name, value) is not value and found[name] != value:
+def _add(values: dict[str, Any], name: str, value: Any, place: str) -> None:
+    if values.setdefault(name, value) is not value and values[name] != value:
         raise InputError(f"{place}: '{excerpt(name)}' is given twice, with different values. Keep one.")
 
 
@@ -111,10 +111,12 @@ def _converted(value: Any, file: str, depth: int) -> Any:
         raise _too_deep(file)
     if isinstance(value, dict):
         return {
-            key_of(name): _converted(own, file, depth + 1) for name, own in value.items() if own is not None
+            key_of(name): _converted(member, file, depth + 1)
+            for name, member in value.items()
+            if member is not None
         }
     if isinstance(value, list):
-        items = [_converted(own, file, depth + 1) for own in value]
+        items = [_converted(element, file, depth + 1) for element in value]
         return items[0] if len(items) == 1 else items
     return float(value) if isinstance(value, int) else value
 

@@ -80,9 +80,9 @@ def _look_up(token: Token, scope: Scope) -> Value:
 
 def _call(token: Token, arguments: list[Value], scope: Scope) -> Value:
     first, function = arguments[0], token.lower()
-    if callable(own := scope.get(token.value)):
-        return own(*arguments)
-    if own is not None:
+    if callable(defined := scope.get(token.value)):
+        return defined(*arguments)
+    if defined is not None:
         if len(arguments) > 1 or isinstance(first, Expression) or not first.is_integer():
             raise InputError(
                 f"'{token}(...)' needs a whole lead or lag, as in {token}(-1). Is a '*' missing?"

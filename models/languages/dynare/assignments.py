@@ -17,9 +17,9 @@ def values_of(formula: str, line: int, scope: Scope, native: Native, count: int 
     try:
         return [evaluate_number(parse("formula", formula, line), scope)] * count
     except Fault as fault:
-        if "two ways" in str(fault) or (found := native.outputs(formula, scope, count)) is None:
+        if "two ways" in str(fault) or (outputs := native.outputs(formula, scope, count)) is None:
             raise
-        return found
+        return outputs
 
 
 def run_block(block: Statement, native: Native) -> dict[str, Any]:
@@ -57,6 +57,6 @@ def start_values(block: Statement, native: Native) -> Iterator[tuple[str, float]
         for formula in (
             (first, mean, f"(({lower}) + ({upper}))/2") if not head.lower().startswith("corr ") else ()
         ):
-            if formula and (found := native.outputs(formula, native.names)):
-                yield re.sub(r"(?i)^stderr\s+", "", head), found[0]
+            if formula and (outputs := native.outputs(formula, native.names)):
+                yield re.sub(r"(?i)^stderr\s+", "", head), outputs[0]
                 break

@@ -71,8 +71,8 @@ class Grammar:
         self._text, self._line, self._counted, self._at = text, line, 0, 0
         self._found = list(_TERMINALS.finditer(text.rstrip()))
         self._kinds = [
-            own[kind].lower() if (kind := own.lastgroup or "") in ("MARK", "KEYWORD") else kind
-            for own in self._found
+            match[kind].lower() if (kind := match.lastgroup or "") in ("MARK", "KEYWORD") else kind
+            for match in self._found
         ]
         self._kinds.append(_END)
 
@@ -81,22 +81,22 @@ class Grammar:
 
     def declarations(self) -> list[tuple[Token, Tags]]:
         """``(NAME [TEX] ["(" tags ")"] [","])+``"""
-        found: list[tuple[Token, Tags]] = []
-        while not (found and self._skip(_END)):
+        declared: list[tuple[Token, Tags]] = []
+        while not (declared and self._skip(_END)):
             name = self._word("NAME")
             self._skip("TEX")
-            found.append((name, self._tags(")") if self._skip("(") else {}))
+            declared.append((name, self._tags(")") if self._skip("(") else {}))
             self._skip(",")
-        return found
+        return declared
 
     def equations(self) -> list[Written]:
         """``(["[" tags "]"] expression ["=" expression] ";" | "#" NAME "=" expression ";" | ";")*``"""
-        found = []
+        equations = []
         while not self._skip(_END):
             if self._skip("#"):
                 name = self._word("NAME")
                 self._expect("=")
-                found.append(Written(self._through(";"), {}, name))
+                equations.append(Written(self._through(";"), {}, name))
             elif not self._skip(";"):
                 tags = self._tags("]") if self._skip("[") else {}
                 self._expression(code := Code())
@@ -105,12 +105,12 @@ class Grammar:
                     code += [*right, ("-", right[0][1], 0)]
                 else:
                     self._expect(";")
-                found.append(Written(code, tags))
-        return found
+                equations.append(Written(code, tags))
+        return equations
 
     def shocks(self) -> list[Size]:
         """``var NAME; stderr expression;``, ``var NAME [, NAME] = expression;``, ``corr NAME, NAME = expression;``"""
-        found = []
+        moments = []
         while not self._skip(_END):
             if self._skip(";"):
                 continue
@@ -125,8 +125,8 @@ class Grammar:
                     self._expect(",")
                     second = self._word("NAME")
             self._expect(mark)
-            found.append(Size(kind, first, second, self._through(";")))
-        return found
+            moments.append(Size(kind, first, second, self._through(";")))
+        return moments
 
     def _tags(self, closing: str) -> Tags:
         """``NAME ["=" STRING] ("," NAME ["=" STRING])*``"""
@@ -196,9 +196,9 @@ class Grammar:
     def _word(self, kind: str) -> Token:
         if self._kinds[self._at] != kind:
             raise self._stuck()
-        found = self._found[self._at]
-        text = found[found.lastindex or 0]
-        start = found.end() - len(text)
+        match = self._found[self._at]
+        text = match[match.lastindex or 0]
+        start = match.end() - len(text)
         self._line += self._text.count("\n", self._counted, start)
         self._at, self._counted = self._at + 1, start
         word = _Word(text)

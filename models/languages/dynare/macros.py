@@ -188,15 +188,15 @@ class _Expansion:
             name = show(self.macros.evaluate(line.text))
             self.macros.spend(10 * len(self.search))
             places = [place / name for place in (*self.search, Path(line.origin[0]).parent)]
-            found = next(
+            included = next(
                 (place for place in places if self.files.exists(joined(self.folder, str(place)))), None
             )
-            if found is None:
+            if included is None:
                 raise InputError(
                     f"there is no file '{excerpt(name)}' to include. Give its path from the model's folder."
                 )
-        if found not in self.included:
-            text = self.files.text(joined(self.folder, str(found)))
-            _check_size(text, found.as_posix())
-            self.included[found] = _nest(text, found.as_posix())
-        yield self.included[found]
+        if included not in self.included:
+            text = self.files.text(joined(self.folder, str(included)))
+            _check_size(text, included.as_posix())
+            self.included[included] = _nest(text, included.as_posix())
+        yield self.included[included]

@@ -42,13 +42,16 @@ class Native(Machine):
     """Once the model is ``solved``, MATLAB is taken to be working on the results: only plain assignments count."""
 
     def __init__(self, state: State, files: Files, file: str) -> None:
-        own: dict[str, Any] = {"set_param_value": self._set_parameter, "get_param_by_name": self._parameter}
-        own |= {
+        functions: dict[str, Any] = {
+            "set_param_value": self._set_parameter,
+            "get_param_by_name": self._parameter,
+        }
+        functions |= {
             "user_has_matlab_license": lambda _: 1.0,
             "isoctave": lambda: 0.0,
             "matlab_ver_less_than": lambda _: 0.0,
         }
-        super().__init__(files, folder_of(file), own, CHANGES_MODEL)
+        super().__init__(files, folder_of(file), functions, CHANGES_MODEL)
         self.state, self.stem, self.solved = state, posixpath.splitext(file)[0], False
         computed = {REST: Unknown("Dynare's own options or results")}
         self.shared |= {
@@ -65,7 +68,7 @@ class Native(Machine):
         if lines[0].word.startswith("end") and not target_of(lines[0].text):
             raise Fault(lines[0].number, "this 'end' closes nothing. Remove it, or check the block above.")
         try:
-            for line in filter(lambda own: _NEVER_FOLLOWED.search(own.text), lines):
+            for line in filter(lambda line: _NEVER_FOLLOWED.search(line.text), lines):
                 raise Unsafe(line, "changes the model in a way that is not followed")
             if self.solved and (isinstance(item, Block) or not (item.action or target_of(item.text))):
                 self.skip(item, self.workspace, Unknown(f"{lines[0]}, which comes after the model is solved"))
@@ -105,12 +108,13 @@ class Native(Machine):
         }
         numbers |= {name: value for name, value in scope.items() if isinstance(value, float)}
         try:
-            found = list(self.evaluator(self.workspace | numbers).all_of(code)[:count])
+            outputs = list(self.evaluator(self.workspace | numbers).all_of(code)[:count])
         except (Unfollowed, Unsafe):
             return None
         return (
-            found
-            if len(found) == count and all(isinstance(own, float) and math.isfinite(own) for own in found)
+            outputs
+            if len(outputs) == count
+            and all(isinstance(output, float) and math.isfinite(output) for output in outputs)
             else None
         )
 
@@ -119,15 +123,15 @@ class Native(Machine):
         inputs = {f"x{i}": argument for i, argument in enumerate(arguments)}
         solved, self.solved = self.solved, False
         try:
-            found = self.evaluator(dict(inputs)).of(f"{name}({', '.join(inputs)})")
+            returned = self.evaluator(dict(inputs)).of(f"{name}({', '.join(inputs)})")
         except (Unfollowed, Unsafe) as error:
-            found = getattr(error, "origin", None) or Unknown(str(error))
+            returned = getattr(error, "origin", None) or Unknown(str(error))
         self.solved = solved
-        if not isinstance(found, Expression | float):
+        if not isinstance(returned, Expression | float):
             raise InputError(
-                f"'{name}' cannot be followed: {getattr(found, 'why', 'it gives no number')}. Write its formula."
+                f"'{name}' cannot be followed: {getattr(returned, 'why', 'it gives no number')}. Write its formula."
             )
-        return found
+        return returned
 
     def steady_state_file(self) -> str:
         """Follow the file that Dynare calls unasked, if there is one. Returns a notice if that fails harmlessly."""
@@ -149,9 +153,9 @@ class Native(Machine):
             if len(outputs) == 3:
                 evaluator.guarded(lambda: state.set_parameters(evaluator.of(outputs[1])))
             before = dict(state.values)
-            found = evaluator.guarded(lambda: matrix(evaluator.of(outputs[0])).ravel().real.tolist())
+            steady = evaluator.guarded(lambda: matrix(evaluator.of(outputs[0])).ravel().real.tolist())
             state.levels |= {
-                name: own for name, own in zip(variables, found, strict=False) if math.isfinite(own)
+                name: level for name, level in zip(variables, steady, strict=False) if math.isfinite(level)
             }
         except (Unfollowed, Unsafe) as error:
             why = (

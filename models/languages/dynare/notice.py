@@ -35,7 +35,9 @@ class Notice:
         """The names that lines of MATLAB assign."""
         targets = (target_of(line.text) for line in self._matlab)
         return {
-            name for own in targets for name in re.findall(r"\w+", own)[: None if own.startswith("[") else 1]
+            name
+            for target in targets
+            for name in re.findall(r"\w+", target)[: None if target.startswith("[") else 1]
         }
 
     def add(self, *sentences: str) -> None:

@@ -20,7 +20,7 @@ def amended(
     options = block.text.lower()
     entries = {} if "overwrite" in options else dict(entries)
     if "use_calibration" in options:
-        entries = {name: own._replace(start=None, from_calibration=True) for name, own in entries.items()}
+        entries = {name: entry._replace(start=None, from_calibration=True) for name, entry in entries.items()}
     for name, fields, line in _entries(block):
         entry = Estimated(name, source.at(line))
         try:
@@ -41,17 +41,17 @@ def amended(
 
 def sample_options(command: Statement, native: Native) -> dict[str, float]:
     """Those of ``estimation`` that bear on the likelihood. One that is not one number is NaN."""
-    found = ((name.lower(), text.strip()) for name, text in _OPTION.findall(command.text))
-    return {name: (native.outputs(text or "1", native.names) or [float("nan")])[0] for name, text in found}
+    options = ((name.lower(), text.strip()) for name, text in _OPTION.findall(command.text))
+    return {name: (native.outputs(text or "1", native.names) or [float("nan")])[0] for name, text in options}
 
 
 def fields_of(entry: str) -> list[str]:
-    return [own.strip() for own in re.split(r",(?![^()]*\))", entry)]
+    return [field.strip() for field in re.split(r",(?![^()]*\))", entry)]
 
 
 def shape_at(fields: list[str]) -> int:
     """The place of the prior's shape, or the end if there is none."""
-    return next((i for i, own in enumerate(fields) if _SHAPE.fullmatch(own)), len(fields))
+    return next((i for i, field in enumerate(fields) if _SHAPE.fullmatch(field)), len(fields))
 
 
 def _entries(block: Statement) -> Iterator[tuple[str, list[str], int]]:
@@ -89,6 +89,6 @@ def _number(text: str, native: Native) -> float | None:
     try:
         return float(text)
     except ValueError:
-        if found := native.outputs(text, native.names):
-            return float(found[0])
+        if outputs := native.outputs(text, native.names):
+            return float(outputs[0])
     raise ValueError(f"'{excerpt(text)}' is not a number. Give one.")

@@ -134,15 +134,15 @@ class _Reader:
     def _follow(self, item: Line | Block) -> None:
         lines, solved = list(flat([item])), self.native.solved
         changes = [
-            own
-            for own in lines
-            if CHANGES_MODEL.search(own.text) or (own.action and not own.optional and own is not item)
+            line
+            for line in lines
+            if CHANGES_MODEL.search(line.text) or (line.action and not line.optional and line is not item)
         ]
-        solves = any(own.action and own.text in SOLVERS for own in lines)
+        solves = any(line.action and line.text in SOLVERS for line in lines)
         if changes and (solved or solves) and not self.experiments:
             raise _Experiments(changes[0].number)
         self.native.follow(item)
-        self.notice.matlab(own for own in lines if not own.action and own not in self.native.followed)
+        self.notice.matlab(line for line in lines if not line.action and line not in self.native.followed)
 
     def _finish(self) -> LinearModel:
         state, notice = self.state, self.notice
@@ -155,17 +155,23 @@ class _Reader:
         self._fill_in(parameters)
         self._calibrate()
         drafts, auxiliary = draft_equations(self.written, state.values, self.lists["predetermined_variables"])
-        if notice.late and not self.experiments and any(getattr(own.value, "calls", ()) for own in drafts):
+        if (
+            notice.late
+            and not self.experiments
+            and any(getattr(draft.value, "calls", ()) for draft in drafts)
+        ):
             raise _Experiments(notice.late)
         for name in sized:
             if f"std_{name}" not in parameters and (size := state.calibration.size(name)) is not None:
                 self._resize(name, size)
-        for first, second, value in (own for name, own in correlations.items() if name not in parameters):
+        for first, second, value in (
+            correlation for name, correlation in correlations.items() if name not in parameters
+        ):
             variances = [state.moments.get((name, name), (0.0, 0))[0] for name in (first, second)]
             state.moments[first, second] = (value * (variances[0] * variances[1]) ** 0.5, 0)
         observed, rests = (
             tuple(self.lists["varobs"]),
-            {name: own for name in shocks if (own := state.levels.get(name))},
+            {name: level for name in shocks if (level := state.levels.get(name))},
         )
         cure = (
             "has a trend in observation_trends. Let an equation carry it, such as trend = trend(-1) + growth."
@@ -194,13 +200,13 @@ class _Reader:
             listing(self._moved(model)),
             "The steady state given for {} does not solve the equations, so one that does is used.",
         )
-        referred = {name for own in drafts for name, shift in terms_in(own.value) if shift is None}
+        referred = {name for draft in drafts for name, shift in terms_in(draft.value) if shift is None}
         notice.about(
-            listing([own for own in (model.steady.free if model.steady else ()) if own in referred]),
+            listing([name for name in (model.steady.free if model.steady else ()) if name in referred]),
             "The equations do not pin down the steady state of {}: it is taken from the starting values.",
         )
         notice.about(
-            listing([f"{name} = {own:g}" for name, own in rests.items()]),
+            listing([f"{name} = {level:g}" for name, level in rests.items()]),
             "Shocks are measured from their resting values: {}.",
         )
         notice.about(
@@ -221,11 +227,14 @@ class _Reader:
         """Of the variables in steady_state_model, whose values are meant as more than guesses."""
         if not (self.steady_blocks and model.steady):
             return []
-        found = {
-            name: math.exp(own) if name in model.logs else own for name, own in model.steady.level.items()
+        solved = {
+            name: math.exp(level) if name in model.logs else level
+            for name, level in model.steady.level.items()
         }
         given = self.state.levels.items()
-        return [name for name, own in given if abs(found.get(name, own) - own) > 1e-4 * (1 + abs(own))]
+        return [
+            name for name, level in given if abs(solved.get(name, level) - level) > 1e-4 * (1 + abs(level))
+        ]
 
     def _fill_in(self, parameters: tuple[str, ...]) -> None:
         """Values for parameters that Dynare's statements never assign, and notice of those that MATLAB seems to."""
@@ -241,7 +250,7 @@ class _Reader:
         ignored = [
             name
             for name in seeming
-            if not isinstance(own := workspace.get(name), float) or own != state.values[name]
+            if not isinstance(assigned := workspace.get(name), float) or assigned != state.values[name]
         ]
         self.notice.about(listing(unset), "Only MATLAB assigns {}, which Dynare would leave without a value.")
         self.notice.about(
@@ -259,8 +268,8 @@ class _Reader:
         moments = self.state.moments
         old = moments.get((shock, shock), (0.0, 0))[0] ** 0.5
         moments |= {
-            pair: (own * size / old if old else 0.0, line)
-            for pair, (own, line) in moments.items()
+            pair: (moment * size / old if old else 0.0, line)
+            for pair, (moment, line) in moments.items()
             if shock in pair
         }
         moments[shock, shock] = (size**2, 0)

@@ -15,7 +15,7 @@ _PATH = re.compile(r"\bvar\s+(\w+)\s*;\s*periods\b[^;]*;\s*values\b[^;]*;", re.I
 
 def without_paths(block: str) -> tuple[str, list[str]]:
     """A block less its deterministic shocks, which are an experiment on the model, and their names."""
-    return _PATH.sub(lambda own: "\n" * own[0].count("\n"), block), _PATH.findall(block)
+    return _PATH.sub(lambda match: "\n" * match[0].count("\n"), block), _PATH.findall(block)
 
 
 def read_sizes(sizes: list[Size], kinds: Mapping[str, str], scope: Scope, earlier: Moments) -> Moments:

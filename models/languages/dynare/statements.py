@@ -44,8 +44,8 @@ def split(
     """Yield statements in order. The caller adds to ``declared`` as it meets declarations."""
     text = _COMMENT.sub(_blank, text) + "\n"
     position = counted = matlab_until = 0
-    while found := _START.search(text, position):
-        start = found.start()
+    while opening := _START.search(text, position):
+        start = opening.start()
         line += text.count("\n", counted, start)
         counted = start
         word = match[0] if (match := _WORD.match(text, start)) else ""

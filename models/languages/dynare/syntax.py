@@ -40,7 +40,7 @@ def _explain(start: str, text: str, line: int, position: int) -> Fault:
     before, rest = text[:position].rstrip(), text[position:]
     statement = before.rpartition(";")[2].strip()
     previous, here = line + before.count("\n"), line + text.count("\n", 0, position)
-    found = excerpt(rest.partition("\n")[0])
+    unexpected = excerpt(rest.partition("\n")[0])
     unclosed = statement.count("(") > statement.count(")")
     if rest.startswith("^") and "^" in statement:
         return Fault(here, "a^b^c can be read in two ways. Write (a^b)^c or a^(b^c).")
@@ -52,4 +52,6 @@ def _explain(start: str, text: str, line: int, position: int) -> Fault:
         return Fault(previous, f"a semicolon (or an operator) is missing after '{last}'. Add it.")
     if not rest:
         return Fault(previous, "the statement ends too soon. Complete it.")
-    return Fault(here, f"cannot read '{found}'. Look for a missing operator, bracket or semicolon before it.")
+    return Fault(
+        here, f"cannot read '{unexpected}'. Look for a missing operator, bracket or semicolon before it."
+    )

@@ -14,7 +14,7 @@ from .reader import build_model
 def read(files: Files, name: str, title: str, calibration: Calibration) -> LinearModel:
     """With the other files that the calibration's script loads together with this one."""
     machine, together = Machine(files, folder_of(name), FUNCTIONS), calibration.loading.files
-    names = [name if own == joined("", name) else own for own in together or [name]]
+    names = [name if file == joined("", name) else file for file in together or [name]]
     preparsed = preparse(machine, names, name, title, calibration.values)
     try:
         return build_model(read_blocks(preparsed.source.text), preparsed, machine, calibration)

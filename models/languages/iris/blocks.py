@@ -60,7 +60,9 @@ class Blocks:
     skipped: list[tuple[str, int]] = field(default_factory=list)
 
     def of_kind(self, *kinds: str) -> tuple[str, ...]:
-        return tuple(own.name for kind in kinds for own in self.names.values() if own.kind == kind)
+        return tuple(
+            declared.name for kind in kinds for declared in self.names.values() if declared.kind == kind
+        )
 
 
 def read_blocks(text: str) -> Blocks:
@@ -74,10 +76,11 @@ def read_blocks(text: str) -> Blocks:
                 f"'!{excerpt(keyword)}' is not a keyword that is read. {suggest(keyword[:100], _KEYWORDS)}",
             )
         if kind in DECLARATIONS:
-            for own in _names(body, kind, line):
-                if (first := blocks.names.setdefault(own.name, own)).kind != kind:
+            for declared in _names(body, kind, line):
+                if (first := blocks.names.setdefault(declared.name, declared)).kind != kind:
                     raise Fault(
-                        own.line, f"'{own.name}' is declared twice, first among the {first.kind}. Rename one."
+                        declared.line,
+                        f"'{declared.name}' is declared twice, first among the {first.kind}. Rename one.",
                     )
         elif kind == "log-variables":
             _read_logs(blocks, body, line)
@@ -91,15 +94,15 @@ def read_blocks(text: str) -> Blocks:
 
 def _names(body: str, kind: str, line: int) -> Iterator[Name]:
     label = ""
-    for found in _DECLARED.finditer(body.rstrip(" \t\n,;")):
-        line += found[0].count("\n")
-        if found[4]:
+    for match in _DECLARED.finditer(body.rstrip(" \t\n,;")):
+        line += match[0].count("\n")
+        if match[4]:
             raise Fault(
-                line, f"'{excerpt(found[4])}' is not a name. Check the quotes of the labels around it."
+                line, f"'{excerpt(match[4])}' is not a name. Check the quotes of the labels around it."
             )
-        if found[2]:
-            yield Name(found[2], kind, line, label, found[3] or "")
-        label = shown(found[1]) if found[1] else ""
+        if match[2]:
+            yield Name(match[2], kind, line, label, match[3] or "")
+        label = shown(match[1]) if match[1] else ""
 
 
 def _read_logs(blocks: Blocks, body: str, line: int) -> None:
@@ -109,7 +112,7 @@ def _read_logs(blocks: Blocks, body: str, line: int) -> None:
             line, "!all-but stands in one list of log variables and not in another. Use it in all or none."
         )
     blocks.all_but |= bool(count)
-    blocks.logs += [(own.name, own.line) for own in _names(body, "", line)]
+    blocks.logs += [(declared.name, declared.line) for declared in _names(body, "", line)]
 
 
 def _entries(blocks: Blocks, body: str, line: int) -> Iterator[Clause]:

@@ -48,5 +48,5 @@ _OTHER_NAMES = {
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **_PSEUDO,
     **{name.replace("_", ""): function for name, function in _PSEUDO.items()},
-    **{name: LIBRARY[own] for name, own in _OTHER_NAMES.items()},
+    **{name: LIBRARY[library_name] for name, library_name in _OTHER_NAMES.items()},
 }

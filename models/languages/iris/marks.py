@@ -46,7 +46,7 @@ class Marks:
     def source(self, text: str) -> Source:
         _, *pieces = _MARK.split(text.replace("\n", " "))
         return Source(
-            self.title, "\n".join(pieces[1::2]), [self.origins[ord(own) - _FIRST] for own in pieces[::2]]
+            self.title, "\n".join(pieces[1::2]), [self.origins[ord(mark) - _FIRST] for mark in pieces[::2]]
         )
 
 
@@ -56,7 +56,14 @@ def unmarked(text: str) -> str:
 
 def last_mark(text: str, position: int) -> str:
     """That of the line in which ``position`` lies, for text that is cut out there."""
-    return next((own for own in reversed(text[max(position - 5000, 0) : position]) if ord(own) >= _FIRST), "")
+    return next(
+        (
+            character
+            for character in reversed(text[max(position - 5000, 0) : position])
+            if ord(character) >= _FIRST
+        ),
+        "",
+    )
 
 
 def shown(label: str) -> str:

@@ -97,20 +97,20 @@ class _Preparser:
                 f"{2 * limits.TEXT_BYTES // 2**20} MB. Shorten the loops. Does a file import itself?",
             )
         pieces, position = [], 0
-        while found := _CONTROL.search(text, position):
-            pieces.append(self._interpolated(text[position : found.start()]))
-            if found[1] == "import":
-                imported, position = self._import(text, found, depth)
+        while control := _CONTROL.search(text, position):
+            pieces.append(self._interpolated(text[position : control.start()]))
+            if control[1] == "import":
+                imported, position = self._import(text, control, depth)
                 pieces.append(imported)
             else:
-                parts, position = self._parts(text, found)
-                bodies = self._repeated(text, parts) if found[1] == "for" else self._chosen(text, parts)
+                parts, position = self._parts(text, control)
+                bodies = self._repeated(text, parts) if control[1] == "for" else self._chosen(text, parts)
                 pieces += (self.expand(body, depth + 1) for body in bodies)
             pieces.append(last_mark(text, position))
         return "".join([*pieces, self._interpolated(text[position:])])
 
-    def _import(self, text: str, found: re.Match[str], depth: int) -> tuple[str, int]:
-        named = re.compile(r"\s*\(([^()\n]*)\)").match(text, found.end())
+    def _import(self, text: str, control: re.Match[str], depth: int) -> tuple[str, int]:
+        named = re.compile(r"\s*\(([^()\n]*)\)").match(text, control.end())
         name = self._interpolated(named[1]).strip(" '\"") if named else ""
         places = [
             joined(folder, name + end)
@@ -120,7 +120,7 @@ class _Preparser:
         if not named or not (place := next(filter(self.machine.files.exists, places), None)):
             raise self.marks.error(
                 text,
-                found.start(),
+                control.start(),
                 f"there is no file '{excerpt(name)}' to import. Write !import(path from this file).",
             )
         return self.file(place, depth + 1), named.end()
@@ -132,14 +132,14 @@ class _Preparser:
                 text, opener.start(), f"this !{opener[1]} belongs to no open structure. Check those above it."
             )
         keywords, depth = [opener], 0
-        for found in _CONTROL.finditer(text, opener.end()):
-            if not depth and found[1] not in (*_OPENERS, "import"):
-                keywords.append(found)
-                if found[1] == "end":
+        for control in _CONTROL.finditer(text, opener.end()):
+            if not depth and control[1] not in (*_OPENERS, "import"):
+                keywords.append(control)
+                if control[1] == "end":
                     parts = [(a[1], a.end(), text[a.end() : b.start()]) for a, b in pairwise(keywords)]
-                    return parts, found.end()
+                    return parts, control.end()
             else:
-                depth += (found[1] in _OPENERS) - (found[1] == "end")
+                depth += (control[1] in _OPENERS) - (control[1] == "end")
         raise self.marks.error(text, opener.start(), f"this !{opener[1]} is never closed. Add !end.")
 
     def _repeated(self, text: str, parts: list[tuple[str, int, str]]) -> Iterator[str]:
@@ -160,10 +160,10 @@ class _Preparser:
                 )
                 forms = dict.fromkeys(upper, token.upper()) | dict.fromkeys(lower, token.lower()) | forms
             self.size += len(token) * body.count("?")
-            own = body
+            expanded = body
             for form, value in forms.items() if self.size <= 2 * limits.TEXT_BYTES else ():
-                own = own.replace(form, value)
-            yield own
+                expanded = expanded.replace(form, value)
+            yield expanded
 
     def _chosen(self, text: str, parts: list[tuple[str, int, str]]) -> Iterator[str]:
         subject = None
@@ -178,12 +178,12 @@ class _Preparser:
                 )
             taken = keyword in ("else", "otherwise")
             if not taken and keyword != "then":
-                if [own for own, _, _ in parts[index + 1 : index + 2]] == ["then"]:
+                if [following for following, _, _ in parts[index + 1 : index + 2]] == ["then"]:
                     head, (_, start, body) = body, parts[index + 1]
                 else:
-                    found = _HEAD.match(body)
-                    assert found
-                    head, start, body = found[1], position + found.end(), body[found.end() :]
+                    heading = _HEAD.match(body)
+                    assert heading
+                    head, start, body = heading[1], position + heading.end(), body[heading.end() :]
                 value = self._condition(unmarked(head), text, position, keyword, body)
                 subject = value if keyword == "switch" else subject
                 taken = (
@@ -218,7 +218,7 @@ class _Preparser:
 
         def value(match: re.Match[str]) -> str:
             try:
-                found = self.of(unmarked(match[match.lastindex or 0]))
+                value = self.of(unmarked(match[match.lastindex or 0]))
             except Unfollowed as error:
                 if needed_at:
                     why = f"it depends on {error.origin.why}" if error.origin else error
@@ -226,8 +226,10 @@ class _Preparser:
                         *needed_at, f"'{excerpt(match[0])}' has no value: {why}. Give it in a parameter file."
                     ) from None
                 return match[0]
-            items = found if isinstance(found, list) else np.ravel(found).tolist()
-            spelled = ", ".join(f"{own:.15g}" if isinstance(own, float) else str(own) for own in items)
+            items = value if isinstance(value, list) else np.ravel(value).tolist()
+            spelled = ", ".join(
+                f"{element:.15g}" if isinstance(element, float) else str(element) for element in items
+            )
             self.size += len(spelled)
             return spelled if self.size <= 2 * limits.TEXT_BYTES else self.expand(text, 0)
 

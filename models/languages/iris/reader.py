@@ -35,8 +35,8 @@ class _Missing(Unknown):
 def build_model(
     blocks: Blocks, preparsed: Preparsed, machine: Machine, calibration: Calibration
 ) -> LinearModel:
-    def build(found: Mapping[str, float]) -> LinearModel:
-        return _Reader(blocks, preparsed, machine, calibration, found).finish()
+    def build(freed: Mapping[str, float]) -> LinearModel:
+        return _Reader(blocks, preparsed, machine, calibration, freed).finish()
 
     loading, values = calibration.loading, calibration.values
     if not loading.freed or all(name in calibration.overrides for name in loading.freed):
@@ -47,19 +47,23 @@ def build_model(
         model = build(dict(zip(loading.freed, trial.tolist(), strict=True)))
         levels = steady_of(model).level
         return [
-            (math.exp if own in model.logs else float)(levels[own]) - values[own].real
-            for own in loading.fixed
+            (math.exp if name in model.logs else float)(levels[name]) - values[name].real
+            for name in loading.fixed
         ]
 
-    known = all(own in blocks.names and isinstance(values.get(own), float | complex) for own in loading.fixed)
+    known = all(
+        name in blocks.names and isinstance(values.get(name), float | complex) for name in loading.fixed
+    )
     if (
         known
         and len(loading.fixed) == len(loading.freed)
         and set(loading.fixed) <= set(blocks.of_kind("variables", "measurement-variables"))
     ):
-        start = [own if isinstance(own := calibration.number(name), float) else 0.5 for name in loading.freed]
-        if np.abs((found := root(gaps, start, tol=1e-12)).fun).max() < 1e-9:
-            return build(dict(zip(loading.freed, found.x.tolist(), strict=True)))
+        start = [
+            given if isinstance(given := calibration.number(name), float) else 0.5 for name in loading.freed
+        ]
+        if np.abs((solution := root(gaps, start, tol=1e-12)).fun).max() < 1e-9:
+            return build(dict(zip(loading.freed, solution.x.tolist(), strict=True)))
     raise Fault(
         0,
         f"the parameter file has {listing(loading.freed)} follow from the steady state of "
@@ -76,7 +80,7 @@ class _Reader:
         preparsed: Preparsed,
         machine: Machine,
         calibration: Calibration,
-        found: Mapping[str, float],
+        freed: Mapping[str, float],
     ) -> None:
         self.blocks, self.source, self.machine = blocks, preparsed.source, machine
         self.notices, self.switches = list(preparsed.notices), preparsed.consulted
@@ -88,7 +92,7 @@ class _Reader:
             raise Fault(0, "there is no model. Write !transition-variables and !transition-equations.")
         if max(len(self.variables), len(self.shocks)) > limits.STATES:
             raise Fault(0, f"it declares more than {limits.STATES} variables or shocks. Use fewer.")
-        self.calibration = replace(calibration, overrides={**calibration.overrides, **found})
+        self.calibration = replace(calibration, overrides={**calibration.overrides, **freed})
         self.values = self._assigned()
         self.scope = {name: self.values[name] for name in blocks.of_kind("parameters")}
         self.scope |= {name: symbol(name) for name in self.variables + self.shocks}
@@ -96,7 +100,7 @@ class _Reader:
             "ttrend", _Missing("a time trend is not read. Write an equation such as t = t{-1} + 1")
         )
         self.lines = {name: blocks.names[name].line for name in self.variables}
-        self.labels = {own.name: own.label for own in blocks.names.values() if own.label}
+        self.labels = {declared.name: declared.label for declared in blocks.names.values() if declared.label}
         self.skipped = list(blocks.skipped)
 
     def finish(self) -> LinearModel:
@@ -106,12 +110,12 @@ class _Reader:
             self._with_trends(self._equation(entry)) for entry in blocks.entries["measurement-equations"]
         ]
         drafts += measurements
-        linear = not any(isinstance(own.value, Expression) and own.value.calls for own in drafts)
+        linear = not any(isinstance(draft.value, Expression) and draft.value.calls for draft in drafts)
         drafts += filter(None, map(self._reporting, blocks.entries["reporting"]))
         copies = _copies(measurements, measured, self.shocks)
-        for name, own in copies.items():
-            if name not in self.labels and own in self.labels:
-                self.labels[name] = f"{self.labels[own]}, observed"
+        for name, original in copies.items():
+            if name not in self.labels and original in self.labels:
+                self.labels[name] = f"{self.labels[original]}, observed"
         sizes = self._sizes(linear)
         model = LinearModel(
             variables=tuple(self.lines),
@@ -120,9 +124,9 @@ class _Reader:
             covariance=covariance(sizes, self.shocks),
             observed=measured,
             parameters={
-                name: own
+                name: original
                 for name in blocks.of_kind("parameters")
-                if isinstance(own := self.scope[name], float)
+                if isinstance(original := self.scope[name], float)
             },
             descriptions=self.labels,
             source=self.source.name,
@@ -130,9 +134,9 @@ class _Reader:
             measured={name: copies.get(name, "") for name in measured},
         )
         numbers = {
-            name: own
-            for name, own in self.values.items()
-            if isinstance(own, float | complex) and np.isfinite(own)
+            name: value
+            for name, value in self.values.items()
+            if isinstance(value, float | complex) and np.isfinite(value)
         }
         guesses = {name: complex(numbers[name]) for name in self.variables if name in numbers}
         rests = {name: numbers.get(name, 0.0).real for name in blocks.of_kind("exogenous-variables")}
@@ -147,19 +151,23 @@ class _Reader:
     def _assigned(self) -> dict[str, Any]:
         """By rising rank: declarations, parameter files, links and overrides."""
         calibration, values = self.calibration, self.calibration.values
-        for own in self.blocks.names.values():
-            given = calibration.number(own.name) if own.kind == "parameters" else values.get(own.name)
-            if given is None and own.value:
-                given = self._value(Clause(own.value, own.line, ""), own.value, values)
-            if own.kind == "parameters" and not isinstance(given, float):
+        for declared in self.blocks.names.values():
+            given = (
+                calibration.number(declared.name)
+                if declared.kind == "parameters"
+                else values.get(declared.name)
+            )
+            if given is None and declared.value:
+                given = self._value(Clause(declared.value, declared.line, ""), declared.value, values)
+            if declared.kind == "parameters" and not isinstance(given, float):
                 lacks = (
                     "has no value. Give it one in the file named by --parameters, or by model.parameter_file"
                 )
                 given = _Missing(
-                    f"'{own.name}' {unusable(given).rstrip('.') if isinstance(given, Unknown) else lacks}"
+                    f"'{declared.name}' {unusable(given).rstrip('.') if isinstance(given, Unknown) else lacks}"
                 )
-            values[own.name] = given
-        links = [(own, _sides(own)[0].strip(), _sides(own)[1]) for own in self.blocks.entries["links"]]
+            values[declared.name] = given
+        links = [(link, _sides(link)[0].strip(), _sides(link)[1]) for link in self.blocks.entries["links"]]
         moving = {
             name: _Missing(
                 f"a link to the steady state of '{name}' is not followed. Write &{name} in the equations"
@@ -189,7 +197,7 @@ class _Reader:
             raise Fault(entry.line, reason + "." * (not reason.endswith("?"))) from None
 
     def _side(self, entry: Clause, code: str) -> Value:
-        code = _SHIFT.sub(lambda own: f"{{{own[1].strip() or 0}}}", code.replace("!ttrend", "ttrend"))
+        code = _SHIFT.sub(lambda match: f"{{{match[1].strip() or 0}}}", code.replace("!ttrend", "ttrend"))
         value = self._value(entry, code.replace("[", "(").replace("]", ")"), self.scope)
         if not isinstance(value, Expression | float):
             raise Fault(
@@ -203,7 +211,7 @@ class _Reader:
         dynamic, _, steady = entry.text.partition("!!")
 
         def residual(text: str) -> Value:
-            left, right = (self._side(entry, own) for own in _sides(entry._replace(text=text)))
+            left, right = (self._side(entry, side) for side in _sides(entry._replace(text=text)))
             try:
                 return apply("-", left, right)
             except InputError as error:
@@ -266,8 +274,8 @@ class _Reader:
         given = {name: calibration.size(name) for name in self.shocks}
         if unsized := [name for name in random if given[name] is None]:
             self.notices.append(f"No std_ is given for {listing(unsized)}, so it is {default:g}, as in IRIS.")
-        std = {name: default * (name in random) if own is None else own for name, own in given.items()}
-        moments: Moments = {(name, name): (own**2, 0) for name, own in std.items()}
+        std = {name: default * (name in random) if size is None else size for name, size in given.items()}
+        moments: Moments = {(name, name): (size**2, 0) for name, size in std.items()}
         for first, second, value in calibration.correlations(self.shocks).values():
             moments[first, second] = (value * std[first] * std[second], 0)
         return moments
@@ -294,13 +302,13 @@ def _replacing(value: Value, name: str, new: Value) -> Value:
 
 def _copies(measurements: Sequence[Draft], measured: Sequence[str], shocks: Sequence[str]) -> dict[str, str]:
     """Measurement variables that are one variable of the model, with or without an error."""
-    found = {}
-    for value in (own.value for own in measurements):
+    copies = {}
+    for value in (measurement.value for measurement in measurements):
         if isinstance(value, Expression) and not (value.calls or value.constant):
             terms = sorted(
                 (term for term in terms_in(value) if term[0] not in shocks),
-                key=lambda own: own[0] not in measured,
+                key=lambda term: term[0] not in measured,
             )
             if [shift for _, shift in terms] == [0, 0] and value.terms[terms[0]] == -value.terms[terms[1]]:
-                found[terms[0][0]] = terms[1][0]
-    return found
+                copies[terms[0][0]] = terms[1][0]
+    return copies

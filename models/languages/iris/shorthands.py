@@ -30,13 +30,13 @@ def written_out(text: str, marks: Marks) -> str:
     for name, tag in _TAGGED.findall(text):
         tagged.setdefault(tag, {})[name] = None
     text = re.sub(
-        r"!list\s*\(\s*(`\w+)\s*\)", lambda own: charged(own, ", ".join(tagged.get(own[1], ()))), text
+        r"!list\s*\(\s*(`\w+)\s*\)", lambda match: charged(match, ", ".join(tagged.get(match[1], ()))), text
     )
     text = _TAGGED.sub(r"\1", text)
     if ".." in text:
-        text = _RANGE.sub(lambda own: charged(own, _range(own, marks)), text)
+        text = _RANGE.sub(lambda match: charged(match, _range(match, marks)), text)
     meanings: dict[str, str] = {}
-    text = _BLOCK.sub(lambda own: _define(own, meanings, marks), text)
+    text = _BLOCK.sub(lambda match: _define(match, meanings, marks), text)
 
     def meaning(use: re.Match[str]) -> str:
         if use[1] not in meanings:
@@ -82,8 +82,8 @@ def _define(block: re.Match[str], meanings: dict[str, str], marks: Marks) -> str
     position = block.start(1)
     for entry in block[1].split(";"):
         position += len(entry) + 1
-        if found := _DEFINITION.fullmatch(unmarked(entry)):
-            meanings[found[1]] = " ".join(found[2].split())
+        if definition := _DEFINITION.fullmatch(unmarked(entry)):
+            meanings[definition[1]] = " ".join(definition[2].split())
         elif unmarked(entry).strip():
             message = f"cannot read '{excerpt(unmarked(entry))}'. Write a substitution as name := text;"
             raise marks.error(block.string, position - 1, message)

@@ -52,7 +52,7 @@ class Evaluator:
         """All that a call returns."""
         result = getattr(self, f"_on_{node.data}")(*node.children)
         results = result if type(result) is tuple else (result,)
-        self._spend(1 + sum(own.size // 100 for own in results if isinstance(own, np.ndarray)))
+        self._spend(1 + sum(result.size // 100 for result in results if isinstance(result, np.ndarray)))
         return (*map(known, results[:1]), *results[1:])
 
     def assign(self, target: Any, new: Any) -> None:
@@ -84,7 +84,7 @@ class Evaluator:
         return str(step.children[0]) if step.data == "field" else values.text(self.value(step.children[0]))
 
     def _arguments(self, step: Any, indexed: Any = None) -> list[Any]:
-        nodes, found = step.children[0].children, []
+        nodes, arguments = step.children[0].children, []
         for position, node in enumerate(nodes):
 
             def end(position: int = position) -> float:
@@ -93,22 +93,22 @@ class Evaluator:
 
             self._ends += [end] * (indexed is not None)
             try:
-                found += self._spread(node)
+                arguments += self._spread(node)
             finally:
                 del self._ends[len(self._ends) - (indexed is not None) :]
-        return found
+        return arguments
 
     def _spread(self, node: Any) -> list[Any]:
         """Among arguments, ``cells{:}`` is all of its elements, and ``name=value`` is both."""
         several = node.data == "option" or (node.data == "access" and node.children[-1].data == "curly")
         return list(map(known, self.outputs(node))) if several else [self.value(node)]
 
-    def _on_number(self, own: str) -> float | complex:
-        own = own.lower().replace("d", "e")
-        return complex(0, float(own[:-1])) if own[-1] in "ij" else float(own)
+    def _on_number(self, literal: str) -> float | complex:
+        literal = literal.lower().replace("d", "e")
+        return complex(0, float(literal[:-1])) if literal[-1] in "ij" else float(literal)
 
-    def _on_string(self, own: str) -> str:
-        return Quoted(own[1:-1]) if own[0] == '"' else own[1:-1].replace("''", "'")
+    def _on_string(self, literal: str) -> str:
+        return Quoted(literal[1:-1]) if literal[0] == '"' else literal[1:-1].replace("''", "'")
 
     def _on_all(self) -> slice:
         return ALL
@@ -125,19 +125,19 @@ class Evaluator:
     def _on_access(self, base: Any, *given: Any) -> Any:
         steps, name = list(given), str(base.children[0]) if base.data == "name" else None
         if name == "end" and self._ends:
-            found: tuple = (self._ends[-1](),)
+            outputs: tuple = (self._ends[-1](),)
         elif name is None or name in self.scope:
-            found = (self.value(base) if name is None else self.scope[name],)
+            outputs = (self.value(base) if name is None else self.scope[name],)
         else:
             function = self._function(name, steps)
-            found = function(*(self._arguments(steps.pop(0)) if steps and steps[0].data == "round" else ()))
+            outputs = function(*(self._arguments(steps.pop(0)) if steps and steps[0].data == "round" else ()))
         for step in steps:
-            found = self._step(known(found[0]), step)
-        return found
+            outputs = self._step(known(outputs[0]), step)
+        return outputs
 
     def _function(self, name: str, steps: list[Any]) -> Function:
         """A name may go on with dots, as in a package. The steps that it takes up are removed."""
-        dots = [str(own.children[0]) for own in takewhile(lambda own: own.data == "field", steps[:5])]
+        dots = [str(field.children[0]) for field in takewhile(lambda step: step.data == "field", steps[:5])]
         for count in range(len(dots), -1, -1):
             if function := self._find(".".join([name, *dots[:count]])):
                 del steps[:count]
@@ -192,10 +192,12 @@ class Evaluator:
         return values.span(first, step[0] if step else 1.0, last)
 
     def _on_matrix(self, *rows: Tree) -> Any:
-        return values.joined([[own for node in row.children for own in self._spread(node)] for row in rows])
+        return values.joined(
+            [[element for node in row.children for element in self._spread(node)] for row in rows]
+        )
 
     def _on_cells(self, *rows: Tree) -> list:
-        return [own for row in rows for node in row.children for own in self._spread(node)]
+        return [element for row in rows for node in row.children for element in self._spread(node)]
 
     def _on_handle(self, name: Any) -> Function:
         return self._function(str(name), [])

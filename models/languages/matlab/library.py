@@ -16,7 +16,7 @@ from .values import REST, Series, Unfollowed, binary, fits, matrix, shape, text,
 
 def _each(name: str, *arguments: Any) -> Any:
     """A function of the models' own languages, element by element."""
-    if any(isinstance(own, Expression | Traced) for own in arguments):
+    if any(isinstance(argument, Expression | Traced) for argument in arguments):
         return apply(name, *arguments)
 
     if name == "abs":
@@ -54,7 +54,7 @@ def _extreme(name: str, *arguments: Any) -> Any:
 
 def _filled(fill: float | None, *sizes: Any) -> Any:
     """With ``None``, the identity."""
-    size = [int(own) for part in sizes for own in matrix(part).ravel()] or [1]
+    size = [int(length) for part in sizes for length in matrix(part).ravel()] or [1]
     rows, columns = size * 2 if len(size) == 1 else size
     fits(rows, columns)
     return np.eye(rows, columns) if fill is None else np.full((rows, columns), fill)
@@ -78,7 +78,7 @@ def _spaced(first: float, last: float, count: float = 100.0) -> Any:
 def _same_text(left: Any, right: Any) -> Any:
     if isinstance(left, list) or isinstance(right, list):
         items, other = (left, right) if isinstance(left, list) else (right, left)
-        return np.array([own == text(other) for own in items], dtype=bool)[:, None]
+        return np.array([string == text(other) for string in items], dtype=bool)[:, None]
     return isinstance(left, str) and isinstance(right, str) and left == right
 
 
@@ -88,18 +88,20 @@ def _found(value: Any) -> Any:
 
 
 def _starting(start: Any, items: list, exact: str = "") -> Any:
-    return _found(np.array([[own == text(start) if exact else own.startswith(text(start))] for own in items]))
+    return _found(
+        np.array([[string == text(start) if exact else string.startswith(text(start))] for string in items])
+    )
 
 
 def _trimmed(trim: Callable[[str], str], value: Any) -> Any:
-    return [trim(own) for own in value] if isinstance(value, list) else trim(value)
+    return [trim(string) for string in value] if isinstance(value, list) else trim(value)
 
 
 def _formatted(pattern: str, *values: Any) -> str:
     if re.search(r"%(?![-+0 ]?\d{0,2}(?:\.\d{1,2})?[sdiufge])", pattern.replace("%%", "")):
         raise Unfollowed("this format is not followed")
-    whole = (int(own) if isinstance(own, float) and own.is_integer() else own for own in values)
-    return pattern % tuple(text(own) if isinstance(own, list) else own for own in whole)
+    whole = (int(value) if isinstance(value, float) and value.is_integer() else value for value in values)
+    return pattern % tuple(text(value) if isinstance(value, list) else value for value in whole)
 
 
 def _number_as_text(value: float, digits: Any = None) -> str:
@@ -126,9 +128,9 @@ def _root(function: Callable[..., tuple], start: Any, *_: Any, more: tuple = ())
     if len(guess) == 2 and _takes_one(function, guess[0], more):
         return brentq(lambda x: function(x, *more)[0], *guess, xtol=1e-15), 0.0, 1.0
     for method in ("hybr", "lm"):
-        found = root(residual, guess, method=method, tol=1e-13).x
-        if np.abs(residual(found)).max() < 1e-9:
-            return found.reshape(matrix(start).shape), residual(found), 1.0
+        solution = root(residual, guess, method=method, tol=1e-13).x
+        if np.abs(residual(solution)).max() < 1e-9:
+            return solution.reshape(matrix(start).shape), residual(solution), 1.0
     raise Unfollowed("no root was found")
 
 

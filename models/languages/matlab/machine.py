@@ -61,7 +61,7 @@ class Machine:
         self,
         files: Files,
         folder: str,
-        own: Mapping[str, Callable[..., Any]],
+        functions: Mapping[str, Callable[..., Any]],
         guarded: re.Pattern[str] | None = None,
     ) -> None:
         self.files, self.folder, self.paths = files, folder, [folder]
@@ -69,7 +69,7 @@ class Machine:
         self.defined: dict[str, Block] = {}
         self.followed: set[Line] = set()  # the statements without a target that were carried out
         self.missing: list[str] = []  # files that 'load' did not find
-        self._own, self._guarded, self._steps, self._depth = {**LIBRARY, **own}, guarded, 0, 0
+        self._own, self._guarded, self._steps, self._depth = {**LIBRARY, **functions}, guarded, 0, 0
         self._parsed: dict[str, list[Line | Block]] = {}
 
     def evaluator(self, scope: Scope) -> Evaluator:
@@ -92,7 +92,7 @@ class Machine:
     def define(self, items: Iterable[Line | Block]) -> list[Line | Block]:
         items = list(items)
         self.defined |= {
-            signature(own)[1]: own for own in items if is_function(own) and isinstance(own, Block)
+            signature(block)[1]: block for block in items if is_function(block) and isinstance(block, Block)
         }
         return items
 
@@ -145,12 +145,13 @@ class Machine:
         if target_of(line.text):
             target, formula = parse(line.text, "statement").children
             targets = target.children[0].children if target.data == "matrix" else [target]
-            found = evaluator.outputs(formula)
-            if len(found) == 1 < len(targets) and line.text.partition("=")[2].strip().startswith("size"):
-                found = tuple(found[0].ravel().tolist())
-            for position, own in enumerate(targets):
+            outputs = evaluator.outputs(formula)
+            if len(outputs) == 1 < len(targets) and line.text.partition("=")[2].strip().startswith("size"):
+                outputs = tuple(outputs[0].ravel().tolist())
+            for position, assigned in enumerate(targets):
                 evaluator.assign(
-                    own, found[position] if position < len(found) else Unknown(f"an output of {line}")
+                    assigned,
+                    outputs[position] if position < len(outputs) else Unknown(f"an output of {line}"),
                 )
         elif word in ("break", "continue", "return"):
             raise _Jump(word)
@@ -172,15 +173,15 @@ class Machine:
         else:
             command = _COMMAND.fullmatch(line.text)
             if command:
-                found = function(*(own.strip("'\"") for own in re.findall(rf"{QUOTED}|\S+", command[2])))
+                outputs = function(*(word.strip("'\"") for word in re.findall(rf"{QUOTED}|\S+", command[2])))
             else:
-                found = self.evaluator(scope).outputs(parse(line.text).children[0])
-            if line.word == "load" and isinstance(found[0], dict):
-                if not found[0].keys().isdisjoint(self.shared.keys() & {"M_"}):
+                outputs = self.evaluator(scope).outputs(parse(line.text).children[0])
+            if line.word == "load" and isinstance(outputs[0], dict):
+                if not outputs[0].keys().isdisjoint(self.shared.keys() & {"M_"}):
                     raise Unsafe(line, "replaces the model")
-                scope.update(found[0])
+                scope.update(outputs[0])
             elif line.word == "load":
-                scope[re.findall(r"(\w+)\.\w+\W*$", line.text)[0]] = found[0]
+                scope[re.findall(r"(\w+)\.\w+\W*$", line.text)[0]] = outputs[0]
         self.followed.add(line)
 
     def _block(self, block: Block, scope: Scope) -> None:
@@ -215,7 +216,9 @@ class Machine:
         name, _, formula = (head.rest[1:-1] if head.rest.startswith("(") else head.rest).partition("=")
         items = of(formula)
         for item in (
-            ([own] for own in items) if isinstance(items, list) else values.matrix(items).T[:, :, None]
+            ([element] for element in items)
+            if isinstance(items, list)
+            else values.matrix(items).T[:, :, None]
         ):
             self._afford()
             scope[name.strip()] = tidy(item)
@@ -231,9 +234,13 @@ class Machine:
         if name in self._own and name not in self.defined:
             return _tidied(self._own[name])
         *packages, last = name.split(".")
-        file = self.locate("".join(f"+{own}/" for own in packages) + f"{last}.m")
-        found = self.defined.get(name) or next(iter(self.program(file) if file else ()), None)
-        return partial(self._invoke, found) if isinstance(found, Block) and is_function(found) else None
+        file = self.locate("".join(f"+{package}/" for package in packages) + f"{last}.m")
+        definition = self.defined.get(name) or next(iter(self.program(file) if file else ()), None)
+        return (
+            partial(self._invoke, definition)
+            if isinstance(definition, Block) and is_function(definition)
+            else None
+        )
 
     def _invoke(self, function: Block, *arguments: Any) -> tuple:
         try:
@@ -267,8 +274,11 @@ class Machine:
                 row.partition("%")[0].replace(",", " ").split() for row in self.files.text(file).split("\n")
             )
             return np.array([row for row in rows if row], dtype=float)
-        found, names = read_mat(self.files.binary(file), file), [own for own in wanted if own[0] != "-"]
-        return {own: found[own] for own in names} if names else found
+        variables, names = (
+            read_mat(self.files.binary(file), file),
+            [word for word in wanted if word[0] != "-"],
+        )
+        return {variable: variables[variable] for variable in names} if names else variables
 
     def _exist_command(self, scope: Scope, name: Any, kind: str = "") -> float:
         if text(name) in scope and kind != "file":
@@ -339,8 +349,8 @@ class Machine:
 
 def target_of(statement: str) -> str:
     """What stands before an assignment's sign, or nothing."""
-    found = _ASSIGNMENT.match(re.sub(QUOTED, "''", statement))
-    return found[1].strip() if found and found[1].count("(") == found[1].count(")") else ""
+    match = _ASSIGNMENT.match(re.sub(QUOTED, "''", statement))
+    return match[1].strip() if match and match[1].count("(") == match[1].count(")") else ""
 
 
 def is_function(item: Line | Block) -> bool:
@@ -355,7 +365,7 @@ def signature(function: Block) -> tuple[list[str], str, list[str]]:
 
 
 def matches(subject: Any, case: Any) -> bool:
-    return any(np.array_equal(subject, own) for own in (case if isinstance(case, list) else [case]))
+    return any(np.array_equal(subject, choice) for choice in (case if isinstance(case, list) else [case]))
 
 
 def _tidied(function: Callable[..., Any]) -> Function:

@@ -24,8 +24,10 @@ def read_mat(content: bytes, name: str) -> dict[str, Any]:
     try:
         _check_unpacked(content, name)
         with warnings.catch_warnings(action="ignore"):
-            found = loadmat(io.BytesIO(content))
-        return {key: _converted(value, name, 0) for key, value in found.items() if not key.startswith("__")}
+            variables = loadmat(io.BytesIO(content))
+        return {
+            key: _converted(value, name, 0) for key, value in variables.items() if not key.startswith("__")
+        }
     except InputError:
         raise
     except Exception:  # scipy raises whatever the damage leads to

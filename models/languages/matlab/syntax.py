@@ -71,7 +71,7 @@ class Block:
 
 def lines_of(code: str, file: str) -> Iterator[Line]:
     """The statements of a MATLAB file."""
-    code = _COMMENT.sub(lambda own: own[1] or own[2] or "\n" * own[0].count("\n"), code) + "\n"
+    code = _COMMENT.sub(lambda match: match[1] or match[2] or "\n" * match[0].count("\n"), code) + "\n"
     position, number = 0, 1
     while position < len(code):
         end = statement_end(code, position)
@@ -139,8 +139,8 @@ def _parted(lines: Iterable[Line]) -> Iterator[Line]:
 def parse(code: str, start: str = "formula") -> Tree:
     parser = _grammar().parse_interactive(start=start)
     try:
-        for kind, own, position in _tokens(code):
-            parser.feed_token(Token(kind, own, position))
+        for kind, text, position in _tokens(code):
+            parser.feed_token(Token(kind, text, position))
         return parser.feed_token(Token("$END", "", len(code)))
     except UnexpectedInput as error:
         rest = excerpt(code[getattr(error, "token", Token("", "", 0)).start_pos or 0 :])
@@ -151,24 +151,24 @@ def parse(code: str, start: str = "formula") -> Tree:
 def _tokens(code: str) -> Iterator[tuple[str, str, int]]:
     brackets, last, spaced = list[str](), "", False
     for match in _TOKEN.finditer(code):
-        kind, own, listing = match.lastgroup or "", match[0], brackets[-1:] in (["["], ["{"])
-        if kind == "SPACE" or (own == "\n" and not listing):
+        kind, text, listing = match.lastgroup or "", match[0], brackets[-1:] in (["["], ["{"])
+        if kind == "SPACE" or (text == "\n" and not listing):
             spaced = True
             continue
-        kind = "SEMICOLON" if own == "\n" else _MARKS.get(own, kind)
+        kind = "SEMICOLON" if text == "\n" else _MARKS.get(text, kind)
         if kind == "NOT" and re.match(r"\s*[,\]]", code[match.end() : match.end() + 9]):
             kind = "NAME"  # an output that is thrown away
         signs = kind == "SIGN" and not code[match.end() : match.end() + 1].isspace()
         if listing and spaced and last in _ENDS and (kind in _STARTS or signs):
             yield "COMMA", ",", match.start()
             last = "COMMA"
-        if own in ("(", "[", "{"):
-            brackets.append("(" if own == "{" and last in _ENDS else own)
+        if text in ("(", "[", "{"):
+            brackets.append("(" if text == "{" and last in _ENDS else text)
             if len(brackets) > limits.NESTING:
                 raise Unfollowed(f"brackets are nested more than {limits.NESTING} deep")
-        elif own in (")", "]", "}"):
+        elif text in (")", "]", "}"):
             del brackets[-1:]
-        yield kind, own, match.start()
+        yield kind, text, match.start()
         last, spaced = kind, False
 
 

@@ -98,7 +98,7 @@ def truth(value: Any) -> bool:
 def binary(operator: str, left: Any, right: Any) -> Any:
     plain = {"~=": "!=", "**": "^"}.get(operator, operator.lstrip("."))
     if isinstance(left, Expression) or isinstance(right, Expression):
-        if not all(isinstance(own, Expression | float) for own in (left, right)):
+        if not all(isinstance(operand, Expression | float) for operand in (left, right)):
             raise Unfollowed("a variable can be combined only with single numbers")
         if plain in "&|":
             return apply("min" if plain == "&" else "max", apply("!=", left, 0.0), apply("!=", right, 0.0))
@@ -130,7 +130,7 @@ def span(first: float, step: float, last: float) -> Any:
 
 def joined(rows: Sequence[Sequence[Any]]) -> Any:
     """What square brackets make of their elements."""
-    rows = [own for row in rows if (own := [item for item in row if not _empty(item)])]
+    rows = [filled for row in rows if (filled := [item for item in row if not _empty(item)])]
     items = [item for row in rows for item in row]
     fits(sum(np.size(item) if isinstance(item, np.ndarray) else max(shape(item)) for item in items))
     if len(items) == 1:
@@ -166,7 +166,7 @@ def picked(value: Any, indices: Sequence[Any]) -> Any:
         flat = array.ravel("F")[_positions(indices[0], array.size)]
         column = indices[0] is ALL or (array.shape[1] == 1 if 1 in array.shape else shape(indices[0])[1] == 1)
         return tidy(flat[:, None] if column else flat)
-    rows, columns = (_positions(*own) for own in zip(indices, array.shape, strict=True))
+    rows, columns = (_positions(*axis) for axis in zip(indices, array.shape, strict=True))
     fits(len(rows), len(columns))
     return tidy(array[np.ix_(rows, columns)])
 
@@ -188,10 +188,12 @@ def replaced(value: Any, indices: Sequence[Any], new: Any) -> Any:
         else:
             where = (flat, 0 * flat) if array.shape[0] > 1 else (0 * flat, flat)
     else:
-        rows, columns = (_positions(*own) for own in zip(indices, array.shape, strict=True))
+        rows, columns = (_positions(*axis) for axis in zip(indices, array.shape, strict=True))
         fits(len(rows), len(columns))
         where = np.tile(rows, len(columns)), np.repeat(columns, len(rows))
-    size = [max(have, own.max(initial=-1) + 1) for have, own in zip(array.shape, where, strict=True)]
+    size = [
+        max(have, positions.max(initial=-1) + 1) for have, positions in zip(array.shape, where, strict=True)
+    ]
     fits(*size)
     result = np.zeros(size, np.result_type(array, new))
     result[: array.shape[0], : array.shape[1]] = array
@@ -205,7 +207,7 @@ def _empty(value: Any) -> bool:
 
 def _linear(length: int, indices: Sequence[Any], in_a_row: bool) -> np.ndarray:
     """Text and cell arrays have one dimension here, so any other index must be one or a colon."""
-    trivial = [own is ALL or (isinstance(own, float) and own == 1) for own in indices]
+    trivial = [index is ALL or (isinstance(index, float) and index == 1) for index in indices]
     main = trivial.index(False) if False in trivial else -1 if in_a_row else 0
     if trivial.count(False) > 1:
         raise Unfollowed("text and cell arrays are followed in one dimension only")
@@ -217,7 +219,7 @@ def _positions(index: Any, length: int) -> np.ndarray:
         return np.arange(length)
     if isinstance(index, np.ndarray) and index.dtype == bool:
         return np.flatnonzero(index.ravel("F"))
-    own = matrix(index).ravel("F")
-    if not ((own >= 1) & (own <= limits.ARRAY) & (own == own.round())).all():
+    positions = matrix(index).ravel("F")
+    if not ((positions >= 1) & (positions <= limits.ARRAY) & (positions == positions.round())).all():
         raise Unfollowed("an index is not a whole number from one up")
-    return own.astype(int) - 1
+    return positions.astype(int) - 1
