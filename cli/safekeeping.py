@@ -41,8 +41,8 @@ def verify(context: typer.Context) -> None:
         say("There is no warehouse yet.")
         return
     rows = [
-        (str(each.path), "damaged" if each.damage else "sound", each.reaches, each.damage)
-        for each in examined
+        (str(file.path), "damaged" if file.damage else "sound", file.reaches, file.damage)
+        for file in examined
     ]
     print_csv(pd.DataFrame(rows, columns=["file", "status", "latest_record", "damage"]))
     best = next((copy for copy in copies if not copy.damage), None)
@@ -62,7 +62,7 @@ def verify(context: typer.Context) -> None:
         say(
             f"Note: {best.path} holds later work than the warehouse. 'roundcast restore FILE' goes back to it."
         )
-    if any(each.damage for each in examined):
+    if any(file.damage for file in examined):
         raise typer.Exit(1)
     say(f"The warehouse is sound{', and so is every copy' if copies else ', but has no copy'}.")
 

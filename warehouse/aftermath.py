@@ -34,7 +34,7 @@ def corrections(db: DuckDBPyConnection, series: Sequence[str], as_of: date, pin:
 def newer_series(
     db: DuckDBPyConnection, series: Sequence[str], as_of: date, pin: int
 ) -> list[tuple[str, str]]:
-    """Pairs of one of these series and another, of its frequency, that first came in after its last delivery."""
+    """Pairs (old, new) of one frequency: old is among ``series``, and new first came in after old last did."""
     query = """
         WITH delivered AS (
             SELECT name, frequency, min(ingest) AS first, max(ingest) AS last

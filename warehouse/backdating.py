@@ -56,7 +56,7 @@ class Redating(NamedTuple):
 def backdate(
     stated: Statements, table: DataTable, lags: Lags, exempt: Collection[str], day: int, dated_too: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A span and a value for each undated figure, or with ``dated_too`` for each. ``day`` is the delivery's."""
+    """Give each undated figure a span and a value, and with ``dated_too`` every figure. ``day`` is the delivery's."""
     spans, sizes = stated.spans, lengths(stated.spans)
     wanted = np.array([name not in exempt for name in stated.names])[spans["series"]]
     wanted &= dated_too | (spans["vintage"] == UNDATED)
@@ -92,7 +92,7 @@ def lone_editions(tables: Iterable[DataTable]) -> Iterator[tuple[DataTable, bool
 
 
 def redating(db: DuckDBPyConnection, lags: Lags) -> Redating:
-    """A series that ``lags`` does not cover keeps its dates."""
+    """Work out which backdated figures need new dates. A series that ``lags`` does not cover keeps its own."""
     stored, due = history.fetch(db, _BACKDATED, _BACKDATED_SPANS, []), Redating({}, [])
     known = {id_: rest for id_, *rest in db.execute("SELECT id, name, frequency FROM series").fetchall()}
     for series, at in groups(stored["series"]).items():
@@ -111,7 +111,7 @@ def redating(db: DuckDBPyConnection, lags: Lags) -> Redating:
 
 
 def redate(db: DuckDBPyConnection, due: Redating, pin: int) -> None:
-    """Readers at ``pin`` or later see the new dates."""
+    """Store the new dates, which readers see from ``pin`` on."""
 
     def dated(spans: np.ndarray) -> np.ndarray:
         moved, early = spans.copy(), spans["dating"] == Dating.BACKDATED

@@ -1,4 +1,4 @@
-"""Stored figures that an undated file withdraws without a row that says so.
+"""Stored figures that an undated file withdraws by leaving them out or blank.
 
 A quarter's cell in a monthly sheet is cleared, or a whole column is, or the file's last rows are deleted.
 None of this is part of a table's fingerprint, since what it withdraws depends on what is stored.

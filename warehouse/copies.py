@@ -61,7 +61,7 @@ def copy(path: Path, target: Path) -> Health:
 
 
 def refresh_snapshot(path: Path) -> Path:
-    """Each snapshot is also a backup for a while, or for good if it holds what the warehouse has since lost."""
+    """Replace the snapshot. The old one stays as a backup: for good, if it holds work that the warehouse has lost."""
     snapshot = database.snapshot_path(path)
     with database.locked(path, "copy.lock"), ThreadPoolExecutor(1) as pool:
         _move_old_copies(path)
@@ -92,7 +92,7 @@ def _set_aside(path: Path, old: Health, fresh: Health) -> None:
 
 
 def _automatic(path: Path) -> list[Path]:
-    """Oldest first."""
+    """The automatic backups, oldest first."""
     return sorted(database.backup_folder(path).glob(f"{path.stem}-*{_AUTOMATIC}{path.suffix}"))
 
 

@@ -157,7 +157,7 @@ def _detach(db: DuckDBPyConnection, alias: str) -> None:
 
 @cache
 def _engine(_process: int) -> DuckDBPyConnection:
-    """Being named, it knows which files this process's other connections have open to write."""
+    """The engine for reading. It has a name so that it sees which files this process has open for writing."""
     return duckdb.connect(f":memory:roundcast-{secrets.token_hex(8)}", config=_CONFIG)
 
 
@@ -202,16 +202,16 @@ def _migrate(path: Path) -> None:
 
 @lru_cache(maxsize=2)
 def _migrated_copy(path: Path, _stamp: object) -> TemporaryDirectory[str]:
-    """For an older format on a read-only disk. The folder is private, and goes when the process ends."""
+    """Migrate a copy of a warehouse that is on a read-only disk. Its folder is deleted when the process ends."""
     folder = TemporaryDirectory(prefix="roundcast-")
     copy_closed(path, Path(folder.name, path.name))
     return folder
 
 
 def _writable(path: Path) -> bool:
-    """A folder, or a file with the folder for its log."""
+    """Whether we may write to a folder, or to a file and to the folder in which DuckDB keeps its log."""
     needed = [path] if path.is_dir() else filter(Path.exists, [path, path.parent])
-    return all(os.access(each, os.W_OK) for each in needed)
+    return all(os.access(place, os.W_OK) for place in needed)
 
 
 def connect(path: Path, *, read_only: bool, patience: float | None = None) -> DuckDBPyConnection:

@@ -120,7 +120,7 @@ def stored_changes(db: DuckDBPyConnection, ids: list[int], pin: int, until: date
 
 
 def last_words(rows: np.ndarray) -> np.ndarray:
-    """Of changes by series, period, vintage and ingest, those that no later ingest replaced."""
+    """Drop the changes that a later ingest replaced. They must be sorted by series, period, vintage and ingest."""
     replaced = _continued(rows) & (rows["vintage"] == np.roll(rows["vintage"], -1))
     return rows[~replaced] if replaced.any() else rows
 
@@ -138,7 +138,7 @@ def fetch(db: DuckDBPyConnection, dtype: np.dtype, source: str, parameters: list
 
 
 def add_rows(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
-    """The inverse of ``fetch``."""
+    """Add rows to a table. They are in the form that ``fetch`` returns."""
     if "vintage" in rows and rows["vintage"].dtype.kind != "M":
         rows = rows.assign(vintage=ordinals.dates(rows["vintage"].to_numpy()))
     append(db, table, rows)

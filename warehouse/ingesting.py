@@ -45,7 +45,7 @@ def ingest(
     held: Collection[str] | None,
     into: Path | None = None,
 ) -> Ingested:
-    """With ``into``, what is new goes to a copy of that name. If nothing is, no copy is made."""
+    """Store the batches. With ``into`` they go to a copy at that path, which is made only if something is new."""
     # Ingests take turns under a lock of their own, so what one has read stays true while it computes.
     with database.locked(path, "ingest.lock"), TemporaryFile(dir=(into or path).parent) as scratch:
         with database.reading(path) as db:
@@ -102,9 +102,8 @@ def _changes(path: Path, stage: Stage, *, correct: bool) -> tuple[np.ndarray, di
         covered = fetch(db, SPAN, "coverage WHERE series IN (SELECT unnest(?)) ORDER BY series", [ids])
     stored_at, covered_at, nothing = groups(stored["series"]), groups(covered["series"]), slice(0)
     for coverage in (covered[at] for at in covered_at.values()):
-        updated = np.isin(coverage["delivery"], list(stage.updated)) & (
-            coverage["vintage"] == coverage["vintage"].max()
-        )
+        latest = coverage["vintage"] == coverage["vintage"].max()
+        updated = latest & np.isin(coverage["delivery"], list(stage.updated))
         coverage["dating"][updated] = Dating.IMPLIED
     changes, counts = [np.zeros(0, CHANGE)], {}
     for series, spans, values in stage.by_series():

@@ -33,7 +33,7 @@ class Rebasing(NamedTuple):
 
 
 def overlaps(db: DuckDBPyConnection, rows: np.ndarray, ids: list[int], pin: int) -> Iterator[Overlap]:
-    """``rows`` are the series' changes, by period and vintage.
+    """Find where a file put a series on another base. ``rows`` are the changes, by period and vintage.
 
     A file with vintages of its own may list only what changed, so where it starts says nothing.
     """

@@ -29,7 +29,7 @@ class Record(NamedTuple):
 
 
 def load(db: DuckDBPyConnection, ids: list[int], without: int = 0) -> Record:
-    """What the ingest ``without`` stated is left out, though the changes are still as they were stored."""
+    """Read these series, less the spans of the ingest ``without``. The changes are returned as they are stored."""
     chosen = "IN (SELECT unnest(?))"
     series = db.execute(f"FROM standing_series WHERE id {chosen} ORDER BY id", [ids]).df()
     changes = history.fetch(db, _NUMBERED_CHANGE, f"changes WHERE series {chosen} ORDER BY ALL", [ids])

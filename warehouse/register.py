@@ -50,7 +50,7 @@ class Entry:
 
     @property
     def was_published(self) -> bool:
-        """Even if it has since been superseded or withdrawn."""
+        """Whether the run was ever published, even if it has since been superseded or withdrawn."""
         return any(decision.action == "publish" for decision in self.decisions)
 
 
@@ -122,7 +122,7 @@ class Register:
         return [entry for entry in self.entries.values() if (entry.kind, entry.name) == ("round", name)]
 
     def scenarios(self, base: Entry) -> list[Entry]:
-        """Each author's latest of each name, among those on ``base`` that are not withdrawn."""
+        """The scenarios on ``base`` that are not withdrawn: for each name and author, the latest."""
         latest = {
             (scenario.name, scenario.author): scenario.id for scenario in self._built_on("scenario", base)
         }
@@ -202,7 +202,7 @@ def checked_reason(text: str, needed: bool) -> str:
 
 
 def checked_label(label: str) -> str:
-    """A label must not be taken for any other part of a reference."""
+    """Refuse a label that could be mistaken for another part of a reference."""
     plain = re.fullmatch(r"\w[\w+-]*(\.[\w+-]+)*", label) and len(label) <= 40
     if label and (not plain or label.lower() == LATEST or _DATE.fullmatch(label)):
         raise InputError(

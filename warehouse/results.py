@@ -57,7 +57,7 @@ def store(
 def _make_room(
     db: DuckDBPyConnection, name: str, frame: pd.DataFrame, existing: dict[str, str], is_shared: bool
 ) -> list[StoredColumn]:
-    """``existing`` has the table's columns with their types, and is kept up to date."""
+    """Add the table and the columns that the frame needs. ``existing`` maps columns to types, and is updated."""
     table = f"results.{quoted(name)}"
     if not existing:
         db.execute(f"CREATE TABLE {table} (run_id VARCHAR, run_row BIGINT)")
@@ -90,7 +90,7 @@ def _stacked(columns: list[str], frames: Mapping[str, pd.DataFrame]) -> pd.DataF
 
 
 def _plain(column: pd.Series) -> object:
-    """DuckDB would go through pandas' strings one by one in Python."""
+    """Hand text over as an array of objects, since DuckDB reads pandas' strings slowly."""
     return pd.Series(np.asarray(column), dtype=object, copy=False) if column.dtype == "str" else column.array
 
 
@@ -106,7 +106,7 @@ def load(db: DuckDBPyConnection, run_id: str, name: str, layout: list[StoredColu
 
 
 def _typed(values: Any, dtype: str) -> object:
-    """DuckDB masks the nulls."""
+    """Give a fetched column its stored dtype. Nulls arrive as masked values."""
     if isinstance(values, np.ma.MaskedArray):
         floats, missing = values.dtype.kind == "f", values.mask
         values = values.data.astype(values.dtype if floats else object)

@@ -34,7 +34,7 @@ class Batch:
 
 
 def file_name(origin: str) -> str:
-    """Without its folder, or the query of an address."""
+    """The file's name, without its folder or the query of its address."""
     return origin.partition("?")[0].replace("\\", "/").rstrip("/").rpartition("/")[2]
 
 
@@ -186,7 +186,7 @@ class Stage:
         self._scratch.write(early_values.data)
 
     def withdraw_cleared(self, db: DuckDBPyConnection) -> None:
-        """Once every table is in, add the withdrawals that they imply and that no other table gainsays."""
+        """Once every table is in, add the withdrawals that they imply and that no other table contradicts."""
         staged = np.sort(self.spans(), order="series")
         staged_at, withdrawn = groups(staged["series"]), defaultdict(list)
         cleared_by_offer = clearing.cleared(db, [offer for *_, offer in self._offers], self.ingest)
@@ -248,7 +248,7 @@ class Stage:
         return all(self._first_vintages.get(name, earliest) >= earliest for name in stated.names)
 
     def _repeats(self, delivery: Delivery, batch: Batch) -> Delivery | None:
-        """The earlier delivery that makes this one old news."""
+        """The earlier delivery, if any, that this one only repeats."""
         earlier = self._earlier[delivery.sender]
         if delivery.default_vintage is None or batch.vintage_stated:
             earlier = [old for old in earlier if old.default_vintage == delivery.default_vintage]

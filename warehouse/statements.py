@@ -20,7 +20,7 @@ SPAN = np.dtype([*_FINGERPRINTED, ("rolling", "?")])
 
 
 class Dating(IntEnum):
-    """How a span came by its vintage."""
+    """How a span's vintage was decided."""
 
     IMPLIED = 0  # a backdated file, on the day it was read; an update on that day may replace it
     GIVEN = 1

@@ -15,7 +15,7 @@ _NAMED_ORIGINS = 5
 
 
 def withdraw(path: Path, ingest: int, author: str, reason: str) -> Counter[int]:
-    """Returns how many of its figures still stand because a later ingest repeated them, by that ingest."""
+    """Withdraw an ingest. Returns, for each later ingest, how many of the figures it repeated. Those still stand."""
     reason = checked_reason(reason, needed=True)
     with database.locked(path, "ingest.lock"):
         with database.reading(path) as db:
@@ -35,11 +35,11 @@ def withdraw(path: Path, ingest: int, author: str, reason: str) -> Counter[int]:
             db.execute("INSERT INTO withdrawn_ingests VALUES (?, ?, ?, ?, ?)", record)
             rebuilding.succeed(db, rebuilt, pin)
     keys = ["series", "period", "value"]
-    its_own = (
+    withdrawn = (
         pd.DataFrame(stored.changes[stored.changes["ingest"] == ingest])[keys].dropna().drop_duplicates()
     )
     later = pd.DataFrame(rebuilt.changes[rebuilt.changes["ingest"] > ingest]).drop_duplicates(keys)
-    return Counter(later.merge(its_own)["ingest"].tolist())
+    return Counter(later.merge(withdrawn)["ingest"].tolist())
 
 
 def ingests(db: DuckDBPyConnection) -> pd.DataFrame:
@@ -66,13 +66,15 @@ def ingests(db: DuckDBPyConnection) -> pd.DataFrame:
         FROM delivered LEFT JOIN covered USING (ingest) LEFT JOIN counted USING (ingest)
         LEFT JOIN withdrawn_ingests w USING (ingest) ORDER BY ingest
     """).df()
-    more = [[f"{count - _NAMED_ORIGINS} more"] * (count > _NAMED_ORIGINS) for count in table["files"]]
-    origins = [
-        "; ".join([*origins[:_NAMED_ORIGINS], *rest])
-        for origins, rest in zip(table["origin"], more, strict=True)
-    ]
+    origins = [_shortened(list(files)) for files in table["origin"]]
     texts = ["author", "origin", "status", "withdrawn_by", "reason"]
     return table.assign(origin=origins).astype(dict.fromkeys(texts, "str"))
+
+
+def _shortened(origins: list[str]) -> str:
+    if len(origins) > _NAMED_ORIGINS:
+        origins = [*origins[:_NAMED_ORIGINS], f"{len(origins) - _NAMED_ORIGINS} more"]
+    return "; ".join(origins)
 
 
 def deliveries(db: DuckDBPyConnection) -> pd.DataFrame:

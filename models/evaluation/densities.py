@@ -47,7 +47,7 @@ def structural_paths(
 
 
 def component_paths(forecast: BottomUp, name: str, horizon: int, rng: np.random.Generator) -> np.ndarray:
-    """The same for a component's annualised log rate. That of T has no bearing on the rest, and is left at zero."""
+    """The point and draws of a component's annualised log rate. The rate of T is not used, and is left at zero."""
     x = np.vstack([forecast.paths[name], forecast.draws(name, DRAWS, rng)])[:, :horizon]
     return np.pad(x, ((0, 0), (1, 0)))
 

@@ -51,9 +51,8 @@ def score_table(
         scored = {model: model_cases[model_cases.index.isin(common)] for model, model_cases in scored.items()}
         overlap = horizon * quarters_in(measure)
         for model, model_cases in scored.items():
-            row = {"model": model, "variable": variable, "horizon": horizon} | _own_scores(
-                model_cases, overlap
-            )
+            row = {"model": model, "variable": variable, "horizon": horizon}
+            row |= _absolute_scores(model_cases, overlap)
             rows.append(row | _comparisons(model_cases, scored.get(random_walk), scored.get(ar), overlap))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.sort_values(["variable", "model", "horizon"], ignore_index=True)
@@ -72,7 +71,7 @@ def _common_origins(scored: dict[str, pd.DataFrame]) -> pd.Index:
     return common
 
 
-def _own_scores(cases: pd.DataFrame, horizon: int) -> dict[str, float]:
+def _absolute_scores(cases: pd.DataFrame, horizon: int) -> dict[str, float]:
     # A density score over only some of the n cases would not compare with the other models'.
     pit = cases["pit"] if cases["pit"].notna().all() else cases["pit"].iloc[:0]
     line = mincer_zarnowitz(

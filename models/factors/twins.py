@@ -9,8 +9,8 @@ from .panel import FEWEST_VALUES
 SAME = 0.99  # the correlation above which two series count as one
 
 
-def twins_of(known: Known, target: str) -> pd.Series:
-    """Their correlations with the target, in the quarterly change of the change over a year.
+def duplicates_of(known: Known, target: str) -> pd.Series:
+    """The duplicates, each with its correlation with the target in the quarterly change of the yearly change.
 
     The year removes seasonality. The second difference removes the trend that all prices share.
     """

@@ -1,4 +1,4 @@
-"""What every language ends with: equations in the symbolic form, checked against the declarations."""
+"""The last step of every language's reader: check the symbolic equations against the declarations."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -163,9 +163,8 @@ def _with_own_quotes(
     spread = (paths - paths[0]) * still_uncertain(known.quotes[name], level, len(months))
     drivers = added.drivers.mul(modelled, axis=0)
     drivers[name] = quoted_part
-    return paths[0] * modelled + quoted_part + spread, Added(
-        added.continuation * modelled, drivers, added.in_logs
-    )
+    continuation = added.continuation * modelled
+    return paths[0] * modelled + quoted_part + spread, Added(continuation, drivers, added.in_logs)
 
 
 def _revised(

@@ -100,7 +100,8 @@ class SeriesOptions(Options):
     @model_validator(mode="after")
     def _effects_can_apply(self) -> Self:
         asked = [key for key in ("holidays", "regressors", "events") if getattr(self, key)]
-        asked += ["trading_days"] * (self.trading_days != "none")
+        if self.trading_days != "none":
+            asked.append("trading_days")
         if asked and self.adjust == "none":
             raise ValueError(f'only seasonal adjustment uses {" and ".join(asked)}: set adjust = "x13"')
         if self.country and self.trading_days == "none" and not self.holidays:

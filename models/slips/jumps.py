@@ -115,7 +115,7 @@ class _Test:
         return bool(min(abs(self.steps[position]), surprise) > limit * self.gaps[position])
 
     def undone(self, position: int, jumps: list[int]) -> int | None:
-        """The earlier jump, if any, from which this step comes back. In the last year it need not be ``found``."""
+        """The earlier jump, if any, from which this step comes back. In the last year it need not be in ``jumps``."""
         path, step = self.figures.path, self.steps[position]
         recent = range(max(position - min(self.figures.per_year, 12), 1), position)
         for start in sorted({*jumps, *recent}, reverse=True):

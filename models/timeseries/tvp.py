@@ -21,7 +21,7 @@ from scipy.special import softmax
 from ...errors import InputError
 from ..density import Density
 from ..factors import panel_factors
-from ..factors.twins import twins_of
+from ..factors.twins import duplicates_of
 from ..known import Known
 from .sample import Autoregression, Sample, rates_of
 from .simulation import Law, point_path, simulate, without_explosion
@@ -181,14 +181,13 @@ class FAVAR(TimeVarying):
     factors: int | None = Field(None, ge=1, le=20)
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
-        rates, twins = rates_of(known, target), twins_of(known, target)
+        rates, duplicates = rates_of(known, target), duplicates_of(known, target)
         number = self.factors or (FAVAR_FACTORS if known.factors.number is None else None)
-        factors = panel_factors(known.trimmed(), number, exclude=(target, *twins.index))
+        factors = panel_factors(known.trimmed(), number, exclude=(target, *duplicates.index))
         factors = factors.rename(columns={target: f"{target} (factor)"})
         density = self.density(rates.join(factors), SMALL, horizon, rng)
-        return replace(
-            density, details={**density.details, "left_out_of_panel": twins.to_frame("correlation")}
-        )
+        details = {**density.details, "left_out_of_panel": duplicates.to_frame("correlation")}
+        return replace(density, details=details)
 
 
 class DDS(TimeVarying):

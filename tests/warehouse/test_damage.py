@@ -46,8 +46,12 @@ def test_a_spoilt_block_replaces_no_copy_and_the_advice_cures_it(warehouse, cli,
     assert snapshot.read_bytes() == good and [
         file.read_bytes() for file in tmp_path.glob("backups/*.duckdb")
     ] == [good]
-    found = cli("-p", tmp_path, "verify")
-    assert found.code == 1 and "cannot read result_rows.forecast" in found.err and str(snapshot) in found.err
+    verified = cli("-p", tmp_path, "verify")
+    assert (
+        verified.code == 1
+        and "cannot read result_rows.forecast" in verified.err
+        and str(snapshot) in verified.err
+    )
 
     damaged = warehouse.path.read_bytes()
     assert cli("-p", tmp_path, "restore").code == cli("-p", tmp_path, "verify").code == 0
@@ -62,7 +66,8 @@ def test_the_last_snapshots_are_kept_and_the_newest_sound_one_is_restored(wareho
     for file in (warehouse.path, snapshot):
         spoil(file)
     assert (
-        sorted(bool(own.damage) for own in warehouse.verify()) == [False] * copies.KEPT_SNAPSHOTS + [True] * 2
+        sorted(bool(health.damage) for health in warehouse.verify())
+        == [False] * copies.KEPT_SNAPSHOTS + [True] * 2
     )
     warehouse.restore()
     assert warehouse.runs()["name"].tolist() == ["2026Q3", "2026Q4", "2027Q1"]
@@ -71,13 +76,13 @@ def test_the_last_snapshots_are_kept_and_the_newest_sound_one_is_restored(wareho
 def test_a_damaged_snapshot_is_not_kept_among_the_good_copies(warehouse):
     spoil(database.snapshot_path(warehouse.path))
     warehouse.snapshot()
-    assert [own.damage for own in warehouse.verify()] == ["", ""]
+    assert [health.damage for health in warehouse.verify()] == ["", ""]
 
 
 def test_a_damaged_backup_fails_verify_and_cannot_be_restored(warehouse, cli, tmp_path):
     spoil(backup := warehouse.backup())
-    found = cli("-p", tmp_path, "verify")
-    assert found.code == 1 and f"{backup} is damaged" in found.err
+    verified = cli("-p", tmp_path, "verify")
+    assert verified.code == 1 and f"{backup} is damaged" in verified.err
     for source, message in ((backup, "cannot be restored"), (None, "is sound")):
         with pytest.raises(InputError, match=message):
             warehouse.restore(source)
@@ -96,7 +101,7 @@ def test_a_warehouse_that_was_lost_does_not_take_its_snapshot_with_it(warehouse,
 
 def test_a_snapshot_that_an_analyst_holds_open_is_verified_and_replaced(warehouse):
     with duckdb.connect(database.snapshot_path(warehouse.path)):
-        assert [own.damage for own in warehouse.verify()] == ["", ""]
+        assert [health.damage for health in warehouse.verify()] == ["", ""]
         warehouse.snapshot()
 
 

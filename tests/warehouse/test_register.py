@@ -32,7 +32,7 @@ def warehouse(tmp_path):
 def meant(warehouse):
     register = warehouse.register()
     names = ("2026Q3", "2026Q3/oil", "2026Q3@2026-09-01", "2026Q3@latest", "2026Q2..2026Q3")
-    return [found and found.id for found in map(register.find, names)]
+    return [entry and entry.id for entry in map(register.find, names)]
 
 
 def test_a_name_follows_the_published_run_or_else_the_latest_that_stands(warehouse):
@@ -47,7 +47,7 @@ def test_a_name_follows_the_published_run_or_else_the_latest_that_stands(warehou
         "draft",
     ]
     with duckdb.connect(warehouse.snapshot(), read_only=True) as db:
-        assert {own for (own,) in db.sql("SELECT run_id FROM latest_runs").fetchall()} == {
+        assert {run_id for (run_id,) in db.sql("SELECT run_id FROM latest_runs").fetchall()} == {
             "last",
             "b",
             "b-oil",
@@ -76,23 +76,28 @@ def test_what_is_set_aside_can_still_be_named(warehouse):
     warehouse.decide("c", "withdraw", "Wrong")
     register = warehouse.register()
     references = ["2026Q3@c", "2026Q3@a/oil", "2026Q3@a@2026-09-01", "2026Q2..2026Q3@a", "2026Q3@latest/oil"]
-    assert [register[own].id for own in references] == ["c", "a-oil", "a-news", "change", "b-oil"]
+    assert [register[reference].id for reference in references] == ["c", "a-oil", "a-news", "change", "b-oil"]
     assert all(register[register.reference(entry)] is entry for entry in register.entries.values())
-    assert [register.find(own) for own in ("2026Q3@", "2026Q3@d", "@a", "/", "..", "x/" * 5000)] == [None] * 6
+    assert [
+        register.find(reference) for reference in ("2026Q3@", "2026Q3@d", "@a", "/", "..", "x/" * 5000)
+    ] == [None] * 6
 
 
 def test_publishing_again_goes_on_record_but_a_repeat_does_not(warehouse):
     for label in "aaba":
         warehouse.decide(label, "publish", f"For {label}", by="Desk")
     entry = warehouse.register()["2026Q3"]
-    assert (entry.id, [(own.author, own.reason) for own in entry.decisions]) == ("a", [("Desk", "For a")] * 2)
+    assert (entry.id, [(decision.author, decision.reason) for decision in entry.decisions]) == (
+        "a",
+        [("Desk", "For a")] * 2,
+    )
 
 
 def test_colleagues_scenarios_of_one_name_both_stay(warehouse):
     other = replace(run("2026Q3/oil"), id="other", kind="scenario", parents=("c",), author="Desk B")
     warehouse.store_run(other)
     register = warehouse.register()
-    assert [own.id for own in register.scenarios(register["2026Q3"])] == ["c-oil", "other"]
+    assert [scenario.id for scenario in register.scenarios(register["2026Q3"])] == ["c-oil", "other"]
     assert [register[f"2026Q3/oil{tag}"].id for tag in ("", "@desk", "@Desk B")] == [
         "other",
         "c-oil",
@@ -109,7 +114,7 @@ def test_an_authors_scenario_keeps_its_name_while_new_drafts_come(warehouse):
 
 def test_a_withdrawn_evaluation_weights_no_later_round(warehouse):
     facts = {"kind": "evaluation", "lineage": {"in_sample": False}}
-    warehouse.store_run(*(replace(run("evaluation"), id=own, **facts) for own in ("good", "bad")))
+    warehouse.store_run(*(replace(run("evaluation"), id=run_id, **facts) for run_id in ("good", "bad")))
     warehouse.decide("evaluation", "withdraw", "Wrong data")
     assert warehouse.evaluations() == ["good"]
 
@@ -139,5 +144,5 @@ def test_a_label_cannot_pass_for_anything_else(label):
 
 
 def test_plain_labels_and_names_are_taken_as_written():
-    assert [checked_label(own) for own in ("v1.2", "po-jednání", "3")] == ["v1.2", "po-jednání", "3"]
+    assert [checked_label(label) for label in ("v1.2", "po-jednání", "3")] == ["v1.2", "po-jednání", "3"]
     assert (author(" Desk\n A "), author()) == ("Desk A", getpass.getuser())

@@ -56,10 +56,10 @@ def test_vintages_and_corrections_in_any_order_read_back_like_a_naive_model(inge
             said |= news
             expected[pin] = [naive_read(said, day) for day in DAYS]
         for pin, wanted in expected.items():
-            found = [vintage.observations for vintage in warehouse.read_many(None, DAYS, pin)]
+            observations = [vintage.observations for vintage in warehouse.read_many(None, DAYS, pin)]
             assert [
                 {f"{row.series} {row.period}": (row.value, row.vintage.date()) for row in rows.itertuples()}
-                for rows in found
+                for rows in observations
             ] == wanted
 
 
@@ -81,8 +81,14 @@ def test_a_warehouse_that_does_not_exist_reads_as_empty_and_is_not_created(wareh
 
 def test_only_changes_are_stored_and_each_kind_is_counted(warehouse):
     warehouse.ingest([table({"a 2021": 1, "a 2022": 2, "a 2023": 3}, whole=True)], vintage=JAN)
-    found = warehouse.ingest([table({"a 2022": 2, "a 2023": 3.5, "a 2024": 4}, whole=True)], vintage=FEB)
-    assert (found.new, found.revised, found.withdrawn, found.corrected, found.unchanged) == (1, 1, 1, 0, 1)
+    ingested = warehouse.ingest([table({"a 2022": 2, "a 2023": 3.5, "a 2024": 4}, whole=True)], vintage=FEB)
+    assert (ingested.new, ingested.revised, ingested.withdrawn, ingested.corrected, ingested.unchanged) == (
+        1,
+        1,
+        1,
+        0,
+        1,
+    )
     with duckdb.connect(warehouse.snapshot(), read_only=True) as db:
         assert db.sql("SELECT count(*) FROM observations").fetchall() == [(6,)]
     assert warehouse.catalogue().to_numpy().tolist() == [["a", "annual", "2022", "2024", pd.Timestamp(FEB)]]
@@ -118,8 +124,8 @@ def test_an_old_file_read_again_on_a_later_day_does_not_undo_a_newer_one(warehou
     warehouse.ingest([table({"a 2025": 2}, origin="new.csv")], vintage=FEB, vintage_stated=False)
     for correct in (False, True):
         moved = replace(old, origin="there/old.csv")
-        found = warehouse.ingest([moved], vintage=MAR, vintage_stated=False, correct=correct)
-        assert (found.skipped, found.pin, known(warehouse)) == (1, 2, {"a 2025": 2})
+        ingested = warehouse.ingest([moved], vintage=MAR, vintage_stated=False, correct=correct)
+        assert (ingested.skipped, ingested.pin, known(warehouse)) == (1, 2, {"a 2025": 2})
     warehouse.ingest([old], vintage=APR)
     assert known(warehouse) == {"a 2025": 1}
 

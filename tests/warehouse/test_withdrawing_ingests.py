@@ -30,7 +30,10 @@ def warehouse(tmp_path):
 
 
 def history(warehouse, pin=None):
-    return [own.observations.to_numpy().tolist() for own in warehouse.read_many(None, [JAN, FEB, MAR], pin)]
+    return [
+        vintage.observations.to_numpy().tolist()
+        for vintage in warehouse.read_many(None, [JAN, FEB, MAR], pin)
+    ]
 
 
 @settings(max_examples=6)
@@ -41,8 +44,8 @@ def test_the_data_read_as_if_it_had_never_happened_and_old_pins_as_before(ingest
         warehouse = Warehouse(path)
         for number in numbers:
             figures, day, whole, rolling = ingests[number - 1]
-            own = replace(table(figures, whole=whole, origin=f"{number}.csv"), rolling=rolling)
-            warehouse.ingest([own], vintage=day, correct=True)
+            delivered = replace(table(figures, whole=whole, origin=f"{number}.csv"), rolling=rolling)
+            warehouse.ingest([delivered], vintage=day, correct=True)
         return warehouse
 
     numbers = range(1, len(ingests) + 1)
@@ -76,14 +79,14 @@ def test_what_a_later_ingest_repeated_outlives_the_ingest_that_said_it_first(war
 
 def test_a_mistyped_vintage_draws_a_warning_and_can_be_given_again(warehouse):
     file = table({"a 2025": 1})
-    with gathered() as found:
+    with gathered() as findings:
         warehouse.ingest([file], vintage=date(2162, 1, 15))
-    [warning] = found
+    [warning] = findings
     assert warning.severity == "warning" and "2162-01-15, is in the future" in warning.text
     warehouse.withdraw_ingest(1, "Mistyped")
-    with gathered() as found:
+    with gathered() as findings:
         warehouse.ingest([file], vintage=JAN)
-    assert not found
+    assert not findings
     assert warehouse.vintage_dates("a") == [JAN] and known(warehouse, JAN) == {"a 2025": 1}
 
 

@@ -157,20 +157,20 @@ def _by_content(grid: Grid, column: int) -> Axis | None:
 
 def _side_by_side(grid: Grid, axis: Axis) -> list[Axis]:
     """Another column of periods repeats the first, or under the same heading starts a table of its own."""
-    keys, starts, twins = grid.keys(axis.header), [axis.column], []
+    keys, starts, repeats = grid.keys(axis.header), [axis.column], []
     for c in (c for c in axis.columns if c not in axis.dating and is_period(grid.text(axis.rows[0], c))):
         texts = _from_serials([grid.text(r, c) for r in axis.rows])
         if keys[c] == keys[axis.column] and texts != axis.labels and (keys[c] or not is_number(texts[0])):
             starts.append(c)
         elif keys[c] not in VINTAGE and _same_periods(texts, axis.labels):
-            twins.append(c)
+            repeats.append(c)
     if len(starts) == 1:
-        return [replace(axis, dating=(*axis.dating, *twins))]
+        return [replace(axis, dating=(*axis.dating, *repeats))]
     axes: list[Axis] = []
     for start, end in zip(starts, [*starts[1:], len(keys)], strict=True):
         part = range(start if axes else 0, end)
         labels = _from_serials([grid.text(r, start) for r in range(len(grid.rows))])
-        axes.append(_axis(grid, axis.header, start, labels, (start, *twins), part))
+        axes.append(_axis(grid, axis.header, start, labels, (start, *repeats), part))
     return axes
 
 
@@ -223,7 +223,11 @@ def _labels(grid: Grid, keys: list[str], column: int, rows: range) -> tuple[list
         key in (*_QUARTERS, *_MONTHS, "period", "periodo", "periode")
         and (year_column := find_column(keys, YEARS)) is not None
     ):
-        year, letter = year_column, "Q" if key in _QUARTERS else "M" * (key in _MONTHS)
+        year = year_column
+        if key in _QUARTERS:
+            letter = "Q"
+        elif key in _MONTHS:
+            letter = "M"
     elif dated := [i for i, text in enumerate(cells[:HEAD]) if is_period(text)]:
         beside = [
             c for c in (column + 1, column - 1) if 0 <= c < len(grid.columns) and is_year(cells[dated[0]])

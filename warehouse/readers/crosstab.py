@@ -71,10 +71,8 @@ def read_crosstab(grid: Grid, options: ReadOptions) -> Figures | None:
     ]
     series, pairs = pd.factorize(pd.Series(entries))
     values = read_values(grid, [grid.rows[r][c] for r, c in cells], series, place, options)
-    names, qualifiers = (
-        [name or title for name, _ in pairs],
-        [*zip(*(qualifier for _, qualifier in pairs), strict=True)],
-    )
+    names = [name or title for name, _ in pairs]
+    qualifiers = [*zip(*(qualifier for _, qualifier in pairs), strict=True)]
     layout = "years down, periods across" if years_down else "years across, periods down"
     return Figures(layout, names, series, periods, period, values, place, qualifiers=qualifiers)
 
@@ -92,7 +90,8 @@ def _crossings(grid: Grid) -> Iterator[_Cross]:
                 if letter or (sum(map(is_part, across[:6])) > 2 and hold_parts(across)):
                     yield _Cross(header, stub, True, letter)
             elif any(map(is_part, down[:4])) or down[:1] in (["1"], ["01"]):
-                letter = "M" * (counting_letter(down[:12]) == "M" and bool(re.match(r"(?i)m", texts[stub])))
+                counts_months = counting_letter(down[:12]) == "M" and re.match(r"(?i)m", texts[stub])
+                letter = "M" if counts_months else ""
                 years = {dating for _, dating in map(dated_heading, across[:4]) if is_year(dating)}
                 if len(years) > 1 and (letter or hold_parts(down)):
                     yield _Cross(header, stub, False, letter)

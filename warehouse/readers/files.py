@@ -1,4 +1,4 @@
-"""The way in: from a path or a download to tables."""
+"""Read a path or a download into tables."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -157,7 +157,7 @@ def _recognise(grid: Grid, name: str, options: ReadOptions) -> list[tuple[str, F
 
 
 def _is_prose(grid: Grid, axis: Axis) -> bool:
-    """Such as a sheet of footnotes that is laid out like the data."""
+    """Whether a table is only text, such as a sheet of footnotes that is laid out like the data."""
     rows = axis.rows if grid.sheet is not None else []
     cells = {grid.rows[r][c] for r in rows[:HEAD] for c in axis.columns if c not in axis.dating}
     return not any(map(is_number, cells)) and any(len(str(cell)) > 20 for cell in cells)
@@ -190,7 +190,7 @@ def _join_sheets(frames: Sequence[tuple[str, pd.DataFrame]], where: str) -> pd.D
 
 
 def _merged(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Without repeats, and the series that still clash."""
+    """The rows without repeats, and the series that still clash."""
     key = ["series", "period", "vintage"]
     frame = frame.loc[frame["value"].isna().sort_values(kind="stable").index]
     frame = frame[~(frame.duplicated([*key, "value"]) | (frame.duplicated(key) & frame["value"].isna()))]

@@ -23,7 +23,7 @@ class Calendar(NamedTuple):
 
 
 def frequencies(figures: Figures, series: np.ndarray, options: ReadOptions) -> Calendar:
-    """``series`` (n,) says which values belong together."""
+    """Find each value's frequency. ``series`` (n,) says which values belong together."""
     written, start = figures.periods.kind[figures.period], figures.periods.start[figures.period]
     asked = FREQUENCIES.index(options.frequency) if options.frequency else None
     kind, wanted, uneven = written.copy(), np.zeros(len(series), bool), list[int]()
@@ -93,7 +93,7 @@ def _refuse_strays(figures: Figures, rows: np.ndarray, days: np.ndarray, kind: i
 
 
 def _kind_to_keep(figures: Figures, rows: np.ndarray, written: np.ndarray, asked: int | None) -> int:
-    """The finest, unless the mix looks like a slip."""
+    """The finest kind of period in a series, unless its mix of kinds looks like a mistake."""
     kinds, counts = (array.tolist() for array in np.unique(written[rows], return_counts=True))
     if asked is not None and asked in kinds:
         return asked

@@ -40,7 +40,7 @@ def header_above(grid: Grid, first: int, dating: Sequence[int]) -> int:
 
 
 def spread(texts: Iterable[str]) -> list[str]:
-    """With each heading carried over the empty cells after it, as in merged cells."""
+    """Carry each heading over the empty cells after it, as in merged cells."""
     result: list[str] = []
     for text in texts:
         result.append(text or (result[-1] if result else ""))

@@ -15,7 +15,7 @@ _NUMBER_FORMAT = re.compile(
 
 
 def markup_grids(text: str, where: str) -> list[Grid]:
-    """One for each table. Nothing is fetched, and tables within tables are read one after another."""
+    """A grid for each table. Nothing is fetched, and tables within tables are read one after another."""
     formats = _NUMBER_FORMAT.findall(text)
     percents = {style for style, code in formats if code == "Percent" or is_percent_format(unescape(code))}
     parser = _Tables(where, percents)

@@ -28,7 +28,7 @@ class ReadOptions(Options):
     @field_validator("where", mode="before")
     @classmethod
     def _as_text(cls, wanted: Any) -> Any:
-        """A code such as 111 may be written without quotation marks."""
+        """Turn numbers into text, so that a code such as 111 needs no quotation marks."""
 
         def text(value: Any) -> Any:
             return str(value) if type(value) is int else value

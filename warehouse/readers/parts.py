@@ -14,7 +14,7 @@ def is_part(text: str) -> bool:
 
 
 def hold_parts(texts: Iterable[str]) -> bool:
-    """Whether most of the texts are such. M1 to M3, or T1 and T2, are more often names."""
+    """Whether most of the texts name months or quarters. M1 to M3, or T1 and T2, are more often names."""
     filled = {text for text in texts if text and not is_annual(text) and not is_period(text)}
     parts = [folded(text) for text in filled if is_part(text)]
     doubtful = all(re.fullmatch(r"[mtk]\d|[ivx]+", text) for text in parts)
@@ -33,7 +33,7 @@ def counting_letter(texts: Iterable[str]) -> str:
 
 
 def within(year: str, part: str, letter: str = "") -> str:
-    """The two as one label. ``letter`` says what a bare number counts."""
+    """Join a year and its month or quarter into one label. ``letter`` says what a bare number counts."""
     return year if is_annual(part) else f"{year} {letter * part.isdigit()}{part}"
 
 

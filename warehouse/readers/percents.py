@@ -19,7 +19,7 @@ _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
 
 def percent_cells(content: bytes, sheets: Collection[str]) -> Iterator[Place]:
-    """Those in the named sheets. Some may hold no number."""
+    """The cells of the named sheets that have a percent format. Some may hold no number."""
     if not content.startswith(b"PK"):
         yield from _in_xls(content, sheets)
         return
@@ -128,7 +128,7 @@ def _in_xlsb(archive: ZipFile, sheets: Collection[str]) -> Iterator[Place]:
 
 
 def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each starts with its kind and its size, written seven bits to a byte."""
+    """The records of a binary part. Each starts with its kind and its size, written seven bits to a byte."""
     stream = io.BytesIO(content)
 
     def number() -> int:
@@ -188,7 +188,7 @@ def _in_xls(content: bytes, sheets: Collection[str]) -> Iterator[Place]:
 
 
 def _elements(xml: bytes, name: str) -> Iterator[Element]:
-    """One at a time, so that a large sheet is never held whole."""
+    """Yield the elements one at a time, so that a large sheet is never held whole."""
     for _, element in iterparse(io.BytesIO(xml)):
         if element.tag.rpartition("}")[2] == name:
             yield element
@@ -196,5 +196,5 @@ def _elements(xml: bytes, name: str) -> Iterator[Element]:
 
 
 def _attribute(element: Element, name: str) -> str:
-    """In whatever namespace."""
+    """An element's attribute, in whatever namespace."""
     return next((value for key, value in element.items() if key.endswith(f"}}{name}")), "")

@@ -67,7 +67,7 @@ def _pieces(headings: list[str]) -> list[str]:
 
 
 def _is(asked: str, text: str) -> bool:
-    """In any case, and by the code or the label alone in ``AT: Austria``."""
+    """Whether a cell matches, ignoring case. Either the code or the label of ``AT: Austria`` will do."""
     return folded(asked) in map(folded, (text, *text.split(":", 1)))
 
 

@@ -20,4 +20,6 @@ def summary(table: DataTable) -> list[str]:
         names = rows.loc[rows["period"].isin(alike), "series"].unique()
         span = f"{_FREQUENCIES[int(str(length))]} series from {alike.min()} to {alike.max()}"
         lines.append(f"  {len(names)} {span}: {listing([repr(name) for name in names], _SHOWN)}.")
-    return lines + [f"  Left out {listing(list(table.left_out), _SHOWN)}."] * bool(table.left_out)
+    if table.left_out:
+        lines.append(f"  Left out {listing(list(table.left_out), _SHOWN)}.")
+    return lines

@@ -162,11 +162,12 @@ def _holds_figures(grid: Grid, row: int, leading: int) -> bool:
 def _names(grid: Grid, rows: list[int], header: int, leading: int) -> list[list[str]]:
     """The column headed as the series' name, or else all the leading columns joined by dots. Then the qualifiers."""
     keys = grid.keys(header)[:leading]
-    named, parts = (
-        find_column(keys, SERIES),
-        [c for c, key in enumerate(keys) if key not in (*VINTAGE, *REMARKS)],
-    )
-    chosen = [named] if named is not None else parts or [0] * bool(leading)
+    if (named := find_column(keys, SERIES)) is not None:
+        chosen = [named]
+    else:
+        chosen = [c for c, key in enumerate(keys) if key not in (*VINTAGE, *REMARKS)]
+    if leading and not chosen:
+        chosen = [0]
     names = [".".join(filter(None, (grid.text(r, c) for c in chosen))) for r in rows]
     if names == [""]:
         names = [title_of(grid, header)]

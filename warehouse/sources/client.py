@@ -77,7 +77,7 @@ class Client:
         return True
 
     def _in_time(self, address: str) -> tuple[httpx.Response, bytes]:
-        """httpx times each read, so a server that trickles its headers or its body would never be given up on."""
+        """Limit the time of the whole request. httpx limits only each read, which a slow server can keep within."""
         outcome, until = Future[tuple[httpx.Response, bytes]](), monotonic() + self._deadline
 
         def work() -> None:
@@ -169,7 +169,7 @@ def _requested_wait(reply: httpx.Response) -> float | None:
 
 
 def _is_framed(reply: httpx.Response, body: bytes) -> bool:
-    """Without a stated length a dropped connection looks like the end, so text must end like a whole."""
+    """Whether the reply seems complete. If it states no length, a dropped connection shows only in how text ends."""
     if "content-length" in reply.headers or "chunked" in reply.headers.get("transfer-encoding", "").lower():
         return True
     return b"\0" in body[:4096] or body.endswith((b"\n", b"\r", b"}", b">"))

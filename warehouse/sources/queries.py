@@ -67,7 +67,7 @@ def hidden_in_settings(text: str) -> str:
 
 
 def values_of(address: str) -> set[str]:
-    """Those of its query, in each spelling in which a server may quote them back."""
+    """The values in an address's query, in each spelling in which a server may quote them back."""
     pairs = (pair.partition("=") for pair in re.split("[&;#]", address.partition("?")[2]))
     written = {value if sign else name for name, sign, value in pairs} - {"", "{key}"}
     plain = {decode(value) for value in written for decode in (unquote, unquote_plus)}

@@ -17,14 +17,14 @@ from .settings import FileSource, FolderSource, Source
 
 
 def present_files(source: Source, root: Path) -> list[Path]:
-    """None for a service, or for a source that cannot be reached, since a round goes on without it."""
+    """The source's files. A service has none, nor has a source that cannot be reached: a round goes on without it."""
     with suppress(InputError):
         return files_of(source, root) if isinstance(source, FileSource | FolderSource) else []
     return []
 
 
 def waiting_files(source: Source, root: Path, deliveries: pd.DataFrame) -> Iterator[Path]:
-    """``deliveries`` are the warehouse's. A file without dates that goes back to earlier figures is news too."""
+    """The files that are not among ``deliveries``. An undated file that returns to earlier figures is one of them."""
     if not isinstance(source, FileSource | FolderSource):
         return
     taken: dict[str, set[str]] = {}  # by the file's name, which outlasts a move of the folder

@@ -44,7 +44,8 @@ def draft_equations(
         elif "static" in tags:
             static.append(value)
         else:
-            changing += [len(drafts)] * ("dynamic" in tags)
+            if "dynamic" in tags:
+                changing.append(len(drafts))
             value = _complementary(value, tags["mcp"], line, scope) if "mcp" in tags else value
             drafts.append(Draft(value, line, tags.get("name", "")))
     if len(static) != len(changing):

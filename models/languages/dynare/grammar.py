@@ -69,10 +69,10 @@ class Grammar:
 
     def __init__(self, text: str, line: int) -> None:
         self._text, self._line, self._counted, self._at = text, line, 0, 0
-        self._found = list(_TERMINALS.finditer(text.rstrip()))
+        self._matches = list(_TERMINALS.finditer(text.rstrip()))
         self._kinds = [
             match[kind].lower() if (kind := match.lastgroup or "") in ("MARK", "KEYWORD") else kind
-            for match in self._found
+            for match in self._matches
         ]
         self._kinds.append(_END)
 
@@ -168,7 +168,8 @@ class Grammar:
         negations = Code()
         while (kind := self._kinds[self._at]) in ("+", "-"):
             sign = self._word(kind)
-            negations += [("negate", sign, 0)] * (kind == "-")
+            if kind == "-":
+                negations.append(("negate", sign, 0))
         return negations[::-1]
 
     def _atom(self, code: Code) -> None:
@@ -196,7 +197,7 @@ class Grammar:
     def _word(self, kind: str) -> Token:
         if self._kinds[self._at] != kind:
             raise self._stuck()
-        match = self._found[self._at]
+        match = self._matches[self._at]
         text = match[match.lastindex or 0]
         start = match.end() - len(text)
         self._line += self._text.count("\n", self._counted, start)
@@ -215,6 +216,6 @@ class Grammar:
         self._at += 1
 
     def _stuck(self) -> Stuck:
-        if self._at == len(self._found):
+        if self._at == len(self._matches):
             return Stuck(len(self._text))
-        return Stuck(self._found[self._at].start(self._found[self._at].lastindex or 0))
+        return Stuck(self._matches[self._at].start(self._matches[self._at].lastindex or 0))

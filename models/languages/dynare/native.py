@@ -45,8 +45,6 @@ class Native(Machine):
         functions: dict[str, Any] = {
             "set_param_value": self._set_parameter,
             "get_param_by_name": self._parameter,
-        }
-        functions |= {
             "user_has_matlab_license": lambda _: 1.0,
             "isoctave": lambda: 0.0,
             "matlab_ver_less_than": lambda _: 0.0,
@@ -111,12 +109,8 @@ class Native(Machine):
             outputs = list(self.evaluator(self.workspace | numbers).all_of(code)[:count])
         except (Unfollowed, Unsafe):
             return None
-        return (
-            outputs
-            if len(outputs) == count
-            and all(isinstance(output, float) and math.isfinite(output) for output in outputs)
-            else None
-        )
+        finite = all(isinstance(output, float) and math.isfinite(output) for output in outputs)
+        return outputs if finite and len(outputs) == count else None
 
     def external(self, name: str, *arguments: Value) -> Value:
         """A function in a file beside the model, applied to its variables."""

@@ -1,4 +1,4 @@
-"""One notice of all that a model file holds and that went unused, or may not do what its author expects."""
+"""The notice that lists what went unused in a model file, or may not do what its author expects."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -69,9 +69,8 @@ class Notice:
         for line in self._matlab:
             if not served(line):
                 places.setdefault(f"MATLAB '{excerpt(line.text)}'", line.place)
-        parts = [f"Skipped {listing([f'{what} ({place})' for what, place in places.items()])}."] * bool(
-            places
-        )
+        skipped = [f"{what} ({place})" for what, place in places.items()]
+        parts = [f"Skipped {listing(skipped)}."] if skipped else []
         if places.keys() & _ESTIMATORS:
             parts.append(_UNESTIMATED)
         if self.late:

@@ -40,7 +40,7 @@ def amended(
 
 
 def sample_options(command: Statement, native: Native) -> dict[str, float]:
-    """Those of ``estimation`` that bear on the likelihood. One that is not one number is NaN."""
+    """The options of ``estimation`` that bear on the likelihood. An option that is not a single number is NaN."""
     options = ((name.lower(), text.strip()) for name, text in _OPTION.findall(command.text))
     return {name: (native.outputs(text or "1", native.names) or [float("nan")])[0] for name, text in options}
 

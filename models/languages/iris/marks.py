@@ -1,4 +1,4 @@
-"""Text that remembers its lines through the preparser: each opens with a private character that numbers it."""
+"""Keep line numbers through the preparser, by opening each line with a private-use character that numbers it."""
 
 import re
 
@@ -56,14 +56,8 @@ def unmarked(text: str) -> str:
 
 def last_mark(text: str, position: int) -> str:
     """That of the line in which ``position`` lies, for text that is cut out there."""
-    return next(
-        (
-            character
-            for character in reversed(text[max(position - 5000, 0) : position])
-            if ord(character) >= _FIRST
-        ),
-        "",
-    )
+    before = text[max(position - 5000, 0) : position]
+    return next((character for character in reversed(before) if ord(character) >= _FIRST), "")
 
 
 def shown(label: str) -> str:

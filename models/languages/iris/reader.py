@@ -152,14 +152,11 @@ class _Reader:
         """By rising rank: declarations, parameter files, links and overrides."""
         calibration, values = self.calibration, self.calibration.values
         for declared in self.blocks.names.values():
-            given = (
-                calibration.number(declared.name)
-                if declared.kind == "parameters"
-                else values.get(declared.name)
-            )
+            is_parameter = declared.kind == "parameters"
+            given = calibration.number(declared.name) if is_parameter else values.get(declared.name)
             if given is None and declared.value:
                 given = self._value(Clause(declared.value, declared.line, ""), declared.value, values)
-            if declared.kind == "parameters" and not isinstance(given, float):
+            if is_parameter and not isinstance(given, float):
                 lacks = (
                     "has no value. Give it one in the file named by --parameters, or by model.parameter_file"
                 )
@@ -194,7 +191,7 @@ class _Reader:
             if error.origin and not isinstance(error.origin, _Missing):
                 raise Fault(entry.line, f"this {unusable(error.origin)}") from None
             reason = error.origin.why if error.origin else str(error)
-            raise Fault(entry.line, reason + "." * (not reason.endswith("?"))) from None
+            raise Fault(entry.line, reason if reason.endswith("?") else f"{reason}.") from None
 
     def _side(self, entry: Clause, code: str) -> Value:
         code = _SHIFT.sub(lambda match: f"{{{match[1].strip() or 0}}}", code.replace("!ttrend", "ttrend"))
@@ -284,7 +281,8 @@ class _Reader:
         sizes = [*(f"std_{name}" for name in self.shocks), *self.calibration.correlations(self.shocks)]
         self.calibration.check([*self.blocks.of_kind("parameters"), *sizes, *self.switches])
         skipped = [f"{what} ({self.source.place(line)})" for what, line in self.skipped]
-        parts = [f"Skipped {listing(skipped)}."] * bool(skipped) + self.notices
+        parts = [f"Skipped {listing(skipped)}."] if skipped else []
+        parts += self.notices
         parts += self.calibration.notices({*self.blocks.names, *sizes, *self.switches})
         return f"{self.source.name}: {' '.join(dict.fromkeys(parts))}" if parts else ""
 

@@ -91,11 +91,13 @@ class Evaluator:
                 size = values.shape(indexed)
                 return float(size[0] * size[1] if len(nodes) == 1 else size[position])
 
-            self._ends += [end] * (indexed is not None)
+            if indexed is not None:
+                self._ends.append(end)
             try:
                 arguments += self._spread(node)
             finally:
-                del self._ends[len(self._ends) - (indexed is not None) :]
+                if indexed is not None:
+                    self._ends.pop()
         return arguments
 
     def _spread(self, node: Any) -> list[Any]:

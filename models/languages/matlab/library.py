@@ -82,13 +82,13 @@ def _same_text(left: Any, right: Any) -> Any:
     return isinstance(left, str) and isinstance(right, str) and left == right
 
 
-def _found(value: Any) -> Any:
+def _find(value: Any) -> Any:
     places = np.flatnonzero(matrix(value).ravel("F")) + 1
     return places if shape(value)[0] == 1 else places[:, None]
 
 
 def _starting(start: Any, items: list, exact: str = "") -> Any:
-    return _found(
+    return _find(
         np.array([[string == text(start) if exact else string.startswith(text(start))] for string in items])
     )
 
@@ -207,7 +207,7 @@ LIBRARY: dict[str, Callable[..., Any]] = {
     "isempty": lambda value: 0 in shape(value),
     "isreal": lambda value: not np.iscomplexobj(matrix(value)),
     "isequal": lambda a, b: np.array_equal(a, b),
-    "find": _found,
+    "find": _find,
     "diag": _diagonal,
     "inv": lambda value: np.linalg.inv(matrix(value)),
     "chol": lambda value: np.linalg.cholesky(matrix(value)).T,

@@ -69,7 +69,8 @@ class Machine:
         self.defined: dict[str, Block] = {}
         self.followed: set[Line] = set()  # the statements without a target that were carried out
         self.missing: list[str] = []  # files that 'load' did not find
-        self._own, self._guarded, self._steps, self._depth = {**LIBRARY, **functions}, guarded, 0, 0
+        self._functions, self._guarded = {**LIBRARY, **functions}, guarded
+        self._steps, self._depth = 0, 0
         self._parsed: dict[str, list[Line | Block]] = {}
 
     def evaluator(self, scope: Scope) -> Evaluator:
@@ -231,16 +232,14 @@ class Machine:
                     getattr(self, f"_{name.replace('evalc', 'eval').replace('pwd', 'cd')}_command"), scope
                 )
             )
-        if name in self._own and name not in self.defined:
-            return _tidied(self._own[name])
+        if name in self._functions and name not in self.defined:
+            return _tidied(self._functions[name])
         *packages, last = name.split(".")
         file = self.locate("".join(f"+{package}/" for package in packages) + f"{last}.m")
         definition = self.defined.get(name) or next(iter(self.program(file) if file else ()), None)
-        return (
-            partial(self._invoke, definition)
-            if isinstance(definition, Block) and is_function(definition)
-            else None
-        )
+        if isinstance(definition, Block) and is_function(definition):
+            return partial(self._invoke, definition)
+        return None
 
     def _invoke(self, function: Block, *arguments: Any) -> tuple:
         try:
@@ -274,11 +273,9 @@ class Machine:
                 row.partition("%")[0].replace(",", " ").split() for row in self.files.text(file).split("\n")
             )
             return np.array([row for row in rows if row], dtype=float)
-        variables, names = (
-            read_mat(self.files.binary(file), file),
-            [word for word in wanted if word[0] != "-"],
-        )
-        return {variable: variables[variable] for variable in names} if names else variables
+        variables = read_mat(self.files.binary(file), file)
+        names = [word for word in wanted if word[0] != "-"]
+        return {name: variables[name] for name in names} if names else variables
 
     def _exist_command(self, scope: Scope, name: Any, kind: str = "") -> float:
         if text(name) in scope and kind != "file":

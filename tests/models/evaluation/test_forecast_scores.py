@@ -92,7 +92,7 @@ def test_mincer_zarnowitz_keeps_origins_apart_that_have_a_gap_between_them():
 def test_mincer_zarnowitz_keeps_its_digits_where_forecasts_barely_vary():
     spread, errors = np.random.default_rng(2).standard_normal((2, 12))
     wide, narrow = (
-        mincer_zarnowitz(own, own + errors, np.arange(12), 1) for own in (spread, 3 + spread / 1e4)
+        mincer_zarnowitz(points, points + errors, np.arange(12), 1) for points in (spread, 3 + spread / 1e4)
     )
     assert narrow[2] == pytest.approx(wide[2], abs=1e-10)
 

@@ -18,13 +18,13 @@ RATES = 400 * np.log(LEVELS).diff()
 @pytest.mark.parametrize("origin", pd.period_range("2021Q1", periods=4, freq="Q"), ids=str)
 def test_annual_rates_and_years_are_those_of_the_levels(origin):
     ahead = slice(origin, origin + 7)
-    found = measured(RATES[ahead].to_numpy()[None], before(RATES, origin), origin, True)
+    by_measure = measured(RATES[ahead].to_numpy()[None], before(RATES, origin), origin, True)
     years = LEVELS.groupby(QUARTERS.year).mean()
-    np.testing.assert_allclose(found["annual"][0], 100 * LEVELS.pct_change(4)[ahead])
-    np.testing.assert_allclose(found["year"][0], 100 * years.pct_change()[[2021, 2022]])
-    found = measured(LEVELS[ahead].to_numpy()[None], before(LEVELS, origin), origin, False)
-    np.testing.assert_allclose(found["year"][0], years[[2021, 2022]])
-    assert "annual" not in found
+    np.testing.assert_allclose(by_measure["annual"][0], 100 * LEVELS.pct_change(4)[ahead])
+    np.testing.assert_allclose(by_measure["year"][0], 100 * years.pct_change()[[2021, 2022]])
+    by_measure = measured(LEVELS[ahead].to_numpy()[None], before(LEVELS, origin), origin, False)
+    np.testing.assert_allclose(by_measure["year"][0], years[[2021, 2022]])
+    assert "annual" not in by_measure
 
 
 def test_a_year_that_the_path_does_not_complete_is_left_out():
@@ -33,7 +33,7 @@ def test_a_year_that_the_path_does_not_complete_is_left_out():
 
 def test_an_annual_outturn_is_unadjusted_and_from_one_vintage():
     origin = pd.Period("2021Q3")
-    first, revised = (Rates(date.min, 0 * RATES, True, own) for own in (RATES, RATES + 4))
+    first, revised = (Rates(date.min, 0 * RATES, True, published) for published in (RATES, RATES + 4))
     actual = actual_rates({"x": {origin: first, origin + 1: revised}}, "x", origin, 3)
     growth = LEVELS / LEVELS.shift(4)
     expected = [100 * (growth[origin] - 1), 100 * (growth[origin + 1] * np.exp(0.04) - 1), np.nan]
@@ -45,8 +45,8 @@ def test_an_annual_outturn_is_unadjusted_and_from_one_vintage():
 
 @pytest.mark.parametrize("transform", ["level", "log", "qoq", "yoy", "log_rate"])
 def test_a_models_variable_gives_back_the_series_rates(transform):
-    found = model_rates(to_model_units(LEVELS, transform), transform, True, RATES[:"2020Q4"])
-    np.testing.assert_allclose(found["2019Q3":], RATES["2019Q3":])
+    rates = model_rates(to_model_units(LEVELS, transform), transform, True, RATES[:"2020Q4"])
+    np.testing.assert_allclose(rates["2019Q3":], RATES["2019Q3":])
 
 
 def test_rivals_meet_only_on_the_cases_that_both_have():

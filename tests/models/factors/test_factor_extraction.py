@@ -119,21 +119,21 @@ def test_em_finds_the_months_of_a_quarterly_series_and_honours_its_quarters():
 def test_quarterly_and_monthly_series_share_factors():
     panel, factors = simulate(1, noise=0.3)
     gdp = by_quarter(np.exp(factors.cumsum() / 100)).set_axis(["gdp"], axis=1)
-    found = extract_factors(known_from(panel, gdp, gdp=5))
-    assert found.r2.loc["gdp", "F1"] > 0.98
-    assert abs(found.scores["F1"].corr(factors[0])) > 0.99
+    extracted = extract_factors(known_from(panel, gdp, gdp=5))
+    assert extracted.r2.loc["gdp", "F1"] > 0.98
+    assert abs(extracted.scores["F1"].corr(factors[0])) > 0.99
 
 
 def test_a_panel_of_quarterly_series_alone_has_quarterly_scores():
     panel, factors = simulate(1)
-    found = extract_factors(known_from(pd.DataFrame(), by_quarter(panel)))
-    assert abs(found.quarterly["F1"].corr(by_quarter(factors)[0])) > 0.99
+    extracted = extract_factors(known_from(pd.DataFrame(), by_quarter(panel)))
+    assert abs(extracted.quarterly["F1"].corr(by_quarter(factors)[0])) > 0.99
 
 
 def test_quarterly_scores_are_whole_quarters_before_the_origin():
     panel = simulate(2)[0].iloc[1:-1]
-    found = extract_factors(known_from(panel))
-    pd.testing.assert_frame_equal(found.quarterly, by_quarter(found.scores).iloc[1:-1])
+    extracted = extract_factors(known_from(panel))
+    pd.testing.assert_frame_equal(extracted.quarterly, by_quarter(extracted.scores).iloc[1:-1])
     earlier = replace(known_from(panel), origin=pd.Period("2019Q3"))
     assert panel_factors(earlier, 2).index[-1] == pd.Period("2019Q2")
 
@@ -150,9 +150,9 @@ def test_outliers_and_unusable_series_are_reported():
     panel.loc["2010-05", "s3"] = 500
     panel = panel.assign(line=np.arange(240) / 10, short=panel["s0"].iloc[-5:], empty=np.nan)
     panel["policy_rate"] = np.arange(240) // 40
-    found = extract_factors(known_from(panel, s1=5, line=2, policy_rate=2))
-    assert found.outliers.to_numpy().tolist() == [["s3", pd.Period("2010-05"), 500]]
-    reasons = found.left_out.set_index("series")["reason"]
+    extracted = extract_factors(known_from(panel, s1=5, line=2, policy_rate=2))
+    assert extracted.outliers.to_numpy().tolist() == [["s3", pd.Period("2010-05"), 500]]
+    reasons = extracted.left_out.set_index("series")["reason"]
     assert set(reasons.index) == {"s1", "line", "short", "empty"}
     assert "logs" in reasons["s1"] and "constant" in reasons["line"] and "under 12" in reasons["short"]
 
@@ -161,21 +161,23 @@ def test_sector_factors_use_only_their_own_series():
     (prices, truth), (labour, _) = simulate(1, series=30), simulate(2, series=30, seed=1)
     panel = pd.concat([prices, labour.add_prefix("l").iloc[24:-2]], axis=1).assign(oil=truth[0])
     sectors = {name: {"s": "prices", "l": "labour", "o": "oil"}[name[0]] for name in panel}
-    found = extract_factors(replace(known_from(panel), panel=sectors), FactorOptions(by_sector=True))
-    assert list(found.scores) == ["prices F1", "labour F1", "labour F2", "oil F1"]
-    np.testing.assert_allclose(found.scores["prices F1"], extract_factors(known_from(prices)).scores["F1"])
-    assert found.scores["labour F1"].count() == 214
-    assert np.isnan(found.loadings.loc["s0", "labour F1"])
+    extracted = extract_factors(replace(known_from(panel), panel=sectors), FactorOptions(by_sector=True))
+    assert list(extracted.scores) == ["prices F1", "labour F1", "labour F2", "oil F1"]
+    np.testing.assert_allclose(
+        extracted.scores["prices F1"], extract_factors(known_from(prices)).scores["F1"]
+    )
+    assert extracted.scores["labour F1"].count() == 214
+    assert np.isnan(extracted.loadings.loc["s0", "labour F1"])
 
 
 def test_trend_cycle_input_replaces_the_series_that_have_one():
     panel, _ = simulate(2)
     smooth = panel.iloc[:, :40].rolling(5, min_periods=1).mean()
-    found = extract_factors(
+    extracted = extract_factors(
         replace(known_from(panel), trend_cycle=smooth), FactorOptions(input="trend_cycle")
     )
     expected = extract_factors(known_from(smooth.join(panel.iloc[:, 40:])))
-    pd.testing.assert_frame_equal(found.scores, expected.scores)
+    pd.testing.assert_frame_equal(extracted.scores, expected.scores)
 
 
 def test_an_excluded_series_has_no_influence():
@@ -230,10 +232,10 @@ def fred_md(published):
 
 
 def test_fred_md_has_eight_factors(fred_md):
-    found = extract_factors(fred_md, FactorOptions(start="1960-01"))
-    assert list(found.criteria) == list(CRITERIA)
-    assert found.criteria.loc["all", "ic2"] == 8
-    assert found.variance["cumulative"].round(2).iloc[[0, 7]].tolist() == [0.16, 0.48]
+    extracted = extract_factors(fred_md, FactorOptions(start="1960-01"))
+    assert list(extracted.criteria) == list(CRITERIA)
+    assert extracted.criteria.loc["all", "ic2"] == 8
+    assert extracted.variance["cumulative"].round(2).iloc[[0, 7]].tolist() == [0.16, 0.48]
 
     # The yardstick, 0.161 and 0.485, is that of EM without shrinkage, standardised anew at each step.
     panel = build_panel(fred_md, list(fred_md.panel), trend_cycle=False, start="1960-01", ranges=10).values
@@ -246,4 +248,4 @@ def test_fred_md_has_eight_factors(fred_md):
     shares = eigenvalues.cumsum()[:8] / eigenvalues.sum()
     assert bai_ng(standard, 8, second=True) == 8
     assert shares[[0, 7]].round(3).tolist() == [0.161, 0.485]
-    np.testing.assert_allclose(found.variance["cumulative"], shares, atol=0.002)
+    np.testing.assert_allclose(extracted.variance["cumulative"], shares, atol=0.002)

@@ -99,7 +99,7 @@ def test_both_dialects_give_the_model_that_dynares_language_gives(text):
     ],
 )
 def test_shorthand_means_what_is_written_out(short, written):
-    first, second = (read("movavg(pi, -4)", own, std_e_pi=1) for own in (short, written))
+    first, second = (read("movavg(pi, -4)", spelling, std_e_pi=1) for spelling in (short, written))
     assert responses(first) == pytest.approx(responses(second))
     assert steady_table(first)["value"].to_numpy() == pytest.approx(steady_table(second)["value"].to_numpy())
 

@@ -56,8 +56,8 @@ def read(tmp_path):
     ],
 )
 def test_every_format_gives_the_same_values_in_both_languages(read, name, text, model):
-    found = read(text, name, model)
-    assert (found.parameters, found.shock_std.tolist()) == ({"rho": 0.5, "mu": 2}, [0.3])
+    calibrated = read(text, name, model)
+    assert (calibrated.parameters, calibrated.shock_std.tolist()) == ({"rho": 0.5, "mu": 2}, [0.3])
 
 
 @pytest.mark.parametrize("inside", [False, True])

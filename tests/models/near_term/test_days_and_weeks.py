@@ -26,11 +26,12 @@ GASOLINE = MonthlyGap(gasoline=Gasoline(pump="pump", oil="oil"), draws=400)
 def known_of(data, options=None, as_of=CUTOFF, origin=ORIGIN):
     """``data`` are series on days or months."""
     rows = [
-        pd.DataFrame({"series": name, "period": own.index.astype(str), "value": own.to_numpy(float)})
-        for name, own in data.items()
+        pd.DataFrame({"series": name, "period": series.index.astype(str), "value": series.to_numpy(float)})
+        for name, series in data.items()
     ]
     series = {
-        name: SeriesOptions(**own) for name, own in ({key: {} for key in data} | (options or {})).items()
+        name: SeriesOptions(**settings)
+        for name, settings in ({key: {} for key in data} | (options or {})).items()
     }
     return known_at(origin, adjust_all(pd.concat(rows), series, as_of), series, {}, {})
 
@@ -107,13 +108,13 @@ def test_the_uncertainty_left_in_a_part_month_is_that_of_a_random_walk():
     steps = np.random.default_rng(0).normal(size=(20_000, 3, 30))
     unseen = steps * (np.arange(90) >= 30 + 12).reshape(3, 30)
 
-    def changes(own):
-        return np.diff(own.reshape(-1, 90).cumsum(axis=1).reshape(-1, 3, 30).mean(axis=2)).std(axis=0)
+    def changes(prices):
+        return np.diff(prices.reshape(-1, 90).cumsum(axis=1).reshape(-1, 3, 30).mean(axis=2)).std(axis=0)
 
     months = pd.period_range("2020-01", periods=3, freq="M")
     quotes = Quotes(pd.Series(1.0, months[1:]), pd.Period("2020-02-12"), to_come=0.6)
-    found = still_uncertain(quotes, pd.Series(1.0, months[:1]), 3)
-    np.testing.assert_allclose(found, [*changes(unseen) / changes(steps), 1], atol=0.02)
+    uncertain = still_uncertain(quotes, pd.Series(1.0, months[:1]), 3)
+    np.testing.assert_allclose(uncertain, [*changes(unseen) / changes(steps), 1], atol=0.02)
 
 
 def fuel_market(seed=0, last="2020-02-07"):
@@ -125,7 +126,7 @@ def fuel_market(seed=0, last="2020-02-07"):
     fuel = adjusted.groupby(adjusted.index.to_period("M")).mean()
     rest = 2.5 * np.exp(rng.normal(0, 0.0001, len(fuel)).cumsum())
     indices = {"fuel": fuel, "rest": pd.Series(rest, fuel.index), "cpi": 0.05 * fuel + 0.95 * rest}
-    seen = {name: own[:"2019-12"] for name, own in indices.items()}
+    seen = {name: index[:"2019-12"] for name, index in indices.items()}
     return seen | {"oil": oil[:last], "pump": pump[:last]}, indices
 
 

@@ -33,11 +33,13 @@ def statsmodels_prediction(known, h, factors, delay=0):
     from statsmodels.regression.linear_model import OLS
 
     z = 400 * np.log(known.quarterly["cpi"])
-    own = [z.diff().shift(delay + lag) for lag in range(4)]
+    target_lags = [z.diff().shift(delay + lag) for lag in range(4)]
     common = [panel_factors(known, factors).shift(lag) for lag in range(4)] if factors else []
     y, one = (z.shift(-h) - z) / h, pd.Series(1.0, z.index)
-    rows = pd.concat([y, *own, *common], axis=1).dropna().index
-    designs = [pd.concat([one, *own[:p], *common[: q + 1]], axis=1) for p, q in product(range(5), range(4))]
+    rows = pd.concat([y, *target_lags, *common], axis=1).dropna().index
+    designs = [
+        pd.concat([one, *target_lags[:p], *common[: q + 1]], axis=1) for p, q in product(range(5), range(4))
+    ]
     fit, X = min(((OLS(y[rows], X.loc[rows].to_numpy()).fit(), X) for X in designs), key=lambda f: f[0].aic)
     return fit.get_prediction(X.to_numpy()[-1:])
 

@@ -29,10 +29,10 @@ def outlook(last: str, aggregate: str = "mean", transform: int = 5, jump: float 
     [("2019-11", "mean", 5), ("2020-01", "sum", 5), ("2020-02", "last", 5), ("2019-12", "mean", 2)],
 )
 def test_parts_add_up_to_the_rate_of_each_unfinished_quarter(last, aggregate, transform):
-    found = outlook(last, aggregate, transform, jump=1.8)
-    totals = found.parts.groupby("period")[["value", "share"]].sum()
+    forecast = outlook(last, aggregate, transform, jump=1.8)
+    totals = forecast.parts.groupby("period")[["value", "share"]].sum()
     assert list(totals.index) == ["2019Q4"] * (last == "2019-11") + ["2020Q1"]
-    rates = 400 * np.log(found.quarterly["cpi"]).diff()
+    rates = 400 * np.log(forecast.quarterly["cpi"]).diff()
     np.testing.assert_allclose(totals["value"], [rates[period] for period in totals.index], atol=1e-10)
     np.testing.assert_allclose(totals["share"], 1)
 

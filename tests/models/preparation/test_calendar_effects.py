@@ -36,11 +36,11 @@ EID = yearly("0910 0830 0819 0808 0728 0717 0706 0625 0615 0604 0524 0513 0502 0
 
 
 def share(starts, lengths):
-    found = np.zeros(len(MONTHS))
+    shares = np.zeros(len(MONTHS))
     for start, length in zip(starts, np.broadcast_to(lengths, len(starts)), strict=True):
         for day in (start + timedelta(n) for n in range(length)):
-            found[12 * (day.year - 2010) + day.month - 1] += 1 / length
-    return found
+            shares[12 * (day.year - 2010) + day.month - 1] += 1 / length
+    return shares
 
 
 def window(days, first, last):
@@ -73,14 +73,14 @@ def miss(levels, truth=TRUTH):
 
 
 def assert_sizes(prepared, sizes):
-    found = prepared.effects
-    assert (found["std_error"] < 0.25).all()
-    assert (abs(found["value"] - sizes) < 3 * found["std_error"]).all(), found
+    effects = prepared.effects
+    assert (effects["std_error"] < 0.25).all()
+    assert (abs(effects["value"] - sizes) < 3 * effects["std_error"]).all(), effects
 
 
 def regressors_of(periods=MONTHS, **options):
     effects, notes = effects_of("X", pd.Series(1.0, periods), SeriesOptions(adjust="x13", **options), {})
-    return {own.label: own.values for own in effects}, [note.text for note in notes]
+    return {effect.label: effect.values for effect in effects}, [note.text for note in notes]
 
 
 @both_methods
@@ -117,7 +117,9 @@ def test_each_weekday_and_the_leap_day_are_found_and_removed(method):
 def test_working_days_leave_out_a_countrys_public_holidays(method):
     days = []
     for year in range(2010, 2026):
-        days += [date(year, *own) for own in ((1, 1), (5, 1), (10, 3), (12, 25), (12, 26))]
+        days += [
+            date(year, *month_and_day) for month_and_day in ((1, 1), (5, 1), (10, 3), (12, 25), (12, 26))
+        ]
         days += [easter(year) + timedelta(after) for after in (-2, 1, 39, 50)]
     off = share([day for day in [*days, date(2017, 10, 31)] if day.weekday() < 5], 1)
     working = weekdays()[:, :5].sum(axis=1) - off - 5 / 7 * MONTHS.days_in_month.to_numpy()
@@ -151,15 +153,19 @@ def test_a_country_keeps_its_own_weekend_and_its_own_dates():
     ],
 )
 def test_a_festival_counts_once_from_its_first_day(name, country, day):
-    assert [str(own) for own in holiday_dates(name, country) if own.year == 2025] == [f"2025-{day}"]
+    assert [str(holiday) for holiday in holiday_dates(name, country) if holiday.year == 2025] == [
+        f"2025-{day}"
+    ]
 
 
 def test_years_that_a_calendar_lacks_are_named_and_left_alone():
     periods = pd.period_range("1985-01", "2010-12", freq="M")
-    found, notes = regressors_of(periods, holidays=["diwali"], trading_days="each_day", country="DE")
+    regressors, notes = regressors_of(periods, holidays=["diwali"], trading_days="each_day", country="DE")
     assert "'public holidays' for 72 periods from 1985-01 to 1990-12" in notes[0]
     assert "'diwali, days -7 to 7' for 192 periods from 1985-01 to 2000-12" in notes[1]
-    assert not found["diwali, days -7 to 7"][:"2000-12"].any() and found["diwali, days -7 to 7"].any()
+    assert (
+        not regressors["diwali, days -7 to 7"][:"2000-12"].any() and regressors["diwali, days -7 to 7"].any()
+    )
 
 
 EVENTS = [
@@ -198,8 +204,11 @@ def test_our_regressors_give_what_x13s_own_give(monkeypatch, decomposition):
     observations = planted(shapes() @ SIZES + weekdays() @ [0, 0, 0, 0, 1, 0, -1]).drop(30)
     options = {"adjust": "x13", "decomposition": decomposition, "trading_days": "each_day"}
     ours = prepare(observations, **options, holidays=["easter"], events=EVENTS)
-    own = ["tdnolpyear lpyear easter[8] ls2014.4 ao2016.6 tc2018.3", "tl2020.7-2020.12 rp2022.2-2022.6"]
-    monkeypatch.setattr(x13, "_regression", lambda *_: ["regression{ variables=(", *own, ") }"])
+    spec_lines = [
+        "tdnolpyear lpyear easter[8] ls2014.4 ao2016.6 tc2018.3",
+        "tl2020.7-2020.12 rp2022.2-2022.6",
+    ]
+    monkeypatch.setattr(x13, "_regression", lambda *_: ["regression{ variables=(", *spec_lines, ") }"])
     theirs = prepare(observations, **options)
     # They centre the regressors differently, which X-11's filters undo only nearly.
     pd.testing.assert_frame_equal(ours.monthly, theirs.monthly, rtol=1e-4)
@@ -226,7 +235,7 @@ def test_effects_still_apply_when_stl_stands_in(monkeypatch):
 @both_methods
 def test_an_event_after_the_data_changes_nothing_and_one_in_their_last_month_is_measured(method):
     observations = planted(shapes() @ SIZES)
-    before, plain = (prepare(observations[:51], adjust=method, events=own) for own in (EVENTS, []))
+    before, plain = (prepare(observations[:51], adjust=method, events=events) for events in (EVENTS, []))
     pd.testing.assert_frame_equal(before.monthly, plain.monthly, check_exact=True)
     assert before.effects.empty and len(before.notes) == 5 and not before.notes["warning"].any()
     assert_sizes(prepare(observations[:52], adjust=method, events=EVENTS), [2])
@@ -323,7 +332,7 @@ def test_a_wrong_setting_is_named(setting, message):
 
 def test_a_legend_can_name_holidays_but_not_without_adjustment():
     options, _ = read_legend("series,adjust,holidays\nX,x13,easter; ramadan\n", "legend.csv", {})["X"]
-    assert [own.name for own in options.holidays] == ["easter", "ramadan"]
+    assert [holiday.name for holiday in options.holidays] == ["easter", "ramadan"]
     with pytest.raises(
         InputError, match='line 2: only seasonal adjustment uses holidays: set adjust = "x13"'
     ):
@@ -339,7 +348,7 @@ def test_the_html_build_that_windows_uses_gives_the_same_numbers_and_errors(monk
         for variables in ("ls2063.4", "ao2010.1 ls2010.2"):
             with monkeypatch.context() as patch, pytest.raises(x13_program.X13Error) as refusal:
                 patch.setattr(
-                    x13, "_regression", lambda *_, own=variables: [f"regression{{ variables=({own}) }}"]
+                    x13, "_regression", lambda *_, spelt=variables: [f"regression{{ variables=({spelt}) }}"]
                 )
                 x13.run_x13(prepared.unadjusted["X"], 12, SeriesOptions(adjust="x13"), [])
             errors.append(str(refusal.value))

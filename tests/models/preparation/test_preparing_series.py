@@ -41,8 +41,8 @@ def test_only_whole_quarters_are_aggregated(aggregate, expected):
 def test_quarters_match_pandas_wherever_the_series_starts_and_in_any_row_order(offset, count, random):
     table = rows("X", pd.Period("1950-01") + offset, [random.random() for _ in range(count)])
     quarters = table.groupby(pd.PeriodIndex(table["period"], freq="M").asfreq("Q"))["value"]
-    found = prepare(table.sample(frac=1, random_state=0), X={}).quarterly["X"]
-    assert listed(found) == pytest.approx(listed(quarters.mean()[quarters.size() == 3]))
+    levels = prepare(table.sample(frac=1, random_state=0), X={}).quarterly["X"]
+    assert listed(levels) == pytest.approx(listed(quarters.mean()[quarters.size() == 3]))
 
 
 def test_series_of_different_spans_line_up_by_date():
@@ -59,13 +59,13 @@ def test_a_gap_is_filled_at_constant_growth_and_flagged():
 
 
 def test_rates_are_chained_into_an_index():
-    found = prepare(rows("X", "2026-01", [10, -50]), X={"rates": True}).monthly["X"]
-    assert listed(found) == pytest.approx({"2025-12": 100, "2026-01": 110, "2026-02": 55})
+    levels = prepare(rows("X", "2026-01", [10, -50]), X={"rates": True}).monthly["X"]
+    assert listed(levels) == pytest.approx({"2025-12": 100, "2026-01": 110, "2026-02": 55})
 
 
 def test_start_hides_earlier_values():
-    found = prepare(rows("X", "2025-12", [-100, 10]), X={"rates": True, "start": 2026}).monthly["X"]
-    assert listed(found) == pytest.approx({"2026-01": 110})
+    levels = prepare(rows("X", "2025-12", [-100, 10]), X={"rates": True, "start": 2026}).monthly["X"]
+    assert listed(levels) == pytest.approx({"2026-01": 110})
 
 
 @pytest.mark.parametrize(
@@ -81,8 +81,8 @@ def test_start_hides_earlier_values():
 )
 def test_days_are_averaged_into_whole_months_only(first, last, frequency, months):
     dates = pd.date_range(first, last, freq=frequency)
-    found = prepare(days(dates, dates.day), X={}).monthly["X"]
-    assert listed(found) == pytest.approx({m: np.mean(dates[dates.to_period("M") == m].day) for m in months})
+    levels = prepare(days(dates, dates.day), X={}).monthly["X"]
+    assert listed(levels) == pytest.approx({m: np.mean(dates[dates.to_period("M") == m].day) for m in months})
 
 
 def test_a_policy_rate_holds_until_changed_but_not_past_the_cutoff():
@@ -110,8 +110,8 @@ def test_derived_series_build_on_each_other_in_any_order():
 
 def test_a_splice_keeps_the_new_base_and_the_old_growth():
     tables = rows("A", "2020Q1", [150, 180, 200]), rows("B", "2020Q3", [100, 101])
-    found = prepare(*tables, X={"splice": ["A", "B"]}, A={}, B={}).quarterly["X"]
-    assert found.tolist() == pytest.approx([75, 90, 100, 101])
+    levels = prepare(*tables, X={"splice": ["A", "B"]}, A={}, B={}).quarterly["X"]
+    assert levels.tolist() == pytest.approx([75, 90, 100, 101])
 
 
 @pytest.mark.parametrize(

@@ -64,9 +64,9 @@ def test_a_quarterly_balance_is_adjusted_additively(method):
 def test_x13_reports_its_model_and_a_planted_outlier():
     observations, _ = simulated("2010-01", 12, 12)
     observations.loc[observations["period"] == "2015-06", "value"] *= 1.1
-    found = adjusted(observations, adjust="x13", arima="(1,1,0) (0,1,1)").diagnostics.iloc[0]
-    assert (found["arima"], found["outliers"]) == ("(1 1 0)(0 1 1)", "AO2015.Jun")
-    assert found["m7"] < 1 and found["q"] < 1 and found["qs_pvalue"] > 0.05
+    diagnostics = adjusted(observations, adjust="x13", arima="(1,1,0) (0,1,1)").diagnostics.iloc[0]
+    assert (diagnostics["arima"], diagnostics["outliers"]) == ("(1 1 0)(0 1 1)", "AO2015.Jun")
+    assert diagnostics["m7"] < 1 and diagnostics["q"] < 1 and diagnostics["qs_pvalue"] > 0.05
     assert adjusted(observations, adjust="x13", arima="auto").diagnostics.loc[0, "arima"].startswith("(")
 
 
@@ -101,7 +101,9 @@ def test_stl_stands_in_after_the_timeout(monkeypatch):
 )
 def test_a_series_too_long_for_x13_is_adjusted_on_its_latest_span(first, years, per_year, cut):
     observations, season = simulated(first, years, per_year)
-    whole, latest = (adjusted(observations, adjust="x13", outliers=False, start=own) for own in (None, cut))
+    whole, latest = (
+        adjusted(observations, adjust="x13", outliers=False, start=start) for start in (None, cut)
+    )
     assert whole.diagnostics["method"].tolist() == ["x13"]
     assert f"latest 65 years, from {cut}" in whole.notes["note"].item() and latest.notes.empty
     pd.testing.assert_frame_equal(whole.quarterly.iloc[-260:], latest.quarterly)

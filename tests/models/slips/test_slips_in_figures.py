@@ -136,5 +136,5 @@ PRICES, NOISE = index(), np.random.default_rng(1).normal(1, 0.0005, len(MONTHS))
     ],
 )
 def test_an_ordinary_revision_is_told_from_the_rest(before, values, change):
-    found = find_restatement(replace(before, values=values), before, limit=5)
-    assert (found and found.change) == change
+    restatement = find_restatement(replace(before, values=values), before, limit=5)
+    assert (restatement and restatement.change) == change

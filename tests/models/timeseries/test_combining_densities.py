@@ -53,8 +53,8 @@ def test_nothing_to_combine_is_refused():
 def test_only_quarters_published_before_the_origin_give_errors():
     points = errors({("a", 1): 0.5, ("a", 3): 0.5}).rename(columns={"error": "point"})
     rate = pd.Series(np.arange(12.0), QUARTERS).mask(QUARTERS == "2000Q2")
-    found = known_errors(points, rate, pd.Period("2001Q1"))
-    assert list(zip(found.origin.astype(str), found.horizon, found.error, strict=True)) == [
+    known = known_errors(points, rate, pd.Period("2001Q1"))
+    assert list(zip(known.origin.astype(str), known.horizon, known.error, strict=True)) == [
         ("2000Q1", 1, -0.5),
         ("2000Q3", 1, 1.5),
         ("2000Q4", 1, 2.5),

@@ -39,12 +39,12 @@ def test_favar_leaves_out_its_target_under_any_name_base_or_adjustment():
     monthly["rebased"] = (1.7 * monthly["s0"]).round(1)
     monthly["unadjusted"] = monthly["s0"] * (1 + 0.02 * np.sin(2 * np.pi * months.month / 12))
     quarterly = monthly.groupby(months.asfreq("Q")).mean()
-    found = run(
+    density = run(
         FAVAR(), replace(KNOWN, monthly=monthly, quarterly=quarterly, panel=dict.fromkeys(monthly, "all"))
     )
-    assert list(found.details["left_out_of_panel"].index) == ["s0", "rebased", "unadjusted"]
+    assert list(density.details["left_out_of_panel"].index) == ["s0", "rebased", "unadjusted"]
     without = replace(KNOWN, panel={name: "all" for name in KNOWN.panel if name != "s0"})
-    np.testing.assert_allclose(found.point, run(FAVAR(), without).point)
+    np.testing.assert_allclose(density.point, run(FAVAR(), without).point)
 
 
 @pytest.mark.parametrize("model", [FAVAR(draws=100), DirectAR(factors=2, draws=100)], ids=["favar", "direct"])
@@ -53,15 +53,15 @@ def test_the_factor_settings_reach_the_forecast(model):
         return run(model, replace(known, factors=FactorOptions(**settings))).point
 
     smooth = KNOWN.monthly.rolling(3, min_periods=1).mean()
-    for found, expected in (
+    for actual, expected in (
         (
             point(replace(KNOWN, trend_cycle=smooth), input="trend_cycle"),
             point(replace(KNOWN, monthly=smooth)),
         ),
         (point(start="1996-01"), point(replace(KNOWN, monthly=KNOWN.monthly["1995-12":]))),
     ):
-        np.testing.assert_allclose(found, expected)
-        assert not np.allclose(found, point())
+        np.testing.assert_allclose(actual, expected)
+        assert not np.allclose(actual, point())
     assert not np.allclose(point(outlier_ranges=1.5), point())
 
 
@@ -73,6 +73,6 @@ def test_a_favar_without_a_number_of_its_own_takes_the_projects():
 
 def test_by_sector_a_model_takes_the_factors_that_explain_most_and_a_tiny_sector_is_no_obstacle():
     sectors = dict.fromkeys(KNOWN.panel, "large") | {"s20": "tiny"}
-    found = panel_factors(replace(KNOWN, panel=sectors, factors=FactorOptions(by_sector=True)), 2)
-    assert list(found) == ["large F1", "large F2"]
-    np.testing.assert_allclose(found, panel_factors(KNOWN, 2, exclude=["s20"]))
+    factors = panel_factors(replace(KNOWN, panel=sectors, factors=FactorOptions(by_sector=True)), 2)
+    assert list(factors) == ["large F1", "large F2"]
+    np.testing.assert_allclose(factors, panel_factors(KNOWN, 2, exclude=["s20"]))

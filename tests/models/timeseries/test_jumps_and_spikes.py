@@ -59,8 +59,8 @@ def test_every_clipped_value_is_stored_with_what_was_used_instead():
     }
     stored = suite_tables(run_suite(models, known, ["prices"], 2), known)[SUITE_CLIPPED]
     jump, spike = ("prices", "1994Q4", 12, True), ("growth", "1982Q3", -87, False)
-    found = stored[["model", "series", "period", "value", "starts_forecast"]].itertuples(index=False)
-    assert list(found) == [
+    clipped = stored[["model", "series", "period", "value", "starts_forecast"]].itertuples(index=False)
+    assert list(clipped) == [
         ("var", *jump),
         ("var", *spike),
         ("dds", *jump),
@@ -76,7 +76,9 @@ def test_one_wild_quarter_does_not_lock_the_selection_on_the_tightest_prior(seed
     rates = np.r_[autoregression([(100, 0.4, 0.8, 0.5)], seed), autoregression([(8, 13, 0, 0.5)], seed + 50)]
     papers = run(TVP(spike_limit=0, tails="normal", probability_floor=0, draws=100), rates)
     assert papers.point[0] < 3
-    ours, loosest = (run(TVP(spike_limit=0, draws=100, **own), rates) for own in ({}, {"shrinkage": 0.1}))
+    ours, loosest = (
+        run(TVP(spike_limit=0, draws=100, **settings), rates) for settings in ({}, {"shrinkage": 0.1})
+    )
     assert ours.point[0] == pytest.approx(loosest.point[0], abs=0.5)
     assert run(TVP(draws=100), rates).point[0] == pytest.approx(13, abs=1.2)
 

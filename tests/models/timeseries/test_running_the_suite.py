@@ -80,16 +80,18 @@ def ruch_rows():
 def test_all_34_rows_of_ruchs_tables_run_and_differ():
     """All draw the same random numbers, or their names alone would tell their paths apart."""
     known = economy("2009Q1")
-    found = {
+    densities = {
         name.strip(): one.forecast(known, "s0", 8, np.random.default_rng(0)) for name, one in ruch_rows()
     }
-    assert len(found) == 34
-    assert all(np.abs(density.point - 3).max() < 6 for density in found.values())
+    assert len(densities) == 34
+    assert all(np.abs(density.point - 3).max() < 6 for density in densities.values())
 
     def alike(part):
-        pairs = combinations(found, 2)
+        pairs = combinations(densities, 2)
         return {
-            (a, b) for a, b in pairs if np.allclose(*(getattr(found[own], part) for own in (a, b)), atol=1e-6)
+            (a, b)
+            for a, b in pairs
+            if np.allclose(*(getattr(densities[model], part) for model in (a, b)), atol=1e-6)
         }
 
     # On these data the full model selects the small VAR, and so gives that VAR's forecast.

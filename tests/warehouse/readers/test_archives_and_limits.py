@@ -146,10 +146,10 @@ def test_any_bytes_give_a_sound_table_or_an_input_error(content, options):
         assert str(error).startswith("file")
         return
     for table in tables:
-        found = table.observations
-        assert not found.duplicated(["series", "period", "vintage"]).any()
-        assert found["period"].str.fullmatch(r"\d{4}(Q[1-4]|-\d\d|-\d\d-\d\d)?").all()
-        assert "" not in found["series"].cat.categories
+        observations = table.observations
+        assert not observations.duplicated(["series", "period", "vintage"]).any()
+        assert observations["period"].str.fullmatch(r"\d{4}(Q[1-4]|-\d\d|-\d\d-\d\d)?").all()
+        assert "" not in observations["series"].cat.categories
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=20), st.booleans())

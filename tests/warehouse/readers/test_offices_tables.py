@@ -31,8 +31,8 @@ Bland,BB,index,A,2024Q2,201,4
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_offices_file_reads_without_a_flag(cli, path):
     expected, result = pd.read_csv(path.with_suffix(".expected.csv")), cli("data", "read", path)
-    found = result.table.replace({"Pris": "HJEM"})  # the column's heading serves as well as the row's
-    pd.testing.assert_frame_equal(found, expected)
+    observations = result.table.replace({"Pris": "HJEM"})  # the column's heading serves as well as the row's
+    pd.testing.assert_frame_equal(observations, expected)
     assert f"from {expected['period'].min()} to {expected['period'].max()}" in result.err
 
 

@@ -160,11 +160,11 @@ def test_real_workbooks_lose_no_number_and_date_them_all(published, name, sheet,
     grid = [
         row for s in ([sheet] if sheet else book.sheet_names) for row in book.get_sheet_by_name(s).to_python()
     ]
-    found = read_file(published / name).observations
-    assert sorted(found["value"].dropna()) == sorted(
+    observations = read_file(published / name).observations
+    assert sorted(observations["value"].dropna()) == sorted(
         x for row in grid for x in row[skip:] if isinstance(x, float)
     )
-    assert found["vintage"].notna().all()
+    assert observations["vintage"].notna().all()
 
 
 @pytest.mark.parametrize(
@@ -183,9 +183,9 @@ def test_real_wide_files_agree_with_pandas(published, name, options):
     path = published / "formats" / name
     expected = pd.read_csv(path, index_col=0, **options).dropna(axis=1, how="all")
     expected = expected[::-1] if name.startswith("euro") else expected
-    found = read_file(path).observations.dropna(subset="value")
-    assert list(found["series"].unique()) == list(expected.columns)
-    np.testing.assert_array_equal(found["value"], expected.melt()["value"].dropna())
+    observations = read_file(path).observations.dropna(subset="value")
+    assert list(observations["series"].unique()) == list(expected.columns)
+    np.testing.assert_array_equal(observations["value"], expected.melt()["value"].dropna())
 
 
 def test_real_eurostat_files_agree_with_each_other(published):

@@ -99,8 +99,8 @@ def fred_service(history, page=2):
 def test_a_pattern_reads_every_match_and_series_selects(tmp_path):
     (tmp_path / "1.csv").write_text(CSV)
     (tmp_path / "2.csv").write_text("period;c\n2020Q1;1.234\n")
-    found = tables(tmp_path, path="*.csv", series=["b", "c"], decimal=",")
-    assert [list(table.observations["value"]) for table in found] == [[2], [1234]]
+    fetched = tables(tmp_path, path="*.csv", series=["b", "c"], decimal=",")
+    assert [list(table.observations["value"]) for table in fetched] == [[2], [1234]]
     with pytest.raises(InputError, match=r"no series 'B'\. Did you mean 'b'"):
         tables(tmp_path, path="1.csv", series=["B"])
     with pytest.raises(InputError, match="matches"):
@@ -184,9 +184,12 @@ def test_fred_gives_todays_values_over_several_pages(server):
     values = {"2020-01-01": "1.012", "2020-04-01": ".", "2020-07-01": "987"}
     server.answer = fred_service([(day, value, "2021-01-01", "9999-12-31") for day, value in values.items()])
     (table,) = tables(kind="fred", series=["GDP"], base_url=server.url)
-    found = table.observations.dropna(subset="value")
-    assert dict(zip(found["period"], found["value"], strict=True)) == {"2020Q1": 1.012, "2020Q3": 987}
-    assert found["vintage"].isna().all()
+    observations = table.observations.dropna(subset="value")
+    assert dict(zip(observations["period"], observations["value"], strict=True)) == {
+        "2020Q1": 1.012,
+        "2020Q3": 987,
+    }
+    assert observations["vintage"].isna().all()
     assert KEY not in table.origin
 
 
@@ -196,11 +199,11 @@ def test_alfred_windows_are_stitched_without_false_vintages(server):
     history += [("2000-04-01", str(n), day, day) for n, day in enumerate(days)]
     server.answer = fred_service(history, page=900)
     (table,) = tables(kind="fred", series=["GDP"], vintages=True, base_url=server.url)
-    found = dict(list(table.observations.groupby("period")))
-    assert list(found["2000Q1"]["vintage"]) == [pd.Timestamp(days[0])]
-    assert list(found["2000Q2"]["value"].dropna()) == list(range(2100))
-    assert list(found["2000Q3"]["vintage"]) == [pd.Timestamp(days[1]), pd.Timestamp(days[2051])]
-    assert list(found["2000Q3"]["value"].isna()) == [False, True]
+    by_period = dict(list(table.observations.groupby("period")))
+    assert list(by_period["2000Q1"]["vintage"]) == [pd.Timestamp(days[0])]
+    assert list(by_period["2000Q2"]["value"].dropna()) == list(range(2100))
+    assert list(by_period["2000Q3"]["vintage"]) == [pd.Timestamp(days[1]), pd.Timestamp(days[2051])]
+    assert list(by_period["2000Q3"]["value"].isna()) == [False, True]
 
 
 def test_fred_failures_come_before_any_table(server, monkeypatch):
