@@ -15,6 +15,7 @@ from ..errors import InputError, RoundcastError
 from ..permissions import umask_for
 from . import (
     acceptance,
+    backup,
     data,
     decisions,
     estimate,
@@ -25,7 +26,6 @@ from . import (
     projects,
     results,
     runs,
-    safekeeping,
     serve,
     workbench,
 )
@@ -46,7 +46,7 @@ for commands in (
     evaluate.app,
     estimate.app,
     results.app,
-    safekeeping.app,
+    backup.app,
     serve.app,
 ):
     app.add_typer(commands)

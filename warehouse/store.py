@@ -12,12 +12,12 @@ from ..errors import InputError, suggest
 from ..findings import Finding
 from . import (
     acceptances,
-    aftermath,
     copies,
     database,
     history,
     ingest_findings,
     ingesting,
+    later_deliveries,
     register,
     runs,
     withdrawing,
@@ -114,12 +114,12 @@ class Warehouse:
     def corrections(self, series: Sequence[str], as_of: date, pin: int) -> pd.DataFrame:
         """series, period, value, vintage: the figures known on ``as_of`` that an undated file has changed since."""
         with database.reading(self.path) as db:
-            return aftermath.corrections(db, series, as_of, pin)
+            return later_deliveries.corrections(db, series, as_of, pin)
 
     def newer_series(self, series: Sequence[str], as_of: date, pin: int) -> list[tuple[str, str]]:
         """Each of these with every series that first came in after it was last delivered."""
         with database.reading(self.path) as db:
-            return aftermath.newer_series(db, series, as_of, pin)
+            return later_deliveries.newer_series(db, series, as_of, pin)
 
     def accept(self, series: str, period: str, value: float, reason: str, by: str = "") -> None:
         """Record that this figure, at this value, is real."""

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from .density import score_density
+from .density_scores import score_density
 from .measures import MEASURES, PAST, measured
 
 _SCORES = ("log_score", "crps", "pit")

@@ -21,7 +21,7 @@ from scipy.special import softmax
 from ...errors import InputError
 from ..density import Density
 from ..factors import panel_factors
-from ..factors.twins import duplicates_of
+from ..factors.target_duplicates import duplicates_of
 from ..known import Known
 from .sample import Autoregression, Sample, rates_of
 from .simulation import Law, point_path, simulate, without_explosion

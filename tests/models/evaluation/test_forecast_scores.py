@@ -8,7 +8,7 @@ from statsmodels.regression.linear_model import OLS
 
 from roundcast.errors import InputError
 from roundcast.models.evaluation.accuracy import diebold_mariano, mincer_zarnowitz
-from roundcast.models.evaluation.density import score_density
+from roundcast.models.evaluation.density_scores import score_density
 from roundcast.models.evaluation.table import score_table
 
 NORMAL = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
