@@ -15,7 +15,7 @@ from . import (
     copies,
     database,
     history,
-    ingest_findings,
+    ingest_log,
     ingesting,
     later_deliveries,
     register,
@@ -72,21 +72,21 @@ class Warehouse:
     def ingests(self) -> pd.DataFrame:
         """What came in when, from where, and whether it stands."""
         with database.reading(self.path) as db:
-            return withdrawing.ingests(db)
+            return ingest_log.ingests(db)
 
     def record_findings(self, ingest: int, findings: Sequence[Finding]) -> None:
         with database.writing(self.path) as db:
-            ingest_findings.store(db, ingest, findings)
+            ingest_log.store_findings(db, ingest, findings)
 
     def ingest_findings(self) -> pd.DataFrame:
         """ingest, severity, subject, text, cure: what each ingest found."""
         with database.reading(self.path) as db:
-            return ingest_findings.listed(db)
+            return ingest_log.findings(db)
 
     def deliveries(self) -> pd.DataFrame:
         """ingest, source, origin, sha256, dated (by the file itself), stands: each file that came in, in order."""
         with database.reading(self.path) as db:
-            return withdrawing.deliveries(db)
+            return ingest_log.deliveries(db)
 
     def withdraw_ingest(self, number: int, reason: str, by: str = "") -> Counter[int]:
         """Hide an ingest from every later read; earlier pins still see it. Counts what later ingests repeated of it."""

@@ -8,10 +8,8 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from ..errors import InputError
-from . import database, history, rebuilding
+from . import database, history, ingest_log, rebuilding
 from .register import checked_reason
-
-_NAMED_ORIGINS = 5
 
 
 def withdraw(path: Path, ingest: int, author: str, reason: str) -> Counter[int]:
@@ -42,50 +40,8 @@ def withdraw(path: Path, ingest: int, author: str, reason: str) -> Counter[int]:
     return Counter(later.merge(withdrawn)["ingest"].tolist())
 
 
-def ingests(db: DuckDBPyConnection) -> pd.DataFrame:
-    """A row for each ingest: what came in when, from where, and whether it stands."""
-    table = db.execute("""
-        WITH delivered AS (
-            SELECT ingest, min(ingested_at) AS ingested_at, min(author) AS author, count(*) AS files,
-                list(origin ORDER BY id) AS origin
-            FROM deliveries GROUP BY ingest
-        ), covered AS (
-            SELECT ingest, count(DISTINCT name) AS series, min(vintage) AS first_vintage,
-                max(vintage) AS last_vintage
-            FROM coverage c JOIN deliveries d ON d.id = c.delivery JOIN series s ON s.id = c.series GROUP BY ingest
-        ), counted AS (
-            SELECT ingest, count(*) FILTER (severity = 'warning') AS warnings,
-                count(*) FILTER (severity = 'note') AS notes
-            FROM ingest_findings GROUP BY ingest
-        )
-        SELECT ingest, ingested_at, delivered.author, files, origin, coalesce(series, 0) AS series,
-            first_vintage, last_vintage,
-            CASE WHEN pin IS NULL THEN 'stands' ELSE 'withdrawn' END AS status,
-            decided_at AS withdrawn_at, w.author AS withdrawn_by, reason,
-            coalesce(warnings, 0) AS warnings, coalesce(notes, 0) AS notes
-        FROM delivered LEFT JOIN covered USING (ingest) LEFT JOIN counted USING (ingest)
-        LEFT JOIN withdrawn_ingests w USING (ingest) ORDER BY ingest
-    """).df()
-    origins = [_shortened(list(files)) for files in table["origin"]]
-    texts = ["author", "origin", "status", "withdrawn_by", "reason"]
-    return table.assign(origin=origins).astype(dict.fromkeys(texts, "str"))
-
-
-def _shortened(origins: list[str]) -> str:
-    if len(origins) > _NAMED_ORIGINS:
-        origins = [*origins[:_NAMED_ORIGINS], f"{len(origins) - _NAMED_ORIGINS} more"]
-    return "; ".join(origins)
-
-
-def deliveries(db: DuckDBPyConnection) -> pd.DataFrame:
-    return db.execute("""
-        SELECT ingest, source, origin, sha256, default_vintage IS NULL AS dated, pin IS NULL AS stands
-        FROM deliveries LEFT JOIN withdrawn_ingests USING (ingest) ORDER BY id
-    """).df()
-
-
 def _require_standing(db: DuckDBPyConnection, ingest: int) -> None:
-    status = dict(ingests(db)[["ingest", "status"]].to_numpy()).get(ingest)
+    status = dict(ingest_log.ingests(db)[["ingest", "status"]].to_numpy()).get(ingest)
     if status != "stands":
         fault = f"Ingest {ingest} is withdrawn already" if status else f"There is no ingest {ingest}"
         raise InputError(f"{fault}. 'roundcast data ingests' lists them.")
