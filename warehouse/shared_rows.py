@@ -14,6 +14,7 @@ from duckdb import DuckDBPyConnection
 from .rows import append, quoted
 
 SEARCHED_ROWS = 100_000  # only the newest rows are searched for a match, so storing does not slow with age
+_ROWS_AT_ONCE = 50_000  # which bounds the memory that a search takes
 
 
 def tables(db: DuckDBPyConnection) -> set[str]:
@@ -46,6 +47,11 @@ def add_column(db: DuckDBPyConnection, name: str, column: str, kind: str) -> Non
 
 def add(db: DuckDBPyConnection, name: str, rows: pd.DataFrame) -> None:
     """``rows`` holds whole runs, one after another, each in the order of its ``run_row``."""
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        _add_batch(db, name, rows.iloc[start : start + _ROWS_AT_ONCE])
+
+
+def _add_batch(db: DuckDBPyConnection, name: str, rows: pd.DataFrame) -> None:
     table = f"result_rows.{quoted(name)}"
     [(count,)] = db.execute(f"SELECT count(*) FROM {table}").fetchall()
     contents = rows.drop(columns=["run_id", "run_row"])
@@ -61,23 +67,20 @@ def add(db: DuckDBPyConnection, name: str, rows: pd.DataFrame) -> None:
 
 def _first_equal(db: DuckDBPyConnection, table: str, arriving: pd.DataFrame, count: int) -> np.ndarray:
     """For each arriving row, the lowest ``row_id`` of a row that equals it, stored or arriving."""
-    db.execute(f"CREATE TEMP TABLE candidates AS FROM {table} WHERE row_id >= {count - SEARCHED_ROWS}")
-    append(db, "temp.candidates", arriving)
     keys = ["true"]
-    for column, kind, *_ in db.execute("DESCRIBE SELECT * EXCLUDE (row_id) FROM temp.candidates").fetchall():
+    for column, kind, *_ in db.execute(f"DESCRIBE SELECT * EXCLUDE (row_id) FROM {table}").fetchall():
         keys.append(quoted(column))
         if kind == "DOUBLE":  # SQL takes -0.0 for 0.0, but they print differently
             keys.append(f"signbit({quoted(column)})")
-    [row_ids] = (
-        db.execute(f"""
-        SELECT min(row_id) OVER (PARTITION BY {", ".join(keys)}) FROM temp.candidates
-        QUALIFY row_id >= {count} ORDER BY row_id
-    """)
-        .fetchnumpy()
-        .values()
-    )
-    db.execute("DROP TABLE temp.candidates")
-    return row_ids
+    query = f"""
+        SELECT unnest(list(row_id)), min(row_id)
+        FROM (FROM {table} WHERE row_id >= {count - SEARCHED_ROWS} UNION ALL BY NAME FROM arriving)
+        GROUP BY {", ".join(keys)} HAVING max(row_id) >= {count}
+    """
+    db.register("arriving", arriving)
+    row_ids, lowest = db.execute(query).fetchnumpy().values()
+    db.unregister("arriving")
+    return lowest[np.argsort(row_ids)][-len(arriving) :]
 
 
 def _spans(places: pd.DataFrame, row_ids: np.ndarray) -> pd.DataFrame:
