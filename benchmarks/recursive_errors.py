@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from roundcast.evaluation.reestimation import is_due
 from roundcast.models.structural.estimate.estimation import estimate
 from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve
@@ -29,7 +30,6 @@ from roundcast.project.inputs.dataset import (
 from roundcast.project.inputs.deliveries import batch_of
 from roundcast.project.inputs.economy import Economy, forecast_near_term, take_quarters
 from roundcast.project.inputs.history import gather_history
-from roundcast.results.evaluation.reestimation import is_due
 
 AHEAD = 4  # the origin's own quarter is the first
 

@@ -78,7 +78,7 @@ def restore(
     ] = False,
 ) -> None:
     """Put a sound copy in the warehouse's place. The file that it replaces is kept."""
-    from ..tasks.report import refresh_reports
+    from ..flows.reporting import refresh_reports
     from ..warehouse.store import Warehouse
     from .output import say
 

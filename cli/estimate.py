@@ -24,8 +24,8 @@ def estimate(
     from ..deploy.connection import connecting
 
     with connecting(location := a.location(context)):
+        from ..estimation.scope import estimation_cutoff
         from ..flows.estimate import estimate_model
-        from ..project.checks.estimation import estimation_cutoff
         from ..project.folder import ProjectFiles
         from .output import print_csv, say
         from .summaries import show_findings
@@ -57,7 +57,7 @@ def adopt(
     ] = False,
 ) -> None:
     """Write an estimate as a parameter file, and have the project use it."""
-    from ..flows import adoption
+    from ..estimation import adoption
     from .output import say, say_standing
 
     location = a.location(context)

@@ -30,8 +30,8 @@ def evaluate(
     from ..deploy.connection import connecting
 
     with connecting(location := a.location(context)):
+        from ..evaluation.scope import estimation_interval, evaluated_project, stated_span
         from ..flows.evaluation import evaluation
-        from ..project.checks.evaluation import estimation_interval, evaluated_project, stated_span
         from ..project.folder import ProjectFiles
         from ..project.settings import PUBLISHED_ROUND, UNJUDGED_ROUND
         from .output import print_result, say, show_table

@@ -36,12 +36,13 @@ def estimate(
 ) -> None:
     """Print the posterior's mode and standard deviations, and with --draws its quantiles."""
     from ..errors import InputError
+    from ..estimation import progress
+    from ..estimation.priors import as_dynare_samples, read_options, reader_for
     from ..models.languages.dynare.notice import without_estimation
     from ..models.structural.estimate import adoption, estimation
     from ..project.files import parse_quarter
-    from ..project.inputs.priors import as_dynare_samples, read_options, reader_for
     from ..project.inputs.workbench import history_from_files
-    from ..tasks import progress, workers
+    from ..tasks import workers
     from ..textfiles import write_atomically
     from .output import print_csv, say, show_table
 

@@ -41,12 +41,12 @@ def report(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write the page.")] = None,
 ) -> None:
     """Write a page on the model's properties and its fit to the data, and print its path."""
-    from ..project.checks import study
+    from ..estimation import progress, study
+    from ..estimation.priors import read_options
     from ..project.folder import ProjectFiles
-    from ..project.inputs.priors import read_options
     from ..project.location import SETTINGS
     from ..reports.pages.model.contents import page
-    from ..tasks import progress, workers
+    from ..tasks import workers
     from ..textfiles import write_atomically
     from .output import say
 

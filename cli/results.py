@@ -123,8 +123,8 @@ def replay(context: typer.Context, run: a.RunName) -> None:
 def report(context: typer.Context, run: a.RunName) -> None:
     """Rebuild a run's pages and workbook from the warehouse. Nothing is recomputed."""
     from ..addresses import workbook_of_id
+    from ..flows.reporting import write_reports
     from ..reports.workbook import write_workbook
-    from ..tasks.report import write_reports
 
     location = a.location(context)
     register = location.warehouse.register()

@@ -20,11 +20,11 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
 from ..errors import InputError, RoundcastError
+from ..flows.reporting import show_mistake, show_sentences
 from ..project.files import parse_date, parse_quarter
 from ..project.folder import ProjectFiles
 from ..project.location import Location
 from ..reports import failures
-from ..tasks.report import show_mistake, show_sentences
 from ..warehouse import authors
 from ..warehouse.register import checked_label, checked_reason
 from . import environment, scenario_form

@@ -7,9 +7,9 @@ import pandas as pd
 from ..errors import InputError
 from ..project.folder import ProjectFiles
 from ..project.location import Location
-from ..tasks.store import refresh_snapshot
 from ..warehouse.ordinals import LETTERS
 from ..warehouse.register import checked_reason
+from .storing import refresh_snapshot
 
 _EXAMPLES = {"annual": "2026", "quarterly": "2026Q3", "monthly": "2026-07", "daily": "2026-07-15"}
 

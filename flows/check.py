@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from ..errors import InputError
+from ..evaluation.track_record import record_for_fan
 from ..findings import Finding, attempt, gathered, note, stopped
 from ..models.structural.filter.history import History
 from ..models.timeseries.suite import SuiteResult
@@ -13,7 +14,6 @@ from ..project.checks.checkup import check_project
 from ..project.checks.fit import shocks_scatter_too_widely
 from ..project.inputs.economy import Economy
 from ..results import reuse
-from ..results.evaluation.track_record import record_for_fan
 from ..results.judgment import report_dropped
 from ..results.runs import NamedForecast
 from ..results.schema import Tables

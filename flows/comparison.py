@@ -5,8 +5,8 @@ from ..results.runs import EARLIER_ROUNDS, NewRun, project_of, told_apart
 from ..tasks.inputs import load_forecast
 from ..tasks.projection import explain_in_full
 from ..tasks.stage import flow
-from ..tasks.store import Outcome, store_and_report
 from ..warehouse.runs import new_run_id
+from .storing import Outcome, store_and_report
 
 
 @flow("compare", run_name="{old} to {new}")

@@ -7,10 +7,10 @@ from ..errors import InputError
 from ..project.location import Location
 from ..reports.published import left_out
 from ..reports.standing import notes
-from ..tasks.report import refresh_reports
-from ..tasks.store import snapshot_after
 from ..warehouse.register import LATEST, Action, Entry, Register
+from .reporting import refresh_reports
 from .scenario_names import check_none_displaced
+from .storing import snapshot_after
 
 
 def decide(

@@ -4,18 +4,18 @@ from datetime import date
 
 import pandas as pd
 
+from ..estimation import stages as stages
+from ..estimation.scope import estimation_cutoff, estimation_options
 from ..findings import halt
-from ..project.checks.estimation import estimation_cutoff, estimation_options
 from ..project.folder import ProjectFiles
 from ..results.runs import NewRun, vintage_facts
 from ..results.schema import Tables
-from ..tasks import estimation as stages
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import adjust_seasonally, check_vintage, read_vintage, take_quarters
 from ..tasks.stage import flow
-from ..tasks.store import Outcome, store_and_report
 from ..warehouse.ingesting import Ingested
 from ..warehouse.runs import new_run_id
+from .storing import Outcome, store_and_report
 
 
 @flow("estimate")

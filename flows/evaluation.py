@@ -6,32 +6,26 @@ from datetime import date
 
 import pandas as pd
 
+from ..evaluation import stages as stages
+from ..evaluation.origin import scored_series
+from ..evaluation.origins import wanted_origins
+from ..evaluation.reestimation import Reestimated
+from ..evaluation.scope import Span, estimation_interval, evaluated_project, stated_span, usual_interval
 from ..findings import halt
 from ..project.adopted import as_calibrated
-from ..project.checks.evaluation import (
-    Span,
-    estimation_interval,
-    evaluated_project,
-    stated_span,
-    usual_interval,
-)
 from ..project.folder import ProjectFiles
 from ..project.inputs.plugins import plugin_hashes
-from ..results.evaluation.inputs import wanted_origins
-from ..results.evaluation.origin import scored_series
-from ..results.evaluation.reestimation import Reestimated
-from ..results.evaluation.schemas import IN_SAMPLE
+from ..results.evaluation import IN_SAMPLE
 from ..results.runs import NewRun, vintage_facts
 from ..results.schema import Tables
-from ..tasks import evaluation as stages
 from ..tasks.caching.store import Cache
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import adjust_seasonally, read_vintage
 from ..tasks.stage import flow
-from ..tasks.store import Outcome, store_and_report
 from ..tasks.workers import Workers
 from ..warehouse.ingesting import Ingested
 from ..warehouse.runs import new_run_id
+from .storing import Outcome, store_and_report
 
 
 @flow("evaluation")

@@ -10,9 +10,9 @@ from ..project.location import SETTINGS
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import check_vintage, read_vintage
 from ..tasks.stage import flow
-from ..tasks.store import refresh_snapshot
 from ..warehouse.ingesting import Ingested
 from ..warehouse.sources import FileSource, require_present
+from .storing import refresh_snapshot
 
 log = logging.getLogger("roundcast")
 

@@ -32,8 +32,8 @@ from ..tasks.projection import (
     split_into_components,
 )
 from ..tasks.stage import flow
-from ..tasks.store import Outcome, store_and_report
 from ..warehouse.runs import new_run_id
+from .storing import Outcome, store_and_report
 
 
 @flow("monitor", run_name="{reference}")

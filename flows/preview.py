@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from ..errors import InputError, listing
+from ..evaluation.track_record import record_for_weights
 from ..findings import Finding, gathered, halt, note, report, warn
 from ..models.near_term.outlook import Outlook
 from ..models.preparation import Prepared, SeriesOptions
@@ -24,7 +25,6 @@ from ..project.judgment.entries import TuneEntry
 from ..project.location import Location
 from ..results import preview, reuse
 from ..results.data import ADJUSTMENT, DIAGNOSTICS
-from ..results.evaluation.track_record import record_for_weights
 from ..results.forecast import FORECAST
 from ..results.frames import wide
 from ..results.judgment import report_dropped, typed_lines

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError
+from ..evaluation.track_record import record_for_fan, record_for_weights
 from ..findings import halt, warn
 from ..project.checks.checkup import require_sound_round
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter
 from ..project.folder import ProjectFiles
-from ..results.evaluation.track_record import record_for_fan, record_for_weights
 from ..results.judgment import report_dropped, typed_table
 from ..results.prices import prices_of
 from ..results.runs import EARLIER_ROUNDS, Earlier, NamedForecast, NewRun, find_earlier, round_run
@@ -39,12 +39,12 @@ from ..tasks.projection import (
     split_into_components,
 )
 from ..tasks.stage import flow, part
-from ..tasks.store import Outcome, store_and_report
 from ..tasks.what_if import prepare_what_if
 from ..warehouse.ingesting import Ingested
 from ..warehouse.register import checked_label
 from .baseline import project_baseline
 from .scenario import explore
+from .storing import Outcome, store_and_report
 
 
 @flow("round", run_name="{quarter}")

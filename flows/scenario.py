@@ -30,10 +30,10 @@ from ..tasks.projection import (
     read_scenario,
     split_into_components,
 )
-from ..tasks.report import show_run, write_reports
 from ..tasks.stage import flow, part
-from ..tasks.store import Outcome, store_and_report
+from .reporting import show_run, write_reports
 from .scenario_names import check_name
+from .storing import Outcome, store_and_report
 
 
 @flow("scenario", run_name="{baseline}/{name}")

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..project.location import Location
 from ..results.comparison import CHANGE
 from ..results.components import COMPONENTS
-from ..results.evaluation.schemas import SCORES
+from ..results.evaluation import SCORES
 from ..results.fan import FAN
 from ..results.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
 from ..results.tunes import TUNES

@@ -12,7 +12,7 @@ from ..models.structural.project.forecast import Projection
 from ..project.judgment.entries import Scenario
 from ..project.location import SETTINGS
 from ..project.settings import Report
-from .evaluation.schemas import HAIRS
+from .evaluation import HAIRS
 from .frames import long
 from .printing import printed, published
 from .schema import PERIOD, PRINTED, VARIABLE, Column, Schema, Tables, number, text

@@ -9,8 +9,8 @@ from ..project.inputs import assembly, dataset, economy
 from ..project.inputs.economy import Economy
 from ..project.inputs.plugins import run_plugins
 from ..results import data, runs
+from ..results import evaluation as schemas
 from ..results.basket import basket_tables
-from ..results.evaluation import schemas
 from ..results.factors import factor_tables
 from ..results.near_term import near_term_tables
 from ..results.schema import Tables

@@ -11,6 +11,8 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError, suggest
+from ...estimation.scope import require_estimable
+from ...evaluation.scope import evaluation_faults
 from ...findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
@@ -31,8 +33,6 @@ from ..judgment.units import bounds_of
 from ..location import SETTINGS
 from ..settings import OWN_METHODS, Settings
 from .coverage import check_data, gate_figures
-from .estimation import require_estimable
-from .evaluation import evaluation_faults
 from .misnamed import ROUND_FILE, misnamed_judgment
 from .references import report_faults, require_sound
 

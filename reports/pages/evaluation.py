@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...project.adopted import seen_beyond
 from ...project.settings import OWN_FORECASTS, PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
-from ...results.evaluation import schemas
-from ...results.evaluation.schemas import OUTSIDE, SCORES, SCORES_ANNUAL, SCORES_AVERAGE, SCORES_YEAR
+from ...results import evaluation as schemas
+from ...results.evaluation import OUTSIDE, SCORES, SCORES_ANNUAL, SCORES_AVERAGE, SCORES_YEAR
 from ...results.forecast import VARIABLES
 from ...results.printing import printed
 from ...results.schema import Schema

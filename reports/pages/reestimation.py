@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.evaluation.schemas import ESTIMATES_BY_ORIGIN, ESTIMATIONS
+from ...results.evaluation import ESTIMATES_BY_ORIGIN, ESTIMATIONS
 from ..blocks import Block, Fold, Section, Table, Text
 from ..wording import counted
 from .view import RunView

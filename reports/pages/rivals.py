@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from ...evaluation.closing import head_starts
 from ...project.settings import PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
-from ...results.evaluation.closing import head_starts
-from ...results.evaluation.schemas import CASES, HEAD_TO_HEAD, OUTSIDE, ROUNDS
+from ...results.evaluation import CASES, HEAD_TO_HEAD, OUTSIDE, ROUNDS
 from ...results.forecast import VARIABLES
 from ...rounding import rounded
 from ..blocks import Block, Fold, Section, Table, Text, where

@@ -10,13 +10,13 @@ from tinyland import write_project
 
 from roundcast.findings import Finding
 from roundcast.flows.decisions import decide
+from roundcast.flows.reporting import write_reports
 from roundcast.flows.round import compute_round
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.location import Location
 from roundcast.reports.workbook import write_workbook
 from roundcast.results.runs import find_earlier
 from roundcast.tasks.ingesting import ingest_sources
-from roundcast.tasks.report import write_reports
 
 HOW = {"stages": [], "prefect_run": None, "versions": {}}
 

@@ -17,13 +17,13 @@ import tinyland as country
 
 from roundcast import reports
 from roundcast.errors import InputError
+from roundcast.flows.reporting import write_reports
 from roundcast.project.location import Location
 from roundcast.reports.blocks import Table, Text, exhibits
 from roundcast.reports.pages import contents
 from roundcast.reports.workbook import write_workbook
 from roundcast.results.data import EFFECTS
 from roundcast.results.findings import FINDINGS
-from roundcast.tasks.report import write_reports
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]

@@ -8,10 +8,10 @@ import pytest
 
 from roundcast.errors import InputError
 from roundcast.flows.decisions import decide
+from roundcast.flows.reporting import refresh_reports, write_reports
 from roundcast.project.location import Location
 from roundcast.reports import failures
 from roundcast.reports.pages import contents, rendering
-from roundcast.tasks.report import refresh_reports, write_reports
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from roundcast.errors import InputError
+from roundcast.evaluation.origins import read_origins
+from roundcast.evaluation.releases import latest_rates
 from roundcast.findings import gathered
 from roundcast.flows.round import compute_round
 from roundcast.project.checks.basket import check_basket
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
-from roundcast.results.evaluation.inputs import read_origins
-from roundcast.results.evaluation.releases import latest_rates
 from roundcast.results.runs import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 

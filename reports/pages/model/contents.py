@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from ....estimation.study import Study
 from ....models.languages.dynare.notice import without_estimation
 from ....models.structural.diagnose import verdicts
 from ....models.structural.diagnose.curves import prior_curves
 from ....models.structural.diagnose.diagnosis import Diagnosis
 from ....models.structural.diagnose.verdicts import Verdict
 from ....models.structural.estimate.estimation import ModelEstimate
-from ....project.checks.study import Study
 from ...blocks import Block, Fold, Section, Text
 from ...wording import MINUS, counted, number
 from .. import posteriors, rendering

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from tinyland import SETTINGS, simulate, write_project
 
+from roundcast.evaluation.scope import evaluated_project
 from roundcast.findings import gathered
 from roundcast.flows.evaluation import compute_evaluation
-from roundcast.project.checks.evaluation import evaluated_project
 from roundcast.project.folder import ProjectFiles
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers

@@ -6,8 +6,8 @@ from evaluating import evaluate, small_project
 from tinyland import simulate
 
 from roundcast.errors import InputError
+from roundcast.evaluation.origin import Origin
 from roundcast.project.location import Location
-from roundcast.results.evaluation.origin import Origin
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 

@@ -5,9 +5,9 @@ from evaluating import evaluate, rate, small_project
 from tinyland import simulate
 
 from roundcast.errors import InputError
-from roundcast.project.checks.evaluation import evaluated_project
+from roundcast.evaluation.outside import read_outside
+from roundcast.evaluation.scope import evaluated_project
 from roundcast.project.folder import ProjectFiles
-from roundcast.project.inputs.outside import read_outside
 from roundcast.project.settings.evaluation import Outside
 
 HEADER = "series,period,vintage,value\n"

@@ -5,11 +5,11 @@ import pytest
 from evaluating import TODAY, evaluate, small_project
 from tinyland import SETTINGS, simulate
 
+from roundcast.evaluation.gates import check_today
 from roundcast.findings import gathered
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.reports.pages import evaluation
 from roundcast.reports.pages.view import RunView
-from roundcast.results.evaluation.gates import check_today
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 

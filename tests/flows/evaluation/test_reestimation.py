@@ -79,7 +79,7 @@ def test_an_origin_forecasts_with_the_latest_estimate_which_is_that_of_its_cutof
 
 def test_a_span_that_starts_elsewhere_finds_its_estimates_in_the_cache(plain, monkeypatch):
     folder, _, workers = plain
-    monkeypatch.setattr("roundcast.results.evaluation.reestimation.estimate", None)
+    monkeypatch.setattr("roundcast.evaluation.reestimation.estimate", None)
     assert evaluate(folder, "2024Q1", "2024Q2", workers=workers).facts["computed"] == []
 
 

@@ -9,12 +9,12 @@ from evaluating import TODAY, small_project
 from tinyland import simulate
 
 from roundcast.errors import InputError
+from roundcast.evaluation.releases import latest_rates
 from roundcast.findings import gathered
 from roundcast.project.checks.references import require_sound
 from roundcast.project.folder import ProjectFiles
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
 from roundcast.results.data import EFFECTS, preparation_tables, report_adjustment
-from roundcast.results.evaluation.releases import latest_rates
 from roundcast.tasks.ingesting import ingest_sources
 
 ADJUSTED = (

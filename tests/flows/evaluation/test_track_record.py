@@ -7,9 +7,9 @@ import pytest
 from evaluating import evaluate, small_project
 from tinyland import SETTINGS
 
+from roundcast.evaluation.track_record import record_for_fan, record_for_weights
 from roundcast.findings import Stopped, gathered
 from roundcast.project.folder import ProjectFiles
-from roundcast.results.evaluation.track_record import record_for_fan, record_for_weights
 
 pytestmark = pytest.mark.slow
 QUARTER = pd.Period("2026Q3")

@@ -8,10 +8,10 @@ import pytest
 from estimating import AR, posed, reader, simulated
 
 from roundcast.errors import InputError
+from roundcast.estimation.priors import as_dynare_samples
 from roundcast.models.structural.estimate.densities import prior_density
 from roundcast.models.structural.estimate.estimation import estimate
 from roundcast.models.structural.estimate.options import EstimationOptions
-from roundcast.project.inputs.priors import as_dynare_samples
 
 DATA = simulated(reader(AR)({"rho": 0.7, "mu": 3.0}), 100, 0)
 EXPECTED = np.array([0.955794, 0.713000, 2.762802])  # statsmodels' ARIMA: the size, rho and mu

@@ -8,13 +8,14 @@ from ..models.timeseries.suite import COMBINATION, SuiteResult
 from ..project.folder import STANDING, ProjectFiles
 from ..project.inputs.dataset import Dataset
 from ..project.settings import evaluated_suite
-from ..results.evaluation import gates, in_sample, inputs, reestimation, releases, rounds, scores
-from ..results.evaluation.inputs import Origins
-from ..results.evaluation.origin import OriginResult, PluginForecasts
-from ..results.evaluation.reestimation import Reestimated
-from ..results.evaluation.rounds import Effects, PublishedRound
-from .stage import stage
-from .workers import Workers
+from ..tasks.stage import stage
+from ..tasks.workers import Workers
+from . import gates, in_sample, reestimation, releases, rounds, scores
+from . import origins as inputs
+from .origin import OriginResult, PluginForecasts
+from .origins import Origins
+from .reestimation import Reestimated
+from .rounds import Effects, PublishedRound
 
 latest_rates = stage("latest rates", releases.latest_rates)
 check_today = stage("gates", gates.check_today, cached=False)

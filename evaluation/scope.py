@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...errors import InputError, suggest
-from ..adopted import as_calibrated, seen_beyond
-from ..files import parse_quarter
-from ..folder import STANDING, ProjectFiles
-from ..location import SETTINGS
-from ..settings import BENCHMARKS, KEPT_NAMES, evaluated_suite
-from .estimation import require_estimable
-from .references import require_sound
+from ..errors import InputError, suggest
+from ..estimation.scope import require_estimable
+from ..project.adopted import as_calibrated, seen_beyond
+from ..project.checks.references import require_sound
+from ..project.files import parse_quarter
+from ..project.folder import STANDING, ProjectFiles
+from ..project.location import SETTINGS
+from ..project.settings import BENCHMARKS, KEPT_NAMES, evaluated_suite
 
 Span = tuple[pd.Period | None, pd.Period | None]
 _USUAL_INTERVAL = 8

@@ -8,27 +8,27 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, RoundcastError
-from ...findings import Finding, gathered
-from ...models.components import BottomUp
-from ...models.components.forecasts import as_estimated
-from ...models.density import Density, checked
-from ...models.evaluation import densities
-from ...models.evaluation.measures import before, model_rates
-from ...models.known import Known
-from ...models.near_term.monthly import MonthlyGap
-from ...models.near_term.outlook import QUARTERS, Outlook
-from ...models.structural.filter.guesses import without_guesses
-from ...models.structural.project.fan import error_factors_from_history
-from ...models.structural.project.forecast import Projection, forecast
-from ...models.structural.solve.solution import solve
-from ...models.timeseries.spikes import clipped_in
-from ...models.timeseries.suite import Suite, SuiteResult, generator, joined, run_built_in, with_combination
-from ...project.adopted import with_values
-from ...project.folder import ProjectFiles
-from ...project.inputs.assembly import gather_judgment
-from ...project.inputs.bindings import driver_paths
-from ...project.inputs.dataset import (
+from ..errors import InputError, RoundcastError
+from ..findings import Finding, gathered
+from ..models.components import BottomUp
+from ..models.components.forecasts import as_estimated
+from ..models.density import Density, checked
+from ..models.evaluation import densities
+from ..models.evaluation.measures import before, model_rates
+from ..models.known import Known
+from ..models.near_term.monthly import MonthlyGap
+from ..models.near_term.outlook import QUARTERS, Outlook
+from ..models.structural.filter.guesses import without_guesses
+from ..models.structural.project.fan import error_factors_from_history
+from ..models.structural.project.forecast import Projection, forecast
+from ..models.structural.solve.solution import solve
+from ..models.timeseries.spikes import clipped_in
+from ..models.timeseries.suite import Suite, SuiteResult, generator, joined, run_built_in, with_combination
+from ..project.adopted import with_values
+from ..project.folder import ProjectFiles
+from ..project.inputs.assembly import gather_judgment
+from ..project.inputs.bindings import driver_paths
+from ..project.inputs.dataset import (
     Dataset,
     adjust_seasonally,
     dataset_of,
@@ -36,12 +36,12 @@ from ...project.inputs.dataset import (
     required_series,
     wanted_series,
 )
-from ...project.inputs.economy import Economy, forecast_near_term, take_quarters
-from ...project.inputs.plugins import plugin_hashes, run_plugins
-from ...project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
-from ...warehouse.history import Vintage
-from ..data import report_adjustment
-from ..judgment import report_large_shocks
+from ..project.inputs.economy import Economy, forecast_near_term, take_quarters
+from ..project.inputs.plugins import plugin_hashes, run_plugins
+from ..project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
+from ..results.data import report_adjustment
+from ..results.judgment import report_large_shocks
+from ..warehouse.history import Vintage
 from .gates import findings_at
 from .in_sample import Hindsight
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...errors import InputError
-from ...findings import report
-from ...models.evaluation.outturns import Outturns, Rates
-from ...models.evaluation.pairs import head_to_head
-from ...models.evaluation.table import score_table
-from ...models.timeseries.suite import COMBINATION, Suite, SuiteResult, with_combination
-from ...project.folder import ProjectFiles
-from ...project.settings import (
+from ..errors import InputError
+from ..findings import report
+from ..models.evaluation.outturns import Outturns, Rates
+from ..models.evaluation.pairs import head_to_head
+from ..models.evaluation.table import score_table
+from ..models.timeseries.suite import COMBINATION, Suite, SuiteResult, with_combination
+from ..project.folder import ProjectFiles
+from ..project.settings import (
     OWN_FORECASTS,
     PUBLISHED_ROUND,
     TOP_DOWN,
@@ -20,14 +20,14 @@ from ...project.settings import (
     Shown,
     evaluated_suite,
 )
-from ..forecast import VARIABLES
-from ..frames import long
-from ..schema import Tables
-from . import schemas
+from ..results import evaluation as schemas
+from ..results.forecast import VARIABLES
+from ..results.frames import long
+from ..results.schema import Tables
 from .cases import all_cases
 from .caveats import caveats
-from .inputs import Origins
 from .origin import ALL, Origin, OriginResult
+from .origins import Origins
 from .rounds import Effects, PublishedRound
 
 

@@ -4,14 +4,14 @@ from datetime import date
 
 import pandas as pd
 
-from ...errors import InputError
-from ...models.structural.estimate.options import EstimationOptions
-from ...models.structural.estimate.parameters import parameters_to_estimate
-from ...models.structural.estimate.properties import PropertyPriors
-from ..files import validate
-from ..folder import ProjectFiles
-from ..location import SETTINGS
-from .references import require_sound, round_cutoff
+from ..errors import InputError
+from ..models.structural.estimate.options import EstimationOptions
+from ..models.structural.estimate.parameters import parameters_to_estimate
+from ..models.structural.estimate.properties import PropertyPriors
+from ..project.checks.references import require_sound, round_cutoff
+from ..project.files import validate
+from ..project.folder import ProjectFiles
+from ..project.location import SETTINGS
 
 
 def require_estimable(project: ProjectFiles) -> None:

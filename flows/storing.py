@@ -12,11 +12,11 @@ from ..errors import RoundcastError
 from ..findings import halt, so_far
 from ..project.location import Location
 from ..results.runs import NewRun
+from ..tasks.caching.fingerprint import versions
+from ..tasks.stage import recorded, stage
 from ..warehouse import authors
 from ..warehouse.runs import StoredRun
-from . import report
-from .caching.fingerprint import versions
-from .stage import recorded, stage
+from . import reporting as report
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from ..project.inputs import history
 from ..project.inputs.history import TunedHistory
 from ..results.estimate import estimate_tables, report_later_estimates
 from ..results.schema import Tables
-from . import progress, workers
-from .stage import stage
+from ..tasks import workers
+from ..tasks.stage import stage
+from . import progress
 
 gather_history = stage("judgment", history.gather_history, cached=False)
 

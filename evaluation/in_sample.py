@@ -5,21 +5,21 @@ from functools import partial
 
 import pandas as pd
 
-from ...findings import gathered
-from ...models.components import BottomUp, PriceTree, bottom_up, estimate
-from ...models.components.forecasts import projected_rates, top_down
-from ...models.components.generated import generate
-from ...models.judgment.layers import latest_bounds
-from ...models.judgment.tunes import Bound, Place, Tune
-from ...models.preparation import Prepared
-from ...models.structural.project.forecast import Projection, forecast
-from ...models.structural.solve.solution import solve
-from ...project.folder import STANDING, ProjectFiles
-from ...project.inputs.bindings import driver_paths
-from ...project.inputs.dataset import Dataset
-from ...project.inputs.economy import Economy, take_quarters
-from ...project.inputs.history import gather_history
-from ...project.judgment.units import bounds_of
+from ..findings import gathered
+from ..models.components import BottomUp, PriceTree, bottom_up, estimate
+from ..models.components.forecasts import projected_rates, top_down
+from ..models.components.generated import generate
+from ..models.judgment.layers import latest_bounds
+from ..models.judgment.tunes import Bound, Place, Tune
+from ..models.preparation import Prepared
+from ..models.structural.project.forecast import Projection, forecast
+from ..models.structural.solve.solution import solve
+from ..project.folder import STANDING, ProjectFiles
+from ..project.inputs.bindings import driver_paths
+from ..project.inputs.dataset import Dataset
+from ..project.inputs.economy import Economy, take_quarters
+from ..project.inputs.history import gather_history
+from ..project.judgment.units import bounds_of
 
 
 @dataclass(frozen=True)

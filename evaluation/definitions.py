@@ -6,18 +6,18 @@ from dataclasses import replace
 import pandas as pd
 from pydantic import BaseModel
 
-from ...models.judgment.tunes import Place
-from ...models.structural.model import LinearModel
-from ...models.timeseries.direct import DirectAR
-from ...models.timeseries.suite import COMBINATION
-from ...models.timeseries.tvp import FAVAR
-from ...project.folder import STANDING, ProjectFiles
-from ...project.inputs.dataset import with_all_sources
-from ...project.inputs.roles import named_by
-from ...project.inputs.transforms import with_rates_known
-from ...project.judgment.entries import TuneEntry, is_dated
-from ...project.judgment.units import bounds_of, style_of
-from ...project.settings import OWN_METHODS, evaluated_suite
+from ..models.judgment.tunes import Place
+from ..models.structural.model import LinearModel
+from ..models.timeseries.direct import DirectAR
+from ..models.timeseries.suite import COMBINATION
+from ..models.timeseries.tvp import FAVAR
+from ..project.folder import STANDING, ProjectFiles
+from ..project.inputs.dataset import with_all_sources
+from ..project.inputs.roles import named_by
+from ..project.inputs.transforms import with_rates_known
+from ..project.judgment.entries import TuneEntry, is_dated
+from ..project.judgment.units import bounds_of, style_of
+from ..project.settings import OWN_METHODS, evaluated_suite
 
 Pair = tuple[str, str]  # a model of the suite, and its target
 _LABELS = {"description", "credit", "group", "reason"}

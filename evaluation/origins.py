@@ -7,20 +7,20 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ...errors import InputError
-from ...models.evaluation.origins import choose_origins
-from ...models.evaluation.outturns import Rates
-from ...project.adopted import seen_beyond
-from ...project.checks.evaluation import Span
-from ...project.folder import STANDING, ProjectFiles
-from ...project.inputs.dataset import Dataset, codes_to_read, required_series, wanted_series
-from ...project.inputs.outside import read_outside
-from ...project.settings import evaluated_suite
-from ...warehouse.history import Vintage
-from ..schema import Tables
+from ..errors import InputError
+from ..models.evaluation.origins import choose_origins
+from ..models.evaluation.outturns import Rates
+from ..project.adopted import seen_beyond
+from ..project.folder import STANDING, ProjectFiles
+from ..project.inputs.dataset import Dataset, codes_to_read, required_series, wanted_series
+from ..project.settings import evaluated_suite
+from ..results.evaluation import IN_SAMPLE, OUTSIDE
+from ..results.schema import Tables
+from ..warehouse.history import Vintage
 from .in_sample import Hindsight
 from .origin import Origin, compacted
-from .schemas import IN_SAMPLE, OUTSIDE
+from .outside import read_outside
+from .scope import Span
 
 _NO_BEARING = ("name", "schedule", "source", "groups", "suite", "evaluation", "report", "estimation")
 

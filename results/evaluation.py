@@ -5,10 +5,10 @@ Annual rates and calendar years are in percent, as printed.
 
 import pandas as pd
 
-from ...models.evaluation.measures import MEASURES
-from ...project.location import Location
-from ..schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
-from ..suite import CLIPPED_VALUE
+from ..models.evaluation.measures import MEASURES
+from ..project.location import Location
+from .schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
+from .suite import CLIPPED_VALUE
 
 IN_SAMPLE = "in sample"  # the mode of an evaluation that had hindsight
 _ORIGIN = text("origin", "The forecast's first quarter")

@@ -6,17 +6,17 @@ from datetime import date
 
 import pandas as pd
 
-from ... import findings
-from ...errors import RoundcastError, listing
-from ...models.structural.estimate.estimation import estimate
-from ...models.structural.estimate.options import EstimationOptions
-from ...project.folder import STANDING, ProjectFiles
-from ...project.inputs.history import gather_history
-from ...warehouse.history import Vintage
-from ..schema import Tables
+from .. import findings
+from ..errors import RoundcastError, listing
+from ..models.structural.estimate.estimation import estimate
+from ..models.structural.estimate.options import EstimationOptions
+from ..project.folder import STANDING, ProjectFiles
+from ..project.inputs.history import gather_history
+from ..results.evaluation import ESTIMATES_BY_ORIGIN, ESTIMATIONS
+from ..results.schema import Tables
+from ..warehouse.history import Vintage
 from .in_sample import Hindsight
 from .origin import Fitted, Origin, economy_at
-from .schemas import ESTIMATES_BY_ORIGIN, ESTIMATIONS
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """The gates in an evaluation, which lists a doubtful figure and goes on."""
 
-from ...errors import located
-from ...findings import Finding, gathered, of_severity, warn
-from ...models.preparation import adjust_all
-from ...project.checks.freshness import freshness, report_freshness
-from ...project.checks.gates import check_figures, stops_at
-from ...project.folder import ProjectFiles
-from ...project.inputs.dataset import Dataset, required_series
-from ...project.inputs.transforms import require_transforms, stated_transforms
-from ...project.location import SETTINGS
-from ...warehouse.history import Vintage
+from ..errors import located
+from ..findings import Finding, gathered, of_severity, warn
+from ..models.preparation import adjust_all
+from ..project.checks.freshness import freshness, report_freshness
+from ..project.checks.gates import check_figures, stops_at
+from ..project.folder import ProjectFiles
+from ..project.inputs.dataset import Dataset, required_series
+from ..project.inputs.transforms import require_transforms, stated_transforms
+from ..project.location import SETTINGS
+from ..warehouse.history import Vintage
 
 
 def check_today(project: ProjectFiles, data: Dataset) -> None:

@@ -11,9 +11,9 @@ from ..reports import site, summary
 from ..reports.pages import contents, drafts, rendering
 from ..reports.pages.view import RunView
 from ..results.drafts import SINCE_DRAFT
+from ..tasks.caching.fingerprint import cache_key
+from ..tasks.caching.store import Cache
 from ..warehouse.runs import StoredRun
-from .caching.fingerprint import cache_key
-from .caching.store import Cache
 
 log = logging.getLogger("roundcast")
 

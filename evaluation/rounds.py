@@ -5,23 +5,23 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ...errors import RoundcastError
-from ...findings import gathered
-from ...models.structural.project.forecast import forecast
-from ...models.structural.solve.solution import solve
-from ...models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination
-from ...project.folder import ProjectFiles, judgment_file
-from ...project.inputs.assembly import gather_judgment
-from ...project.inputs.dataset import Dataset, adjust_seasonally, read_vintage
-from ...project.inputs.economy import Economy, forecast_near_term, take_quarters
-from ...project.inputs.plugins import run_plugins
-from ...project.location import Location
-from ..forecast import FORECAST
-from ..frames import wide
-from ..reuse import pairs_drawn_on, part_of
-from ..runs import project_of
-from .inputs import Origins
-from .schemas import POINTS, load_track_record
+from ..errors import RoundcastError
+from ..findings import gathered
+from ..models.structural.project.forecast import forecast
+from ..models.structural.solve.solution import solve
+from ..models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination
+from ..project.folder import ProjectFiles, judgment_file
+from ..project.inputs.assembly import gather_judgment
+from ..project.inputs.dataset import Dataset, adjust_seasonally, read_vintage
+from ..project.inputs.economy import Economy, forecast_near_term, take_quarters
+from ..project.inputs.plugins import run_plugins
+from ..project.location import Location
+from ..results.evaluation import POINTS, load_track_record
+from ..results.forecast import FORECAST
+from ..results.frames import wide
+from ..results.reuse import pairs_drawn_on, part_of
+from ..results.runs import project_of
+from .origins import Origins
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from ...errors import listing
-from ...findings import Finding
-from ...project.folder import ProjectFiles
-from ...project.location import SETTINGS
-from ..schema import Tables
+from ..errors import listing
+from ..findings import Finding
+from ..project.folder import ProjectFiles
+from ..project.location import SETTINGS
+from ..results.evaluation import FAILURES, ORIGIN_FINDINGS, OUTSIDE
+from ..results.schema import Tables
 from .closing import late_cutoffs
-from .inputs import Origins
 from .origin import ALL
-from .schemas import FAILURES, ORIGIN_FINDINGS, OUTSIDE
+from .origins import Origins
 
 
 def caveats(project: ProjectFiles, record: Tables, origins: Origins) -> Iterator[Finding]:

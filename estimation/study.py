@@ -8,27 +8,27 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...errors import InputError, RoundcastError, located, suggest
-from ...findings import warn
-from ...models.judgment.layers import layered
-from ...models.judgment.tunes import Tune, Tunes
-from ...models.languages import ModelReader, model_reader, read_model
-from ...models.languages.calibration import is_parameter_file, read_calibration
-from ...models.languages.files import Files
-from ...models.structural.diagnose.diagnosis import Diagnosis
-from ...models.structural.diagnose.verdicts import Verdict
-from ...models.structural.estimate.chains import Progress, Spread
-from ...models.structural.estimate.estimation import ModelEstimate, estimate
-from ...models.structural.estimate.options import EstimationOptions
-from ...models.structural.filter.history import smooth
-from ...models.structural.model import LinearModel
-from ...models.structural.solve.solution import solve
-from ..folder import ProjectFiles
-from ..inputs.history import gather_history
-from ..inputs.priors import as_dynare_samples
-from ..inputs.workbench import history_from_files, history_from_table
-from . import calibration
-from .coverage import latest_economy
+from ..errors import InputError, RoundcastError, located, suggest
+from ..findings import warn
+from ..models.judgment.layers import layered
+from ..models.judgment.tunes import Tune, Tunes
+from ..models.languages import ModelReader, model_reader, read_model
+from ..models.languages.calibration import is_parameter_file, read_calibration
+from ..models.languages.files import Files
+from ..models.structural.diagnose.diagnosis import Diagnosis
+from ..models.structural.diagnose.verdicts import Verdict
+from ..models.structural.estimate.chains import Progress, Spread
+from ..models.structural.estimate.estimation import ModelEstimate, estimate
+from ..models.structural.estimate.options import EstimationOptions
+from ..models.structural.filter.history import smooth
+from ..models.structural.model import LinearModel
+from ..models.structural.solve.solution import solve
+from ..project.checks import calibration
+from ..project.checks.coverage import latest_economy
+from ..project.folder import ProjectFiles
+from ..project.inputs.history import gather_history
+from ..project.inputs.workbench import history_from_files, history_from_table
+from .priors import as_dynare_samples
 
 _CHARTED = 6
 Past = tuple[pd.DataFrame, Sequence[Tune]]

@@ -7,17 +7,17 @@ from datetime import date
 
 import pandas as pd
 
-from ...errors import located
-from ...findings import gathered
-from ...models.evaluation.outturns import Outturns, Rates
-from ...models.known import Known
-from ...models.preparation import SeriesOptions, adjust_all
-from ...project.folder import ProjectFiles
-from ...project.inputs.bindings import known_at
-from ...project.inputs.dataset import Dataset, available, codes, with_inputs
-from ...project.location import SETTINGS
-from ...warehouse.history import Vintage
-from .inputs import Origins
+from ..errors import located
+from ..findings import gathered
+from ..models.evaluation.outturns import Outturns, Rates
+from ..models.known import Known
+from ..models.preparation import SeriesOptions, adjust_all
+from ..project.folder import ProjectFiles
+from ..project.inputs.bindings import known_at
+from ..project.inputs.dataset import Dataset, available, codes, with_inputs
+from ..project.location import SETTINGS
+from ..warehouse.history import Vintage
+from .origins import Origins
 
 Case = tuple[str, pd.Period]  # a target and a quarter
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from ...findings import Finding
-from ...project.location import SETTINGS
-from ..schema import Tables
-from .schemas import ORIGINS, OUTSIDE, ROUNDS
+from ..findings import Finding
+from ..project.location import SETTINGS
+from ..results.evaluation import ORIGINS, OUTSIDE, ROUNDS
+from ..results.schema import Tables
 
 
 def head_starts(tables: Tables) -> pd.DataFrame:

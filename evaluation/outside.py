@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggest
-from ...warehouse.readers import DataTable, read_file
-from ..settings.evaluation import Outside
+from ..errors import InputError, suggest
+from ..project.settings.evaluation import Outside
+from ..warehouse.readers import DataTable, read_file
 
 _SURVEY_COLUMNS = range(1, 7)  # 1 is the quarter before the survey, and 2 its own
 

@@ -8,24 +8,24 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ... import findings
-from ...errors import RoundcastError, listing
-from ...models.timeseries.combination import MIN_ERRORS
-from ...models.timeseries.suite import COMBINATION
-from ...project.adopted import adopted_files, as_calibrated, seen_beyond
-from ...project.folder import ProjectFiles
-from ...project.inputs.dataset import adjust_seasonally, read_vintage
-from ...project.inputs.economy import take_quarters
-from ...project.inputs.plugins import plugin_hashes, run_plugins
-from ...project.location import SETTINGS
-from ...warehouse.register import Entry
-from ...warehouse.runs import StoredRun
-from ..reuse import pairs_drawn_on
-from ..runs import project_of
-from ..schema import Tables
+from .. import findings
+from ..errors import RoundcastError, listing
+from ..models.timeseries.combination import MIN_ERRORS
+from ..models.timeseries.suite import COMBINATION
+from ..project.adopted import adopted_files, as_calibrated, seen_beyond
+from ..project.folder import ProjectFiles
+from ..project.inputs.dataset import adjust_seasonally, read_vintage
+from ..project.inputs.economy import take_quarters
+from ..project.inputs.plugins import plugin_hashes, run_plugins
+from ..project.location import SETTINGS
+from ..results.evaluation import ORIGINS, POINTS
+from ..results.reuse import pairs_drawn_on
+from ..results.runs import project_of
+from ..results.schema import Tables
+from ..warehouse.register import Entry
+from ..warehouse.runs import StoredRun
 from . import definitions
 from .definitions import Pair
-from .schemas import ORIGINS, POINTS
 
 _CURE = "Run 'roundcast evaluate', and then the round again."
 
