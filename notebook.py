@@ -10,7 +10,9 @@ import pandas as pd
 
 from . import limits
 from .errors import InputError
+from .estimation.stages import estimation_inputs
 from .findings import note, report, warn
+from .forecast.stored import restore
 from .models.languages import ModelReader, model_reader
 from .models.structural.estimate import estimation
 from .models.structural.estimate.options import EstimationOptions
@@ -19,27 +21,25 @@ from .models.structural.project import forecast as engine
 from .models.structural.project.fan import forecast_std
 from .models.structural.solve.responses import impulse_responses, steady_table
 from .models.structural.solve.solution import Solution, solve
-from .project import folder
 from .project.adopted import with_values
 from .project.checks.references import require_sound, round_cutoff
 from .project.files import parse_date, parse_toml, validate
-from .project.inputs import dataset, workbench
-from .project.inputs.economy import take_quarters
+from .project.folder import Project
+from .project.inputs import workbench
 from .project.inputs.history import gather_history
-from .project.judgment.entries import Judgment
+from .project.judgment.entries import JudgmentFile
 from .project.location import Location
-from .results.data import check_vintage
-from .results.runs import project_of, restore
+from .project.texts import FolderTexts
+from .results.runs import Run, load_run, project_of
 from .textfiles import read_text
-from .warehouse import runs
 from .warehouse.ordinals import LETTERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def open_project(path: Path | str = ".") -> "Project":
-    return Project(Location.of(path))
+def open_project(path: Path | str = ".") -> "ProjectHandle":
+    return ProjectHandle(Location.of(path))
 
 
 def load_model(
@@ -64,10 +64,10 @@ def _changed(options: EstimationOptions, changes: Mapping[str, Any]) -> Estimati
     return validate(options.model_dump(exclude_unset=True) | dict(changes), "estimate", EstimationOptions)
 
 
-def _judgment(tunes: Sequence[Mapping[str, Any]] | Path | str) -> tuple[str, Judgment]:
+def _judgment(tunes: Sequence[Mapping[str, Any]] | Path | str) -> tuple[str, JudgmentFile]:
     if isinstance(tunes, Path | str):
-        return str(tunes), parse_toml(read_text(Path(tunes)), str(tunes), Judgment)
-    return "tunes", validate({"tune": list(tunes)}, "tunes", Judgment)
+        return str(tunes), parse_toml(read_text(Path(tunes)), str(tunes), JudgmentFile)
+    return "tunes", validate({"tune": list(tunes)}, "tunes", JudgmentFile)
 
 
 def _quarters(data: pd.DataFrame | Path | str) -> tuple[str, pd.DataFrame]:
@@ -76,7 +76,9 @@ def _quarters(data: pd.DataFrame | Path | str) -> tuple[str, pd.DataFrame]:
     return "data", workbench.by_quarter(pd.DataFrame(data))
 
 
-def compare(old: "Forecast", new: "Forecast", method: Literal["exact", "stepwise"] = "exact") -> pd.DataFrame:
+def compare(
+    old: "ForecastHandle", new: "ForecastHandle", method: Literal["exact", "stepwise"] = "exact"
+) -> pd.DataFrame:
     """New minus Old in the model's units: ``kind, group, input, input_period, reason, variable, period, value``."""
     if method not in ("exact", "stepwise"):
         raise InputError(f"There is no method '{method}'. Choose 'exact' or 'stepwise'.")
@@ -85,7 +87,7 @@ def compare(old: "Forecast", new: "Forecast", method: Literal["exact", "stepwise
     return drift.with_code(parts, new._drift, old._drift).to_frame()
 
 
-class Project:
+class ProjectHandle:
     def __init__(self, location: Location) -> None:
         self._location = location
 
@@ -103,47 +105,44 @@ class Project:
 
     def model(self, parameters: Mapping[str, float] | None = None) -> "Model":
         """The structural model as the project's files have it now."""
-        project = folder.ProjectFiles(self._location.root)
+        project = Project.read(self._location.root)
         project.model(parameters)  # reads its files
         return _solved(with_values(project, parameters or {}).model_reader(), project.settings.estimation)
 
     def estimate(self, as_of: date | str | None = None, **options: Any) -> "EstimatedModel":
         """As ``roundcast estimate``, on the data already ingested. ``options`` replace those of ``[estimation]``."""
-        project = folder.ProjectFiles(self._location.root)
+        project = Project.read(self._location.root)
         chosen, reader = _changed(project.settings.estimation, options), project.model_reader()
         day = parse_date(str(as_of)[:10]) if as_of else project.today()
         quarter = pd.Period(day, "Q")
         require_sound(project, quarter)
-        data = dataset.read_vintage(project, quarter, round_cutoff(project, quarter, day), None)
-        check_vintage(project, data, ("missing",))
-        given = gather_history(
-            take_quarters(project, data, dataset.adjust_seasonally(data), quarter), quarter
-        )
+        inputs = estimation_inputs(project, round_cutoff(project, quarter, day), None)
+        given = gather_history(project, inputs, quarter)
         return EstimatedModel(estimation.estimate(reader, given.data, given.tunes, chosen), reader, chosen)
 
-    def preview(self, quarter: str) -> "Forecast":
+    def preview(self, quarter: str) -> "ForecastHandle":
         """As ``roundcast preview``: today's files on the data of that round's latest run."""
         from .flows.preview import Previewer
 
-        found = Previewer(self._location, quarter)(folder.ProjectFiles(self._location.root))
+        found = Previewer(self._location, quarter)(FolderTexts(self._location.root))
         report(*found.findings)
         if found.outdated:
             warn("", found.outdated)
-        return Forecast(found.projection, found.project.settings.group_of)
+        return ForecastHandle(found.projection, found.project.settings.group_of)
 
     def runs(self) -> pd.DataFrame:
         return self._location.warehouse.runs()
 
-    def run(self, reference: str) -> "Run":
+    def run(self, reference: str) -> "RunHandle":
         """A round (``2026Q3``), a draft (``2026Q3@first``), a scenario (``2026Q3/oil``), or any run by its id."""
-        return Run(self._location, self._location.warehouse.load_run(reference))
+        return RunHandle(self._location, load_run(self._location, reference))
 
     def compare(self, old: str, new: str, method: Literal["exact", "stepwise"] = "exact") -> pd.DataFrame:
         return compare(self.run(old).forecast(), self.run(new).forecast(), method)
 
 
-class Run:
-    def __init__(self, location: Location, stored: runs.StoredRun) -> None:
+class RunHandle:
+    def __init__(self, location: Location, stored: Run) -> None:
         self._location, self._stored = location, stored
 
     def __repr__(self) -> str:
@@ -154,10 +153,10 @@ class Run:
         """Every stored table, as ``roundcast export`` prints it."""
         return self._stored.tables
 
-    def forecast(self) -> "Forecast":
+    def forecast(self) -> "ForecastHandle":
         groups = project_of(self._stored, self._location).settings.group_of
         restored = restore(self._stored, self._location)
-        return Forecast(restored.projection, groups, restored.drift)
+        return ForecastHandle(restored.projection, groups, restored.drift)
 
     def plot(self, chart: str = "fan") -> "Figure":
         """A chart of the run's report. A wrong name lists the right ones."""
@@ -192,17 +191,17 @@ class Model:
         tunes: Sequence[Mapping[str, Any]] | Path | str = (),
         horizon: int = 8,
         bounds: Sequence[Mapping[str, Any]] = (),
-    ) -> "Forecast":
+    ) -> "ForecastHandle":
         """``data`` is quarterly, in the model's units, and ends in T. ``tunes`` are a file, or its tables as dicts.
 
         ``bounds`` are such tables too, and come on top of any in the file.
         """
         source, judgment = _judgment(tunes)
-        more = validate({"bound": list(bounds)}, "bounds", Judgment).bound
-        judgment = validate({"tune": judgment.tune, "bound": judgment.bound + more}, source, Judgment)
+        more = validate({"bound": list(bounds)}, "bounds", JudgmentFile).bound
+        judgment = validate({"tune": judgment.tune, "bound": judgment.bound + more}, source, JudgmentFile)
         name, table = _quarters(data)
         found = workbench.forecast_from_table(self._solution, table, judgment, horizon, name, source)
-        return Forecast(found, {})
+        return ForecastHandle(found, {})
 
     def estimate(
         self,
@@ -241,7 +240,7 @@ class EstimatedModel:
         return _solved(replace(self._reader, parameters=values), self._options)
 
 
-class Forecast:
+class ForecastHandle:
     """All in the model's units."""
 
     def __init__(

@@ -5,7 +5,20 @@ from hashlib import sha256
 from pathlib import Path
 
 # Named, because a checkout's root also holds the tests, a virtual environment and perhaps a project.
-_FOLDERS = ("cli", "deploy", "flows", "models", "project", "reports", "results", "tasks", "warehouse")
+_FOLDERS = (
+    "cli",
+    "deploy",
+    "estimation",
+    "evaluation",
+    "flows",
+    "forecast",
+    "models",
+    "project",
+    "reports",
+    "results",
+    "tasks",
+    "warehouse",
+)
 _ENDINGS = (".py", ".lark", ".sql", ".html", ".css", ".js")
 
 

@@ -10,7 +10,7 @@ import real_time
 
 from roundcast.findings import gathered
 from roundcast.project import examples
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.deliveries import batch_of
 
 COUNTRIES = {"czechia": 2.0, "norway": 2.0, "poland": 2.5, "sweden": 2.0}
@@ -40,7 +40,7 @@ class Case(NamedTuple):
     """``quotes`` are the series that are prices of a currency or of oil, and so have no base year."""
 
     name: str
-    project: ProjectFiles
+    project: Project
     rounds: pd.PeriodIndex
     quotes: tuple[str, ...]
 
@@ -64,7 +64,7 @@ def cases(data: Path, scratch: Path, vintages: bool) -> Iterator[Case]:
 
 
 def _case(name: str, folder: Path, first: str, last: str, quotes: tuple[str, ...] = ()) -> Case:
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     if not project.location.warehouse.path.exists():
         with gathered():
             project.location.warehouse.ingest_all(batch_of(project, own) for own in project.settings.source)

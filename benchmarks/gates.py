@@ -19,7 +19,7 @@ from roundcast.findings import gathered
 from roundcast.project.checks.figures import unlike_their_parts
 from roundcast.project.checks.gates import stops_at
 from roundcast.project.inputs import dataset
-from roundcast.project.inputs.economy import take_quarters
+from roundcast.project.inputs.prepared import take_quarters
 
 
 def stopped_rounds(case: Case) -> Iterator[pd.Period]:

@@ -18,8 +18,7 @@ from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project.adopted import as_calibrated
-from roundcast.project.folder import STANDING, ProjectFiles
-from roundcast.project.inputs.assembly import gather_judgment
+from roundcast.project.folder import STANDING, Project
 from roundcast.project.inputs.dataset import (
     adjust_seasonally,
     codes,
@@ -28,14 +27,15 @@ from roundcast.project.inputs.dataset import (
     with_inputs,
 )
 from roundcast.project.inputs.deliveries import batch_of
-from roundcast.project.inputs.economy import Economy, forecast_near_term, take_quarters
 from roundcast.project.inputs.history import gather_history
+from roundcast.project.inputs.prepared import Inputs, take_quarters
+from roundcast.tasks.time_series import forecast_near_term
 
 AHEAD = 4  # the origin's own quarter is the first
 
 
 def main(folder: str, first: str, last: str, every: str = "0") -> None:
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     _ = project.model(), project.series, project.judgment(STANDING)  # the copy has only the files read so far
     project = as_calibrated(project)
     project.location.warehouse.ingest_all([batch_of(project, source) for source in project.settings.source])
@@ -55,7 +55,7 @@ def main(folder: str, first: str, last: str, every: str = "0") -> None:
 
 
 def forecasts(
-    project: ProjectFiles, origins: pd.PeriodIndex, every: int
+    project: Project, origins: pd.PeriodIndex, every: int
 ) -> Iterator[tuple[str, pd.Period, pd.DataFrame]]:
     values: Mapping[str, float] = {}
     options = project.settings.estimation.model_copy(update={"draws": 0})
@@ -70,7 +70,7 @@ def forecasts(
         yield "Estimated", origin, paths_of(economy, values)
 
 
-def economy_at(project: ProjectFiles, origin: pd.Period) -> Economy:
+def economy_at(project: Project, origin: pd.Period) -> Inputs:
     """Without the panel, which only the suite needs."""
     observed = with_inputs(project.series, [own.series for own in project.settings.model.observe.values()])
     series = {name: project.series[name] for name in sorted(required_series(project) | observed)}
@@ -79,7 +79,7 @@ def economy_at(project: ProjectFiles, origin: pd.Period) -> Economy:
     return take_quarters(project, data, adjust_seasonally(data), origin)
 
 
-def paths_of(economy: Economy, values: Mapping[str, float]) -> pd.DataFrame:
+def paths_of(economy: Inputs, values: Mapping[str, float]) -> pd.DataFrame:
     given = gather_judgment(economy, forecast_near_term(economy), SuiteResult({}, {}), None)
     solution = solve(economy.project.model(values))
     return forecast(solution, given.data, given.tunes.model, AHEAD, given.bounds).paths

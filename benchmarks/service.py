@@ -61,18 +61,18 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
     import pandas as pd
 
     from roundcast.deploy.connection import connect
-    from roundcast.project.folder import ProjectFiles
+    from roundcast.project.folder import Project
 
-    location, quarter = ProjectFiles(folder).location, pd.Period(QUARTER)
+    location, quarter = Project.read(folder).location, pd.Period(QUARTER)
     connect(location)
     from roundcast.flows.round import compute_round, projection_round
-    from roundcast.results.runs import Earlier
+    from roundcast.results.earlier import Earlier
 
     def in_flow() -> None:
         projection_round(str(folder), QUARTER, None, False)
 
     def bare() -> None:
-        compute_round(ProjectFiles(folder), quarter, ProjectFiles(folder).cutoff(quarter), None, Earlier())
+        compute_round(Project.read(folder), quarter, Project.read(folder).cutoff(quarter), None, Earlier())
 
     def one_of_each() -> tuple[float, float, float]:
         return _seconds(bare), _seconds(in_flow, lambda: shutil.rmtree(location.cache)), _seconds(in_flow)

@@ -21,12 +21,12 @@ from economies import Case, cases
 
 from roundcast.errors import InputError
 from roundcast.findings import gathered, of_severity
-from roundcast.flows.baseline import project_baseline
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project.checks import gates
 from roundcast.project.checks.figures import gated_figures
 from roundcast.project.inputs import dataset
-from roundcast.project.inputs.economy import forecast_near_term, take_quarters
+from roundcast.project.inputs.prepared import take_quarters
+from roundcast.tasks.time_series import forecast_near_term
 from roundcast.warehouse.readers.table import DataTable
 from roundcast.warehouse.store import Warehouse
 
@@ -102,7 +102,7 @@ def ingest(warehouse: Warehouse, rows: pd.DataFrame, day: date) -> None:
 
 def forecast(case: Case, data: dataset.Dataset, quarter: pd.Period, warehouse: Warehouse) -> pd.DataFrame:
     economy = take_quarters(case.project, data, dataset.adjust_seasonally(data), quarter)
-    gates.check_economy(economy, data, warehouse)
+    gates.check_inputs(economy, data, warehouse)
     _, projection = project_baseline(economy, forecast_near_term(economy), SuiteResult({}, {}), quarter)
     report = case.project.settings.report
     return projection.paths.loc[quarter:, [report.inflation, report.rate]]

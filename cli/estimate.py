@@ -26,11 +26,11 @@ def estimate(
     with connecting(location := a.location(context)):
         from ..estimation.scope import estimation_cutoff
         from ..flows.estimate import estimate_model
-        from ..project.folder import ProjectFiles
+        from ..project.folder import Project
         from .output import print_csv, say
         from .summaries import show_findings
 
-        project = ProjectFiles(context.obj)
+        project = Project.read(context.obj)
         with gathered():  # the flow reports its notes itself
             estimation_cutoff(project, as_of, draws)
 

@@ -32,20 +32,23 @@ def evaluate(
     with connecting(location := a.location(context)):
         from ..evaluation.scope import estimation_interval, evaluated_project, stated_span
         from ..flows.evaluation import evaluation
-        from ..project.folder import ProjectFiles
+        from ..project.folder import Project
         from ..project.settings import PUBLISHED_ROUND, UNJUDGED_ROUND
+        from ..results.evaluation import HEAD_TO_HEAD, SCORES
+        from ..results.facts import EvaluationFacts
+        from ..results.runs import load_run
         from .output import print_result, say, show_table
         from .summaries import show_findings
 
-        project = evaluated_project(ProjectFiles(context.obj))
+        project = evaluated_project(Project.read(context.obj))
         stated_span(project, first, last)
         estimation_interval(project, reestimate)
 
     outcome = evaluation(str(location.root), first, last, in_sample, reestimate)
-    run = project.location.warehouse.load_run(outcome.run_id, ["scores", "head_to_head"])
-    scores, facts = run.tables["scores"], run.lineage
+    run = load_run(location, outcome.run_id, [SCORES, HEAD_TO_HEAD])
+    scores, facts = run.tables["scores"], run.facts_as(EvaluationFacts)
     show_findings(location, outcome.run_id)
-    say(f"Origins {facts['first']} to {facts['last']}, {facts['mode']}.")
+    say(f"Origins {facts.first} to {facts.last}, {facts.mode}.")
     if not scores["n"].any():
         say("No forecast has an outturn yet. Start earlier, with --from.")
     shown = (scores["n"] > 0) & (scores["horizon"] <= 8)

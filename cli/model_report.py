@@ -43,7 +43,7 @@ def report(
     """Write a page on the model's properties and its fit to the data, and print its path."""
     from ..estimation import progress, study
     from ..estimation.priors import read_options
-    from ..project.folder import ProjectFiles
+    from ..project.folder import Project
     from ..project.location import SETTINGS
     from ..reports.pages.model.contents import page
     from ..tasks import workers
@@ -61,7 +61,7 @@ def report(
     if file:
         found, usual = study.of_files(file, data, asked), Path(f"{file.stem}-report.html")
     else:
-        project = ProjectFiles(context.obj)
+        project = Project.read(context.obj)
         found, usual = study.of_project(project, as_of, asked), project.location.reports / "model-report.html"
         if not priors:
             options, source = project.settings.estimation, SETTINGS

@@ -9,7 +9,7 @@ from ..findings import of_severity
 from . import arguments as a
 
 if TYPE_CHECKING:
-    from ..results.preview import Preview
+    from ..forecast.preview import Preview
 
 app = typer.Typer()
 
@@ -26,7 +26,7 @@ def preview(
 ) -> None:
     """Project with the files as they are now, on the data of the round's latest run. Nothing is stored."""
     from ..flows.preview import Previewer
-    from ..project.folder import ProjectFiles
+    from ..project.texts import FolderTexts
     from .output import print_csv
 
     previewer = Previewer(a.location(context), quarter)
@@ -35,7 +35,7 @@ def preview(
 
         watch_files(previewer)
         return
-    found = previewer(ProjectFiles(context.obj))
+    found = previewer(FolderTexts(context.obj))
     _show(found)
     if not sys.stdout.isatty():
         print_csv(found.forecast)
@@ -44,7 +44,7 @@ def preview(
 def _show(found: "Preview") -> None:
     import pandas as pd
 
-    from ..results.preview import with_unit
+    from ..forecast.preview import with_unit
     from .output import SHOWN_STEPS, say, show_table
 
     settings, described = found.project.settings, found.variables.set_index("variable")

@@ -15,9 +15,10 @@ from pathlib import Path
 from ..deploy.live_page import LivePage
 from ..errors import RoundcastError
 from ..flows.preview import Previewer
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.inputs.plugins import FILES_READ
 from ..project.location import SETTINGS
+from ..project.texts import FolderTexts
 from ..reports.pages import preview as pages
 from ..textfiles import stamp
 from .output import say
@@ -81,12 +82,12 @@ class Watch:
         return pages.page(str(self._previewer.quarter), self._sound, self._fault)
 
     def _previewed(self) -> pages.Drawn:
-        project = ProjectFiles(self._root)
+        texts = FolderTexts(self._root)
         try:
-            self._data = self._previewer.data_files(project)
-            return pages.shown(self._previewer(project), datetime.now().astimezone())
+            self._data = self._previewer.data_files(Project.of(texts))
+            return pages.shown(self._previewer(texts), datetime.now().astimezone())
         finally:
-            self._texts |= {self._root / name for name in project.files} | FILES_READ
+            self._texts |= {self._root / name for name in texts.kept} | FILES_READ
 
     def _survey(self) -> dict[object, object]:
         """Of a folder only the names count, so that a log which grows in it sets nothing off."""

@@ -25,7 +25,7 @@ def demo(
     from ..addresses import INDEX, page_of_name
     from ..deploy.connection import connect
     from ..project import examples
-    from ..project.folder import ProjectFiles, judgment_file
+    from ..project.folder import Project, judgment_file
     from ..project.location import SETTINGS
     from .output import say
     from .summaries import show_forecast
@@ -34,7 +34,7 @@ def demo(
     if not ((folder / SETTINGS).exists() and (folder / "demo.toml").exists()):
         examples.create(folder, "us")
     context.with_resource(umask_for(folder))
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     root = str(project.location.root)
     connect(project.location)
     from ..flows.decisions import decide
@@ -94,13 +94,13 @@ def check(context: typer.Context, as_of: a.AsOf = None) -> None:
     """List all that is missing or wrong in settings, model, judgment and data, without running."""
     from ..deploy.schedules import schedule_faults, schedule_notes
     from ..flows.check import check
-    from ..project.folder import ProjectFiles
+    from ..project.folder import Project
     from .output import say
 
     findings = check(context.obj, as_of)
     stops = list(map(str, of_severity(findings, "stop")))
     with suppress(InputError), gathered():  # settings that do not load are among the stops already
-        settings = ProjectFiles(context.obj).settings
+        settings = Project.read(context.obj).settings
         stops += schedule_faults(settings)
         findings += (Finding("note", "", text) for text in schedule_notes(settings))
     for finding in (*of_severity(findings, "warning"), *of_severity(findings, "note")):

@@ -46,8 +46,9 @@ def export(
     say_standing(location, run)
     if files:
         from ..results.files import write_files
+        from ..results.runs import load_run
 
-        print(*write_files(location.warehouse.load_run(run, []), files).values(), sep="\n")
+        print(*write_files(load_run(location, run, []), files).values(), sep="\n")
     if list_tables:
         listed = [
             (name, len(own), " ".join(own)) for name, own in location.warehouse.load_run(run).tables.items()
@@ -55,8 +56,9 @@ def export(
         print_csv(pd.DataFrame(listed, columns=["table", "rows", "columns"]))
     if xlsx:
         from ..reports.workbook import write_workbook
+        from ..results.runs import load_run
 
-        write_workbook(location.warehouse.load_run(run), location, xlsx)
+        write_workbook(load_run(location, run), location, xlsx)
         say(f"Workbook: {xlsx}")
     if table or not (xlsx or list_tables or files):
         main = {"evaluation": "scores", "comparison": "causes", "estimate": "estimates"}
@@ -75,10 +77,11 @@ def lineage(
     """Trace a run to its stages, sources, files and tunes."""
     from ..errors import suggest
     from ..results.lineage import TRACED, trace
+    from ..results.runs import load_run
     from .output import print_csv
 
-    stored = a.location(context).warehouse.load_run(run, TRACED, missing_ok=True)
-    files = stored.lineage["files"]
+    stored = load_run(a.location(context), run, TRACED)
+    files = stored.facts.files
     if file is None:
         print_csv(trace(stored))
     elif file in files:
@@ -90,14 +93,15 @@ def lineage(
 @app.command()
 def replay(context: typer.Context, run: a.RunName) -> None:
     """Recompute a run from the warehouse alone. Exits 0 if the numbers agree."""
-    location = a.location(context)
-    stored = location.warehouse.load_run(run)
     from ..flows.replay import TOLERANCE, replay
+    from ..results.runs import load_run
     from ..tasks.caching.fingerprint import versions
     from .output import print_csv, say, say_standing
 
+    location = a.location(context)
+    stored = load_run(location, run)
     say_standing(location, stored.id)
-    then = stored.lineage["versions"]
+    then = stored.facts.versions
     changed = [
         re.sub(r"(?<=[0-9a-f]{12})[0-9a-f]+", "", f"{name} ({then.get(name, 'none')}, now {own})")
         for name, own in versions().items()
@@ -125,11 +129,12 @@ def report(context: typer.Context, run: a.RunName) -> None:
     from ..addresses import workbook_of_id
     from ..flows.reporting import write_reports
     from ..reports.workbook import write_workbook
+    from ..results.runs import load_run
 
     location = a.location(context)
     register = location.warehouse.register()
     entry = register[run]
-    stored = [location.warehouse.load_run(own.id) for own in (entry, *register.scenarios(entry))]
+    stored = [load_run(location, own.id) for own in (entry, *register.scenarios(entry))]
     print(write_reports(location, *stored))
     write_workbook(stored[0], location, workbook := location.reports / workbook_of_id(entry.id))
     print(workbook)

@@ -36,10 +36,10 @@ def ingest(
     with connecting(location := a.location(context)):
         from ..flows.ingest import ingest
         from ..project.files import validate
-        from ..project.folder import ProjectFiles
+        from ..project.folder import Project
         from ..warehouse.sources import FileSource
 
-        project, options = ProjectFiles(context.obj), a.read_options(context)
+        project, options = Project.read(context.obj), a.read_options(context)
         if not files and any(value is not None for value in options.values()):
             raise typer.BadParameter(
                 "reading flags go with a FILE. For a source, set them in its [[source]] table."
@@ -71,15 +71,15 @@ def run_round(
         from ..flows.round import projection_round
         from ..project.checks.checkup import require_sound_round
         from ..project.files import parse_quarter
-        from ..project.folder import ProjectFiles
-        from ..results.runs import forecast_entry
+        from ..project.folder import Project
+        from ..results.runs import require_forecast
         from ..warehouse.register import checked_label
         from .output import print_result
         from .summaries import show_draft, show_forecast
 
-        project, label = ProjectFiles(context.obj), checked_label(label)
+        project, label = Project.read(context.obj), checked_label(label)
         if against:
-            forecast_entry(project.location.warehouse.register(), against)
+            require_forecast(project.location.warehouse.register()[against])
         with gathered():  # the round reports its notes itself
             require_sound_round(project, parse_quarter(quarter), as_of, ingest)
 
@@ -128,16 +128,16 @@ def compare(
 ) -> None:
     """Explain the difference between two rounds or scenarios."""
     from ..flows.comparison import comparison
-    from ..results.runs import project_of
+    from ..results.runs import Run, load_run, project_of
     from .output import print_result, say_standing
     from .summaries import show_change, show_findings, show_price_news
 
     location = a.location(context)
     say_standing(location, old, new)
-    later = location.warehouse.load_run(new, [])
+    later = load_run(location, new, [])
     outcome = comparison.alone(str(location.root), old, new)
     names = ["causes", "cause_parts", "change", "comparisons", "variables"]
-    run = location.warehouse.load_run(outcome.run_id, names, missing_ok=True)
+    run = Run.of(location.warehouse.load_run(outcome.run_id, names, missing_ok=True))
     show_findings(location, outcome.run_id)
     view = "information" if method == "exact" else method
     show_change(run, project_of(later, location).settings.report.inflation, view)
@@ -157,15 +157,15 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
     with connecting(location := a.location(context)):
         from ..flows.monitor import monitor
         from ..results.monitor import nearest_scenario
-        from ..results.runs import project_of
+        from ..results.runs import load_run, project_of
         from .output import print_result, say, say_standing, show_table
         from .summaries import show_change, show_findings, show_releases
 
         say_standing(location, run)
-        report = project_of(location.warehouse.load_run(run, []), location).settings.report
+        report = project_of(load_run(location, run, []), location).settings.report
 
     outcome = monitor(str(location.root), run, as_of)
-    result = location.warehouse.load_run(outcome.run_id)
+    result = load_run(location, outcome.run_id)
     deviations, nearest = result.tables["deviations"], result.tables["nearest"].dropna()
     described = result.tables["variables"].set_index("variable")["description"]
     news = deviations.drop(columns="variable").set_axis(described[deviations["variable"]])

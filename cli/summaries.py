@@ -9,18 +9,18 @@ from ..findings import of_severity
 from ..project.location import Location
 from ..reports.standing import inherited
 from ..results.comparison import CHANGE, COMPARISONS
+from ..results.facts import ComparisonFacts, ForecastFacts, RoundFacts
 from ..results.findings import FINDINGS, stored_findings
 from ..results.forecast import PUBLISHED, VARIABLES
 from ..results.price_news import CAUSE_PARTS, MONTHLY_RELEASES
-from ..results.runs import project_of
+from ..results.runs import Run, load_run, project_of
 from ..results.schema import Tables
-from ..warehouse.runs import StoredRun
 from .output import SHOWN_STEPS, say, show_table
 
 
 def show_findings(location: Location, run_id: str) -> None:
     """The run's warnings, and how many notes its report lists."""
-    run = location.warehouse.load_run(run_id, [FINDINGS.name], missing_ok=True)
+    run = load_run(location, run_id, [FINDINGS])
     findings = stored_findings(Tables(run.tables))
     for warning in of_severity(findings, "warning"):
         say(f"Warning: {warning}")
@@ -31,16 +31,16 @@ def show_findings(location: Location, run_id: str) -> None:
 def show_forecast(location: Location, run_id: str, file: TextIO | None = None) -> pd.DataFrame:
     """Returns the forecast table's ``variable, period, value`` as printed, from the last quarter of history."""
     show_findings(location, run_id)
-    run = location.warehouse.load_run(run_id, [PUBLISHED.name, VARIABLES.name])
+    run = load_run(location, run_id, [PUBLISHED, VARIABLES])
     variables, table = list(project_of(run, location).settings.report.headline), run.tables[PUBLISHED.name]
-    last = str(pd.Period(run.lineage["quarter"]) - 1)
+    last = str(pd.Period(run.facts_as(ForecastFacts).quarter) - 1)
     table = table[table["variable"].isin(variables) & (table["period"] >= last)]
     paths = table.pivot(index="variable", columns="period", values="value").loc[variables]
     described = run.tables[VARIABLES.name].set_index("variable").loc[variables]
     labels = [", ".join(filter(None, [row.description, row.unit])) for row in described.itertuples()]
     steps = [step for step in SHOWN_STEPS if step < paths.shape[1]]
-    mode = ", pseudo real time" if run.lineage["pseudo_real_time"] else ""
-    title = f"{run.lineage['project']}, {run.name} (data as of {run.as_of}{mode})"
+    mode = ", pseudo real time" if run.facts.pseudo_real_time else ""
+    title = f"{run.facts.project}, {run.name} (data as of {run.as_of}{mode})"
     show_table(title, paths.iloc[:, steps].set_axis(labels), file)
     return table
 
@@ -48,11 +48,9 @@ def show_forecast(location: Location, run_id: str, file: TextIO | None = None) -
 def show_draft(location: Location, run_id: str) -> None:
     """The comparison that a round was asked for, and what becomes of the round."""
     register = location.warehouse.register()
-    entry, run = register[run_id], location.warehouse.load_run(run_id, [])
-    if "against" in run.lineage:
-        run = location.warehouse.load_run(
-            run_id, [CHANGE.name, COMPARISONS.name, VARIABLES.name], missing_ok=True
-        )
+    entry, run = register[run_id], load_run(location, run_id, [])
+    if run.facts_as(RoundFacts).against:
+        run = load_run(location, run_id, [CHANGE, COMPARISONS, VARIABLES])
         if "other" in set(Tables(run.tables)[COMPARISONS]["against"]):
             show_change(run, project_of(run, location).settings.report.inflation, "information", "other")
     for note in inherited(register, entry):
@@ -66,7 +64,7 @@ def show_draft(location: Location, run_id: str) -> None:
         say(f"The drafts in order: {location.reports / page_of_drafts(entry.name)}")
 
 
-def show_change(run: StoredRun, variable: str, view: str, against: str | None = None) -> None:
+def show_change(run: Run, variable: str, view: str, against: str | None = None) -> None:
     """New minus Old in one variable, by heading, from the older forecast's first quarter."""
     change, made = run.tables[CHANGE.name], run.tables[COMPARISONS.name].set_index("against")
     facts = made.loc[against or made.index[0]]
@@ -79,12 +77,16 @@ def show_change(run: StoredRun, variable: str, view: str, against: str | None = 
         return
     table = rows.pivot(index="heading", columns="period", values="printed").iloc[:, :7]
     description = run.tables[VARIABLES.name].set_index("variable").loc[variable, "description"]
-    old = run.lineage.get("against") or run.lineage.get("titles", [facts["old_name"]])[0]
+    old = facts["old_name"]
+    if isinstance(run.facts, RoundFacts):
+        old = run.facts.against or old
+    elif isinstance(run.facts, ComparisonFacts) and run.facts.titles:
+        old = run.facts.titles[0]
     title = f"{description}: change since {old}, percentage points"
     show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))
 
 
-def show_price_news(location: Location, run: StoredRun) -> None:
+def show_price_news(location: Location, run: Run) -> None:
     """What a comparison's price releases and their near-term forecast did to inflation, by component."""
     from ..reports.pages import change, price_news
     from ..reports.pages.view import RunView
@@ -98,7 +100,7 @@ def show_price_news(location: Location, run: StoredRun) -> None:
         show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))
 
 
-def show_releases(location: Location, run: StoredRun) -> None:
+def show_releases(location: Location, run: Run) -> None:
     """A monitor run's monthly releases: expected, actual, and their effect."""
     from ..reports.blocks import Table
     from ..reports.pages import change, price_news

@@ -41,7 +41,7 @@ def connecting(location: Location) -> Iterator[None]:
     log.info("Starting a temporary Prefect server. 'roundcast serve' keeps one running.")
     atexit.register(children.stop, child)  # before Prefect's handlers, so it runs after they send their logs
     children.let_begin(child)
-    import_module("..tasks.recorder", __package__)  # a second of imports, while the server does its own
+    import_module("..tasks.prefect_task", __package__)  # a second of imports, while the server does its own
     server.wait_until_ready(child)
 
 

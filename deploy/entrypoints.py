@@ -22,7 +22,7 @@ from prefect.states import Completed, Failed, State
 from ..errors import InputError, RoundcastError
 from ..flows.reporting import show_mistake, show_sentences
 from ..project.files import parse_date, parse_quarter
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import Location
 from ..reports import failures
 from ..warehouse import authors
@@ -116,7 +116,7 @@ def round_now(
         with field("Quarter"):
             due = flow_run.scheduled_start_time
             first = (
-                parse_quarter(typed(quarter)) if typed(quarter) else round_at(ProjectFiles(_folder()), due)[0]
+                parse_quarter(typed(quarter)) if typed(quarter) else round_at(Project.read(_folder()), due)[0]
             )
         cutoff = _cutoff(as_of)
         with field("Label"):
@@ -255,7 +255,7 @@ def _folder() -> str:
 @_explained
 def _round_due(due: datetime) -> None:
     with on_front_page(round_job(due)):
-        quarter, cutoff = round_at(ProjectFiles(_folder()), due)
+        quarter, cutoff = round_at(Project.read(_folder()), due)
         _round(str(quarter), cutoff, SCHEDULED)
 
 

@@ -7,17 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import Location
 from ..project.printing import printed
+from ..project.texts import FolderTexts
 from ..results.components import COMPONENTS
+from ..results.facts import ForecastFacts
 from ..results.forecast import FORECAST, SHOCKS, VARIABLES
 from ..results.frames import wide
-from ..results.runs import project_of
+from ..results.runs import Run, load_run, project_of
 from ..results.schema import Tables
 from ..rounding import fixed
 from ..warehouse.register import Entry, Register
-from ..warehouse.runs import StoredRun
 from .scenario_form import (
     ANY_SHOCK,
     COMPONENT,
@@ -121,7 +122,7 @@ def _described(entry: Entry) -> str:
 def _scenario(location: Location, register: Register, forecasts: list[str]) -> Schema:
     schema = ScenarioForm.model_json_schema(ref_template="#/definitions/{model}")
     cards = schema["definitions"] = schema.pop("$defs")
-    saved = [PurePosixPath(file).stem for file in ProjectFiles(location.root).scenario_files()]
+    saved = [PurePosixPath(file).stem for file in FolderTexts(location.root).scenario_files()]
     schema["properties"]["baseline"]["enum"] = [LATEST, *forecasts]
     schema["properties"]["saved"]["enum"] = [NONE, *saved]
     cards["TuneCard"]["title"], cards["ParameterCard"]["title"] = "Tune", "Parameter change"
@@ -132,8 +133,7 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
             del cards[card]["properties"][name]["default"]
     # A scenario runs on its baseline's model, whatever the folder holds by now.
     if latest := latest_round(register):
-        tables = [own.name for own in (VARIABLES, FORECAST, SHOCKS, COMPONENTS)]
-        run = location.warehouse.load_run(latest, tables, missing_ok=True)
+        run = load_run(location, latest, (VARIABLES, FORECAST, SHOCKS, COMPONENTS))
         project, tune = project_of(run, location), cards["TuneCard"]["properties"]
         tune["variable"]["enum"] = list(_tunable(run, project))
         tune["variable"]["description"] += (
@@ -156,11 +156,13 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
     return schema
 
 
-def _tunable(run: StoredRun, project: ProjectFiles) -> Iterator[str]:
+def _tunable(run: Run, project: Project) -> Iterator[str]:
     """Each with its baseline values, as the report prints them. The list's search finds any word of an entry."""
 
     def facts(unit: str, path: pd.Series) -> str:
-        values = " ".join(fixed(x, 2) for x in path.loc[run.lineage["quarter"] :][:SHOWN_QUARTERS])
+        values = " ".join(
+            fixed(x, 2) for x in path.loc[run.facts_as(ForecastFacts).quarter :][:SHOWN_QUARTERS]
+        )
         return f" [{unit.replace('[', '(').replace(']', ')')}{unit and ': '}{values}]"
 
     tables, settings = Tables(run.tables), project.settings

@@ -3,10 +3,10 @@
 from ..errors import InputError
 from ..models.structural.model import Equation, LinearModel
 from ..project.checks.calibration import policy_shock
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 
 
-def own_shocks(project: ProjectFiles, model: LinearModel, variable: str) -> tuple[str, ...]:
+def own_shocks(project: Project, model: LinearModel, variable: str) -> tuple[str, ...]:
     """The one that the project's settings pair with it, or else those in the equation that it begins.
 
     A variable that only sums others, such as annual inflation, has none.

@@ -18,7 +18,7 @@ from prefect.runner import Runner
 from prefect.schedules import Cron
 
 from ..errors import InputError, RoundcastError
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import SETTINGS, Location
 from . import children, entrypoints, environment, forms, internals, recovery
 from .abandoned import Sweeper
@@ -31,7 +31,7 @@ UPKEEP_SECONDS = 1.0
 RUNS_AT_ONCE = 4
 
 
-async def run(project: ProjectFiles) -> None:
+async def run(project: Project) -> None:
     location, schedule = project.location, project.settings.schedule
     diary = Diary.begin(location, schedule, datetime.now(UTC))
     polling: dict[str, Any] = {"query_seconds": POLL_SECONDS, "prefetch_seconds": 0}
@@ -101,7 +101,7 @@ def _main() -> None:
         _end_group()
     children.when_released(_end_group_later)
     try:
-        asyncio.run(run(ProjectFiles(os.environ[environment.PROJECT])))
+        asyncio.run(run(Project.read(os.environ[environment.PROJECT])))
     except RoundcastError as error:
         print(" ".join(str(error).split()), flush=True)
     except Exception:

@@ -14,11 +14,13 @@ from ..flows.scenario_names import check_name
 from ..models.structural.model import LinearModel
 from ..options import Options
 from ..project.files import validate
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.judgment.entries import Scenario, period_of
 from ..project.judgment.units import unit_faults
 from ..project.location import Location
-from ..results.runs import project_of
+from ..project.texts import FolderTexts
+from ..results.facts import ForecastFacts
+from ..results.runs import load_run, project_of
 from ..warehouse import authors
 from ..warehouse.register import Register
 from .fields import SOURCE, checking, field, mistake, number, numbers
@@ -95,7 +97,7 @@ class ScenarioForm(Card):
 class Baseline(NamedTuple):
     """What the form's entries are checked against. History ends in ``last``."""
 
-    project: ProjectFiles
+    project: Project
     model: LinearModel
     last: pd.Period
 
@@ -150,19 +152,19 @@ def _baseline(location: Location, entry: str) -> tuple[str, Baseline]:
     reference = latest_round(location.warehouse.register()) if entry == LATEST else chosen(entry)
     if not reference:
         raise InputError("there is no round yet. Run one first.")
-    run = location.warehouse.load_run(reference, [])
+    run = load_run(location, reference, [])
     if run.kind not in ("round", "scenario"):
         raise InputError(f"'{reference}' is not a forecast. Choose a round or a scenario.")
     project = project_of(run, location)
-    return reference, Baseline(project, project.model(), pd.Period(run.lineage["quarter"]) - 1)
+    return reference, Baseline(project, project.model(), pd.Period(run.facts_as(ForecastFacts).quarter) - 1)
 
 
 def _saved(location: Location, name: str, baseline: Baseline | None) -> tuple[Scenario, str]:
-    project = ProjectFiles(location.root)
-    files = {PurePosixPath(file).stem: file for file in project.scenario_files()}
+    texts = FolderTexts(location.root)
+    files = {PurePosixPath(file).stem: file for file in texts.scenario_files()}
     if name not in files:
         raise InputError(f"there is no saved scenario '{name}'. {suggest(name, files)}")
-    saved = project.scenario(files[name])
+    saved = texts.parsed(files[name], Scenario)
     if baseline and (faults := list(unit_faults(saved, files[name], baseline.project.settings))):
         raise InputError("\n".join(faults))
     return saved, files[name]

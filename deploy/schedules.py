@@ -12,7 +12,7 @@ from pydantic import AwareDatetime, ValidationError
 
 from ..errors import InputError
 from ..options import Options
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import SETTINGS, Location
 from ..project.settings import Schedule, Settings
 from ..textfiles import write_atomically
@@ -49,7 +49,7 @@ def schedule_notes(settings: Settings) -> list[str]:
     ]
 
 
-def round_at(project: ProjectFiles, due: datetime) -> tuple[pd.Period, date]:
+def round_at(project: Project, due: datetime) -> tuple[pd.Period, date]:
     """The quarter and the cutoff of the round scheduled for ``due``, whenever it starts."""
     day = due.astimezone(ZoneInfo(project.settings.schedule.timezone)).date()
     quarter = pd.Period(day, "Q")

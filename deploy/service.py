@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..addresses import SERVED_AT
 from ..errors import InputError, RoundcastError
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from . import children, environment, password, server
 from .presence import Presence
 from .schedules import schedule_faults, schedule_notes
@@ -20,7 +20,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 def serve(folder: Path, host: str, port: int) -> None:
     """Return when interrupted or terminated."""
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     if faults := schedule_faults(project.settings):
         raise InputError("\n".join(faults))
     for note in schedule_notes(project.settings):

@@ -11,19 +11,19 @@ from ..models.languages.files import joined
 from ..models.structural.estimate.adoption import parameter_file
 from ..models.structural.model import LinearModel
 from ..models.structural.solve.solution import solve
-from ..project.adopted import adopted_files, with_model_settings
-from ..project.folder import ProjectFiles
+from ..project.adopted import adopted_files
+from ..project.folder import Project
 from ..project.location import SETTINGS, Location
 from ..project.settings.editing import parameter_line, with_parameter_files
+from ..project.texts import FolderTexts
 from ..results.estimate import FIT, PARAMETER_VALUES
-from ..results.runs import project_of
+from ..results.runs import Run, load_run, project_of
 from ..textfiles import write_atomically
-from ..warehouse.runs import StoredRun
 
 
 def adopt(location: Location, reference: str, file: str = "", force: bool = False) -> tuple[str, list[str]]:
     """Returns the file's name, and what was done in sentences. Nothing is written unless the model then solves."""
-    run, project = _estimate(location, reference, force), ProjectFiles(location.root)
+    run, project = _estimate(location, reference, force), Project.read(location.root)
     values = dict(run.tables[PARAMETER_VALUES.name].itertuples(index=False))
     name, text = joined("", file or f"estimates/{run.id}.toml"), _text(run, values)
     if PurePosixPath(name).suffix != ".toml":
@@ -38,16 +38,16 @@ def adopt(location: Location, reference: str, file: str = "", force: bool = Fals
 
     before = project.settings.model.parameter_files
     names = (*(own for own in before if own != name and not _outdated(project, own, values)), name)
-    project.files[name] = text
+    adopting = Project(FolderTexts(location.root, {**project.files, name: text}), project.settings)
     with located(f"With the values of run {run.id}"):
-        solve(with_model_settings(project, parameter_file=names).model())
+        solve(adopting.with_model_settings(parameter_file=names).model())
 
     write_atomically(path, text.encode())
     said.append(f"{name} holds the {len(values)} values of run {run.id}.")
     return name, [*said, *_put_into_effect(location, before, names), *_outranked(project, values)]
 
 
-def _estimate(location: Location, reference: str, force: bool) -> StoredRun:
+def _estimate(location: Location, reference: str, force: bool) -> Run:
     register = location.warehouse.register()
     if not any(own.kind == "estimate" for own in register.entries.values()):
         raise InputError("No estimate is stored yet. Run 'roundcast estimate' first.")
@@ -57,10 +57,10 @@ def _estimate(location: Location, reference: str, force: bool) -> StoredRun:
         raise InputError(
             f"Run '{reference}' is withdrawn ({entry.decisions[-1].reason}). Adopt another, or give --force."
         )
-    return location.warehouse.load_run(entry.id, [FIT.name, PARAMETER_VALUES.name])
+    return load_run(location, entry.id, [FIT, PARAMETER_VALUES])
 
 
-def _text(run: StoredRun, values: Mapping[str, float]) -> str:
+def _text(run: Run, values: Mapping[str, float]) -> str:
     first, last = run.tables[FIT.name].loc[0, ["first", "last"]]
     return parameter_file(
         values, f"Estimated on {first} to {last}, as known on {run.as_of}, by run {run.id}."
@@ -77,7 +77,7 @@ def _alike(old: LinearModel, new: LinearModel) -> bool:
     return content(old) == content(new) and np.array_equal(old.covariance, new.covariance)
 
 
-def _outdated(project: ProjectFiles, name: str, values: Mapping[str, float]) -> bool:
+def _outdated(project: Project, name: str, values: Mapping[str, float]) -> bool:
     """Whether a file holds earlier estimates, of nothing but what is now estimated again."""
     adopted = name in adopted_files(project) and name.endswith(".toml")
     return adopted and tomllib.loads(project.text(name)).keys() <= values.keys()
@@ -97,7 +97,7 @@ def _put_into_effect(location: Location, before: tuple[str, ...], names: tuple[s
         yield f"Warning: it has no effect yet. In {SETTINGS}, under [model], write: {line}"
 
 
-def _outranked(project: ProjectFiles, values: Mapping[str, float]) -> Iterator[str]:
+def _outranked(project: Project, values: Mapping[str, float]) -> Iterator[str]:
     if names := [name for name in project.settings.model.parameters if name in values]:
         yield (
             f"Warning: {SETTINGS} sets {listing(names)} under model.parameters, which outranks the estimate. "

@@ -10,17 +10,17 @@ from ..models.structural.estimate.parameters import parameters_to_estimate
 from ..models.structural.estimate.properties import PropertyPriors
 from ..project.checks.references import require_sound, round_cutoff
 from ..project.files import validate
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import SETTINGS
 
 
-def require_estimable(project: ProjectFiles) -> None:
+def require_estimable(project: Project) -> None:
     model, options = project.model(), project.settings.estimation
     parameters_to_estimate(model, options, SETTINGS)
     PropertyPriors(options.property, model, pd.PeriodIndex([], freq="Q"), SETTINGS)
 
 
-def estimation_options(project: ProjectFiles, draws: int | None) -> EstimationOptions:
+def estimation_options(project: Project, draws: int | None) -> EstimationOptions:
     """The project's, with the ``draws`` that a command asks for."""
     if draws is None:
         return project.settings.estimation
@@ -28,7 +28,7 @@ def estimation_options(project: ProjectFiles, draws: int | None) -> EstimationOp
     return project.settings.estimation.model_copy(update={"draws": asked.draws})
 
 
-def estimation_cutoff(project: ProjectFiles, as_of: date | None, draws: int | None) -> date:
+def estimation_cutoff(project: Project, as_of: date | None, draws: int | None) -> date:
     """The day on which the data close, once the project's files have passed the checks."""
     if as_of and as_of > project.today():
         raise InputError(f"The cutoff {as_of} is still to come. Choose today or earlier.")

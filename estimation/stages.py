@@ -1,20 +1,27 @@
 """The stages of an estimate."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
+import pandas as pd
+
+from ..forecast.inputs import prepare_gated
 from ..models.languages import ModelReader
 from ..models.structural.estimate.estimation import estimate
 from ..models.structural.estimate.options import EstimationOptions
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.inputs import history
 from ..project.inputs.history import TunedHistory
+from ..project.inputs.prepared import Inputs
 from ..results.estimate import estimate_tables, report_later_estimates
 from ..results.schema import Tables
 from ..tasks import workers
+from ..tasks.inputs import read_vintage
 from ..tasks.stage import stage
+from ..warehouse.ingesting import Ingested
 from . import progress
 
-gather_history = stage("judgment", history.gather_history, cached=False)
+gather_history = stage("judgment", cached=False)(history.gather_history)
 
 
 @dataclass(frozen=True)
@@ -25,15 +32,22 @@ class _Machines:
     dask: str = field(compare=False)
 
 
+def estimation_inputs(project: Project, as_of: date, ingested: Ingested | None) -> Inputs:
+    """History ends in the quarter before ``as_of``. Stale data only shorten the sample, so they do not stop it."""
+    quarter = pd.Period(as_of, "Q")
+    return prepare_gated(project, read_vintage(project, quarter, as_of, ingested), quarter, ["missing"])
+
+
 def estimate_parameters(
-    project: ProjectFiles, given: TunedHistory, options: EstimationOptions, dask: str
+    project: Project, given: TunedHistory, options: EstimationOptions, dask: str
 ) -> Tables:
     machines = _Machines(project.settings.evaluation.workers, dask)
-    tables = stage("estimate", _estimated)(project.model_reader(), given, options, machines)
+    tables = _estimated(project.model_reader(), given, options, machines)
     report_later_estimates(project, tables)
     return tables
 
 
+@stage("estimate")
 def _estimated(
     reader: ModelReader, given: TunedHistory, options: EstimationOptions, where: _Machines
 ) -> Tables:

@@ -24,8 +24,8 @@ from ..models.structural.filter.history import smooth
 from ..models.structural.model import LinearModel
 from ..models.structural.solve.solution import solve
 from ..project.checks import calibration
-from ..project.checks.coverage import latest_economy
-from ..project.folder import ProjectFiles
+from ..project.checks.coverage import latest_inputs
+from ..project.folder import Project
 from ..project.inputs.history import gather_history
 from ..project.inputs.workbench import history_from_files, history_from_table
 from .priors import as_dynare_samples
@@ -74,10 +74,10 @@ def of_files(file: Path, data: Path | None, asked: Asked) -> Study:
     )
 
 
-def of_project(project: ProjectFiles, as_of: date | None, asked: Asked) -> Study:
+def of_project(project: Project, as_of: date | None, asked: Asked) -> Study:
     """With the data and the standing judgment of the round whose cutoff is ``as_of``, or else the latest possible."""
-    settings, economy = project.settings, latest_economy(project, as_of)
-    found = gather_history(economy, None) if economy else None
+    settings, inputs = project.settings, latest_inputs(project, as_of)
+    found = gather_history(project, inputs, None) if inputs else None
 
     def past(model: LinearModel) -> Past | None:
         if found is None:
@@ -117,7 +117,7 @@ def with_estimate(
     return replace(study, estimate=found)
 
 
-def _laid_over(project: ProjectFiles, files: Sequence[Path]) -> ModelReader:
+def _laid_over(project: Project, files: Sequence[Path]) -> ModelReader:
     """The project's model, with these files over its own and over ``[model.parameters]``."""
     own, names = project.model_reader(), [path.resolve().as_posix() for path in files]
     folder = Files(project.location.root, own.files)  # which keeps the new files' texts there

@@ -11,7 +11,8 @@ from ..models.evaluation.measures import PAST, before, from_annual, measured, mo
 from ..models.evaluation.outturns import ByMeasure, Outturns, Rates, actual_rates, scored_cases
 from ..project.settings import PUBLISHED_ROUND, UNJUDGED_ROUND
 from ..results import evaluation as schemas
-from .origin import OriginResult, measuring_variables
+from .origin import OriginResult
+from .rates import measuring_variables
 from .rounds import Effects, PublishedRound
 
 _UNKNOWN = np.full(PAST, np.nan)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..errors import listing
 from ..findings import Finding
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import SETTINGS
 from ..results.evaluation import FAILURES, ORIGIN_FINDINGS, OUTSIDE
 from ..results.schema import Tables
@@ -13,7 +13,7 @@ from .origin import ALL
 from .origins import Origins
 
 
-def caveats(project: ProjectFiles, record: Tables, origins: Origins) -> Iterator[Finding]:
+def caveats(project: Project, record: Tables, origins: Origins) -> Iterator[Finding]:
     yield from _hindsight(origins)
     for model, failed in record[FAILURES].groupby("model", sort=False):
         who, count = "Every model" if model == ALL else f"'{model}'", failed["origin"].nunique()

@@ -5,14 +5,14 @@ from ..findings import Finding, gathered, of_severity, warn
 from ..models.preparation import adjust_all
 from ..project.checks.freshness import freshness, report_freshness
 from ..project.checks.gates import check_figures, stops_at
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.inputs.dataset import Dataset, required_series
 from ..project.inputs.transforms import require_transforms, stated_transforms
 from ..project.location import SETTINGS
 from ..warehouse.history import Vintage
 
 
-def check_today(project: ProjectFiles, data: Dataset) -> None:
+def check_today(project: Project, data: Dataset) -> None:
     """A rate in logs would spoil every score, so it stops. A slip in today's data spoils only some outturns."""
     unadjusted = {
         name: options.model_copy(update={"adjust": "none"}) for name, options in data.series.items()
@@ -29,7 +29,7 @@ def check_today(project: ProjectFiles, data: Dataset) -> None:
     require_transforms(project, levels, stated_transforms(data.series, data.vintage.transforms))
 
 
-def findings_at(project: ProjectFiles, data: Dataset, before: Vintage) -> list[Finding]:
+def findings_at(project: Project, data: Dataset, before: Vintage) -> list[Finding]:
     """What the gates would have said at an origin, after a round on the vintage ``before``."""
     # An origin's observations do not say since when they have stood, which only the table would show.
     observations = data.vintage.observations.assign(vintage="")

@@ -1,6 +1,6 @@
 """Every forecast from one origin. It is made from the job alone, so any worker can make it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -10,43 +10,49 @@ import pandas as pd
 
 from ..errors import InputError, RoundcastError
 from ..findings import Finding, gathered
-from ..models.components import BottomUp
+from ..forecast.forecast import Forecast, forecast
+from ..forecast.inputs import prepare
+from ..forecast.judgment import RoundJudgment
 from ..models.components.forecasts import as_estimated
 from ..models.density import Density, checked
-from ..models.evaluation import densities
-from ..models.evaluation.measures import before, model_rates
+from ..models.evaluation.densities import projected_components
+from ..models.evaluation.measures import before
 from ..models.known import Known
-from ..models.near_term.monthly import MonthlyGap
-from ..models.near_term.outlook import QUARTERS, Outlook
 from ..models.structural.filter.guesses import without_guesses
-from ..models.structural.project.fan import error_factors_from_history
-from ..models.structural.project.forecast import Projection, forecast
-from ..models.structural.solve.solution import solve
 from ..models.timeseries.spikes import clipped_in
-from ..models.timeseries.suite import Suite, SuiteResult, generator, joined, run_built_in, with_combination
+from ..models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination
 from ..project.adopted import with_values
-from ..project.folder import ProjectFiles
-from ..project.inputs.assembly import gather_judgment
+from ..project.checks.figures import unlike_their_parts
+from ..project.checks.fit import report_adjustment
+from ..project.checks.gates import as_stops
+from ..project.folder import Project
 from ..project.inputs.bindings import driver_paths
 from ..project.inputs.dataset import (
     Dataset,
-    adjust_seasonally,
     dataset_of,
     outlook_series,
     required_series,
     wanted_series,
 )
-from ..project.inputs.economy import Economy, forecast_near_term, take_quarters
 from ..project.inputs.plugins import plugin_hashes, run_plugins
-from ..project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
-from ..results.data import report_adjustment
-from ..results.judgment import report_large_shocks
+from ..project.inputs.prepared import Inputs
+from ..project.settings import TOP_DOWN, evaluated_suite
+from ..tasks.runner import Runner
+from ..tasks.stage import running
+from ..tasks.time_series import forecast_near_term
 from ..warehouse.history import Vintage
 from .gates import findings_at
-from .in_sample import Hindsight
+from .in_sample import ActualPaths, WholeSample
+from .rates import (
+    completed_past,
+    component_densities,
+    component_points,
+    near_term_densities,
+    scored_series,
+    structural_densities,
+)
 
 ALL = "all"  # in place of a model or a target, in a failure that stops them all
-Densities = Iterator[tuple[str, Density]]  # by target
 
 
 @dataclass
@@ -96,96 +102,107 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Origin:
-    """``rules`` stands for the project in the cache key. ``points`` are the suite's from earlier origins.
+    """A job, all of which is its cache key. ``points`` are the suite's from earlier origins.
 
     ``plugged`` holds the plugins' forecasts, so the key holds what they gave and needs nothing of what they read.
     """
 
-    project: ProjectFiles = field(compare=False)
-    rules: Sequence[object]
+    project: Project
     origin: pd.Period
     as_of: date
-    data: Vintage | Hindsight
+    data: Vintage | WholeSample
     earlier: Vintage | None  # that of the quarter before, for the gates
     points: pd.DataFrame | None = None
     fitted: Fitted | None = None
     plugged: SuiteResult = field(default_factory=lambda: SuiteResult({}, {}))
 
     def __call__(self) -> OriginResult:
-        suite, found = evaluated_suite(self.project.settings), OriginResult(self.origin)
-        with gathered() as findings, found.attempt(ALL):
-            found.findings += self._gates()
-            known = (economy := self._economy()).known
-            report_adjustment(economy.prepared, required_series(self.project))
-            quarterly = known.quarterly.filter(items=suite.targets)
-            found.known = Known(self.origin, quarterly, pd.DataFrame(), known.transforms)
-            result = joined(suite, run_built_in(known, suite), self.plugged)
-            found.failures |= result.failures
-            for (model, target), density in result.densities.items():
-                found.add(model, {target: density})
-            self._add_own(found, economy, suite, with_combination(result, known, suite, self.points))
-        found.findings += findings
-        return found
+        suite, result = evaluated_suite(self.project.settings), OriginResult(self.origin)
+        with gathered() as findings, running(Runner()), result.attempt(ALL):
+            inputs = self._gated_inputs(result)
+            known = inputs.known
+            result.known = Known(
+                self.origin, known.quarterly.filter(items=suite.targets), pd.DataFrame(), known.transforms
+            )
+            members = joined(suite, run_built_in(known, suite), self.plugged)
+            result.failures |= members.failures
+            for (model, target), density in members.densities.items():
+                result.add(model, {target: density})
+            self._add_ours(result, inputs, suite, with_combination(members, known, suite, self.points))
+        result.findings += findings
+        return result
 
-    def report(self, found: OriginResult) -> str:
-        failed = ", ".join(dict.fromkeys(model for model, _ in found.failures))
+    def report(self, result: OriginResult) -> str:
+        failed = ", ".join(dict.fromkeys(model for model, _ in result.failures))
         return f"{self.origin}, failed: {failed}" if failed else str(self.origin)
 
-    def _gates(self) -> list[Finding]:
-        if isinstance(self.data, Hindsight) or self.earlier is None:
-            return []
-        data = _dataset_at(self.project, self.origin, self.as_of, self.data)
-        return findings_at(self.project, data, _expanded(self.earlier))
+    def _gated_inputs(self, result: OriginResult) -> Inputs:
+        """What the gates find is listed, and stops nothing."""
+        if isinstance(self.data, WholeSample):
+            inputs = self.data.inputs(self.project, self.origin)
+        else:
+            assert self.earlier is not None
+            data = _dataset_at(self.project, self.origin, self.as_of, self.data)
+            result.findings += findings_at(self.project, data, _expanded(self.earlier))
+            inputs = prepare(self.project, data, self.origin)
+            result.findings += as_stops(unlike_their_parts(inputs))
+        report_adjustment(inputs.prepared, required_series(self.project))
+        return inputs
 
-    def _economy(self) -> Economy:
-        project = with_values(self.project, self.fitted.values) if self.fitted else self.project
-        return economy_at(project, self.origin, self.as_of, self.data)
-
-    def _add_own(self, found: OriginResult, economy: Economy, suite: Suite, result: SuiteResult) -> None:
-        """The near term, the structural model and the components. In real time each rests on the one before."""
-        settings, tree, outlook, run = self.project.settings, economy.tree, None, None
-        with found.attempt("near_term"):
-            outlook = forecast_near_term(economy)
-            found.add("near_term", dict(_near_term(economy, suite, outlook, result)))
-        with found.attempt("structural"):
-            if self.fitted and self.fitted.failure:
-                raise InputError(f"Its estimation in {self.fitted.origin} failed: {self.fitted.failure}")
-            if isinstance(self.data, Hindsight):
-                run = self.data.projection(economy)
-            elif outlook is None:
+    def _add_ours(self, result: OriginResult, inputs: Inputs, suite: Suite, members: SuiteResult) -> None:
+        """The near term, the structural model and the components. Each rests on the one before."""
+        settings, months, ours = self.project.settings, None, None
+        with result.attempt("near_term"):
+            months = forecast_near_term(self.project, inputs)
+            result.add("near_term", dict(near_term_densities(settings, inputs, suite, months, members)))
+        with result.attempt("structural"):
+            if months is None:
                 raise InputError("It starts from the near-term forecast, which failed.")
-            else:
-                given = gather_judgment(economy, outlook, result, judged=None)
-                solution = solve(economy.project.model())
-                run = forecast(solution, given.data, given.tunes.model, settings.round.horizon, given.bounds)
-                report_large_shocks(run, given.files, settings)
-            found.paths = without_guesses(run.paths[list(settings.report.headline)], run.history)
-            found.add("structural", dict(_structural(economy, suite, run)))
+            ours = self._forecast(inputs, members)
+            result.paths = without_guesses(
+                ours.paths[list(settings.report.headline)], ours.projection.history
+            )
+            result.add("structural", dict(structural_densities(settings, inputs, suite, ours.projection)))
         for name in scored_series(settings):
-            with found.attempt(ALL, name):
-                found.past[name] = before(economy.known.rate(name), self.origin)
-                found.completed[name] = _completed(economy, name, outlook, run)
-        if not tree:
-            return
-        with found.attempt("components"):
-            if isinstance(self.data, Hindsight):
-                paths = self.data.components(economy, tree, suite.horizon)
-            elif run is None:
-                raise InputError("Their drivers come from the structural model, which failed.")
-            else:
-                drivers = driver_paths(tree, settings.drivers, given.levels, run.paths, given.tunes.drivers)
-                levels = as_estimated(tree, given.levels, run.paths, economy.unfinished)
-                paths, split = densities.projected_components(
-                    tree, levels, drivers, run, given.tunes.components
-                )
-            found.add("components", dict(_components(economy, suite, paths)))
-            with found.attempt(TOP_DOWN):
-                if run is None:
-                    raise InputError("They add up to the structural model's headline, which failed.")
-                if isinstance(self.data, Hindsight):
-                    split = self.data.top_down(economy, tree, run)
-                points = _component_points(economy, suite.horizon, split, paths, outlook)
-                found.points = {key: path for key, path in points if key not in found.densities}
+            with result.attempt(ALL, name):
+                result.past[name] = before(inputs.known.rate(name), self.origin)
+                projection = ours.projection if ours else None
+                result.completed[name] = completed_past(settings, inputs, name, months, projection)
+        if inputs.tree:
+            with result.attempt("components"):
+                self._add_components(result, inputs, suite, ours)
+
+    def _forecast(self, inputs: Inputs, suite: SuiteResult) -> Forecast:
+        if self.fitted and self.fitted.failure:
+            raise InputError(f"Its estimation in {self.fitted.origin} failed: {self.fitted.failure}")
+        project = with_values(self.project, self.fitted.values) if self.fitted else self.project
+        judgment = ActualPaths(self.data.paths) if isinstance(self.data, WholeSample) else RoundJudgment()
+        return forecast(project, inputs, judgment, suite)
+
+    def _add_components(
+        self, result: OriginResult, inputs: Inputs, suite: Suite, ours: Forecast | None
+    ) -> None:
+        settings, tree = self.project.settings, inputs.tree
+        assert tree
+        if isinstance(self.data, WholeSample):
+            bottom_up = self.data.components(settings, tree, self.origin, suite.horizon)
+        elif ours and ours.months:
+            levels, tunes = inputs.levels(ours.months), ours.conditions.tunes
+            drivers = driver_paths(tree, settings.drivers, levels, ours.paths, tunes.drivers)
+            levels = as_estimated(tree, levels, ours.paths, inputs.unfinished)
+            bottom_up, top_down = projected_components(
+                tree, levels, drivers, ours.projection, tunes.components
+            )
+        else:
+            raise InputError("Their drivers come from the structural model, which failed.")
+        result.add("components", dict(component_densities(settings, inputs, suite, bottom_up)))
+        with result.attempt(TOP_DOWN):
+            if ours is None:
+                raise InputError("They add up to the structural model's headline, which failed.")
+            if isinstance(self.data, WholeSample):
+                top_down = self.data.top_down(settings, tree, ours.projection)
+            points = component_points(settings, inputs, suite.horizon, top_down, bottom_up, ours.months)
+            result.points = {key: path for key, path in points if key not in result.densities}
 
 
 @dataclass(frozen=True)
@@ -205,21 +222,20 @@ class PluginForecasts:
             )
         # The origin's own job reports what is found in its data, and any fault in them.
         with gathered(), OriginResult(job.origin).attempt(ALL):
-            return run_plugins(economy_at(project, job.origin, job.as_of, job.data).known, suite, root)
+            return run_plugins(inputs_at(project, job.origin, job.as_of, job.data).known, suite, root)
         return SuiteResult({}, {})
 
     def report(self, _: SuiteResult) -> str:
         return str(self.job.origin)
 
 
-def economy_at(project: ProjectFiles, origin: pd.Period, as_of: date, known: Vintage | Hindsight) -> Economy:
-    if isinstance(known, Hindsight):
-        return known.economy(project, origin)
-    data = _dataset_at(project, origin, as_of, known)
-    return take_quarters(project, data, adjust_seasonally(data), origin)
+def inputs_at(project: Project, origin: pd.Period, as_of: date, known: Vintage | WholeSample) -> Inputs:
+    if isinstance(known, WholeSample):
+        return known.inputs(project, origin)
+    return prepare(project, _dataset_at(project, origin, as_of, known), origin)
 
 
-def _dataset_at(project: ProjectFiles, origin: pd.Period, as_of: date, compact: Vintage) -> Dataset:
+def _dataset_at(project: Project, origin: pd.Period, as_of: date, compact: Vintage) -> Dataset:
     wanted, outlooks = wanted_series(project, origin), outlook_series(project, origin)
     return dataset_of(project, wanted, _expanded(compact), as_of, outlooks)
 
@@ -232,77 +248,3 @@ def compacted(vintage: Vintage) -> Vintage:
 
 def _expanded(compact: Vintage) -> Vintage:
     return replace(compact, observations=compact.observations.astype({"series": str, "period": str}))
-
-
-def scored_series(settings: Settings) -> list[str]:
-    """The targets, then the rest of the price tree, for which only the components' own forecasts are made."""
-    nodes = [node.series for node in settings.components.values() if node.series]
-    return list(dict.fromkeys([*evaluated_suite(settings).targets, *nodes]))
-
-
-def _completed(economy: Economy, name: str, outlook: Outlook | None, run: Projection | None) -> np.ndarray:
-    """An unpublished quarter takes the near-term forecast's estimate, or else the structural model's."""
-    known, measures = economy.known, measuring_variables(economy.project.settings)
-    rates = (replace(known, quarterly=economy.levels(outlook)) if outlook else known).rate(name)
-    if run and name in measures:
-        variable, transform = measures[name]
-        rates = rates.combine_first(model_rates(run.paths[variable], transform, known.in_logs(name), rates))
-    return before(rates, known.origin)
-
-
-def _component_points(
-    economy: Economy, horizon: int, split: pd.DataFrame, found: BottomUp, outlook: Outlook | None
-) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
-    """Each node top-down, and bottom-up both by the equations and by the monthly models."""
-    known = economy.known
-    for name, node in economy.project.settings.components.items():
-        if not (series := node.series):
-            continue
-        for model, paths in ((TOP_DOWN, split), ("components", found.paths)):
-            x = np.pad(paths[name].to_numpy()[None, :horizon], ((0, 0), (1, 0)))
-            yield (model, series), densities.rate_density(x, "qoq", known, series).point
-        if outlook and series in outlook.quarterly:
-            yield (
-                ("near_term", series),
-                densities.near_term_point(outlook, known, series, min(QUARTERS, horizon)),
-            )
-
-
-def _near_term(economy: Economy, suite: Suite, outlook: Outlook, result: SuiteResult) -> Densities:
-    settings, known, horizon = economy.project.settings, economy.known, min(QUARTERS, suite.horizon)
-    methods = {entry.series: entry.method for entry in settings.near_term.values()}
-    for target in suite.targets:
-        if chosen := result.densities.get((methods.get(target, ""), target)):
-            yield target, Density(chosen.point[:horizon], chosen.draws[:, :horizon])
-        elif target in outlook.quarterly:
-            model = settings.monthly.get(target, MonthlyGap())
-            rng = generator(suite.seed, "near_term", target, known.origin)
-            yield target, densities.near_term_density(outlook, model, known, target, horizon, rng)
-
-
-def _structural(economy: Economy, suite: Suite, run: Projection) -> Densities:
-    """Draws from the errors behind the fan chart, for each target that a variable of the model measures."""
-    errors = error_factors_from_history(run)[: 1 + suite.horizon]
-    measures = measuring_variables(economy.project.settings)
-    for target in filter(measures.__contains__, suite.targets):
-        variable, transform = measures[target]
-        x = densities.structural_paths(
-            run, variable, errors, generator(suite.seed, "structural", target, run.first)
-        )
-        yield target, densities.rate_density(x, transform, economy.known, target)
-
-
-def _components(economy: Economy, suite: Suite, found: BottomUp) -> Densities:
-    for name, node in economy.project.settings.components.items():
-        if (target := node.series or "") in suite.targets:
-            rng = generator(suite.seed, "components", target, economy.known.origin)
-            x = densities.component_paths(found, name, suite.horizon, rng)
-            yield target, densities.rate_density(x, "qoq", economy.known, target)
-
-
-def measuring_variables(settings: Settings) -> Mapping[str, tuple[str, str]]:
-    """For each series, a variable from which its level follows, and that variable's transform."""
-    nodes = [node for node in settings.components.values() if node.variable and node.series]
-    bindings = [*settings.model.observe.items(), *settings.near_term.items()]
-    bindings += [(str(node.variable), Binding(series=str(node.series), transform="qoq")) for node in nodes]
-    return {b.series: (name, b.transform) for name, b in bindings[::-1] if not b.transform.endswith("_gap")}

@@ -11,18 +11,17 @@ from ..errors import InputError
 from ..models.evaluation.origins import choose_origins
 from ..models.evaluation.outturns import Rates
 from ..project.adopted import seen_beyond
-from ..project.folder import STANDING, ProjectFiles
+from ..project.folder import Project
 from ..project.inputs.dataset import Dataset, codes_to_read, required_series, wanted_series
 from ..project.settings import evaluated_suite
 from ..results.evaluation import IN_SAMPLE, OUTSIDE
 from ..results.schema import Tables
+from ..tasks.stage import stage
 from ..warehouse.history import Vintage
-from .in_sample import Hindsight
+from .in_sample import WholeSample
 from .origin import Origin, compacted
 from .outside import read_outside
 from .scope import Span
-
-_NO_BEARING = ("name", "schedule", "source", "groups", "suite", "evaluation", "report", "estimation")
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Origins:
     @property
     def actual_paths(self) -> bool:
         """Whether they see today's data, and how what is exogenous turned out."""
-        return isinstance(self.jobs[0].data, Hindsight)
+        return isinstance(self.jobs[0].data, WholeSample)
 
     @property
     def seen_by_estimates(self) -> dict[str, pd.Period]:
@@ -52,20 +51,19 @@ class Origins:
         return "pseudo real time" if any(self.backdated) else "real time"
 
 
-def wanted_origins(
-    project: ProjectFiles, latest: Mapping[str, Rates], span: Span, as_of: date
-) -> pd.PeriodIndex:
+def wanted_origins(project: Project, latest: Mapping[str, Rates], span: Span, as_of: date) -> pd.PeriodIndex:
     targets = {name: latest[name] for name in evaluated_suite(project.settings).targets}
     return choose_origins(*span, targets, as_of)
 
 
+@stage("vintages", cached=False)
 def read_origins(
-    project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], span: Span, hindsight: Hindsight | None
+    project: Project, data: Dataset, latest: Mapping[str, Rates], span: Span, whole_sample: WholeSample | None
 ) -> Origins:
     """The vintage at each origin's cutoff. With no first origin stated, those before the data begin are skipped."""
     origins, today = wanted_origins(project, latest, span, data.as_of), data.vintage
-    if hindsight:
-        jobs = _jobs(project, ((origin, data.as_of, hindsight, None) for origin in origins))
+    if whole_sample:
+        jobs = _jobs(project, ((origin, data.as_of, whole_sample, None) for origin in origins))
         return Origins(jobs, [bool(today.backdated)] * len(jobs), today.deliveries)
     series = wanted_series(project, origins[0])
     needed = set(codes_to_read(project, {name: series[name] for name in required_series(project)}))
@@ -86,7 +84,8 @@ def read_origins(
     return Origins(_jobs(project, found), [bool(vintage.backdated) for _, _, vintage, _ in found], deliveries)
 
 
-def outside_forecasts(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Tables:
+@stage("outside forecasts", cached=False)
+def outside_forecasts(project: Project, latest: Mapping[str, Rates], origins: Origins) -> Tables:
     """Read the outside forecasts of these origins, to the suite's horizon."""
     settings = project.settings
     in_logs = {target: latest[target].in_logs for target in evaluated_suite(settings).targets}
@@ -99,13 +98,8 @@ def outside_forecasts(project: ProjectFiles, latest: Mapping[str, Rates], origin
 
 
 def _jobs(
-    project: ProjectFiles, data: Iterable[tuple[pd.Period, date, Vintage | Hindsight, Vintage | None]]
+    project: Project, data: Iterable[tuple[pd.Period, date, Vintage | WholeSample, Vintage | None]]
 ) -> list[Origin]:
-    """A job's key holds only what can move a forecast, so a new source or a longer span recomputes nothing."""
-    settings, suite = project.settings, evaluated_suite(project.settings)
-    bearing = {name: value for name, value in settings if name not in _NO_BEARING}
-    files = [project.model_files(), project.judgment(STANDING), project.series, project.panel]
-    report = settings.report
-    styles = {name: shown.print for name, shown in report.variables.items()}  # in which tunes may be typed
-    rules = [bearing, suite, report.headline, report.rate, styles, files]
-    return [Origin(project, rules, *seen) for seen in data]
+    """A job is given only what a forecast reads, so a new source or a longer span recomputes nothing."""
+    given = project.for_any_origin()
+    return [Origin(given, *seen) for seen in data]

@@ -1,7 +1,7 @@
 """Estimate the structural model again every so many origins, on what was known at each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -10,13 +10,14 @@ from .. import findings
 from ..errors import RoundcastError, listing
 from ..models.structural.estimate.estimation import estimate
 from ..models.structural.estimate.options import EstimationOptions
-from ..project.folder import STANDING, ProjectFiles
+from ..models.timeseries.suite import Suite
+from ..project.folder import Project
 from ..project.inputs.history import gather_history
 from ..results.evaluation import ESTIMATES_BY_ORIGIN, ESTIMATIONS
 from ..results.schema import Tables
 from ..warehouse.history import Vintage
-from .in_sample import Hindsight
-from .origin import Fitted, Origin, economy_at
+from .in_sample import WholeSample
+from .origin import Fitted, Origin, inputs_at
 
 
 @dataclass(frozen=True)
@@ -29,19 +30,19 @@ class Reestimated:
 
 @dataclass(frozen=True)
 class Reestimation:
-    """The mode at one origin. ``rules`` stands for the project in the cache key."""
+    """A job: the mode at one origin."""
 
-    project: ProjectFiles = field(compare=False)
-    rules: Sequence[object]
+    project: Project
     options: EstimationOptions
     origin: pd.Period
     as_of: date
-    data: Vintage | Hindsight
+    data: Vintage | WholeSample
 
     def __call__(self) -> Reestimated:
         try:
             with findings.gathered():  # the origin's own job reports what is found in its data
-                given = gather_history(economy_at(self.project, self.origin, self.as_of, self.data), None)
+                inputs = inputs_at(self.project, self.origin, self.as_of, self.data)
+                given = gather_history(self.project, inputs, None)
                 found = estimate(self.project.model_reader(), given.data, given.tunes, self.options)
         except (RoundcastError, ArithmeticError, LookupError, ValueError) as error:
             why = str(error) if isinstance(error, RoundcastError) else f"{type(error).__name__}: {error}"
@@ -54,16 +55,14 @@ class Reestimation:
         return f"{self.origin}, failed" if found.fitted.failure else str(self.origin)
 
 
-def reestimations(jobs: Sequence[Origin], every: int) -> list[Reestimation]:
+def reestimations(jobs: Sequence[Origin], options: EstimationOptions, every: int) -> list[Reestimation]:
     """At the first origin, and then by the calendar, so that a longer span meets the same ones again."""
-    project = jobs[0].project
-    settings = project.settings
-    options = settings.estimation.model_copy(update={"draws": 0})
-    rules = [settings.model, settings.components, settings.basket, settings.round, project.series]
-    styles = {name: shown.print for name, shown in settings.report.variables.items()}
-    rules += [project.model_files(), project.judgment(STANDING), styles]
+    project = jobs[0].project.with_settings(
+        suite=Suite()
+    )  # so that a change of the suite estimates nothing again
+    options = options.model_copy(update={"draws": 0})
     return [
-        Reestimation(project, rules, options, job.origin, job.as_of, job.data)
+        Reestimation(project, options, job.origin, job.as_of, job.data)
         for job in jobs
         if job is jobs[0] or is_due(job.origin, every)
     ]

@@ -12,7 +12,7 @@ from ..findings import gathered
 from ..models.evaluation.outturns import Outturns, Rates
 from ..models.known import Known
 from ..models.preparation import SeriesOptions, adjust_all
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.inputs.bindings import known_at
 from ..project.inputs.dataset import Dataset, available, codes, with_inputs
 from ..project.location import SETTINGS
@@ -54,7 +54,7 @@ def latest_rates(data: Dataset, targets: Sequence[str]) -> dict[str, Rates]:
 
 
 def find_releases(
-    project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], origins: Origins
+    project: Project, data: Dataset, latest: Mapping[str, Rates], origins: Origins
 ) -> tuple[list[Case], list[Release]]:
     """The first release is the first vintage with the whole quarter. Each later one counts, revised or not."""
     warehouse, pin, found = project.location.warehouse, data.vintage.pin, {}
@@ -81,7 +81,7 @@ def find_releases(
     return list(found), list(found.values())
 
 
-def latest_outturns(project: ProjectFiles, latest: Mapping[str, Rates], origins: Origins) -> Outturns:
+def latest_outturns(project: Project, latest: Mapping[str, Rates], origins: Origins) -> Outturns:
     """Today's vintage judges every quarter."""
     return {name: dict.fromkeys(_scored(project, origins, rates), rates) for name, rates in latest.items()}
 
@@ -96,7 +96,7 @@ def released_outturns(
     return {target: {quarter: rates for own, quarter, rates in found if own == target} for target in latest}
 
 
-def _scored(project: ProjectFiles, origins: Origins, rates: Rates) -> pd.PeriodIndex:
+def _scored(project: Project, origins: Origins, rates: Rates) -> pd.PeriodIndex:
     first, last = origins.quarters[[0, -1]]
     return pd.period_range(first, last + project.settings.suite.horizon - 1).intersection(rates.values.index)
 

@@ -1,26 +1,27 @@
 """The published rounds, as they were published and as they would have been without their own judgment."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
 from ..errors import RoundcastError
 from ..findings import gathered
-from ..models.structural.project.forecast import forecast
-from ..models.structural.solve.solution import solve
-from ..models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination
-from ..project.folder import ProjectFiles, judgment_file
-from ..project.inputs.assembly import gather_judgment
-from ..project.inputs.dataset import Dataset, adjust_seasonally, read_vintage
-from ..project.inputs.economy import Economy, forecast_near_term, take_quarters
-from ..project.inputs.plugins import run_plugins
+from ..forecast.forecast import forecast
+from ..forecast.inputs import prepare
+from ..forecast.judgment import RoundJudgment
+from ..forecast.suite import pairs_drawn_on, part_of, suite_for
+from ..project.folder import Project, judgment_file
+from ..project.inputs.dataset import Dataset, read_vintage
 from ..project.location import Location
-from ..results.evaluation import POINTS, load_track_record
+from ..results.evaluation import load_track_record
+from ..results.facts import RoundFacts
 from ..results.forecast import FORECAST
 from ..results.frames import wide
-from ..results.reuse import pairs_drawn_on, part_of
-from ..results.runs import project_of
+from ..results.runs import Run, project_of
+from ..results.schema import Tables
+from ..tasks.runner import Runner
+from ..tasks.stage import running
 from .origins import Origins
 
 
@@ -35,20 +36,20 @@ class JudgmentEffect:
 
 @dataclass(frozen=True)
 class Rerun:
-    """A job: a stored round twice over, with and without its judgment file. ``run`` stands for its project.
+    """A job: a stored round twice over, with and without its judgment file.
 
     Both are by today's code, so their difference is the judgment's alone.
     """
 
-    project: ProjectFiles = field(compare=False)
+    project: Project
     run: str
     quarter: pd.Period
     data: Dataset
-    points: pd.DataFrame
+    record: Tables
 
     def __call__(self) -> JudgmentEffect:
         try:
-            with gathered():  # the round has stored its own findings
+            with gathered(), running(Runner()):  # the round has stored its own findings
                 return self._effect()
         except (RoundcastError, ArithmeticError, LookupError, ValueError) as error:
             return JudgmentEffect(failure=str(error))
@@ -57,21 +58,14 @@ class Rerun:
         return f"{self.quarter}, failed" if found.failure else str(self.quarter)
 
     def _effect(self) -> JudgmentEffect:
-        """Of the suite only what a tune rests on is run, since it takes most of a round's time."""
-        project = self.project
-        economy = take_quarters(project, self.data, adjust_seasonally(self.data), self.quarter)
-        suite = part_of(project.settings.suite, pairs_drawn_on(project, self.quarter))
-        outlook, forecasts = forecast_near_term(economy), self._forecasts(economy, suite)
-        solution, horizon, paths = solve(project.model()), project.settings.round.horizon, []
-        for judged in (self.quarter, None):
-            given = gather_judgment(economy, outlook, forecasts, judged)
-            paths.append(forecast(solution, given.data, given.tunes.model, horizon, given.bounds).paths)
-        return JudgmentEffect(paths[0] - paths[1], lasting=not suite.plugins)
-
-    def _forecasts(self, economy: Economy, suite: Suite) -> SuiteResult:
-        known, root = economy.known, self.project.location.root
-        members = joined(suite, run_built_in(known, suite), run_plugins(known, suite, root))
-        return with_combination(members, known, suite, self.points)
+        project, pairs = self.project, pairs_drawn_on(self.project, self.quarter)
+        inputs = prepare(project, self.data, self.quarter)
+        suite = suite_for(project, inputs, pairs, self.record)
+        judged = forecast(project, inputs, RoundJudgment(self.quarter), suite)
+        unjudged = forecast(project, inputs, RoundJudgment(), suite)
+        return JudgmentEffect(
+            judged.paths - unjudged.paths, lasting=not part_of(project.settings.suite, pairs).plugins
+        )
 
 
 @dataclass(frozen=True)
@@ -79,7 +73,7 @@ class PublishedRound:
     """``rerun`` is None for a round that had no judgment of its own."""
 
     run: str
-    project: ProjectFiles
+    project: Project
     quarter: pd.Period
     as_of: str
     paths: pd.DataFrame
@@ -93,14 +87,13 @@ def published_rounds(location: Location, origins: Origins, ids: Sequence[str] | 
         standing = sorted(location.warehouse.register().entries.values(), key=lambda own: own.name)
         ids = [own.id for own in standing if own.status == "published" and own.name in quarters]
     found = []
-    for run in location.warehouse.load_runs(ids, [FORECAST.name]):
-        assert run.as_of is not None
-        project, quarter, rerun = project_of(run, location), pd.Period(run.lineage["quarter"], "Q"), None
+    for run in map(Run.of, location.warehouse.load_runs(ids, [FORECAST.name])):
+        project, quarter, rerun = project_of(run, location), pd.Period(run.name, "Q"), None
         own = project.judgment(judgment_file(quarter))
         if own.tune or own.bound:
-            points = load_track_record(location, run.lineage["track_record"], quarter)[POINTS]
+            record = load_track_record(location, run.facts_as(RoundFacts).track_record, quarter)
             rerun = Rerun(
-                project, run.id, quarter, read_vintage(project, quarter, run.as_of, run.pin), points
+                project, run.id, quarter, read_vintage(project, quarter, run.as_of, run.pin), record
             )
         found.append(
             PublishedRound(run.id, project, quarter, str(run.as_of), wide(run.tables[FORECAST.name]), rerun)

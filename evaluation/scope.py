@@ -9,15 +9,16 @@ from ..estimation.scope import require_estimable
 from ..project.adopted import as_calibrated, seen_beyond
 from ..project.checks.references import require_sound
 from ..project.files import parse_quarter
-from ..project.folder import STANDING, ProjectFiles
+from ..project.folder import STANDING, Project
 from ..project.location import SETTINGS
 from ..project.settings import BENCHMARKS, KEPT_NAMES, evaluated_suite
+from ..project.texts import StoredTexts
 
 Span = tuple[pd.Period | None, pd.Period | None]
 _USUAL_INTERVAL = 8
 
 
-def evaluated_project(project: ProjectFiles) -> ProjectFiles:
+def evaluated_project(project: Project) -> Project:
     """A checked copy that needs no folder, and holds no round's judgment and no scenario."""
     require_sound(project)
     if found := list(evaluation_faults(project)):
@@ -25,10 +26,10 @@ def evaluated_project(project: ProjectFiles) -> ProjectFiles:
     settings = project.settings
     names = (SETTINGS, *project.model_files(), settings.panel.legend, STANDING)
     kept = {name: text for name, text in project.files.items() if name in names}
-    return ProjectFiles(project.location.root, kept)
+    return Project(StoredTexts(project.location, kept), settings)
 
 
-def stated_span(project: ProjectFiles, first: str | None, last: str | None) -> Span:
+def stated_span(project: Project, first: str | None, last: str | None) -> Span:
     """The first and last origin, where the command or else the settings state them."""
     chosen, now = project.settings.evaluation, pd.Period(project.today(), "Q")
     texts = (first or chosen.first, last or chosen.last)
@@ -41,7 +42,7 @@ def stated_span(project: ProjectFiles, first: str | None, last: str | None) -> S
     return start, end
 
 
-def estimation_interval(project: ProjectFiles, stated: int | None) -> int | None:
+def estimation_interval(project: Project, stated: int | None) -> int | None:
     """The origins from one estimation to the next, if the command or else the settings state it. 0 is never."""
     every = project.settings.evaluation.reestimate if stated is None else stated
     if every is not None and every < 0:
@@ -53,7 +54,7 @@ def estimation_interval(project: ProjectFiles, stated: int | None) -> int | None
     return every
 
 
-def usual_interval(project: ProjectFiles, first: pd.Period) -> int:
+def usual_interval(project: Project, first: pd.Period) -> int:
     """Where none is stated, estimates that saw the origins from ``first`` are made again, if there are priors."""
     if not seen_beyond(project, first):
         return 0
@@ -64,7 +65,7 @@ def usual_interval(project: ProjectFiles, first: pd.Period) -> int:
     return _USUAL_INTERVAL
 
 
-def evaluation_faults(project: ProjectFiles) -> Iterator[str]:
+def evaluation_faults(project: Project) -> Iterator[str]:
     settings, place = project.settings, f"{SETTINGS}, evaluation"
     chosen, models = settings.evaluation, settings.suite.models
     for name in chosen.targets:

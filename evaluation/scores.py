@@ -11,7 +11,7 @@ from ..models.evaluation.outturns import Outturns, Rates
 from ..models.evaluation.pairs import head_to_head
 from ..models.evaluation.table import score_table
 from ..models.timeseries.suite import COMBINATION, Suite, SuiteResult, with_combination
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.settings import (
     OWN_FORECASTS,
     PUBLISHED_ROUND,
@@ -57,7 +57,7 @@ def combine_origins(forecasts: Sequence[OriginResult], suite: Suite) -> list[Ori
 
 
 def score(
-    project: ProjectFiles,
+    project: Project,
     forecasts: Sequence[OriginResult],
     outside: Tables,
     rounds: Sequence[PublishedRound],
@@ -90,7 +90,7 @@ def score(
 
 
 def forecast_record(
-    project: ProjectFiles,
+    project: Project,
     forecasts: Sequence[OriginResult],
     origins: Origins,
     outside: Tables,
@@ -141,7 +141,7 @@ def forecast_record(
     return record
 
 
-def _described(project: ProjectFiles, latest: Mapping[str, Rates]) -> pd.DataFrame:
+def _described(project: Project, latest: Mapping[str, Rates]) -> pd.DataFrame:
     report, model, rows = project.settings.report, project.model(), []
     targets, nodes = evaluated_suite(project.settings).targets, project.settings.components.values()
     for name, rates in latest.items():

@@ -4,39 +4,39 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..models.evaluation.outturns import Outturns, Rates
+from ..models.structural.estimate.options import EstimationOptions
 from ..models.timeseries.suite import COMBINATION, SuiteResult
-from ..project.folder import STANDING, ProjectFiles
+from ..project.folder import STANDING, Project
 from ..project.inputs.dataset import Dataset
 from ..project.settings import evaluated_suite
 from ..tasks.stage import stage
 from ..tasks.workers import Workers
 from . import gates, in_sample, reestimation, releases, rounds, scores
-from . import origins as inputs
 from .origin import OriginResult, PluginForecasts
 from .origins import Origins
 from .reestimation import Reestimated
 from .rounds import Effects, PublishedRound
 
-latest_rates = stage("latest rates", releases.latest_rates)
-check_today = stage("gates", gates.check_today, cached=False)
-look_back = stage("hindsight", in_sample.look_back, cached=False)
-read_origins = stage("vintages", inputs.read_origins, cached=False)
-outside_forecasts = stage("outside forecasts", inputs.outside_forecasts, cached=False)
-published_rounds = stage("published rounds", rounds.published_rounds, cached=False)
-score = stage("scores", scores.score, cached=False)
-forecast_record = stage("record", scores.forecast_record, cached=False)
-estimation_record = stage("record of estimates", reestimation.estimation_record, cached=False)
+latest_rates = stage("latest rates")(releases.latest_rates)
+check_today = stage("gates", cached=False)(gates.check_today)
+look_back = stage("whole sample", cached=False)(in_sample.look_back)
+published_rounds = stage("published rounds", cached=False)(rounds.published_rounds)
+score = stage("scores", cached=False)(scores.score)
+forecast_record = stage("record", cached=False)(scores.forecast_record)
+estimation_record = stage("record of estimates", cached=False)(reestimation.estimation_record)
 
 
-def reestimate_origins(origins: Origins, every: int, workers: Workers) -> tuple[Origins, list[Reestimated]]:
+def reestimate_origins(
+    origins: Origins, options: EstimationOptions, every: int, workers: Workers
+) -> tuple[Origins, list[Reestimated]]:
     """The origins with the estimates that each may use, and those estimates."""
-    jobs = stage("estimation schedule", _schedule, cached=False)(origins, every)
+    jobs = stage("estimation schedule", cached=False)(_schedule)(origins, options, every)
     found = workers.run("estimations", jobs)[0]
-    return stage("estimates by origin", _with_estimates, cached=False)(origins, found), found
+    return stage("estimates by origin", cached=False)(_with_estimates)(origins, found), found
 
 
-def _schedule(origins: Origins, every: int) -> list[reestimation.Reestimation]:
-    return reestimation.reestimations(origins.jobs, every)
+def _schedule(origins: Origins, options: EstimationOptions, every: int) -> list[reestimation.Reestimation]:
+    return reestimation.reestimations(origins.jobs, options, every)
 
 
 def _with_estimates(origins: Origins, found: Sequence[Reestimated]) -> Origins:
@@ -47,7 +47,7 @@ def run_plugins(origins: Origins, hashes: Mapping[str, str], workers: Workers) -
     """The origins with their plugins' forecasts, which never come from the cache."""
     jobs = [PluginForecasts(job, hashes) for job in origins.jobs]
     forecasts = replace(workers, cache=None).run("plugins", jobs)[0]
-    return stage("plugins by origin", _with_plugins, cached=False)(origins, forecasts)
+    return stage("plugins by origin", cached=False)(_with_plugins)(origins, forecasts)
 
 
 def _with_plugins(origins: Origins, forecasts: Sequence[SuiteResult]) -> Origins:
@@ -56,7 +56,7 @@ def _with_plugins(origins: Origins, forecasts: Sequence[SuiteResult]) -> Origins
 
 
 def forecast_origins(
-    project: ProjectFiles, origins: Origins, workers: Workers
+    project: Project, origins: Origins, workers: Workers
 ) -> tuple[list[OriginResult], list[int]]:
     """Each origin's forecasts, and the positions of those that were not in the cache.
 
@@ -66,10 +66,10 @@ def forecast_origins(
     forecasts, computed = workers.run("origins", origins.jobs)
     methods = [entry.method for entry in settings.near_term.values()]
     if COMBINATION in (*methods, *(entry.suite for entry in project.judgment(STANDING).tune)):
-        jobs = stage("weights", scores.with_weights, cached=False)(origins.jobs, forecasts, suite)
+        jobs = stage("weights", cached=False)(scores.with_weights)(origins.jobs, forecasts, suite)
         forecasts, again = workers.run("weighted origins", jobs)
         computed = sorted({*computed, *again})
-    return stage("combination", scores.combine_origins, cached=False)(forecasts, suite), computed
+    return stage("combination", cached=False)(scores.combine_origins)(forecasts, suite), computed
 
 
 def judgment_effects(published: Sequence[PublishedRound], workers: Workers) -> Effects:
@@ -79,10 +79,10 @@ def judgment_effects(published: Sequence[PublishedRound], workers: Workers) -> E
 
 
 def find_outturns(
-    project: ProjectFiles, data: Dataset, latest: Mapping[str, Rates], origins: Origins, workers: Workers
+    project: Project, data: Dataset, latest: Mapping[str, Rates], origins: Origins, workers: Workers
 ) -> Outturns:
     if project.settings.evaluation.outturn == "latest":
-        return stage("outturns", releases.latest_outturns, cached=False)(project, latest, origins)
-    cases, jobs = stage("release days", releases.find_releases, cached=False)(project, data, latest, origins)
+        return stage("outturns", cached=False)(releases.latest_outturns)(project, latest, origins)
+    cases, jobs = stage("release days", cached=False)(releases.find_releases)(project, data, latest, origins)
     released = workers.run("releases", jobs)[0]
-    return stage("outturns", releases.released_outturns, cached=False)(latest, cases, released)
+    return stage("outturns", cached=False)(releases.released_outturns)(latest, cases, released)

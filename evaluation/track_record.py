@@ -1,7 +1,7 @@
 """The evaluations whose errors a round may use: those of its very models, made without hindsight."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -10,27 +10,26 @@ import pandas as pd
 
 from .. import findings
 from ..errors import RoundcastError, listing
+from ..forecast.inputs import inputs_of_run
+from ..forecast.suite import pairs_drawn_on
 from ..models.timeseries.combination import MIN_ERRORS
 from ..models.timeseries.suite import COMBINATION
+from ..project import definitions
 from ..project.adopted import adopted_files, as_calibrated, seen_beyond
-from ..project.folder import ProjectFiles
-from ..project.inputs.dataset import adjust_seasonally, read_vintage
-from ..project.inputs.economy import take_quarters
+from ..project.definitions import Pair
+from ..project.folder import Project
 from ..project.inputs.plugins import plugin_hashes, run_plugins
 from ..project.location import SETTINGS
 from ..results.evaluation import ORIGINS, POINTS
-from ..results.reuse import pairs_drawn_on
-from ..results.runs import project_of
+from ..results.facts import EvaluationFacts
+from ..results.runs import Run, project_of
 from ..results.schema import Tables
 from ..warehouse.register import Entry
-from ..warehouse.runs import StoredRun
-from . import definitions
-from .definitions import Pair
 
 _CURE = "Run 'roundcast evaluate', and then the round again."
 
 
-def record_for_weights(project: ProjectFiles, quarter: pd.Period) -> str | None:
+def record_for_weights(project: Project, quarter: pd.Period) -> str | None:
     """The id of the evaluation that weights the combination. Where the weights stay equal, a finding says why."""
     suite = project.settings.suite
     if len(suite.members) < 2 or not suite.targets:
@@ -53,7 +52,7 @@ def record_for_weights(project: ProjectFiles, quarter: pd.Period) -> str | None:
     return record.run.id
 
 
-def record_for_fan(project: ProjectFiles, quarter: pd.Period) -> str | None:
+def record_for_fan(project: Project, quarter: pd.Period) -> str | None:
     """The id of the evaluation whose errors set the fan's width, if the report asks for those."""
     if project.settings.report.fan != "errors":
         return None
@@ -69,12 +68,12 @@ def record_for_fan(project: ProjectFiles, quarter: pd.Period) -> str | None:
 class _Record:
     """A stored evaluation beside today's ``project``. Each ``unfit`` method gives a reason, or nothing."""
 
-    run: StoredRun
-    project: ProjectFiles
+    run: Run
+    project: Project
     quarter: pd.Period
 
     @cached_property
-    def then(self) -> ProjectFiles:
+    def then(self) -> Project:
         return project_of(self.run, self.project.location)
 
     @cached_property
@@ -90,8 +89,8 @@ class _Record:
         return self._changed([(name, target) for name in suite.members for target in sorted(targets)])
 
     def unfit_for_fan(self) -> str:
-        facts, then, now = self.run.lineage, self.then, self.project
-        if facts["reestimate"]:  # it stands for any estimate under the same priors, and for no calibration
+        facts, then, now = self.run.facts_as(EvaluationFacts), self.then, self.project
+        if facts.reestimate:  # it stands for any estimate under the same priors, and for no calibration
             if not adopted_files(now):
                 return "The latest evaluation estimated the model, and the round takes it as calibrated."
             then, now = as_calibrated(then), as_calibrated(now)
@@ -122,7 +121,7 @@ class _Record:
 
     def _changed_plugins(self, pairs: Collection[Pair]) -> Iterator[str]:
         """A plugin must have the same code, and still forecast what it did, whatever else it reads."""
-        then = self.run.lineage["plugins"]
+        then = self.run.facts_as(EvaluationFacts).plugins
         now = plugin_hashes(self.project.settings.suite, self.project.location.root)
         for name in dict.fromkeys(name for name, _ in pairs if name in now):
             targets = tuple(target for model, target in pairs if model == name)
@@ -137,8 +136,9 @@ class _Record:
             return False
         last = points["origin"].max()
         cutoff = Tables(self.run.tables)[ORIGINS].set_index("origin")["as_of"][last]
-        data = read_vintage(project, pd.Period(last, "Q"), date.fromisoformat(cutoff), self.run.pin)
-        known = take_quarters(project, data, adjust_seasonally(data), pd.Period(last, "Q")).known
+        known = inputs_of_run(
+            project, replace(self.run, as_of=date.fromisoformat(cutoff)), pd.Period(last, "Q")
+        ).known
         asked = {"models": {name: suite.models[name]}, "targets": targets}
         again = run_plugins(known, self.then.settings.suite.model_copy(update=asked), project.location.root)
         return all(
@@ -149,11 +149,11 @@ class _Record:
 
 
 def _choose(
-    project: ProjectFiles, quarter: pd.Period, unfit: Callable[[_Record], str]
+    project: Project, quarter: pd.Period, unfit: Callable[[_Record], str]
 ) -> tuple[_Record | None, str]:
     """The fit one with the most origins before the round, and the newest of equals. Or why the latest is unfit."""
     warehouse = project.location.warehouse
-    runs = warehouse.load_runs(warehouse.evaluations(), [POINTS.name, ORIGINS.name])
+    runs = map(Run.of, warehouse.load_runs(warehouse.evaluations(), [POINTS.name, ORIGINS.name]))
     records = [record for run in runs if len((record := _Record(run, project, quarter)).points)]
     if not records:
         return None, ""
@@ -167,12 +167,12 @@ def _choose(
 
 def _why_unfit(record: _Record, entry: Entry, unfit: Callable[[_Record], str]) -> str:
     """What is found in an evaluation's files and data does not concern the round."""
-    facts = record.run.lineage
+    facts = record.run.facts_as(EvaluationFacts)
     if entry.withdrawn_ingests:
         return "The latest evaluation saw data that have since been withdrawn."
     try:
         with findings.gathered():
-            if not facts["reestimate"] and seen_beyond(record.then, pd.Period(facts["first"], "Q")):
+            if not facts.reestimate and seen_beyond(record.then, pd.Period(facts.first, "Q")):
                 return "The latest evaluation used estimates that had seen its outturns."
             return unfit(record)
     except RoundcastError:

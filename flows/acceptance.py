@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 
 from ..errors import InputError
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import Location
 from ..warehouse.ordinals import LETTERS
 from ..warehouse.register import checked_reason
@@ -27,7 +27,7 @@ def accept(
         )
     warehouse, series = location.warehouse, series.strip()
     if series not in set(warehouse.catalogue()["series"]) and (
-        options := ProjectFiles(location.root).series.get(series)
+        options := Project.read(location.root).series.get(series)
     ):
         series = options.code or series
     period = _spelt(period, series, *warehouse.frequencies([series]))

@@ -5,59 +5,61 @@ from datetime import date
 from pathlib import Path
 
 from ..errors import InputError
+from ..estimation.scope import require_estimable
+from ..evaluation.scope import evaluation_faults
 from ..evaluation.track_record import record_for_fan
-from ..findings import Finding, attempt, gathered, note, stopped
-from ..models.structural.filter.history import History
-from ..models.timeseries.suite import SuiteResult
+from ..findings import Finding, attempt, gathered, note, stop_for, stopped
+from ..forecast.forecast import Forecast, forecast, with_prices
+from ..forecast.judgment import RoundJudgment
+from ..forecast.scenario import ScenarioJudgment, forecast_scenario
+from ..forecast.suite import pairs_drawn_on, pairs_of, suite_for
 from ..project.checks.calibration import model_warnings
 from ..project.checks.checkup import check_project
 from ..project.checks.fit import shocks_scatter_too_widely
-from ..project.inputs.economy import Economy
-from ..results import reuse
-from ..results.judgment import report_dropped
-from ..results.runs import NamedForecast
+from ..project.folder import Project
+from ..project.inputs.prepared import Inputs
+from ..results.earlier import report_dropped
 from ..results.schema import Tables
-from ..tasks.inputs import forecast_near_term, forecast_suite
-from ..tasks.projection import split_into_components
-from .baseline import project_baseline
-from .scenario import depart
+from ..tasks.runner import Runner
+from ..tasks.stage import running
 
 
 def check(folder: Path, as_of: date | None) -> list[Finding]:
     """For the round whose cutoff is ``as_of``, or else the latest that the data allow."""
-    with gathered() as findings:
-        project, economy = check_project(folder, as_of)
-        history = attempt(_rehearse, economy) if economy else None
-        # Faulty data or tunes would make any model look bad.
-        telling = history and not stopped() and not shocks_scatter_too_widely(history)
-        with suppress(InputError):  # settings or a model that do not load are among the stops
-            for verdict in model_warnings(project, project.model(), economy if telling else None):
-                note("", verdict)
+    with gathered() as findings, running(Runner()):
+        project, inputs = check_project(folder, as_of)
+        if project:
+            _check_models(project, inputs)
     return findings
 
 
-def _rehearse(economy: Economy) -> History:
-    """Project the baseline and each scenario. The suite runs only if a tune draws on it."""
-    project, quarter = economy.project, economy.known.origin
+def _check_models(project: Project, inputs: Inputs | None) -> None:
+    settings = project.settings
+    stop_for(evaluation_faults(project))
+    if not (model := attempt(project.model)):
+        return
+    if settings.estimation.model_fields_set or settings.evaluation.reestimate:
+        attempt(require_estimable, project)
+    baseline = attempt(_rehearse, project, inputs) if inputs and not stopped() else None
+    # Faulty data or tunes would make any model look bad.
+    telling = baseline and not stopped() and not shocks_scatter_too_widely(baseline.projection.history)
+    with suppress(InputError):  # a file that does not load is among the stops
+        for verdict in model_warnings(project, model, inputs if telling else None):
+            note("", verdict)
+
+
+def _rehearse(project: Project, inputs: Inputs) -> Forecast:
+    """Forecast the baseline and each scenario."""
+    quarter = inputs.origin
     report_dropped(project, quarter)
     attempt(record_for_fan, project, quarter)
     scenarios = {file: project.scenario(file) for file in project.scenario_files()}
-    pairs = reuse.pairs_drawn_on(project, quarter)
-    pairs += [(e.suite, e.series) for own in scenarios.values() for e in own.tune if e.suite and e.series]
-    suite = SuiteResult({}, {})
-    if pairs:
-        suite = forecast_suite(economy, Tables(), reuse.part_of(project.settings.suite, pairs))
-    near_term = forecast_near_term(economy)
-    judgment, projection = project_baseline(economy, near_term, suite, quarter)
-    components = split_into_components(
-        projection,
-        economy.tree,
-        project.settings.drivers,
-        judgment.levels,
-        judgment.tunes,
-        economy.unfinished,
+    pairs = pairs_drawn_on(project, quarter)
+    pairs += pairs_of(project, [tune for scenario in scenarios.values() for tune in scenario.tune])
+    suite = suite_for(project, inputs, pairs, Tables())
+    baseline = with_prices(
+        project, inputs, forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
     )
-    baseline = NamedForecast(str(quarter), projection, judgment.tunes, components)
     for file, scenario in scenarios.items():
-        attempt(depart, baseline, economy, near_term, suite, scenario, file)
-    return projection.history
+        attempt(forecast_scenario, project, inputs, file, ScenarioJudgment(baseline, scenario, file), suite)
+    return baseline

@@ -1,31 +1,42 @@
 """Why two runs differ."""
 
+from ..forecast.comparison import explain_in_full
+from ..forecast.stored import load_forecast
 from ..project.location import Location
-from ..results.runs import EARLIER_ROUNDS, NewRun, project_of, told_apart
-from ..tasks.inputs import load_forecast
-from ..tasks.projection import explain_in_full
+from ..results.earlier import EARLIER_ROUNDS
+from ..results.facts import ComparisonFacts
+from ..results.runs import Run, project_of
 from ..tasks.stage import flow
-from ..warehouse.runs import new_run_id
 from .storing import Outcome, store_and_report
 
 
 @flow("compare", run_name="{old} to {new}")
 def comparison(folder: str, old: str, new: str, author: str = "") -> Outcome:
-    """Decompose New minus Old. Six quarters apart, this is the inflation forecast evaluation."""
-    return store_and_report(compute_comparison(Location.of(folder), old, new), author=author)
+    """Decompose New minus Old. Six quarters apart, this is the review of the old forecast."""
+    location = Location.of(folder)
+    return store_and_report(location, compute_comparison(location, old, new), author=author)
 
 
-def compute_comparison(location: Location, old: str, new: str) -> NewRun:
+def compute_comparison(location: Location, old: str, new: str) -> Run:
     (earlier, before), (later, after) = load_forecast(location, old), load_forecast(location, new)
-    project, against = project_of(later, location), "other"
+    against = "other"
     if after.projection.first == before.projection.first + EARLIER_ROUNDS["evaluation"]:
         against = "evaluation"
     elif later.kind == "scenario" and earlier.id in later.parents:
         against = "baseline"
-    tables = explain_in_full(before, after, against, project.settings.reporting)
-    facts: dict[str, object] = {
-        "pseudo_real_time": any(run.lineage["pseudo_real_time"] for run in (earlier, later))
-    }
-    facts |= {"titles": titles} if (titles := told_apart(earlier, later)) else {}
+    tables = explain_in_full(before, after, against, project_of(later, location).settings.reporting)
+    facts = ComparisonFacts(
+        project=later.facts.project,
+        files=later.facts.files,
+        pseudo_real_time=earlier.facts.pseudo_real_time or later.facts.pseudo_real_time,
+        titles=_told_apart(earlier, later),
+    )
     name, parents = f"{earlier.name}..{later.name}", (earlier.id, later.id)
-    return NewRun(new_run_id(), "comparison", name, project, later.as_of, later.pin, parents, facts, [tables])
+    return Run("comparison", name, later.as_of, later.pin, parents, facts, tables.frames)
+
+
+def _told_apart(old: Run, new: Run) -> list[str]:
+    """Titles for two runs of one name, if drafts differ in label or scenarios in author."""
+    tags = [run.label if run.kind == "round" else run.author for run in (old, new)]
+    distinct = old.name == new.name and tags[0] != tags[1]
+    return [f"{old.name}@{tag}" if tag else old.name for tag in tags] if distinct else []

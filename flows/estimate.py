@@ -2,19 +2,15 @@
 
 from datetime import date
 
-import pandas as pd
-
-from ..estimation import stages as stages
+from ..estimation import stages
 from ..estimation.scope import estimation_cutoff, estimation_options
-from ..findings import halt
-from ..project.folder import ProjectFiles
-from ..results.runs import NewRun, vintage_facts
-from ..results.schema import Tables
+from ..project.folder import Project
+from ..project.inputs.prepared import Inputs
+from ..results.data import freshness_table
+from ..results.facts import EstimateFacts
+from ..results.runs import Run, new_run
 from ..tasks.ingesting import ingest_sources
-from ..tasks.inputs import adjust_seasonally, check_vintage, read_vintage, take_quarters
 from ..tasks.stage import flow
-from ..warehouse.ingesting import Ingested
-from ..warehouse.runs import new_run_id
 from .storing import Outcome, store_and_report
 
 
@@ -23,30 +19,20 @@ def estimate_model(
     folder: str, as_of: date | None = None, draws: int | None = None, ingest: bool = True, author: str = ""
 ) -> Outcome:
     """Ingest, estimate, store and report. No forecast changes until the estimate is adopted."""
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     as_of = estimation_cutoff(project, as_of, draws)
     arrivals = ingest_sources(project, project.settings.source if ingest else ())
-    run = compute_estimate(project, as_of, arrivals.ingested, draws, project.settings.evaluation.dask)
-    return store_and_report(run, author=author)
+    inputs = stages.estimation_inputs(project, as_of, arrivals.ingested)
+    run = compute_estimate(project, inputs, draws, project.settings.evaluation.dask)
+    return store_and_report(project.location, run, author=author)
 
 
-def compute_estimate(
-    project: ProjectFiles,
-    as_of: date,
-    pin: Ingested | int | None,
-    draws: int | None,
-    dask: str = "",
-    gated: bool = True,
-) -> NewRun:
-    """History ends in the quarter before ``as_of``. Stale data only shorten the sample, so they do not stop it."""
-    quarter, options = pd.Period(as_of, "Q"), estimation_options(project, draws)
-    data = read_vintage(project, quarter, as_of, pin)
-    freshness = check_vintage(project, data, ("missing",)) if gated else Tables()
-    halt()
-    economy = take_quarters(project, data, adjust_seasonally(data), quarter)
-    history = stages.gather_history(economy, quarter)
-    tables = stages.estimate_parameters(project, history, options, dask)
-
-    facts = vintage_facts(data.vintage) | {"quarter": str(quarter), "draws": options.draws}
-    parts = [freshness, tables]
-    return NewRun(new_run_id(), "estimate", "estimate", project, as_of, data.vintage.pin, (), facts, parts)
+def compute_estimate(project: Project, inputs: Inputs, draws: int | None, dask: str = "") -> Run:
+    options = estimation_options(project, draws)
+    history = stages.gather_history(project, inputs, inputs.origin)
+    parts = [
+        freshness_table(project, inputs.data),
+        stages.estimate_parameters(project, history, options, dask),
+    ]
+    facts = EstimateFacts(quarter=str(inputs.origin), draws=options.draws)
+    return new_run("estimate", "estimate", project, inputs.data, facts, parts)

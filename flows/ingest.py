@@ -5,7 +5,7 @@ from datetime import date
 
 from ..errors import InputError, RoundcastError
 from ..findings import announce, gathered, of_severity
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import SETTINGS
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import check_vintage, read_vintage
@@ -29,7 +29,7 @@ def ingest(
 
     ``asked`` is false of one that the schedule started.
     """
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     if not (sources := files or project.settings.source):
         raise InputError(f"{SETTINGS} has no [[source]]. Add one, or name the files to ingest.")
     for file in files or ():

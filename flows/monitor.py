@@ -1,38 +1,28 @@
 """Between rounds: today's data under a round's own settings and judgment."""
 
+from dataclasses import replace
 from datetime import date
 
+import pandas as pd
+
 from ..errors import InputError
-from ..findings import halt, warn
-from ..models.structural.project.forecast import Projection
-from ..project.inputs.assembly import Conditions
-from ..project.inputs.economy import Economy
+from ..findings import warn
+from ..forecast.comparison import explain_change
+from ..forecast.forecast import Forecast, forecast, with_prices
+from ..forecast.inputs import moved_on, prepare_gated
+from ..forecast.judgment import CarriedJudgment
+from ..forecast.news import measure_news, scenario_paths
+from ..forecast.stored import load_forecast
+from ..forecast.suite import pairs_drawn_on, suite_for
+from ..project.folder import Project
+from ..project.inputs.prepared import Inputs
 from ..project.location import Location
-from ..results.monitor import scenario_paths
-from ..results.near_term import near_term_tables
-from ..results.prices import prices_of
-from ..results.runs import NamedForecast, NewRun, project_of, vintage_facts
-from ..results.schema import Tables
-from ..tasks.inputs import (
-    adjust_seasonally,
-    carry_judgment,
-    check_vintage,
-    forecast_near_term,
-    forecast_suite,
-    load_forecast,
-    load_track_record,
-    read_vintage,
-    take_latest_quarters,
-)
-from ..tasks.projection import (
-    explain_change,
-    filter_history,
-    measure_news,
-    project_ahead,
-    split_into_components,
-)
+from ..results.data import freshness_table
+from ..results.facts import Facts, ForecastFacts
+from ..results.runs import Run, load_run, new_run, project_of
+from ..tasks.inputs import read_vintage
 from ..tasks.stage import flow
-from ..warehouse.runs import new_run_id
+from ..tasks.time_series import load_track_record
 from .storing import Outcome, store_and_report
 
 
@@ -40,53 +30,43 @@ from .storing import Outcome, store_and_report
 def monitor(folder: str, reference: str, as_of: date | None = None) -> Outcome:
     """How the data stored by ``as_of`` deviate from a round, and what that does to its rate path."""
     location = Location.of(folder)
-    base = location.warehouse.load_run(reference, [])
-    as_of = as_of or project_of(base, location).today()
+    base = load_run(location, reference, [])
+    project = project_of(base, location)
+    as_of = as_of or project.today()
     if base.kind != "round":
         raise InputError(f"Run '{reference}' is not a round. Monitor a round; its scenarios are checked too.")
-    if base.as_of and as_of < base.as_of:
+    if as_of < base.as_of:
         raise InputError(f"{as_of} is before the cutoff of round {base.name}. Choose {base.as_of} or later.")
-    register = location.warehouse.register()
-    parents = (base.id, *(own.id for own in register.scenarios(register[base.id])))
-    return store_and_report(compute_monitor(location, parents, as_of, None))
+    register, quarter = location.warehouse.register(), pd.Period(base.name, "Q")
+    parents = (base.id, *(scenario.id for scenario in register.scenarios(register[base.id])))
+    inputs = prepare_gated(project, read_vintage(project, quarter, as_of, None), quarter, ["missing"])
+    return store_and_report(location, compute_monitor(project, inputs, parents))
 
 
-def compute_monitor(
-    location: Location, parents: tuple[str, ...], as_of: date, pin: int | None, gated: bool = True
-) -> NewRun:
-    """``parents`` are the ids of the round and of its scenarios. A replay is not ``gated``."""
+def compute_monitor(project: Project, inputs: Inputs, parents: tuple[str, ...]) -> Run:
+    """``inputs`` are cut at the round's quarter. ``parents`` are the ids of the round and of its scenarios."""
+    location, settings, quarter = project.location, project.settings, inputs.origin
     base, baseline = load_forecast(location, parents[0])
-    project, quarter = project_of(base, location), baseline.projection.first
-    settings = project.settings
-    data = read_vintage(project, quarter, as_of, pin)
-    freshness = check_vintage(project, data, ["missing"]) if gated else Tables()
-    halt()
-    economy = take_latest_quarters(project, data, adjust_seasonally(data), quarter)
-    suite = forecast_suite(economy, load_track_record(location, base.lineage["track_record"], quarter))
-    near_term = forecast_near_term(economy)
-    judgment = carry_judgment(economy, near_term, suite, quarter)
-    history = filter_history(project.model(), judgment.data, judgment.past)
-    projection = project_ahead(history, judgment.future, settings.round.horizon, None, judgment.bounds)
-    components, months = (
-        _components(projection, economy, judgment),
-        near_term_tables(economy.known, near_term),
+    inputs = moved_on(project, inputs)
+    record = load_track_record(location, base.facts_as(ForecastFacts).track_record, quarter)
+    suite = suite_for(project, inputs, pairs_drawn_on(project, quarter), record)
+    today = _with_any_prices(project, inputs, forecast(project, inputs, CarriedJudgment(quarter), suite))
+    parts = [
+        freshness_table(project, inputs.data),
+        measure_news(baseline, today, scenario_paths(location, parents[1:]), settings.report),
+        explain_change(baseline, today, "other", settings.reporting),
+        today.prices.months,
+        today.prices.components,
+    ]
+    return new_run(
+        "monitor", f"{base.name}@{inputs.data.as_of}", project, inputs.data, Facts(), parts, parents
     )
-    prices = prices_of(project, months, components)
-    today = NamedForecast(f"{base.name}@{as_of}", projection, judgment.tunes, components, prices=prices)
-    deviations = measure_news(baseline, today, scenario_paths(location, parents[1:]), settings.report)
-    change = explain_change(baseline, today, "other", settings.reporting)
-    parts = [freshness, deviations, change, months, components]
-    facts, pin = vintage_facts(data.vintage), data.vintage.pin
-    return NewRun(new_run_id(), "monitor", today.name, project, as_of, pin, parents, facts, parts)
 
 
-def _components(projection: Projection, economy: Economy, judgment: Conditions) -> Tables:
+def _with_any_prices(project: Project, inputs: Inputs, today: Forecast) -> Forecast:
     """Between rounds a component may lag behind the model's data, which must not stop the monitor."""
-    drivers = economy.project.settings.drivers
     try:
-        return split_into_components(
-            projection, economy.tree, drivers, judgment.levels, judgment.tunes, economy.unfinished
-        )
+        return with_prices(project, inputs, today)
     except InputError as error:
         warn("The components", f"The news is not split by them. {error}")
-        return Tables()
+        return with_prices(project, replace(inputs, tree=None), today)

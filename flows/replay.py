@@ -4,18 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from ..findings import gathered
+from ..forecast.inputs import inputs_of_run
 from ..project.files import validate
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
 from ..results.data import FRESHNESS
+from ..results.earlier import Earlier
+from ..results.facts import ComparisonFacts, EstimateFacts, EvaluationFacts, RoundFacts, ScenarioFacts
 from ..results.findings import FINDINGS
-from ..results.runs import Earlier, NewRun, project_of
+from ..results.runs import Run, load_run, project_of
 from ..results.schema import Tables
+from ..tasks.inputs import read_vintage
+from ..tasks.runner import Runner
+from ..tasks.stage import running
 from ..tasks.workers import Workers
-from ..warehouse.runs import StoredRun
 from .comparison import compute_comparison
 from .estimate import compute_estimate
 from .evaluation import compute_evaluation
@@ -27,9 +31,9 @@ TOLERANCE = 1e-10
 _NO_RESULTS = {FINDINGS.name, FRESHNESS.name}  # what the checks of their day said
 
 
-def replay(location: Location, run: StoredRun) -> pd.DataFrame:
+def replay(location: Location, run: Run) -> pd.DataFrame:
     """``table, rows, difference, agrees`` for each of the run's tables. Unlike rows count as infinite."""
-    with threadpool_limits(1), gathered():
+    with running(Runner()), gathered():
         again = _recompute(location, run).tables
     stored = {name: table for name, table in run.tables.items() if name not in _NO_RESULTS}
     gaps = {name: _differences(table, again.get(name)) for name, table in stored.items()}
@@ -38,28 +42,37 @@ def replay(location: Location, run: StoredRun) -> pd.DataFrame:
     return result.assign(agrees=result["difference"] <= TOLERANCE)
 
 
-def _recompute(location: Location, run: StoredRun) -> NewRun:
-    facts, project = run.lineage, project_of(run, location)
-    assert run.as_of is not None
-    if run.kind == "round":
-        earlier = Earlier(
-            facts["earlier"], facts["track_record"], facts["follows"], facts["beside"], facts["fan_record"]
-        )
-        quarter = pd.Period(facts["quarter"], "Q")
-        return compute_round(project, quarter, run.as_of, run.pin, earlier, gated=False)[0]
-    if run.kind == "evaluation":  # on this machine, with the outside forecasts that it stored
-        span, outside = (pd.Period(facts["first"]), pd.Period(facts["last"])), Tables(run.tables)
-        workers = Workers(None, project.settings.evaluation.workers)
-        given = (run.pin, outside, facts["rounds"], facts["reestimate"])
-        return compute_evaluation(project, span, facts["actual_paths"], run.as_of, workers, *given)
-    if run.kind == "estimate":  # on this machine too
-        return compute_estimate(project, run.as_of, run.pin, facts["draws"], gated=False)
-    if run.kind == "scenario":
-        scenario = validate(facts["scenario"]["definition"], facts["scenario"]["source"], Scenario)
-        return compute_scenario(location, run.parents[0], run.name, scenario, facts["scenario"]["source"])
-    if run.kind == "comparison":
+def _recompute(location: Location, run: Run) -> Run:
+    """On this machine, whatever cluster the settings name."""
+    facts, project = run.facts, project_of(run, location)
+    if isinstance(facts, RoundFacts):
+        earlier = Earlier(facts.earlier, facts.track_record, facts.follows, facts.beside, facts.fan_record)
+        return compute_round(project, inputs_of_run(project, run, pd.Period(facts.quarter)), earlier)[0]
+    if isinstance(facts, ScenarioFacts):
+        scenario = validate(facts.scenario.definition, facts.scenario.source, Scenario)
+        return compute_scenario(location, run.parents[0], run.name, scenario, facts.scenario.source)
+    if isinstance(facts, ComparisonFacts):
         return compute_comparison(location, *run.parents)
-    return compute_monitor(location, run.parents, run.as_of, run.pin, gated=False)
+    if isinstance(facts, EstimateFacts):
+        return compute_estimate(project, inputs_of_run(project, run, pd.Period(facts.quarter)), facts.draws)
+    if isinstance(facts, EvaluationFacts):  # with the outside forecasts that it stored
+        data = read_vintage(project, pd.Period(run.as_of, "Q"), run.as_of, run.pin)
+        span, workers = (
+            (pd.Period(facts.first), pd.Period(facts.last)),
+            Workers(None, project.settings.evaluation.workers),
+        )
+        return compute_evaluation(
+            project,
+            data,
+            span,
+            facts.actual_paths,
+            workers,
+            Tables(run.tables),
+            facts.rounds,
+            facts.reestimate,
+        )
+    monitored = pd.Period(load_run(location, run.parents[0], []).name, "Q")
+    return compute_monitor(project, inputs_of_run(project, run, monitored), run.parents)
 
 
 def _differences(stored: pd.DataFrame, again: pd.DataFrame | None) -> Iterator[float]:

@@ -2,26 +2,25 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..addresses import INDEX, page_of_id
 from ..errors import RoundcastError
+from ..options import Moves, at_defaults
 from ..project.location import Location
 from ..reports import site, summary
 from ..reports.pages import contents, drafts, rendering
 from ..reports.pages.view import RunView
-from ..results.drafts import SINCE_DRAFT
+from ..results.comparison import SINCE_DRAFT
+from ..results.runs import Run, load_run
 from ..tasks.caching.fingerprint import cache_key
 from ..tasks.caching.store import Cache
-from ..warehouse.runs import StoredRun
 
 log = logging.getLogger("roundcast")
 
-# Lineage that only its own section shows, which is laid out anew for each run.
-_OF_ONE_RUN = ("stages", "prefect_run", "earlier", "follows", "track_record", "fan_record", "versions")
 
-
-def write_reports(location: Location, *runs: StoredRun) -> Path:
+def write_reports(location: Location, *runs: Run) -> Path:
     """Render a page for each run, and bring the others up to date. Returns the first run's page, or the index."""
 
     def remember(key: Sequence[str], make: Callable[[], object]) -> object:
@@ -42,10 +41,10 @@ def refresh_reports(location: Location, name: str | None = None) -> None:
     register = location.warehouse.register()
     meant = [entry, *register.scenarios(entry)] if (entry := register.named.get(name or "")) else []
     lacking = [own.id for own in meant if not (location.reports / page_of_id(own.id)).exists()]
-    write_reports(location, *map(location.warehouse.load_run, lacking))
+    write_reports(location, *(load_run(location, run_id) for run_id in lacking))
 
 
-def show_run(location: Location, run: StoredRun, report: Path) -> None:
+def show_run(location: Location, run: Run, report: Path) -> None:
     import httpx
 
     try:
@@ -71,10 +70,11 @@ def _show(markdown: str, key: str, description: str) -> None:
     create_markdown_artifact(markdown, key=key, description=summary.escaped(description))
 
 
-def _laid_out(location: Location, run: StoredRun) -> rendering.Rendered:
+def _laid_out(location: Location, run: Run) -> rendering.Rendered:
     """Unchanged results are not laid out again."""
     cache = Cache(location.cache)
-    facts = {key: value for key, value in run.lineage.items() if key not in _OF_ONE_RUN}
     tables = {name: table for name, table in run.tables.items() if name != SINCE_DRAFT.name}
-    key = cache_key(_laid_out, run.kind, run.name, run.as_of, facts, tables)
-    return cache.remembered(key, lambda: rendering.render(contents.sections(RunView(run, location))))
+    # What only the lineage and the page of drafts show is laid out anew for each run.
+    results = replace(run, facts=at_defaults(run.facts, Moves.NOTHING), tables=tables)
+    key = cache_key(_laid_out, run.kind, run.name, run.as_of, results.facts, tables)
+    return cache.remembered(key, lambda: rendering.render(contents.sections(RunView(results, location))))

@@ -1,49 +1,40 @@
 """The quarterly projection round."""
 
+from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError
 from ..evaluation.track_record import record_for_fan, record_for_weights
-from ..findings import halt, warn
+from ..findings import warn
+from ..forecast.comparison import explain_change, explain_draft
+from ..forecast.forecast import Forecast, forecast, with_prices
+from ..forecast.inputs import prepare_gated
+from ..forecast.judgment import RoundJudgment
+from ..forecast.scenario import forecast_scenarios, scenario_of
+from ..forecast.sliders import prepare_what_if
+from ..forecast.stored import forecast_facts, load_forecast
 from ..project.checks.checkup import require_sound_round
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter
-from ..project.folder import ProjectFiles
-from ..results.judgment import report_dropped, typed_table
-from ..results.prices import prices_of
-from ..results.runs import EARLIER_ROUNDS, Earlier, NamedForecast, NewRun, find_earlier, round_run
-from ..results.scenario import scenario_run_of
+from ..project.folder import Project
+from ..project.inputs.prepared import Inputs
+from ..project.texts import FolderTexts
+from ..results.earlier import EARLIER_ROUNDS, Earlier, find_earlier, report_dropped
+from ..results.facts import LastRound, RoundFacts
+from ..results.fan import Risk
+from ..results.judgment import typed_table
+from ..results.runs import Run, load_run, new_run, project_of
 from ..results.schema import Tables
+from ..results.years import EARLIER_YEARS, READ, YEARS, Printed, as_before, by_year
 from ..tasks.ingesting import ingest_sources
-from ..tasks.inputs import (
-    adjust_seasonally,
-    check_economy,
-    check_vintage,
-    extract_factors,
-    forecast_near_term,
-    forecast_suite,
-    input_tables,
-    load_forecast,
-    load_track_record,
-    read_vintage,
-    take_quarters,
-)
-from ..tasks.projection import (
-    decompose,
-    draw_fan,
-    explain_change,
-    explain_draft,
-    split_into_components,
-)
+from ..tasks.inputs import input_tables, read_vintage
+from ..tasks.projection import decompose, draw_fan
 from ..tasks.stage import flow, part
-from ..tasks.what_if import prepare_what_if
-from ..warehouse.ingesting import Ingested
+from ..tasks.time_series import extract_factors, forecast_suite, load_track_record
 from ..warehouse.register import checked_label
-from .baseline import project_baseline
-from .scenario import explore
+from .scenario import explain_scenario
 from .storing import Outcome, store_and_report
 
 
@@ -62,78 +53,67 @@ def projection_round(
 
     ``texts`` stand in for the project's files of those names.
     """
-    project, first, label = ProjectFiles(folder), parse_quarter(quarter), checked_label(label)
-    project.files.update(texts or {})
+    project, first, label = (
+        Project.of(FolderTexts(folder, texts)),
+        parse_quarter(quarter),
+        checked_label(label),
+    )
+    location, settings = project.location, project.settings
     require_sound_round(project, first, as_of, ingest)
     as_of = round_cutoff(project, first, as_of)
     keep_commentary(project, first)
     report_dropped(project, first)
-    arrivals = ingest_sources(project, project.settings.source if ingest else ())
-    earlier = find_earlier(project.location, first, record_for_weights(project, first), against)
+    arrivals = ingest_sources(project, settings.source if ingest else ())
+    earlier = find_earlier(location, first, record_for_weights(project, first), against)
     earlier = earlier._replace(fan_record=record_for_fan(project, first))
-    asked = (
-        {"against": project.location.warehouse.register()[earlier.rounds["other"]].title} if against else {}
+
+    data = read_vintage(project, first, as_of, arrivals.ingested)
+    run, *scenarios = compute_round(
+        project, prepare_gated(project, data, first, settings.gates.stopping), earlier
     )
-    run, *scenarios = compute_round(project, first, as_of, arrivals.ingested, earlier)
-    run = run._replace(label=label, facts={**run.facts, **asked})
-    return store_and_report(run, *scenarios, author=author)
+    if against:
+        run = run.with_facts(against=location.warehouse.register()[earlier.rounds["other"]].title)
+    return store_and_report(location, replace(run, label=label), *scenarios, author=author)
 
 
-def compute_round(
-    project: ProjectFiles,
-    quarter: pd.Period,
-    as_of: date,
-    pin: Ingested | int | None,
-    earlier: Earlier,
-    gated: bool = True,
-) -> list[NewRun]:
-    """The round, then each of its scenarios. Outside a flow this needs no Prefect. A replay is not ``gated``."""
-    settings = project.settings
-    data = read_vintage(project, quarter, as_of, pin)
-    freshness = check_vintage(project, data, settings.gates.stopping) if gated else Tables()
-    economy = take_quarters(project, data, adjust_seasonally(data), quarter)
-    if gated:
-        check_economy(economy, data)
-        halt()
-    record = load_track_record(project.location, earlier.evaluation, quarter, earlier.fan_record)
-    factors = extract_factors(economy)
-    suite = forecast_suite(economy, record)
-    near_term = forecast_near_term(economy)
-    inputs = input_tables(economy, factors, suite, near_term)
+def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Run]:
+    """The round, then each of its scenarios. Outside a flow this needs no Prefect."""
+    settings, location, quarter = project.settings, project.location, inputs.origin
+    record = load_track_record(location, earlier.evaluation, quarter, earlier.fan_record)
+    factors = extract_factors(project, inputs)
+    suite = forecast_suite(project, inputs, settings.suite, record)
+    parts = [input_tables(project, inputs, factors, suite)]
 
-    judgment, projection = project_baseline(economy, near_term, suite, quarter)
-    paths = decompose(projection, settings.reporting)
-    components = split_into_components(
-        projection, economy.tree, settings.drivers, judgment.levels, judgment.tunes, economy.unfinished
+    baseline = with_prices(
+        project, inputs, forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
     )
-    prices = prices_of(project, inputs, components)
-    baseline = NamedForecast(str(quarter), projection, judgment.tunes, components, prices=prices)
-
-    scenarios = [
-        explore(baseline, economy, near_term, suite, record, Path(file).stem, project.scenario(file), file)
-        for file in project.scenario_files()
-    ]
-    risks = [(own.name, own.scenario, own.projection) for own in scenarios]
-    fan = draw_fan(projection, risks, settings.report, record)
-    what_if = prepare_what_if(economy, judgment, projection, scenarios)
-    changes = [_since(project, run_id, against, baseline) for against, run_id in earlier.rounds.items()]
-    changes.append(explain_draft(project.location, earlier.draft, baseline, settings.reporting))
-
-    parts = [
-        freshness,
-        inputs,
-        typed_table(judgment.files, settings),
+    scenarios = forecast_scenarios(project, inputs, baseline, suite)
+    risks = [Risk(scenario.name, scenario_of(scenario), scenario.projection) for scenario in scenarios]
+    paths = decompose(baseline.projection, settings.reporting)
+    parts += [
+        baseline.prices.months,
+        typed_table(baseline.conditions.files, settings),
         paths,
-        components,
-        fan,
-        what_if,
-        *changes,
+        baseline.prices.components,
+        draw_fan(baseline.projection, risks, settings.report, record),
+        prepare_what_if(project, inputs, baseline, scenarios),
+        *(_since(project, run_id, against, baseline) for against, run_id in earlier.rounds.items()),
+        explain_draft(location, earlier.draft, baseline, settings.reporting),
+        _years(project, inputs, paths, earlier.beside),
     ]
-    run = round_run(project, data, earlier, baseline, parts, economy.known.quarterly)
-    return [run, *(scenario_run_of(own, run, run.facts, project) for own in scenarios)]
+
+    common = forecast_facts(baseline, earlier.evaluation, earlier.fan_record)
+    facts = RoundFacts(
+        **dict(common), earlier=dict(earlier.rounds), follows=earlier.draft, beside=earlier.beside
+    )
+    run = new_run("round", baseline.name, project, inputs.data, facts, parts, earlier.parents)
+    return [
+        run,
+        *(explain_scenario(project, inputs, run, baseline, scenario, record) for scenario in scenarios),
+    ]
 
 
-def _since(project: ProjectFiles, run_id: str, against: str, new: NamedForecast) -> Tables:
+def _since(project: Project, run_id: str, against: str, new: Forecast) -> Tables:
     """A stored round cannot be mended, so one that no longer fits the model must not block this one."""
     back = EARLIER_ROUNDS.get(against)
     name = str(new.projection.first - back) if back else run_id
@@ -144,3 +124,14 @@ def _since(project: ProjectFiles, run_id: str, against: str, new: NamedForecast)
     except InputError as error:
         warn(f"{'Round' if back else 'Run'} {name}", f"There is no comparison with it. {error}")
         return Tables()
+
+
+def _years(project: Project, inputs: Inputs, paths: Tables, beside: LastRound | None) -> Tables:
+    """The data hold the level of a rate that the model knows only as y/y."""
+    new = Printed(project.settings, inputs.origin, paths)
+    years = {YEARS: by_year(new, inputs.known.quarterly)}
+    if beside:
+        run = load_run(project.location, beside.id, READ)
+        old = Printed(project_of(run, project.location).settings, pd.Period(run.name), Tables(run.tables))
+        years[EARLIER_YEARS] = as_before(years[YEARS], new, old)
+    return Tables.of(years)

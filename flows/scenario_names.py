@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from ..errors import InputError
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
+from ..results.facts import ScenarioFacts
+from ..results.runs import load_run
 from ..warehouse.register import Entry, Register
 
 
@@ -53,7 +55,7 @@ def _run_with_round(location: Location, register: Register, base: Entry) -> Iter
     for entry in register.entries.values():
         if entry.kind == "scenario" and entry.parents[:1] == (base.id,):
             first.setdefault(entry.name.partition("/")[2], entry)
-    files = location.warehouse.load_run(base.id, []).lineage["files"]
+    files = load_run(location, base.id, []).facts.files
     for name, entry in first.items():
         if f"scenarios/{name}.toml" in files and entry.status != "withdrawn":
             yield entry
@@ -70,4 +72,4 @@ def _since_last_copy(location: Location, register: Register, original: Entry) ->
 
 
 def _definition(location: Location, entry: Entry) -> object:
-    return location.warehouse.load_run(entry.id, []).lineage["scenario"]["definition"]
+    return load_run(location, entry.id, []).facts_as(ScenarioFacts).scenario.definition

@@ -1,22 +1,21 @@
 """How every flow ends: its runs are stored with their lineage, and then reported."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ..errors import RoundcastError
 from ..findings import halt, so_far
 from ..project.location import Location
-from ..results.runs import NewRun
+from ..results.facts import StageRecord
+from ..results.runs import Run
 from ..tasks.caching.fingerprint import versions
-from ..tasks.stage import recorded, stage
+from ..tasks.stage import current_runner, stage
 from ..warehouse import authors
-from ..warehouse.runs import StoredRun
-from . import reporting as report
+from .reporting import show_run, write_reports
 
 
 @dataclass(frozen=True)
@@ -25,16 +24,16 @@ class Outcome:
     report: Path
 
 
-def store_and_report(*runs: NewRun, author: str = "") -> Outcome:
+def store_and_report(location: Location, *runs: Run, author: str = "") -> Outcome:
     """The outcome is the first run's, and so are the flow's findings. Without an ``author`` it is the system's user."""
     halt()
-    runs = (runs[0]._replace(findings=[*runs[0].findings, *so_far()]), *runs[1:])
-    location, how = runs[0].project.location, {"versions": versions(), **recorded()}
-    stored = stage("store", _store, cached=False)(location, runs, how, authors.author(author))
+    runner = current_runner()
+    runs = (runs[0].with_findings(so_far()), *runs[1:])
+    stored = _store(location, runs, runner.flow_run, runner.stages, authors.author(author))
     with snapshot_after(location):
-        page = stage("report", report.write_reports, cached=False)(location, *stored)
-        if how["prefect_run"]:
-            report.show_run(location, stored[0], page)
+        page = stage("report", cached=False)(write_reports)(location, *stored)
+        if runner.flow_run:
+            show_run(location, stored[0], page)
     return Outcome(stored[0].id, page)
 
 
@@ -54,11 +53,11 @@ def snapshot_after(location: Location) -> Iterator[None]:
         try:
             yield
         finally:
-            stage("snapshot", finish, cached=False)()
+            stage("snapshot", cached=False)(finish)()
 
 
 def refresh_snapshot(location: Location) -> None:
-    stage("snapshot", _snapshot, cached=False)(location)
+    stage("snapshot", cached=False)(_snapshot)(location)
 
 
 def _snapshot(location: Location) -> None:
@@ -68,10 +67,14 @@ def _snapshot(location: Location) -> None:
         raise type(error)(f"{error}\nWhat this command did is stored, but no copy holds it yet.") from error
 
 
+@stage("store", cached=False)
 def _store(
-    location: Location, runs: Sequence[NewRun], how: Mapping[str, Any], author: str
-) -> tuple[StoredRun, ...]:
-    """Store the runs, all or none."""
-    stored = tuple(run.completed(how, author) for run in runs)
-    location.warehouse.store_run(*stored)
-    return stored
+    location: Location, runs: Sequence[Run], flow_run: str | None, stages: Sequence[StageRecord], author: str
+) -> tuple[Run, ...]:
+    """Store the runs, all or none, with the record of how they were computed."""
+    completed = tuple(
+        replace(run, author=author).with_facts(versions=versions(), prefect_run=flow_run, stages=list(stages))
+        for run in runs
+    )
+    location.warehouse.store_run(*(run.to_store() for run in completed))
+    return completed

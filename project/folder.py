@@ -1,6 +1,7 @@
-"""A project's files: read from its folder, or from the lineage of a run."""
+"""A project: its settings, and the other files that they lead to."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -13,34 +14,59 @@ from ..models.languages import ModelReader, load
 from ..models.languages.files import Files
 from ..models.preparation import SeriesOptions
 from ..models.structural.model import LinearModel
-from ..textfiles import read_text
-from ..warehouse.sources.queries import hidden_in_settings
-from .commentary import COMMENTARY_FILE, Commentary, commentary_file, parse_commentary, read_prose
-from .files import Schema, parse_toml
-from .judgment.entries import Judgment, Scenario
+from ..options import Moves, at_defaults
+from .commentary import Commentary, commentary_file, parse_commentary
+from .judgment.entries import JudgmentFile, Scenario
 from .location import SETTINGS, Location
 from .settings import Settings
 from .settings.legend import read_legend
+from .texts import FolderTexts, StoredTexts, Texts
 
 STANDING = "judgment/standing.toml"
 
 
-class ProjectFiles:
-    """``files`` keeps the text of each file once read, so a run sees one version of it and can store that.
+@dataclass(frozen=True)
+class Project:
+    """A file other than the settings is parsed when it is first needed, so a fault stops only what needs it."""
 
-    A project made from ``stored`` files never looks at the folder's.
-    """
+    texts: Texts
+    settings: Settings
 
-    def __init__(self, folder: Path | str, stored: Mapping[str, str] | None = None) -> None:
-        self.location = Location.of(folder)
-        self.files = dict(stored or {})
-        self._stored = stored is not None
-        self._for_model = Files(None if self._stored else self.location.root, self.files)
-        self._models: dict[object, LinearModel] = {}
+    @classmethod
+    def read(cls, folder: Path | str) -> "Project":
+        return cls.of(FolderTexts(folder))
 
-    @cached_property
-    def settings(self) -> Settings:
-        return self._parsed(SETTINGS, Settings)
+    @classmethod
+    def of(cls, texts: Texts) -> "Project":
+        return cls(texts, texts.parsed(SETTINGS, Settings))
+
+    def with_settings(self, **changes: object) -> "Project":
+        """Its text of the settings is still the old one, so it is not to be stored."""
+        return replace(self, settings=self.settings.model_copy(update=changes))
+
+    def with_model_settings(self, **changes: object) -> "Project":
+        return self.with_settings(model=self.settings.model.model_copy(update=changes))
+
+    def for_any_origin(self) -> "Project":
+        """Only what a forecast under standing judgment can read, so that all of it can go into a cache key."""
+        names = (STANDING, self.settings.panel.legend)
+        kept = self.model_files() | {name: self.text(name) for name in names if name and self.has(name)}
+        return Project(StoredTexts(self.location, kept), at_defaults(self.settings, Moves.NOTHING))
+
+    @property
+    def location(self) -> Location:
+        return self.texts.location
+
+    @property
+    def files(self) -> Mapping[str, str]:
+        """The text of each file that has been read."""
+        return self.texts.kept
+
+    def has(self, name: str) -> bool:
+        return self.texts.has(name)
+
+    def text(self, name: str) -> str:
+        return self.texts.text(name)
 
     def model(self, parameters: Mapping[str, float] | None = None) -> LinearModel:
         """The structural model under the project's parameters, then these."""
@@ -51,14 +77,6 @@ class ProjectFiles:
             if parameters or not values or not self._loads():
                 raise
             raise InputError(f"{SETTINGS}, model.parameters: with these values, {error}") from error
-
-    def _model_with(self, values: Mapping[str, float]) -> LinearModel:
-        chosen, key = self.settings.model, tuple(values.items())
-        if key not in self._models:
-            self._models[key] = load(
-                self._for_model, chosen.file, chosen.file, values, chosen.parameter_files
-            )
-        return self._models[key]
 
     def model_files(self) -> dict[str, str]:
         """The model's file, and all that it and its parameters draw on."""
@@ -71,9 +89,9 @@ class ProjectFiles:
             self.model_files(), chosen.file, chosen.file, dict(chosen.parameters), chosen.parameter_files
         )
 
-    def judgment(self, name: str) -> Judgment:
+    def judgment(self, name: str) -> JudgmentFile:
         """A judgment file, which need not exist."""
-        return self._parsed(name, Judgment) if self.has(name) else Judgment()
+        return self.texts.parsed(name, JudgmentFile) if self.has(name) else JudgmentFile()
 
     def commentary(self, quarter: pd.Period | str) -> Commentary:
         """The team's paragraphs for a round, which need not exist."""
@@ -81,13 +99,12 @@ class ProjectFiles:
         return parse_commentary(self.text(name), name) if self.has(name) else Commentary()
 
     def scenario_files(self) -> list[str]:
-        paths = map(Path, self.files) if self._stored else self.location.root.glob("scenarios/*.toml")
-        return sorted(f"scenarios/{path.name}" for path in paths if path.parent.name == "scenarios")
+        return self.texts.scenario_files()
 
     def scenario(self, name: str) -> Scenario:
-        return self._parsed(name, Scenario)
+        return self.texts.parsed(name, Scenario)
 
-    def tunes(self, name: str) -> Judgment:
+    def tunes(self, name: str) -> JudgmentFile:
         """A judgment file or a scenario, as its folder says."""
         return self.scenario(name) if name.startswith("scenarios/") else self.judgment(name)
 
@@ -113,35 +130,27 @@ class ProjectFiles:
         day = quarter.start_time.date() + timedelta(self.settings.round.cutoff_day - 1)
         return min(day, quarter.end_time.date(), self.today())
 
-    def text(self, name: str) -> str:
-        if name not in self.files:
-            if self._stored:
-                raise InputError(f"{name} was not stored with this run. Run the round again.")
-            read = read_prose if COMMENTARY_FILE.fullmatch(name) else read_text
-            text = read(self.location.root / name)
-            self.files[name] = hidden_in_settings(text) if name == SETTINGS else text
-        return self.files[name]
-
-    def has(self, name: str) -> bool:
-        return name in self.files or (not self._stored and (self.location.root / name).exists())
-
-    def _parsed(self, name: str, schema: type[Schema]) -> Schema:
-        text = self.text(name)
-        try:
-            return parse_toml(text, name, schema)
-        except InputError as error:
-            if not self._stored:
-                raise
-            raise InputError(
-                f"{error}\nThat is the copy of {name} stored with the run, so nothing can be built on the run. "
-                "Correct the project's file, and run the round again."
-            ) from None
-
     @cached_property
     def _legend(self) -> dict[str, tuple[SeriesOptions, str]]:
         panel = self.settings.panel
         defaults = {"start": panel.start, "credit": panel.credit}
         return read_legend(self.text(panel.legend), panel.legend, defaults) if panel.legend else {}
+
+    @cached_property
+    def _for_model(self) -> Files:
+        return self.texts.for_model()
+
+    @cached_property
+    def _models(self) -> dict[object, LinearModel]:
+        return {}
+
+    def _model_with(self, values: Mapping[str, float]) -> LinearModel:
+        chosen, key = self.settings.model, tuple(values.items())
+        if key not in self._models:
+            self._models[key] = load(
+                self._for_model, chosen.file, chosen.file, values, chosen.parameter_files
+            )
+        return self._models[key]
 
     def _loads(self) -> bool:
         try:

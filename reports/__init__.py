@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..errors import InputError, suggest
 from ..project.location import Location
-from ..warehouse.runs import StoredRun
+from ..results.runs import Run
 from .blocks import Chart, Section, Table, exhibits
 from .pages import contents, lineage
 from .pages.view import RunView
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _Exhibit = TypeVar("_Exhibit", Chart, Table)
 
 
-def sections_of(run: StoredRun, location: Location) -> list[Section]:
+def sections_of(run: Run, location: Location) -> list[Section]:
     """The run's page, in reading order. ``run`` needs all its tables."""
     return [*contents.sections(RunView(run, location)), lineage.section(run)]
 
@@ -35,19 +35,19 @@ def charts_of(sections: list[Section]) -> dict[str, Chart]:
     return {item.name: item for part in sections for item in exhibits(part.blocks) if isinstance(item, Chart)}
 
 
-def plot(run: StoredRun, location: Location, name: str) -> "Figure":
+def plot(run: Run, location: Location, name: str) -> "Figure":
     """One of the run's charts as a matplotlib figure. ``drawing.png(chart)`` gives a chart as an image."""
     from .charts.drawing import figure
 
     return figure(_named(run, location, Chart, name))
 
 
-def table(run: StoredRun, location: Location, name: str) -> pd.DataFrame:
+def table(run: Run, location: Location, name: str) -> pd.DataFrame:
     """One of the tables on the run's page, unrounded."""
     return _named(run, location, Table, name).data
 
 
-def _named(run: StoredRun, location: Location, kind: type[_Exhibit], name: str) -> _Exhibit:
+def _named(run: Run, location: Location, kind: type[_Exhibit], name: str) -> _Exhibit:
     shown = (item for part in sections_of(run, location) for item in exhibits(part.blocks))
     found, word = {item.name: item for item in shown if isinstance(item, kind)}, kind.__name__.lower()
     if name not in found:

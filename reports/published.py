@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..results.drafts import SINCE_DRAFT
+from ..results.comparison import SINCE_DRAFT
+from ..results.facts import RoundFacts
 from ..results.findings import FINDINGS
+from ..results.runs import Run
 from ..results.years import EARLIER_YEARS
 from ..warehouse.register import Entry, Register
-from ..warehouse.runs import StoredRun
 
 
 def left_out(register: Register, entry: Entry) -> list[str]:
@@ -37,22 +38,25 @@ def shown_parents(register: Register, entry: Entry) -> list[Entry]:
     ]
 
 
-def without_drafts(run: StoredRun, register: Register) -> StoredRun:
+def without_drafts(run: Run, register: Register) -> Run:
     """The run as its page and its workbook may show it."""
     if not (hidden := left_out(register, register[run.id])):
         return run
-    facts = {key: value for key, value in run.lineage.items() if key != "follows"}
-    comparisons = [kind for kind, old in facts["earlier"].items() if old in hidden]
+    facts = run.facts_as(RoundFacts)
+    comparisons = [kind for kind, old in facts.earlier.items() if old in hidden]
     # A finding speaks of a round that this one looks back on by its name, and of any other run by its id.
-    looked_back = (register[facts["earlier"][kind]] for kind in comparisons if kind != "other")
+    looked_back = (register[facts.earlier[kind]] for kind in comparisons if kind != "other")
     names = [*hidden, *(f"Round {old.name}" for old in looked_back)]
-    facts["earlier"] = {kind: old for kind, old in facts["earlier"].items() if old not in hidden}
-    facts["stages"] = [stage for stage in facts["stages"] if stage.get("part") not in hidden]
+    run = run.with_facts(
+        follows=None,
+        earlier={kind: old for kind, old in facts.earlier.items() if old not in hidden},
+        stages=[stage for stage in facts.stages if stage.part not in hidden],
+    )
     dropped = {SINCE_DRAFT.name}
     if "other" in comparisons:
-        facts.pop("against", None)
-    if facts["beside"] and facts["beside"]["id"] in hidden:
-        facts["beside"] = None
+        run = run.with_facts(against="")
+    if facts.beside and facts.beside.id in hidden:
+        run = run.with_facts(beside=None)
         dropped.add(EARLIER_YEARS.name)
     tables = {
         name: _rows_to_show(name, table, comparisons, names)
@@ -60,7 +64,7 @@ def without_drafts(run: StoredRun, register: Register) -> StoredRun:
         if name not in dropped
     }
     parents = tuple(parent for parent in run.parents if parent not in hidden)
-    return replace(run, parents=parents, lineage=facts, tables=tables)
+    return replace(run, parents=parents, tables=tables)
 
 
 def _rows_to_show(

@@ -19,8 +19,8 @@ from ..addresses import (
 from ..errors import InputError
 from ..permissions import make_folder
 from ..project.location import Location
+from ..results.runs import Run, load_run
 from ..warehouse.register import Entry
-from ..warehouse.runs import StoredRun
 from . import failures, front_page, page_store
 from .blocks import Text
 from .pages import contents, drafts, rendering
@@ -39,7 +39,7 @@ _ANY_ID = "????????-??????-????????"
 
 def write(
     location: Location,
-    rendered: Sequence[tuple[StoredRun, rendering.Rendered]],
+    rendered: Sequence[tuple[Run, rendering.Rendered]],
     remember: drafts.Remember = lambda _, make: make(),
 ) -> list[Path]:
     """Write the pages of these stored runs, and bring all others up to date. Returns where each run is shown.
@@ -81,11 +81,11 @@ class _Site:
         for address, run_id in self._pages_of_lost_runs().items():
             self._show_lost(address, run_id)
         if self.paged:
-            [latest] = self.location.warehouse.load_runs([*self.paged][-1:], [])
-            front_page.list_runs(self.store, latest.lineage["project"], self.register, [*self.paged.values()])
+            latest = load_run(self.location, [*self.paged][-1], [])
+            front_page.list_runs(self.store, latest.facts.project, self.register, [*self.paged.values()])
             front_page.write(self.store, failures.notices(self.location, self.register.entries.values()))
 
-    def related(self, run: StoredRun) -> list[tuple[str, str]]:
+    def related(self, run: Run) -> list[tuple[str, str]]:
         """Links to the runs that this one builds on, and to its scenarios."""
         related = [
             *filter(None, map(self.paged.get, run.parents)),
@@ -134,7 +134,7 @@ class _Site:
 
     def _lay_out(self, entry: Entry, name: str) -> PageLayout:
         """The layout that is named by the run's id alone shows all of it."""
-        run = self.location.warehouse.load_run(entry.id)
+        run = load_run(self.location, entry.id)
         if name != entry.id:
             run = without_drafts(run, self.register)
         sections = rendering.render(contents.sections(RunView(run, self.location)))
@@ -153,7 +153,7 @@ class _Site:
         if self.store.has(address := workbook_of_id(entry.id)):
             from .workbook import write_workbook  # few runs have one, and its library is slow to load
 
-            run = self.location.warehouse.load_run(entry.id)
+            run = load_run(self.location, entry.id)
             write_workbook(run, self.location, self.location.reports / address)
 
     def _show_drafts(self, name: str, entries: Sequence[Entry], remember: drafts.Remember) -> None:
@@ -161,7 +161,7 @@ class _Site:
         links = [self._fullest_page(run_id) for run_id in ids]
         if self.new.isdisjoint(ids) and self.store.is_current(address, "", "", (entries, links)):
             return
-        runs = self.location.warehouse.load_runs(ids, [])
+        runs = list(map(Run.of, self.location.warehouse.load_runs(ids, [])))
         sections = drafts.sections(self.register, runs, self.location, remember)
         self.store.put(address, rendering.drafts(runs[-1], sections, ["", *links]))
         self.store.record(address, "", "", (entries, links))
@@ -219,7 +219,7 @@ class _Site:
         self.store.record(address, run_id, name, _LOST)
 
 
-def _link_label(entry: Entry, source: StoredRun) -> str:
+def _link_label(entry: Entry, source: Run) -> str:
     """On a comparison's page a scenario keeps its round's name, since there are two rounds."""
     if entry.kind == "scenario" and source.kind != "comparison":
         return f"Scenario: {in_words(entry.name.partition('/')[2])}"

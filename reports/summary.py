@@ -8,8 +8,9 @@ from pathlib import Path, PureWindowsPath
 from ..addresses import INDEX, SERVED_AT, page_of_id, workbook_of_id
 from ..project.location import Location
 from ..results.estimate import ESTIMATES
+from ..results.facts import StageRecord
 from ..results.lineage import trace
-from ..warehouse.runs import StoredRun
+from ..results.runs import Run
 from .blocks import Chart, Table, Text
 from .charts.picture import picture
 from .pages import change, estimate, findings, outlook, posteriors, years
@@ -20,7 +21,7 @@ _QUARTER = re.compile(r"\d{4}Q[1-4]")
 _MOST_INPUTS = 6  # of one kind in the graph
 
 
-def markdown(location: Location, run: StoredRun, report: Path) -> str:
+def markdown(location: Location, run: Run, report: Path) -> str:
     results = RunView(run, location)
     parts = [f"# {run.kind.capitalize()} {'' if run.name == run.kind else escaped(run.name)}"]
     links = {"Report": page_of_id(run.id), "Workbook": workbook_of_id(run.id), "All reports": INDEX}
@@ -28,7 +29,7 @@ def markdown(location: Location, run: StoredRun, report: Path) -> str:
     standing = [note.text for note in notes(register, register[run.id])]
     parts += [f"> **Warning.** {escaped(warning.text)}" for warning in findings.warnings(results)]
     parts += [_links(links), escaped(" ".join([f"By {run.author}.", *standing]))]
-    if run.lineage["pseudo_real_time"]:
+    if run.facts.pseudo_real_time:
         parts.append("Pseudo real time: publication lags stand in for some vintages.")
     if run.kind == "round":
         parts.append(_table(years.table(results)))
@@ -100,17 +101,17 @@ def _table(table: Table) -> str:
     return "\n".join(lines).strip()
 
 
-def _graph(run: StoredRun) -> str:
+def _graph(run: Run) -> str:
     """In Mermaid: what the run read, its stages in their order of dependence, and the run."""
-    rows, stages = trace(run), dict[str, list[dict]]()
-    for entry in run.lineage["stages"]:
-        stages.setdefault(entry["stage"], []).append(entry)
+    rows, stages = trace(run), dict[str, list[StageRecord]]()
+    for entry in run.facts.stages:
+        stages.setdefault(entry.stage, []).append(entry)
     ids = {name: f"s{position}" for position, name in enumerate(stages)}
     lines, feeding = [f"run([{_label(run.name)}])"], set[str]()
     for name, entries in stages.items():
-        cached = all(entry["cached"] for entry in entries)
+        cached = all(entry.cached for entry in entries)
         lines.append(f"{ids[name]}[{_label(name, *(['from the cache'] if cached else []))}]")
-        before = dict.fromkeys(other for entry in entries for other in entry["after"] if other in ids)
+        before = dict.fromkeys(other for entry in entries for other in entry.after if other in ids)
         lines += [f"{ids[other]} --> {ids[name]}" for other in before]
         feeding.update(before)
     lines += [f"{ids[name]} --> run" for name in stages if name not in feeding]

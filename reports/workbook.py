@@ -17,9 +17,9 @@ from ..results.components import COMPONENTS
 from ..results.evaluation import SCORES
 from ..results.fan import FAN
 from ..results.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
+from ..results.runs import Run
 from ..results.tunes import TUNES
 from ..textfiles import write_atomically
-from ..warehouse.runs import StoredRun
 from . import sections_of
 from .blocks import Chart, exhibits
 from .colours import NAVY
@@ -40,7 +40,7 @@ class _Sheet(NamedTuple):
     data: pd.DataFrame
 
 
-def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
+def write_workbook(run: Run, location: Location, path: Path) -> None:
     """Text is always written as text, so nothing in a name or a reason can run as a formula."""
     register = location.warehouse.register()
     sheets = list(_sheets(without_drafts(run, register), location))
@@ -54,9 +54,9 @@ def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
     }
     rows = [(name, sheet.section, sheet.title, sheet.unit) for name, sheet in zip(names, sheets, strict=True)]
     listing = pd.DataFrame(rows, columns=["Sheet", "Section", "Title", "Unit"])
-    title = f"{run.lineage['project']}: {run.kind} {run.name}"
+    title = f"{run.facts.project}: {run.kind} {run.name}"
     standing = [own.text for own in notes(register, register[run.id])]
-    note = " ".join([*standing, *[f"{PSEUDO}."] * bool(run.lineage["pseudo_real_time"])])
+    note = " ".join([*standing, *[f"{PSEUDO}."] * run.facts.pseudo_real_time])
     contents = book.add_worksheet("Contents")
     _fill(
         contents,
@@ -75,7 +75,7 @@ def write_workbook(run: StoredRun, location: Location, path: Path) -> None:
         ) from None
 
 
-def _sheets(run: StoredRun, location: Location) -> Iterator[_Sheet]:
+def _sheets(run: Run, location: Location) -> Iterator[_Sheet]:
     for section in sections_of(run, location):
         for item in exhibits(section.blocks):
             data, note = item.data, item.note

@@ -2,7 +2,7 @@
 
 from ..findings import report
 from ..models.components.aggregation import check_aggregation
-from ..project.inputs.economy import Economy
+from ..project.inputs.prepared import Inputs
 from .schema import COMPONENT, PERIOD, Schema, Tables, number, text
 
 COMPONENT_WEIGHTS = Schema(
@@ -26,11 +26,11 @@ COMPONENT_AGGREGATION = Schema(
 )
 
 
-def basket_tables(economy: Economy) -> Tables:
+def basket_tables(inputs: Inputs, tolerance: float) -> Tables:
     """Also reports weights that are late or do not add up."""
-    if (tree := economy.tree) is None:
+    if (tree := inputs.tree) is None:
         return Tables()
-    found = check_aggregation(tree, economy.prepared.quarterly, economy.project.settings.basket.tolerance)
+    found = check_aggregation(tree, inputs.prepared.quarterly, tolerance)
     report(*found.findings)
     weights = [
         (leaf, str(period), str(base), weight, tree.components[leaf].weight_series or "")

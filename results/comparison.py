@@ -1,27 +1,9 @@
 """Why two forecasts differ: in the model's units (``value``), and as the report prints them (``printed``)."""
 
-from collections.abc import Sequence
+from .forecast import CAUSE, EFFECT, HEADING
+from .price_news import AGAINST
+from .schema import COMPONENT, PERIOD, PRINTED, VARIABLE, Schema, number, text
 
-import numpy as np
-import pandas as pd
-
-from ..models.components.news import Piece
-from ..models.structural.explain.comparison import Comparison, compare
-from ..models.structural.explain.contributions import Cause, Contributions
-from ..models.structural.explain.drift import as_stored, with_code
-from ..models.structural.explain.review import missing_shocks, with_actual_outlooks
-from ..models.structural.explain.stepwise import stepwise
-from ..project.settings import Reporting
-from .components import COMPONENTS
-from .fan import target_table
-from .forecast import CAUSE, EFFECT, HEADING, VARIABLES, variables_table
-from .frames import long
-from .price_news import AGAINST, CAUSE_PARTS, split_news
-from .printing import in_print, published
-from .runs import NamedForecast
-from .schema import COMPONENT, PERIOD, PRINTED, VARIABLE, Schema, Tables, number, text
-
-_BEFORE = 4  # quarters of history that a comparison covers
 CAUSES = Schema(
     "causes",
     "New less Old by changed input. Only a comparison run keeps more variables than inflation and the rate",
@@ -71,117 +53,8 @@ COMPONENT_CHANGE = Schema(
 )
 
 
-def explain_change(before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting) -> Tables:
-    """New less Old, by input and by heading. Every round stores its causes, so it keeps those of two variables."""
-    tables, report = _compared(before, after, against, reporting), reporting.report
-    main, detailed = [report.inflation, report.rate], (own for own in (CAUSES, CAUSE_PARTS) if own in tables)
-    return tables | Tables.of({own: tables[own][tables[own]["variable"].isin(main)] for own in detailed})
-
-
-def explain_in_full(
-    before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting
-) -> Tables:
-    """The same with the causes of every variable, and what a page of its own needs."""
-    tables = _compared(before, after, against, reporting) | target_table(after.projection, reporting.report)
-    return tables | Tables.of({VARIABLES: variables_table(after.projection, reporting.report)})
-
-
-def main_causes(before: NamedForecast, after: NamedForecast, reporting: Reporting) -> pd.DataFrame:
-    """Only the causes, for inflation and the rate: what one draft changed against another."""
-    return cause_rows(draft_terms(before, after, reporting), before, after, "draft", reporting)
-
-
-def draft_terms(
-    before: NamedForecast, after: NamedForecast, reporting: Reporting, more: Sequence[str] = ()
-) -> Contributions:
-    """Terms that add up to the stored difference, for inflation, the rate and ``more``."""
-    old, new, report = before.projection, after.projection, reporting.report
-    variables = list(dict.fromkeys([report.inflation, report.rate, *more]))
-    parts = compare(old, new, reporting.groups, variables, new.first - 2)
-    return with_code(parts, after.drift, before.drift)
-
-
-def _compared(before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting) -> Tables:
-    old, new, (report, groups, exogenous) = before.projection, after.projection, reporting
-    since = min(old.first, new.first) - _BEFORE
-    parts = compare(old, new, groups, report.headline, since)
-    views: dict[str, Contributions] = {"information": parts}
-    views["stepwise"] = stepwise(old, new, report.headline, since)
-    runs = {"old": before.paths, "new": after.paths}
-    if against == "evaluation":
-        views["shocks"] = missing_shocks(old, new, groups, report.headline)
-        runs["hindsight"] = as_stored(with_actual_outlooks(old, new, exogenous).paths, before.drift)
-
-    frames = {
-        view: _described(own, before, after, against if view == "information" else None, reporting).assign(
-            view=view
-        )
-        for view, own in views.items()
-    }
-    lines = pd.concat(frames.values()).groupby(["view", "heading", "variable", "period"], sort=False)
-    paths = {name: own.loc[since - 8 :, list(parts.variables)] for name, own in runs.items()}
-    filled = {
-        CAUSES: frames["information"].drop(columns="view"),
-        CHANGE: lines[["value", "printed"]].sum().reset_index(),
-        PATHS: pd.concat(long(published(own, report)).assign(path=name) for name, own in paths.items()),
-        COMPARISONS: COMPARISONS.rows([(against, before.name, str(old.first), str(new.first))]),
-    }
-    if len(split := _cause_parts(parts, before, after, against, reporting)):
-        filled[CAUSE_PARTS] = split
-    if COMPONENTS in before.components and COMPONENTS in after.components:
-        filled[COMPONENT_CHANGE] = _component_change(*(own.components[COMPONENTS] for own in (before, after)))
-    return Tables.of({schema: table.assign(against=against) for schema, table in filled.items()})
-
-
-def _described(
-    parts: Contributions,
-    before: NamedForecast,
-    after: NamedForecast,
-    against: str | None,
-    reporting: Reporting,
-) -> pd.DataFrame:
-    """Rows that add up to the stored difference. Without ``against`` each cause's heading is its group."""
-    return cause_rows(with_code(parts, after.drift, before.drift), before, after, against, reporting)
-
-
-def _cause_parts(
-    found: Comparison, before: NamedForecast, after: NamedForecast, against: str, reporting: Reporting
-) -> pd.DataFrame:
-    parts, pieces = split_news(found, before, after, by_month=against != "evaluation")
-    labels = pd.DataFrame(pieces, columns=list(Piece._fields), dtype="str")
-    labels = labels.loc[labels.index.repeat(parts.values[:1].size)].reset_index(drop=True)
-    return cause_rows(parts, before, after, against, reporting).drop(columns="reason").join(labels)
-
-
-def cause_rows(
-    parts: Contributions,
-    before: NamedForecast,
-    after: NamedForecast,
-    against: str | None,
-    reporting: Reporting,
-) -> pd.DataFrame:
-    model = after.projection.model
-    headings = [model.describe(_heading(c, against, reporting) if against else c.group) for c in parts.causes]
-    frame = in_print(parts, before.paths, after.paths, reporting.report)
-    return frame.assign(heading=pd.array(np.repeat(headings, parts.values[:1].size), "str"))
-
-
-def _component_change(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """A leaf that only one tree has contributed nothing in the other, so the changes still add up."""
-    columns = ["component", "period", "yoy", "contribution"]
-    both = old[columns].merge(new[columns], "outer", ["component", "period"], suffixes=("_old", "_new"))
-    both = both[both["period"].isin(old["period"]) & both["period"].isin(new["period"])]
-    return both.assign(change=both["contribution_new"].fillna(0.0) - both["contribution_old"].fillna(0.0))
-
-
-def _heading(cause: Cause, against: str, reporting: Reporting) -> str:
-    """The groups of Brazdik, Humplova and Kopriva (2014), with the initial state split in three."""
-    if cause.kind == "revision":
-        return "Data revisions"
-    if cause.kind in ("history_tune", "lapsed_tune") and against not in ("baseline", "draft"):
-        return "Initial state"
-    if cause.kind != "release" or cause.input in reporting.exogenous:
-        return cause.group
-    if against != "evaluation":
-        return "New data"
-    return "Policy misalignment" if cause.input == reporting.report.rate else "Forecast error"
+SINCE_DRAFT = Schema(
+    "since_draft",
+    "This draft less the latest one before it, by changed input, for inflation and the rate",
+    *(column for column in CAUSES.columns if column.name != "against"),
+)

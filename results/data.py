@@ -1,15 +1,11 @@
 """The data behind a run: how fresh they are, and how they were adjusted."""
 
-from collections.abc import Collection
-
 import pandas as pd
 
-from ..errors import listing
-from ..findings import note, warn
 from ..models.preparation import Prepared
-from ..project.checks import gates
-from ..project.folder import ProjectFiles
-from ..project.inputs.dataset import Dataset
+from ..project.checks.freshness import freshness
+from ..project.folder import Project
+from ..project.inputs.dataset import Dataset, required_series
 from .frames import long
 from .schema import PERIOD, SERIES, Column, Schema, Tables, number, text
 
@@ -72,13 +68,6 @@ FLAGS = Schema(
 )
 
 
-def check_vintage(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> Tables:
-    """Hold the vintage to the gates, which report what they find."""
-    table = gates.check(project, data, stopping)
-    table["pseudo_real_time"] = table["code"].isin(data.vintage.backdated)
-    return Tables.of({FRESHNESS: table.assign(credit=[data.wanted[name].credit for name in table["series"]])})
-
-
 def preparation_tables(prepared: Prepared) -> Tables:
     adjusted, by_quarter = list(prepared.seasonal), list(prepared.quarterly_seasonal)
     parts = {
@@ -92,12 +81,7 @@ def preparation_tables(prepared: Prepared) -> Tables:
     return Tables.of(filled | {EFFECTS: prepared.effects})
 
 
-def report_adjustment(prepared: Prepared, required: Collection[str]) -> None:
-    """Series with the same finding share it. It is a warning only where the forecast needs one of them."""
-    stood_in = prepared.diagnostics[prepared.diagnostics["note"] != ""]
-    rows = pd.concat(
-        [stood_in.assign(note="STL stood in. " + stood_in["note"], warning=True), prepared.notes]
-    )
-    for (remark, grave), names in rows.groupby(["note", "warning"], sort=False)["series"]:
-        subject = f"Seasonal adjustment of {listing([repr(name) for name in names], 3)}"
-        (warn if grave and names.isin(required).any() else note)(subject, remark)
+def freshness_table(project: Project, data: Dataset) -> Tables:
+    table = freshness(data.vintage.observations, data.wanted, required_series(project), data.as_of)
+    table["pseudo_real_time"] = table["code"].isin(data.vintage.backdated)
+    return Tables.of({FRESHNESS: table.assign(credit=[data.wanted[name].credit for name in table["series"]])})

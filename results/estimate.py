@@ -9,7 +9,7 @@ from ..findings import warn
 from ..models.structural.diagnose.curves import prior_curves
 from ..models.structural.estimate.estimation import ModelEstimate
 from ..project.adopted import adopted_files
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.inputs.history import TunedHistory
 from .forecast import DATA
 from .frames import long
@@ -100,7 +100,7 @@ def estimate_tables(found: ModelEstimate, given: TunedHistory) -> Tables:
     return Tables.of(filled)
 
 
-def report_later_estimates(project: ProjectFiles, tables: Tables) -> None:
+def report_later_estimates(project: Project, tables: Tables) -> None:
     last = pd.Period(tables[FIT].loc[0, "last"])
     for name, end in adopted_files(project).items():
         if end > last:

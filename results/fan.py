@@ -1,6 +1,7 @@
 """The risks around a projection: the fan's bands, the target, and the scenarios' paths."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,12 @@ SCENARIOS = Schema(
     text("description", "As written"),
     number("probability", "From 0 to 1"),
 )
-Risk = tuple[str, Scenario, Projection]  # a scenario's name, its file's content and its outcome
+
+
+class Risk(NamedTuple):
+    name: str
+    scenario: Scenario
+    projection: Projection
 
 
 def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: Tables) -> Tables:

@@ -7,16 +7,17 @@ import tomli_w
 from ..errors import InputError
 from ..models.languages.files import content_of
 from ..textfiles import write_atomically
-from ..warehouse.runs import StoredRun
+from .facts import ScenarioFacts
+from .runs import Run
 
 
-def write_files(run: StoredRun, folder: Path) -> dict[str, Path]:
+def write_files(run: Run, folder: Path) -> dict[str, Path]:
     """Returns where each file went, by its name in the run. Nothing is written if anything would be overwritten."""
-    files, scenario = dict(run.lineage["files"]), run.lineage.get("scenario")
+    files = dict(run.facts.files)
     places = {name: _inside(name) for name in files}
-    if scenario:  # it may have come from anywhere, or from the form
-        source = scenario["source"]
-        files.setdefault(source, tomli_w.dumps(scenario["definition"]))
+    if isinstance(run.facts, ScenarioFacts):  # its file may have come from anywhere, or from the form
+        source = run.facts.scenario.source
+        files.setdefault(source, tomli_w.dumps(run.facts.scenario.definition))
         own = PurePosixPath("scenarios", f"{run.name.rpartition('/')[2]}.toml")
         places = {name: place for name, place in places.items() if place != own} | {source: own}
     targets = {name: folder / place for name, place in places.items()}

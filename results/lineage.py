@@ -6,47 +6,50 @@ from hashlib import sha256
 
 import pandas as pd
 
-from ..warehouse.runs import StoredRun
 from .bounds import BOUNDS
 from .data import FRESHNESS
+from .facts import ForecastFacts, RoundFacts, ScenarioFacts
+from .runs import Run
 from .schema import Tables
 from .tunes import TUNE_TABLES, stored_bounds
 
-TRACED = [schema.name for schema in (*TUNE_TABLES, BOUNDS, FRESHNESS)]  # the tables that ``trace`` reads
+TRACED = (*TUNE_TABLES, BOUNDS, FRESHNESS)  # the tables that ``trace`` reads
 
 
-def trace(run: StoredRun) -> pd.DataFrame:
+def trace(run: Run) -> pd.DataFrame:
     """``kind, name, detail, hash``: the run, its stages, and all that they read."""
     return pd.DataFrame(_rows(run), columns=["kind", "name", "detail", "hash"], dtype=str)
 
 
-def _rows(run: StoredRun) -> Iterator[tuple[str, str, str, str]]:
-    facts, tables = run.lineage, Tables(run.tables)
-    mode = ", pseudo real time" if facts["pseudo_real_time"] else ""
+def _rows(run: Run) -> Iterator[tuple[str, str, str, str]]:
+    facts, tables = run.facts, Tables(run.tables)
+    mode = ", pseudo real time" if facts.pseudo_real_time else ""
     yield "run", run.id, f"{run.kind} {run.name}, data as of {run.as_of} and ingest {run.pin}{mode}", ""
-    yield "prefect_run", str(facts["prefect_run"]), "", ""
-    for kind, name in (("author", run.author), ("label", run.label), ("follows", facts.get("follows"))):
+    yield "prefect_run", str(facts.prefect_run), "", ""
+    follows = facts.follows if isinstance(facts, RoundFacts) else None
+    for kind, name in (("author", run.author), ("label", run.label), ("follows", follows)):
         if name:
             yield kind, name, "", ""
     for parent in run.parents:
         yield "parent", parent, "", ""
-    ran = {entry["stage"] for entry in facts["stages"]}
-    for entry in facts["stages"]:
-        how = "from the cache" if entry["cached"] else f"computed in {entry['seconds']:.2f} s"
-        how += f", for {entry['part']}" if entry.get("part") else ""
-        after = ", ".join(name for name in entry["after"] if name in ran)
-        yield "stage", entry["stage"], f"{how}; after {after}" if after else how, entry["key"] or ""
-    for source in facts.get("sources", ()):
-        detail = f"{source['series']} series, vintages {source['first_vintage'][:10]} to {source['last_vintage'][:10]}"
-        yield "source", source["origin"], detail, source["sha256"]
+    ran = {entry.stage for entry in facts.stages}
+    for entry in facts.stages:
+        how = "from the cache" if entry.cached else f"computed in {entry.seconds:.2f} s"
+        how += f", for {entry.part}" if entry.part else ""
+        after = ", ".join(name for name in entry.after if name in ran)
+        yield "stage", entry.stage, f"{how}; after {after}" if after else how, entry.key or ""
+    for source in facts.sources:
+        detail = f"{source.series} series, vintages {source.first_vintage[:10]} to {source.last_vintage[:10]}"
+        yield "source", source.origin, detail, source.sha256
     for row in tables[FRESHNESS].itertuples():
         if row.required:
             yield "series", row.code, f"to {row.last_period}, vintage {row.vintage}", ""
-    for name, text in facts["files"].items():
+    for name, text in facts.files.items():
         yield "file", name, f"{len(text.splitlines())} lines", sha256(text.encode()).hexdigest()
-    if "scenario" in facts:
-        yield "scenario", facts["scenario"]["source"], json.dumps(facts["scenario"]["definition"]), ""
-    for name, value in facts.get("parameters", {}).items():
+    if isinstance(facts, ScenarioFacts):
+        yield "scenario", facts.scenario.source, json.dumps(facts.scenario.definition), ""
+    parameters = facts.parameters if isinstance(facts, ForecastFacts) else {}
+    for name, value in parameters.items():
         yield "parameter", name, repr(value), ""
     for schema in TUNE_TABLES:
         entries = tables[schema].groupby(["label", "variable", "shock"], sort=False)
@@ -61,5 +64,5 @@ def _rows(run: StoredRun) -> Iterator[tuple[str, str, str, str]]:
             if own is not None
         )
         yield "bound", bound.label, f"{bound.variable}, {limits}: {bound.reason}", ""
-    for name, version in facts["versions"].items():
+    for name, version in facts.versions.items():
         yield ("version", name, "", version) if name == "code" else ("version", name, version, "")

@@ -15,13 +15,13 @@ from ..models.judgment.tunes import Tune
 from ..models.near_term.parts import Added, quarter_parts
 from ..models.preparation.frequency import month_weights
 from ..models.structural.project.forecast import Projection
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from .components import COMPONENT_NODES, COMPONENT_TREE, COMPONENT_WITHIN, COMPONENTS, log_rates
 from .near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
 from .schema import Tables
 
 NEAR_TERM_TABLES = (NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS)
-PRICE_TABLES = (COMPONENTS, COMPONENT_NODES, COMPONENT_TREE, COMPONENT_WITHIN, *NEAR_TERM_TABLES)
+SPLIT_TABLES = (COMPONENTS, COMPONENT_NODES, COMPONENT_TREE, COMPONENT_WITHIN)  # that are read back
 _TRANSFORMS = ("qoq", "yoy", "log")
 _ROUNDING = 1e-9
 
@@ -35,15 +35,20 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True)
 class Prices:
-    """A run's ``PRICE_TABLES``, and what its settings say of them."""
+    """A forecast by month and by component, and what its settings say of those."""
 
-    tables: Tables = field(default_factory=Tables)
+    months: Tables = field(default_factory=Tables)
+    components: Tables = field(default_factory=Tables)
     observed: Mapping[str, Measured] = field(default_factory=dict)  # by variable
     monthly: Mapping[str, Measured] = field(default_factory=dict)  # those that the monthly forecast sets
     aggregates: Mapping[str, str] = field(default_factory=dict)  # by series: how its months make a quarter
 
+    @cached_property
+    def tables(self) -> Tables:
+        return self.months | self.components
 
-def prices_of(project: ProjectFiles, *found: Tables) -> Prices:
+
+def prices_of(project: Project, months: Tables, components: Tables) -> Prices:
     settings = project.settings
     observed, forecast = (
         {
@@ -53,8 +58,8 @@ def prices_of(project: ProjectFiles, *found: Tables) -> Prices:
         }
         for bound in (settings.model.observe, settings.set_by_months)
     )
-    kept = Tables({s.name: own[s] for own in found for s in PRICE_TABLES if s in own})
-    return Prices(kept, observed, forecast, {name: own.aggregate for name, own in project.series.items()})
+    aggregates = {name: options.aggregate for name, options in project.series.items()}
+    return Prices(months, components, observed, forecast, aggregates)
 
 
 class Indices:

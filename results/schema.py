@@ -73,6 +73,9 @@ class Tables:
         frames = {name: [part.frames[name] for part in parts if name in part.frames] for name in names}
         return cls({name: pd.concat(own, ignore_index=True) for name, own in frames.items()})
 
+    def only(self, schemas: Iterable[Schema]) -> "Tables":
+        return Tables({schema.name: self[schema] for schema in schemas if schema in self})
+
     def __getitem__(self, schema: Schema) -> pd.DataFrame:
         return self.frames[schema.name] if schema in self else schema.empty.copy(deep=False)
 

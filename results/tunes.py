@@ -1,7 +1,7 @@
 """Tunes as rows of a table, and a stored run's tunes and bounds restored."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 from ..models.judgment.tunes import Bound, Place, Tune, TunePart, Tunes
 from ..models.structural.explain.tune_sizes import largest_shocks
 from ..models.structural.project.forecast import Projection
-from ..warehouse.runs import StoredRun
 from .bounds import BOUNDS
+from .facts import ForecastFacts
+from .runs import Run
 from .schema import COMPONENT, PERIOD, Column, Schema, Tables, number, text
 
 _COLUMNS = (
@@ -86,7 +87,7 @@ def parts_table(run: Projection) -> pd.DataFrame:
     )
 
 
-def places_of(run: Projection, tunes: Tunes) -> dict[str, list[dict[str, Any]]]:
+def places_of(run: Projection, tunes: Tunes) -> dict[str, list[Place]]:
     """For a run's lineage: the place of each row in the tables of tunes, of their parts and of bounds."""
     rows: dict[Schema, Sequence[Tune | TunePart | Bound]] = {
         TUNES: run.all_tunes,
@@ -95,18 +96,18 @@ def places_of(run: Projection, tunes: Tunes) -> dict[str, list[dict[str, Any]]]:
         TUNE_PARTS: [part for tune in run.all_tunes for part in tune.parts],
         BOUNDS: run.bounds,
     }
-    return {schema.name: [asdict(row.place) for row in rows[schema]] for schema in rows}
+    return {schema.name: [row.place for row in rows[schema]] for schema in rows}
 
 
-def with_places(run: StoredRun, schema: Schema) -> pd.DataFrame:
+def with_places(run: Run, schema: Schema) -> pd.DataFrame:
     """One of the tables that ``places_of`` covers, with the columns ``place`` and ``layer``."""
     table = Tables(run.tables)[schema]
-    places = [Place(**fields) for fields in run.lineage["places"][schema.name]] if len(table) else []
+    places = run.facts_as(ForecastFacts).places[schema.name] if len(table) else []
     layers = pd.array([place.layer for place in places], dtype="str")
     return table.assign(place=np.array(places, dtype=object), layer=layers)
 
 
-def stored_tunes(run: StoredRun) -> Tunes:
+def stored_tunes(run: Run) -> Tunes:
     model, components, drivers = (list(map(_tune, _restored_rows(run, schema))) for schema in TUNE_TABLES)
     for row in _restored_rows(run, TUNE_PARTS):
         part, carrier = TunePart(*(row[name] for name in TunePart._fields)), model[row["row"]]
@@ -114,11 +115,11 @@ def stored_tunes(run: StoredRun) -> Tunes:
     return Tunes(tuple(model), tuple(components), tuple(drivers))
 
 
-def stored_bounds(run: StoredRun) -> tuple[Bound, ...]:
+def stored_bounds(run: Run) -> tuple[Bound, ...]:
     return tuple(map(_bound, _restored_rows(run, BOUNDS)))
 
 
-def _restored_rows(run: StoredRun, schema: Schema) -> list[dict[str, Any]]:
+def _restored_rows(run: Run, schema: Schema) -> list[dict[str, Any]]:
     """To whatever builds on a stored scenario, its entries are judgment like any other."""
     rows = with_places(run, schema).to_dict("records")
     for row in rows:

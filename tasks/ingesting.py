@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from .. import findings
 from ..errors import RoundcastError
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.inputs import deliveries
 from ..warehouse.ingesting import Ingested
 from ..warehouse.sources import Remote, Source, require_present
 from ..warehouse.staging import Batch
 from .stage import part, stage
 
-_download = stage("download", deliveries.batch_of, cached=False)
-_store = stage("ingest", deliveries.store_sources, cached=False)
+_download = stage("download", cached=False)(deliveries.batch_of)
+_store = stage("ingest", cached=False)(deliveries.store_sources)
 
 
 class Arrivals(NamedTuple):
@@ -24,7 +24,7 @@ class Arrivals(NamedTuple):
 
 
 def ingest_sources(
-    project: ProjectFiles,
+    project: Project,
     sources: Sequence[Source],
     vintage: date | None = None,
     correct: bool = False,

@@ -1,51 +1,48 @@
-"""Stages and flows. They are plain functions until a flow runs, and only then is Prefect imported.
+"""Stages and flows. A stage is a plain function until a runner is at work, and only a flow imports Prefect."""
 
-So ``replay`` runs the very code of a round without Prefect, its cache or its server.
-"""
-
+import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from ..findings import gathered
 from ..project.location import Location
-from .caching.store import Cache
+from .caching.store import LIMIT, Cache
 from .liveness import alive
-from .tally import Tally
-
-if TYPE_CHECKING:
-    from .recorder import Recorder
+from .runner import Runner, StageCall
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-_active: ContextVar["Recorder | Tally | None"] = ContextVar("recorder", default=None)
+_runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
 _part: ContextVar[str] = ContextVar("part", default="")
 
 
 def stage(
-    name: str,
-    function: Callable[Arguments, Result],
-    cached: bool = True,
-    lasts: Callable[[Result], bool] = lambda _: True,
-) -> Callable[Arguments, Result]:
-    """``function`` as a Prefect task. Whatever it is passed of another stage's result is an edge in the graph.
+    name: str, cached: bool = True, cacheable: Callable[[Any], bool] = lambda _: True
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Make a function a stage. It comes after each stage whose result it is passed.
 
-    A cached one must be pure. ``lasts`` is false of a result that a second try might better with no change
-    that a key could see.
+    A cached stage must be pure. ``cacheable`` decides whether a result is kept: a failed X-13 call is not, since it
+    may work next time.
     """
 
-    @wraps(function)
-    def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if (recorder := _active.get()) is None:
-            return function(*args, **kwargs)
-        with _setting(_active, None):  # stages that this one calls are part of it
-            return recorder.run(name, _part.get(), function, args, kwargs, lasts if cached else None)
+    def as_stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @wraps(function)
+        def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            if (runner := _runner.get()) is None:
+                return function(*args, **kwargs)
+            with _setting(_runner, None):  # stages that this one calls are part of it
+                return runner.run(
+                    StageCall(name, _part.get(), function, args, kwargs, cacheable if cached else None)
+                )
 
-    return call
+        return call
+
+    return as_stage
 
 
 def part(name: str) -> AbstractContextManager[None]:
@@ -53,10 +50,16 @@ def part(name: str) -> AbstractContextManager[None]:
     return _setting(_part, name)
 
 
-def recorded() -> dict[str, Any]:
-    """For the lineage: Prefect's run and its stages so far."""
-    own = _active.get()
-    return {"prefect_run": own and own.flow_run, "stages": list(own.stages if own else ())}
+@contextmanager
+def running(runner: Runner) -> Iterator[None]:
+    """Inside, stages go through this runner."""
+    with _setting(_runner, runner), threadpool_limits(1):  # our matrices are too small to repay BLAS threads
+        yield
+
+
+def current_runner() -> Runner:
+    """That at work, or else one that has run nothing."""
+    return _runner.get() or Runner()
 
 
 class Flow(Generic[Arguments, Result]):
@@ -64,22 +67,14 @@ class Flow(Generic[Arguments, Result]):
 
     def __init__(self, function: Callable[Arguments, Result], name: str, run_name: str | None) -> None:
         @wraps(function)
-        def recording(*args: Any, **kwargs: Any) -> Result:
-            from .recorder import Recorder
+        def in_flow_run(*args: Any, **kwargs: Any) -> Result:
+            from prefect.runtime import flow_run
 
             location = Location.of(args[0] if args else kwargs["folder"])
-            recorder = Recorder(Cache(location.cache))
-            # Our matrices are too small to repay BLAS threads.
-            with (
-                alive(location, recorder.flow_run),
-                closing(recorder),
-                _setting(_active, recorder),
-                threadpool_limits(1),
-                gathered(),
-            ):
-                return function(*args, **kwargs)
+            with alive(location, flow_run.id), _bounded(location) as cache:
+                return self._run(Runner(cache, flow_run.id), *args, **kwargs)
 
-        self.fn: Callable[Arguments, Result] = recording
+        self.fn: Callable[Arguments, Result] = in_flow_run
         self._function = function
         self._options: dict[str, Any] = {"name": name, "flow_run_name": run_name, "persist_result": False}
 
@@ -90,7 +85,11 @@ class Flow(Generic[Arguments, Result]):
 
     def alone(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         """Without Prefect, for work that is over sooner than a server could start."""
-        with _setting(_active, Tally()), threadpool_limits(1), gathered():
+        with _bounded(Location.of(str(args[0] if args else kwargs["folder"]))) as cache:
+            return self._run(Runner(cache), *args, **kwargs)
+
+    def _run(self, runner: Runner, /, *args: Any, **kwargs: Any) -> Result:
+        with running(runner), gathered():
             return self._function(*args, **kwargs)
 
 
@@ -98,6 +97,16 @@ def flow(
     name: str, run_name: str | None = None
 ) -> Callable[[Callable[Arguments, Result]], Flow[Arguments, Result]]:
     return lambda function: Flow(function, name, run_name)
+
+
+@contextmanager
+def _bounded(location: Location) -> Iterator[Cache]:
+    """The project's cache, cut to its limit afterwards. What the block used stays, so that an evaluation can resume."""
+    cache, began = Cache(location.cache), time.time()
+    try:
+        yield cache
+    finally:
+        cache.prune(before=began - 2, keep=LIMIT)  # some file systems round times to two seconds
 
 
 @contextmanager

@@ -69,10 +69,10 @@ class Workers:
             results = ChainMap(found, *batches)
             return [results[number] for number in range(len(jobs))]
 
-        size, batch = max(ceil(len(waiting) / BATCHES), SMALLEST_BATCH), stage(name, collect, cached=False)
+        size, batch = max(ceil(len(waiting) / BATCHES), SMALLEST_BATCH), stage(name, cached=False)(collect)
         with closing(self._finishing(waiting)) as finishing:
             batches = [batch(jobs, islice(finishing, size)) for _ in range(0, len(waiting), size)]
-        return stage(f"all {name}", gather, cached=False)(jobs, batches), list(waiting)
+        return stage(f"all {name}", cached=False)(gather)(jobs, batches), list(waiting)
 
     def _finishing(self, jobs: Mapping[int, Job[Result]]) -> Generator[tuple[int, Result], None, None]:
         with _pool(self.count, self.dask, len(jobs)) as pool:

@@ -6,8 +6,8 @@ import pandas as pd
 from tinyland import write_project
 
 from roundcast.flows.round import compute_round
-from roundcast.project.folder import ProjectFiles
-from roundcast.results.runs import Earlier
+from roundcast.project.folder import Project
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 QUARTER = pd.Period("2026Q3")
@@ -16,7 +16,7 @@ TUNE = '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = [{}, 3.5]\nreason = "T
 
 
 def computed_round(folder, as_of=None, ingest=False):
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source if ingest else ())
     return compute_round(project, QUARTER, as_of or project.cutoff(QUARTER), None, Earlier())[0]
 

@@ -4,8 +4,9 @@ import ast
 from collections import Counter
 from pathlib import Path
 
+from roundcast.source_hash import _FOLDERS as FOLDERS
+
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("cli", "deploy", "flows", "tasks", "reports", "results", "project", "models", "warehouse")
 FILES = [*ROOT.glob("*.py"), *(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))]
 TREES = {path.relative_to(ROOT).as_posix(): ast.parse(path.read_text(encoding="utf-8")) for path in FILES}
 

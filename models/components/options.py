@@ -1,11 +1,11 @@
 """What a project says about its price tree."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from ... import limits
-from ...options import Options
+from ...options import Label, Moves, Options
 
 Link = Literal["december", "january", "double"]
 
@@ -19,7 +19,7 @@ class BasketOptions(Options):
     #: For backdating, days from the end of their first month in force to the weights' release, if not the leaves' lag.
     lag_days: int | None = None
     #: Warn if the leaves miss a published y/y rate by more than this on average, in points.
-    tolerance: PositiveFloat = 0.1
+    tolerance: Annotated[PositiveFloat, Moves.FINDINGS] = 0.1
 
 
 class Determinant(Options):
@@ -47,7 +47,7 @@ class Component(Options):
     """One ``[components.NAME]`` table: a node of the price tree."""
 
     parent: str | None = None  #: The component above this one; headline has none.
-    description: str = ""  #: The component's label in reports.
+    description: Label = ""  #: The component's label in reports.
     series: str | None = None  #: Its price index; an inner component without one is built from its leaves.
     #: A leaf's weight by year, in percent of headline at the prices of the link month.
     weights: dict[int, PositiveFloat] = {}

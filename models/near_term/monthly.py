@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ...options import Described
+from ...options import Described, Moves
 from ..density import Density
 from ..known import Known
 from .drivers import Bootstrap, Driver, driver_of, quoted_changes, still_uncertain
@@ -44,7 +44,8 @@ class MonthlyGap(Described):
     widen: float = Field(1.1, gt=0)
     #: The size of later revisions to a published month's change, relative to the volatility of those changes.
     revisions: float = Field(0.7, ge=0)
-    draws: int = Field(2000, ge=100, le=100_000)  #: The number of simulated paths in the density.
+    #: The number of simulated paths in the density.
+    draws: Annotated[int, Moves.DRAWS] = Field(2000, ge=100, le=100_000)
 
     def inputs(self) -> list[str]:
         """The other series that the forecast reads."""

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from ...options import Options
+from ...options import Label, Options
 from .calendars import key_of
 
 _PERIOD = re.compile(r"[12][0-9]{3}(-0[1-9]|-1[0-2]|Q[1-4])")
@@ -62,7 +62,7 @@ class Event(Options):
     kind: Literal["outlier", "level_shift", "temporary", "ramp"]
     period: str  #: The first month or quarter that it affects.
     end: str | None = None  #: The last period of a ramp, of a run of outliers, or of a shift that is undone.
-    reason: str = ""  #: What happened, for the report.
+    reason: Label = ""  #: What happened, for the report.
 
     def months(self) -> tuple[int, int]:
         """The ordinals of its first and last months."""

@@ -1,12 +1,12 @@
 """What a project says about one series."""
 
 import re
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from ...options import Options
+from ...options import Label, Moves, Options
 from .calendars import holiday_dates, require_country
 from .effect_options import Event, Holiday, Regressor
 
@@ -46,13 +46,13 @@ class SeriesOptions(Options):
     #: Each has a `kind`: "outlier", "level_shift", "temporary" or "ramp".
     events: tuple[Event, ...] = ()
 
-    description: str = ""  #: The series' label in reports.
+    description: Label = ""  #: The series' label in reports.
     lag_days: int | None = None  #: Days from a period's end to its release.
     #: Days from the last period's end to the cutoff beyond which the series is stale.
-    max_age_days: int | None = Field(None, ge=0)
+    max_age_days: Annotated[int | None, Moves.FINDINGS] = Field(None, ge=0)
     #: The FRED-MD code that says how factors and time-series models log and difference the series.
     transform: int | None = Field(None, ge=1, le=7)
-    credit: str = ""  #: Who made the data, for reports.
+    credit: Label = ""  #: Who made the data, for reports.
 
     def inputs(self) -> tuple[str, ...]:
         """The series that this one derives from; none if it comes from the warehouse."""

@@ -9,14 +9,14 @@ For a price index the left side is ``400/h ln(z[t+h]/z[t])``. AIC chooses both l
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from ...errors import InputError
-from ...options import Described
+from ...options import Described, Moves
 from ..density import Density
 from ..factors import panel_factors
 from ..known import Known
@@ -35,7 +35,8 @@ class DirectAR(Described):
     factor_lags: int = Field(3, ge=0, le=12)
     #: Sudden moves are clipped at this many interquartile ranges; 0 leaves the data as they are.
     spike_limit: float = Field(10.0, ge=0)
-    draws: int = Field(2000, ge=100, le=100_000)  #: The number of simulated paths in the density.
+    #: The number of simulated paths in the density.
+    draws: Annotated[int, Moves.DRAWS] = Field(2000, ge=100, le=100_000)
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         """Quarterly rates ``h m[h] - (h-1) m[h-1]``, from the forecasts ``m[h]`` of the mean over h quarters."""

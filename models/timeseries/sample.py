@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import Field
 
 from ...errors import InputError
-from ...options import Described
+from ...options import Described, Moves
 from ..known import Known
 from .spikes import CLIPPED, screen
 
@@ -21,7 +21,7 @@ MIN_QUARTERS = 16  # usable quarters that any estimated model needs
 MAX_STALE = 4  # quarters by which a series may end early
 MAX_BIC_LAGS = 4
 
-Draws = Annotated[int, Field(ge=100, le=100_000)]
+Draws = Annotated[int, Field(ge=100, le=100_000), Moves.DRAWS]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ...errors import InputError, RoundcastError
 from ...limits import HORIZON
-from ...options import Options
+from ...options import Moves, Options
 from ..density import Density, checked
 from ..known import Known
 from ..near_term.monthly import MonthlyGap
@@ -38,7 +38,7 @@ class Suite(Options):
     horizon: int = Field(8, ge=1, le=HORIZON)  #: The quarters to forecast.
     models: dict[str, SuiteModel] = {}  #: The models, each under a name of your choice.
     combine: tuple[str, ...] | None = None  #: The models that enter the combination, if not all of them.
-    seed: int = 0  #: The seed of all random draws.
+    seed: Annotated[int, Moves.DRAWS] = 0  #: The seed of all random draws.
 
     @property
     def members(self) -> tuple[str, ...]:

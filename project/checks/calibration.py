@@ -14,24 +14,24 @@ from ...models.structural.filter.history import smooth
 from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve
 from ...rounding import fixed
-from ..folder import STANDING, ProjectFiles
-from ..inputs.economy import Economy
+from ..folder import STANDING, Project
 from ..inputs.history import gather_history
+from ..inputs.prepared import Inputs
 from ..settings import Report
 
 _OFF_TARGET = 0.5  # points
 
 
-def model_warnings(project: ProjectFiles, model: LinearModel, economy: Economy | None) -> list[str]:
-    """For ``check``: only the grave verdicts. Without an ``economy``, those that need no data."""
+def model_warnings(project: Project, model: LinearModel, inputs: Inputs | None) -> list[str]:
+    """For ``check``: only the grave verdicts. Without ``inputs``, those that need no data."""
     try:
         solution = solve(model)
     except InputError:  # reported elsewhere
         return []
     diagnosis, skipped = Diagnosis(solution), []
     try:
-        if economy:
-            past = gather_history(economy, None)
+        if inputs:
+            past = gather_history(project, inputs, None)
             diagnosis = Diagnosis(solution, smooth(solution, past.data, past.tunes))
     except InputError as error:
         skipped.append(f"The model could not be held against the data. {error}")
@@ -40,7 +40,7 @@ def model_warnings(project: ProjectFiles, model: LinearModel, economy: Economy |
     return [*skipped, *(f"{model.source}: {own}" for own in grave), *pointer]
 
 
-def of_project(project: ProjectFiles, diagnosis: Diagnosis) -> Iterator[Verdict]:
+def of_project(project: Project, diagnosis: Diagnosis) -> Iterator[Verdict]:
     """What can be said once the settings tell which variables are inflation and the policy rate."""
     model, report = diagnosis.model, project.settings.report
     if report.inflation not in model.variables:
@@ -54,7 +54,7 @@ def of_project(project: ProjectFiles, diagnosis: Diagnosis) -> Iterator[Verdict]
         yield verdicts.of_policy(diagnosis.solution, shock, report.rate, report.inflation)
 
 
-def policy_shock(project: ProjectFiles, model: LinearModel) -> str | None:
+def policy_shock(project: Project, model: LinearModel) -> str | None:
     """That which the project moves the rate with, or else the only one in an equation with the rate and its lag."""
     settings, rate = project.settings, project.settings.report.rate
     named = [settings.near_term[rate].shock] if rate in settings.near_term else []

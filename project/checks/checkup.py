@@ -11,8 +11,6 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError, suggest
-from ...estimation.scope import require_estimable
-from ...evaluation.scope import evaluation_faults
 from ...findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
@@ -21,46 +19,52 @@ from ...models.structural.project.bounds import Sides
 from ...models.structural.project.forecast import forecast
 from ...models.structural.solve.solution import solve
 from ...models.timeseries.suite import COMBINATION
-from ..commentary import COMMENTARY_FILE, misnamed_commentary
+from ..commentary import COMMENTARY_FILE, misnamed_commentary, parse_commentary
 from ..files import without_faults
-from ..folder import STANDING, ProjectFiles
-from ..inputs.economy import Economy
+from ..folder import STANDING, Project
 from ..inputs.plugins import imported_anew
+from ..inputs.prepared import Inputs
 from ..inputs.roles import named_by
-from ..judgment.entries import is_dated
+from ..judgment.entries import JudgmentFile, Scenario, is_dated
 from ..judgment.expansion import by_entry
 from ..judgment.units import bounds_of
 from ..location import SETTINGS
 from ..settings import OWN_METHODS, Settings
+from ..texts import FolderTexts
 from .coverage import check_data, gate_figures
 from .misnamed import ROUND_FILE, misnamed_judgment
 from .references import report_faults, require_sound
 
 
-def check_project(folder: Path, as_of: date | None) -> tuple[ProjectFiles, Economy | None]:
+def check_project(folder: Path, as_of: date | None) -> tuple[Project | None, Inputs | None]:
     """Report what shows without a forecast, for the round whose cutoff is ``as_of`` or else the latest possible.
 
-    Returns the project less any faulty settings, and that round's data if nothing has stopped it.
+    Returns the project less any faulty settings, and that round's inputs if nothing has stopped it.
     """
-    project, economy = ProjectFiles(folder), None
-    root = project.location.root
+    texts, inputs = FolderTexts(folder), None
+    root = texts.location.root
     names = (f"judgment/{path.name}" for path in sorted(root.glob("judgment/*")))
     rounds = {match[0]: pd.Period(match[1], "Q") for match in map(ROUND_FILE.fullmatch, names) if match}
-    if attempt(lambda: project.settings) or attempt(_mend, project):
-        economy = _check_with_settings(project, rounds, as_of)
+    project = attempt(Project.of, texts)
+    # A slip in a setting that has a default must hide no other fault.
+    if not project and (mended := without_faults(_raw_settings(texts), Settings)):
+        project = Project(texts, mended)
+    if project:
+        inputs = _check_with_settings(project, rounds, as_of)
     else:
-        _check_without_settings(project, list(rounds))
+        _check_without_settings(texts, list(rounds))
     stop_for(map(str, misnamed_judgment(root)))
     doubts = list(misnamed_commentary(root))
     for path in sorted(root.glob("*/*.md")):
-        if COMMENTARY_FILE.fullmatch(path.relative_to(root).as_posix()):
-            doubts += commentary.doubts if (commentary := attempt(project.commentary, path.stem)) else ()
+        name = path.relative_to(root).as_posix()
+        if COMMENTARY_FILE.fullmatch(name) and (text := attempt(texts.text, name)) is not None:
+            doubts += commentary.doubts if (commentary := attempt(parse_commentary, text, name)) else ()
     for doubt in doubts:
         note("", doubt)
-    return project, None if stopped() else economy
+    return project, None if stopped() else inputs
 
 
-def require_sound_round(project: ProjectFiles, quarter: pd.Period, as_of: date | None, ingest: bool) -> None:
+def require_sound_round(project: Project, quarter: pd.Period, as_of: date | None, ingest: bool) -> None:
     """As ``require_sound``. Beside faults in the files it lists the slips in the data, so that one try shows all."""
     _ = project.series  # without which there are no gates
     with gathered() as findings:
@@ -72,56 +76,47 @@ def require_sound_round(project: ProjectFiles, quarter: pd.Period, as_of: date |
 
 
 def _check_with_settings(
-    project: ProjectFiles, rounds: Mapping[str, pd.Period], as_of: date | None
-) -> Economy | None:
+    project: Project, rounds: Mapping[str, pd.Period], as_of: date | None
+) -> Inputs | None:
     report_faults(project, list(rounds))
     model = attempt(project.model)
     if model and model.notice:
         note("", model.notice)
     stop_for(_suite_faults(project))
-    stop_for(evaluation_faults(project))
-    if model and (project.settings.estimation.model_fields_set or project.settings.evaluation.reestimate):
-        attempt(require_estimable, project)
     _check_plugins(project)
-    quarter, economy = check_data(project, model, as_of)
+    quarter, inputs = check_data(project, model, as_of)
     files = dict.fromkeys([STANDING, *project.scenario_files()], quarter) | dict(rounds)
     for name, first in files.items() if model else ():
         if not any(str(stop).startswith(name) for stop in of_severity(so_far(), "stop")):
             attempt(_rehearse, project, model, name, first - 1)
-    return economy
+    return inputs
 
 
-def _raw_settings(project: ProjectFiles) -> dict[str, Any]:
+def _raw_settings(texts: FolderTexts) -> dict[str, Any]:
     try:
-        return tomllib.loads(project.text(SETTINGS))
+        return tomllib.loads(texts.text(SETTINGS))
     except (InputError, tomllib.TOMLDecodeError, RecursionError):
         return {}
 
 
-def _mend(project: ProjectFiles) -> Settings | None:
-    """Carry on without the faulty keys, if they all have defaults, so that a slip there hides nothing else."""
-    # Without a whole table, all that refers to it would seem wrong too.
-    if mended := without_faults(_raw_settings(project), Settings):
-        project.settings = mended
-    return mended
-
-
-def _check_without_settings(project: ProjectFiles, rounds: Sequence[str]) -> None:
-    table = _raw_settings(project).get("model")
+def _check_without_settings(texts: FolderTexts, rounds: Sequence[str]) -> None:
+    table = _raw_settings(texts).get("model")
     table = table if isinstance(table, dict) else {}
-    path = project.location.root / str(table.get("file", "model.mod"))
+    path = texts.location.root / str(table.get("file", "model.mod"))
     given = table.get("parameters")
     values = {k: v for k, v in given.items() if isinstance(v, int | float)} if isinstance(given, dict) else {}
     named = table.get("parameter_file", [])
-    files = [project.location.root / str(own) for own in (named if isinstance(named, list) else [named])]
+    files = [texts.location.root / str(own) for own in (named if isinstance(named, list) else [named])]
     if path.is_file():
         attempt(lambda: solve(read_model(path, values, files)))
-    for name in [STANDING, *rounds, *project.scenario_files()]:
-        attempt(project.tunes, name)
+    for name in filter(texts.has, [STANDING, *rounds]):
+        attempt(texts.parsed, name, JudgmentFile)
+    for name in texts.scenario_files():
+        attempt(texts.parsed, name, Scenario)
     note("", f"The data, and the names that tunes use, can be checked once {SETTINGS} is right.")
 
 
-def _suite_faults(project: ProjectFiles) -> Iterator[str]:
+def _suite_faults(project: Project) -> Iterator[str]:
     """A round would go on without such a model, so ``report_faults`` lets these pass."""
     suite = project.settings.suite
     for name, model in suite.models.items():
@@ -139,14 +134,14 @@ def _suite_faults(project: ProjectFiles) -> Iterator[str]:
             yield f"{SETTINGS}, near_term.{name}: the suite does not forecast '{entry.series}'. Add it to targets."
 
 
-def _check_plugins(project: ProjectFiles) -> None:
+def _check_plugins(project: Project) -> None:
     suite = project.settings.suite
     with imported_anew(suite, project.location.root):
         for name, plugin in suite.plugins.items():
             attempt(plugin.load, place=f"{SETTINGS}, suite.models.{name}")
 
 
-def _rehearse(project: ProjectFiles, model: LinearModel, name: str, last: pd.Period) -> None:
+def _rehearse(project: Project, model: LinearModel, name: str, last: pd.Period) -> None:
     """Impose a file's tunes on an empty history. Whether their dates and shocks work does not depend on data."""
     horizon, entries = project.settings.round.horizon, project.tunes(name).tunes(name)
     start = min(pd.Period(project.settings.model.start or last - 160, "Q"), last - 1)

@@ -21,7 +21,7 @@ from ...warehouse.readers.archives import is_data_file
 from ...warehouse.sources import FileSource, FolderSource
 from ...warehouse.staging import Batch
 from ...warehouse.store import Warehouse
-from ..folder import STANDING, ProjectFiles
+from ..folder import STANDING, Project
 from ..inputs.bindings import in_model_units, known_at, model_data
 from ..inputs.dataset import (
     Dataset,
@@ -34,7 +34,7 @@ from ..inputs.dataset import (
     with_inputs,
 )
 from ..inputs.deliveries import batch_of
-from ..inputs.economy import Economy, take_quarters
+from ..inputs.prepared import Inputs, take_quarters
 from ..location import SETTINGS
 from ..settings import OWN_METHODS
 from . import gates
@@ -45,8 +45,8 @@ _QUARTERS_SEARCHED = 120
 
 
 def check_data(
-    project: ProjectFiles, model: LinearModel | None, as_of: date | None
-) -> tuple[pd.Period, Economy | None]:
+    project: Project, model: LinearModel | None, as_of: date | None
+) -> tuple[pd.Period, Inputs | None]:
     """Returns the round that was checked, with its data: that of ``as_of``, or else the latest that they allow."""
     quarter = pd.Period(as_of or project.today(), "Q")
     if attempt(lambda: project.series) is None:
@@ -74,13 +74,13 @@ def check_data(
         check_basket(project.settings, prepared, data.vintage.observations, cutoff)
         if stopped() or not usable:
             return quarter, None
-        if economy := attempt(take_quarters, project, data, prepared, quarter):
-            gates.check_economy(economy, data, scratch)
-        return quarter, economy
+        if inputs := attempt(take_quarters, project, data, prepared, quarter):
+            gates.check_inputs(project, inputs, scratch)
+        return quarter, inputs
 
 
 def _gated(
-    project: ProjectFiles, warehouse: Warehouse, vintage: Vintage, quarter: pd.Period, cutoff: date
+    project: Project, warehouse: Warehouse, vintage: Vintage, quarter: pd.Period, cutoff: date
 ) -> Dataset:
     """The vintage as a round would take it, held to the gates, less the series that cannot be prepared."""
     wanted, outlooks = project.series, set[str]()
@@ -91,13 +91,13 @@ def _gated(
     return replace(data, vintage=replace(data.vintage, observations=rows[~rows["series"].isin(unusable)]))
 
 
-def gate_figures(project: ProjectFiles, quarter: pd.Period, cutoff: date, with_files: bool) -> None:
+def gate_figures(project: Project, quarter: pd.Period, cutoff: date, with_files: bool) -> None:
     """The gates on a round's figures alone. ``with_files`` counts what an ingest would add from local sources."""
     with _scratch(project) if with_files else nullcontext(project.location.warehouse) as warehouse:
         _gated(project, warehouse, warehouse.read(None, cutoff), quarter, cutoff)
 
 
-def latest_economy(project: ProjectFiles, as_of: date | None) -> Economy | None:
+def latest_inputs(project: Project, as_of: date | None) -> Inputs | None:
     """The model's series as prepared for the round that ``check`` looks at. None if it has no data yet."""
     quarter = pd.Period(as_of or project.today(), "Q")
     named = [own.series for own in project.settings.model.observe.values()]
@@ -112,18 +112,12 @@ def latest_economy(project: ProjectFiles, as_of: date | None) -> Economy | None:
         data = dataset_of(project, wanted, scratch.read(codes(wanted), cutoff), cutoff)
     if data.vintage.observations.empty:
         return None
-    return _economy(project, data.series, adjust_seasonally(data), quarter)
-
-
-def _economy(
-    project: ProjectFiles, series: Mapping[str, SeriesOptions], prepared: Prepared, quarter: pd.Period
-) -> Economy:
-    """As much of one as the model's history needs."""
-    return Economy(project, series, prepared, known_at(quarter, prepared, series, {}, {}), None)
+    prepared = adjust_seasonally(data)
+    return Inputs(data, prepared, known_at(quarter, prepared, data.series, {}, {}), None)
 
 
 @contextmanager
-def _scratch(project: ProjectFiles) -> Iterator[Warehouse]:
+def _scratch(project: Project) -> Iterator[Warehouse]:
     with TemporaryDirectory(prefix="roundcast-check-") as folder:
         scratch, stored = Warehouse(Path(folder) / "warehouse.duckdb"), project.location.warehouse
         if not attempt(stored.register):
@@ -132,7 +126,7 @@ def _scratch(project: ProjectFiles) -> Iterator[Warehouse]:
         yield scratch if scratch.path.exists() else stored
 
 
-def _add_local_sources(project: ProjectFiles, add: Callable[[list[Batch]], Warehouse]) -> None:
+def _add_local_sources(project: Project, add: Callable[[list[Batch]], Warehouse]) -> None:
     root = project.location.root
     for source in project.settings.source:
         if not isinstance(source, FileSource | FolderSource):
@@ -147,20 +141,18 @@ def _add_local_sources(project: ProjectFiles, add: Callable[[list[Batch]], Wareh
                     attempt(add, [batch_of(project, one)])
 
 
-def _required(project: ProjectFiles) -> dict[str, SeriesOptions]:
+def _required(project: Project) -> dict[str, SeriesOptions]:
     required = required_series(project)
     return {name: options for name, options in project.series.items() if name in required}
 
 
 def _inspect(
-    project: ProjectFiles, series: Mapping[str, SeriesOptions], observations: pd.DataFrame, cutoff: date
+    project: Project, series: Mapping[str, SeriesOptions], observations: pd.DataFrame, cutoff: date
 ) -> pd.DataFrame:
     return freshness(observations, series, required_series(project), cutoff)
 
 
-def _check_freshness(
-    project: ProjectFiles, observations: pd.DataFrame, stored: set[str], cutoff: date
-) -> None:
+def _check_freshness(project: Project, observations: pd.DataFrame, stored: set[str], cutoff: date) -> None:
     table = _inspect(project, project.series, observations, cutoff)
     unused = stored - set(table["code"])
     if unused and not set(table["code"]) <= stored:
@@ -205,9 +197,7 @@ def _nearest(code: str, options: SeriesOptions, names: set[str]) -> str:
     return f"Did you mean '{best}'?" if words(best) & wanted else ""
 
 
-def _latest_round(
-    project: ProjectFiles, scratch: Warehouse, quarter: pd.Period, cutoff: date
-) -> pd.Period | None:
+def _latest_round(project: Project, scratch: Warehouse, quarter: pd.Period, cutoff: date) -> pd.Period | None:
     """The last round up to ``quarter`` whose required series are all present and fresh. With none, one must be."""
     required = _required(project)
     series, quorum = required or project.series, all if required else any
@@ -223,7 +213,7 @@ def _latest_round(
     return None
 
 
-def _note_late_data(project: ProjectFiles, seen: pd.DataFrame, scratch: Warehouse, cutoff: date) -> None:
+def _note_late_data(project: Project, seen: pd.DataFrame, scratch: Warehouse, cutoff: date) -> None:
     needed = codes(_required(project))
     if late := len(scratch.read(needed, project.today()).observations) - seen["series"].isin(needed).sum():
         note(
@@ -233,7 +223,7 @@ def _note_late_data(project: ProjectFiles, seen: pd.DataFrame, scratch: Warehous
         )
 
 
-def _tune_faults(project: ProjectFiles, stored: set[str], quarter: pd.Period) -> Iterator[str]:
+def _tune_faults(project: Project, stored: set[str], quarter: pd.Period) -> Iterator[str]:
     known = stored | set(project.series)
     for name in project.round_files(quarter):
         with suppress(InputError):  # a file that cannot be read is reported elsewhere
@@ -243,12 +233,10 @@ def _tune_faults(project: ProjectFiles, stored: set[str], quarter: pd.Period) ->
                     yield f"{place.label}: there are no data for the series '{entry.series}'. {cure}"
 
 
-def _prepare(project: ProjectFiles, data: Dataset) -> Prepared | None:
-    """The series that can be prepared. STL stands in for X-13: it is quick, and refuses the same data."""
-    observations, cutoff = data.vintage.observations, data.as_of
+def _prepare(project: Project, data: Dataset) -> Prepared | None:
+    """The series that can be prepared. Each of the others is a stop."""
+    observations, cutoff, series = data.vintage.observations, data.as_of, data.wanted
     present = set(observations["series"])
-    quick = {"adjust": "stl", "outliers": False}
-    series = {n: o if o.adjust == "none" else o.model_copy(update=quick) for n, o in data.wanted.items()}
 
     def has_data(name: str) -> bool:
         return name in series and bool(series[name].inputs() or (series[name].code or name) in present)
@@ -265,7 +253,7 @@ def _prepare(project: ProjectFiles, data: Dataset) -> Prepared | None:
     return prepared(set().union(*sound)) if sound else None
 
 
-def _frequency_faults(project: ProjectFiles, prepared: Prepared) -> Iterator[str]:
+def _frequency_faults(project: Project, prepared: Prepared) -> Iterator[str]:
     settings, quarterly = project.settings, set(prepared.quarterly) - set(prepared.monthly)
     for name, entry in settings.near_term.items():
         if entry.method in OWN_METHODS and entry.series in quarterly:
@@ -279,7 +267,7 @@ def _frequency_faults(project: ProjectFiles, prepared: Prepared) -> Iterator[str
 
 
 def _check_history(
-    project: ProjectFiles, model: LinearModel | None, prepared: Prepared, quarter: pd.Period
+    project: Project, model: LinearModel | None, prepared: Prepared, quarter: pd.Period
 ) -> bool:
     """Returns whether there are data to judge the model by."""
     settings, levels = project.settings.model, prepared.quarterly.loc[: quarter - 1]

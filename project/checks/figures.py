@@ -12,9 +12,9 @@ from ...models.slips.figures import SeriesFigures
 from ...models.slips.jumps import Jump, find_jumps
 from ...models.slips.restatements import Restatement, find_restatement
 from ...rounding import fixed, significant
-from ..folder import ProjectFiles
+from ..folder import Project
 from ..inputs.dataset import Dataset, panel_only
-from ..inputs.economy import Economy
+from ..inputs.prepared import Inputs
 from ..inputs.roles import figures_ahead, published_figures
 
 _CORRECT = "Correct the file and ingest it again."
@@ -39,7 +39,7 @@ class Suspect(NamedTuple):
     new: bool = True
 
 
-def gated_figures(project: ProjectFiles, data: Dataset) -> dict[str, SeriesFigures]:
+def gated_figures(project: Project, data: Dataset) -> dict[str, SeriesFigures]:
     """By name, the published series that can reach a forecast other than through the panel."""
     spared = panel_only(project, data.wanted, data.outlooks)
     series = {name: options for name, options in data.wanted.items() if name not in spared}
@@ -47,7 +47,7 @@ def gated_figures(project: ProjectFiles, data: Dataset) -> dict[str, SeriesFigur
 
 
 def suspects(
-    project: ProjectFiles,
+    project: Project,
     data: Dataset,
     figures: Mapping[str, SeriesFigures],
     trusted: Mapping[str, SeriesFigures],
@@ -78,21 +78,21 @@ def suspects(
         yield from (_jumped(code, now, jump) for jump in find_jumps(now, before) if jump.first not in ahead)
 
 
-def unlike_their_parts(economy: Economy, data: Dataset) -> Iterator[Suspect]:
+def unlike_their_parts(inputs: Inputs) -> Iterator[Suspect]:
     """Last year's changes of a price index that its components miss by far more than they ever did.
 
     That shows a slip which is too small to stand out in one series, though not in which of them it is.
     """
-    if (tree := economy.tree) is None:
+    if (tree := inputs.tree) is None:
         return
-    gaps = check_aggregation(tree, economy.prepared.quarterly, np.inf).gaps
+    gaps = check_aggregation(tree, inputs.prepared.quarterly, np.inf).gaps
     for node, rows in gaps.groupby("component", sort=False):
         name, periods, misses = (
             tree.components[node].series or "",
             list(rows["period"]),
             rows["step_gap"].to_numpy(),
         )
-        options, year = data.wanted[name], 4 if "Q" in periods[0] else 12
+        options, year = inputs.data.wanted[name], 4 if "Q" in periods[0] else 12
         if options.inputs() or len(misses) < 2 * year:
             continue
         limit = max(_LEAST_GAP, _GAPS * np.abs(misses[:-year]).max())

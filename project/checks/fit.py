@@ -1,13 +1,18 @@
 """Are the data what the model takes them for?"""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
-from ...findings import warn
+from ...errors import listing
+from ...findings import note, warn
+from ...models.preparation import Prepared
 from ...models.structural.filter.history import History
 from ...rounding import fixed
-from ..inputs.economy import Economy
+from ..inputs.prepared import Inputs
 from ..location import SETTINGS
+from ..settings import Settings
 
 _TOO_LARGE = 3  # typical shocks, in the model's standard deviations
 _MEDIAN_OF_NORMAL = 0.6745  # of |z|. Medians, so that a crisis or two do not count
@@ -39,12 +44,12 @@ def _in_standard_deviations(history: History) -> pd.DataFrame:
     return shocks / (_MEDIAN_OF_NORMAL * np.where(model.shock_std > 0, model.shock_std, np.inf))
 
 
-def report_seasons(economy: Economy) -> None:
+def report_seasons(settings: Settings, inputs: Inputs) -> None:
     """The model would take a season for shocks, and project the last of them."""
-    quarterly = economy.known.quarterly
-    observed = economy.project.settings.model.observe.values()
+    quarterly = inputs.known.quarterly
+    observed = settings.model.observe.values()
     for name in dict.fromkeys(binding.series for binding in observed if binding.transform in ("log", "qoq")):
-        if name not in quarterly or economy.series[name].adjust != "none" or (quarterly[name] <= 0).any():
+        if name not in quarterly or inputs.series[name].adjust != "none" or (quarterly[name] <= 0).any():
             continue
         changes = 100 * np.log(quarterly[name]).diff().dropna().tail(_QUARTERS)
         usual = changes.groupby(changes.index.quarter).transform("mean")
@@ -56,3 +61,14 @@ def report_seasons(economy: Economy) -> None:
                 "from one quarter of the year to another.",
                 'Set adjust = "x13".',
             )
+
+
+def report_adjustment(prepared: Prepared, required: Collection[str]) -> None:
+    """Series with the same finding share it. It is a warning only where the forecast needs one of them."""
+    stood_in = prepared.diagnostics[prepared.diagnostics["note"] != ""]
+    rows = pd.concat(
+        [stood_in.assign(note="STL stood in. " + stood_in["note"], warning=True), prepared.notes]
+    )
+    for (remark, grave), names in rows.groupby(["note", "warning"], sort=False)["series"]:
+        subject = f"Seasonal adjustment of {listing([repr(name) for name in names], 3)}"
+        (warn if grave and names.isin(required).any() else note)(subject, remark)

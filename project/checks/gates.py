@@ -16,21 +16,21 @@ from ...models.slips.restatements import FEWEST, find_restatement
 from ...rounding import fixed, significant
 from ...warehouse.history import Vintage
 from ...warehouse.store import Warehouse
-from ..folder import ProjectFiles
+from ..folder import Project
 from ..inputs.dataset import Dataset, required_series
-from ..inputs.economy import Economy
 from ..inputs.mending import linked
+from ..inputs.prepared import Inputs
 from ..inputs.roles import published_figures
 from ..inputs.transforms import require_transforms
 from .figures import Suspect, gated_figures, suspects, unlike_their_parts
-from .fit import report_seasons
+from .fit import report_adjustment, report_seasons
 from .freshness import freshness, report_freshness
 
 _MOST_STOPS = 3  # that are spelt out for one series and one cure
 
 
-def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd.DataFrame:
-    """Report what the gates find, and return the table of freshness.
+def check_vintage(project: Project, data: Dataset, stopping: Collection[str]) -> None:
+    """Report what the gates find in the published figures. ``stopping`` is what a required series may not be.
 
     The work goes on, to find the other stops, unless a series is missing or cannot be prepared.
     """
@@ -39,17 +39,17 @@ def check(project: ProjectFiles, data: Dataset, stopping: Collection[str]) -> pd
     unusable = check_figures(project, data, project.location.warehouse)
     if unusable or ("missing" in stopping and (table["required"] & (table["status"] == "missing")).any()):
         halt()
-    return table
 
 
-def check_economy(economy: Economy, data: Dataset, warehouse: Warehouse | None = None) -> None:
+def check_inputs(project: Project, inputs: Inputs, warehouse: Warehouse | None = None) -> None:
     """The gates that need the prepared series."""
-    require_transforms(economy.project, economy.known.quarterly, economy.known.transforms)
-    report_seasons(economy)
-    judge(unlike_their_parts(economy, data), data, warehouse or economy.project.location.warehouse)
+    require_transforms(project, inputs.known.quarterly, inputs.known.transforms)
+    report_adjustment(inputs.prepared, required_series(project))
+    report_seasons(project.settings, inputs)
+    judge(unlike_their_parts(inputs), inputs.data, warehouse or project.location.warehouse)
 
 
-def check_figures(project: ProjectFiles, data: Dataset, warehouse: Warehouse) -> set[str]:
+def check_figures(project: Project, data: Dataset, warehouse: Warehouse) -> set[str]:
     """The gates on the figures themselves, against the vintage that the last round passed.
 
     Returns the codes of the indices that have no logarithm.
@@ -69,12 +69,15 @@ def check_figures(project: ProjectFiles, data: Dataset, warehouse: Warehouse) ->
     return {codes[name] for name, own in figures.items() if len(own.not_positive) and own.frequency != "D"}
 
 
-def stops_at(project: ProjectFiles, data: Dataset, before: Vintage | None = None) -> list[Finding]:
+def stops_at(project: Project, data: Dataset, before: Vintage | None = None) -> list[Finding]:
     """What a round would have stopped on, had the one before it seen ``before``. Nothing counts as accepted."""
     figures = gated_figures(project, data)
     trusted = _figures_of(project, data, before, figures) if before else {}
-    found = dict.fromkeys(suspects(project, data, figures, trusted))
-    return [Finding("stop", f"Series '{suspect.code}'", suspect.text) for suspect in found]
+    return as_stops(suspects(project, data, figures, trusted))
+
+
+def as_stops(doubted: Iterable[Suspect]) -> list[Finding]:
+    return [Finding("stop", f"Series '{suspect.code}'", suspect.text) for suspect in dict.fromkeys(doubted)]
 
 
 def judge(found: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None:
@@ -125,7 +128,7 @@ def _trusted_vintage(warehouse: Warehouse, data: Dataset, codes: list[str]) -> V
 
 
 def _figures_of(
-    project: ProjectFiles, data: Dataset, vintage: Vintage, names: Collection[str]
+    project: Project, data: Dataset, vintage: Vintage, names: Collection[str]
 ) -> dict[str, SeriesFigures]:
     rows = linked(project.settings, data.wanted, vintage)[0].observations
     series = {name: options for name, options in data.wanted.items() if name in names or options.inputs()}

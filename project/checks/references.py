@@ -13,16 +13,16 @@ from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve
 from ...models.timeseries.suite import COMBINATION
 from ..commentary import commentary_file, misnamed_commentary
-from ..folder import STANDING, ProjectFiles, judgment_file
+from ..folder import STANDING, Project, judgment_file
 from ..inputs.dataset import series_references
-from ..judgment.entries import Judgment, Scenario, is_dated
+from ..judgment.entries import JudgmentFile, Scenario, is_dated
 from ..judgment.units import unit_faults
 from ..location import SETTINGS
 from ..settings import KEPT_NAMES, OWN_METHODS, Settings
 from .misnamed import misnamed_judgment
 
 
-def require_sound(project: ProjectFiles, quarter: pd.Period | None = None) -> None:
+def require_sound(project: Project, quarter: pd.Period | None = None) -> None:
     """Raise with every fault that shows without data, in the files that a round of ``quarter`` reads."""
     with gathered() as found:
         report_faults(project, [judgment_file(quarter)] if quarter else [])
@@ -34,7 +34,7 @@ def require_sound(project: ProjectFiles, quarter: pd.Period | None = None) -> No
     report(*found)
 
 
-def report_faults(project: ProjectFiles, judgment_files: Sequence[str]) -> None:
+def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
     settings, total = project.settings, 0.0
     stop_for(_series_faults(project))
     if settings.components:
@@ -56,7 +56,7 @@ def report_faults(project: ProjectFiles, judgment_files: Sequence[str]) -> None:
         )
 
 
-def entry_faults(project: ProjectFiles, model: LinearModel, written: Judgment, source: str) -> Iterator[str]:
+def entry_faults(project: Project, model: LinearModel, written: JudgmentFile, source: str) -> Iterator[str]:
     settings, forecasts = project.settings, [*project.settings.suite.models, COMBINATION]
     for where, entry in written.tunes(source).items():
         place = where.label
@@ -80,7 +80,7 @@ def _unknown(place: str, what: str, names: Sequence[str | None], known: Collecti
             yield f"{place}: {what} '{name}'. {suggest(name, known)}"
 
 
-def _series_faults(project: ProjectFiles) -> Iterator[str]:
+def _series_faults(project: Project) -> Iterator[str]:
     settings, suite = project.settings, project.settings.suite
     derived = ((f"series.{name}", s) for name, options in project.series.items() for s in options.inputs())
     regressors = (
@@ -131,7 +131,7 @@ def _model_faults(settings: Settings, model: LinearModel) -> Iterator[str]:
     solve(model)
 
 
-def round_cutoff(project: ProjectFiles, quarter: pd.Period, as_of: date | None) -> date:
+def round_cutoff(project: Project, quarter: pd.Period, as_of: date | None) -> date:
     """The day on which a round's data close. Its files must have passed ``require_sound``."""
     as_of = as_of or project.cutoff(quarter)
     if pd.Period(as_of, "Q") < quarter - 1:
@@ -146,7 +146,7 @@ def round_cutoff(project: ProjectFiles, quarter: pd.Period, as_of: date | None) 
     return as_of
 
 
-def keep_commentary(project: ProjectFiles, quarter: pd.Period) -> None:
+def keep_commentary(project: Project, quarter: pd.Period) -> None:
     """Read a round's commentary before the work begins, which also keeps it with the run."""
     for doubt in project.commentary(quarter).doubts:
         note("", doubt)

@@ -5,7 +5,8 @@
 3. the round's own judgment
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -13,92 +14,101 @@ from ...errors import InputError
 from ...models.components.announced import passed_to_model, routed
 from ...models.judgment.layers import latest_bounds, layered, warn_of_released
 from ...models.judgment.tunes import Bound, Tune, Tunes
-from ...models.near_term.outlook import Outlook
 from ...models.timeseries.suite import SuiteResult
-from ..folder import STANDING, judgment_file
+from ..folder import STANDING, Project, judgment_file
 from ..judgment.entries import TuneEntry
 from ..judgment.expansion import expand
 from ..judgment.review import ExpandedFile
 from ..judgment.units import bounds_of
 from ..settings import Binding
 from .bindings import in_model_units, model_data, suite_path
-from .economy import Economy
-from .near_term import first_quarter_tunes
+from .prepared import Inputs
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """What the structural model is given. ``past`` and ``future`` divide ``tunes.model`` at T."""
+    """What the structural model is given, once judgment has been read against the data. ``data`` ends in T."""
 
     data: pd.DataFrame
     tunes: Tunes
-    past: tuple[Tune, ...]
-    future: tuple[Tune, ...]
-    levels: pd.DataFrame  # of every series to T, for the components
-    bounds: tuple[Bound, ...]
-    files: tuple[ExpandedFile, ...]  # standing judgment, then the round's own
+    bounds: tuple[Bound, ...] = ()
+    history_parameters: Mapping[str, float] = field(
+        default_factory=dict
+    )  # those unlike the project's, up to T
+    parameters: Mapping[str, float] = field(default_factory=dict)  # the same after T
+    files: tuple[ExpandedFile, ...] = ()  # that were read for it
+    over_baseline: tuple[Tune, ...] = ()  # a scenario's tunes on the model, with what its prices pass on
+
+    @property
+    def past(self) -> tuple[Tune, ...]:
+        return tuple(tune for tune in self.tunes.model if tune.period <= self.data.index[-1])
+
+    @property
+    def future(self) -> tuple[Tune, ...]:
+        return tuple(tune for tune in self.tunes.model if tune.period > self.data.index[-1])
 
 
-def gather_judgment(
-    economy: Economy, outlook: Outlook, suite: SuiteResult, judged: pd.Period | None
+def assemble(
+    project: Project,
+    inputs: Inputs,
+    judged: pd.Period | None,
+    near_term: Tunes,
+    suite: SuiteResult,
+    counts: Callable[[TuneEntry], bool] = lambda _: True,
 ) -> Conditions:
     """The model's observations and tunes, with the judgment of the round ``judged`` if there is one.
 
-    If that round is an earlier one, what it said of quarters that are now history has lapsed.
+    If that round is an earlier one, what it said of quarters that are now history has lapsed. Only the entries that
+    ``counts`` accepts are read.
     """
-    project, tree, last = economy.project, economy.tree, economy.known.origin - 1
-    data = model_data(economy.prepared.quarterly, project.settings.model, last)
-    horizon = project.settings.round.horizon
-    near_term = first_quarter_tunes(economy, outlook, suite)
-    latest = data.reindex(pd.period_range(data.index[0], last + 1))
+    settings, first, last = project.settings, inputs.origin, inputs.origin - 1
+    data = model_data(inputs.prepared.quarterly, settings.model, last)
+    latest = data.reindex(pd.period_range(data.index[0], first))
     for tune in near_term.model:
         latest.loc[tune.period, tune.name] = tune.value
-    paths = Paths(economy, latest, suite)
+    values = TuneValues(inputs, latest, suite, settings.round.horizon)
 
     def read(name: str, end: pd.Period) -> ExpandedFile:
         written = project.judgment(name)
-        tunes = expand(written.tunes(name), end, horizon, paths, name == STANDING, settings=project.settings)
-        return ExpandedFile(name, written, routed(tree, tunes))
+        entries = {place: entry for place, entry in written.tunes(name).items() if counts(entry)}
+        tunes = expand(entries, end, settings.round.horizon, values, name == STANDING, settings=settings)
+        return ExpandedFile(name, written, routed(inputs.tree, tunes))
 
-    files = [read(STANDING, last)]
-    standing = files[0].tunes
-    standing = standing._replace(model=tuple(tune for tune in standing.model if tune.period >= data.index[0]))
-    tunes = layered(standing, near_term, last + 1)
+    files = [standing := read(STANDING, last)]
+    in_sample = tuple(tune for tune in standing.tunes.model if tune.period >= data.index[0])
+    tunes = layered(standing.tunes._replace(model=in_sample), near_term, first)
     if judged is not None:
-        files.append(read(judgment_file(judged), judged - 1))
-        own = files[1].tunes
-        own = Tunes(*(tuple(tune for tune in part if not judged <= tune.period <= last) for part in own))
-        warn_of_released(tunes.model, own.model)
-        tunes = layered(tunes, own, last + 1)
-    levels = paths.quarterly.loc[:last]
-    model = tunes.model + passed_to_model(tree, levels, near_term, tunes.components, tunes.model)
-    past, future = tuple(t for t in model if t.period <= last), tuple(t for t in model if t.period > last)
-    if not project.settings.model.start and past and (first := min(t.period for t in past)) < data.index[0]:
-        earlier = project.settings.model.model_copy(update={"start": str(first)})
-        data = model_data(economy.prepared.quarterly, earlier, last)
-    bounds = latest_bounds(*(bounds_of(file.judgment, file.source, project.settings) for file in files))
-    tunes = tunes._replace(model=model)
-    return Conditions(data, tunes, past, future, economy.levels(outlook), bounds, tuple(files))
+        files.append(of_round := read(judgment_file(judged), judged - 1))
+        in_force = Tunes(*(_outside(kind, judged, last) for kind in of_round.tunes))
+        warn_of_released(tunes.model, in_force.model)
+        tunes = layered(tunes, in_force, first)
+    passed = passed_to_model(
+        inputs.tree, values.quarterly.loc[:last], near_term, tunes.components, tunes.model
+    )
+    tunes = tunes._replace(model=tunes.model + passed)
+
+    earliest = min((tune.period for tune in tunes.model), default=first)
+    if not settings.model.start and earliest < data.index[0]:
+        reaching_back = settings.model.model_copy(update={"start": str(earliest)})
+        data = model_data(inputs.prepared.quarterly, reaching_back, last)
+    bounds = latest_bounds(*(bounds_of(file.judgment, file.source, settings) for file in files))
+    return Conditions(data, tunes, bounds, files=tuple(files))
 
 
-def carry_judgment(economy: Economy, outlook: Outlook, suite: SuiteResult, judged: pd.Period) -> Conditions:
-    """A stored round's judgment on newer data. Where it stood in for a figure that is out now, it gives way."""
-    found = gather_judgment(economy, outlook, suite, judged)
-    released = set(found.data.stack().dropna().index)
-    past = tuple(tune for tune in found.past if tune.std or (tune.period, tune.variable) not in released)
-    return replace(found, past=past)
+def _outside(tunes: Sequence[Tune], start: pd.Period, end: pd.Period) -> tuple[Tune, ...]:
+    return tuple(tune for tune in tunes if not start <= tune.period <= end)
 
 
-class Paths:
+class TuneValues:
     """Where a tune that has no values of its own finds them. ``variables`` are for those that hold."""
 
-    def __init__(self, economy: Economy, variables: pd.DataFrame, suite: SuiteResult) -> None:
-        self.known, self.variables, self.suite = economy.known, variables, suite
-        quarterly, horizon = economy.prepared.quarterly, economy.project.settings.round.horizon
-        end = max(quarterly.index[-1], self.known.origin - 1 + horizon)
+    def __init__(self, inputs: Inputs, variables: pd.DataFrame, suite: SuiteResult, horizon: int) -> None:
+        self.known, self.variables, self.suite = inputs.known, variables, suite
+        quarterly = inputs.prepared.quarterly
+        end = max(quarterly.index[-1], inputs.origin - 1 + horizon)
         quarterly = quarterly.reindex(pd.period_range(quarterly.index[0], end, name="period"))
         # A series that is carried forward, such as a target, holds to the horizon unless it says otherwise.
-        held = [name for name, options in economy.series.items() if options.carry_forward]
+        held = [name for name, options in inputs.series.items() if options.carry_forward]
         self.quarterly = quarterly.fillna(quarterly[held].ffill())
 
     def __call__(self, entry: TuneEntry, label: str) -> pd.Series:

@@ -13,7 +13,7 @@ from ...models.preparation import Prepared, SeriesOptions, adjust_all
 from ...models.preparation.decomposition import Decomposition
 from ...warehouse.history import Vintage
 from ...warehouse.ingesting import Ingested
-from ..folder import ProjectFiles
+from ..folder import Project
 from ..judgment.entries import TuneEntry
 from ..location import SETTINGS
 from ..settings import Settings
@@ -35,7 +35,7 @@ class Dataset:
 
 
 def read_vintage(
-    project: ProjectFiles,
+    project: Project,
     quarter: pd.Period | None,
     as_of: date,
     pin: Ingested | int | None,
@@ -43,15 +43,23 @@ def read_vintage(
 ) -> Dataset:
     """What a round of ``quarter`` needs, as known on ``as_of`` and as the ingest ``pin`` or else the latest left it."""
     wanted = wanted_series(project, quarter, more) if quarter else project.series
-    number = pin.pin if isinstance(pin, Ingested) else pin
-    vintage = project.location.warehouse.read(codes_to_read(project, wanted), as_of, number)
-    return dataset_of(
-        project, wanted, vintage, as_of, outlook_series(project, quarter, more) if quarter else ()
-    )
+    outlooks = outlook_series(project, quarter, more) if quarter else ()
+    return read_series(project, wanted, as_of, pin.pin if isinstance(pin, Ingested) else pin, outlooks)
+
+
+def read_series(
+    project: Project,
+    wanted: Mapping[str, SeriesOptions],
+    as_of: date,
+    pin: int | None,
+    outlooks: Collection[str],
+) -> Dataset:
+    vintage = project.location.warehouse.read(codes_to_read(project, wanted), as_of, pin)
+    return dataset_of(project, wanted, vintage, as_of, outlooks)
 
 
 def dataset_of(
-    project: ProjectFiles,
+    project: Project,
     wanted: Mapping[str, SeriesOptions],
     vintage: Vintage,
     as_of: date,
@@ -68,7 +76,7 @@ def dataset_of(
 
 
 def panel_only(
-    project: ProjectFiles, wanted: Mapping[str, SeriesOptions], outlooks: Collection[str]
+    project: Project, wanted: Mapping[str, SeriesOptions], outlooks: Collection[str]
 ) -> dict[str, SeriesOptions]:
     """The series that feed the factor panel and nothing else."""
     named = [
@@ -91,21 +99,21 @@ def adjust_seasonally(data: Dataset, seasons: Mapping[str, Decomposition] | None
 
 
 def wanted_series(
-    project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry] = ()
+    project: Project, quarter: pd.Period, more: Iterable[TuneEntry] = ()
 ) -> dict[str, SeriesOptions]:
     """The project's series, and any warehouse series that a tune of this round names directly."""
     named = _tuned_series(project, quarter, more)
     return project.series | {name: SeriesOptions() for name in sorted(named - set(project.series))}
 
 
-def projection_series(project: ProjectFiles, quarter: pd.Period) -> dict[str, SeriesOptions]:
+def projection_series(project: Project, quarter: pd.Period) -> dict[str, SeriesOptions]:
     """Those of the wanted series that a projection can depend on, unless it draws on the suite."""
     wanted, named = wanted_series(project, quarter), (name for _, name in series_references(project.settings))
     needed = with_all_sources(wanted, [*named, *_tuned_series(project, quarter)])
     return {name: options for name, options in wanted.items() if name in needed}
 
 
-def outlook_series(project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry] = ()) -> set[str]:
+def outlook_series(project: Project, quarter: pd.Period, more: Iterable[TuneEntry] = ()) -> set[str]:
     """The series whose own figures a round's tunes take, and those that they derive from."""
     entries = _tune_entries(project, quarter, more)
     return with_inputs(
@@ -113,13 +121,11 @@ def outlook_series(project: ProjectFiles, quarter: pd.Period, more: Iterable[Tun
     )
 
 
-def _tuned_series(project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry] = ()) -> set[str]:
+def _tuned_series(project: Project, quarter: pd.Period, more: Iterable[TuneEntry] = ()) -> set[str]:
     return {entry.series for entry in _tune_entries(project, quarter, more) if entry.series}
 
 
-def _tune_entries(
-    project: ProjectFiles, quarter: pd.Period, more: Iterable[TuneEntry]
-) -> Iterator[TuneEntry]:
+def _tune_entries(project: Project, quarter: pd.Period, more: Iterable[TuneEntry]) -> Iterator[TuneEntry]:
     return chain(more, *(project.tunes(name).tune for name in project.round_files(quarter)))
 
 
@@ -127,7 +133,7 @@ def codes(series: Mapping[str, SeriesOptions]) -> list[str]:
     return sorted({options.code or name for name, options in series.items() if not options.inputs()})
 
 
-def codes_to_read(project: ProjectFiles, series: Mapping[str, SeriesOptions]) -> list[str]:
+def codes_to_read(project: Project, series: Mapping[str, SeriesOptions]) -> list[str]:
     """Those of ``series``, and the price tree's weights, which are used as published."""
     return sorted({*codes(series), *weight_codes(project.settings)})
 
@@ -144,7 +150,7 @@ def available(
     return {name: options for name, options in series.items() if name in required or has_data(name)}
 
 
-def required_series(project: ProjectFiles) -> set[str]:
+def required_series(project: Project) -> set[str]:
     """The series that a round cannot do without, and those they derive from. The panel's may be missing."""
     optional = {f"model.observe.{name}" for name, b in project.settings.model.observe.items() if b.optional}
     names = [name for place, name in series_references(project.settings) if place not in optional]

@@ -11,7 +11,7 @@ from ...warehouse.ingesting import Ingested
 from ...warehouse.readers import DataTable
 from ...warehouse.sources import Remote, Source, fetch
 from ...warehouse.staging import Batch, Repeat, Repeated, file_name
-from ..folder import ProjectFiles
+from ..folder import Project
 from .headings import renamed, retyped_headings
 from .lags import publication_lags
 from .mending import linked
@@ -23,7 +23,7 @@ _MOST_LOGGED = 8
 
 
 def batch_of(
-    project: ProjectFiles, source: Source, vintage: date | None = None, today: date | None = None
+    project: Project, source: Source, vintage: date | None = None, today: date | None = None
 ) -> Batch:
     """A service is downloaded now, and files are read when the batch is stored.
 
@@ -38,7 +38,7 @@ def batch_of(
     return replace(batch, updates="today" if not stated and source in project.settings.source else "nothing")
 
 
-def _tables(project: ProjectFiles, source: Source) -> Iterator[DataTable]:
+def _tables(project: Project, source: Source) -> Iterator[DataTable]:
     for table in fetch(source, project.location.root):
         headings = table.observations["series"].cat.categories if source.prefix else ()
         prefixed = renamed(table, {name: source.prefix + name for name in headings})
@@ -46,7 +46,7 @@ def _tables(project: ProjectFiles, source: Source) -> Iterator[DataTable]:
 
 
 def store_sources(
-    project: ProjectFiles,
+    project: Project,
     sources: Sequence[Batch | Source],
     vintage: date | None,
     today: date,
@@ -83,7 +83,7 @@ def store_sources(
 
 
 def _minding_withdrawals(
-    project: ProjectFiles, store: Callable[[Collection[str] | None], Ingested], asked: bool
+    project: Project, store: Callable[[Collection[str] | None], Ingested], asked: bool
 ) -> Ingested:
     """``store`` takes the fingerprints of the files to leave out."""
     try:
@@ -104,7 +104,7 @@ def _minding_withdrawals(
     return store(() if asked else wrong)
 
 
-def _unmended(project: ProjectFiles, repeats: Sequence[Repeat]) -> Iterator[Repeat]:
+def _unmended(project: Project, repeats: Sequence[Repeat]) -> Iterator[Repeat]:
     """A withdrawal does not say which file was wrong.
 
     It was one that drew a warning, if any did. Otherwise it is any of them, until one is corrected or removed.
@@ -118,7 +118,7 @@ def _unmended(project: ProjectFiles, repeats: Sequence[Repeat]) -> Iterator[Repe
 
 
 def _doubts(
-    project: ProjectFiles, series: Sequence[str] | None, ingest: int, as_of: date | None
+    project: Project, series: Sequence[str] | None, ingest: int, as_of: date | None
 ) -> dict[str, str]:
     """What looks wrong in the revisions that this ingest made, by series."""
     if series == ():

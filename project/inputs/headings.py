@@ -10,7 +10,7 @@ from ... import findings
 from ...errors import InputError
 from ...warehouse.readers import DataTable
 from ...warehouse.staging import file_name
-from ..folder import ProjectFiles
+from ..folder import Project
 from ..location import SETTINGS
 from .basket import weight_codes
 
@@ -30,7 +30,7 @@ def renamed(table: DataTable, names: Mapping[str, str]) -> DataTable:
     )
 
 
-def retyped_headings(project: ProjectFiles, table: DataTable) -> dict[str, str]:
+def retyped_headings(project: Project, table: DataTable) -> dict[str, str]:
     """The stored name for each such heading. One that is named or stored as it stands is a series of its own."""
     named = {options.code or name for name, options in project.series.items()}
     named.update(weight_codes(project.settings))

@@ -3,7 +3,7 @@
 from ...models.components.weights import release_lags
 from ...warehouse.backdating import Lags
 from ...warehouse.ordinals import LETTERS
-from ..folder import ProjectFiles
+from ..folder import Project
 from .basket import weight_codes
 
 # For a series with no ``lag_days``, by pandas' letter for its frequency. They are late on purpose: a figure
@@ -11,7 +11,7 @@ from .basket import weight_codes
 DEFAULT_LAG_DAYS = {"D": 7, "M": 60, "Q": 90, "Y": 365}
 
 
-def publication_lags(project: ProjectFiles) -> Lags:
+def publication_lags(project: Project) -> Lags:
     """By the warehouse's names. Of two lags that the settings give one code, the longer holds."""
     defaults = {("*", frequency): DEFAULT_LAG_DAYS[letter] for frequency, letter in LETTERS.items()}
     stated: dict[str, int] = {}
@@ -22,7 +22,7 @@ def publication_lags(project: ProjectFiles) -> Lags:
     return dict([*defaults.items(), *_weight_lags(project).items(), *stated.items()])
 
 
-def _weight_lags(project: ProjectFiles) -> dict[tuple[str, str], int]:
+def _weight_lags(project: Project) -> dict[tuple[str, str], int]:
     """The lag of each series of weights, under each frequency that it may turn out to have."""
     settings, usual = project.settings, DEFAULT_LAG_DAYS["M"]
     parents = {node.parent for node in settings.components.values()}

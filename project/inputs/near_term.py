@@ -13,18 +13,18 @@ from ...models.known import Known
 from ...models.near_term.outlook import NEEDS_MONTHS, Outlook, unchanged
 from ...models.timeseries.suite import SuiteResult
 from ..location import SETTINGS
-from ..settings import OWN_METHODS, NearTerm
+from ..settings import OWN_METHODS, NearTerm, Settings
 from .bindings import in_model_units, suite_path
-from .economy import Economy
+from .prepared import Inputs
 
 
-def first_quarter_tunes(economy: Economy, outlook: Outlook, suite: SuiteResult) -> Tunes:
+def first_quarter_tunes(settings: Settings, inputs: Inputs, outlook: Outlook, suite: SuiteResult) -> Tunes:
     """Tunes for the round's quarter, and for the one before it if its last months are still to come."""
-    known, settings, tunes = economy.known, economy.project.settings, list[Tune]()
+    known, tunes = inputs.known, list[Tune]()
     for variable, entry in settings.near_term.items():
         place = Place(SETTINGS, f"near_term.{variable}", layer="near_term")
         label = place.label
-        path, reason = _path(entry, label, economy, outlook, suite)
+        path, reason = _path(entry, label, inputs, outlook, suite)
         whole = known.quarterly[entry.series].last_valid_index()
         path = path.loc[(whole or known.origin - 1) + 1 : known.origin].dropna()
         if known.origin not in path.index:
@@ -37,10 +37,10 @@ def first_quarter_tunes(economy: Economy, outlook: Outlook, suite: SuiteResult) 
 
 
 def _path(
-    entry: NearTerm, label: str, economy: Economy, outlook: Outlook, suite: SuiteResult
+    entry: NearTerm, label: str, inputs: Inputs, outlook: Outlook, suite: SuiteResult
 ) -> tuple[pd.Series, str]:
     """The variable's values by quarter, and the reason to give for them."""
-    known, name = economy.known, entry.series
+    known, name = inputs.known, entry.series
     if entry.method not in OWN_METHODS:
         path = suite_path(known, suite.densities, entry.method, entry, label)
         return path, f"Forecast of the suite's {entry.method}"
@@ -51,7 +51,7 @@ def _path(
     if entry.method == "monthly":
         levels, reason = outlook.quarterly[name], "Monthly forecast from the data to"
     else:
-        levels, reason = unchanged(known, name, economy.series[name]), "Unchanged from"
+        levels, reason = unchanged(known, name, inputs.series[name]), "Unchanged from"
     return in_model_units(levels.loc[: known.origin].rename(name), entry), f"{reason} {latest}"
 
 

@@ -8,18 +8,18 @@ import pandas as pd
 
 from ...errors import RoundcastError, listing
 from ...models.preparation import SeriesOptions
+from ...options import Moves, at_defaults
 from ...warehouse.history import Vintage
 from ...warehouse.register import Entry
 from ...warehouse.sources.waiting import waiting_files
-from ..folder import ProjectFiles
+from ..folder import Project
 from ..location import SETTINGS
 from .dataset import codes_to_read, wanted_series
 
-_NO_BEARING = {"description", "credit", "lag_days", "max_age_days", "transform"}  # on the prepared levels
 _NAMED = 5
 
 
-def outdated(run: Entry, then: ProjectFiles, now: ProjectFiles) -> list[str]:
+def outdated(run: Entry, then: Project, now: Project) -> list[str]:
     """A clause for each reason. ``then`` are the run's files. Services are not asked."""
     assert run.as_of is not None and run.pin is not None
     quarter, deliveries = pd.Period(run.name, "Q"), now.location.warehouse.deliveries()
@@ -45,7 +45,7 @@ def said_outdated(reasons: Sequence[str]) -> str:
     return f"The run's data are out of date: {'; '.join(reasons)}. Run the round again." if reasons else ""
 
 
-def cutoff_was_given(run: Entry, then: ProjectFiles, now: ProjectFiles) -> bool:
+def cutoff_was_given(run: Entry, then: Project, now: Project) -> bool:
     """Whether the run had an ``--as-of`` of its own, and the project's cutoff day has not been moved since."""
     day = run.created.astimezone(ZoneInfo(then.settings.schedule.timezone)).date()
     usual = min(then.cutoff(pd.Period(run.name, "Q")), day)
@@ -53,15 +53,12 @@ def cutoff_was_given(run: Entry, then: ProjectFiles, now: ProjectFiles) -> bool:
 
 
 def prepared_otherwise(then: Mapping[str, SeriesOptions], now: Mapping[str, SeriesOptions]) -> list[str]:
-    """The series of both whose own options now give other levels."""
-
-    def bearing(options: SeriesOptions) -> list[object]:
-        return [value for key, value in options if key not in _NO_BEARING]
-
-    return [name for name in now if name in then and bearing(then[name]) != bearing(now[name])]
+    """The series of both whose own options may now give other levels."""
+    changed = (name for name in now if name in then and then[name] != now[name])
+    return [name for name in changed if at_defaults(then[name], *Moves) != at_defaults(now[name], *Moves)]
 
 
-def _restated(project: ProjectFiles, quarter: pd.Period, day: date, pin: int) -> list[str]:
+def _restated(project: Project, quarter: pd.Period, day: date, pin: int) -> list[str]:
     """The series of a round that read otherwise on that day than they did at ingest ``pin``."""
 
     def stated(vintage: Vintage) -> pd.DataFrame:
@@ -75,7 +72,7 @@ def _restated(project: ProjectFiles, quarter: pd.Period, day: date, pin: int) ->
     return sorted({*pd.concat([stated(old), stated(new)]).drop_duplicates(keep=False)["series"], *recoded})
 
 
-def _not_ingested(project: ProjectFiles, deliveries: pd.DataFrame) -> Iterator[str]:
+def _not_ingested(project: Project, deliveries: pd.DataFrame) -> Iterator[str]:
     root = project.location.root
     for source in project.settings.source:
         try:
@@ -88,5 +85,5 @@ def _not_ingested(project: ProjectFiles, deliveries: pd.DataFrame) -> Iterator[s
             )
 
 
-def _reading(project: ProjectFiles) -> list[object]:
+def _reading(project: Project) -> list[object]:
     return [own.model_dump(exclude={"credit", "deadline", "key_env"}) for own in project.settings.source]

@@ -7,7 +7,7 @@ import pandas as pd
 from ...findings import stop
 from ...models.preparation import SeriesOptions
 from ...rounding import significant
-from ..folder import ProjectFiles
+from ..folder import Project
 from ..location import SETTINGS
 from ..settings import Settings
 from .roles import bindings, indices, modelled
@@ -38,7 +38,7 @@ def with_rates_known(
     }
 
 
-def require_transforms(project: ProjectFiles, levels: pd.DataFrame, stated: Collection[str]) -> None:
+def require_transforms(project: Project, levels: pd.DataFrame, stated: Collection[str]) -> None:
     """Stop for each modelled series that may be a rate, unless its transform is among those ``stated``."""
     settings, series = project.settings, project.series
     logged, bound = indices(settings, series), {binding.series for _, binding in bindings(settings)}

@@ -16,21 +16,21 @@ from ...models.structural.solve.solution import Solution
 from ...textfiles import read_text
 from ...warehouse.readers import read_file
 from ..files import parse_quarter, parse_toml
-from ..judgment.entries import Judgment, TuneEntry
+from ..judgment.entries import JudgmentFile, TuneEntry
 from ..judgment.expansion import expand
 from ..judgment.review import ExpandedFile, report_idle
 from ..judgment.units import bounds_of
 
 
 def forecast_from_files(solution: Solution, data: Path, tunes: Path | None, until: int | str) -> Projection:
-    written = parse_toml(read_text(tunes), str(tunes), Judgment) if tunes else Judgment()
+    written = parse_toml(read_text(tunes), str(tunes), JudgmentFile) if tunes else JudgmentFile()
     return forecast_from_table(solution, read_quarters(data), written, until, str(data), str(tunes))
 
 
 def forecast_from_table(
     solution: Solution,
     table: pd.DataFrame,
-    written: Judgment,
+    written: JudgmentFile,
     until: int | str,
     source: str,
     judgment: str,
@@ -56,19 +56,19 @@ def history_from_files(model: LinearModel, data: Path, tunes: Path | None) -> tu
 def history_from_table(
     model: LinearModel, table: pd.DataFrame, tunes: Path | None, source: str
 ) -> tuple[pd.DataFrame, list[Tune]]:
-    written = parse_toml(read_text(tunes), str(tunes), Judgment) if tunes else Judgment()
+    written = parse_toml(read_text(tunes), str(tunes), JudgmentFile) if tunes else JudgmentFile()
     return history_under(model, table, written, source, str(tunes))
 
 
 def history_under(
-    model: LinearModel, table: pd.DataFrame, written: Judgment, source: str, judgment: str
+    model: LinearModel, table: pd.DataFrame, written: JudgmentFile, source: str, judgment: str
 ) -> tuple[pd.DataFrame, list[Tune]]:
     observed, found = _observed_and_tuned(model, table, written, limits.HORIZON, source, judgment)
     return observed, [tune for tune in found if tune.period <= table.index.max()]
 
 
 def _observed_and_tuned(
-    model: LinearModel, table: pd.DataFrame, written: Judgment, horizon: int, source: str, judgment: str
+    model: LinearModel, table: pd.DataFrame, written: JudgmentFile, horizon: int, source: str, judgment: str
 ) -> tuple[pd.DataFrame, tuple[Tune, ...]]:
     last, entries = table.index.max(), written.tunes(judgment)
     table = _as_measured(table, model, source)

@@ -12,7 +12,7 @@ from ... import limits
 from ...errors import InputError
 from ...models.judgment.tunes import Layer, Place
 from ...models.preparation import Transform
-from ...options import Options
+from ...options import Label, Moves, Options
 from ..files import parse_quarter
 
 _AFTER_T = re.compile(r"T\s*([+-]\s*\d{1,3})?")
@@ -52,10 +52,11 @@ class TuneEntry(Options):
     announced: Moment | None = None  #: The quarter from which agents know the shock.
     relative: bool = False  #: Whether the values add to the path that would hold without them.
     certain: bool = False  #: Whether the tune also narrows the fan.
-    allow_large_shock: bool = False  #: Whether it may need a shock of over 40 standard deviations.
+    #: Whether it may need a shock of over 40 standard deviations.
+    allow_large_shock: Annotated[bool, Moves.FINDINGS] = False
     units: Units | None = None  #: The units of this entry, if not the file's.
-    group: str = "Judgment"  #: The heading under which reports show the tune.
-    reason: str = ""  #: Why the tune is there, for the report and the lineage.
+    group: Label = "Judgment"  #: The heading under which reports show the tune.
+    reason: Label = ""  #: Why the tune is there, for the report and the lineage.
 
     @property
     def subject(self) -> str:
@@ -103,7 +104,7 @@ class BoundEntry(Options):
     upper: StrictFloat | None = None  #: The ceiling.
     units: Units | None = None  #: The units of this entry, if not the file's.
     lift: bool = False  #: In place of those: whether to lift the bound that another file sets.
-    reason: str = ""  #: Why the bound is there, for the report and the lineage.
+    reason: Label = ""  #: Why the bound is there, for the report and the lineage.
 
     @model_validator(mode="after")
     def _has_limits(self) -> Self:
@@ -124,7 +125,7 @@ def _is_under(floor: BoundEntry, ceiling: BoundEntry) -> bool:
 Entry = TypeVar("Entry", TuneEntry, BoundEntry)
 
 
-class Judgment(Options):
+class JudgmentFile(Options):
     """A judgment file."""
 
     layer: ClassVar[Layer] = "judgment"
@@ -160,7 +161,7 @@ class Judgment(Options):
         return placed
 
 
-class Scenario(Judgment):
+class Scenario(JudgmentFile):
     """A scenario file: changes against a baseline."""
 
     layer: ClassVar[Layer] = "scenario"

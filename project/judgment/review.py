@@ -10,7 +10,7 @@ from ... import findings
 from ...errors import listing
 from ...models.judgment.layers import not_displaced
 from ...models.judgment.tunes import Place, Tune, Tunes
-from .entries import Judgment, TuneEntry, period_of
+from .entries import JudgmentFile, TuneEntry, period_of
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class ExpandedFile:
     """A file, and its tunes before any other layer is laid over them."""
 
     source: str
-    judgment: Judgment
+    judgment: JudgmentFile
     tunes: Tunes = field(default_factory=Tunes)
 
     def entries(self) -> dict[Place, tuple[TuneEntry, list[Tune]]]:

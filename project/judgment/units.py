@@ -9,13 +9,13 @@ from ...errors import InputError
 from ...models.judgment.tunes import Bound, Tune
 from ..printing import from_print, printed, slope
 from ..settings import Settings, Shown, Style
-from .entries import BoundEntry, Judgment, TuneEntry
+from .entries import BoundEntry, JudgmentFile, TuneEntry
 
 Entry = TuneEntry | BoundEntry
 _LOWEST = {"percent_change": -100.0, "level": 0.0}
 
 
-def unit_faults(written: Judgment, source: str, settings: Settings | None) -> Iterator[str]:
+def unit_faults(written: JudgmentFile, source: str, settings: Settings | None) -> Iterator[str]:
     """Each entry whose numbers could mean two things, or cannot mean what it says."""
     for place, entry in (written.tunes(source) | written.limits(source)).items():
         if fault := _fault(entry, settings):
@@ -37,7 +37,7 @@ def in_model_units(tune: Tune, entry: TuneEntry, settings: Settings | None) -> T
     return replace(tune, value=value, std=tune.std / slope(value, style))
 
 
-def bounds_of(written: Judgment, source: str, settings: Settings | None) -> list[Bound]:
+def bounds_of(written: JudgmentFile, source: str, settings: Settings | None) -> list[Bound]:
     bounds = []
     for place, entry in written.limits(source).items():
         style = _printed_style(entry, place.label, settings)

@@ -1,6 +1,6 @@
 """``roundcast.toml``: all that a project says about its country, data and models."""
 
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, StrictFloat, field_validator
@@ -14,7 +14,7 @@ from ...models.structural.estimate.options import EstimationOptions
 from ...models.timeseries.direct import DirectAR
 from ...models.timeseries.naive import RandomWalk
 from ...models.timeseries.suite import COMBINATION, Suite
-from ...options import Options
+from ...options import Label, Moves, Options
 from ...warehouse.sources import Source
 from ..files import Quarter
 from .evaluation import EvaluationSettings
@@ -65,7 +65,7 @@ class PanelSettings(Options):
     legend: str | None = None  #: A CSV file with a row for each series of the panel.
     series: dict[str, str] = {}  #: More series for the panel, each with its sector: GDPC1 = "output".
     start: str | None = None  #: The start of each series in the legend that gives none.
-    credit: str = ""  #: The credit of each series in the legend that gives none.
+    credit: Label = ""  #: The credit of each series in the legend that gives none.
 
 
 class Binding(Options):
@@ -102,23 +102,27 @@ class NearTerm(Binding):
     shock: str  #: The shock that moves the variable to the forecast.
     method: str = "monthly"  #: "monthly", "latest" (the last month or quote stays), or a suite model's name.
     std: float = Field(0.0, ge=0)  #: A standard error, which makes the tune soft.
-    group: str = "Near-term forecast"  #: The heading under which reports show the tune.
+    group: Label = "Near-term forecast"  #: The heading under which reports show the tune.
 
 
 class Shown(Options):
     print: Style = "as_is"  #: How the model's value is converted for print.
-    unit: str = ""  #: The unit in charts and tables, such as "% y/y".
-    description: str = ""  #: The label, if not the model's long_name.
+    unit: Annotated[str, Moves.FINDINGS] = ""  #: The unit in charts and tables, such as "% y/y".
+    description: Label = ""  #: The label, if not the model's long_name.
 
 
 class Report(Options):
     inflation: str  #: The model's variable for annual inflation.
     rate: str  #: The model's variable for the policy rate.
-    target: float | str | None = None  #: The inflation target, in percent or as a model variable.
-    band: float = Field(0.0, ge=0)  #: The tolerance on each side of the target, in points.
-    fan: Literal["model", "errors"] = "model"  #: The source of the fan's width: the model, or past errors.
+    #: The inflation target, in percent or as a model variable.
+    target: Annotated[float | str | None, Moves.NOTHING] = None
+    #: The tolerance on each side of the target, in points.
+    band: Annotated[float, Moves.NOTHING] = Field(0.0, ge=0)
+    #: The source of the fan's width: the model, or past errors.
+    fan: Annotated[Literal["model", "errors"], Moves.NOTHING] = "model"
     table: tuple[str, ...] = ()  #: More variables for the forecast table.
-    charts: dict[str, tuple[str, ...]] = {}  #: Charts of trends and gaps: each title with its variables.
+    #: Charts of trends and gaps: each title with its variables.
+    charts: Annotated[dict[str, tuple[str, ...]], Moves.NOTHING] = {}
     variables: dict[str, Shown] = {}  #: How a variable of the model is labelled and printed.
 
     @property
@@ -139,17 +143,19 @@ class Reporting(NamedTuple):
 
 
 class Settings(Options):
-    name: str = "Roundcast"  #: The heading of the reports.
+    name: Label = "Roundcast"  #: The heading of the reports.
     round: RoundSettings = RoundSettings()  #: A round's horizon and cutoff.
-    schedule: Schedule = Schedule()  #: When the service runs rounds and ingests.
-    gates: Gates = Gates()  #: The checks on data before a round uses them.
-    source: tuple[Source, ...] = ()  #: Where data come from.
+    schedule: Annotated[Schedule, Moves.NOTHING] = Schedule()  #: When the service runs rounds and ingests.
+    gates: Annotated[Gates, Moves.FINDINGS] = Gates()  #: The checks on data before a round uses them.
+    source: Annotated[tuple[Source, ...], Moves.NOTHING] = ()  #: Where data come from.
     series: dict[str, SeriesOptions]  #: How a series is prepared from the published data.
     panel: PanelSettings = PanelSettings()  #: The indicators from which factors are extracted.
     factors: FactorOptions = FactorOptions()  #: How factors are extracted, for the charts and the suite.
     model: ModelSettings  #: The structural model.
-    estimation: EstimationOptions = EstimationOptions()  #: How the structural model is estimated.
-    groups: dict[str, tuple[str, ...]] = {}  #: Headings for reports, each with its variables and shocks.
+    #: How the structural model is estimated.
+    estimation: Annotated[EstimationOptions, Moves.NOTHING] = EstimationOptions()
+    #: Headings for reports, each with its variables and shocks.
+    groups: Annotated[dict[str, tuple[str, ...]], Moves.NOTHING] = {}
     monthly: dict[str, MonthlyGap] = {}  #: The monthly forecast of the series NAME, if not the default one.
     near_term: dict[str, NearTerm] = {}  #: Sets the model's variable NAME in the round's own quarter.
     components: dict[str, Component] = {}  #: A node of the price tree.

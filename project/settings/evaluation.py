@@ -1,10 +1,10 @@
 """The ``[evaluation]`` table."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ...options import Described, Options
+from ...options import Described, Label, Moves, Options
 from ...warehouse.readers import ReadOptions
 from ..files import Quarter
 
@@ -29,18 +29,23 @@ class Outside(ReadOptions, Described):
 
 
 class EvaluationSettings(Options):
-    first: Quarter | None = None  #: The first origin; by default up to ten years before the last.
-    last: Quarter | None = None  #: The last origin; by default the latest that the data allow.
+    #: The first origin; by default up to ten years before the last.
+    first: Annotated[Quarter | None, Moves.NOTHING] = None
+    #: The last origin; by default the latest that the data allow.
+    last: Annotated[Quarter | None, Moves.NOTHING] = None
     targets: tuple[str, ...] = ()  #: Series to score beside the suite's targets.
-    outturn: int | Literal["first", "latest"] = "latest"  #: Which release counts as the outturn.
+    #: Which release counts as the outturn.
+    outturn: Annotated[int | Literal["first", "latest"], Moves.NOTHING] = "latest"
     random_walk: str = "random_walk"  #: The suite's model that serves as the random walk benchmark.
     ar: str = "ar"  #: The suite's model that serves as the AR benchmark.
-    outside: dict[str, Outside] = {}  #: Someone else's forecasts, to score beside yours.
+    #: Someone else's forecasts, to score beside yours.
+    outside: Annotated[dict[str, Outside], Moves.NOTHING] = {}
     #: Estimate the structural model again every so many origins, on the data known then; 0 never does.
     #: By default every 8, if adopted estimates have seen what is forecast.
-    reestimate: int | None = Field(None, ge=0, le=400)
-    workers: int | None = Field(None, ge=1, le=1024)  #: Local processes; by default one a core.
-    dask: str = ""  #: The address of a Dask scheduler, such as "tcp://scheduler:8786".
+    reestimate: Annotated[int | None, Moves.NOTHING] = Field(None, ge=0, le=400)
+    #: Local processes; by default one a core.
+    workers: Annotated[int | None, Moves.NOTHING] = Field(None, ge=1, le=1024)
+    dask: Label = ""  #: The address of a Dask scheduler, such as "tcp://scheduler:8786".
 
     @field_validator("outturn", mode="before")
     @classmethod

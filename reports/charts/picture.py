@@ -6,8 +6,8 @@ from html import escape
 from ..blocks import Chart
 from ..colours import INK, Paint
 from ..wording import legible
-from .layout import FONT, MUTED, lay_out
-from .scales import length, shortened
+from .layout import MUTED, lay_out
+from .scales import FONT, length, shortened
 from .vector import plot
 
 _WIDTH, _MARGIN, _HEAD, _LINE = 540, 11, 46, 14  # points

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...results.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
+from ...results.facts import ComparisonFacts, RoundFacts
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
 from ..wording import ROUNDED, VISIBLE, explained, in_words, listed, number, peak, reason, uncapitalised
@@ -54,7 +55,8 @@ class Change:
         if self.against == "baseline":
             return "Baseline", "Scenario"
         new = run.name.removeprefix(f"{self.old_name}..") if run.kind == "comparison" else run.name
-        names = run.lineage.get("titles", (self.old_name, new))
+        titles = run.facts.titles if isinstance(run.facts, ComparisonFacts) else []
+        names = titles or [self.old_name, new]
         old, new = (f"{'Scenario' if '/' in name else 'Round'} {name}" for name in names)
         if run.kind == "monitor":
             return old, "Today's data"
@@ -241,7 +243,7 @@ def against_other(results: RunView) -> Section:
     """The comparison that the round was asked for."""
     if (found := find(results, "other", prefix="against")) is None:
         return Section("", ())
-    title = results.run.lineage["against"]
+    title = results.run.facts_as(RoundFacts).against
     found = replace(found, called=(f"{'Scenario' if '/' in title else 'Round'} {title}", "This draft"))
     return since_last_round(found, f"Against {title}")
 

@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 
 from ...project.location import Location
-from ...results.comparison import CAUSES, CHANGE, PATHS
-from ...results.drafts import SINCE_DRAFT
+from ...results.comparison import CAUSES, CHANGE, PATHS, SINCE_DRAFT
+from ...results.facts import ForecastFacts, RoundFacts
 from ...results.forecast import PUBLISHED, VARIABLES
+from ...results.runs import Run, load_run
 from ...warehouse.register import Entry, Register
-from ...warehouse.runs import StoredRun
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..standing import decided
 from ..wording import day, listed
 from . import change
 from .view import RunView
 
-TABLES = [schema.name for schema in (PUBLISHED, VARIABLES, SINCE_DRAFT)]  # all that this page reads
+TABLES = (PUBLISHED, VARIABLES, SINCE_DRAFT)  # all that this page reads
 Remember = Callable[[Sequence[str], Callable[[], Any]], Any]  # a result by its key, made if it is not at hand
 
 
 def sections(
-    register: Register, runs: Sequence[StoredRun], location: Location, remember: Remember
+    register: Register, runs: Sequence[Run], location: Location, remember: Remember
 ) -> list[Section]:
     """The overview, then a section for each of the ``runs``, which are one round's, oldest first.
 
@@ -34,7 +34,7 @@ def sections(
 
     @cache
     def view(run_id: str) -> RunView:
-        return RunView(location.warehouse.load_run(run_id, TABLES, missing_ok=True), location)
+        return RunView(load_run(location, run_id, TABLES), location)
 
     def figures(run_id: str) -> list[float]:
         own = view(run_id)
@@ -44,11 +44,11 @@ def sections(
         return list(_step(view(old), view(new), names))
 
     names = {run.id: f"Draft {n}" + (f" ({run.label})" if run.label else "") for n, run in enumerate(runs, 1)}
-    period = view(runs[-1].id).quarter(min(3, runs[-1].lineage["horizon"] - 1))
+    period = view(runs[-1].id).quarter(min(3, runs[-1].facts_as(ForecastFacts).horizon - 1))
     shown = {own: remember([own, str(period)], partial(figures, own)) for own in names}
     found = [Section("The drafts in order", tuple(_overview(register, shown, period, names)))]
     for run in runs:
-        old, blocks = run.lineage["follows"], []
+        old, blocks = run.facts_as(RoundFacts).follows, []
         if old in names:
             blocks = remember([old, run.id, names[old], names[run.id]], partial(step, old, run.id))
         found.append(Section(names[run.id], [Text(_byline(register[run.id])), *blocks]))
@@ -108,7 +108,7 @@ def _step(old: RunView, new: RunView, names: Mapping[str, str]) -> Iterator[Bloc
         yield Text(
             f"No causes were stored. To get them: roundcast compare {old.run.id} {new.run.id}", "warning"
         )
-    before, after = old.run.lineage["files"], new.run.lineage["files"]
+    before, after = old.run.facts.files, new.run.facts.files
     if edited := [name for name in {**after, **before} if before.get(name) != after.get(name)]:
         yield Text(f"Files changed: {listed(edited, most=12)}.")
     ranked = [change.largest_causes(step, name) for name in step.main] if len(causes) else []

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...results.estimate import DRAWS, ESTIMATES, FIT, PRIOR_CURVES, PROPERTIES
+from ...results.facts import EstimateFacts
 from ...results.tunes import TUNES
 from ..blocks import Block, Section, Table, Text
 from ..wording import ROUNDED, counted, day
@@ -35,7 +36,8 @@ def summary(results: RunView) -> list[Block]:
         f"on {run.as_of and day(run.as_of)}, with {counted(tunes, 'tune') if tunes else 'no tunes'} on history."
     )
     if chains:
-        text += f" The posterior was sampled by {counted(chains, 'chain')} of {run.lineage['draws']:,} draws."
+        draws = run.facts_as(EstimateFacts).draws
+        text += f" The posterior was sampled by {counted(chains, 'chain')} of {draws:,} draws."
     command = "\N{LEFT SINGLE QUOTATION MARK}roundcast adopt\N{RIGHT SINGLE QUOTATION MARK}"
     note = "The last approximates the log marginal density. Compare it only between models of the same data."
     if fit["laplace"].hasnans:

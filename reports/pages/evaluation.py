@@ -11,6 +11,7 @@ from ...project.adopted import seen_beyond
 from ...project.settings import OWN_FORECASTS, PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
 from ...results import evaluation as schemas
 from ...results.evaluation import OUTSIDE, SCORES, SCORES_ANNUAL, SCORES_AVERAGE, SCORES_YEAR
+from ...results.facts import EvaluationFacts
 from ...results.forecast import VARIABLES
 from ...results.printing import printed
 from ...results.schema import Schema
@@ -228,10 +229,10 @@ class _Target:
 
 def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
     origins = results.table(schemas.ORIGINS)
-    chosen, facts = results.settings.evaluation, results.run.lineage
-    mode = _MODES[facts["mode"]]
-    seen = not facts["reestimate"] and seen_beyond(results.project, pd.Period(facts["first"], "Q"))
-    if seen and not facts["actual_paths"]:
+    chosen, facts = results.settings.evaluation, results.run.facts_as(EvaluationFacts)
+    mode = _MODES[facts.mode]
+    seen = not facts.reestimate and seen_beyond(results.project, pd.Period(facts.first, "Q"))
+    if seen and not facts.actual_paths:
         mode = _SEEN_BY_ESTIMATES
     release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
     yield Text(

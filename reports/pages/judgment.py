@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...project.judgment.units import with_unit
+from ...results.facts import ScenarioFacts
 from ...results.judgment import TYPED
 from ...results.printing import printed
 from ...results.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES, with_places
@@ -39,11 +40,11 @@ def section(results: RunView) -> Section:
 
 def of_scenario(results: RunView) -> Section:
     """What the scenario changes. The rest of its judgment is the baseline's."""
-    facts, tunes = results.run.lineage["scenario"], _tunes(results)
+    written, tunes = results.run.facts_as(ScenarioFacts).scenario, _tunes(results)
     own = tunes[tunes["layer"] == "scenario"]
     title = "Judgment added to the baseline's"
     blocks: list[Block] = [*_warnings(own), *_table(results, "judgment", title, own)]
-    if changed := facts["definition"].get("parameters"):
+    if changed := written.definition.get("parameters"):
         model = results.project.model()
         rows = [
             (name, model.descriptions.get(name, ""), float(model.parameters[name]), float(value))

@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 import pandas as pd
 
 from ...results.lineage import trace
-from ...warehouse.runs import StoredRun
+from ...results.runs import Run
 from ...warehouse.sources.queries import TAG
 from ..blocks import Fold, Section, Table, Text
 from ..wording import counted
@@ -13,8 +13,8 @@ from ..wording import counted
 HASH_DIGITS = 12
 
 
-def section(run: StoredRun) -> Section:
-    rows, stages = trace(run), run.lineage["stages"]
+def section(run: Run) -> Section:
+    rows, stages = trace(run), run.facts.stages
     rows["hash"] = rows["hash"].str[:HASH_DIGITS]
     # A report is passed around, so it names a source file without the folders of the machine that read it.
     local = (rows["kind"] == "source") & ~rows["name"].str.contains("://", regex=False)
@@ -22,7 +22,7 @@ def section(run: StoredRun) -> Section:
     # A query's tag would let a reader test guesses at a password.
     for column in ("name", "detail"):
         rows[column] = rows[column].str.replace(TAG, "", regex=True)
-    cached = sum(stage["cached"] for stage in stages)
+    cached = sum(stage.cached for stage in stages)
     text = (
         f"Run {run.id} took {counted(len(stages), 'stage')}, of which {cached or 'none'} came from the cache. "
         f"The command \N{LEFT SINGLE QUOTATION MARK}roundcast replay {run.id}\N{RIGHT SINGLE QUOTATION MARK} "

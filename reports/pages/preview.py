@@ -7,12 +7,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...findings import of_severity
+from ...forecast.preview import Preview, with_unit
+from ...results.facts import RoundFacts
 from ...results.fan import INFLATION_TARGET, target_table
 from ...results.forecast import PUBLISHED, VARIABLES
 from ...results.frames import long
-from ...results.preview import Preview, with_unit
+from ...results.runs import Run
 from ...results.schema import Tables
-from ...warehouse.runs import StoredRun
 from ..blocks import Block, Chart, Section, Table, Text
 from ..colours import EARLIER
 from . import rendering
@@ -37,8 +38,12 @@ def shown(found: Preview, at: datetime) -> Drawn:
         INFLATION_TARGET: target[INFLATION_TARGET],
     }
     tables = Tables.of(filled).frames
-    lineage = {"files": found.project.files, "quarter": entry.name}
-    run = StoredRun("", "round", entry.name, at, entry.as_of, entry.pin, (), lineage, tables)
+    periods, horizon = found.projection.periods, found.projection.horizon
+    stated = RoundFacts(
+        files=dict(found.project.files), quarter=entry.name, start=str(periods[0]), horizon=horizon
+    )
+    assert entry.as_of
+    run = Run("round", entry.name, entry.as_of, entry.pin, (), stated, tables)
     view = RunView(run, found.project.location)
     others = [name for name in found.new if name not in view.main]
     sections = [

@@ -14,7 +14,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ...addresses import LOG_OUT, workbook_of_id
-from ...warehouse.runs import StoredRun
+from ...results.facts import ComparisonFacts, EvaluationFacts
+from ...results.runs import Run
 from ..blocks import Section, Table, Text
 from ..charts.scales import FONT, length
 from ..charts.vector import svg
@@ -71,23 +72,25 @@ def render(sections: Sequence[Section]) -> Rendered:
     ]
 
 
-def layout(run: StoredRun, rendered: Rendered, links: Links) -> PageLayout:
+def layout(run: Run, rendered: Rendered, links: Links) -> PageLayout:
     sections = [*rendered, *render([lineage.section(run)])]
-    compared = " and ".join(run.lineage.get("titles") or run.name.split("..", 1))
+    titles = run.facts.titles if isinstance(run.facts, ComparisonFacts) else []
+    compared = " and ".join(titles or run.name.split("..", 1))
+    in_sample = isinstance(run.facts, EvaluationFacts) and run.facts.in_sample
     baseline, _, scenario = run.name.partition("/")
     title = {
         "scenario": f"{in_words(scenario)}: a scenario on round {baseline}",
         "comparison": f"Comparison of {compared}",
         "monitor": f"The news since round {run.name.partition('@')[0]}",
-        "evaluation": KINDS["evaluation"] + (", in sample" if run.lineage.get("in_sample") else ""),
+        "evaluation": KINDS["evaluation"] + (", in sample" if in_sample else ""),
         "estimate": KINDS["estimate"],
     }.get(run.kind, f"{KINDS[run.kind]} {run.name}")
-    byline = f"Data as of {day(run.as_of)} · Run {run.id}" if run.as_of else f"Run {run.id}"
+    byline = f"Data as of {day(run.as_of)} · Run {run.id}"
     if run.label:
         byline += f" ({run.label})"
     if run.author:
         byline += f" by {run.author}"
-    project, pseudo_real_time = run.lineage["project"], bool(run.lineage.get("pseudo_real_time"))
+    project, pseudo_real_time = run.facts.project, run.facts.pseudo_real_time
     return PageLayout(run.id, project, title, byline, pseudo_real_time, sections, links, templates_digest())
 
 
@@ -109,13 +112,13 @@ def page(layout: PageLayout, banner: Banner, address: str) -> str:
     )
 
 
-def drafts(latest: StoredRun, sections: Sequence[Section], addresses: Sequence[str]) -> str:
+def drafts(latest: Run, sections: Sequence[Section], addresses: Sequence[str]) -> str:
     """Each section's heading leads to its address, if it has one."""
     marked = [
         (name, Markup(html), own) for (name, html), own in zip(render(sections), addresses, strict=True)
     ]
     title = f"How round {latest.name} was reached"
-    return _whole("drafts.html", latest.lineage["project"], title, sections=marked)
+    return _whole("drafts.html", latest.facts.project, title, sections=marked)
 
 
 def standalone(heading: str, title: str, facts: Sequence[str], sections: Rendered) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ...results.facts import ScenarioFacts
 from ...results.fan import SCENARIOS
 from ..blocks import Chart, Section, Table, Text
 from ..colours import LINES, nth
@@ -27,7 +28,7 @@ def fans(results: RunView) -> Section:
 
 
 def opening(results: RunView) -> Iterator[Text]:
-    definition = results.run.lineage["scenario"]["definition"]
+    definition = results.run.facts_as(ScenarioFacts).scenario.definition
     if description := definition.get("description", "").strip():
         yield Text(description if description.endswith((".", "!", "?")) else f"{description}.", "message")
 

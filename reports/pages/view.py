@@ -13,11 +13,11 @@ from ...project.location import Location
 from ...project.settings import evaluated_suite
 from ...results.comparison import CHANGE, COMPARISONS
 from ...results.components import COMPONENT_TREE
+from ...results.facts import EstimateFacts, ForecastFacts
 from ...results.forecast import DECOMPOSITION, FORECAST, PUBLISHED, VARIABLES
 from ...results.printing import printed
-from ...results.runs import project_of
+from ...results.runs import Run, project_of
 from ...results.schema import Schema, Tables
-from ...warehouse.runs import StoredRun
 from ..blocks import distinct
 from ..colours import CYCLE, GREY, OTHER, PALE, Paint, nth, palette
 from ..wording import quantity
@@ -30,7 +30,7 @@ RECENT = 12  # quarters before the forecast, in most charts
 class RunView:
     """``project`` is as it stood for the run. A table that the run lacks has its columns and no rows."""
 
-    def __init__(self, run: StoredRun, location: Location) -> None:
+    def __init__(self, run: Run, location: Location) -> None:
         self.run, self.project, self.tables = run, project_of(run, location), Tables(run.tables)
         self.settings = self.project.settings
         self._codes: dict[tuple[Schema, str], tuple[np.ndarray, pd.Index]] = {}
@@ -43,7 +43,9 @@ class RunView:
     @cached_property
     def first(self) -> str:
         """The first quarter of the forecast. Periods are text here, which sorts as they do."""
-        return str(self.run.lineage.get("quarter") or self.table(COMPARISONS)["new_quarter"].iloc[0])
+        if isinstance(self.run.facts, ForecastFacts | EstimateFacts):
+            return self.run.facts.quarter
+        return str(self.table(COMPARISONS)["new_quarter"].iloc[0])
 
     def quarter(self, offset: int) -> str:
         return str(pd.Period(self.first) + offset)
@@ -164,7 +166,7 @@ class RunView:
         # A credit that is part of a joint one is not repeated.
         joint = {part for own in found for part in re.split(", | and ", own) if part != own}
         text = f"Sources: {'; '.join(own for own in found if own not in joint) or 'project data'}; Roundcast."
-        return f"{text} {PSEUDO}." if self.run.lineage["pseudo_real_time"] else text
+        return f"{text} {PSEUDO}." if self.run.facts.pseudo_real_time else text
 
     @cached_property
     def paints(self) -> dict[str, Paint]:

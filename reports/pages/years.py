@@ -1,10 +1,10 @@
 """The table that opens a round: calendar years and fourth quarters, beside those of the last published round."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
+from ...results.facts import LastRound, RoundFacts
 from ...results.years import EARLIER_YEARS, MOST_YEARS, YEARS
 from ..blocks import Table, where
 from ..wording import listed
@@ -15,7 +15,7 @@ _PASSED = {"draft": "was not published", "withdrawn": "was withdrawn"}
 
 
 def table(results: RunView) -> Table:
-    names, old = list(results.settings.report.headline), results.run.lineage["beside"]
+    names, old = list(results.settings.report.headline), results.run.facts_as(RoundFacts).beside
     now, before = results.table(YEARS), results.table(EARLIER_YEARS)
     data = pd.DataFrame({"Variable": map(results.describe, names), "Unit": map(results.unit, names)})
     beside, headings = {}, {}
@@ -25,7 +25,7 @@ def table(results: RunView) -> Table:
             data[column := f"{year}{suffix}"] = own.loc[names, year].to_numpy()
             headings[column] = group, str(year)
             if old and year in earlier and earlier[year].notna().any():
-                beside[column] = f"{column} in round {old['name']}"
+                beside[column] = f"{column} in round {old.name}"
                 data[beside[column]] = earlier.loc[names, year].to_numpy()
     return Table(
         "years",
@@ -42,13 +42,13 @@ def table(results: RunView) -> Table:
     )
 
 
-def _brackets(old: Mapping[str, Any] | None, shown: bool) -> str:
+def _brackets(old: LastRound | None, shown: bool) -> str:
     if not old:
         return ""
-    standing = "" if old["published"] else ", a draft that had not been published"
+    standing = "" if old.published else ", a draft that had not been published"
     if not shown:
-        return f"Round {old['name']} has no figures to set beside these"
-    return f"In brackets: round {old['name']}{standing or ', as published'}"
+        return f"Round {old.name} has no figures to set beside these"
+    return f"In brackets: round {old.name}{standing or ', as published'}"
 
 
 def _methods(results: RunView, rows: pd.DataFrame) -> Iterator[str]:
@@ -64,16 +64,16 @@ def _methods(results: RunView, rows: pd.DataFrame) -> Iterator[str]:
         yield f"The forecast ends in {last}, so {last.year} is left out."
 
 
-def _gaps(results: RunView, rows: pd.DataFrame, old: Mapping[str, Any] | None) -> Iterator[str]:
+def _gaps(results: RunView, rows: pd.DataFrame, old: LastRound | None) -> Iterator[str]:
     if not old:
         yield "There is no earlier round to set beside it."
         return
-    for name, why in old["passed"].items():
+    for name, why in old.passed.items():
         yield f"Round {name} {_PASSED[why]}."
     matched = rows[rows["match"].isin(["same", "renamed"])]
     reached = matched.groupby("year")["fourth_quarter"].count()
     if len(short := reached.index[reached == 0]):
-        yield f"Round {old['name']} did not reach the end of {short[0]}."
+        yield f"Round {old.name} did not reach the end of {short[0]}."
     for row in rows[rows["match"] != "same"].drop_duplicates("variable").itertuples():
         label = results.describe(row.variable)
         if row.match == "absent":

@@ -23,21 +23,9 @@ LIMIT = 250 * 2**20  # bytes
 Made = TypeVar("Made")
 
 
-def pack(value: object) -> bytes:
-    content = zlib.compress(pickle.dumps(value, protocol=pickle.HIGHEST_PROTOCOL), level=1)
-    return sha256(content).digest() + content
-
-
-def unpack(entry: bytes) -> Any:
-    """Raises ``KeyError`` if the entry is damaged."""
-    if sha256(entry[32:]).digest() != entry[:32]:
-        raise KeyError("a damaged cache entry")
-    return pickle.loads(zlib.decompress(entry[32:]))
-
-
 @dataclass(frozen=True)
 class Cache:
-    """Prefect keeps the stages' results here. ``get`` and ``put`` are for the many items within one stage."""
+    """An entry is a checksum, then a compressed pickle."""
 
     folder: Path
 
@@ -47,12 +35,18 @@ class Cache:
             entry = (self.folder / key).read_bytes()
         except OSError:
             raise KeyError(key) from None
-        self.touch(key)
-        return unpack(entry)
+        checksum, content = entry[:32], entry[32:]
+        if sha256(content).digest() != checksum:
+            log.warning("The cache entry %s was damaged, and is recomputed.", key[:12])
+            raise KeyError(key)
+        with suppress(OSError):
+            os.utime(self.folder / key)  # it is pruned by when it was last used
+        return pickle.loads(zlib.decompress(content))
 
     def put(self, key: str, value: object) -> None:
+        content = zlib.compress(pickle.dumps(value, protocol=pickle.HIGHEST_PROTOCOL), level=1)
         try:
-            write_atomically(self.folder / key, pack(value))
+            write_atomically(self.folder / key, sha256(content).digest() + content)
         except OSError as error:
             log.warning("A result was not cached in %s: %s.", self.folder, error.strerror)
 
@@ -61,12 +55,6 @@ class Cache:
             return self.get(key)
         self.put(key, made := make())
         return made
-
-    def touch(self, key: str) -> bool:
-        """Note that an entry was used, if it is there."""
-        with suppress(OSError):
-            os.utime(self.folder / key)
-        return (self.folder / key).is_file()
 
     def prune(self, before: float, keep: int = 0) -> tuple[int, int]:
         """Delete entries last used ``before`` that time, the oldest first, until ``keep`` bytes are left.
@@ -85,3 +73,24 @@ class Cache:
                     left -= size
                     sizes.append(size)
         return len(sizes), sum(sizes)
+
+
+class Memo:
+    """A cache in memory, for a process that does nearly the same work again and again."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, Any] = {}
+        self._used: set[str] = set()
+
+    def get(self, key: str) -> Any:
+        self._used.add(key)
+        return self._entries[key]
+
+    def put(self, key: str, value: object) -> None:
+        self._used.add(key)
+        self._entries[key] = value
+
+    def forget_unused(self) -> None:
+        """Keep only what was used since the last call."""
+        self._entries = {key: value for key, value in self._entries.items() if key in self._used}
+        self._used = set()

@@ -12,7 +12,7 @@ from roundcast.deploy import fields, password, scenario_form
 from roundcast.deploy.own_shocks import own_shocks
 from roundcast.deploy.schedules import Diary, round_at, schedule_faults, schedule_notes
 from roundcast.errors import InputError
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.project.settings import Schedule
 from roundcast.reports.summary import escaped
@@ -22,7 +22,7 @@ from roundcast.warehouse.runs import StoredRun
 def scheduled(folder, lines):
     with (folder / "roundcast.toml").open("a") as settings:
         settings.write(f"\n[schedule]\n{lines}\n")
-    return ProjectFiles(folder)
+    return Project.read(folder)
 
 
 def utc(*parts):
@@ -47,7 +47,7 @@ def test_quarter_and_cutoff_follow_the_scheduled_time_in_the_projects_zone(
 
 @pytest.mark.parametrize("quarter", pd.period_range("2024Q1", "2025Q4", freq="Q"), ids=str)
 def test_the_default_schedule_sees_a_release_made_late_on_the_cutoff_day(tinyland, quarter):
-    project = ProjectFiles(tinyland)
+    project = Project.read(tinyland)
     schedule, cutoff = project.settings.schedule, project.cutoff(quarter)
     ingest = next(CronSim(schedule.ingest, utc(cutoff.year, cutoff.month, cutoff.day, 23)))
     due = next(CronSim(schedule.round, utc(quarter.year, quarter.start_time.month, 1)))
@@ -55,7 +55,7 @@ def test_the_default_schedule_sees_a_release_made_late_on_the_cutoff_day(tinylan
 
 
 def test_an_ingest_in_the_morning_alone_draws_a_note(tinyland):
-    settings = ProjectFiles(tinyland).settings
+    settings = Project.read(tinyland).settings
     undated = {"source": [source.model_copy(update={"vintage": None}) for source in settings.source]}
     assert schedule_notes(settings.model_copy(update=undated)) == []
     [note] = schedule_notes(settings.model_copy(update=undated | {"schedule": Schedule(ingest="0 6 * * *")}))
@@ -129,7 +129,7 @@ def test_a_filled_form_means_the_scenario_that_a_file_would(location):
     ]
     baseline, name, scenario, _ = scenario_form.read(location, {"saved": "oil", "tunes": tunes})
     assert (baseline, name, scenario.probability) == ("2026Q3", "unnamed", 0)
-    saved = ProjectFiles(location.root).scenario("scenarios/oil.toml")
+    saved = Project.read(location.root).scenario("scenarios/oil.toml")
     assert list(scenario.tune[3:]) == list(saved.tunes("").values())
     assert [tune.model_dump(exclude_defaults=True, exclude={"group"}) for tune in scenario.tune[:3]] == [
         {"variable": "i", "shock": "e_i", "end": "T+4", "hold": True},
@@ -224,7 +224,7 @@ def test_a_policy_rate_whose_rule_shows_no_shock_is_not_moved_by_a_mix(tinyland)
     model = tinyland / "model.mod"
     text = model.read_text().replace("var pi ", "var stance pi ")
     model.write_text(text.replace("+ e_i;", "+ stance; stance = 0.5*stance(-1) + e_i;"))
-    project = ProjectFiles(tinyland)
+    project = Project.read(tinyland)
     with pytest.raises(InputError, match="which is the policy shock"):
         own_shocks(project, project.model(), "i")
 

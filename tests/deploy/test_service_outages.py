@@ -21,7 +21,7 @@ from serving import (
 )
 
 from roundcast.deploy.schedules import Diary
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("outages")]
 SCHEDULE = (
@@ -32,7 +32,7 @@ SCHEDULE = (
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     """New, so that the first server here has to make Prefect's database."""
-    return ProjectFiles(current_project(tmp_path_factory.mktemp("outages") / "tinyland", SCHEDULE))
+    return Project.read(current_project(tmp_path_factory.mktemp("outages") / "tinyland", SCHEDULE))
 
 
 def stored(project):

@@ -9,8 +9,8 @@ from tinyland import SETTINGS, write_project
 import roundcast
 from roundcast.flows.estimate import compute_estimate
 from roundcast.flows.round import compute_round
-from roundcast.project.folder import ProjectFiles
-from roundcast.results.runs import Earlier
+from roundcast.project.folder import Project
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 pytestmark = pytest.mark.slow
@@ -44,7 +44,7 @@ def store(run):
 
 
 def round_of(folder, quarter, earlier):
-    project, quarter = ProjectFiles(folder), pd.Period(quarter)
+    project, quarter = Project.read(folder), pd.Period(quarter)
     return compute_round(project, quarter, project.cutoff(quarter), None, earlier)[0]
 
 
@@ -59,7 +59,7 @@ def estimated(tmp_path_factory):
     (folder / "judgment" / "standing.toml").write_text(
         '[[tune]]\nshock = "e_y"\nstart = "2020Q2"\nscale = 9\n'
     )
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     return folder, store(compute_estimate(project, CUTOFF, None, 0))
 
@@ -94,7 +94,7 @@ def test_after_adoption_the_next_round_shows_a_model_change_and_adds_up(folder, 
     old = store(round_of(folder, "2026Q2", Earlier()))
     assert cli("-p", folder, "adopt").code == 0
     modes = estimated[1].tables["estimates"].set_index("parameter")["mode"]
-    assert ProjectFiles(folder).model().parameters["i_pi"] == pytest.approx(modes["i_pi"], rel=1e-9)
+    assert Project.read(folder).model().parameters["i_pi"] == pytest.approx(modes["i_pi"], rel=1e-9)
     new = round_of(folder, "2026Q3", Earlier({"previous": old.id})).tables
     where = "variable == 'i' and '2026Q2' <= period <= '2028Q1'"
     causes = new["causes"].query(where).pivot_table("value", "period", "kind", "sum")
@@ -122,13 +122,13 @@ def test_adoption_keeps_what_it_does_not_replace_and_names_what_outranks_it(fold
         file.write('[model]\nparameter_file = ["old.toml", "part.toml"]\nparameters = { i_pi = 1.6 }\n')
     result = cli("-p", folder, "adopt", "--file", "new.toml", "--force")
     assert "i_pi under model.parameters" in result.err
-    assert ProjectFiles(folder).settings.model.parameter_file == ("part.toml", "new.toml")
+    assert Project.read(folder).settings.model.parameter_file == ("part.toml", "new.toml")
 
 
 def test_the_stored_draws_are_those_that_the_table_sums_up(folder):
     with (folder / "roundcast.toml").open("a") as file:
         file.write('[estimation]\nstart = "2025Q1"\nchains = 2\n[evaluation]\nworkers = 1\n')
-    tables = compute_estimate(ProjectFiles(folder), CUTOFF, None, 20).tables
+    tables = compute_estimate(Project.read(folder), CUTOFF, None, 20).tables
     means = tables["draws"].groupby("parameter", sort=False)["value"].mean()
     assert means.to_dict() == pytest.approx(dict(tables["estimates"][["parameter", "mean"]].to_numpy()))
 

@@ -17,7 +17,7 @@ from drafting import JUDGMENT, QUARTER, computed_round, drafted, edit, store_rou
 import roundcast
 from roundcast.errors import InputError
 from roundcast.flows.preview import Previewer
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.location import SETTINGS, Location
 from roundcast.results.files import write_files
 from roundcast.tasks.ingesting import ingest_sources
@@ -108,11 +108,11 @@ def watching(original):
 
 
 def previewed(folder):
-    return Previewer(Location.of(folder), "2026Q3")(ProjectFiles(folder))
+    return Previewer(Location.of(folder), "2026Q3")(Project.read(folder))
 
 
 def ingest(folder):
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
 
 
@@ -125,7 +125,7 @@ def test_a_preview_is_the_round_s_forecast_and_its_causes_add_up(case, original,
         shutil.copy(original / name, folder / name)
     for own in edits:
         edit(folder, *own)
-    found, real = watching(ProjectFiles(folder)), computed_round(folder).tables
+    found, real = watching(Project.read(folder)), computed_round(folder).tables
     pd.testing.assert_frame_equal(found.forecast, real["forecast"], rtol=0, atol=1e-11)
 
     stored = watching.location.warehouse.load_run("2026Q3", ["published"]).tables["published"]
@@ -209,7 +209,7 @@ def test_new_data_are_told_of_from_the_disk_to_their_withdrawal(folder):
     previewer, warehouse = Previewer(Location.of(folder), "2026Q3"), Location.of(folder).warehouse
 
     def told():
-        found = previewer(ProjectFiles(folder))
+        found = previewer(Project.read(folder))
         assert not found.moved
         return found.outdated
 

@@ -14,11 +14,11 @@ from roundcast.flows.acceptance import accept
 from roundcast.flows.preview import Previewer
 from roundcast.flows.round import compute_round, projection_round
 from roundcast.project import examples
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
 from roundcast.reports.summary import markdown
-from roundcast.results.runs import Earlier
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources import FileSource
 
@@ -34,7 +34,7 @@ SPRING = pd.DataFrame(
 
 def ingest(folder, table, day):
     table.to_csv(path := folder / "economy.csv")
-    ingest_sources(ProjectFiles(folder), [FileSource(path=str(path))], day, asked=True)
+    ingest_sources(Project.read(folder), [FileSource(path=str(path))], day, asked=True)
 
 
 def edit(folder, old, new):
@@ -70,7 +70,7 @@ def sound(_after_a_round, tmp_path_factory):
 
 def forecast(folder, day=FEBRUARY):
     with gathered() as findings:
-        [run] = compute_round(ProjectFiles(folder), pd.Period(day, "Q"), day, None, Earlier())
+        [run] = compute_round(Project.read(folder), pd.Period(day, "Q"), day, None, Earlier())
     table = run.tables["forecast"].query("variable in ['pi4', 'i'] and period >= '2024Q1'")
     return table["value"].to_numpy(), findings
 
@@ -137,7 +137,7 @@ def test_a_file_on_a_new_base_is_linked_until_the_whole_history_comes(folder, so
 
     def prices(day):
         with gathered() as findings:
-            rows = read_vintage(ProjectFiles(folder), None, day, None).vintage.observations
+            rows = read_vintage(Project.read(folder), None, day, None).vintage.observations
         return rows.query("series == 'cpi'")["value"].to_numpy(), len(findings)
 
     whole = scaled(pd.concat([ECONOMY, SPRING]), "cpi", 0.7)
@@ -181,7 +181,7 @@ def test_a_series_that_only_feeds_the_panel_loses_the_figure(folder):
     orders = ECONOMY.assign(orders=ECONOMY["exchange_rate"] * ECONOMY["cpi"])
     ingest(folder, scaled(orders, "orders", 10, "2024-01"), FEBRUARY)
     with gathered() as findings:
-        rows = read_vintage(ProjectFiles(folder), None, FEBRUARY, None).vintage.observations
+        rows = read_vintage(Project.read(folder), None, FEBRUARY, None).vintage.observations
     assert rows.query("series == 'orders'")["period"].iloc[-1] == "2023-12"
     assert [(note.severity, note.subject) for note in findings] == [("note", "Series 'orders'")]
 
@@ -240,7 +240,7 @@ def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(fol
     assert artifact.split("\n\n")[1].startswith("> **Warning.** Series")
     stored = cli("-p", folder, "export", "2024Q1", "--table", "findings").table
     assert list(stored.columns) == ["severity", "subject", "text", "cure"]
-    previewed = Previewer(Location.of(folder), "2024Q1")(ProjectFiles(folder)).findings
+    previewed = Previewer(Location.of(folder), "2024Q1")(Project.read(folder)).findings
     assert [own.text for own in of_severity(previewed, "warning")] == list(
         stored.query("severity == 'warning'")["text"]
     )

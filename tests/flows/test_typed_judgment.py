@@ -17,15 +17,14 @@ from roundcast.flows.scenario import compute_scenario
 from roundcast.models.structural.solve.solution import solve
 from roundcast.project.checks.references import require_sound
 from roundcast.project.files import validate
-from roundcast.project.folder import STANDING, ProjectFiles
+from roundcast.project.folder import STANDING, Project
 from roundcast.project.inputs.workbench import forecast_from_table
-from roundcast.project.judgment.entries import Judgment, Scenario
+from roundcast.project.judgment.entries import JudgmentFile, Scenario
 from roundcast.project.location import Location
 from roundcast.reports.pages import judgment as page
 from roundcast.reports.pages.view import RunView
+from roundcast.results.earlier import Earlier, report_dropped
 from roundcast.results.frames import wide
-from roundcast.results.judgment import report_dropped
-from roundcast.results.runs import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 QUARTER, FILE = pd.Period("2026Q3"), "judgment/2026Q3.toml"
@@ -42,7 +41,7 @@ def text(*tunes, **keys):
 
 
 def project_with(folder, texts):
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     project.files.update(texts)
     return project
 
@@ -75,7 +74,7 @@ def folder(tmp_path_factory):
     folder = country.write_project(tmp_path_factory.mktemp("typed") / "tinyland")
     shutil.rmtree(folder / "scenarios")
     (folder / "roundcast.toml").write_text(SETTINGS)
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     project.location.warehouse.store_run(round_with(folder, {FILE: text(RATE)})[0])
     return folder
@@ -134,11 +133,11 @@ def test_units_in_doubt_stop_the_round(folder, tunes, message):
 
 
 def test_the_workbench_refuses_printed_values_and_takes_the_models(folder):
-    solution = solve(ProjectFiles(folder).model())
+    solution = solve(Project.read(folder).model())
     data = wide(Location.of(folder).warehouse.load_run("2026Q3").tables["data"])
 
     def forecast(**keys):
-        written = validate({**keys, "tune": [PI4 | {"values": [3.0]}]}, "j.toml", Judgment)
+        written = validate({**keys, "tune": [PI4 | {"values": [3.0]}]}, "j.toml", JudgmentFile)
         return forecast_from_table(solution, data, written, 4, "data", "j.toml")
 
     assert forecast().paths.loc["2026Q4", "pi4"] == pytest.approx(3.0)

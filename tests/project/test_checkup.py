@@ -6,7 +6,7 @@ from checking import stops_and_others as check
 from spreadsheets import spreadsheet
 
 from roundcast.project import examples
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.deliveries import batch_of
 
 pytestmark = pytest.mark.slow
@@ -16,7 +16,7 @@ SETTINGS = "roundcast.toml"
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(ProjectFiles, "today", lambda _: date(2026, 8, 28))
+    monkeypatch.setattr(Project, "today", lambda _: date(2026, 8, 28))
     monkeypatch.setattr("roundcast.warehouse.sources.fetching._SETTLE_SECONDS", 0)
     examples.create(tmp_path, "starter")
     spreadsheet().to_csv(tmp_path / "data" / "data.csv")
@@ -183,7 +183,7 @@ def test_data_dated_after_the_cutoff_are_explained(folder):
 def test_the_warehouse_counts_and_is_not_changed(folder):
     settings = folder / SETTINGS  # a stated vintage, since a file may be updated on the day that dates it
     settings.write_text(settings.read_text().replace("[[source]]\n", "[[source]]\nvintage = 2026-08-01\n"))
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     warehouse = project.location.warehouse
     warehouse.ingest_all([batch_of(project, project.settings.source[0])])
     stored = warehouse.path.read_bytes()

@@ -7,7 +7,7 @@ from checking import stops_and_others
 
 from roundcast.errors import InputError
 from roundcast.project.commentary import parse_commentary
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 
 
 def test_headings_place_the_text():
@@ -83,7 +83,7 @@ def test_the_limits_are_refused_in_words(text, says):
 def test_it_reads_the_same_however_it_was_saved(tinyland, encoding):
     (tinyland / "commentary").mkdir()
     (tinyland / "commentary/2026Q3.md").write_bytes("#\xa0Summary\r\nSão Paulo, 2\xa0%\r\n".encode(encoding))
-    assert ProjectFiles(tinyland).commentary("2026Q3").parts == {"Summary": "<p>São Paulo, 2\xa0%</p>\n"}
+    assert Project.read(tinyland).commentary("2026Q3").parts == {"Summary": "<p>São Paulo, 2\xa0%</p>\n"}
 
 
 def test_check_names_the_mistakes_of_every_quarter(tinyland):

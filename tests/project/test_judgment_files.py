@@ -4,7 +4,7 @@ import pytest
 
 from roundcast.errors import InputError
 from roundcast.project.files import validate
-from roundcast.project.judgment.entries import Judgment
+from roundcast.project.judgment.entries import JudgmentFile
 from roundcast.project.judgment.expansion import expand
 
 LAST = pd.Period("2026Q2")
@@ -13,7 +13,7 @@ LAST = pd.Period("2026Q2")
 def expanded(*entries, known=None, **options):
     known = pd.Series({LAST: 4.0}) if known is None else known
     return expand(
-        validate({"tune": list(entries)}, "j.toml", Judgment).tunes("j.toml"),
+        validate({"tune": list(entries)}, "j.toml", JudgmentFile).tunes("j.toml"),
         LAST,
         4,
         lambda *_: known,

@@ -6,8 +6,8 @@ import pytest
 from roundcast.errors import InputError
 from roundcast.project.checks.references import require_sound
 from roundcast.project.files import parse_toml
-from roundcast.project.folder import ProjectFiles
-from roundcast.project.judgment.entries import Judgment
+from roundcast.project.folder import Project
+from roundcast.project.judgment.entries import JudgmentFile
 
 TUNE = '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = {}\n'
 
@@ -18,13 +18,13 @@ TUNE = '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = {}\n'
 )
 def test_a_decimal_comma_is_refused(values):
     with pytest.raises(InputError, match=r"j.toml, line [45]: .* decimal comma. Write -?\d\.\d+ for one"):
-        parse_toml(TUNE.format(values), "j.toml", Judgment)
+        parse_toml(TUNE.format(values), "j.toml", JudgmentFile)
 
 
 @pytest.mark.parametrize("values", ["[3, 75]", "[1,2,3]", "[1.5,2.5]", "[1,2.5]", "[1, 2]  # values = [1,2]"])
 def test_commas_between_values_are_not(values):
     text = TUNE.format(values) + 'reason = "Not values = [0,8], # nor std = 0,5"'
-    assert len(parse_toml(text, "j.toml", Judgment).tune[0].values) > 1
+    assert len(parse_toml(text, "j.toml", JudgmentFile).tune[0].values) > 1
 
 
 def write(folder, name):
@@ -48,12 +48,12 @@ def write(folder, name):
 def test_a_misnamed_file_stops_its_round(tinyland, name):
     write(tinyland, name)
     with pytest.raises(InputError, match=f"{name}: no round reads this file"):
-        require_sound(ProjectFiles(tinyland), pd.Period("2026Q3"))
+        require_sound(Project.read(tinyland), pd.Period("2026Q3"))
 
 
 def test_other_rounds_files_and_those_set_aside_stop_nothing(tinyland):
     for name in ("2025q1.toml", "2026Q3.toml.bak", "README.md", "archive/2026Q3.toml", "../2026Q3-oil.toml"):
         write(tinyland, f"judgment/{name}")
-    require_sound(ProjectFiles(tinyland), pd.Period("2026Q3"))
+    require_sound(Project.read(tinyland), pd.Period("2026Q3"))
     with pytest.raises(InputError, match=r"2025q1\.toml"):
-        require_sound(ProjectFiles(tinyland), pd.Period("2025Q1"))
+        require_sound(Project.read(tinyland), pd.Period("2025Q1"))

@@ -23,12 +23,12 @@ from roundcast.models.structural.filter.history import smooth
 from roundcast.models.structural.project.fan import error_factors_from_history
 from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.bindings import driver_paths, model_data, suite_path
 from roundcast.project.settings import Binding, ModelSettings
 from roundcast.reports.pages import evaluation, suite
 from roundcast.reports.pages.view import RunView
-from roundcast.results.runs import Earlier
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers
 
@@ -56,7 +56,7 @@ def careless(tmp_path_factory):
     )
     settings = settings.replace('targets = ["cpi"]', 'targets = ["cpi", "rate", "bond"]')
     (folder / "roundcast.toml").write_text(settings)
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     [run] = compute_round(project, pd.Period("2026Q3"), AS_OF, None, Earlier())
     return SimpleNamespace(project=project, run=run.completed({}, ""), monthly=monthly)
@@ -80,7 +80,7 @@ def test_neither_an_ancient_series_nor_a_new_one_sets_the_start(begins, expected
 
 
 def test_a_tune_before_the_default_start_moves_the_start_back(careless):
-    project = ProjectFiles(careless.project.location.root)
+    project = Project.read(careless.project.location.root)
     project.files["judgment/2026Q3.toml"] = (
         '[[tune]]\nvariable = "y_gap"\nstart = "2008Q1"\nvalues = [1.0]\ngroup = "Gap"\nreason = "A boom"'
     )
@@ -108,7 +108,7 @@ def test_the_policy_rate_is_forecast_as_a_level_and_another_rate_needs_its_trans
     tables = careless.run.tables
     walk = tables["suite"].query("model == 'random_walk' and variable == 'rate'")["value"]
     np.testing.assert_allclose(walk, careless.monthly["rate"].loc["2026-04":"2026-06"].mean())
-    project = ProjectFiles(careless.project.location.root)
+    project = Project.read(careless.project.location.root)
     project.files["roundcast.toml"] = project.text("roundcast.toml").replace(", transform = 2", "")
     with pytest.raises(InputError, match=r"series\.bond.*set transform = 2"):
         compute_round(project, pd.Period("2026Q3"), AS_OF, None, Earlier())

@@ -17,8 +17,8 @@ from roundcast.reports.pages import contents, findings, near_term, outlook, suit
 from roundcast.reports.pages.names import estimated, model_names, model_property
 from roundcast.reports.pages.view import RunView
 from roundcast.reports.standing import notes
+from roundcast.results.earlier import last_published
 from roundcast.results.findings import FINDINGS
-from roundcast.results.runs import last_published
 from roundcast.results.tunes import TUNES, with_places
 from roundcast.warehouse.runs import new_run_id
 

@@ -11,8 +11,8 @@ import pytest
 from scipy.signal import lfilter
 
 from roundcast.project.checks.calibration import model_warnings
-from roundcast.project.checks.coverage import latest_economy
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.checks.coverage import latest_inputs
+from roundcast.project.folder import Project
 from roundcast.reports.blocks import Chart
 from roundcast.reports.pages import posteriors
 
@@ -99,14 +99,14 @@ def test_a_project_is_reported_with_its_own_data_and_a_file_outranks_its_setting
 
 
 def test_check_warns_of_a_spoilt_model_and_not_of_the_sound_one(tinyland):
-    project = ProjectFiles(tinyland)
-    economy, text = latest_economy(project, AS_OF), (tinyland / "model.mod").read_text()
+    project = Project.read(tinyland)
+    economy, text = latest_inputs(project, AS_OF), (tinyland / "model.mod").read_text()
     text = text.replace("0.1*(i -", "0.2*(i -")
 
     def warnings(old, new):
         assert old in text
         (tinyland / "model.mod").write_text(text.replace(old, new))
-        return " ".join(model_warnings(project, ProjectFiles(tinyland).model(), economy))
+        return " ".join(model_warnings(project, Project.read(tinyland).model(), economy))
 
     assert warnings("", "") == ""
     assert "the change in l_y settles at 1.5 a quarter" in warnings("+ 0.5 + e_y_bar", "+ 1.5 + e_y_bar")

@@ -11,8 +11,8 @@ from drafting import JUDGMENT, TUNE, drafted, edit, store_round
 from roundcast.cli.preview_watch import Watch
 from roundcast.deploy.live_page import LivePage
 from roundcast.flows.preview import Previewer
+from roundcast.forecast.preview import with_unit
 from roundcast.project.location import Location
-from roundcast.results.preview import with_unit
 
 
 @pytest.fixture(scope="module")

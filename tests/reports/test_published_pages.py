@@ -12,17 +12,17 @@ from roundcast.findings import Finding
 from roundcast.flows.decisions import decide
 from roundcast.flows.reporting import write_reports
 from roundcast.flows.round import compute_round
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.reports.workbook import write_workbook
-from roundcast.results.runs import find_earlier
+from roundcast.results.earlier import find_earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 HOW = {"stages": [], "prefect_run": None, "versions": {}}
 
 
 def draft(folder, quarter, label, against=None):
-    project, first = ProjectFiles(folder), pd.Period(quarter)
+    project, first = Project.read(folder), pd.Period(quarter)
     earlier = find_earlier(project.location, first, None, against)
     [run] = compute_round(project, first, project.cutoff(first), None, earlier)
     facts = {**run.facts, **({"against": against} if against else {})}
@@ -43,7 +43,7 @@ def text_of(file):
 def test_other_drafts_leave_the_page_when_it_is_published_and_stay_with_the_staff(tmp_path):
     shutil.rmtree((folder := write_project(tmp_path / "tinyland")) / "scenarios")
     edit(folder, "roundcast.toml", 'adjust = "x13", outliers = false', "transform = 5")
-    ingest_sources(project := ProjectFiles(folder), project.settings.source)
+    ingest_sources(project := Project.read(folder), project.settings.source)
     location, reports = Location.of(folder), folder / "reports"
     last = draft(folder, "2026Q2", "unseen")
     (folder / JUDGMENT).write_text(TUNE.format(7.77).replace("The <b>board</b> holds", "Panic hike"))

@@ -10,7 +10,7 @@ import pytest
 import tinyland as country
 from what_ifs import Meeting, figures, like, round_of
 
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.reports.pages import scenarios, what_if
 from roundcast.reports.pages.view import RunView
@@ -59,7 +59,7 @@ def ingested(tmp_path_factory):
     folder = country.write_project(tmp_path_factory.mktemp("what_if") / "tinyland")
     (folder / "roundcast.toml").write_text(SETTINGS)
     (folder / "scenarios" / "oil.toml").unlink()
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     return folder
 

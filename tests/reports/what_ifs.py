@@ -8,14 +8,14 @@ import pandas as pd
 from roundcast.flows.round import compute_round
 from roundcast.flows.scenario import compute_scenario
 from roundcast.project.files import parse_toml
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.judgment.entries import Scenario
 from roundcast.project.location import Location
 from roundcast.reports.pages import rendering, what_if
 from roundcast.reports.pages.view import RunView
-from roundcast.results.runs import Earlier
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.caching.fingerprint import versions
-from roundcast.tasks.stage import recorded
+from roundcast.warehouse.acceptances import recorded
 
 FIGURES = """kind => [...document.querySelectorAll(`.what-if tr.${kind}`)].map(
     row => [row.dataset.variable, [...row.cells].slice(1).map(cell => Number(cell.dataset.value))])"""
@@ -23,7 +23,7 @@ FIGURES = """kind => [...document.querySelectorAll(`.what-if tr.${kind}`)].map(
 
 def round_of(folder, texts=()):
     """Round 2026Q3, with ``texts`` in place of the project's files."""
-    project, quarter = ProjectFiles(folder), pd.Period("2026Q3")
+    project, quarter = Project.read(folder), pd.Period("2026Q3")
     project.files.update(texts)
     new = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())[0]
     return new.completed(recorded() | {"versions": versions()}, "")

@@ -11,12 +11,13 @@ from tinyland import write_project
 from roundcast.flows.monitor import compute_monitor
 from roundcast.flows.round import compute_round
 from roundcast.flows.scenario import compute_scenario
-from roundcast.project.folder import ProjectFiles
+from roundcast.forecast.comparison import explain_change
+from roundcast.forecast.stored import restore
+from roundcast.project.folder import Project
 from roundcast.project.judgment.entries import Scenario
 from roundcast.reports.pages import change, monitoring
 from roundcast.reports.pages.view import RunView
-from roundcast.results.comparison import explain_change
-from roundcast.results.runs import Earlier, restore
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 CAUSE = ["kind", "group", "input", "input_period", "variable", "period"]
@@ -38,13 +39,13 @@ def folder(tmp_path_factory):
     path = folder / "roundcast.toml"
     settings = re.sub(r"\[suite\].*(?=\[report\])", "", path.read_text(), flags=re.DOTALL)
     path.write_text(settings.replace('adjust = "x13", ', ""))
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     return folder
 
 
 def run_round(folder, day, judgment="", edit=str):
-    project, quarter = ProjectFiles(folder), pd.Period(day, "Q")
+    project, quarter = Project.read(folder), pd.Period(day, "Q")
     project.files["roundcast.toml"] = edit((folder / "roundcast.toml").read_text())
     project.files[f"judgment/{quarter}.toml"] = judgment
     return compute_round(project, quarter, day, None, Earlier())[0].completed({}, "")
@@ -58,7 +59,7 @@ def may(folder):
 @pytest.fixture(scope="module")
 def august(folder):
     run = run_round(folder, date(2026, 8, 15))
-    ProjectFiles(folder).location.warehouse.store_run(run)
+    Project.read(folder).location.warehouse.store_run(run)
     return run
 
 
@@ -68,7 +69,7 @@ def with_tariff(folder):
 
 
 def compared(folder, old, new):
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     runs = (restore(run, project.location) for run in (old, new))
     return explain_change(*runs, "other", project.settings.reporting).frames
 
@@ -158,7 +159,7 @@ def test_without_a_tree_the_index_is_split_as_a_whole(folder):
 
 
 def test_the_monitor_gives_each_month_what_was_expected_what_came_and_its_effect(folder, august):
-    location = ProjectFiles(folder).location
+    location = Project.read(folder).location
     run = compute_monitor(location, (august.id,), date(2026, 9, 15), None)
     parts, months = adding_up(run.tables), pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
     row = run.tables["monthly_releases"].set_index(["component", "month"]).loc["goods", "2026-08"]
@@ -178,7 +179,7 @@ def test_the_monitor_gives_each_month_what_was_expected_what_came_and_its_effect
 
 def test_relative_tunes_in_a_scenario_add_to_the_baselines_rates(folder, august):
     tunes = [{"component": name, "values": [2.0], "relative": True} for name in ("power", "goods")]
-    location = ProjectFiles(folder).location
+    location = Project.read(folder).location
     run = compute_scenario(location, august.id, "dearer", Scenario(tune=tunes), "dearer.toml")
     difference = (rates(run) - rates(august)).loc["2026Q3"]
     assert difference[["power", "goods"]].tolist() == pytest.approx([400 * np.log(1.02)] * 2)

@@ -5,8 +5,8 @@ import pytest
 
 from roundcast.flows.round import compute_round
 from roundcast.models.judgment.tunes import Place
-from roundcast.project.folder import ProjectFiles
-from roundcast.results.runs import Earlier
+from roundcast.project.folder import Project
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 TARIFF = '[[tune]]\ncomponent = "power"\nvalues = [20]'  # it raises the near-term tune on headline
@@ -15,7 +15,7 @@ TARIFF = '[[tune]]\ncomponent = "power"\nvalues = [20]'  # it raises the near-te
 @pytest.mark.slow
 def test_no_number_and_no_place_depends_on_a_label(tinyland, monkeypatch):
     (tinyland / "judgment" / "2026Q3.toml").write_text(TARIFF)
-    project, quarter = ProjectFiles(tinyland), pd.Period("2026Q3")
+    project, quarter = Project.read(tinyland), pd.Period("2026Q3")
     ingest_sources(project, project.settings.source)
     usual = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
     monkeypatch.setattr(Place, "label", "scenarios/oil.toml, tune 1")

@@ -12,9 +12,9 @@ from roundcast.evaluation.releases import latest_rates
 from roundcast.findings import gathered
 from roundcast.flows.round import compute_round
 from roundcast.project.checks.basket import check_basket
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
-from roundcast.results.runs import Earlier
+from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 QUARTER = pd.Period("2026Q3")
@@ -36,7 +36,7 @@ def with_weights(folder, text, more=""):
 
 
 def ingested(folder):
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     return project
 

@@ -4,7 +4,7 @@ import pytest
 
 from roundcast.errors import InputError
 from roundcast.findings import gathered
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
 
 SETTINGS = """
@@ -36,7 +36,7 @@ def ingest(tmp_path, monkeypatch):
         (tmp_path / "roundcast.toml").write_text(settings)
         for name, text in files.items():
             (tmp_path / "data" / f"{name}.csv").write_text(text)
-        project = ProjectFiles(tmp_path)
+        project = Project.read(tmp_path)
         with gathered() as found:
             ingest_sources(project, project.settings.source, day)
         return project.location.warehouse, found

@@ -3,13 +3,13 @@ from datetime import date
 import pytest
 from tinyland import simulate
 
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
 
 
 @pytest.mark.parametrize("cure", ["correct a file", "remove a file", "ask for it"])
 def test_a_withdrawn_ingest_does_not_come_back_by_itself(tinyland, cure):
-    project, wrong = ProjectFiles(tinyland), tinyland / "data" / "wrong.csv"
+    project, wrong = Project.read(tinyland), tinyland / "data" / "wrong.csv"
 
     def stored(asked=False):
         ingest_sources(project, project.settings.source, asked=asked)
@@ -33,7 +33,7 @@ def test_a_file_that_drew_a_warning_stays_out_whatever_the_others_do(tinyland, h
     settings = tinyland / "roundcast.toml"
     if "correct" not in how:
         settings.write_text(settings.read_text().replace("vintage = 2026-12-15", ""))
-    project, (monthly, quarterly) = ProjectFiles(tinyland), simulate()
+    project, (monthly, quarterly) = Project.read(tinyland), simulate()
     warehouse, sources = project.location.warehouse, project.settings.source
     ingest_sources(project, sources)
     (10 * quarterly).to_csv(tinyland / "data" / "quarterly.csv")

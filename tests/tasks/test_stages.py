@@ -8,7 +8,8 @@ import pytest
 from roundcast.errors import InputError, TransientError
 from roundcast.findings import so_far, warn
 from roundcast.project.location import Location
-from roundcast.tasks.stage import flow, recorded, stage
+from roundcast.tasks.stage import flow, stage
+from roundcast.warehouse.acceptances import recorded
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
@@ -32,7 +33,7 @@ def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland):
 
     @flow("test")
     def attempt(folder: str):
-        return stage("flaky", flaky, cached=False)()
+        return stage("flaky", cached=False)(flaky)()
 
     faults += [TransientError("busy")] * 2
     assert attempt(str(tinyland)) == "done"
@@ -45,8 +46,8 @@ def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland):
 def test_an_edge_is_a_result_that_was_passed_and_not_one_that_came_before(tinyland):
     @flow("test")
     def run(folder: str):
-        one, _, three = (stage(f"noise {seed}", noise)(seed) for seed in (1, 2, 3))
-        stage("total", total)(one, three)
+        one, _, three = (stage(f"noise {seed}")(noise)(seed) for seed in (1, 2, 3))
+        stage("total")(total)(one, three)
         return recorded()["stages"]
 
     for cached in (False, True):
@@ -73,7 +74,7 @@ def test_the_cache_is_cut_to_its_bound_by_dropping_what_was_used_longest_ago(mon
         for path in cache.glob("*"):  # a minute passes between runs
             os.utime(path, (path.stat().st_mtime - 60,) * 2)
         for seed in seeds:
-            stage("noise", noise)(seed)
+            stage("noise")(noise)(seed)
         return [entry["cached"] for entry in recorded()["stages"]]
 
     run(str(tinyland), [1])
@@ -94,7 +95,7 @@ def doubtful(seed):
 def test_a_cached_stage_keeps_its_findings(tinyland):
     @flow("test")
     def run(folder: str):
-        stage("doubtful", doubtful)(1)
+        stage("doubtful")(doubtful)(1)
         return recorded()["stages"][0]["cached"], list(map(str, so_far()))
 
     assert [run(str(tinyland)) for _ in "12"] == [

@@ -6,7 +6,8 @@ from store_samples import known
 
 from roundcast.errors import InputError
 from roundcast.warehouse.readers import read_file
-from roundcast.warehouse.store import Batch, Warehouse
+from roundcast.warehouse.staging import Batch
+from roundcast.warehouse.store import Warehouse
 
 FEB, MAR, APR = (date(2024, month, 20) for month in (2, 3, 4))
 

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from store_samples import known, table
 
 from roundcast.errors import InputError
-from roundcast.warehouse.store import Batch, Warehouse
+from roundcast.warehouse.staging import Batch
+from roundcast.warehouse.store import Warehouse
 
 JAN, FEB, MAR, APR = (date(2026, month, 15) for month in (1, 2, 3, 4))
 

@@ -11,7 +11,7 @@ import pytest
 import tinyland
 
 import roundcast as rc
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.tasks.ingesting import ingest_sources
 
@@ -74,7 +74,7 @@ def test_format_1_is_backed_up_and_migrated_and_knows_the_files_that_it_holds(fo
         assert old.sql("FROM roundcast_format").fetchall() == [(1,)]
         for view in ("observations", "latest_observations", "known_on('2026-05-16')", "latest_runs"):
             pd.testing.assert_frame_equal(*(db.sql(f"FROM {view} ORDER BY ALL").df() for db in (old, new)))
-    project = ProjectFiles(tinyland.write_project(folder))
+    project = Project.read(tinyland.write_project(folder))
     assert ingest_sources(project, project.settings.source).ingested.skipped == 2
 
 

@@ -7,7 +7,7 @@ import duckdb
 import tinyland
 
 from roundcast.project.files import parse_toml
-from roundcast.project.judgment.entries import Judgment
+from roundcast.project.judgment.entries import JudgmentFile
 from roundcast.warehouse.migrations.stored_judgment import state_units
 
 INFLATION = '# Ours\n[[tune]]\nvariable = "pi4"\nvalues = [3,4]  # two\n'
@@ -30,7 +30,7 @@ def test_stored_judgment_keeps_its_meaning():
         (sliders,) = db.execute("SELECT text FROM results.what_if_cases").fetchone()
 
     for name in ("judgment/2026Q3.toml", "../mine.toml"):
-        judgment = parse_toml(migrated["files"][name], name, Judgment)
+        judgment = parse_toml(migrated["files"][name], name, JudgmentFile)
         assert (judgment.units, judgment.tune[0].values) == ("model", (3, 4))
         assert "# Ours" in migrated["files"][name]
     assert migrated["files"]["judgment/standing.toml"] == RATE

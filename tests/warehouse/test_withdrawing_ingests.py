@@ -14,7 +14,8 @@ from store_samples import known, run, table
 
 from roundcast.errors import InputError
 from roundcast.findings import gathered
-from roundcast.warehouse.store import Batch, Warehouse
+from roundcast.warehouse.staging import Batch
+from roundcast.warehouse.store import Warehouse
 
 JAN, FEB, MAR = (date(2026, month, 15) for month in (1, 2, 3))
 CELLS = [f"gdp {year}" for year in range(1968, 1972)] + ["cpi 2025-11", "cpi 2025-12"]

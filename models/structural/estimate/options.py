@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from .... import limits
-from ....options import Options
+from ....options import Label, Moves, Options
 from ..estimated import shape_of, spelt
 
 SHAPES = ("normal", "beta", "gamma", "inv_gamma", "inv_gamma2", "weibull", "uniform")
@@ -53,7 +53,7 @@ class PropertyPrior(Options):
     shape: _Shape = "normal"  #: The prior's shape.
     mean: float  #: The prior's mean.
     std: float = Field(gt=0)  #: Its standard deviation.
-    reason: str = ""  #: Where the prior comes from.
+    reason: Label = ""  #: Where the prior comes from.
 
     @model_validator(mode="after")
     def _is_one_property(self) -> Self:
@@ -78,9 +78,10 @@ class EstimationOptions(Options):
     end: _Quarter | None = None  #: The sample's last quarter, if not the last of history.
     #: The first quarters, which only start the filter. By default, as in the model's estimation command.
     presample: int | None = Field(None, ge=0)
-    draws: int = Field(0, ge=0, le=limits.DRAWS)  #: The draws to keep from each chain.
-    chains: int = Field(4, ge=2, le=64)  #: The number of chains.
-    seed: int = Field(0, ge=0)  #: The seed of the chains.
+    #: The draws to keep from each chain.
+    draws: Annotated[int, Moves.DRAWS] = Field(0, ge=0, le=limits.DRAWS)
+    chains: Annotated[int, Moves.DRAWS] = Field(4, ge=2, le=64)  #: The number of chains.
+    seed: Annotated[int, Moves.DRAWS] = Field(0, ge=0)  #: The seed of the chains.
 
     @field_validator("priors")
     @classmethod

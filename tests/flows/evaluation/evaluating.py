@@ -9,7 +9,7 @@ from tinyland import SETTINGS, simulate, write_project
 from roundcast.evaluation.scope import evaluated_project
 from roundcast.findings import gathered
 from roundcast.flows.evaluation import compute_evaluation
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers
 
@@ -54,7 +54,7 @@ def publish_revision(folder, day, factor):
 
 
 def evaluate(folder, first, last, in_sample=False, workers=None):
-    project = evaluated_project(ProjectFiles(folder))
+    project = evaluated_project(Project.read(folder))
     for source in project.settings.source:
         ingest_sources(project, [source])
     span = tuple(pd.Period(quarter) if quarter else None for quarter in (first, last))

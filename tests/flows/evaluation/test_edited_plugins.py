@@ -11,7 +11,7 @@ from tinyland import SETTINGS
 from roundcast.flows.preview import Previewer
 from roundcast.flows.round import projection_round
 from roundcast.models.known import Known
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.plugins import FILES_READ, run_plugins
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
@@ -72,7 +72,7 @@ def test_a_module_that_was_imported_before_is_read_again_and_then_put_back(folde
     helper = import_module("edited_helper")
     (plug / "edited_helper.py").write_text("LEVEL = 7.0\n")
     known = Known(pd.Period("2024Q2"), pd.DataFrame(index=pd.PeriodIndex([], freq="Q")), pd.DataFrame())
-    result = run_plugins(known, ProjectFiles(folder).settings.suite, folder)
+    result = run_plugins(known, Project.read(folder).settings.suite, folder)
     assert result.densities["mine", "cpi"].point[0] == 7
     assert sys.modules["edited_helper"] is helper and "edited" not in sys.modules
     assert {plug / "edited.py", plug / "edited_helper.py", plug / "more.txt"} <= FILES_READ
@@ -80,13 +80,13 @@ def test_a_module_that_was_imported_before_is_read_again_and_then_put_back(folde
 
 def test_a_preview_and_a_round_follow_each_edit(folders, prefect_server):
     folder, plug = folders
-    location, quarter = ProjectFiles(folder).location, pd.Period("2024Q2")
+    location, quarter = Project.read(folder).location, pd.Period("2024Q2")
     projection_round(str(folder), "2024Q2")
     previewer = Previewer(location, "2024Q2")
-    assert not previewer(ProjectFiles(folder)).moved
+    assert not previewer(Project.read(folder)).moved
     for name, text, level in EDITS:
         (plug / name).write_text(text)
-        assert previewer(ProjectFiles(folder)).projection.paths["pi"][quarter] == pytest.approx(level)
+        assert previewer(Project.read(folder)).projection.paths["pi"][quarter] == pytest.approx(level)
     run = location.warehouse.load_run(projection_round(str(folder), "2024Q2").run_id)
     paths = run.tables["forecast"].set_index(["variable", "period"])["value"]
     assert paths["pi", "2024Q2"] == pytest.approx(6)

@@ -7,7 +7,7 @@ from tinyland import simulate
 from roundcast.errors import InputError
 from roundcast.evaluation.outside import read_outside
 from roundcast.evaluation.scope import evaluated_project
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.settings.evaluation import Outside
 
 HEADER = "series,period,vintage,value\n"
@@ -86,7 +86,7 @@ def test_an_unusable_file_is_refused(tmp_path, text, message):
 )
 def test_bad_settings_are_refused_before_anything_runs(tmp_path, setting, message):
     with pytest.raises(InputError, match=f"roundcast.toml, evaluation.*{message}"):
-        evaluated_project(ProjectFiles(small_project(tmp_path / "project", setting)))
+        evaluated_project(Project.read(small_project(tmp_path / "project", setting)))
 
 
 @pytest.mark.parametrize(

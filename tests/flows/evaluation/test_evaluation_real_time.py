@@ -9,14 +9,15 @@ from tinyland import SETTINGS, simulate
 
 from roundcast.errors import InputError
 from roundcast.flows.round import compute_round
+from roundcast.forecast.stored import restore
 from roundcast.models.evaluation.densities import rate_density
 from roundcast.models.known import Known
 from roundcast.models.preparation import to_model_units
 from roundcast.models.structural.project.fan import forecast_std
 from roundcast.models.timeseries.suite import SuiteModel
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
+from roundcast.results.earlier import Earlier
 from roundcast.results.frames import wide
-from roundcast.results.runs import Earlier, restore
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -72,7 +73,7 @@ def test_later_releases_and_revisions_move_no_forecast_of_any_kind(tmp_path):
     publish_revision(plain, "2026-12-18", noise)
     results.append(evaluate(plain, "2024Q2", "2024Q2"))
 
-    models = ProjectFiles(plain).settings.suite.models
+    models = Project.read(plain).settings.suite.models
     assert {type(model) for model in models.values()} == set(get_args(get_args(SuiteModel)[0]))
     expected = {*models, "combination", "near_term", "structural", "components"}
     assert set(table(results[0], "points", origin="2024Q2")["model"]) == expected
@@ -105,7 +106,7 @@ def test_weights_rest_only_on_errors_known_at_the_origin(long_run, tmp_path):
 
 def test_an_origin_gives_what_a_round_without_its_own_judgment_gives(long_run):
     folder, result, _ = long_run
-    project, quarter = ProjectFiles(folder), pd.Period("2024Q2")
+    project, quarter = Project.read(folder), pd.Period("2024Q2")
     tables = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())[0].tables
     paths = wide(tables["forecast"]).loc[quarter:]
 
@@ -144,7 +145,7 @@ def test_both_measures_are_scored_as_by_hand(long_run):
 
 def test_the_structural_density_has_the_width_of_the_fan(long_run):
     folder, result, _ = long_run
-    project, quarter = ProjectFiles(folder), pd.Period("2024Q2")
+    project, quarter = Project.read(folder), pd.Period("2024Q2")
     [new, _] = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
     run = restore(new.completed({}, ""), project.location).projection
     cases = table(result, "cases", model="structural", origin="2024Q2", measure="quarter")

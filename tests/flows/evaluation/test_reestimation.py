@@ -10,7 +10,7 @@ from roundcast.errors import InputError
 from roundcast.findings import of_severity
 from roundcast.flows.estimate import compute_estimate
 from roundcast.project.adopted import seen_beyond
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.reports.pages import evaluation
 from roundcast.reports.pages.view import RunView
 from roundcast.tasks.caching.store import Cache
@@ -58,15 +58,15 @@ def test_nothing_that_came_later_moves_an_estimate_or_a_forecast(plain, tmp_path
             *(own[name].query("origin <= '2024Q1'") for own in (old, new)), check_exact=True
         )
     assert not np.allclose(*(own["hairs"].query("origin == '2024Q2'")["value"] for own in (old, new)))
-    assert "late.toml" in seen_beyond(ProjectFiles(folder), pd.Period("2026Q2"))
-    assert not seen_beyond(ProjectFiles(folder), pd.Period("2026Q3"))
+    assert "late.toml" in seen_beyond(Project.read(folder), pd.Period("2026Q2"))
+    assert not seen_beyond(Project.read(folder), pd.Period("2026Q3"))
 
 
 def test_an_origin_forecasts_with_the_latest_estimate_which_is_that_of_its_cutoff(plain, tmp_path):
     folder, run, _ = plain
     modes = run.tables["estimates_by_origin"].set_index("origin")["mode"]
     assert list(modes.index) == ["2023Q4", "2024Q1"]
-    alone = compute_estimate(ProjectFiles(folder), date(2024, 2, 15), None, 0)
+    alone = compute_estimate(Project.read(folder), date(2024, 2, 15), None, 0)
     assert modes["2024Q1"] == pytest.approx(alone.tables["estimates"]["mode"].item(), abs=1e-9)
 
     by_hand = f"[model.parameters]\nstd_e_y = {float(modes['2024Q1'])!r}\n[model.observe]"
@@ -119,7 +119,7 @@ def test_estimates_from_before_the_first_origin_are_used_as_they_are(tmp_path):
 
 @pytest.mark.parametrize("why", [{"more": "reestimate = 0\n"}, {"priors": ""}])
 def test_estimates_that_saw_the_outturns_and_stay_make_the_run_in_sample(tmp_path, why):
-    run, location = adopted(tmp_path, **why), ProjectFiles(tmp_path).location
+    run, location = adopted(tmp_path, **why), Project.read(tmp_path).location
     assert run.name == "evaluation-in-sample" and set(run.tables["scores"]["mode"]) == {"in sample"}
     [warning] = of_severity(run.findings, "warning")
     assert warning.subject == "late.toml" and "in sample" in warning.text

@@ -11,10 +11,11 @@ from tinyland import simulate
 from roundcast.errors import InputError
 from roundcast.evaluation.releases import latest_rates
 from roundcast.findings import gathered
+from roundcast.project.checks.fit import report_adjustment
 from roundcast.project.checks.references import require_sound
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
-from roundcast.results.data import EFFECTS, preparation_tables, report_adjustment
+from roundcast.results.data import EFFECTS, preparation_tables
 from roundcast.tasks.ingesting import ingest_sources
 
 ADJUSTED = (
@@ -31,7 +32,7 @@ def test_a_regressor_adjusts_rounds_and_outturns_from_the_day_it_is_published(tm
     cold[:"2026-11"].to_csv(folder / "cold.csv")
     with (folder / "roundcast.toml").open("a") as settings:
         settings.write('\n[[source]]\npath = "cold.csv"\nvintage = 2026-12-18\n')
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     before, after = (read_vintage(project, None, day, None) for day in (date(2026, 12, 17), TODAY))
 
@@ -50,4 +51,4 @@ def test_a_regressor_adjusts_rounds_and_outturns_from_the_day_it_is_published(tm
 
 def test_a_regressor_without_a_table_is_a_fault(tmp_path):
     with pytest.raises(InputError, match=r"series.cpi.regressors: there is no \[series\] table 'cold'"):
-        require_sound(ProjectFiles(small_project(tmp_path, cpi=ADJUSTED)))
+        require_sound(Project.read(small_project(tmp_path, cpi=ADJUSTED)))

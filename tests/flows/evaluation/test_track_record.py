@@ -9,7 +9,7 @@ from tinyland import SETTINGS
 
 from roundcast.evaluation.track_record import record_for_fan, record_for_weights
 from roundcast.findings import Stopped, gathered
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 
 pytestmark = pytest.mark.slow
 QUARTER = pd.Period("2026Q3")
@@ -38,7 +38,7 @@ ADOPT = (TOML, "[model.observe]", '[model]\nparameter_file = "late.toml"\n[model
 
 def stored(folder, first, last="2024Q2"):
     run = evaluate(folder, first, last).completed({}, "")
-    ProjectFiles(folder).location.warehouse.store_run(run)
+    Project.read(folder).location.warehouse.store_run(run)
     return run.id
 
 
@@ -51,9 +51,9 @@ def edit(folder, name, old, new):
 def records(folder, quarter=QUARTER):
     """Those of the weights and of the fan."""
     with gathered():
-        weights = record_for_weights(ProjectFiles(folder), quarter)
+        weights = record_for_weights(Project.read(folder), quarter)
     try:
-        return weights, record_for_fan(ProjectFiles(folder), quarter)
+        return weights, record_for_fan(Project.read(folder), quarter)
     except Stopped:
         return weights, None
 
@@ -144,10 +144,10 @@ def test_a_round_without_a_record_says_why(evaluated):
     folder, _ = evaluated
     edit(folder, TOML, 'kind = "ar",', 'kind = "ar", lags = 3,')
     with gathered() as findings:
-        record_for_weights(ProjectFiles(folder), QUARTER)
+        record_for_weights(Project.read(folder), QUARTER)
         edit(folder, TOML, 'shock = "e_pi" }', 'shock = "e_pi", method = "combination" }')
-        record_for_weights(ProjectFiles(folder), QUARTER)
+        record_for_weights(Project.read(folder), QUARTER)
     assert [finding.severity for finding in findings] == ["note", "warning"]
     assert "equal weights" in findings[0].text and "evaluation: ar." in findings[0].text
     with pytest.raises(Stopped, match=r"report\.fan.*near term.*changed.*roundcast evaluate"):
-        record_for_fan(ProjectFiles(folder), QUARTER)
+        record_for_fan(Project.read(folder), QUARTER)

@@ -8,13 +8,13 @@ from tinyland import MODEL, simulate
 
 from roundcast.flows.replay import replay
 from roundcast.flows.round import compute_round
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.reports.blocks import exhibits
 from roundcast.reports.pages.evaluation import sections
 from roundcast.reports.pages.view import RunView
+from roundcast.results.earlier import Earlier
 from roundcast.results.findings import stored_findings
 from roundcast.results.frames import wide
-from roundcast.results.runs import Earlier
 from roundcast.results.schema import Tables
 from roundcast.tasks.ingesting import ingest_sources
 
@@ -40,14 +40,14 @@ def scored(tmp_path_factory):
     rows = [f"cpi,{Q2 + step},2023-05-10,{ANNUAL[Q2 + step]}" for step in range(8)]
     rows += [f"cpi_year,{year},2023-05-20,{YEARS[year]}" for year in (2023, 2024, 2025)]
     (folder / "bank.csv").write_text("\n".join(["series,period,vintage,value", *rows]))
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     ingest_sources(project, project.settings.source)
     warehouse, rounds = project.location.warehouse, {}
     for name, quarter, judgment in (("judged", Q2, TUNE), ("plain", Q2, ""), ("draft", Q3, "")):
         (folder / "judgment" / f"{quarter}.toml").write_text(judgment)
         if quarter == Q3:  # so today's model is not the published round's
             (folder / "model.mod").write_text(MODEL.replace("0.4*pi(-1)", "0.2*pi(-1)"))
-        run = compute_round(ProjectFiles(folder), quarter, project.cutoff(quarter), None, Earlier())[0]
+        run = compute_round(Project.read(folder), quarter, project.cutoff(quarter), None, Earlier())[0]
         rounds[name] = run.completed({}, "test")
         warehouse.store_run(rounds[name])
     warehouse.decide(rounds["judged"].id, "publish")

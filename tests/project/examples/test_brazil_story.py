@@ -12,18 +12,18 @@ from roundcast.models.structural.solve.responses import impulse_responses
 from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project import examples
-from roundcast.project.folder import ProjectFiles
-from roundcast.project.inputs.assembly import gather_judgment
+from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import adjust_seasonally, codes, dataset_of, required_series
 from roundcast.project.inputs.deliveries import batch_of
-from roundcast.project.inputs.economy import forecast_near_term, take_quarters
+from roundcast.project.inputs.prepared import take_quarters
+from roundcast.tasks.time_series import forecast_near_term
 
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("brazil")
     examples.create(folder, "brazil")
-    project = ProjectFiles(folder)
+    project = Project.read(folder)
     project.location.warehouse.ingest_all([batch_of(project, source) for source in project.settings.source])
     return project
 
@@ -151,7 +151,7 @@ def test_every_flow_runs(project, latest, cli, prefect_server):
 def responses(request, reference):
     """Djukic, Momcilovic and Trajcev (2010), section 5, on their structure and on Brazil's version of it."""
     if request.param == "brazil":
-        model = ProjectFiles(Path(examples.__file__).parent / "brazil").model()
+        model = Project.read(Path(examples.__file__).parent / "brazil").model()
     else:
         model = read_model(reference / "qpm" / "open_economy.mod")
     table = impulse_responses(solve(model), 80)

@@ -12,12 +12,12 @@ from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project import examples
-from roundcast.project.folder import ProjectFiles
-from roundcast.project.inputs.assembly import gather_judgment
+from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
 from roundcast.project.inputs.deliveries import batch_of
-from roundcast.project.inputs.economy import forecast_near_term, take_quarters
+from roundcast.project.inputs.prepared import take_quarters
 from roundcast.results.printing import published
+from roundcast.tasks.time_series import forecast_near_term
 
 MONTHS = spreadsheet().index
 YEARS = np.arange(len(MONTHS)) / 12
@@ -54,7 +54,7 @@ def calm():
 
 @pytest.fixture
 def paths_of(tmp_path_factory, monkeypatch):
-    monkeypatch.setattr(ProjectFiles, "today", lambda _: date(2026, 8, 28))
+    monkeypatch.setattr(Project, "today", lambda _: date(2026, 8, 28))
     monkeypatch.setattr("roundcast.warehouse.sources.fetching._SETTLE_SECONDS", 0)
 
     def run(table, name="2026Q3", settings="", judgment="", **parameters):
@@ -64,7 +64,7 @@ def paths_of(tmp_path_factory, monkeypatch):
         own = folder / "roundcast.toml"
         own.write_text(own.read_text().replace('"x13"', '"none"') + settings)
         (folder / "judgment" / f"{name}.toml").write_text(judgment)
-        project = ProjectFiles(folder)
+        project = Project.read(folder)
         project.location.warehouse.ingest_all([batch_of(project, project.settings.source[0])])
         data = read_vintage(project, quarter, project.cutoff(quarter), None)
         economy = take_quarters(project, data, adjust_seasonally(data), quarter)
@@ -119,7 +119,7 @@ def test_an_economy_that_is_steady_at_60_percent_inflation_stays_there(paths_of)
     """A rate of 65% earns 1.65 / 1.6 in real terms. With the same inflation abroad, the currency is steady."""
     table = calm().assign(cpi=100 * 1.6**YEARS, policy_rate=65.0, exchange_rate=20.0)
     paths = paths_of(table, target=60.0, neutral_rate=3.125, foreign_inflation=60.0)
-    report = ProjectFiles(Path(examples.__file__).parent / "starter").settings.report
+    report = Project.read(Path(examples.__file__).parent / "starter").settings.report
     shown = published(paths, report).loc["2025Q1":]
     for name, value in {"i": 65, "r": 3.125, "r_bar": 3.125, "pi4": 60, "y_gap": 0, "l_s": 20}.items():
         np.testing.assert_allclose(shown[name], value, atol=0.02, err_msg=name)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from spreadsheets import by_quarter, save_workbook, spreadsheet
 
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 
 GUIDE = (Path(__file__).parents[3] / "docs" / "your-country.md").read_text()
 SECTIONS = dict(re.findall(r"^##+ ([^\n]+)\n(.*?)(?=^##+ |\Z)", GUIDE, re.MULTILINE | re.DOTALL))
@@ -38,7 +38,7 @@ def follow(cli, prefect_server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(title, today=date(2026, 8, 28)):
-        monkeypatch.setattr(ProjectFiles, "today", lambda _: today)
+        monkeypatch.setattr(Project, "today", lambda _: today)
         result = None
         for language, block in re.findall(r"```(\w+)\n(.*?)```", SECTIONS[title], re.DOTALL):
             if language != "sh":
@@ -69,7 +69,7 @@ def test_a_workbook_leads_to_a_first_round_and_a_richer_one_next_quarter(follow,
     assert path_of(tuned, "pi4")["2027Q4"] < path_of(first, "pi4")["2027Q4"]
 
     follow("Estimate the model")
-    adopted = ProjectFiles(FOLDER)
+    adopted = Project.read(FOLDER)
     assert adopted.settings.model.parameter_files
     assert adopted.model().parameters["a_import"] < 0.02  # these prices ignore the exchange rate
 
@@ -80,7 +80,7 @@ def test_a_workbook_leads_to_a_first_round_and_a_richer_one_next_quarter(follow,
     save_workbook(later, FOLDER / "data" / "my data.xlsx")
     second = follow("Next quarter", today=date(2026, 12, 21))
     assert path_of(second, "i")["2026Q3"] == pytest.approx(later["policy_rate"]["2026-07":"2026-09"].mean())
-    tables = ProjectFiles(FOLDER).location.warehouse.load_run("2026Q4").tables
+    tables = Project.read(FOLDER).location.warehouse.load_run("2026Q4").tables
     assert {"food", "other"} < set(tables["components"]["component"])
     assert {"random_walk", "ar", "var"} < set(tables["suite"]["model"])
     assert tables["suite_failures"].empty

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from roundcast import limits
 from roundcast.errors import InputError, TransientError
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources import Source, client, fetch, fetching, fred, sdmx
 
@@ -255,7 +255,7 @@ def test_fred_is_asked_no_more_than_120_times_in_any_minute(server, monkeypatch)
 
 
 def test_a_service_s_second_update_of_a_day_and_its_rolling_window_are_taken(server, tinyland):
-    project = ProjectFiles(tinyland)
+    project = Project.read(tinyland)
     fed = source(kind="fred", series=["GDP"], base_url=server.url)
     eurostat = source(kind="sdmx", provider="eurostat", dataset="x", base_url=server.url)
     for days, value, table in (
@@ -272,7 +272,7 @@ def test_a_service_s_second_update_of_a_day_and_its_rolling_window_are_taken(ser
 @pytest.mark.parametrize("opening", [b"HTTP/1.1 200 OK\r\nX-Slow: ", b"HTTP/1.1 200 OK\r\n\r\n"])
 def test_a_trickle_of_headers_or_body_meets_the_deadline_and_holds_no_lock(tinyland, monkeypatch, opening):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    project, over, free = ProjectFiles(tinyland), threading.Event(), []
+    project, over, free = Project.read(tinyland), threading.Event(), []
 
     def trickle():
         with listener.accept()[0] as connection, suppress(OSError):

@@ -9,7 +9,7 @@ import pytest
 from test_fetching_sources import server, source, tables  # noqa: F401
 
 from roundcast.errors import InputError
-from roundcast.project.folder import ProjectFiles
+from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources.queries import hidden_in_settings
 
@@ -43,14 +43,14 @@ def test_sources_that_differ_only_in_their_query_are_fetched_whole_and_stay_apar
     with (tinyland / "roundcast.toml").open("a") as settings:
         for name in "ab":
             settings.write(f'[[source]]\nkind = "url"\nurl = "{server.url}/x.csv?id={name}&key={SECRET}"\n')
-    project = ProjectFiles(tinyland)
+    project = Project.read(tinyland)
     remote, warehouse = project.settings.source[-2:], project.location.warehouse
     assert ingest_sources(project, remote).ingested.new == 2
     assert [query for _, query in server.asked] == [{"id": name, "key": SECRET} for name in "ab"]
     assert warehouse.deliveries()["source"].nunique() == 2
     assert SECRET not in warehouse.deliveries().to_csv()
     assert SECRET.encode() not in pickle.dumps(project)
-    assert ProjectFiles(tinyland, project.files).settings == project.settings
+    assert Project.read(tinyland, project.files).settings == project.settings
 
 
 def test_a_server_that_quotes_the_query_back_gets_it_into_no_error_or_log(server, caplog):  # noqa: F811

@@ -12,13 +12,13 @@ from ..findings import Finding
 from ..models.judgment.tunes import Place
 from ..models.structural.explain.contributions import Cause
 from ..models.structural.project.forecast import Projection
-from ..project.folder import ProjectFiles
+from ..project.folder import Project
 from ..project.location import SETTINGS
+from ..results.forecast import variable_paths, variables_table
+from ..results.frames import long
 from ..warehouse.register import Entry
 from .comparison import cause_rows, draft_terms
-from .forecast import variable_paths, variables_table
-from .frames import long
-from .runs import NamedForecast
+from .forecast import Forecast
 
 UNMOVED = 1e-9
 
@@ -28,7 +28,7 @@ class Preview:
     """``causes`` add up to ``new`` less ``old``. They are None if nothing moved, or the two cannot be compared."""
 
     run: Entry
-    project: ProjectFiles
+    project: Project
     projection: Projection
     old: pd.DataFrame  # the forecast table's variables as printed, by quarter
     new: pd.DataFrame
@@ -104,9 +104,7 @@ def has_moved(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     return before.empty or not np.allclose(before, after, rtol=1e-12, atol=UNMOVED, equal_nan=True)
 
 
-def causes_by_edit(
-    old: NamedForecast, new: NamedForecast, then: ProjectFiles, now: ProjectFiles
-) -> pd.DataFrame:
+def causes_by_edit(old: Forecast, new: Forecast, then: Project, now: Project) -> pd.DataFrame:
     """The causes of the change, each with an ``edit`` that names it as a forecaster knows it.
 
     All the quarters of one ``[[tune]]`` get one name.
@@ -140,15 +138,15 @@ def _named(name: str, place: Place, dropped: bool) -> str:
     return f"{name} ({tense}{where})"
 
 
-def _model_edits(old: NamedForecast, new: NamedForecast, then: ProjectFiles, now: ProjectFiles) -> str:
+def _model_edits(old: Forecast, new: Forecast, then: Project, now: Project) -> str:
     """The comparison has one term for all of these."""
 
-    def values(forecast: NamedForecast) -> Mapping[str, float]:
+    def values(forecast: Forecast) -> Mapping[str, float]:
         model = forecast.projection.model
         sizes = zip(model.shocks, model.shock_std, strict=True)
         return {**model.parameters, **{f"stderr {shock}": size for shock, size in sizes}}
 
-    def spreads(forecast: NamedForecast) -> Mapping[object, float | None]:
+    def spreads(forecast: Forecast) -> Mapping[object, float | None]:
         tunes = forecast.projection.all_tunes
         return {(t.name, t.period, t.scale is None): t.std if t.scale is None else t.scale for t in tunes}
 

@@ -4,27 +4,25 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import pandas as pd
-from pydantic import BaseModel
 
 from ..models.judgment.tunes import Place
 from ..models.structural.model import LinearModel
 from ..models.timeseries.direct import DirectAR
 from ..models.timeseries.suite import COMBINATION
 from ..models.timeseries.tvp import FAVAR
-from ..project.folder import STANDING, ProjectFiles
-from ..project.inputs.dataset import with_all_sources
-from ..project.inputs.roles import named_by
-from ..project.inputs.transforms import with_rates_known
-from ..project.judgment.entries import TuneEntry, is_dated
-from ..project.judgment.units import bounds_of, style_of
-from ..project.settings import OWN_METHODS, evaluated_suite
+from ..options import Moves, at_defaults
+from .folder import STANDING, Project
+from .inputs.dataset import with_all_sources
+from .inputs.roles import named_by
+from .inputs.transforms import with_rates_known
+from .judgment.entries import TuneEntry, is_dated
+from .judgment.units import bounds_of, style_of
+from .settings import OWN_METHODS, evaluated_suite
 
 Pair = tuple[str, str]  # a model of the suite, and its target
-_LABELS = {"description", "credit", "group", "reason"}
-_NO_BEARING = {*_LABELS, "max_age_days", "tolerance", "allow_large_shock", "units", "draws", "chains", "seed"}
 
 
-def suite_model(project: ProjectFiles, name: str, target: str) -> object:
+def suite_model(project: Project, name: str, target: str) -> object:
     """Its settings, and those of the series that it reads. What a plugin reads shows only in its forecasts."""
     settings, model = project.settings, evaluated_suite(project.settings).models.get(name)
     series, panel = [target, *named_by(model)], None
@@ -34,7 +32,7 @@ def suite_model(project: ProjectFiles, name: str, target: str) -> object:
     return _bare([model, panel, _preparation(project, series), settings.round.cutoff_day])
 
 
-def structural_model(project: ProjectFiles, last_origin: pd.Period) -> object:
+def structural_model(project: Project, last_origin: pd.Period) -> object:
     """Its numbers, data, near term and standing judgment, but not the suite's models that those draw on."""
     settings, standing, tunes = project.settings, project.judgment(STANDING), _tunes(project, last_origin)
     series = [binding.series for binding in (*settings.model.observe.values(), *settings.near_term.values())]
@@ -56,19 +54,23 @@ def structural_model(project: ProjectFiles, last_origin: pd.Period) -> object:
         [
             _numbers(project.model()),
             [settings.model.start, settings.model.observe, settings.near_term, prices],
-            [tunes, styles, bounds],
+            [
+                [entry.model_copy(update={"units": None}) for entry in tunes],
+                styles,
+                bounds,
+            ],  # units count by style
             [settings.round.cutoff_day, settings.round.horizon if foreseen else None],
             _preparation(project, series),
         ]
     )
 
 
-def estimation(project: ProjectFiles) -> object:
+def estimation(project: Project) -> object:
     """The priors and the sample's start. Its end moves with the origin."""
     return _bare([project.settings.estimation.model_copy(update={"end": None}), _priors(project.model())])
 
 
-def drawn_on(project: ProjectFiles, last_origin: pd.Period) -> set[Pair]:
+def drawn_on(project: Project, last_origin: pd.Period) -> set[Pair]:
     """The suite's forecasts that the near term and standing judgment take. A combination counts as its members."""
     settings = project.settings
     pairs = {(entry.method, entry.series) for entry in settings.near_term.values()}
@@ -83,13 +85,13 @@ def drawn_on(project: ProjectFiles, last_origin: pd.Period) -> set[Pair]:
     }
 
 
-def _tunes(project: ProjectFiles, last_origin: pd.Period) -> list[TuneEntry]:
+def _tunes(project: Project, last_origin: pd.Period) -> list[TuneEntry]:
     """Standing judgment on a named quarter waits until that is history, so later entries moved no forecast."""
     entries = project.judgment(STANDING).tunes(STANDING).values()
     return [entry for entry in entries if not is_dated(entry) or pd.Period(entry.start, "Q") < last_origin]
 
 
-def _preparation(project: ProjectFiles, names: Iterable[str]) -> Mapping[str, object]:
+def _preparation(project: Project, names: Iterable[str]) -> Mapping[str, object]:
     series = with_rates_known(project.settings, project.series, {})
     return {name: series.get(name) for name in with_all_sources(series, names)}
 
@@ -105,10 +107,6 @@ def _priors(model: LinearModel) -> Collection[object]:
     return [prior._replace(place="") for prior in model.estimated]
 
 
-def _bare(value: object) -> object:
-    """As plain values, without the settings that only label, check or draw. Units count by what they mean."""
-    if isinstance(value, BaseModel):
-        return {name: _bare(setting) for name, setting in value if name not in _NO_BEARING}
-    if isinstance(value, Mapping):
-        return {name: _bare(item) for name, item in value.items()}
-    return [_bare(item) for item in value] if isinstance(value, list | tuple) else value
+def _bare(settings: object) -> object:
+    """Without those that only label, check or draw."""
+    return at_defaults(settings, *Moves)

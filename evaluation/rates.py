@@ -1,0 +1,104 @@
+"""Our own forecasts at one origin, as rates of the series that are scored."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..models.components import BottomUp
+from ..models.density import Density
+from ..models.evaluation import densities
+from ..models.evaluation.measures import before, model_rates
+from ..models.near_term.monthly import MonthlyGap
+from ..models.near_term.outlook import QUARTERS, Outlook
+from ..models.structural.project.fan import error_factors_from_history
+from ..models.structural.project.forecast import Projection
+from ..models.timeseries.suite import Suite, SuiteResult, generator
+from ..project.inputs.prepared import Inputs
+from ..project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
+
+Densities = Iterator[tuple[str, Density]]  # by target
+
+
+def scored_series(settings: Settings) -> list[str]:
+    """The targets, then the rest of the price tree, for which only the components' own forecasts are made."""
+    nodes = [node.series for node in settings.components.values() if node.series]
+    return list(dict.fromkeys([*evaluated_suite(settings).targets, *nodes]))
+
+
+def completed_past(
+    settings: Settings, inputs: Inputs, name: str, outlook: Outlook | None, run: Projection | None
+) -> np.ndarray:
+    """An unpublished quarter takes the near-term forecast's estimate, or else the structural model's."""
+    known, measures = inputs.known, measuring_variables(settings)
+    rates = (replace(known, quarterly=inputs.levels(outlook)) if outlook else known).rate(name)
+    if run and name in measures:
+        variable, transform = measures[name]
+        rates = rates.combine_first(model_rates(run.paths[variable], transform, known.in_logs(name), rates))
+    return before(rates, known.origin)
+
+
+def component_points(
+    settings: Settings,
+    inputs: Inputs,
+    horizon: int,
+    split: pd.DataFrame,
+    found: BottomUp,
+    outlook: Outlook | None,
+) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
+    """Each node top-down, and bottom-up both by the equations and by the monthly models."""
+    known = inputs.known
+    for name, node in settings.components.items():
+        if not (series := node.series):
+            continue
+        for model, paths in ((TOP_DOWN, split), ("components", found.paths)):
+            x = np.pad(paths[name].to_numpy()[None, :horizon], ((0, 0), (1, 0)))
+            yield (model, series), densities.rate_density(x, "qoq", known, series).point
+        if outlook and series in outlook.quarterly:
+            yield (
+                ("near_term", series),
+                densities.near_term_point(outlook, known, series, min(QUARTERS, horizon)),
+            )
+
+
+def near_term_densities(
+    settings: Settings, inputs: Inputs, suite: Suite, outlook: Outlook, result: SuiteResult
+) -> Densities:
+    known, horizon = inputs.known, min(QUARTERS, suite.horizon)
+    methods = {entry.series: entry.method for entry in settings.near_term.values()}
+    for target in suite.targets:
+        if chosen := result.densities.get((methods.get(target, ""), target)):
+            yield target, Density(chosen.point[:horizon], chosen.draws[:, :horizon])
+        elif target in outlook.quarterly:
+            model = settings.monthly.get(target, MonthlyGap())
+            rng = generator(suite.seed, "near_term", target, known.origin)
+            yield target, densities.near_term_density(outlook, model, known, target, horizon, rng)
+
+
+def structural_densities(settings: Settings, inputs: Inputs, suite: Suite, run: Projection) -> Densities:
+    """Draws from the errors behind the fan chart, for each target that a variable of the model measures."""
+    errors = error_factors_from_history(run)[: 1 + suite.horizon]
+    measures = measuring_variables(settings)
+    for target in filter(measures.__contains__, suite.targets):
+        variable, transform = measures[target]
+        x = densities.structural_paths(
+            run, variable, errors, generator(suite.seed, "structural", target, run.first)
+        )
+        yield target, densities.rate_density(x, transform, inputs.known, target)
+
+
+def component_densities(settings: Settings, inputs: Inputs, suite: Suite, found: BottomUp) -> Densities:
+    for name, node in settings.components.items():
+        if (target := node.series or "") in suite.targets:
+            rng = generator(suite.seed, "components", target, inputs.known.origin)
+            x = densities.component_paths(found, name, suite.horizon, rng)
+            yield target, densities.rate_density(x, "qoq", inputs.known, target)
+
+
+def measuring_variables(settings: Settings) -> Mapping[str, tuple[str, str]]:
+    """For each series, a variable from which its level follows, and that variable's transform."""
+    nodes = [node for node in settings.components.values() if node.variable and node.series]
+    bindings = [*settings.model.observe.items(), *settings.near_term.items()]
+    bindings += [(str(node.variable), Binding(series=str(node.series), transform="qoq")) for node in nodes]
+    return {b.series: (name, b.transform) for name, b in bindings[::-1] if not b.transform.endswith("_gap")}

@@ -1,0 +1,83 @@
+"""The one forecast. A round, a scenario, a preview, the monitor, an evaluation and ``check`` all call it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import pandas as pd
+
+from ..findings import Finding, gathered, report
+from ..models.near_term.outlook import Outlook
+from ..models.structural.explain.drift import as_stored
+from ..models.structural.project.forecast import Projection
+from ..models.timeseries.suite import SuiteResult
+from ..project.folder import Project
+from ..project.inputs.assembly import Conditions
+from ..project.inputs.prepared import Inputs
+from ..results.near_term import near_term_tables
+from ..results.prices import Prices, prices_of
+from ..tasks.projection import filter_history, project_ahead, split_into_components
+from ..tasks.time_series import forecast_near_term
+
+
+class Judgment(Protocol):
+    """What people add to the models: a round's files, a scenario on a baseline, or actual paths."""
+
+    def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
+        """Turn it into tunes, bounds and parameters, which may take their values from the data and the forecasts."""
+
+    def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
+        """Report what does not work as its authors will expect."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One that was just made, or one restored from a run. ``prices`` are empty until ``with_prices`` fills them."""
+
+    name: str
+    conditions: Conditions
+    projection: Projection
+    prices: Prices = field(default_factory=Prices)
+    months: Outlook | None = None  # a restored forecast has only their tables, in ``prices``
+    findings: tuple[Finding, ...] = ()
+    drift: pd.DataFrame | None = (
+        None  # the paths as stored less the projection's, if the code has changed them
+    )
+
+    @property
+    def paths(self) -> pd.DataFrame:
+        return as_stored(self.projection.paths, self.drift)
+
+
+def forecast(project: Project, inputs: Inputs, judgment: Judgment, suite: SuiteResult) -> Forecast:
+    """``suite`` must hold the forecasts that the judgment draws on."""
+    with gathered() as findings:
+        months = forecast_near_term(project, inputs)
+        conditions = judgment.impose(project, inputs, months, suite)
+        projection = project_under(project, conditions, project.settings.round.horizon)
+        judgment.review(project, conditions, projection)
+    report(*findings)
+    return Forecast(str(inputs.origin), conditions, projection, months=months, findings=tuple(findings))
+
+
+def project_under(project: Project, conditions: Conditions, horizon: int) -> Projection:
+    """Filter the history, and project from its end."""
+    history = filter_history(project.model(conditions.history_parameters), conditions.data, conditions.past)
+    unchanged = conditions.parameters == conditions.history_parameters
+    later_model = None if unchanged else project.model(conditions.parameters)
+    return project_ahead(history, conditions.future, horizon, conditions.bounds, later_model)
+
+
+def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
+    """Split a new forecast's inflation into its components. That takes longer than the projection itself."""
+    assert result.months
+    components = split_into_components(
+        result.projection,
+        inputs.tree,
+        project.settings.drivers,
+        inputs.levels(result.months),
+        result.conditions.tunes,
+        inputs.unfinished,
+    )
+    return replace(
+        result, prices=prices_of(project, near_term_tables(inputs.known, result.months), components)
+    )

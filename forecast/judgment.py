@@ -1,0 +1,73 @@
+"""A round's judgment: standing judgment, the near term, and the round's own file."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..models.near_term.outlook import Outlook
+from ..models.structural.project.forecast import Projection
+from ..models.timeseries.suite import SuiteResult
+from ..project.checks.fit import report_shock_sizes
+from ..project.folder import Project
+from ..project.inputs.assembly import Conditions, assemble
+from ..project.inputs.near_term import first_quarter_tunes
+from ..project.inputs.prepared import Inputs
+from ..project.judgment.review import report_idle
+from ..results.earlier import stored_rounds
+from ..tasks.stage import stage
+from .large_shocks import report_large_shocks
+
+
+@dataclass(frozen=True)
+class RoundJudgment:
+    """Without a ``quarter`` it is standing judgment alone, as at an evaluation's origin."""
+
+    quarter: pd.Period | None = None
+    latest_round: pd.Period | None = (
+        None  # of the project. Where it is given, entries without effect are reported
+    )
+
+    @classmethod
+    def of(cls, project: Project, quarter: pd.Period) -> "RoundJudgment":
+        """That of a round which is being worked on."""
+        return cls(quarter, max([quarter, *(pd.Period(run.name, "Q") for run in stored_rounds(project))]))
+
+    def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
+        return _gather(project, inputs, self.quarter, months, suite)
+
+    def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
+        last, horizon = projection.history.end, projection.horizon
+        if self.latest_round:
+            for file in conditions.files:
+                report_idle(file, conditions.tunes, last, horizon, latest_history=self.latest_round - 1)
+        report_large_shocks(projection, conditions.files, project.settings)
+        report_shock_sizes(projection.history)
+
+
+@dataclass(frozen=True)
+class CarriedJudgment:
+    """A stored round's judgment on newer data. Where it stood in for a figure that is out now, it gives way."""
+
+    quarter: pd.Period
+
+    def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
+        conditions = _gather(project, inputs, self.quarter, months, suite)
+        released = set(conditions.data.stack().dropna().index)
+        kept = (
+            tune
+            for tune in conditions.tunes.model
+            if tune.std or (tune.period, tune.variable) not in released
+        )
+        return replace(conditions, tunes=conditions.tunes._replace(model=tuple(kept)))
+
+    def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
+        """Its round has done that, and nobody can change it now."""
+
+
+@stage("judgment", cached=False)
+def _gather(
+    project: Project, inputs: Inputs, quarter: pd.Period | None, months: Outlook, suite: SuiteResult
+) -> Conditions:
+    return assemble(
+        project, inputs, quarter, first_quarter_tunes(project.settings, inputs, months, suite), suite
+    )

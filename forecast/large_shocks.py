@@ -1,0 +1,55 @@
+"""Tunes that only an implausible shock could bring about."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from .. import findings
+from ..models.judgment.tunes import Place
+from ..models.structural.explain.tune_sizes import largest_shocks
+from ..models.structural.project.forecast import Projection
+from ..project.judgment.entries import TuneEntry
+from ..project.judgment.review import ExpandedFile
+from ..project.judgment.units import style_of, unit_of, with_unit
+from ..project.printing import printed
+from ..project.settings import Settings
+from ..results.judgment import typed_value
+
+# In standard deviations. In the starter a real crisis takes about 35: output 20% down, or the currency halved.
+# A policy rate of 35 for 3.5 takes over 50.
+LARGE, IMPLAUSIBLE = 10, 40
+
+
+def report_large_shocks(run: Projection, files: Sequence[ExpandedFile], settings: Settings) -> None:
+    """A slip such as 37.5 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
+    entries = {place: entry for file in files for place, entry in file.entries().items()}
+    largest: dict[Place, tuple[float, str, pd.Period]] = {}
+    for tune, (shock, size) in zip(run.all_tunes, largest_shocks(run), strict=True):
+        if tune.place not in entries or tune.scale is not None:
+            continue
+        if abs(size) > largest.get(tune.place, (LARGE,))[0]:
+            largest[tune.place] = abs(size), shock, tune.period
+    for place, (size, shock, period) in largest.items():
+        entry, tunes = entries[place]
+        asked = _asked(entry, period, max((period - tunes[0].period).n, 0), run, settings)
+        said = f"{asked} needs a shock of {size:.0f} standard deviations ({shock})."
+        if entry.allow_large_shock:
+            findings.note(place.label, f"{said} The entry allows that.")
+        else:
+            cure = (
+                "Check its values and their units. If you mean it, add allow_large_shock = true to the tune."
+            )
+            (findings.stop if size > IMPLAUSIBLE else findings.warn)(place.label, said, cure)
+
+
+def _asked(entry: TuneEntry, period: pd.Period, step: int, run: Projection, settings: Settings) -> str:
+    """What the entry asks for in that quarter, in its own units."""
+    if entry.values:
+        figure = with_unit(f"{typed_value(entry, step):.10g}", unit_of(entry, settings))
+    elif entry.variable:
+        as_printed = entry.model_copy(update={"units": "printed", "relative": False})
+        value = printed(run.value_of(entry.variable, period), style_of(entry, settings))
+        figure = with_unit(f"{value:.4g}", unit_of(as_printed, settings))
+    else:
+        figure = f"The series '{entry.series}'"
+    return f"{figure} for '{entry.subject}' in {period}"

@@ -1,0 +1,113 @@
+"""A scenario: the baseline's data and judgment, with some tunes, bounds and parameters changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import InputError, located
+from ..models.components.announced import passed_to_model, routed
+from ..models.components.forecasts import added_to
+from ..models.judgment.layers import latest_bounds, layered, warn_of_released
+from ..models.judgment.tunes import Tune, Tunes
+from ..models.near_term.outlook import Outlook
+from ..models.structural.project.forecast import Projection, overlay
+from ..models.timeseries.suite import SuiteResult
+from ..project.checks.references import entry_faults
+from ..project.folder import Project
+from ..project.inputs.assembly import Conditions, TuneValues
+from ..project.inputs.prepared import Inputs
+from ..project.judgment.entries import Scenario
+from ..project.judgment.expansion import expand
+from ..project.judgment.review import ExpandedFile, report_idle
+from ..project.judgment.units import bounds_of
+from ..results.components import log_rates
+from ..tasks.stage import part, stage
+from .forecast import Forecast, forecast
+from .large_shocks import report_large_shocks
+
+
+@dataclass(frozen=True)
+class ScenarioJudgment:
+    """``source`` is where the scenario was written."""
+
+    baseline: Forecast
+    scenario: Scenario
+    source: str
+
+    def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
+        return _lay_over_baseline(self, project, inputs, months, suite)
+
+    def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
+        [file] = conditions.files
+        report_idle(
+            file, file.tunes, projection.history.end, projection.horizon, bool(self.scenario.parameters)
+        )
+        report_large_shocks(projection, [file], project.settings)
+
+
+def forecast_scenario(
+    project: Project, inputs: Inputs, name: str, judgment: ScenarioJudgment, suite: SuiteResult
+) -> Forecast:
+    with part(name), located(judgment.source):
+        return replace(forecast(project, inputs, judgment, suite), name=name)
+
+
+def forecast_scenarios(
+    project: Project, inputs: Inputs, baseline: Forecast, suite: SuiteResult
+) -> list[Forecast]:
+    """Those of the project's folder, each named after its file."""
+    judgments = (
+        ScenarioJudgment(baseline, project.scenario(file), file) for file in project.scenario_files()
+    )
+    return [
+        forecast_scenario(project, inputs, Path(judgment.source).stem, judgment, suite)
+        for judgment in judgments
+    ]
+
+
+def scenario_of(result: Forecast) -> Scenario:
+    """What was written for a scenario that has just been forecast."""
+    [file] = result.conditions.files
+    assert isinstance(file.judgment, Scenario)
+    return file.judgment
+
+
+@stage("scenario tunes", cached=False)
+def _lay_over_baseline(
+    judgment: ScenarioJudgment, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult
+) -> Conditions:
+    """Relative tunes add to the baseline's path, also under other parameters."""
+    baseline, scenario, source = judgment.baseline, judgment.scenario, judgment.source
+    base, under = baseline.projection, baseline.conditions
+    if faults := list(entry_faults(project, base.model, scenario, source)):
+        raise InputError("\n".join(faults))
+    values = TuneValues(inputs, base.paths, suite, base.horizon)
+    written = expand(
+        scenario.tunes(source), base.history.end, base.horizon, values, settings=project.settings
+    )
+    written = routed(inputs.tree, written)
+    warn_of_released(base.tunes, written.model)
+    passed = passed_to_model(inputs.tree, inputs.levels(months), under.tunes, written.components, base.tunes)
+    on_model, both = written.model + passed, layered(under.tunes, written, base.first)
+    in_history = {} if scenario.keep_history else scenario.parameters
+    return Conditions(
+        data=under.data,
+        tunes=Tunes(overlay(base, on_model), _on_baseline(both.components, baseline), both.drivers),
+        bounds=latest_bounds(base.bounds, bounds_of(scenario, source, project.settings)),
+        history_parameters={**under.history_parameters, **in_history},
+        parameters={**under.parameters, **scenario.parameters},
+        files=(ExpandedFile(source, scenario, written),),
+        over_baseline=on_model,
+    )
+
+
+def _on_baseline(tunes: Sequence[Tune], baseline: Forecast) -> tuple[Tune, ...]:
+    """Relative tunes on components add to the baseline's rates, which hold the baseline's own such tunes."""
+    if not any(tune.relative for tune in tunes):
+        return tuple(tunes)
+    rates = log_rates(baseline.prices.components)
+    relative = [tune for tune in tunes if tune.relative and tune.period in rates.index]
+    added = [tune if tune.layer == "scenario" else replace(tune, value=0.0) for tune in relative]
+    rest = [tune for tune in tunes if tune not in relative]
+    own = [tune for tune in rest if tune.layer == "scenario"]
+    return (*added_to(rates, [tune for tune in rest if tune.layer != "scenario"], added), *own)

@@ -1,0 +1,61 @@
+"""A forecast's way into a run, and back out of one."""
+
+import pandas as pd
+
+from ..models.structural.explain.drift import drift_of
+from ..project.inputs.assembly import Conditions
+from ..project.location import Location
+from ..results.bounds import BOUNDS
+from ..results.facts import ForecastFacts
+from ..results.forecast import DATA, FORECAST, SHOCKS
+from ..results.frames import wide
+from ..results.prices import NEAR_TERM_TABLES, SPLIT_TABLES, prices_of
+from ..results.runs import Run, load_run, project_of, require_forecast
+from ..results.schema import Tables
+from ..results.tunes import TUNE_PARTS, TUNE_TABLES, places_of, stored_bounds, stored_tunes
+from ..tasks.stage import stage
+from .forecast import Forecast, project_under
+
+FORECAST_TABLES = (DATA, FORECAST, SHOCKS, BOUNDS, TUNE_PARTS, *TUNE_TABLES)  # what ``restore`` needs
+
+
+def forecast_facts(result: Forecast, track_record: str | None, fan_record: str | None) -> ForecastFacts:
+    projection, conditions = result.projection, result.conditions
+    return ForecastFacts(
+        quarter=str(projection.first),
+        start=str(projection.periods[0]),
+        horizon=projection.horizon,
+        history_parameters=dict(conditions.history_parameters),
+        parameters=dict(conditions.parameters),
+        places=places_of(projection, conditions.tunes),
+        track_record=track_record,
+        fan_record=fan_record,
+    )
+
+
+@stage("earlier runs", cached=False)
+def load_forecast(location: Location, reference: str) -> tuple[Run, Forecast]:
+    """Read a stored round or scenario."""
+    run = load_run(location, reference, (*FORECAST_TABLES, *SPLIT_TABLES, *NEAR_TERM_TABLES))
+    return run, restore(run, location)
+
+
+def restore(run: Run, location: Location) -> Forecast:
+    """A run's forecast, recomputed from its stored model, data and tunes, beside the paths that it stored."""
+    require_forecast(run)
+    facts, project, tables = run.facts_as(ForecastFacts), project_of(run, location), Tables(run.tables)
+    data = wide(tables[DATA]).reindex(pd.period_range(facts.start, pd.Period(facts.quarter) - 1))
+    conditions = Conditions(
+        data, stored_tunes(run), stored_bounds(run), facts.history_parameters, facts.parameters
+    )
+    projection = project_under(project, conditions, facts.horizon)
+    published = wide(tables[FORECAST]).join(wide(tables[SHOCKS], "shock"))
+    prices = prices_of(project, _months(run, location), tables.only(SPLIT_TABLES))
+    return Forecast(run.name, conditions, projection, prices, drift=drift_of(published, projection))
+
+
+def _months(run: Run, location: Location) -> Tables:
+    """A scenario's near-term forecast is stored with its round."""
+    while run.kind == "scenario":
+        run = load_run(location, run.parents[0], NEAR_TERM_TABLES)
+    return Tables(run.tables).only(NEAR_TERM_TABLES)
