@@ -16,10 +16,10 @@ import pandas as pd
 from economies import Case, cases
 
 from roundcast.findings import gathered
+from roundcast.forecast.inputs import prepare
 from roundcast.project.checks.figures import unlike_their_parts
 from roundcast.project.checks.gates import stops_at
 from roundcast.project.inputs import dataset
-from roundcast.project.inputs.prepared import take_quarters
 
 
 def stopped_rounds(case: Case) -> Iterator[pd.Period]:
@@ -34,10 +34,8 @@ def stopped_rounds(case: Case) -> Iterator[pd.Period]:
                 nodes = [node.series for node in project.settings.components.values() if node.series]
                 plain = {name: project.series[name].model_copy(update={"adjust": "none"}) for name in nodes}
                 prices = dataset.dataset_of(project, plain, vintage, cutoff)
-                economy = take_quarters(project, prices, dataset.adjust_seasonally(prices), quarter)
-                stops += [
-                    f"{suspect.code}: {suspect.text}" for suspect in unlike_their_parts(economy, prices)
-                ]
+                inputs = prepare(project, prices, quarter)
+                stops += [f"{suspect.code}: {suspect.text}" for suspect in unlike_their_parts(inputs)]
         before = vintage
         for stop in stops:
             print(case.name, quarter, stop, file=sys.stderr)

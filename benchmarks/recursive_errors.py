@@ -13,14 +13,14 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from roundcast.evaluation.reestimation import is_due
+from roundcast.forecast.forecast import forecast
+from roundcast.forecast.inputs import prepare
+from roundcast.forecast.judgment import RoundJudgment
 from roundcast.models.structural.estimate.estimation import estimate
-from roundcast.models.structural.project.forecast import forecast
-from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
-from roundcast.project.adopted import as_calibrated
+from roundcast.project.adopted import as_calibrated, with_values
 from roundcast.project.folder import STANDING, Project
 from roundcast.project.inputs.dataset import (
-    adjust_seasonally,
     codes,
     dataset_of,
     required_series,
@@ -28,8 +28,7 @@ from roundcast.project.inputs.dataset import (
 )
 from roundcast.project.inputs.deliveries import batch_of
 from roundcast.project.inputs.history import gather_history
-from roundcast.project.inputs.prepared import Inputs, take_quarters
-from roundcast.tasks.time_series import forecast_near_term
+from roundcast.project.inputs.prepared import Inputs
 
 AHEAD = 4  # the origin's own quarter is the first
 
@@ -60,29 +59,29 @@ def forecasts(
     values: Mapping[str, float] = {}
     options = project.settings.estimation.model_copy(update={"draws": 0})
     for origin in origins:
-        economy = economy_at(project, origin)
-        yield "Calibrated", origin, paths_of(economy, {})
+        inputs = inputs_at(project, origin)
+        yield "Calibrated", origin, paths_of(project, inputs, {})
         if not every:
             continue
         if not values or is_due(origin, every):
-            known = gather_history(economy, None)
+            known = gather_history(project, inputs, None)
             values = estimate(project.model_reader(), known.data, known.tunes, options).values
-        yield "Estimated", origin, paths_of(economy, values)
+        yield "Estimated", origin, paths_of(project, inputs, values)
 
 
-def economy_at(project: Project, origin: pd.Period) -> Inputs:
+def inputs_at(project: Project, origin: pd.Period) -> Inputs:
     """Without the panel, which only the suite needs."""
     observed = with_inputs(project.series, [own.series for own in project.settings.model.observe.values()])
     series = {name: project.series[name] for name in sorted(required_series(project) | observed)}
     cutoff = project.cutoff(origin)
     data = dataset_of(project, series, project.location.warehouse.read(codes(series), cutoff), cutoff)
-    return take_quarters(project, data, adjust_seasonally(data), origin)
+    return prepare(project, data, origin)
 
 
-def paths_of(economy: Inputs, values: Mapping[str, float]) -> pd.DataFrame:
-    given = gather_judgment(economy, forecast_near_term(economy), SuiteResult({}, {}), None)
-    solution = solve(economy.project.model(values))
-    return forecast(solution, given.data, given.tunes.model, AHEAD, given.bounds).paths
+def paths_of(project: Project, inputs: Inputs, values: Mapping[str, float]) -> pd.DataFrame:
+    ahead = project.settings.round.model_copy(update={"horizon": AHEAD})
+    fitted = with_values(project, values).with_settings(round=ahead)
+    return forecast(fitted, inputs, RoundJudgment(), SuiteResult({}, {})).paths
 
 
 def summary(errors: pd.Series) -> str:

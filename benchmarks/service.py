@@ -61,7 +61,9 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
     import pandas as pd
 
     from roundcast.deploy.connection import connect
+    from roundcast.forecast.inputs import prepare_gated
     from roundcast.project.folder import Project
+    from roundcast.project.inputs.dataset import read_vintage
 
     location, quarter = Project.read(folder).location, pd.Period(QUARTER)
     connect(location)
@@ -72,7 +74,9 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
         projection_round(str(folder), QUARTER, None, False)
 
     def bare() -> None:
-        compute_round(Project.read(folder), quarter, Project.read(folder).cutoff(quarter), None, Earlier())
+        project = Project.read(folder)
+        data = read_vintage(project, quarter, project.cutoff(quarter), None)
+        compute_round(project, prepare_gated(project, data, quarter, ()), Earlier())
 
     def one_of_each() -> tuple[float, float, float]:
         return _seconds(bare), _seconds(in_flow, lambda: shutil.rmtree(location.cache)), _seconds(in_flow)

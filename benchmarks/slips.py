@@ -21,12 +21,13 @@ from economies import Case, cases
 
 from roundcast.errors import InputError
 from roundcast.findings import gathered, of_severity
+from roundcast.forecast.forecast import forecast
+from roundcast.forecast.inputs import prepare
+from roundcast.forecast.judgment import RoundJudgment
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project.checks import gates
 from roundcast.project.checks.figures import gated_figures
 from roundcast.project.inputs import dataset
-from roundcast.project.inputs.prepared import take_quarters
-from roundcast.tasks.time_series import forecast_near_term
 from roundcast.warehouse.readers.table import DataTable
 from roundcast.warehouse.store import Warehouse
 
@@ -100,12 +101,12 @@ def ingest(warehouse: Warehouse, rows: pd.DataFrame, day: date) -> None:
     warehouse.ingest([DataTable(frame, f"{day}.csv", str(day), "long")], vintage=day)
 
 
-def forecast(case: Case, data: dataset.Dataset, quarter: pd.Period, warehouse: Warehouse) -> pd.DataFrame:
-    economy = take_quarters(case.project, data, dataset.adjust_seasonally(data), quarter)
-    gates.check_inputs(economy, data, warehouse)
-    _, projection = project_baseline(economy, forecast_near_term(economy), SuiteResult({}, {}), quarter)
+def projected(case: Case, data: dataset.Dataset, quarter: pd.Period, warehouse: Warehouse) -> pd.DataFrame:
+    inputs = prepare(case.project, data, quarter)
+    gates.check_inputs(case.project, inputs, warehouse)
+    result = forecast(case.project, inputs, RoundJudgment.of(case.project, quarter), SuiteResult({}, {}))
     report = case.project.settings.report
-    return projection.paths.loc[quarter:, [report.inflation, report.rate]]
+    return result.paths.loc[quarter:, [report.inflation, report.rate]]
 
 
 def trial(case: Case, random: Random, scratch: Path) -> tuple[str, str]:
@@ -135,13 +136,13 @@ def trial(case: Case, random: Random, scratch: Path) -> tuple[str, str]:
         if of_severity(findings, "stop"):
             return kind, "stopped"
         try:
-            paths = forecast(case, data, quarter, warehouse)
+            paths = projected(case, data, quarter, warehouse)
         except InputError:  # such as a rate below its floor
-            forecast(case, clean, quarter, stored)  # raises if the slip is not the cause
+            projected(case, clean, quarter, stored)  # raises if the slip is not the cause
             return kind, "stopped"
     if any(stop.subject.startswith("Series") for stop in of_severity(findings, "stop")):
         return kind, "stopped"
-    error = (paths - forecast(case, clean, quarter, stored)).abs().max(axis=None)
+    error = (paths - projected(case, clean, quarter, stored)).abs().max(axis=None)
     if error > TOLERANCE:
         was = rows[rows["series"] == code]["value"].to_numpy()
         print(

@@ -1,7 +1,6 @@
 """A stage as a Prefect task, with our policy for retries. Only a flow imports this."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
@@ -16,16 +15,17 @@ RETRY_SECONDS = [2.0, 6.0, 18.0]
 class Receipt:
     """Stands for a stage's result in Prefect, which would otherwise search through all that the result holds."""
 
-    def __init__(self, task_run: str) -> None:
-        self.task_run = task_run
+    task_run = ""
 
 
 def run_as_task(work: Callable[[], bool], name: str, title: str, after: Sequence[Receipt]) -> Receipt:
     """``work`` returns whether its result came from the cache. ``after`` are the task's edges in the graph."""
 
-    def run() -> Any:
-        cached = work()
-        return Completed(name="Cached" if cached else "Completed", data=Receipt(str(task_run.id)))
+    receipt = Receipt()
+
+    def run() -> State:
+        receipt.task_run = str(task_run.id)
+        return Completed(name="Cached" if work() else "Completed", data=receipt)
 
     task = Task(
         run,
@@ -37,7 +37,7 @@ def run_as_task(work: Callable[[], bool], name: str, title: str, after: Sequence
         retry_delay_seconds=RETRY_SECONDS,
         retry_condition_fn=_may_pass,
     )
-    receipt: Any = task(wait_for=list(after))  # Prefect takes it out of the state
+    task(wait_for=list(after))
     return receipt
 
 

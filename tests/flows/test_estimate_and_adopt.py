@@ -4,11 +4,10 @@ from datetime import date
 
 import pandas as pd
 import pytest
+from drafting import estimate_run, round_runs, store
 from tinyland import SETTINGS, write_project
 
 import roundcast
-from roundcast.flows.estimate import compute_estimate
-from roundcast.flows.round import compute_round
 from roundcast.project.folder import Project
 from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
@@ -37,15 +36,9 @@ end = "T+2"
 CUTOFF = date(2026, 8, 15)
 
 
-def store(run):
-    stored = run.completed({"versions": {}, "prefect_run": None, "stages": []}, "tester")
-    run.project.location.warehouse.store_run(stored)
-    return stored
-
-
 def round_of(folder, quarter, earlier):
     project, quarter = Project.read(folder), pd.Period(quarter)
-    return compute_round(project, quarter, project.cutoff(quarter), None, earlier)[0]
+    return round_runs(project, quarter, earlier=earlier)[0]
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +54,7 @@ def estimated(tmp_path_factory):
     )
     project = Project.read(folder)
     ingest_sources(project, project.settings.source)
-    return folder, store(compute_estimate(project, CUTOFF, None, 0))
+    return folder, store(folder, estimate_run(project, CUTOFF, 0))
 
 
 @pytest.fixture
@@ -91,7 +84,7 @@ def test_an_estimate_is_a_run_like_others_but_no_forecast(folder, cli):
 
 
 def test_after_adoption_the_next_round_shows_a_model_change_and_adds_up(folder, estimated, cli):
-    old = store(round_of(folder, "2026Q2", Earlier()))
+    old = store(folder, round_of(folder, "2026Q2", Earlier()))
     assert cli("-p", folder, "adopt").code == 0
     modes = estimated[1].tables["estimates"].set_index("parameter")["mode"]
     assert Project.read(folder).model().parameters["i_pi"] == pytest.approx(modes["i_pi"], rel=1e-9)
@@ -128,7 +121,7 @@ def test_adoption_keeps_what_it_does_not_replace_and_names_what_outranks_it(fold
 def test_the_stored_draws_are_those_that_the_table_sums_up(folder):
     with (folder / "roundcast.toml").open("a") as file:
         file.write('[estimation]\nstart = "2025Q1"\nchains = 2\n[evaluation]\nworkers = 1\n')
-    tables = compute_estimate(Project.read(folder), CUTOFF, None, 20).tables
+    tables = estimate_run(Project.read(folder), CUTOFF, 20).tables
     means = tables["draws"].groupby("parameter", sort=False)["value"].mean()
     assert means.to_dict() == pytest.approx(dict(tables["estimates"][["parameter", "mean"]].to_numpy()))
 

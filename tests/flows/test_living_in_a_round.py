@@ -181,7 +181,7 @@ def test_a_scenario_from_anywhere_gives_back_its_file_and_has_a_fan(do, rounds, 
 
 
 def test_a_dead_source_stops_a_round_only_through_the_gates(do, cli, rounds, no_scenarios, monkeypatch):
-    monkeypatch.setattr("roundcast.tasks.recorder.RETRY_SECONDS", [0.0])
+    monkeypatch.setattr("roundcast.tasks.prefect_task.RETRY_SECONDS", [0.0])
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     right = do("export", "2026Q3").out
     with socket.socket() as closed, (rounds / "roundcast.toml").open("a") as settings:

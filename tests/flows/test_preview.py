@@ -19,7 +19,9 @@ from roundcast.errors import InputError
 from roundcast.flows.preview import Previewer
 from roundcast.project.folder import Project
 from roundcast.project.location import SETTINGS, Location
+from roundcast.project.texts import FolderTexts
 from roundcast.results.files import write_files
+from roundcast.results.runs import load_run
 from roundcast.tasks.ingesting import ingest_sources
 
 STANDING = "judgment/standing.toml"
@@ -108,7 +110,7 @@ def watching(original):
 
 
 def previewed(folder):
-    return Previewer(Location.of(folder), "2026Q3")(Project.read(folder))
+    return Previewer(Location.of(folder), "2026Q3")(FolderTexts(folder))
 
 
 def ingest(folder):
@@ -125,7 +127,7 @@ def test_a_preview_is_the_round_s_forecast_and_its_causes_add_up(case, original,
         shutil.copy(original / name, folder / name)
     for own in edits:
         edit(folder, *own)
-    found, real = watching(Project.read(folder)), computed_round(folder).tables
+    found, real = watching(FolderTexts(folder)), computed_round(folder).tables
     pd.testing.assert_frame_equal(found.forecast, real["forecast"], rtol=0, atol=1e-11)
 
     stored = watching.location.warehouse.load_run("2026Q3", ["published"]).tables["published"]
@@ -199,7 +201,7 @@ def test_the_terminal_is_told_what_moved_or_what_is_wrong(cli, folder):
 
 def test_nothing_is_estimated_again_that_the_run_holds(folder, monkeypatch):
     monkeypatch.setattr("roundcast.models.preparation.seasonal._decompose", None)
-    monkeypatch.setattr("roundcast.flows.preview.forecast_suite", None)
+    monkeypatch.setattr("roundcast.flows.preview.suite_for", None)
     edit(folder, *from_suite("ar"))
     edit(folder, SETTINGS, "[groups]", "[groups]\nPolicy = ['i']")
     assert (roundcast.open_project(folder).preview("2026Q3").paths.loc["2027Q1":, "e_pi"] != 0).all()
@@ -209,7 +211,7 @@ def test_new_data_are_told_of_from_the_disk_to_their_withdrawal(folder):
     previewer, warehouse = Previewer(Location.of(folder), "2026Q3"), Location.of(folder).warehouse
 
     def told():
-        found = previewer(Project.read(folder))
+        found = previewer(FolderTexts(folder))
         assert not found.moved
         return found.outdated
 
@@ -262,6 +264,6 @@ def test_a_run_of_an_earlier_release_is_previewed_as_it_was_stored(release, tmp_
     packed = Path(__file__).parents[1] / "warehouse" / release / "warehouse.duckdb.xz"
     (tmp_path / ".roundcast").mkdir()
     Location(tmp_path).warehouse.path.write_bytes(lzma.decompress(packed.read_bytes()))
-    run = Location(tmp_path).warehouse.load_run(f"{QUARTER}@latest", ["forecast"])
+    run = load_run(Location(tmp_path), f"{QUARTER}@latest")
     write_files(run, tmp_path)
     pd.testing.assert_frame_equal(previewed(tmp_path).forecast, run.tables["forecast"], rtol=0, atol=1e-8)

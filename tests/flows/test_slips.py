@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from checking import stops_and_others
+from drafting import round_runs
 
 from roundcast.findings import Stopped, gathered, of_severity
 from roundcast.flows.acceptance import accept
 from roundcast.flows.preview import Previewer
-from roundcast.flows.round import compute_round, projection_round
+from roundcast.flows.round import projection_round
 from roundcast.project import examples
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
+from roundcast.project.texts import FolderTexts
 from roundcast.reports.summary import markdown
-from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources import FileSource
 
@@ -70,7 +71,7 @@ def sound(_after_a_round, tmp_path_factory):
 
 def forecast(folder, day=FEBRUARY):
     with gathered() as findings:
-        [run] = compute_round(Project.read(folder), pd.Period(day, "Q"), day, None, Earlier())
+        [run] = round_runs(Project.read(folder), pd.Period(day, "Q"), day)
     table = run.tables["forecast"].query("variable in ['pi4', 'i'] and period >= '2024Q1'")
     return table["value"].to_numpy(), findings
 
@@ -240,7 +241,7 @@ def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(fol
     assert artifact.split("\n\n")[1].startswith("> **Warning.** Series")
     stored = cli("-p", folder, "export", "2024Q1", "--table", "findings").table
     assert list(stored.columns) == ["severity", "subject", "text", "cure"]
-    previewed = Previewer(Location.of(folder), "2024Q1")(Project.read(folder)).findings
+    previewed = Previewer(Location.of(folder), "2024Q1")(FolderTexts(folder)).findings
     assert [own.text for own in of_severity(previewed, "warning")] == list(
         stored.query("severity == 'warning'")["text"]
     )

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 import tinyland as country
 import tomli_w
+from drafting import round_runs, with_texts
 
 from roundcast.errors import InputError
 from roundcast.findings import gathered
-from roundcast.flows.round import compute_round
 from roundcast.flows.scenario import compute_scenario
 from roundcast.models.structural.solve.solution import solve
 from roundcast.project.checks.references import require_sound
@@ -23,8 +23,9 @@ from roundcast.project.judgment.entries import JudgmentFile, Scenario
 from roundcast.project.location import Location
 from roundcast.reports.pages import judgment as page
 from roundcast.reports.pages.view import RunView
-from roundcast.results.earlier import Earlier, report_dropped
+from roundcast.results.earlier import report_dropped
 from roundcast.results.frames import wide
+from roundcast.results.runs import load_run
 from roundcast.tasks.ingesting import ingest_sources
 
 QUARTER, FILE = pd.Period("2026Q3"), "judgment/2026Q3.toml"
@@ -40,24 +41,18 @@ def text(*tunes, **keys):
     return tomli_w.dumps({**keys, "tune": list(tunes)})
 
 
-def project_with(folder, texts):
-    project = Project.read(folder)
-    project.files.update(texts)
-    return project
-
-
 def round_with(folder, texts):
-    project = project_with(folder, texts)
+    project = with_texts(folder, texts)
     with gathered() as findings:
-        run = compute_round(project, QUARTER, project.cutoff(QUARTER), None, Earlier())[0]
-    return run.completed({}, ""), [own for own in findings if own.subject.startswith("judgment/")]
+        run = round_runs(project, QUARTER)[0]
+    return run, [own for own in findings if own.subject.startswith("judgment/")]
 
 
 def scenario_on(folder, baseline, **content):
     with gathered() as findings:
         scenario = validate(content, "s.toml", Scenario)
         run = compute_scenario(Location.of(folder), baseline, "s", scenario, "s.toml")
-    return run.completed({}, ""), [own for own in findings if own.subject.startswith("s.toml")]
+    return run, [own for own in findings if own.subject.startswith("s.toml")]
 
 
 def printed(run):
@@ -129,7 +124,7 @@ def test_a_series_without_a_transform_is_read_as_printed(folder):
 )
 def test_units_in_doubt_stop_the_round(folder, tunes, message):
     with pytest.raises(InputError, match=message):
-        require_sound(project_with(folder, {FILE: tunes}), QUARTER)
+        require_sound(with_texts(folder, {FILE: tunes}), QUARTER)
 
 
 def test_the_workbench_refuses_printed_values_and_takes_the_models(folder):
@@ -180,14 +175,14 @@ def test_a_scenario_is_stopped_in_its_own_units(folder):
 )
 def test_tunes_that_lapse_with_their_round_are_told(folder, quarter, texts, severities):
     with gathered() as findings:
-        report_dropped(project_with(folder, texts), pd.Period(quarter))
+        report_dropped(with_texts(folder, texts), pd.Period(quarter))
     assert [finding.severity for finding in findings] == severities
     assert all("i to 2026Q4" in finding.text for finding in findings)
 
 
 def test_a_scenario_on_one_with_a_new_rule_shows_no_model_change(folder):
     first, _ = scenario_on(folder, "2026Q3", keep_history=True, parameters={"i_pi": 3.0})
-    Location.of(folder).warehouse.store_run(first)
+    Location.of(folder).warehouse.store_run(first.to_store())
     second, _ = scenario_on(folder, first.id, tune=[{"shock": "e_pi", "start": "T+2", "values": [1]}])
     assert set(second.tables["causes"]["kind"]) == {"prediction_tune"}
     change = second.tables["change"].query("variable == 'i'")
@@ -199,11 +194,11 @@ def test_a_scenario_on_one_with_a_new_rule_shows_no_model_change(folder):
 
 def test_a_stored_tune_that_is_no_longer_valid_is_refused_and_still_shown(folder):
     location = Location.of(folder)
-    run = location.warehouse.load_run("2026Q3")
-    files = run.lineage["files"] | {FILE: text(RATE | {"std": -1})}
-    old = replace(run, id="old", name="2020Q1", lineage=run.lineage | {"files": files})
+    run = load_run(location, "2026Q3")
+    files = run.facts.files | {FILE: text(RATE | {"std": -1})}
+    old = replace(run, id="old", name="2020Q1").with_facts(files=files)
     view = RunView(old, location)
     assert view.paints and list(listed(page.section(view))) == ["3.50%"]
-    location.warehouse.store_run(old)
+    location.warehouse.store_run(old.to_store())
     with pytest.raises(InputError, match=r"(?s)tune 1\.std.*stored with the run"):
         scenario_on(folder, "old", tune=[RATE])

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from checking import stops_and_others
+from drafting import round_runs, with_texts
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from tinyland import SETTINGS, simulate, write_project
 
 from roundcast.errors import InputError
 from roundcast.flows.evaluation import compute_evaluation
-from roundcast.flows.round import compute_round
 from roundcast.models.density import Density
 from roundcast.models.evaluation.densities import rate_density, structural_paths
 from roundcast.models.judgment.tunes import Tune
@@ -28,7 +28,6 @@ from roundcast.project.inputs.bindings import driver_paths, model_data, suite_pa
 from roundcast.project.settings import Binding, ModelSettings
 from roundcast.reports.pages import evaluation, suite
 from roundcast.reports.pages.view import RunView
-from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers
 
@@ -58,8 +57,8 @@ def careless(tmp_path_factory):
     (folder / "roundcast.toml").write_text(settings)
     project = Project.read(folder)
     ingest_sources(project, project.settings.source)
-    [run] = compute_round(project, pd.Period("2026Q3"), AS_OF, None, Earlier())
-    return SimpleNamespace(project=project, run=run.completed({}, ""), monthly=monthly)
+    [run] = round_runs(project, pd.Period("2026Q3"), AS_OF)
+    return SimpleNamespace(project=project, run=run, monthly=monthly)
 
 
 def test_the_filter_starts_when_most_series_have_begun_and_check_says_so(careless):
@@ -80,12 +79,10 @@ def test_neither_an_ancient_series_nor_a_new_one_sets_the_start(begins, expected
 
 
 def test_a_tune_before_the_default_start_moves_the_start_back(careless):
-    project = Project.read(careless.project.location.root)
-    project.files["judgment/2026Q3.toml"] = (
-        '[[tune]]\nvariable = "y_gap"\nstart = "2008Q1"\nvalues = [1.0]\ngroup = "Gap"\nreason = "A boom"'
-    )
-    [run] = compute_round(project, pd.Period("2026Q3"), AS_OF, None, Earlier())
-    assert run.facts["start"] == "2008Q1"
+    tune = '[[tune]]\nvariable = "y_gap"\nstart = "2008Q1"\nvalues = [1.0]\ngroup = "Gap"\nreason = "A boom"'
+    project = with_texts(careless.project.location.root, {"judgment/2026Q3.toml": tune})
+    [run] = round_runs(project, pd.Period("2026Q3"), AS_OF)
+    assert run.facts.start == "2008Q1"
 
 
 def test_published_annual_rates_are_the_datas_from_their_first_quarter(careless):
@@ -108,10 +105,10 @@ def test_the_policy_rate_is_forecast_as_a_level_and_another_rate_needs_its_trans
     tables = careless.run.tables
     walk = tables["suite"].query("model == 'random_walk' and variable == 'rate'")["value"]
     np.testing.assert_allclose(walk, careless.monthly["rate"].loc["2026-04":"2026-06"].mean())
-    project = Project.read(careless.project.location.root)
-    project.files["roundcast.toml"] = project.text("roundcast.toml").replace(", transform = 2", "")
+    settings = careless.project.text("roundcast.toml").replace(", transform = 2", "")
+    project = with_texts(careless.project.location.root, {"roundcast.toml": settings})
     with pytest.raises(InputError, match=r"series\.bond.*set transform = 2"):
-        compute_round(project, pd.Period("2026Q3"), AS_OF, None, Earlier())
+        round_runs(project, pd.Period("2026Q3"), AS_OF)
 
 
 def test_the_report_shows_the_clipped_jump(careless):
@@ -134,7 +131,7 @@ def test_an_evaluation_stores_and_shows_what_each_origin_clipped(careless):
     rows = run.tables["clipped"].query("series == 'cpi'")
     assert rows[["origin", "period"]].to_numpy().tolist() == [["2026Q3", "2026Q2"]]
     assert run.tables["history"].query("variable == 'pi4'")["period"].min() == "2011Q1"
-    page = evaluation.sections(RunView(run.completed({}, ""), project.location))
+    page = evaluation.sections(RunView(run, project.location))
     [table] = next(own for own in page if own.title == "Spikes").blocks[0].blocks
     assert "Consumer prices" in set(table.data["Series"])
 

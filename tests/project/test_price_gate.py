@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from roundcast.findings import gathered
+from roundcast.forecast.inputs import prepare
 from roundcast.project.checks.gates import check_figures, check_inputs
 from roundcast.project.folder import Project
-from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
-from roundcast.project.inputs.prepared import take_quarters
+from roundcast.project.inputs.dataset import read_vintage
 from roundcast.tasks.ingesting import ingest_sources
 
 
@@ -24,6 +24,6 @@ def test_components_must_rebuild_the_latest_headline(tinyland, factor, stops):
     with gathered() as findings:
         check_figures(project, data, project.location.warehouse)
         assert findings == []
-        check_inputs(take_quarters(project, data, adjust_seasonally(data), quarter), data)
+        check_inputs(project, prepare(project, data, quarter))
     assert [stop.subject for stop in findings] == stops
     assert all("in 2026-07" in stop.text and "goods, services, power" in stop.cure for stop in findings)

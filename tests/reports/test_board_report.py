@@ -19,6 +19,7 @@ from roundcast.reports.pages.view import RunView
 from roundcast.reports.standing import notes
 from roundcast.results.earlier import last_published
 from roundcast.results.findings import FINDINGS
+from roundcast.results.runs import load_run
 from roundcast.results.tunes import TUNES, with_places
 from roundcast.warehouse.runs import new_run_id
 
@@ -26,7 +27,7 @@ pytestmark = pytest.mark.xdist_group("flows")
 
 
 def view(folder, name="2026Q3", **tables):
-    run = (location := Location.of(folder)).warehouse.load_run(name)
+    run = load_run(location := Location.of(folder), name)
     kept = {name: table for name, table in (run.tables | tables).items() if table is not None}
     return RunView(replace(run, tables=kept), location)
 
@@ -73,8 +74,8 @@ def test_the_near_term_says_why_the_projection_differs(_tinyland_with_rounds, en
     assert "The projection has" not in near_term.section(view(_tinyland_with_rounds)).blocks[0].text
     tunes = with_places(stored, TUNES).drop(columns="place").assign(**tune)
     results = view(_tinyland_with_rounds, near_term=stored.tables["near_term"].assign(value=9.0), tunes=tunes)
-    for place, layer in zip(results.run.lineage["places"]["tunes"], tunes["layer"], strict=True):
-        place["layer"] = layer
+    places = results.run.facts.places["tunes"]
+    places[:] = [replace(place, layer=layer) for place, layer in zip(places, tunes["layer"], strict=True)]
     results.settings.near_term["pi"] = results.settings.near_term["pi"].model_copy(update=entry)
     said = re.search(r"The projection has -?[\d.]+%(.*?)\. Past", near_term.section(results).blocks[0].text)
     assert said[1] == reason
@@ -94,7 +95,7 @@ def test_the_last_published_round_is_found_past_drafts_and_withdrawals(rounds, c
 
     def found(quarter="2026Q3"):
         own = last_published(warehouse.register(), pd.Period(quarter))
-        return own and (own["id"], own["published"], own["passed"])
+        return own and (own.id, own.published, own.passed)
 
     def decide(*words):
         assert (result := cli("-p", rounds, *words, "--reason", "Test")).code == 0, result.err
@@ -127,8 +128,8 @@ def test_a_round_keeps_its_paragraphs_and_its_growth_is_that_of_the_data(rounds,
     for words in ("First thoughts", "Second thoughts"):
         file.write_text(f"{words}\n\n# Risks\nOn <oil>.\n\n# Factors\nNone are used.")
         assert (result := cli("-p", rounds, "round", "2026Q3")).code == 0, result.err
-    stages = view(rounds).run.lineage["stages"]
-    assert all(own["cached"] for own in stages if own["key"]) and any(own["key"] for own in stages)
+    stages = view(rounds).run.facts.stages
+    assert all(stage.cached for stage in stages if stage.key) and any(stage.key for stage in stages)
 
     file.write_text("Third thoughts")
     (page := rounds / "reports" / "2026Q3.html").unlink()

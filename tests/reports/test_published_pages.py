@@ -2,34 +2,30 @@
 
 import shutil
 import zipfile
+from dataclasses import replace
 
 import pandas as pd
 import pytest
-from drafting import JUDGMENT, TUNE, edit
+from drafting import JUDGMENT, TUNE, edit, round_runs, store
 from tinyland import write_project
 
 from roundcast.findings import Finding
 from roundcast.flows.decisions import decide
 from roundcast.flows.reporting import write_reports
-from roundcast.flows.round import compute_round
 from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.reports.workbook import write_workbook
 from roundcast.results.earlier import find_earlier
 from roundcast.tasks.ingesting import ingest_sources
 
-HOW = {"stages": [], "prefect_run": None, "versions": {}}
-
 
 def draft(folder, quarter, label, against=None):
     project, first = Project.read(folder), pd.Period(quarter)
     earlier = find_earlier(project.location, first, None, against)
-    [run] = compute_round(project, first, project.cutoff(first), None, earlier)
-    facts = {**run.facts, **({"against": against} if against else {})}
+    [run] = round_runs(project, first, earlier=earlier)
     found = [Finding("note", "judgment", f"Round {first - 1} had tunes on the rate.")]
-    stored = run._replace(label=label, facts=facts, findings=found).completed(HOW, "desk")
-    project.location.warehouse.store_run(stored)
-    return stored
+    run = replace(run, label=label, author="desk").with_facts(against=against or "")
+    return store(folder, run.with_findings(found))
 
 
 def text_of(file):

@@ -24,6 +24,7 @@ from roundcast.reports.pages import contents
 from roundcast.reports.workbook import write_workbook
 from roundcast.results.data import EFFECTS
 from roundcast.results.findings import FINDINGS
+from roundcast.results.runs import load_run
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
@@ -57,7 +58,7 @@ def tables_of(sections):
 
 def stored(folder, name="2026Q3"):
     location = Location.of(folder)
-    return location.warehouse.load_run(name), location
+    return load_run(location, name), location
 
 
 def sheet(path, name):
@@ -67,7 +68,7 @@ def sheet(path, name):
 def again(run, location, **changes):
     """The same results, stored as a later run."""
     later = replace(run, id=new_run_id(), created=datetime.now(UTC), **changes)
-    location.warehouse.store_run(later)
+    location.warehouse.store_run(later.to_store())
     return later
 
 
@@ -135,7 +136,7 @@ def test_every_chart_has_a_unit_and_a_source_and_a_heading_keeps_its_colour(sect
 def test_real_time_results_are_not_called_pseudo(rounds):
     run, location = stored(rounds, "2026Q3/oil")
     assert "Pseudo real time" in Page(rounds / "reports" / "2026Q3--oil.html").text
-    later = again(run, location, lineage=run.lineage | {"pseudo_real_time": False})
+    later = again(run.with_facts(pseudo_real_time=False), location)
     assert "pseudo" not in Page(write_reports(location, later)).text.lower()
 
 
@@ -238,8 +239,8 @@ def test_findings_stl_failures_and_cached_stages_are_said(rounds):
         "findings": FINDINGS.rows(findings),
         "adjustment_effects": EFFECTS.rows([["cpi", "level shift 2023-07", 1.876, 0.2, True, False, "VAT"]]),
     }
-    stages = [entry | {"cached": entry["stage"] == "adjust"} for entry in run.lineage["stages"]]
-    later = again(run, location, tables=run.tables | tables, lineage=run.lineage | {"stages": stages})
+    stages = [entry.model_copy(update={"cached": entry.stage == "adjust"}) for entry in run.facts.stages]
+    later = again(run.with_facts(stages=stages), location, tables=run.tables | tables)
     text = Page(write_reports(location, later)).text
     assert (
         text.index("It is negative. Check it.")

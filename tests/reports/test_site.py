@@ -12,6 +12,7 @@ from roundcast.flows.reporting import refresh_reports, write_reports
 from roundcast.project.location import Location
 from roundcast.reports import failures
 from roundcast.reports.pages import contents, rendering
+from roundcast.results.runs import load_run
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
@@ -40,9 +41,9 @@ def id_of(location, name):
 
 
 def store_again(location, original, **changes):
-    run = location.warehouse.load_run(original)
+    run = load_run(location, original)
     later = replace(run, id=new_run_id(), created=datetime.now(UTC), **changes)
-    location.warehouse.store_run(later)
+    location.warehouse.store_run(later.to_store())
     write_reports(location, later)
     return later.id
 

@@ -4,18 +4,14 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+from drafting import round_runs, with_texts
 
-from roundcast.flows.round import compute_round
 from roundcast.flows.scenario import compute_scenario
 from roundcast.project.files import parse_toml
-from roundcast.project.folder import Project
 from roundcast.project.judgment.entries import Scenario
 from roundcast.project.location import Location
 from roundcast.reports.pages import rendering, what_if
 from roundcast.reports.pages.view import RunView
-from roundcast.results.earlier import Earlier
-from roundcast.tasks.caching.fingerprint import versions
-from roundcast.warehouse.acceptances import recorded
 
 FIGURES = """kind => [...document.querySelectorAll(`.what-if tr.${kind}`)].map(
     row => [row.dataset.variable, [...row.cells].slice(1).map(cell => Number(cell.dataset.value))])"""
@@ -23,10 +19,7 @@ FIGURES = """kind => [...document.querySelectorAll(`.what-if tr.${kind}`)].map(
 
 def round_of(folder, texts=()):
     """Round 2026Q3, with ``texts`` in place of the project's files."""
-    project, quarter = Project.read(folder), pd.Period("2026Q3")
-    project.files.update(texts)
-    new = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())[0]
-    return new.completed(recorded() | {"versions": versions()}, "")
+    return round_runs(with_texts(folder, texts), pd.Period("2026Q3"))[0]
 
 
 class Meeting:
@@ -36,7 +29,7 @@ class Meeting:
         for name, text in dict(texts).items():
             (folder / name).write_text(text, encoding="utf-8")
         self.tab, self.location, self.run = tab, Location.of(folder), round_of(folder)
-        self.location.warehouse.store_run(self.run)
+        self.location.warehouse.store_run(self.run.to_store())
         self.section = what_if.section(RunView(self.run, self.location))
         page = folder / f"{self.run.id}.html"
         layout = rendering.layout(self.run, rendering.render([self.section]), [])

@@ -1,23 +1,25 @@
 """Regulated prices on their way into the model, and the split of releases and near-term forecasts."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
+from drafting import round_runs, with_texts
 from tinyland import write_project
 
 from roundcast.flows.monitor import compute_monitor
-from roundcast.flows.round import compute_round
 from roundcast.flows.scenario import compute_scenario
 from roundcast.forecast.comparison import explain_change
+from roundcast.forecast.inputs import inputs_of_run
 from roundcast.forecast.stored import restore
 from roundcast.project.folder import Project
 from roundcast.project.judgment.entries import Scenario
 from roundcast.reports.pages import change, monitoring
 from roundcast.reports.pages.view import RunView
-from roundcast.results.earlier import Earlier
+from roundcast.results.runs import project_of
 from roundcast.tasks.ingesting import ingest_sources
 
 CAUSE = ["kind", "group", "input", "input_period", "variable", "period"]
@@ -45,10 +47,9 @@ def folder(tmp_path_factory):
 
 
 def run_round(folder, day, judgment="", edit=str):
-    project, quarter = Project.read(folder), pd.Period(day, "Q")
-    project.files["roundcast.toml"] = edit((folder / "roundcast.toml").read_text())
-    project.files[f"judgment/{quarter}.toml"] = judgment
-    return compute_round(project, quarter, day, None, Earlier())[0].completed({}, "")
+    quarter, settings = pd.Period(day, "Q"), edit((folder / "roundcast.toml").read_text())
+    project = with_texts(folder, {"roundcast.toml": settings, f"judgment/{quarter}.toml": judgment})
+    return round_runs(project, quarter, day)[0]
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +60,7 @@ def may(folder):
 @pytest.fixture(scope="module")
 def august(folder):
     run = run_round(folder, date(2026, 8, 15))
-    Project.read(folder).location.warehouse.store_run(run)
+    Project.read(folder).location.warehouse.store_run(run.to_store())
     return run
 
 
@@ -160,7 +161,9 @@ def test_without_a_tree_the_index_is_split_as_a_whole(folder):
 
 def test_the_monitor_gives_each_month_what_was_expected_what_came_and_its_effect(folder, august):
     location = Project.read(folder).location
-    run = compute_monitor(location, (august.id,), date(2026, 9, 15), None)
+    project, quarter = project_of(august, location), pd.Period(august.name)
+    inputs = inputs_of_run(project, replace(august, as_of=date(2026, 9, 15), pin=None), quarter)
+    run = compute_monitor(project, inputs, (august.id,))
     parts, months = adding_up(run.tables), pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
     row = run.tables["monthly_releases"].set_index(["component", "month"]).loc["goods", "2026-08"]
     foreseen = august.tables["near_term_months"].set_index(["series", "period"])["value"]["goods", "2026-08"]
@@ -172,7 +175,7 @@ def test_the_monitor_gives_each_month_what_was_expected_what_came_and_its_effect
     )
     assert effect["value"].sum() == pytest.approx(weight * 2 / 3 * (row["actual"] - foreseen), rel=0.02)
 
-    view = RunView(run.completed({}, ""), location)
+    view = RunView(run, location)
     assert "in August 2026, where the round expected" in monitoring.section(view).blocks[0].text
     assert re.search(r"near-term forecast account for .*Goods", change.messages(change.find(view))[0].text)
 

@@ -5,16 +5,15 @@ from datetime import date
 
 import pandas as pd
 import pytest
+from drafting import round_runs
 
 from roundcast.errors import InputError
 from roundcast.evaluation.origins import read_origins
 from roundcast.evaluation.releases import latest_rates
 from roundcast.findings import gathered
-from roundcast.flows.round import compute_round
 from roundcast.project.checks.basket import check_basket
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
-from roundcast.results.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 QUARTER = pd.Period("2026Q3")
@@ -49,7 +48,7 @@ def test_a_round_and_its_scenario_see_the_weights_of_their_cutoff(tinyland, capl
         (date(2026, 7, 31), [40, 50, 10], True),
         (date(2026, 8, 1), [10, 30, 60], False),
     ):
-        baseline, scenario = compute_round(project, QUARTER, day, None, Earlier())
+        baseline, scenario = round_runs(project, QUARTER, day)
         expected = 100 * relatives * weights / (relatives @ weights)
         for run in baseline, scenario:
             assert run.tables["component_tree"]["share"][1:].tolist() == pytest.approx(expected.tolist())
@@ -85,7 +84,7 @@ def test_weights_from_after_the_cutoff_never_stand_in(tinyland):
     with pytest.raises(
         InputError, match=r"components\.goods: there are no weights 'w_goods' as of 2026-08-15"
     ):
-        compute_round(project, QUARTER, date(2026, 8, 15), None, Earlier())
+        round_runs(project, QUARTER, date(2026, 8, 15))
 
     def findings(day):
         data = read_vintage(project, QUARTER, day, None)

@@ -8,8 +8,7 @@ import pytest
 from roundcast.errors import InputError, TransientError
 from roundcast.findings import so_far, warn
 from roundcast.project.location import Location
-from roundcast.tasks.stage import flow, stage
-from roundcast.warehouse.acceptances import recorded
+from roundcast.tasks.stage import current_runner, flow, stage
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
@@ -23,7 +22,7 @@ def total(*parts):
 
 
 def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland):
-    monkeypatch.setattr("roundcast.tasks.recorder.RETRY_SECONDS", [0.01] * 3)
+    monkeypatch.setattr("roundcast.tasks.prefect_task.RETRY_SECONDS", [0.01] * 3)
     faults = []
 
     def flaky():
@@ -48,20 +47,20 @@ def test_an_edge_is_a_result_that_was_passed_and_not_one_that_came_before(tinyla
     def run(folder: str):
         one, _, three = (stage(f"noise {seed}")(noise)(seed) for seed in (1, 2, 3))
         stage("total")(total)(one, three)
-        return recorded()["stages"]
+        return current_runner().stages
 
     for cached in (False, True):
         *_, last = run(str(tinyland))
-        assert (last["after"], last["cached"]) == (["noise 1", "noise 3"], cached)
+        assert (last.after, last.cached) == (["noise 1", "noise 3"], cached)
     *_, last = run.alone(str(tinyland))
-    assert (last["after"], last["cached"]) == (["noise 1", "noise 3"], False)
+    assert (last.after, last.cached) == (["noise 1", "noise 3"], True)
 
 
 def test_a_result_that_may_not_last_is_not_cached(tinyland):
     @flow("test")
     def run(folder: str):
-        stage("noise", noise, lasts=lambda _: False)(1)
-        return recorded()["stages"][0]["cached"]
+        stage("noise", cacheable=lambda _: False)(noise)(1)
+        return current_runner().stages[0].cached
 
     assert [run(str(tinyland)), run(str(tinyland))] == [False, False]
 
@@ -75,11 +74,11 @@ def test_the_cache_is_cut_to_its_bound_by_dropping_what_was_used_longest_ago(mon
             os.utime(path, (path.stat().st_mtime - 60,) * 2)
         for seed in seeds:
             stage("noise")(noise)(seed)
-        return [entry["cached"] for entry in recorded()["stages"]]
+        return [entry.cached for entry in current_runner().stages]
 
     run(str(tinyland), [1])
     limit = int(3.5 * next(cache.iterdir()).stat().st_size)
-    monkeypatch.setattr("roundcast.tasks.recorder.LIMIT", limit)
+    monkeypatch.setattr("roundcast.tasks.stage.LIMIT", limit)
     for seeds in ([2], [3], [1, 4]):
         run(str(tinyland), seeds)
     assert sum(path.stat().st_size for path in cache.iterdir()) <= limit
@@ -96,7 +95,7 @@ def test_a_cached_stage_keeps_its_findings(tinyland):
     @flow("test")
     def run(folder: str):
         stage("doubtful")(doubtful)(1)
-        return recorded()["stages"][0]["cached"], list(map(str, so_far()))
+        return current_runner().stages[0].cached, list(map(str, so_far()))
 
     assert [run(str(tinyland)) for _ in "12"] == [
         (cached, ["noise: It is only noise."]) for cached in (False, True)

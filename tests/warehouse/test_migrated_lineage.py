@@ -13,6 +13,7 @@ from roundcast.errors import InputError
 from roundcast.flows.replay import replay
 from roundcast.models.judgment.tunes import Place
 from roundcast.project.location import Location
+from roundcast.results.runs import load_run
 from roundcast.results.tunes import TUNES, with_places
 from roundcast.warehouse.migrations.stored_lineage import complete_lineage
 
@@ -36,7 +37,7 @@ def edit_lineages(location, edit):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_old_tunes_get_their_file_number_and_layer(tmp_path, version):
-    run = unpacked(tmp_path, version).warehouse.load_run("2026Q3/oil")
+    run = load_run(unpacked(tmp_path, version), "2026Q3/oil")
     tunes = with_places(run, TUNES)
     assert set(tunes["place"]) == {
         Place("roundcast.toml", "near_term.pi", layer="near_term"),
@@ -45,7 +46,6 @@ def test_old_tunes_get_their_file_number_and_layer(tmp_path, version):
         Place("scenarios/oil.toml", "tune", 1, "scenario"),
     }
     assert [place.label for place in tunes["place"]] == list(tunes["label"])
-    assert "tune_layers" not in run.lineage
 
 
 def test_the_places_of_parts_and_bounds_are_found_again_from_the_tables(tmp_path):
@@ -95,7 +95,7 @@ def test_the_pages_of_format_1_show_what_its_runs_stored(tmp_path, cli):
 )
 def test_a_replay_names_the_tables_that_the_code_has_changed_since(tmp_path, name, same, bettered):
     location = unpacked(tmp_path, 1)
-    agrees = replay(location, location.warehouse.load_run(name)).set_index("table")["agrees"]
+    agrees = replay(location, load_run(location, name)).set_index("table")["agrees"]
     assert agrees[same] and not agrees[bettered]
 
 
@@ -108,7 +108,7 @@ def test_outside_forecasts_of_format_1_keep_their_figures_and_are_of_quarters(tm
             FROM results.points WHERE model = 'structural' AND variable = 'cpi'
         """)
         before = db.sql("SELECT * EXCLUDE (run_id, run_row) FROM results.outside ORDER BY run_row").df()
-    run = location.warehouse.load_run("evaluation")
+    run = load_run(location, "evaluation")
     outside = run.tables["outside"]
     assert len(before) and outside[list(before)].to_numpy().tolist() == before.to_numpy().tolist()
     assert set(outside["measure"]) == {"quarter"} and outside["closed"].isna().all()

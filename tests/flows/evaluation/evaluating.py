@@ -10,6 +10,7 @@ from roundcast.evaluation.scope import evaluated_project
 from roundcast.findings import gathered
 from roundcast.flows.evaluation import compute_evaluation
 from roundcast.project.folder import Project
+from roundcast.project.inputs.dataset import read_vintage
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers
 
@@ -59,8 +60,9 @@ def evaluate(folder, first, last, in_sample=False, workers=None):
         ingest_sources(project, [source])
     span = tuple(pd.Period(quarter) if quarter else None for quarter in (first, last))
     with gathered() as findings:
-        run = compute_evaluation(project, span, in_sample, TODAY, workers or Workers(None, 1))
-    return run._replace(findings=findings)
+        data = read_vintage(project, pd.Period(TODAY, "Q"), TODAY, None)
+        run = compute_evaluation(project, data, span, in_sample, workers or Workers(None, 1))
+    return run.with_findings(findings)
 
 
 def rate(monthly):

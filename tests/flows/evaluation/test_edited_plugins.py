@@ -13,6 +13,7 @@ from roundcast.flows.round import projection_round
 from roundcast.models.known import Known
 from roundcast.project.folder import Project
 from roundcast.project.inputs.plugins import FILES_READ, run_plugins
+from roundcast.project.texts import FolderTexts
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -55,7 +56,7 @@ def test_an_evaluation_follows_each_edit_and_keeps_its_cache_where_nothing_moved
     folder, plug = folders
     workers = Workers(Cache(folder / "cache"), 1)
     evaluate(folder, "2024Q2", "2024Q2", workers=workers)
-    assert evaluate(folder, "2024Q2", "2024Q2", workers=workers).facts["computed"] == []
+    assert evaluate(folder, "2024Q2", "2024Q2", workers=workers).facts.computed == []
     for name, text, level in EDITS:
         (plug / name).write_text(text)
         points = evaluate(folder, "2024Q2", "2024Q2", workers=workers).tables["points"].query("horizon == 1")
@@ -83,10 +84,10 @@ def test_a_preview_and_a_round_follow_each_edit(folders, prefect_server):
     location, quarter = Project.read(folder).location, pd.Period("2024Q2")
     projection_round(str(folder), "2024Q2")
     previewer = Previewer(location, "2024Q2")
-    assert not previewer(Project.read(folder)).moved
+    assert not previewer(FolderTexts(folder)).moved
     for name, text, level in EDITS:
         (plug / name).write_text(text)
-        assert previewer(Project.read(folder)).projection.paths["pi"][quarter] == pytest.approx(level)
+        assert previewer(FolderTexts(folder)).projection.paths["pi"][quarter] == pytest.approx(level)
     run = location.warehouse.load_run(projection_round(str(folder), "2024Q2").run_id)
     paths = run.tables["forecast"].set_index(["variable", "period"])["value"]
     assert paths["pi", "2024Q2"] == pytest.approx(6)

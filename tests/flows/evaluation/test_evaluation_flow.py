@@ -96,18 +96,18 @@ def test_an_interrupted_run_resumes_and_a_new_quarter_adds_one_origin(tmp_path, 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Origin, "__call__", interrupted)
         evaluate(folder, "2025Q4", None, workers=workers)
-    assert evaluate(folder, "2025Q4", None, workers=workers).facts["computed"] == ["2026Q2"]
+    assert evaluate(folder, "2025Q4", None, workers=workers).facts.computed == ["2026Q2"]
 
     monthly.loc[:"2026-07"].mul(1.01).to_csv(folder / "news.csv")
     with (folder / "roundcast.toml").open("a") as settings:
         settings.write('[[source]]\npath = "news.csv"\nvintage = 2026-08-12\n')
     resumed = evaluate(folder, "2025Q4", None, workers=workers)
-    assert resumed.facts["computed"] == ["2026Q3"]
+    assert resumed.facts.computed == ["2026Q3"]
     assert_same(resumed, evaluate(folder, "2025Q4", None))
 
     model = folder / "model.mod"
     model.write_text(model.read_text().replace("i_pi = 1.5", "i_pi = 1.6"))
-    assert evaluate(folder, "2026Q3", None, workers=workers).facts["computed"] == ["2026Q3"]
+    assert evaluate(folder, "2026Q3", None, workers=workers).facts.computed == ["2026Q3"]
 
 
 def assert_same(one, other):

@@ -3,12 +3,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
+from drafting import round_runs
 from evaluating import evaluate, publish_revision, rate, small_project
 from scipy.stats import norm
 from tinyland import SETTINGS, simulate
 
 from roundcast.errors import InputError
-from roundcast.flows.round import compute_round
 from roundcast.forecast.stored import restore
 from roundcast.models.evaluation.densities import rate_density
 from roundcast.models.known import Known
@@ -16,7 +16,6 @@ from roundcast.models.preparation import to_model_units
 from roundcast.models.structural.project.fan import forecast_std
 from roundcast.models.timeseries.suite import SuiteModel
 from roundcast.project.folder import Project
-from roundcast.results.earlier import Earlier
 from roundcast.results.frames import wide
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
@@ -99,7 +98,7 @@ def test_weights_rest_only_on_errors_known_at_the_origin(long_run, tmp_path):
     changed = small_project(tmp_path / "changed")
     change_data(changed, "2024-05-15", noise)
     again = evaluate(changed, "2022Q1", "2024Q2", workers=long_run[2])
-    assert again.facts["computed"] == []  # so the densities are the same too
+    assert again.facts.computed == []  # so the densities are the same too
     pd.testing.assert_frame_equal(again.tables["weights"], result.tables["weights"], check_exact=True)
     assert not again.tables["scores"].equals(result.tables["scores"])
 
@@ -107,7 +106,7 @@ def test_weights_rest_only_on_errors_known_at_the_origin(long_run, tmp_path):
 def test_an_origin_gives_what_a_round_without_its_own_judgment_gives(long_run):
     folder, result, _ = long_run
     project, quarter = Project.read(folder), pd.Period("2024Q2")
-    tables = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())[0].tables
+    tables = round_runs(project, quarter)[0].tables
     paths = wide(tables["forecast"]).loc[quarter:]
 
     def points(model):
@@ -146,8 +145,8 @@ def test_both_measures_are_scored_as_by_hand(long_run):
 def test_the_structural_density_has_the_width_of_the_fan(long_run):
     folder, result, _ = long_run
     project, quarter = Project.read(folder), pd.Period("2024Q2")
-    [new, _] = compute_round(project, quarter, project.cutoff(quarter), None, Earlier())
-    run = restore(new.completed({}, ""), project.location).projection
+    [new, _] = round_runs(project, quarter)
+    run = restore(new, project.location).projection
     cases = table(result, "cases", model="structural", origin="2024Q2", measure="quarter")
     expected = norm.cdf(cases["outturn"], cases["point"], forecast_std(run)["pi"])
     np.testing.assert_allclose(cases["pit"], expected, atol=0.035)  # three standard errors of 2000 draws
@@ -190,7 +189,7 @@ def test_in_sample_follows_the_actual_exogenous_path_and_no_judgment(tmp_path):
     oil = simulate()[0]["oil"]
     actual = 100 * np.log(oil.groupby(oil.index.asfreq("Q")).mean()).loc["2022Q1":"2023Q4"]
     np.testing.assert_allclose(table(result, "hairs", variable="l_oil")["value"], actual, atol=1e-7)
-    assert result.facts["in_sample"] and result.tables["failures"].empty
+    assert result.facts.in_sample and result.tables["failures"].empty
     # Goods by hand: least squares on the whole sample, then iterated along the actual path of oil.
     goods, oil_rate = (rate(simulate()[0][name]).dropna() for name in ("goods", "oil"))
     x = np.column_stack([np.ones(len(goods)), goods.shift(), oil_rate])[1:]

@@ -7,9 +7,13 @@ from tinyland import SETTINGS, simulate
 
 from roundcast.evaluation.gates import check_today
 from roundcast.findings import gathered
+from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
+from roundcast.project.location import Location
 from roundcast.reports.pages import evaluation
 from roundcast.reports.pages.view import RunView
+from roundcast.results.findings import stored_findings
+from roundcast.results.schema import Tables
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -27,15 +31,15 @@ def test_a_stop_in_a_worker_is_listed_with_one_note_and_the_cache_keeps_it(tmp_p
     folder = project(tmp_path, '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = [375.0]\n')
     workers = Workers(Cache(folder / "cache"), 2)
     first, again = (evaluate(folder, "2024Q1", "2024Q2", workers=workers) for _ in range(2))
-    assert again.facts["computed"] == []
+    assert again.facts.computed == []
     for run in (first, again):
         stops = run.tables["origin_findings"].query("severity == 'stop'")
         assert stops["origin"].tolist() == ["2024Q1", "2024Q2"]
         assert set(stops["subject"]) == {"judgment/standing.toml, tune 1"}
         assert run.tables["failures"].empty
-        [note] = run.findings
+        [note] = stored_findings(Tables(run.tables))
         assert note.severity == "note" and "stopped at 2 of the 2 origins" in note.text
-    page = evaluation.sections(RunView(again.completed({}, ""), again.project.location))
+    page = evaluation.sections(RunView(again, Location.of(folder)))
     table = next(section for section in page if section.title == "Stops and warnings").blocks[1]
     assert table.data["Reason"].str.contains("375").tolist() == [True, True]
 
@@ -51,8 +55,9 @@ def test_a_slip_is_listed_from_the_origin_that_first_saw_it_and_todays_data_are_
     assert (stop.origin, stop.subject) == ("2024Q2", "Series 'cpi'") and "2024-04" in stop.text
     assert "2024Q2" in set(run.tables["hairs"]["origin"])
 
+    files = Project.read(folder)
     with gathered() as findings:
-        check_today(run.project, read_vintage(run.project, pd.Period(TODAY, "Q"), TODAY, None))
+        check_today(files, read_vintage(files, pd.Period(TODAY, "Q"), TODAY, None))
     assert [(finding.severity, finding.subject) for finding in findings] == [
         ("warning", "Series 'cpi'"),
         ("stop", "roundcast.toml, series.level"),

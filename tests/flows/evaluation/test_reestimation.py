@@ -3,12 +3,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from drafting import estimate_run
 from evaluating import evaluate, small_project
 from tinyland import SETTINGS, simulate
 
 from roundcast.errors import InputError
 from roundcast.findings import of_severity
-from roundcast.flows.estimate import compute_estimate
 from roundcast.project.adopted import seen_beyond
 from roundcast.project.folder import Project
 from roundcast.reports.pages import evaluation
@@ -66,7 +66,7 @@ def test_an_origin_forecasts_with_the_latest_estimate_which_is_that_of_its_cutof
     folder, run, _ = plain
     modes = run.tables["estimates_by_origin"].set_index("origin")["mode"]
     assert list(modes.index) == ["2023Q4", "2024Q1"]
-    alone = compute_estimate(Project.read(folder), date(2024, 2, 15), None, 0)
+    alone = estimate_run(Project.read(folder), date(2024, 2, 15), 0)
     assert modes["2024Q1"] == pytest.approx(alone.tables["estimates"]["mode"].item(), abs=1e-9)
 
     by_hand = f"[model.parameters]\nstd_e_y = {float(modes['2024Q1'])!r}\n[model.observe]"
@@ -80,7 +80,7 @@ def test_an_origin_forecasts_with_the_latest_estimate_which_is_that_of_its_cutof
 def test_a_span_that_starts_elsewhere_finds_its_estimates_in_the_cache(plain, monkeypatch):
     folder, _, workers = plain
     monkeypatch.setattr("roundcast.evaluation.reestimation.estimate", None)
-    assert evaluate(folder, "2024Q1", "2024Q2", workers=workers).facts["computed"] == []
+    assert evaluate(folder, "2024Q1", "2024Q2", workers=workers).facts.computed == []
 
 
 def test_a_failed_estimation_is_reported_and_nothing_stands_in_for_it(tmp_path):
@@ -107,14 +107,14 @@ def adopted(folder, more="", sample="2010Q1 to 2026Q2", priors=PRIORS_ALONE):
 
 def test_by_default_estimates_that_saw_the_outturns_are_made_again(plain, tmp_path):
     run = adopted(tmp_path)
-    assert (run.name, run.facts["in_sample"], run.facts["mode"]) == ("evaluation", False, "pseudo real time")
+    assert (run.name, run.facts.in_sample, run.facts.mode) == ("evaluation", False, "pseudo real time")
     expected = plain[1].tables["hairs"].query("origin == '2024Q1'").reset_index(drop=True)
     pd.testing.assert_frame_equal(run.tables["hairs"], expected)
 
 
 def test_estimates_from_before_the_first_origin_are_used_as_they_are(tmp_path):
     run = adopted(tmp_path, sample="2010Q1 to 2023Q4")
-    assert (run.name, run.facts["in_sample"], run.facts["reestimate"]) == ("evaluation", False, 0)
+    assert (run.name, run.facts.in_sample, run.facts.reestimate) == ("evaluation", False, 0)
 
 
 @pytest.mark.parametrize("why", [{"more": "reestimate = 0\n"}, {"priors": ""}])
@@ -123,7 +123,7 @@ def test_estimates_that_saw_the_outturns_and_stay_make_the_run_in_sample(tmp_pat
     assert run.name == "evaluation-in-sample" and set(run.tables["scores"]["mode"]) == {"in sample"}
     [warning] = of_severity(run.findings, "warning")
     assert warning.subject == "late.toml" and "in sample" in warning.text
-    location.warehouse.store_run(stored := run.completed({}, ""))
+    location.warehouse.store_run((stored := run).to_store())
     assert not location.warehouse.evaluations()
     summary = evaluation.sections(RunView(stored, location))[0].blocks
     assert any("were estimated on later data" in getattr(block, "text", "") for block in summary)

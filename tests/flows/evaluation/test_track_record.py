@@ -37,8 +37,8 @@ ADOPT = (TOML, "[model.observe]", '[model]\nparameter_file = "late.toml"\n[model
 
 
 def stored(folder, first, last="2024Q2"):
-    run = evaluate(folder, first, last).completed({}, "")
-    Project.read(folder).location.warehouse.store_run(run)
+    run = evaluate(folder, first, last)
+    Project.read(folder).location.warehouse.store_run(run.to_store())
     return run.id
 
 

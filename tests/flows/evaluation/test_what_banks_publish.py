@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+from drafting import round_runs
 from evaluating import evaluate, small_project
 from tinyland import MODEL, simulate
 
 from roundcast.flows.replay import replay
-from roundcast.flows.round import compute_round
 from roundcast.project.folder import Project
 from roundcast.reports.blocks import exhibits
 from roundcast.reports.pages.evaluation import sections
 from roundcast.reports.pages.view import RunView
-from roundcast.results.earlier import Earlier
 from roundcast.results.findings import stored_findings
 from roundcast.results.frames import wide
 from roundcast.results.schema import Tables
@@ -47,11 +46,11 @@ def scored(tmp_path_factory):
         (folder / "judgment" / f"{quarter}.toml").write_text(judgment)
         if quarter == Q3:  # so today's model is not the published round's
             (folder / "model.mod").write_text(MODEL.replace("0.4*pi(-1)", "0.2*pi(-1)"))
-        run = compute_round(Project.read(folder), quarter, project.cutoff(quarter), None, Earlier())[0]
-        rounds[name] = run.completed({}, "test")
-        warehouse.store_run(rounds[name])
+        run = round_runs(Project.read(folder), quarter)[0]
+        rounds[name] = run
+        warehouse.store_run(rounds[name].to_store())
     warehouse.decide(rounds["judged"].id, "publish")
-    return project.location, rounds, evaluate(folder, "2023Q2", "2023Q3").completed({}, "test")
+    return project.location, rounds, evaluate(folder, "2023Q2", "2023Q3")
 
 
 def cases(run, model, measure, variable="cpi", origin="2023Q2"):

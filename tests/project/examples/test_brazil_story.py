@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from roundcast.forecast.forecast import forecast
+from roundcast.forecast.inputs import prepare
+from roundcast.forecast.judgment import RoundJudgment
 from roundcast.models.languages import read_model
-from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.responses import impulse_responses
 from roundcast.models.structural.solve.solution import solve
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project import examples
 from roundcast.project.folder import Project
-from roundcast.project.inputs.dataset import adjust_seasonally, codes, dataset_of, required_series
+from roundcast.project.inputs.dataset import codes, dataset_of, required_series
 from roundcast.project.inputs.deliveries import batch_of
-from roundcast.project.inputs.prepared import take_quarters
-from roundcast.tasks.time_series import forecast_near_term
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +34,9 @@ def paths_of(project, name):
     series = {name: options for name, options in project.series.items() if name in wanted}
     vintage = project.location.warehouse.read(codes(series), project.cutoff(quarter))
     data = dataset_of(project, series, vintage, project.cutoff(quarter))
-    economy = take_quarters(project, data, adjust_seasonally(data), quarter)
-    judgment = gather_judgment(economy, forecast_near_term(economy), SuiteResult({}, {}), quarter)
-    return forecast(solve(project.model()), judgment.data, judgment.tunes.model, 12).paths
+    return forecast(
+        project, prepare(project, data, quarter), RoundJudgment(quarter), SuiteResult({}, {})
+    ).paths
 
 
 @pytest.fixture(scope="module")

@@ -8,16 +8,17 @@ import pandas as pd
 import pytest
 from spreadsheets import spreadsheet
 
-from roundcast.models.structural.project.forecast import forecast
-from roundcast.models.structural.solve.solution import solve
+from roundcast.forecast.forecast import forecast
+from roundcast.forecast.inputs import prepare
+from roundcast.forecast.judgment import RoundJudgment
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project import examples
+from roundcast.project.adopted import with_values
 from roundcast.project.folder import Project
-from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage
+from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.inputs.deliveries import batch_of
-from roundcast.project.inputs.prepared import take_quarters
+from roundcast.project.settings import RoundSettings
 from roundcast.results.printing import published
-from roundcast.tasks.time_series import forecast_near_term
 
 MONTHS = spreadsheet().index
 YEARS = np.arange(len(MONTHS)) / 12
@@ -67,10 +68,9 @@ def paths_of(tmp_path_factory, monkeypatch):
         project = Project.read(folder)
         project.location.warehouse.ingest_all([batch_of(project, project.settings.source[0])])
         data = read_vintage(project, quarter, project.cutoff(quarter), None)
-        economy = take_quarters(project, data, adjust_seasonally(data), quarter)
-        given = gather_judgment(economy, forecast_near_term(economy), SuiteResult({}, {}), quarter)
+        project = with_values(project, parameters or {}).with_settings(round=RoundSettings(horizon=12))
         return forecast(
-            solve(project.model(parameters)), given.data, given.tunes.model, 12, given.bounds
+            project, prepare(project, data, quarter), RoundJudgment(quarter), SuiteResult({}, {})
         ).paths
 
     return run

@@ -10,6 +10,7 @@ from test_fetching_sources import server, source, tables  # noqa: F401
 
 from roundcast.errors import InputError
 from roundcast.project.folder import Project
+from roundcast.project.texts import StoredTexts
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources.queries import hidden_in_settings
 
@@ -50,7 +51,7 @@ def test_sources_that_differ_only_in_their_query_are_fetched_whole_and_stay_apar
     assert warehouse.deliveries()["source"].nunique() == 2
     assert SECRET not in warehouse.deliveries().to_csv()
     assert SECRET.encode() not in pickle.dumps(project)
-    assert Project.read(tinyland, project.files).settings == project.settings
+    assert Project.of(StoredTexts(project.location, dict(project.files))).settings == project.settings
 
 
 def test_a_server_that_quotes_the_query_back_gets_it_into_no_error_or_log(server, caplog):  # noqa: F811
