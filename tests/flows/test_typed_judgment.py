@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import tinyland as country
 import tomli_w
-from drafting import round_runs, with_texts
+from drafting import round_runs, store, with_texts
 
 from roundcast.errors import InputError
 from roundcast.findings import gathered
@@ -71,7 +71,7 @@ def folder(tmp_path_factory):
     (folder / "roundcast.toml").write_text(SETTINGS)
     project = Project.read(folder)
     ingest_sources(project, project.settings.source)
-    project.location.warehouse.store_run(round_with(folder, {FILE: text(RATE)})[0])
+    store(folder, round_with(folder, {FILE: text(RATE)})[0])
     return folder
 
 
