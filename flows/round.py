@@ -13,8 +13,8 @@ from ..forecast.forecast import Forecast, forecast, with_prices
 from ..forecast.inputs import prepare_gated
 from ..forecast.judgment import RoundJudgment
 from ..forecast.scenario import forecast_scenarios, scenario_of
-from ..forecast.sliders import prepare_what_if
 from ..forecast.stored import forecast_facts, load_forecast
+from ..forecast.what_if.tables import prepare_what_if
 from ..project.checks.checkup import require_sound_round
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter

@@ -32,27 +32,31 @@ SECTIONS = {
     "factors": ("Factors", "Rounds hold these, if the project has a panel."),
     "suite": ("The model suite", "Rounds hold these."),
     "near_term": ("The near term", "Rounds and monitor runs hold these."),
-    "evaluation.schemas": (
+    "evaluation": (
         "The evaluation",
         "A rate is 400 times the log change, or the level of a series without logs. `export` prints `scores` "
         "by default.",
     ),
     "fan": ("Risks", "Rounds hold these. A scenario holds `fan` and `target`, and a comparison `target`."),
-    "what_if.schemas": (
+    "what_if": (
         "What if",
         "Rounds hold these, for the [sliders](reference/what-if.md) of their page.",
+    ),
+    "price_news": (
+        "The news in prices",
+        "Rounds, comparisons and monitor runs hold the first, and monitor runs the second.",
     ),
     "comparison": (
         "Comparisons",
         "Rounds, scenarios, comparisons and monitor runs hold these. New is the run, and Old what it is "
-        "compared with. Of a comparison, `export` prints `causes` by default.",
+        "compared with. Of a comparison, `export` prints `causes` by default. "
+        "A round holds `since_draft` unless it is its quarter's first.",
     ),
     "estimate": (
         "Estimates",
         "An estimate holds these, beside `data`, `tunes` and `freshness`. `export` prints `estimates` "
         "by default.",
     ),
-    "drafts": ("Drafts", "A round holds this, unless it is its quarter's first."),
     "monitor": ("The monitor", "Monitor runs hold these, beside today's `forecast` and `published`."),
 }
 WORDS = {str: "text", float: "number", int: "integer", bool: "true or false"}

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...project.judgment.sliders import QUARTER_POINT
+from ...forecast.what_if.sliders import QUARTER_POINT
 from ...results.fan import SCENARIOS
 from ...results.forecast import PUBLISHED
 from ...results.printing import printed
-from ...results.what_if.schemas import (
+from ...results.what_if import (
     WHAT_IF_CASES,
     WHAT_IF_PATHS,
     WHAT_IF_RESPONSES,

@@ -307,7 +307,7 @@ def test_a_failure_is_told_and_does_not_stop_the_round(ingested, monkeypatch, ca
     def fail(*_):
         raise np.linalg.LinAlgError("Singular matrix")
 
-    monkeypatch.setattr("roundcast.results.what_if.moves.pull", fail)
+    monkeypatch.setattr("roundcast.forecast.what_if.moves.pull", fail)
     with caplog.at_level(logging.WARNING, "roundcast"):
         [told] = section_of(ingested).blocks
     assert "no what-if sliders. LinAlgError: Singular matrix" in caplog.text

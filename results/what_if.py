@@ -1,6 +1,6 @@
 """The tables behind the sliders."""
 
-from ..schema import PERIOD, VALUE, VARIABLE, Column, Schema, number, text
+from .schema import PERIOD, VALUE, VARIABLE, Column, Schema, number, text
 
 _CASE = text("scenario", "The scenario that is switched on; empty for the baseline")
 _SLIDER = Column("slider", int, "Its number")

@@ -12,7 +12,7 @@ from ...models.judgment.tunes import Place, Tune, Tunes
 from ...models.structural.project.forecast import Projection
 from ...models.structural.project.levers import Lever
 from ...models.structural.solve.responses import surprises
-from ..settings import Report, Settings, Shown
+from ...project.settings import Report, Settings, Shown
 
 MOST_SLIDERS = 16
 YEAR = 4

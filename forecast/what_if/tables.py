@@ -9,14 +9,15 @@ import pandas as pd
 from ... import findings
 from ...errors import InputError
 from ...models.components import PriceTree
-from ...models.judgment.tunes import Tune, Tunes
+from ...models.judgment.tunes import Tune
 from ...models.structural.project.forecast import Projection
-from ...project.judgment.sliders import Slider, sliders_of
+from ...project.checks.calibration import policy_shock
+from ...project.folder import Project
+from ...project.inputs.prepared import Inputs
 from ...project.judgment.writing import ALLOWED, IN_MODEL_UNITS, keys_and_value, scenario_text, tune_keys
 from ...project.settings import Report, Settings
-from ..schema import Schema, Tables
-from .moves import Groundwork, Moved, Switch, displaces, move
-from .schemas import (
+from ...results.schema import Schema, Tables
+from ...results.what_if import (
     WHAT_IF_CASES,
     WHAT_IF_PATHS,
     WHAT_IF_RESPONSES,
@@ -24,51 +25,63 @@ from .schemas import (
     WHAT_IF_SLOPES,
     WHAT_IF_TUNES,
 )
+from ...tasks.stage import stage
+from ..forecast import Forecast
+from .moves import Moved, Switch, WhatIfBaseline, displaces, move
+from .sliders import Slider, sliders_of
 
 _SCHEMAS = (WHAT_IF_CASES, WHAT_IF_SLIDERS, WHAT_IF_PATHS, WHAT_IF_RESPONSES, WHAT_IF_TUNES, WHAT_IF_SLOPES)
 _NOTHING = 1e-13
 
 
-def what_if_tables(
-    baseline: Projection,
-    tunes: Tunes,
-    switches: Sequence[Switch],
+def prepare_what_if(
+    project: Project, inputs: Inputs, baseline: Forecast, scenarios: Sequence[Forecast]
+) -> Tables:
+    """The sliders' tables, or none if there is no slider and no scenario. A forecast that gets none is noted."""
+    assert baseline.months
+    shock, levels = policy_shock(project, baseline.projection.model), inputs.levels(baseline.months)
+    tables = _tables(baseline, scenarios, project.settings, shock, inputs.tree, levels)
+    for case in tables[WHAT_IF_CASES].itertuples():
+        if case.fault:
+            where = f" on the scenario {case.scenario}" if case.scenario else ""
+            findings.note("", f"The report has no what-if sliders{where}. {case.fault}")
+    return tables
+
+
+@stage("what if")
+def _tables(
+    baseline: Forecast,
+    scenarios: Sequence[Forecast],
     settings: Settings,
-    policy_shock: str | None,
+    rate_shock: str | None,
     tree: PriceTree | None,
     levels: pd.DataFrame,
 ) -> Tables:
-    """The sliders' tables, or none if there is no slider and no scenario. ``tunes`` are the baseline's."""
     try:
-        return _filled(Groundwork(baseline, tunes, tree, levels), switches, settings, policy_shock)
+        return _filled(
+            WhatIfBaseline(baseline, tree, levels), list(map(Switch.of, scenarios)), settings, rate_shock
+        )
     except Exception as error:  # a round is worth more than its sliders, whatever is wrong with them
         fault = f"{type(error).__name__}: {error}"
         return Tables.of({WHAT_IF_CASES: WHAT_IF_CASES.rows([("", False, False, False, fault, "")])})
 
 
-def note_faults(tables: Tables) -> None:
-    for case in tables[WHAT_IF_CASES].itertuples():
-        if case.fault:
-            where = f" on the scenario {case.scenario}" if case.scenario else ""
-            findings.note("", f"The report has no what-if sliders{where}. {case.fault}")
-
-
 def _filled(
-    base: Groundwork, switches: Sequence[Switch], settings: Settings, policy_shock: str | None
+    base: WhatIfBaseline, switches: Sequence[Switch], settings: Settings, rate_shock: str | None
 ) -> Tables:
-    judged = [base.tunes, *(switch.written for switch in switches)]
-    sliders = sliders_of(settings, base.projection, judged, policy_shock)
+    judged = [base.forecast.conditions.tunes, *(switch.written for switch in switches)]
+    sliders = sliders_of(settings, base.forecast.projection, judged, rate_shock)
     if not sliders and not switches:
         return Tables()
     rows = {schema: list[tuple]() for schema in _SCHEMAS}
-    for switch in (Switch("", base.projection), *switches):
+    for switch in (Switch("", base.forecast.projection), *switches):
         for schema, case_rows in _case(base, switch, sliders, settings).items():
             rows[schema] += [(switch.name, *row) for row in case_rows]
     return Tables({schema.name: schema.rows(table_rows) for schema, table_rows in rows.items()})
 
 
 def _case(
-    base: Groundwork, switch: Switch, sliders: Sequence[Slider], settings: Settings
+    base: WhatIfBaseline, switch: Switch, sliders: Sequence[Slider], settings: Settings
 ) -> dict[Schema, list[tuple]]:
     """Each table's rows, without the switch's name."""
     run, exact = switch.projection, switch.projection.model.exact

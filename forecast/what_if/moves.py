@@ -17,7 +17,9 @@ from ...models.structural.project.forecast import Projection, first_order, overl
 from ...models.structural.project.levers import Handle, pull
 from ...models.structural.project.plan import Instrument, instrument_of
 from ...project.judgment.entries import Scenario
-from ...project.judgment.sliders import Slider
+from ..forecast import Forecast
+from ..scenario import scenario_of
+from .sliders import Slider
 
 _TRIAL_RISE = 0.1  # of a tariff, at which its effects are taken
 _AGREES = 1e-8
@@ -32,13 +34,17 @@ class Switch(NamedTuple):
     written: Tunes = Tunes()  # the scenario's own tunes
     model_tunes: tuple[Tune, ...] = ()  # those on the model, with what its prices pass on
 
+    @classmethod
+    def of(cls, scenario: Forecast) -> "Switch":
+        [file], on_model = scenario.conditions.files, scenario.conditions.over_baseline
+        return cls(scenario.name, scenario.projection, scenario_of(scenario), file.tunes, on_model)
+
 
 @dataclass(frozen=True)
-class Groundwork:
+class WhatIfBaseline:
     """The baseline, and what carries a tariff into its model."""
 
-    projection: Projection
-    tunes: Tunes
+    forecast: Forecast
     tree: PriceTree | None
     levels: pd.DataFrame
     # Most switches ask for the same.
@@ -49,8 +55,8 @@ class Groundwork:
         if not announced:
             return {}
         if announced not in self._passed:
-            run = self.projection
-            tunes = passed_to_model(self.tree, self.levels, self.tunes, announced, run.tunes)
+            run, counted = self.forecast.projection, self.forecast.conditions.tunes
+            tunes = passed_to_model(self.tree, self.levels, counted, announced, run.tunes)
             on_shocks = [tune for tune in tunes if not tune.variable]
             self._passed[announced] = {instrument_of(tune, run.first): tune.value for tune in on_shocks}
         return self._passed[announced]
@@ -76,7 +82,7 @@ class Moved(NamedTuple):
     inexact: bool
 
 
-def move(base: Groundwork, switch: Switch, sliders: Sequence[Slider], approximate: bool) -> Moved:
+def move(base: WhatIfBaseline, switch: Switch, sliders: Sequence[Slider], approximate: bool) -> Moved:
     """What each slider does to the switch's forecast.
 
     The sliders' tunes are tried out together. Unless the forecast is ``approximate``, they must give its paths.
@@ -101,7 +107,7 @@ def move(base: Groundwork, switch: Switch, sliders: Sequence[Slider], approximat
             Handle(kept.index(handle.column), _in_file(switch, handle.tune), handle.slopes[kept] * gains)
             for handle in handles
         ]
-        return _tried(base.projection, switch, Moved(moves, paths, scaled, [], False), approximate)
+        return _tried(base.forecast.projection, switch, Moved(moves, paths, scaled, [], False), approximate)
 
     start = min((slider.lever.periods[0] for slider in sliders), default=run.first)
     if all(tune.paired for tune in run.tunes if tune.variable and tune.period >= start):
@@ -138,7 +144,7 @@ def _in_file(switch: Switch, tune: Tune) -> Tune:
 
 
 def _tariff(
-    base: Groundwork, switch: Switch, number: int, slider: Slider
+    base: WhatIfBaseline, switch: Switch, number: int, slider: Slider
 ) -> tuple[Working, dict[Instrument, float]] | None:
     """A tariff's slider and its shocks for one unit. None if it needs no shock, or one that a tune uses."""
     assert slider.tariff
