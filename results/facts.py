@@ -11,11 +11,11 @@ from ..models.judgment.tunes import Place
 from ..options import Moves
 
 
-class Record(BaseModel):
+class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class StageRecord(Record):
+class StageRecord(Frozen):
     """One stage that finished."""
 
     stage: str
@@ -29,7 +29,7 @@ class StageRecord(Record):
     output: str | None = None  # the result's
 
 
-class DeliveryRecord(Record):
+class DeliveryRecord(Frozen):
     """A file or a download behind the run's vintage."""
 
     model_config = ConfigDict(extra="allow")
@@ -40,7 +40,7 @@ class DeliveryRecord(Record):
     last_vintage: str
 
 
-class Facts(Record):
+class Facts(Frozen):
     """Of every run. A monitor has no others."""
 
     project: str = ""  # its name
@@ -68,7 +68,7 @@ class ForecastFacts(Facts):
     fan_record: Annotated[str | None, Moves.NOTHING] = None  # that behind the fan's width
 
 
-class LastRound(Record):
+class LastRound(Frozen):
     """The round whose figures stand in brackets in the table of years."""
 
     id: str
@@ -85,7 +85,7 @@ class RoundFacts(ForecastFacts):
     beside: LastRound | None = None
 
 
-class ScenarioFile(Record):
+class ScenarioFile(Frozen):
     source: str  # where it was written
     definition: dict[str, Any]  # its keys, less those at their defaults
 

@@ -114,7 +114,7 @@ def test_a_process_killed_while_it_rewrites_the_settings_leaves_the_old_ones(tmp
     (settings := tmp_path / "roundcast.toml").write_text(old := "[model]\n" + "# A long file\n" * 1000)
     script = f"""
 import resource, signal, pathlib
-from roundcast.flows import adoption
+from roundcast.estimation import adoption
 signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))

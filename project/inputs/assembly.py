@@ -38,14 +38,13 @@ class Conditions:
     parameters: Mapping[str, float] = field(default_factory=dict)  # the same after T
     files: tuple[ExpandedFile, ...] = ()  # that were read for it
     over_baseline: tuple[Tune, ...] = ()  # a scenario's tunes on the model, with what its prices pass on
+    past: tuple[Tune, ...] = field(init=False, compare=False)  # the tunes on the model, up to T
+    future: tuple[Tune, ...] = field(init=False, compare=False)
 
-    @property
-    def past(self) -> tuple[Tune, ...]:
-        return tuple(tune for tune in self.tunes.model if tune.period <= self.data.index[-1])
-
-    @property
-    def future(self) -> tuple[Tune, ...]:
-        return tuple(tune for tune in self.tunes.model if tune.period > self.data.index[-1])
+    def __post_init__(self) -> None:
+        last = self.data.index[-1]
+        object.__setattr__(self, "past", tuple(tune for tune in self.tunes.model if tune.period <= last))
+        object.__setattr__(self, "future", tuple(tune for tune in self.tunes.model if tune.period > last))
 
 
 def assemble(

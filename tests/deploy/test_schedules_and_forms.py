@@ -109,8 +109,8 @@ def location(tinyland):
     location = Location.of(tinyland)
     files = {name: (tinyland / name).read_text() for name in ("roundcast.toml", "model.mod")}
     for day, name in enumerate(["2026Q3", "2026Q2"], start=1):
-        lineage = {"quarter": name, "files": files}
-        run = StoredRun(str(day), "round", name, utc(2026, 9, day), None, None, (), lineage, {})
+        lineage = {"quarter": name, "start": "2010Q1", "horizon": 8, "files": files}
+        run = StoredRun(str(day), "round", name, utc(2026, 9, day), date(2026, 9, 1), None, (), lineage, {})
         location.warehouse.store_run(run)
     return location
 

@@ -115,7 +115,8 @@ def test_lineage_has_the_edges_of_the_round_whether_computed_or_cached(cli, roun
     assert found == edges(rerun(cli, rounds))
     assert found["adjust", ""] == {"vintage"} and found["suite", ""] == {"quarterly data"}
     assert found["project", ""] == {"filter", "judgment"}
-    assert found["fan", ""] == {"project", "scenarios", "track record"}
+    assert found["fan", ""] == {"project", "track record"}
+    assert found["project", "oil"] == {"filter", "scenario tunes"}
     assert found["compare", "2026Q2"] >= {"project", "earlier runs"}
     assert [stage for (stage, _), after in found.items() if not after and stage not in SOURCES] == []
 

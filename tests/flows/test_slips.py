@@ -20,6 +20,7 @@ from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
 from roundcast.project.texts import FolderTexts
 from roundcast.reports.summary import markdown
+from roundcast.results.runs import load_run
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources import FileSource
 
@@ -236,7 +237,7 @@ def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(fol
     assert said.index("Warning: Series 'cpi'") < said.index("Inflation")
     page = (folder / "reports" / "2024Q1.html").read_text()
     assert page.index("VAT &lt;b&gt;doubled") < page.index("<table")
-    run = Location.of(folder).warehouse.load_run("2024Q1")
+    run = load_run(Location.of(folder), "2024Q1")
     artifact = markdown(Location.of(folder), run, folder / "reports" / "2024Q1.html")
     assert artifact.split("\n\n")[1].startswith("> **Warning.** Series")
     stored = cli("-p", folder, "export", "2024Q1", "--table", "findings").table

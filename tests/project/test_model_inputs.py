@@ -25,6 +25,7 @@ from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve
 from roundcast.project.folder import Project
 from roundcast.project.inputs.bindings import driver_paths, model_data, suite_path
+from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.settings import Binding, ModelSettings
 from roundcast.reports.pages import evaluation, suite
 from roundcast.reports.pages.view import RunView
@@ -62,7 +63,7 @@ def careless(tmp_path_factory):
 
 
 def test_the_filter_starts_when_most_series_have_begun_and_check_says_so(careless):
-    assert careless.run.lineage["start"] == "2010Q1"
+    assert careless.run.facts.start == "2010Q1"
     faults, notes = stops_and_others(careless.project.location.root, AS_OF)
     assert faults == []
     assert any("The filter starts in 2010Q1" in note for note in notes)
@@ -127,7 +128,8 @@ def test_the_report_shows_the_clipped_jump(careless):
 
 def test_an_evaluation_stores_and_shows_what_each_origin_clipped(careless):
     origin, project = pd.Period("2026Q3"), careless.project
-    run = compute_evaluation(project, (origin, origin), False, date(2026, 12, 20), Workers(None, 1))
+    data = read_vintage(project, origin + 1, date(2026, 12, 20), None)
+    run = compute_evaluation(project, data, (origin, origin), False, Workers(None, 1))
     rows = run.tables["clipped"].query("series == 'cpi'")
     assert rows[["origin", "period"]].to_numpy().tolist() == [["2026Q3", "2026Q2"]]
     assert run.tables["history"].query("variable == 'pi4'")["period"].min() == "2011Q1"

@@ -141,7 +141,9 @@ def test_a_chart_without_rows_is_an_empty_frame(axis):
 
 
 def test_pages_need_no_matplotlib():
-    code = "import sys, roundcast.tasks.report, roundcast.reports.pages.model.contents; print(*sys.modules)"
+    code = (
+        "import sys, roundcast.flows.reporting, roundcast.reports.pages.model.contents; print(*sys.modules)"
+    )
     assert "matplotlib" not in subprocess.check_output([sys.executable, "-c", code], text=True)
 
 

@@ -8,6 +8,7 @@ import pytest
 from drafting import round_runs
 
 from roundcast.errors import InputError
+from roundcast.evaluation.origin import inputs_at
 from roundcast.evaluation.origins import read_origins
 from roundcast.evaluation.releases import latest_rates
 from roundcast.findings import gathered
@@ -61,7 +62,10 @@ def test_each_origin_of_an_evaluation_has_its_own_weights(tinyland):
     project = with_weights(tinyland, REVISED)
     data = read_vintage(project, QUARTER, date(2026, 12, 1), None)
     origins = read_origins(project, data, latest_rates(data, ["cpi"]), (QUARTER - 1, QUARTER), None)
-    seen = [job._economy().tree.baskets.weights["power"].item() for job in origins.jobs]
+    seen = [
+        inputs_at(job.project, job.origin, job.as_of, job.data).tree.baskets.weights["power"].item()
+        for job in origins.jobs
+    ]
     assert seen == pytest.approx([10, 60])
 
 

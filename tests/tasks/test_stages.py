@@ -8,7 +8,9 @@ import pytest
 from roundcast.errors import InputError, TransientError
 from roundcast.findings import so_far, warn
 from roundcast.project.location import Location
-from roundcast.tasks.stage import current_runner, flow, stage
+from roundcast.tasks.caching.store import Memo
+from roundcast.tasks.runner import Runner
+from roundcast.tasks.stage import current_runner, flow, running, stage
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
@@ -100,3 +102,14 @@ def test_a_cached_stage_keeps_its_findings(tinyland):
     assert [run(str(tinyland)) for _ in "12"] == [
         (cached, ["noise: It is only noise."]) for cached in (False, True)
     ]
+
+
+def test_a_stage_runs_once_for_the_same_arguments_and_a_memo_keeps_only_what_is_still_used():
+    calls, memo = [], Memo()
+    counted = stage("counted")(lambda seed: calls.append(seed) or noise(seed))
+    for seeds in ([1, 1, 2], [2, 3], [1, 3]):
+        with running(Runner(memo)):
+            for seed in seeds:
+                np.testing.assert_array_equal(counted(seed), noise(seed))
+        memo.forget_unused()
+    assert calls == [1, 2, 3, 1]

@@ -26,7 +26,7 @@ class Move(NamedTuple):
     response: np.ndarray  # (periods, variables): the term for each unit of the move
 
 
-class Change(NamedTuple):
+class InputChange(NamedTuple):
     row: int  # the input's place among the inputs
     cause: Cause
     size: float
@@ -41,7 +41,7 @@ class Input(NamedTuple):
     before: tuple[TunePart, ...] = ()  # of ``old``
     after: tuple[TunePart, ...] = ()
 
-    def changes(self, row: int) -> Iterator[Change]:
+    def changes(self, row: int) -> Iterator[InputChange]:
         """The change in each part, then in the rest of the value."""
         if self.old == self.new:
             return
@@ -53,11 +53,11 @@ class Input(NamedTuple):
             change = new_value - old_value
             rest -= change
             if change:
-                yield Change(row, _of_part(self.cause, part, dropped=key not in after), change)
+                yield InputChange(row, _of_part(self.cause, part, dropped=key not in after), change)
         if abs(rest) > _ROUNDING or not (before or after):
-            yield Change(row, self.cause, rest, self.news)
+            yield InputChange(row, self.cause, rest, self.news)
 
-    def move(self, change: Change, term: np.ndarray) -> Move:
+    def move(self, change: InputChange, term: np.ndarray) -> Move:
         rest = self.new - sum(part.value for part in self.after)
         return Move(change.cause, self.old, rest, self.before, term / change.size)
 

@@ -13,6 +13,8 @@ from roundcast.project.adopted import seen_beyond
 from roundcast.project.folder import Project
 from roundcast.reports.pages import evaluation
 from roundcast.reports.pages.view import RunView
+from roundcast.results.findings import stored_findings
+from roundcast.results.schema import Tables
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers
 
@@ -89,7 +91,8 @@ def test_a_failed_estimation_is_reported_and_nothing_stands_in_for_it(tmp_path):
     assert set(run.tables["points"]["model"]) & {"structural", "ar"} == {"ar"}
     assert "estimation in 2024Q2 failed" in run.tables["failures"].set_index("model").message["structural"]
     assert any(
-        "estimation failed in 2024Q2" in finding.text for finding in of_severity(run.findings, "warning")
+        "estimation failed in 2024Q2" in finding.text
+        for finding in of_severity(stored_findings(Tables(run.tables)), "warning")
     )
 
 
@@ -121,7 +124,7 @@ def test_estimates_from_before_the_first_origin_are_used_as_they_are(tmp_path):
 def test_estimates_that_saw_the_outturns_and_stay_make_the_run_in_sample(tmp_path, why):
     run, location = adopted(tmp_path, **why), Project.read(tmp_path).location
     assert run.name == "evaluation-in-sample" and set(run.tables["scores"]["mode"]) == {"in sample"}
-    [warning] = of_severity(run.findings, "warning")
+    [warning] = of_severity(stored_findings(Tables(run.tables)), "warning")
     assert warning.subject == "late.toml" and "in sample" in warning.text
     location.warehouse.store_run((stored := run).to_store())
     assert not location.warehouse.evaluations()
