@@ -30,7 +30,7 @@ from .project.inputs.history import gather_history
 from .project.judgment.entries import JudgmentFile
 from .project.location import Location
 from .project.texts import FolderTexts
-from .results.runs import Run, load_run, project_of
+from .runs.run import Run, load_run, project_of
 from .textfiles import read_text
 from .warehouse.ordinals import LETTERS
 

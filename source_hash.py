@@ -15,7 +15,7 @@ _FOLDERS = (
     "models",
     "project",
     "reports",
-    "results",
+    "runs",
     "tasks",
     "warehouse",
 )

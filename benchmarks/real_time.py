@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from roundcast.models.evaluation.table import score_table
+from roundcast.models.scoring.table import score_table
 from roundcast.project.location import Location
 from roundcast.warehouse.runs import StoredRun
 

@@ -68,7 +68,7 @@ def _rounds(folder: Path) -> list[tuple[str, str, str]]:
     location, quarter = Project.read(folder).location, pd.Period(QUARTER)
     connect(location)
     from roundcast.flows.round import compute_round, projection_round
-    from roundcast.results.earlier import Earlier
+    from roundcast.runs.earlier import Earlier
 
     def in_flow() -> None:
         projection_round(str(folder), QUARTER, None, False)

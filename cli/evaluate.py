@@ -34,9 +34,9 @@ def evaluate(
         from ..flows.evaluation import evaluation
         from ..project.folder import Project
         from ..project.settings import PUBLISHED_ROUND, UNJUDGED_ROUND
-        from ..results.evaluation import HEAD_TO_HEAD, SCORES
-        from ..results.facts import EvaluationFacts
-        from ..results.runs import load_run
+        from ..runs.facts import EvaluationFacts
+        from ..runs.run import load_run
+        from ..runs.tables.evaluation import HEAD_TO_HEAD, SCORES
         from .output import print_result, say, show_table
         from .summaries import show_findings
 

@@ -45,8 +45,8 @@ def export(
     location = a.location(context)
     say_standing(location, run)
     if files:
-        from ..results.files import write_files
-        from ..results.runs import load_run
+        from ..runs.files import write_files
+        from ..runs.run import load_run
 
         print(*write_files(load_run(location, run, []), files).values(), sep="\n")
     if list_tables:
@@ -56,7 +56,7 @@ def export(
         print_csv(pd.DataFrame(listed, columns=["table", "rows", "columns"]))
     if xlsx:
         from ..reports.workbook import write_workbook
-        from ..results.runs import load_run
+        from ..runs.run import load_run
 
         write_workbook(load_run(location, run), location, xlsx)
         say(f"Workbook: {xlsx}")
@@ -76,8 +76,8 @@ def lineage(
 ) -> None:
     """Trace a run to its stages, sources, files and tunes."""
     from ..errors import suggest
-    from ..results.lineage import TRACED, trace
-    from ..results.runs import load_run
+    from ..runs.lineage import TRACED, trace
+    from ..runs.run import load_run
     from .output import print_csv
 
     stored = load_run(a.location(context), run, TRACED)
@@ -94,7 +94,7 @@ def lineage(
 def replay(context: typer.Context, run: a.RunName) -> None:
     """Recompute a run from the warehouse alone. Exits 0 if the numbers agree."""
     from ..flows.replay import TOLERANCE, replay
-    from ..results.runs import load_run
+    from ..runs.run import load_run
     from ..tasks.caching.fingerprint import versions
     from .output import print_csv, say, say_standing
 
@@ -129,7 +129,7 @@ def report(context: typer.Context, run: a.RunName) -> None:
     from ..addresses import workbook_of_id
     from ..flows.reporting import write_reports
     from ..reports.workbook import write_workbook
-    from ..results.runs import load_run
+    from ..runs.run import load_run
 
     location = a.location(context)
     register = location.warehouse.register()

@@ -72,7 +72,7 @@ def run_round(
         from ..project.checks.checkup import require_sound_round
         from ..project.files import parse_quarter
         from ..project.folder import Project
-        from ..results.runs import require_forecast
+        from ..runs.run import require_forecast
         from ..warehouse.register import checked_label
         from .output import print_result
         from .summaries import show_draft, show_forecast
@@ -128,7 +128,7 @@ def compare(
 ) -> None:
     """Explain the difference between two rounds or scenarios."""
     from ..flows.comparison import comparison
-    from ..results.runs import Run, load_run, project_of
+    from ..runs.run import Run, load_run, project_of
     from .output import print_result, say_standing
     from .summaries import show_change, show_findings, show_price_news
 
@@ -156,8 +156,8 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
 
     with connecting(location := a.location(context)):
         from ..flows.monitor import monitor
-        from ..results.monitor import nearest_scenario
-        from ..results.runs import load_run, project_of
+        from ..runs.run import load_run, project_of
+        from ..runs.tables.monitor import nearest_scenario
         from .output import print_result, say, say_standing, show_table
         from .summaries import show_change, show_findings, show_releases
 

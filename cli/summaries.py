@@ -8,13 +8,13 @@ from ..addresses import page_of_drafts
 from ..findings import of_severity
 from ..project.location import Location
 from ..reports.standing import inherited
-from ..results.comparison import CHANGE, COMPARISONS
-from ..results.facts import ComparisonFacts, ForecastFacts, RoundFacts
-from ..results.findings import FINDINGS, stored_findings
-from ..results.forecast import PUBLISHED, VARIABLES
-from ..results.price_news import CAUSE_PARTS, MONTHLY_RELEASES
-from ..results.runs import Run, load_run, project_of
-from ..results.schema import Tables
+from ..runs.facts import ComparisonFacts, ForecastFacts, RoundFacts
+from ..runs.run import Run, load_run, project_of
+from ..runs.tables.comparison import CHANGE, COMPARISONS
+from ..runs.tables.findings import FINDINGS, stored_findings
+from ..runs.tables.forecast import PUBLISHED, VARIABLES
+from ..runs.tables.price_news import CAUSE_PARTS, MONTHLY_RELEASES
+from ..runs.tables.schema import Tables
 from .output import SHOWN_STEPS, say, show_table
 
 

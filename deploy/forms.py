@@ -11,13 +11,13 @@ from ..project.folder import Project
 from ..project.location import Location
 from ..project.printing import printed
 from ..project.texts import FolderTexts
-from ..results.components import COMPONENTS
-from ..results.facts import ForecastFacts
-from ..results.forecast import FORECAST, SHOCKS, VARIABLES
-from ..results.frames import wide
-from ..results.runs import Run, load_run, project_of
-from ..results.schema import Tables
 from ..rounding import fixed
+from ..runs.facts import ForecastFacts
+from ..runs.run import Run, load_run, project_of
+from ..runs.tables.components import COMPONENTS
+from ..runs.tables.forecast import FORECAST, SHOCKS, VARIABLES
+from ..runs.tables.frames import wide
+from ..runs.tables.schema import Tables
 from ..warehouse.register import Entry, Register
 from .scenario_form import (
     ANY_SHOCK,

@@ -19,8 +19,8 @@ from ..project.judgment.entries import Scenario, period_of
 from ..project.judgment.units import unit_faults
 from ..project.location import Location
 from ..project.texts import FolderTexts
-from ..results.facts import ForecastFacts
-from ..results.runs import load_run, project_of
+from ..runs.facts import ForecastFacts
+from ..runs.run import load_run, project_of
 from ..warehouse import authors
 from ..warehouse.register import Register
 from .fields import SOURCE, checking, field, mistake, number, numbers

@@ -16,8 +16,8 @@ from ..project.folder import Project
 from ..project.location import SETTINGS, Location
 from ..project.settings.editing import parameter_line, with_parameter_files
 from ..project.texts import FolderTexts
-from ..results.estimate import FIT, PARAMETER_VALUES
-from ..results.runs import Run, load_run, project_of
+from ..runs.run import Run, load_run, project_of
+from ..runs.tables.estimate import FIT, PARAMETER_VALUES
 from ..textfiles import write_atomically
 
 

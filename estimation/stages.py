@@ -13,8 +13,8 @@ from ..project.folder import Project
 from ..project.inputs import history
 from ..project.inputs.history import TunedHistory
 from ..project.inputs.prepared import Inputs
-from ..results.estimate import estimate_tables, report_later_estimates
-from ..results.schema import Tables
+from ..runs.tables.estimate import estimate_tables, report_later_estimates
+from ..runs.tables.schema import Tables
 from ..tasks import workers
 from ..tasks.inputs import read_vintage
 from ..tasks.stage import stage

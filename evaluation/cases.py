@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..models.evaluation.measures import PAST, before, from_annual, measured, model_rates
-from ..models.evaluation.outturns import ByMeasure, Outturns, Rates, actual_rates, scored_cases
+from ..models.scoring.measures import PAST, before, from_annual, measured, model_rates
+from ..models.scoring.outturns import ByMeasure, Outturns, Rates, actual_rates, scored_cases
 from ..project.settings import PUBLISHED_ROUND, UNJUDGED_ROUND
-from ..results import evaluation as schemas
+from ..runs.tables import evaluation as schemas
 from .origin import OriginResult
 from .rates import measuring_variables
 from .rounds import Effects, PublishedRound

@@ -6,8 +6,8 @@ from ..errors import listing
 from ..findings import Finding
 from ..project.folder import Project
 from ..project.location import SETTINGS
-from ..results.evaluation import FAILURES, ORIGIN_FINDINGS, OUTSIDE
-from ..results.schema import Tables
+from ..runs.tables.evaluation import FAILURES, ORIGIN_FINDINGS, OUTSIDE
+from ..runs.tables.schema import Tables
 from .closing import late_cutoffs
 from .origin import ALL
 from .origins import Origins

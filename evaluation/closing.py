@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..findings import Finding
 from ..project.location import SETTINGS
-from ..results.evaluation import ORIGINS, OUTSIDE, ROUNDS
-from ..results.schema import Tables
+from ..runs.tables.evaluation import ORIGINS, OUTSIDE, ROUNDS
+from ..runs.tables.schema import Tables
 
 
 def head_starts(tables: Tables) -> pd.DataFrame:

@@ -15,9 +15,9 @@ from ..forecast.inputs import prepare
 from ..forecast.judgment import RoundJudgment
 from ..models.components.forecasts import as_estimated
 from ..models.density import Density, checked
-from ..models.evaluation.densities import projected_components
-from ..models.evaluation.measures import before
 from ..models.known import Known
+from ..models.scoring.densities import projected_components
+from ..models.scoring.measures import before
 from ..models.structural.filter.guesses import without_guesses
 from ..models.timeseries.spikes import clipped_in
 from ..models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination

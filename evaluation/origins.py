@@ -8,14 +8,14 @@ from itertools import pairwise
 import pandas as pd
 
 from ..errors import InputError
-from ..models.evaluation.origins import choose_origins
-from ..models.evaluation.outturns import Rates
+from ..models.scoring.origins import choose_origins
+from ..models.scoring.outturns import Rates
 from ..project.adopted import seen_beyond
 from ..project.folder import Project
 from ..project.inputs.dataset import Dataset, codes_to_read, required_series, wanted_series
 from ..project.settings import evaluated_suite
-from ..results.evaluation import IN_SAMPLE, OUTSIDE
-from ..results.schema import Tables
+from ..runs.tables.evaluation import IN_SAMPLE, OUTSIDE
+from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
 from ..warehouse.history import Vintage
 from .in_sample import WholeSample

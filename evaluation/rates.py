@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..models.components import BottomUp
 from ..models.density import Density
-from ..models.evaluation import densities
-from ..models.evaluation.measures import before, model_rates
 from ..models.near_term.monthly import MonthlyGap
 from ..models.near_term.outlook import QUARTERS, Outlook
+from ..models.scoring import densities
+from ..models.scoring.measures import before, model_rates
 from ..models.structural.project.fan import error_factors_from_history
 from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import Suite, SuiteResult, generator

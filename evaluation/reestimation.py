@@ -13,8 +13,8 @@ from ..models.structural.estimate.options import EstimationOptions
 from ..models.timeseries.suite import Suite
 from ..project.folder import Project
 from ..project.inputs.history import gather_history
-from ..results.evaluation import ESTIMATES_BY_ORIGIN, ESTIMATIONS
-from ..results.schema import Tables
+from ..runs.tables.evaluation import ESTIMATES_BY_ORIGIN, ESTIMATIONS
+from ..runs.tables.schema import Tables
 from ..warehouse.history import Vintage
 from .in_sample import WholeSample
 from .origin import Fitted, Origin, inputs_at

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..errors import located
 from ..findings import gathered
-from ..models.evaluation.outturns import Outturns, Rates
 from ..models.known import Known
 from ..models.preparation import SeriesOptions, adjust_all
+from ..models.scoring.outturns import Outturns, Rates
 from ..project.folder import Project
 from ..project.inputs.bindings import known_at
 from ..project.inputs.dataset import Dataset, available, codes, with_inputs

@@ -14,12 +14,12 @@ from ..forecast.suite import pairs_drawn_on, part_of, suite_for
 from ..project.folder import Project, judgment_file
 from ..project.inputs.dataset import Dataset, read_vintage
 from ..project.location import Location
-from ..results.evaluation import load_track_record
-from ..results.facts import RoundFacts
-from ..results.forecast import FORECAST
-from ..results.frames import wide
-from ..results.runs import Run, project_of
-from ..results.schema import Tables
+from ..runs.facts import RoundFacts
+from ..runs.run import Run, project_of
+from ..runs.tables.evaluation import load_track_record
+from ..runs.tables.forecast import FORECAST
+from ..runs.tables.frames import wide
+from ..runs.tables.schema import Tables
 from ..tasks.runner import Runner
 from ..tasks.stage import running
 from .origins import Origins

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..findings import report
-from ..models.evaluation.outturns import Outturns, Rates
-from ..models.evaluation.pairs import head_to_head
-from ..models.evaluation.table import score_table
+from ..models.scoring.outturns import Outturns, Rates
+from ..models.scoring.pairs import head_to_head
+from ..models.scoring.table import score_table
 from ..models.timeseries.suite import COMBINATION, Suite, SuiteResult, with_combination
 from ..project.folder import Project
 from ..project.settings import (
@@ -20,10 +20,10 @@ from ..project.settings import (
     Shown,
     evaluated_suite,
 )
-from ..results import evaluation as schemas
-from ..results.forecast import VARIABLES
-from ..results.frames import long
-from ..results.schema import Tables
+from ..runs.tables import evaluation as schemas
+from ..runs.tables.forecast import VARIABLES
+from ..runs.tables.frames import long
+from ..runs.tables.schema import Tables
 from .cases import all_cases
 from .caveats import caveats
 from .origin import ALL, Origin, OriginResult

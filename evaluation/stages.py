@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..models.evaluation.outturns import Outturns, Rates
+from ..models.scoring.outturns import Outturns, Rates
 from ..models.structural.estimate.options import EstimationOptions
 from ..models.timeseries.suite import COMBINATION, SuiteResult
 from ..project.folder import STANDING, Project

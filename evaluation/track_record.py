@@ -20,10 +20,10 @@ from ..project.definitions import Pair
 from ..project.folder import Project
 from ..project.inputs.plugins import plugin_hashes, run_plugins
 from ..project.location import SETTINGS
-from ..results.evaluation import ORIGINS, POINTS
-from ..results.facts import EvaluationFacts
-from ..results.runs import Run, project_of
-from ..results.schema import Tables
+from ..runs.facts import EvaluationFacts
+from ..runs.run import Run, project_of
+from ..runs.tables.evaluation import ORIGINS, POINTS
+from ..runs.tables.schema import Tables
 from ..warehouse.register import Entry
 
 _CURE = "Run 'roundcast evaluate', and then the round again."

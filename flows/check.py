@@ -18,8 +18,8 @@ from ..project.checks.checkup import check_project
 from ..project.checks.fit import shocks_scatter_too_widely
 from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
-from ..results.earlier import report_dropped
-from ..results.schema import Tables
+from ..runs.earlier import report_dropped
+from ..runs.tables.schema import Tables
 from ..tasks.runner import Runner
 from ..tasks.stage import running
 

@@ -3,9 +3,9 @@
 from ..forecast.comparison import explain_in_full
 from ..forecast.stored import load_forecast
 from ..project.location import Location
-from ..results.earlier import EARLIER_ROUNDS
-from ..results.facts import ComparisonFacts
-from ..results.runs import Run, project_of
+from ..runs.earlier import EARLIER_ROUNDS
+from ..runs.facts import ComparisonFacts
+from ..runs.run import Run, project_of
 from ..tasks.stage import flow
 from .storing import Outcome, store_and_report
 

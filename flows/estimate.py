@@ -6,9 +6,9 @@ from ..estimation import stages
 from ..estimation.scope import estimation_cutoff, estimation_options
 from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
-from ..results.data import freshness_table
-from ..results.facts import EstimateFacts
-from ..results.runs import Run, new_run
+from ..runs.facts import EstimateFacts
+from ..runs.run import Run, new_run
+from ..runs.tables.data import freshness_table
 from ..tasks.ingesting import ingest_sources
 from ..tasks.stage import flow
 from .storing import Outcome, store_and_report

@@ -15,10 +15,10 @@ from ..project.adopted import as_calibrated
 from ..project.folder import Project
 from ..project.inputs.dataset import Dataset
 from ..project.inputs.plugins import plugin_hashes
-from ..results.evaluation import IN_SAMPLE
-from ..results.facts import EvaluationFacts
-from ..results.runs import Run, new_run
-from ..results.schema import Tables
+from ..runs.facts import EvaluationFacts
+from ..runs.run import Run, new_run
+from ..runs.tables.evaluation import IN_SAMPLE
+from ..runs.tables.schema import Tables
 from ..tasks.caching.store import Cache
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import adjust_seasonally, read_vintage

@@ -17,9 +17,9 @@ from ..forecast.suite import pairs_drawn_on, suite_for
 from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
 from ..project.location import Location
-from ..results.data import freshness_table
-from ..results.facts import Facts, ForecastFacts
-from ..results.runs import Run, load_run, new_run, project_of
+from ..runs.facts import Facts, ForecastFacts
+from ..runs.run import Run, load_run, new_run, project_of
+from ..runs.tables.data import freshness_table
 from ..tasks.inputs import read_vintage
 from ..tasks.stage import flow
 from ..tasks.time_series import load_track_record

@@ -28,16 +28,16 @@ from ..project.inputs.prepared import Inputs
 from ..project.judgment.entries import TuneEntry
 from ..project.location import Location
 from ..project.texts import FolderTexts
-from ..results.data import ADJUSTMENT, DIAGNOSTICS
-from ..results.earlier import report_dropped
-from ..results.facts import RoundFacts
-from ..results.forecast import FORECAST, variable_paths
-from ..results.frames import wide
-from ..results.judgment import typed_lines
-from ..results.printing import published
-from ..results.runs import load_run, project_of
-from ..results.schema import Tables
-from ..results.suite import SUITE
+from ..runs.earlier import report_dropped
+from ..runs.facts import RoundFacts
+from ..runs.run import load_run, project_of
+from ..runs.tables.data import ADJUSTMENT, DIAGNOSTICS
+from ..runs.tables.forecast import FORECAST, variable_paths
+from ..runs.tables.frames import wide
+from ..runs.tables.judgment import typed_lines
+from ..runs.tables.printing import published
+from ..runs.tables.schema import Tables
+from ..runs.tables.suite import SUITE
 from ..tasks.caching.fingerprint import fingerprint
 from ..tasks.caching.store import Memo
 from ..tasks.runner import Runner

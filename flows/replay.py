@@ -10,12 +10,12 @@ from ..forecast.inputs import inputs_of_run
 from ..project.files import validate
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
-from ..results.data import FRESHNESS
-from ..results.earlier import Earlier
-from ..results.facts import ComparisonFacts, EstimateFacts, EvaluationFacts, RoundFacts, ScenarioFacts
-from ..results.findings import FINDINGS
-from ..results.runs import Run, load_run, project_of
-from ..results.schema import Tables
+from ..runs.earlier import Earlier
+from ..runs.facts import ComparisonFacts, EstimateFacts, EvaluationFacts, RoundFacts, ScenarioFacts
+from ..runs.run import Run, load_run, project_of
+from ..runs.tables.data import FRESHNESS
+from ..runs.tables.findings import FINDINGS
+from ..runs.tables.schema import Tables
 from ..tasks.inputs import read_vintage
 from ..tasks.runner import Runner
 from ..tasks.stage import running

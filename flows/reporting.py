@@ -12,8 +12,8 @@ from ..project.location import Location
 from ..reports import site, summary
 from ..reports.pages import contents, drafts, rendering
 from ..reports.pages.view import RunView
-from ..results.comparison import SINCE_DRAFT
-from ..results.runs import Run, load_run
+from ..runs.run import Run, load_run
+from ..runs.tables.comparison import SINCE_DRAFT
 from ..tasks.caching.fingerprint import cache_key
 from ..tasks.caching.store import Cache
 

@@ -21,13 +21,13 @@ from ..project.files import parse_quarter
 from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
 from ..project.texts import FolderTexts
-from ..results.earlier import EARLIER_ROUNDS, Earlier, find_earlier, report_dropped
-from ..results.facts import LastRound, RoundFacts
-from ..results.fan import Risk
-from ..results.judgment import typed_table
-from ..results.runs import Run, load_run, new_run, project_of
-from ..results.schema import Tables
-from ..results.years import EARLIER_YEARS, READ, YEARS, Printed, as_before, by_year
+from ..runs.earlier import EARLIER_ROUNDS, Earlier, find_earlier, report_dropped
+from ..runs.facts import LastRound, RoundFacts
+from ..runs.run import Run, load_run, new_run, project_of
+from ..runs.tables.fan import Risk
+from ..runs.tables.judgment import typed_table
+from ..runs.tables.schema import Tables
+from ..runs.tables.years import EARLIER_YEARS, READ, YEARS, Printed, as_before, by_year
 from ..tasks.ingesting import ingest_sources
 from ..tasks.inputs import input_tables, read_vintage
 from ..tasks.projection import decompose, draw_fan

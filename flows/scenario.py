@@ -12,10 +12,10 @@ from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
-from ..results.facts import ForecastFacts, ScenarioFacts, ScenarioFile
-from ..results.judgment import typed_table
-from ..results.runs import Run, load_run, new_run, project_of
-from ..results.schema import Tables
+from ..runs.facts import ForecastFacts, ScenarioFacts, ScenarioFile
+from ..runs.run import Run, load_run, new_run, project_of
+from ..runs.tables.judgment import typed_table
+from ..runs.tables.schema import Tables
 from ..tasks.projection import decompose, draw_fan
 from ..tasks.stage import flow, part
 from ..tasks.time_series import load_track_record

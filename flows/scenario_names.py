@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from ..errors import InputError
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
-from ..results.facts import ScenarioFacts
-from ..results.runs import load_run
+from ..runs.facts import ScenarioFacts
+from ..runs.run import load_run
 from ..warehouse.register import Entry, Register
 
 

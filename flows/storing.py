@@ -10,8 +10,8 @@ from pathlib import Path
 from ..errors import RoundcastError
 from ..findings import halt, so_far
 from ..project.location import Location
-from ..results.facts import StageRecord
-from ..results.runs import Run
+from ..runs.facts import StageRecord
+from ..runs.run import Run
 from ..tasks.caching.fingerprint import versions
 from ..tasks.stage import current_runner, stage
 from ..warehouse import authors

@@ -15,14 +15,14 @@ from ..models.structural.explain.review import missing_shocks, with_actual_outlo
 from ..models.structural.explain.stepwise import stepwise
 from ..project.location import Location
 from ..project.settings import Reporting
-from ..results.comparison import CAUSES, CHANGE, COMPARISONS, COMPONENT_CHANGE, PATHS, SINCE_DRAFT
-from ..results.components import COMPONENTS
-from ..results.fan import target_table
-from ..results.forecast import VARIABLES, variables_table
-from ..results.frames import long
-from ..results.price_news import CAUSE_PARTS
-from ..results.printing import in_print, published
-from ..results.schema import Tables
+from ..runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, COMPONENT_CHANGE, PATHS, SINCE_DRAFT
+from ..runs.tables.components import COMPONENTS
+from ..runs.tables.fan import target_table
+from ..runs.tables.forecast import VARIABLES, variables_table
+from ..runs.tables.frames import long
+from ..runs.tables.price_news import CAUSE_PARTS
+from ..runs.tables.printing import in_print, published
+from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
 from .forecast import Forecast
 from .price_news import split_news

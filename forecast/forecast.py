@@ -13,10 +13,10 @@ from ..models.timeseries.suite import SuiteResult
 from ..project.folder import Project
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.prepared import Inputs
-from ..results.near_term import near_term_tables
-from ..results.prices import Prices, prices_of
+from ..runs.tables.near_term import near_term_tables
 from ..tasks.projection import filter_history, project_ahead, split_into_components
 from ..tasks.time_series import forecast_near_term
+from .prices import Prices, prices_of
 
 
 class Judgment(Protocol):

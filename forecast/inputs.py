@@ -10,7 +10,7 @@ from ..project.folder import Project
 from ..project.inputs.dataset import Dataset
 from ..project.inputs.prepared import Inputs, latest_origin
 from ..project.judgment.entries import TuneEntry
-from ..results.runs import Run
+from ..runs.run import Run
 from ..tasks.inputs import adjust_seasonally, check_inputs, check_vintage, read_vintage, take_quarters
 
 Seasons = Mapping[str, Decomposition]  # by series

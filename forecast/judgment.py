@@ -13,7 +13,7 @@ from ..project.inputs.assembly import Conditions, assemble
 from ..project.inputs.near_term import first_quarter_tunes
 from ..project.inputs.prepared import Inputs
 from ..project.judgment.review import report_idle
-from ..results.earlier import stored_rounds
+from ..runs.earlier import stored_rounds
 from ..tasks.stage import stage
 from .large_shocks import report_large_shocks
 

@@ -13,7 +13,7 @@ from ..project.judgment.review import ExpandedFile
 from ..project.judgment.units import style_of, unit_of, with_unit
 from ..project.printing import printed
 from ..project.settings import Settings
-from ..results.judgment import typed_value
+from ..runs.tables.judgment import typed_value
 
 # In standard deviations. In the starter a real crisis takes about 35: output 20% down, or the currency halved.
 # A policy rate of 35 for 3.5 takes over 50.

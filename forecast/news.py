@@ -9,12 +9,12 @@ import pandas as pd
 from ..models.structural.explain.news import at_news, news, surprises
 from ..project.location import Location
 from ..project.settings import Report
-from ..results.forecast import FORECAST, path_tables
-from ..results.frames import wide
-from ..results.monitor import DEVIATIONS, NEAREST
-from ..results.price_news import MONTHLY_RELEASES
-from ..results.printing import printed
-from ..results.schema import Tables
+from ..runs.tables.forecast import FORECAST, path_tables
+from ..runs.tables.frames import wide
+from ..runs.tables.monitor import DEVIATIONS, NEAREST
+from ..runs.tables.price_news import MONTHLY_RELEASES
+from ..runs.tables.printing import printed
+from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
 from .forecast import Forecast
 from .price_news import monthly_releases

@@ -14,8 +14,8 @@ from ..models.structural.explain.contributions import Cause
 from ..models.structural.project.forecast import Projection
 from ..project.folder import Project
 from ..project.location import SETTINGS
-from ..results.forecast import variable_paths, variables_table
-from ..results.frames import long
+from ..runs.tables.forecast import variable_paths, variables_table
+from ..runs.tables.frames import long
 from ..warehouse.register import Entry
 from .comparison import cause_rows, draft_terms
 from .forecast import Forecast

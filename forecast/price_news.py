@@ -11,9 +11,9 @@ from ..models.components.news import Makeup, Piece, news_in
 from ..models.structural.explain.comparison import Comparison
 from ..models.structural.explain.contributions import Contributions
 from ..models.structural.explain.inputs import Move
-from ..results.price_news import LEVEL, MONTHLY_RELEASES, RESTATED
-from ..results.prices import Indices, Measured
+from ..runs.tables.price_news import LEVEL, MONTHLY_RELEASES, RESTATED
 from .forecast import Forecast
+from .prices import Indices, Measured
 
 _ROUNDING = 1e-11
 

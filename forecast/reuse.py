@@ -13,9 +13,9 @@ from ..project.definitions import Pair, suite_model
 from ..project.folder import Project
 from ..project.inputs.dataset import with_all_sources
 from ..project.inputs.outdated import prepared_otherwise
-from ..results.data import ADJUSTMENT, DIAGNOSTICS
-from ..results.schema import Tables
-from ..results.suite import SUITE
+from ..runs.tables.data import ADJUSTMENT, DIAGNOSTICS
+from ..runs.tables.schema import Tables
+from ..runs.tables.suite import SUITE
 from .suite import part_of
 
 

@@ -20,7 +20,7 @@ from ..project.judgment.entries import Scenario
 from ..project.judgment.expansion import expand
 from ..project.judgment.review import ExpandedFile, report_idle
 from ..project.judgment.units import bounds_of
-from ..results.components import log_rates
+from ..runs.tables.components import log_rates
 from ..tasks.stage import part, stage
 from .forecast import Forecast, forecast
 from .large_shocks import report_large_shocks

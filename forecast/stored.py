@@ -5,16 +5,17 @@ import pandas as pd
 from ..models.structural.explain.drift import drift_of
 from ..project.inputs.assembly import Conditions
 from ..project.location import Location
-from ..results.bounds import BOUNDS
-from ..results.facts import ForecastFacts
-from ..results.forecast import DATA, FORECAST, SHOCKS
-from ..results.frames import wide
-from ..results.prices import NEAR_TERM_TABLES, SPLIT_TABLES, prices_of
-from ..results.runs import Run, load_run, project_of, require_forecast
-from ..results.schema import Tables
-from ..results.tunes import TUNE_PARTS, TUNE_TABLES, places_of, stored_bounds, stored_tunes
+from ..runs.facts import ForecastFacts
+from ..runs.run import Run, load_run, project_of, require_forecast
+from ..runs.stored_tunes import places_of, stored_bounds, stored_tunes
+from ..runs.tables.bounds import BOUNDS
+from ..runs.tables.forecast import DATA, FORECAST, SHOCKS
+from ..runs.tables.frames import wide
+from ..runs.tables.schema import Tables
+from ..runs.tables.tunes import TUNE_PARTS, TUNE_TABLES
 from ..tasks.stage import stage
 from .forecast import Forecast, project_under
+from .prices import NEAR_TERM_TABLES, SPLIT_TABLES, prices_of
 
 FORECAST_TABLES = (DATA, FORECAST, SHOCKS, BOUNDS, TUNE_PARTS, *TUNE_TABLES)  # what ``restore`` needs
 

@@ -10,7 +10,7 @@ from ..project.folder import STANDING, Project, judgment_file
 from ..project.inputs.prepared import Inputs
 from ..project.judgment.entries import TuneEntry
 from ..project.settings import OWN_METHODS
-from ..results.schema import Tables
+from ..runs.tables.schema import Tables
 from ..tasks.time_series import forecast_suite
 
 

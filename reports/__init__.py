@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..errors import InputError, suggest
 from ..project.location import Location
-from ..results.runs import Run
+from ..runs.run import Run
 from .blocks import Chart, Section, Table, exhibits
 from .pages import contents, lineage
 from .pages.view import RunView

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..results.comparison import SINCE_DRAFT
-from ..results.facts import RoundFacts
-from ..results.findings import FINDINGS
-from ..results.runs import Run
-from ..results.years import EARLIER_YEARS
+from ..runs.facts import RoundFacts
+from ..runs.run import Run
+from ..runs.tables.comparison import SINCE_DRAFT
+from ..runs.tables.findings import FINDINGS
+from ..runs.tables.years import EARLIER_YEARS
 from ..warehouse.register import Entry, Register
 
 

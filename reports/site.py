@@ -19,7 +19,7 @@ from ..addresses import (
 from ..errors import InputError
 from ..permissions import make_folder
 from ..project.location import Location
-from ..results.runs import Run, load_run
+from ..runs.run import Run, load_run
 from ..warehouse.register import Entry
 from . import failures, front_page, page_store
 from .blocks import Text

@@ -7,10 +7,10 @@ from pathlib import Path, PureWindowsPath
 
 from ..addresses import INDEX, SERVED_AT, page_of_id, workbook_of_id
 from ..project.location import Location
-from ..results.estimate import ESTIMATES
-from ..results.facts import StageRecord
-from ..results.lineage import trace
-from ..results.runs import Run
+from ..runs.facts import StageRecord
+from ..runs.lineage import trace
+from ..runs.run import Run
+from ..runs.tables.estimate import ESTIMATES
 from .blocks import Chart, Table, Text
 from .charts.picture import picture
 from .pages import change, estimate, findings, outlook, posteriors, years

@@ -12,13 +12,13 @@ import xlsxwriter
 
 from ..errors import InputError
 from ..project.location import Location
-from ..results.comparison import CHANGE
-from ..results.components import COMPONENTS
-from ..results.evaluation import SCORES
-from ..results.fan import FAN
-from ..results.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
-from ..results.runs import Run
-from ..results.tunes import TUNES
+from ..runs.run import Run
+from ..runs.tables.comparison import CHANGE
+from ..runs.tables.components import COMPONENTS
+from ..runs.tables.evaluation import SCORES
+from ..runs.tables.fan import FAN
+from ..runs.tables.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
+from ..runs.tables.tunes import TUNES
 from ..textfiles import write_atomically
 from . import sections_of
 from .blocks import Chart, exhibits

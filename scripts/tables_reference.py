@@ -1,15 +1,15 @@
-"""Write docs/tables.md from the schemas in results/."""
+"""Write docs/tables.md from the schemas in runs/tables/."""
 
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
 
-from roundcast import results
-from roundcast.results.schema import Schema
+from roundcast.runs.tables.schema import Schema
+from roundcast.warehouse.shared_rows import tables
 
 PAGE = Path(__file__).parents[1] / "docs" / "tables.md"
-OPENING = """<!-- Written by scripts/tables_reference.py. Edit the schemas in results/, then run `make docs`. -->
+OPENING = """<!-- Written by scripts/tables_reference.py. Edit the schemas in runs/tables/, then run `make docs`. -->
 # Stored tables
 
 `roundcast export RUN --table NAME` prints a table, and `--list` names those that a run has.
@@ -69,12 +69,12 @@ def page() -> str:
 def schemas() -> dict[str, list[Schema]]:
     """Every schema, under the first module that has it."""
     modules = [
-        own.name.removeprefix("roundcast.results.")
-        for own in walk_packages(results.__path__, "roundcast.results.")
+        own.name.removeprefix("roundcast.runs.tables.")
+        for own in walk_packages(tables.__path__, "roundcast.runs.tables.")
     ]
     found: dict[Schema, str] = {}
     for module in [*SECTIONS, *modules]:
-        for value in vars(import_module(f"roundcast.results.{module}")).values():
+        for value in vars(import_module(f"roundcast.runs.tables.{module}")).values():
             if isinstance(value, Schema):
                 found.setdefault(value, module)
     return {module: [own for own in found if found[own] == module] for module in found.values()}

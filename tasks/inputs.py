@@ -6,10 +6,10 @@ from ..project.checks import gates
 from ..project.folder import Project
 from ..project.inputs import dataset, prepared
 from ..project.inputs.prepared import Inputs
-from ..results.basket import basket_tables
-from ..results.data import freshness_table, preparation_tables
-from ..results.schema import Tables
-from ..results.suite import suite_tables
+from ..runs.tables.basket import basket_tables
+from ..runs.tables.data import freshness_table, preparation_tables
+from ..runs.tables.schema import Tables
+from ..runs.tables.suite import suite_tables
 from .stage import stage
 
 

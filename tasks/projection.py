@@ -9,9 +9,9 @@ from ..models.structural.filter.history import History, smooth
 from ..models.structural.model import LinearModel
 from ..models.structural.project.forecast import Projection, project
 from ..models.structural.solve.solution import solve
-from ..results import components
-from ..results.fan import fan_tables
-from ..results.forecast import forecast_tables
+from ..runs.tables import components
+from ..runs.tables.fan import fan_tables
+from ..runs.tables.forecast import forecast_tables
 from .stage import stage
 
 

@@ -15,7 +15,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..findings import Finding, gathered, report
-from ..results.facts import StageRecord
+from ..runs.facts import StageRecord
 from .caching.fingerprint import cache_key, fingerprint, remember
 from .caching.store import Cache, Memo
 

@@ -8,9 +8,9 @@ from ..project.folder import Project
 from ..project.inputs.plugins import run_plugins
 from ..project.inputs.prepared import Inputs
 from ..project.location import SETTINGS
-from ..results import evaluation
-from ..results.factors import factor_tables
-from ..results.schema import Tables
+from ..runs.tables import evaluation
+from ..runs.tables.factors import factor_tables
+from ..runs.tables.schema import Tables
 from .stage import stage
 
 load_track_record = stage("track record", cached=False)(evaluation.load_track_record)

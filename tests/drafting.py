@@ -13,7 +13,7 @@ from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
 from roundcast.project.texts import FolderTexts
-from roundcast.results.earlier import Earlier
+from roundcast.runs.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 QUARTER = pd.Period("2026Q3")

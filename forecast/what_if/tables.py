@@ -16,8 +16,8 @@ from ...project.folder import Project
 from ...project.inputs.prepared import Inputs
 from ...project.judgment.writing import ALLOWED, IN_MODEL_UNITS, keys_and_value, scenario_text, tune_keys
 from ...project.settings import Report, Settings
-from ...results.schema import Schema, Tables
-from ...results.what_if import (
+from ...runs.tables.schema import Schema, Tables
+from ...runs.tables.what_if import (
     WHAT_IF_CASES,
     WHAT_IF_PATHS,
     WHAT_IF_RESPONSES,

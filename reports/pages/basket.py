@@ -1,7 +1,7 @@
 """The price tree's weights, and how well they rebuild the published indices."""
 
 from ...models.components.aggregation import summary
-from ...results.basket import COMPONENT_AGGREGATION, COMPONENT_WEIGHTS
+from ...runs.tables.basket import COMPONENT_AGGREGATION, COMPONENT_WEIGHTS
 from ..blocks import Fold, Table
 from .view import RunView
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...results.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
-from ...results.facts import ComparisonFacts, RoundFacts
+from ...runs.facts import ComparisonFacts, RoundFacts
+from ...runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
 from ..wording import ROUNDED, VISIBLE, explained, in_words, listed, number, peak, reason, uncapitalised

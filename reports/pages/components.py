@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...results import components as stored
-from ...results.comparison import COMPONENT_CHANGE
-from ...results.components import COMPONENTS
+from ...runs.tables import components as stored
+from ...runs.tables.comparison import COMPONENT_CHANGE
+from ...runs.tables.components import COMPONENTS
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import GREY, ORANGE, PALE, Paint, nth, palette
 from ..wording import explained, listed, number, uncapitalised

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from ...results.years import YEARS
+from ...runs.tables.years import YEARS
 from ..blocks import Block, Chart, Fold, Section, Text
 from . import (
     bounds,
@@ -12,18 +12,18 @@ from . import (
     components,
     data,
     estimate,
-    evaluation,
     factors,
-    hindsight,
     judgment,
     monitoring,
     near_term,
     outlook,
+    review,
     scenarios,
     suite,
     what_if,
     years,
 )
+from .evaluation import contents as evaluation
 from .findings import notes, warnings
 from .view import RunView
 
@@ -59,7 +59,7 @@ def _round(results: RunView) -> list[Section]:
         what_if.section(results),
         outlook.trends(results),
         outlook.decompositions(results),
-        hindsight.section(change.find(results, "evaluation", prefix="evaluation")),
+        review.section(change.find(results, "evaluation", prefix="evaluation")),
         suite.section(results),
         judgment.section(results),
         data.section(results),
@@ -87,7 +87,7 @@ def _difference(results: RunView, *opening: Block) -> list[Section]:
     paths = change.path_charts(found, found.main)
     summary = Section("Summary", (*opening, *change.messages(found), *paths, change.difference_table(found)))
     if found.evaluates:
-        return [summary, hindsight.section(found, paths=False), components.against(found)]
+        return [summary, review.section(found, paths=False), components.against(found)]
     return [summary, Section("What drives the difference", change.causes(found)), components.against(found)]
 
 

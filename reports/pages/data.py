@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.data import DIAGNOSTICS, EFFECTS, FLAGS, FRESHNESS
+from ...runs.tables.data import DIAGNOSTICS, EFFECTS, FLAGS, FRESHNESS
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import counted, listed, span
 from .view import RunView

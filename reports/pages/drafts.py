@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...project.location import Location
-from ...results.comparison import CAUSES, CHANGE, PATHS, SINCE_DRAFT
-from ...results.facts import ForecastFacts, RoundFacts
-from ...results.forecast import PUBLISHED, VARIABLES
-from ...results.runs import Run, load_run
+from ...runs.facts import ForecastFacts, RoundFacts
+from ...runs.run import Run, load_run
+from ...runs.tables.comparison import CAUSES, CHANGE, PATHS, SINCE_DRAFT
+from ...runs.tables.forecast import PUBLISHED, VARIABLES
 from ...warehouse.register import Entry, Register
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..standing import decided

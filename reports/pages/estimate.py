@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ...results.estimate import DRAWS, ESTIMATES, FIT, PRIOR_CURVES, PROPERTIES
-from ...results.facts import EstimateFacts
-from ...results.tunes import TUNES
+from ...runs.facts import EstimateFacts
+from ...runs.tables.estimate import DRAWS, ESTIMATES, FIT, PRIOR_CURVES, PROPERTIES
+from ...runs.tables.tunes import TUNES
 from ..blocks import Block, Section, Table, Text
 from ..wording import ROUNDED, counted, day
 from . import data, posteriors

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...results.fan import INFLATION_TARGET
-from ...results.forecast import PUBLISHED
+from ...runs.tables.fan import INFLATION_TARGET
+from ...runs.tables.forecast import PUBLISHED
 from ..blocks import Band, Chart, Mark, Table, distinct, side_by_side
 from ..colours import OTHER, RED, Paint, nth
 from ..wording import VISIBLE, number, peak

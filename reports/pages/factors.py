@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...results.factors import FACTOR_CRITERIA, FACTOR_LOADINGS, FACTOR_SCREENING, FACTOR_VARIANCE, FACTORS
+from ...runs.tables.factors import (
+    FACTOR_CRITERIA,
+    FACTOR_LOADINGS,
+    FACTOR_SCREENING,
+    FACTOR_VARIANCE,
+    FACTORS,
+)
 from ..blocks import Chart, Fold, Mark, Section, Table, Text, distinct
 from ..colours import BLUE, PALE
 from ..wording import counted, in_words, month, number

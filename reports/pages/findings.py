@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...findings import of_severity
-from ...results.findings import stored_findings
+from ...runs.tables.findings import stored_findings
 from ..blocks import Block, Fold, Section, Table, Text
 from ..wording import counted
 from .view import RunView

@@ -4,8 +4,8 @@ from pathlib import PureWindowsPath
 
 import pandas as pd
 
-from ...results.lineage import trace
-from ...results.runs import Run
+from ...runs.lineage import trace
+from ...runs.run import Run
 from ...warehouse.sources.queries import TAG
 from ..blocks import Fold, Section, Table, Text
 from ..wording import counted

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.monitor import DEVIATIONS, NEAREST, nearest_scenario
+from ...runs.tables.monitor import DEVIATIONS, NEAREST, nearest_scenario
 from ..blocks import Block, Section, Table, Text, where
 from ..wording import ROUNDED, in_words, number
 from . import change, price_news

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...results.components import COMPONENT_BOTTOM_UP, COMPONENT_TREE, COMPONENTS
-from ...results.near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
-from ...results.tunes import TUNE_PARTS, TUNES, with_places
+from ...runs.stored_tunes import with_places
+from ...runs.tables.components import COMPONENT_BOTTOM_UP, COMPONENT_TREE, COMPONENTS
+from ...runs.tables.near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
+from ...runs.tables.tunes import TUNE_PARTS, TUNES
 from ..blocks import Block, Chart, Fold, Section, Table, Text, side_by_side
 from ..colours import NAVY, ORANGE, nth
 from ..wording import ROUNDED, listed, number

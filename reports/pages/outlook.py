@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...results.comparison import COMPARISONS, PATHS
-from ...results.fan import FAN, INFLATION_TARGET
-from ...results.forecast import DECOMPOSITION, FORECAST, STANDARD_ERRORS
-from ...results.printing import printed
-from ...results.tunes import TUNES, with_places
 from ...rounding import rounded
+from ...runs.stored_tunes import with_places
+from ...runs.tables.comparison import COMPARISONS, PATHS
+from ...runs.tables.fan import FAN, INFLATION_TARGET
+from ...runs.tables.forecast import DECOMPOSITION, FORECAST, STANDARD_ERRORS
+from ...runs.tables.printing import printed
+from ...runs.tables.tunes import TUNES
 from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, EARLIER, NAVY, ORANGE, nth, tint
 from ..wording import number, trimmed

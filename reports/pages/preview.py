@@ -8,12 +8,12 @@ import pandas as pd
 
 from ...findings import of_severity
 from ...forecast.preview import Preview, with_unit
-from ...results.facts import RoundFacts
-from ...results.fan import INFLATION_TARGET, target_table
-from ...results.forecast import PUBLISHED, VARIABLES
-from ...results.frames import long
-from ...results.runs import Run
-from ...results.schema import Tables
+from ...runs.facts import RoundFacts
+from ...runs.run import Run
+from ...runs.tables.fan import INFLATION_TARGET, target_table
+from ...runs.tables.forecast import PUBLISHED, VARIABLES
+from ...runs.tables.frames import long
+from ...runs.tables.schema import Tables
 from ..blocks import Block, Chart, Section, Table, Text
 from ..colours import EARLIER
 from . import rendering

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ...results.price_news import CAUSE_PARTS, MONTHLY_RELEASES
+from ...runs.tables.price_news import CAUSE_PARTS, MONTHLY_RELEASES
 from ..blocks import Block, Table, Text, distinct, where
 from ..colours import GREY, OTHER, PALE, palette
 from ..wording import ROUNDED, VISIBLE, itemised, listed, number

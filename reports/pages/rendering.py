@@ -14,8 +14,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ...addresses import LOG_OUT, workbook_of_id
-from ...results.facts import ComparisonFacts, EvaluationFacts
-from ...results.runs import Run
+from ...runs.facts import ComparisonFacts, EvaluationFacts
+from ...runs.run import Run
 from ..blocks import Section, Table, Text
 from ..charts.scales import FONT, length
 from ..charts.vector import svg

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.facts import ScenarioFacts
-from ...results.fan import SCENARIOS
+from ...runs.facts import ScenarioFacts
+from ...runs.tables.fan import SCENARIOS
 from ..blocks import Chart, Section, Table, Text
 from ..colours import LINES, nth
 from ..wording import in_words, trimmed

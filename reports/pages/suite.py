@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from ...models.timeseries.suite import COMBINATION
-from ...results.suite import OUTTURN, SUITE, SUITE_CLIPPED, SUITE_DETAILS, SUITE_FAILURES
 from ...rounding import rounded
+from ...runs.tables.suite import OUTTURN, SUITE, SUITE_CLIPPED, SUITE_DETAILS, SUITE_FAILURES
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import ORANGE, tint
 from ..wording import listed, number

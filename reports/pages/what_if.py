@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...forecast.what_if.sliders import QUARTER_POINT
-from ...results.fan import SCENARIOS
-from ...results.forecast import PUBLISHED
-from ...results.printing import printed
-from ...results.what_if import (
+from ...runs.tables.fan import SCENARIOS
+from ...runs.tables.forecast import PUBLISHED
+from ...runs.tables.printing import printed
+from ...runs.tables.what_if import (
     WHAT_IF_CASES,
     WHAT_IF_PATHS,
     WHAT_IF_RESPONSES,

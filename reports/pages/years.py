@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...results.facts import LastRound, RoundFacts
-from ...results.years import EARLIER_YEARS, MOST_YEARS, YEARS
+from ...runs.facts import LastRound, RoundFacts
+from ...runs.tables.years import EARLIER_YEARS, MOST_YEARS, YEARS
 from ..blocks import Table, where
 from ..wording import listed
 from .view import RunView

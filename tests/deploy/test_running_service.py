@@ -31,7 +31,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from roundcast.project.location import Location
-from roundcast.results.frames import wide
+from roundcast.runs.tables.frames import wide
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("service")]
 PASSWORD, KEY = "a-long-password-3141", "publishers-key-2718"

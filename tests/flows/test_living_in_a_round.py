@@ -15,7 +15,7 @@ import tinyland as country
 
 import roundcast as rc
 from roundcast.project.location import Location
-from roundcast.results.frames import wide
+from roundcast.runs.tables.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("team")]
 TUNE = '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = [5]\ngroup = "Policy"\nreason = "A <b>hike</b>"\n'

@@ -9,7 +9,7 @@ from floored import foreseen
 from scipy.io import savemat
 
 import roundcast as rc
-from roundcast.results.frames import wide
+from roundcast.runs.tables.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
 

@@ -20,8 +20,8 @@ from roundcast.flows.preview import Previewer
 from roundcast.project.folder import Project
 from roundcast.project.location import SETTINGS, Location
 from roundcast.project.texts import FolderTexts
-from roundcast.results.files import write_files
-from roundcast.results.runs import load_run
+from roundcast.runs.files import write_files
+from roundcast.runs.run import load_run
 from roundcast.tasks.ingesting import ingest_sources
 
 STANDING = "judgment/standing.toml"

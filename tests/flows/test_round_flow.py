@@ -12,7 +12,7 @@ import tinyland as country
 
 import roundcast
 from roundcast.project.location import Location
-from roundcast.results.frames import wide
+from roundcast.runs.tables.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
 BEFORE_THE_PROJECTION = {"adjust", "suite", "near term", "filter"}

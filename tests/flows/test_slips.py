@@ -20,7 +20,7 @@ from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location
 from roundcast.project.texts import FolderTexts
 from roundcast.reports.summary import markdown
-from roundcast.results.runs import load_run
+from roundcast.runs.run import load_run
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.warehouse.sources import FileSource
 

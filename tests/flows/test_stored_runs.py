@@ -10,7 +10,7 @@ import pytest
 import tinyland as country
 
 from roundcast.project.location import Location
-from roundcast.results.frames import wide
+from roundcast.runs.tables.frames import wide
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
 

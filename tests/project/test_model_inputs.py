@@ -14,10 +14,10 @@ from tinyland import SETTINGS, simulate, write_project
 from roundcast.errors import InputError
 from roundcast.flows.evaluation import compute_evaluation
 from roundcast.models.density import Density
-from roundcast.models.evaluation.densities import rate_density, structural_paths
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.known import Known
 from roundcast.models.languages import read_model
+from roundcast.models.scoring.densities import rate_density, structural_paths
 from roundcast.models.structural.filter.guesses import early_guesses
 from roundcast.models.structural.filter.history import smooth
 from roundcast.models.structural.project.fan import error_factors_from_history
@@ -27,7 +27,8 @@ from roundcast.project.folder import Project
 from roundcast.project.inputs.bindings import driver_paths, model_data, suite_path
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.settings import Binding, ModelSettings
-from roundcast.reports.pages import evaluation, suite
+from roundcast.reports.pages import suite
+from roundcast.reports.pages.evaluation import contents as evaluation
 from roundcast.reports.pages.view import RunView
 from roundcast.tasks.ingesting import ingest_sources
 from roundcast.tasks.workers import Workers

@@ -17,10 +17,11 @@ from roundcast.reports.pages import contents, findings, near_term, outlook, suit
 from roundcast.reports.pages.names import estimated, model_names, model_property
 from roundcast.reports.pages.view import RunView
 from roundcast.reports.standing import notes
-from roundcast.results.earlier import last_published
-from roundcast.results.findings import FINDINGS
-from roundcast.results.runs import load_run
-from roundcast.results.tunes import TUNES, with_places
+from roundcast.runs.earlier import last_published
+from roundcast.runs.run import load_run
+from roundcast.runs.stored_tunes import with_places
+from roundcast.runs.tables.findings import FINDINGS
+from roundcast.runs.tables.tunes import TUNES
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = pytest.mark.xdist_group("flows")

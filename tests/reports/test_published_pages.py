@@ -15,7 +15,7 @@ from roundcast.flows.reporting import write_reports
 from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.reports.workbook import write_workbook
-from roundcast.results.earlier import find_earlier
+from roundcast.runs.earlier import find_earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 

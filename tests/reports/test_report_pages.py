@@ -22,9 +22,9 @@ from roundcast.project.location import Location
 from roundcast.reports.blocks import Table, Text, exhibits
 from roundcast.reports.pages import contents
 from roundcast.reports.workbook import write_workbook
-from roundcast.results.data import EFFECTS
-from roundcast.results.findings import FINDINGS
-from roundcast.results.runs import load_run
+from roundcast.runs.run import load_run
+from roundcast.runs.tables.data import EFFECTS
+from roundcast.runs.tables.findings import FINDINGS
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]

@@ -12,7 +12,7 @@ from roundcast.flows.reporting import refresh_reports, write_reports
 from roundcast.project.location import Location
 from roundcast.reports import failures
 from roundcast.reports.pages import contents, rendering
-from roundcast.results.runs import load_run
+from roundcast.runs.run import load_run
 from roundcast.warehouse.runs import new_run_id
 
 pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]

@@ -13,8 +13,9 @@ from roundcast.errors import InputError
 from roundcast.flows.replay import replay
 from roundcast.models.judgment.tunes import Place
 from roundcast.project.location import Location
-from roundcast.results.runs import load_run
-from roundcast.results.tunes import TUNES, with_places
+from roundcast.runs.run import load_run
+from roundcast.runs.stored_tunes import with_places
+from roundcast.runs.tables.tunes import TUNES
 from roundcast.warehouse.migrations.stored_lineage import complete_lineage
 
 

@@ -15,7 +15,7 @@ from ....models.structural.estimate.estimation import ModelEstimate
 from ...blocks import Block, Fold, Section, Text
 from ...wording import MINUS, counted, number
 from .. import posteriors, rendering
-from . import evidence, properties, rivalry
+from . import calibration_comparison, evidence, properties
 from .figures import Calibrations, key_to
 
 _OPEN = 8  # findings
@@ -36,7 +36,7 @@ def page(study: Study) -> str:
 
 def sections(study: Study) -> list[Section]:
     both = Calibrations(study.own, study.other, study.charted)
-    compared, outcome = rivalry.side_by_side(both, study.titles)
+    compared, outcome = calibration_comparison.side_by_side(both, study.titles)
     descriptions = study.own.model.descriptions
     remarks = posteriors.messages(study.estimate.table, descriptions) if study.estimate else []
     parts = [

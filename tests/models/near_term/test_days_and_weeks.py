@@ -9,13 +9,13 @@ from scipy.signal import lfilter
 
 from roundcast.errors import InputError
 from roundcast.models.components import Component, PriceTree
-from roundcast.models.evaluation.densities import near_term_density
 from roundcast.models.near_term.drivers import still_uncertain
 from roundcast.models.near_term.gasoline import Gasoline
 from roundcast.models.near_term.monthly import MonthlyGap, near_term
 from roundcast.models.near_term.outlook import forecast_months, unchanged
 from roundcast.models.preparation import SeriesOptions, adjust_all
 from roundcast.models.preparation.quotes import Quotes
+from roundcast.models.scoring.densities import near_term_density
 from roundcast.project.inputs.bindings import known_at
 
 ORIGIN, CUTOFF = pd.Period("2020Q1"), date(2020, 2, 8)

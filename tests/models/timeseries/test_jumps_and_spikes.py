@@ -8,7 +8,7 @@ from roundcast.models.timeseries.ols import AR
 from roundcast.models.timeseries.sample import rates_of
 from roundcast.models.timeseries.suite import run_suite
 from roundcast.models.timeseries.tvp import DDS, TVP, model_probabilities
-from roundcast.results.suite import SUITE_CLIPPED, suite_tables
+from roundcast.runs.tables.suite import SUITE_CLIPPED, suite_tables
 
 CALM = autoregression([(100, 0.4, 0.8, 0.3)])  # around 2
 GROWTH = autoregression([(100, 1.4, 0.3, 1.8)])

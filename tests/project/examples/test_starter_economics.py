@@ -18,7 +18,7 @@ from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.inputs.deliveries import batch_of
 from roundcast.project.settings import RoundSettings
-from roundcast.results.printing import published
+from roundcast.runs.tables.printing import published
 
 MONTHS = spreadsheet().index
 YEARS = np.arange(len(MONTHS)) / 12

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import roundcast as rc
-from roundcast.results.frames import wide
+from roundcast.runs.tables.frames import wide
 
 pytestmark = pytest.mark.xdist_group("us")
 ROOT = Path(__file__).parents[3]

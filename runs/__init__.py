@@ -1,0 +1,1 @@
+"""Stored runs: their facts, their tables, and what a round reads of earlier ones."""

@@ -1,0 +1,136 @@
+"""The projection by CPI component."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...findings import note, warn
+from ...models.components import PriceTree, split
+from ...models.components.forecasts import as_estimated, projected_rates
+from ...models.judgment.tunes import Tunes
+from ...models.structural.project.forecast import Projection
+from ...project.inputs.bindings import driver_paths
+from ...project.settings import Binding
+from .frames import long
+from .schema import COMPONENT, PERIOD, SERIES, VALUE, Column, Schema, Tables, number, text
+from .tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
+
+_YOY, _QOQ = number("yoy", "Its own change, % y/y"), number("qoq", "Its own change, % q/q annualised")
+_TO_YOY = number("contribution", "Percentage points of the y/y rate")
+_TO_QOQ = number("qoq_contribution", "Percentage points of the annualised q/q rate")
+_RATES = (COMPONENT, PERIOD, _YOY, _TO_YOY, _QOQ, _TO_QOQ)
+_TERM = text("determinant", "A term of its equation")
+COMPONENTS = Schema("components", "Headline by leaf. With `aggregation` they add up to `total`", *_RATES)
+COMPONENT_NODES = Schema("component_nodes", "The same for the inner nodes", *_RATES)
+COMPONENT_SOURCES = Schema(
+    "component_sources",
+    "Headline by what moves it",
+    text("source", "explained, regulated, tuned, redistributed, residual or aggregation"),
+    PERIOD,
+    _TO_YOY,
+    _TO_QOQ,
+)
+COMPONENT_DETERMINANTS = Schema(
+    "component_determinants", "Each leaf's own rate by its terms", COMPONENT, _TERM, PERIOD, _TO_YOY, _TO_QOQ
+)
+COMPONENT_BOTTOM_UP = Schema(
+    "component_bottom_up", "The paths before tunes and redistribution", COMPONENT, PERIOD, _YOY, _QOQ
+)
+COMPONENT_COEFFICIENTS = Schema(
+    "component_coefficients",
+    "The leaves' equations, in annualised log rates",
+    COMPONENT,
+    _TERM,
+    number("value", "The coefficient"),
+    number("std_error", "Its standard error"),
+    text("status", "Whether it is estimated, fixed or at its bound"),
+)
+COMPONENT_FIT = Schema(
+    "component_fit",
+    "How well those equations fit",
+    COMPONENT,
+    text("first", "The sample's first quarter"),
+    text("last", "Its last"),
+    Column("n", int, "Quarters"),
+    number("r2", "The share of variance explained"),
+    number("std", "Of the residual, annualised points"),
+)
+COMPONENT_TREE = Schema(
+    "component_tree",
+    "The price tree",
+    COMPONENT,
+    text("parent", "Empty for headline"),
+    number("share", "% of headline over the forecast"),
+    text("description", "In words"),
+    SERIES,
+    Column("regulated", bool, "Whether its price is set by decree"),
+)
+COMPONENT_WITHIN = Schema(
+    "component_within",
+    "Each inner node's annualised log rate by leaf. With `aggregation` they add up to it",
+    text("node", "The inner node"),
+    COMPONENT,
+    PERIOD,
+    number("value", "Points of that rate"),
+    number("weight", "On the leaf's own log rate"),
+)
+COMPONENT_DRIVERS = Schema(
+    "component_drivers", "The drivers' paths", text("driver", "Its name"), PERIOD, VALUE
+)
+
+
+def split_into_components(
+    run: Projection,
+    tree: PriceTree | None,
+    bindings: Mapping[str, Binding],
+    levels: pd.DataFrame,
+    tunes: Tunes,
+    unfinished: Mapping[str, int],
+) -> Tables:
+    """Estimate each leaf's equation on this vintage, and find the paths that add up to the projected headline."""
+    if tree is None:
+        return Tables()
+    for tune in (*tunes.components, *tunes.drivers):
+        if tune.period < run.first:
+            raise InputError(
+                f"{tune.label}: {tune.period} is history. Start the tune in {run.first} or later."
+            )
+    own = levels[list(dict.fromkeys(node.series for node in tree.components.values() if node.series))]
+    own = as_estimated(tree, own, run.paths, unfinished)
+    drivers = driver_paths(tree, bindings, levels, run.paths, tunes.drivers)
+    found = split(tree, own, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes.components)
+    for remark in tree.notes(own):
+        note("The components", remark)
+    for remark in found.notes:  # that a tune does not do what its author will expect
+        warn("The components", remark)
+    nodes = [(name, tree.components[name]) for name in found.shares["component"]]
+    filled = {
+        COMPONENTS: found.components,
+        COMPONENT_NODES: found.nodes,
+        COMPONENT_SOURCES: found.sources,
+        COMPONENT_DETERMINANTS: found.determinants,
+        COMPONENT_BOTTOM_UP: found.bottom_up,
+        COMPONENT_COEFFICIENTS: found.coefficients,
+        COMPONENT_FIT: found.fit,
+        COMPONENT_TREE: found.shares.assign(
+            description=[node.description or name for name, node in nodes],
+            series=[node.series or name for name, node in nodes],
+            regulated=[node.regulated for _, node in nodes],
+        ),
+        COMPONENT_WITHIN: found.within,
+        COMPONENT_DRIVERS: long(drivers.loc[run.first - 4 :], "driver"),
+        COMPONENT_TUNES: tune_rows(tunes.components),
+        DRIVER_TUNES: tune_rows(tunes.drivers),
+    }
+    return Tables.of(filled)
+
+
+def log_rates(tables: Tables) -> pd.DataFrame:
+    """A run's annualised log rates, quarters by components."""
+    rows = pd.concat([tables[COMPONENTS], tables[COMPONENT_NODES]]).drop_duplicates(
+        ["component", "period"], keep="last"
+    )
+    rates = 100 * np.log1p(rows.pivot(index="period", columns="component", values="qoq") / 100)
+    return rates.set_axis(pd.PeriodIndex(rates.index, freq="Q"))

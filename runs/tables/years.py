@@ -1,0 +1,154 @@
+"""The forecast by calendar year, and what the last published round had for the same years.
+
+For a rate of change of a level X, a year's figure is the change in the year's average level,
+
+    100 (sum of X over the year's quarters / the same for the year before - 1),
+
+which is what statistical offices print. It is near the mean of the four y/y rates, but not equal to it.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...project.settings import Settings
+from .forecast import FORECAST, PUBLISHED, VARIABLES
+from .frames import wide
+from .schema import VARIABLE, Column, Schema, Tables, number, text
+
+MOST_YEARS = 6
+_SAME = 1e-6  # points, between a rate and the change in its level
+_FIGURES = (
+    VARIABLE,
+    Column("year", int, "A calendar year"),
+    number("average", "As printed: the year's figure"),
+    number("fourth_quarter", "As printed: that of its last quarter"),
+)
+YEARS = Schema(
+    "calendar_years",
+    "The forecast table's variables in the last year of history, and in each later one that the forecast fills",
+    *_FIGURES,
+    text("method", "level: the change in the year's average level; mean: the mean of its four quarters"),
+)
+EARLIER_YEARS = Schema(
+    "calendar_years_before",
+    "The same as the last published round had them, under this round's names",
+    *_FIGURES,
+    text("match", "same or renamed; or without figures, unit if that has changed, and absent"),
+    text("was", "Its description then if it was renamed, or its unit then"),
+)
+
+
+class Printed(NamedTuple):
+    """A round as it was printed. ``tables`` need hold only ``READ``."""
+
+    settings: Settings
+    quarter: pd.Period
+    tables: Tables
+
+
+READ = (YEARS, FORECAST, PUBLISHED, VARIABLES)
+
+
+def by_year(own: Printed, series: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The round's table as it was stored, or else from its stored paths. ``series`` are the quarterly data."""
+    if YEARS in own.tables:
+        return own.tables[YEARS]
+    paths, shown = wide(own.tables[FORECAST]), wide(own.tables[PUBLISHED])
+    first = own.quarter.year - 1
+    years = range(first, min((shown.index[-1] + 1).year, first + MOST_YEARS))
+    quarters = pd.period_range(f"{first - 1}Q1", f"{years[-1]}Q4", freq="Q")
+    paths, rows = paths.reindex(quarters), list[tuple]()
+    data = (pd.DataFrame() if series is None else series).reindex(quarters)
+    for name in own.settings.report.headline:
+        path = shown.reindex(index=quarters, columns=[name])[name].to_numpy()
+        growth = _growth_of_level(name, path, paths, data, own.settings)
+        quarterly = path[4:].reshape(-1, 4)
+        average, method = (quarterly.mean(axis=1), "mean") if growth is None else (growth, "level")
+        rows += [(name, *figures, method) for figures in zip(years, average, quarterly[:, 3], strict=True)]
+    return YEARS.rows(rows)
+
+
+def as_before(years: pd.DataFrame, new: Printed, old: Printed) -> pd.DataFrame:
+    """The figures of ``old`` for the rows of ``years``, where they mean the same."""
+    figures = by_year(old).set_index(["variable", "year"])[["average", "fourth_quarter"]]
+    now, then = (own.tables[VARIABLES].set_index("variable") for own in (new, old))
+    rows = []
+    for name, year in zip(years["variable"], years["year"], strict=True):
+        match, was, values = "absent", "", [np.nan, np.nan]
+        if former := _former_name(name, new, old):
+            if _measure(name, new, now) != _measure(former, old, then):
+                match, was = "unit", then.loc[former, "unit"]
+            else:
+                match, was = ("same", "") if former == name else ("renamed", then.loc[former, "description"])
+                values = list(figures.loc[former, year]) if (former, year) in figures.index else values
+        rows.append((name, year, *values, match, was))
+    return EARLIER_YEARS.rows(rows)
+
+
+def _measure(name: str, own: Printed, variables: pd.DataFrame) -> tuple[str, str]:
+    return "".join(variables.loc[name, "unit"].lower().split()), own.settings.report.style(name)
+
+
+def _former_name(name: str, new: Printed, old: Printed) -> str | None:
+    """A row of the old table: that of this name, or one whose name has gone and that has this description or role."""
+    today, before = new.settings.report, old.settings.report
+    if name in before.headline:
+        return name
+    now, then = (own.tables[VARIABLES].set_index("variable")["description"] for own in (new, old))
+    gone = [own for own in before.headline if own not in now.index and name not in then.index]
+    alike = [own for own in gone if then[own] == now[name]]
+    role = {today.inflation: before.inflation, today.rate: before.rate}.get(name)
+    return alike[0] if len(alike) == 1 else role if role in gone else None
+
+
+def _growth_of_level(
+    name: str, path: np.ndarray, paths: pd.DataFrame, data: pd.DataFrame, settings: Settings
+) -> np.ndarray | None:
+    """For each year but the first, if the printed ``path`` is the rate of change of a level that is known."""
+    style = settings.report.style(name)
+    if style == "level" or name == settings.report.rate:
+        return None
+    with np.errstate(all="ignore"):
+        forms = {"percent": 100 * np.log1p(path / 100)} | ({"log": path} if style == "as_is" else {})
+        for form, rate in forms.items():
+            bound = form == ("log" if style == "as_is" else "percent")  # the form that bindings give
+            for level in _levels(name, rate, paths, data, settings, bound):
+                if np.isfinite(level).all():
+                    sums = np.exp((level - level[0]) / 100).reshape(-1, 4).sum(axis=1)
+                    ratios = sums[1:] / sums[:-1]
+                    return 100 * (np.log(ratios) if form == "log" else ratios - 1)
+    return None
+
+
+def _levels(
+    name: str, rate: np.ndarray, paths: pd.DataFrame, data: pd.DataFrame, settings: Settings, bound: bool
+) -> Iterator[np.ndarray]:
+    """Each level, in ``100 * log``, of which ``rate`` is the y/y change or the annualised quarterly one.
+
+    The model's own identities show in its paths, whatever its language and its names.
+    """
+    report, bindings = settings.report, {**settings.near_term, **settings.model.observe}
+    unit = report.variables[name].unit if name in report.variables else ""
+    is_growth = name == report.inflation or report.style(name) == "percent_change" or "y/y" in unit
+    logs = {own for own, binding in bindings.items() if binding.transform == "log"}
+    logs |= {own for own in report.variables if report.style(own) == "level"}
+    values = paths.to_numpy() if is_growth else paths.filter(items=sorted(logs)).to_numpy()
+    candidates = [values]
+    if is_growth:  # levels as they stand, and those that quarterly rates add up to
+        rates = np.hstack([values / 4, values, 25 * np.log1p(values / 100), 100 * np.log(values)])
+        candidates += [100 * values, 100 * np.log(values), rates.cumsum(axis=0)]
+    levels = np.hstack(candidates)
+    if np.ptp(rate[4:]) > _SAME:  # any steady growth would pass for the level of a constant
+        yield from levels.T[np.abs(levels[4:] - levels[:-4] - rate[4:, None]).max(axis=0) < _SAME]
+        if is_growth or unit.startswith("%"):
+            own = np.hstack(candidates[:3])
+            yield from own.T[np.abs(4 * np.diff(own, axis=0) - rate[1:, None]).max(axis=0) < _SAME]
+    binding = bindings.get(name) if bound else None
+    if binding and binding.transform == "qoq":
+        yield np.r_[0, rate[1:].cumsum() / 4]
+    if binding and binding.transform == "yoy" and binding.series in data:
+        first_year = 100 * np.log(data[binding.series].to_numpy()[:4])
+        yield np.vstack([first_year, rate[4:].reshape(-1, 4)]).cumsum(axis=0).ravel()
