@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli deploy flows reports evaluation estimation forecast tasks runs project models warehouse
+FOLDERS := cli deploy flows reports evaluation estimation forecast tasks runs project models warehouse disk validation messages
 # The tests start dozens of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 

@@ -6,8 +6,8 @@ The names below are the whole public Python interface. They load on first use, s
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import source_hash  # noqa: F401 (it must see the source before any more of that is loaded)
-from .errors import InputError, RoundcastError
+from .disk import source_hash  # noqa: F401 (it must see the source before any more of that is loaded)
+from .messages.errors import InputError, RoundcastError
 
 if TYPE_CHECKING:
     from .models.density import Density

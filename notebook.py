@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from . import limits
-from .errors import InputError
+from .disk.textfiles import read_text
 from .estimation.stages import estimation_inputs
-from .findings import note, report, warn
 from .forecast.stored import restore
+from .messages.errors import InputError
+from .messages.findings import note, report, warn
 from .models.languages import ModelReader, model_reader
 from .models.structural.estimate import estimation
 from .models.structural.estimate.options import EstimationOptions
@@ -31,7 +31,7 @@ from .project.judgment.entries import JudgmentFile
 from .project.location import Location
 from .project.texts import FolderTexts
 from .runs.run import Run, load_run, project_of
-from .textfiles import read_text
+from .validation import limits
 from .warehouse.ordinals import LETTERS
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 import real_time
 
-from roundcast.findings import gathered
+from roundcast.messages.findings import gathered
 from roundcast.project import examples
 from roundcast.project.folder import Project
 from roundcast.project.inputs.deliveries import batch_of

@@ -34,10 +34,10 @@ from typing import Any
 import pandas as pd
 
 from roundcast.cli.main import main as command_line
-from roundcast.errors import RoundcastError
 from roundcast.flows.decisions import decide, withdraw
 from roundcast.flows.ingest import ingest
 from roundcast.flows.round import projection_round
+from roundcast.messages.errors import RoundcastError
 from roundcast.project.location import Location
 from roundcast.warehouse import database, schema
 from roundcast.warehouse.sources import FileSource

@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 from economies import Case, cases
 
-from roundcast.findings import gathered
 from roundcast.forecast.inputs import prepare
+from roundcast.messages.findings import gathered
 from roundcast.project.checks.figures import unlike_their_parts
 from roundcast.project.checks.gates import stops_at
 from roundcast.project.inputs import dataset

@@ -17,9 +17,9 @@ import pandas as pd
 from command_line import COMMANDS
 from timing import against_imports, roundcast, wall
 
-from roundcast.addresses import page_of_id
 from roundcast.project import examples
 from roundcast.project.location import Location
+from roundcast.project.page_names import page_of_id
 from roundcast.warehouse.runs import new_run_id
 
 QUARTER, RUNS, TIMES = "2026Q3", 200, 10

@@ -19,11 +19,11 @@ import numpy as np
 import pandas as pd
 from economies import Case, cases
 
-from roundcast.errors import InputError
-from roundcast.findings import gathered, of_severity
 from roundcast.forecast.forecast import forecast
 from roundcast.forecast.inputs import prepare
 from roundcast.forecast.judgment import RoundJudgment
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import gathered, of_severity
 from roundcast.models.timeseries.suite import SuiteResult
 from roundcast.project.checks import gates
 from roundcast.project.checks.figures import gated_figures

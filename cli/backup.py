@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from . import arguments as a
 
 if TYPE_CHECKING:

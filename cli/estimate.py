@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..findings import gathered
-from ..rounding import fixed
+from ..messages.findings import gathered
+from ..messages.rounding import fixed
 from . import arguments as a
 
 app = typer.Typer()

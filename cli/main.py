@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError, RoundcastError
-from ..permissions import umask_for
+from ..disk.permissions import umask_for
+from ..messages.errors import InputError, RoundcastError
 from . import (
     acceptance,
     backup,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .. import limits
+from ..validation import limits
 from . import arguments as a
 from .workbench import ModelFile
 
@@ -35,15 +35,15 @@ def estimate(
     ] = None,
 ) -> None:
     """Print the posterior's mode and standard deviations, and with --draws its quantiles."""
-    from ..errors import InputError
+    from ..disk.atomic import write_atomically
     from ..estimation import progress
     from ..estimation.priors import as_dynare_samples, read_options, reader_for
+    from ..messages.errors import InputError
     from ..models.languages.dynare.notice import without_estimation
     from ..models.structural.estimate import adoption, estimation
     from ..project.files import parse_quarter
     from ..project.inputs.workbench import history_from_files
     from ..tasks import workers
-    from ..textfiles import write_atomically
     from .output import print_csv, say, show_table
 
     if write and (write.exists() or write.suffix.lower() != ".toml" or not write.parent.is_dir()):

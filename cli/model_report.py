@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .. import limits
+from ..validation import limits
 from . import arguments as a
 
 app = typer.Typer()
@@ -41,13 +41,13 @@ def report(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write the page.")] = None,
 ) -> None:
     """Write a page on the model's properties and its fit to the data, and print its path."""
+    from ..disk.atomic import write_atomically
     from ..estimation import progress, study
     from ..estimation.priors import read_options
     from ..project.folder import Project
     from ..project.location import SETTINGS
     from ..reports.pages.model.contents import page
     from ..tasks import workers
-    from ..textfiles import write_atomically
     from .output import say
 
     if file and as_of:

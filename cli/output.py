@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..rounding import fixed
-from ..textfiles import csv_safe
+from ..disk.textfiles import csv_safe
+from ..messages.rounding import fixed
 
 SHOWN_STEPS = (0, 1, 2, 3, 4, 8, 12)  # of a forecast on a terminal: quarters after the last of history
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..findings import of_severity
+from ..messages.findings import of_severity
 from . import arguments as a
 
 if TYPE_CHECKING:

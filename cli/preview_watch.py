@@ -13,14 +13,14 @@ from datetime import datetime
 from pathlib import Path
 
 from ..deploy.live_page import LivePage
-from ..errors import RoundcastError
+from ..disk.textfiles import stamp
 from ..flows.preview import Previewer
+from ..messages.errors import RoundcastError
 from ..project.folder import Project
 from ..project.inputs.plugins import FILES_READ
 from ..project.location import SETTINGS
 from ..project.texts import FolderTexts
 from ..reports.pages import preview as pages
-from ..textfiles import stamp
 from .output import say
 
 _POLL_SECONDS = 0.03

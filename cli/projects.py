@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..errors import InputError
-from ..findings import Finding, gathered, of_severity
-from ..permissions import umask_for
+from ..disk.permissions import umask_for
+from ..messages.errors import InputError
+from ..messages.findings import Finding, gathered, of_severity
 from . import arguments as a
 
 app = typer.Typer()
@@ -22,11 +22,11 @@ def demo(
     """Set up the US example in DIR and run everything."""
     import tomllib
 
-    from ..addresses import INDEX, page_of_name
     from ..deploy.connection import connect
     from ..project import examples
     from ..project.folder import Project, judgment_file
     from ..project.location import SETTINGS
+    from ..project.page_names import INDEX, page_of_name
     from .output import say
     from .summaries import show_forecast
 

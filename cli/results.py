@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from . import arguments as a
 
 app = typer.Typer()
@@ -75,7 +75,7 @@ def lineage(
     ] = None,
 ) -> None:
     """Trace a run to its stages, sources, files and tunes."""
-    from ..errors import suggest
+    from ..messages.errors import suggest
     from ..runs.lineage import TRACED, trace
     from ..runs.run import load_run
     from .output import print_csv
@@ -126,8 +126,8 @@ def replay(context: typer.Context, run: a.RunName) -> None:
 @app.command()
 def report(context: typer.Context, run: a.RunName) -> None:
     """Rebuild a run's pages and workbook from the warehouse. Nothing is recomputed."""
-    from ..addresses import workbook_of_id
     from ..flows.reporting import write_reports
+    from ..project.page_names import workbook_of_id
     from ..reports.workbook import write_workbook
     from ..runs.run import load_run
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..findings import gathered
+from ..messages.findings import gathered
 from . import arguments as a
 
 app = typer.Typer()
@@ -101,10 +101,10 @@ def scenario(
     from ..deploy.connection import connecting
 
     with connecting(location := a.location(context)):
+        from ..disk.textfiles import read_text
         from ..flows.scenario import scenario_run
         from ..project.files import parse_toml
         from ..project.judgment.entries import Scenario
-        from ..textfiles import read_text
         from .output import print_result, say_standing
         from .summaries import show_forecast
 

@@ -4,9 +4,9 @@ from typing import TextIO
 
 import pandas as pd
 
-from ..addresses import page_of_drafts
-from ..findings import of_severity
+from ..messages.findings import of_severity
 from ..project.location import Location
+from ..project.page_names import page_of_drafts
 from ..reports.standing import inherited
 from ..runs.facts import ComparisonFacts, ForecastFacts, RoundFacts
 from ..runs.run import Run, load_run, project_of

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .. import limits
+from ..validation import limits
 from . import arguments as a
 
 if TYPE_CHECKING:

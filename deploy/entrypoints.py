@@ -19,8 +19,8 @@ from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
-from ..errors import InputError, RoundcastError
 from ..flows.reporting import show_mistake, show_sentences
+from ..messages.errors import InputError, RoundcastError
 from ..project.files import parse_date, parse_quarter
 from ..project.folder import Project
 from ..project.location import Location

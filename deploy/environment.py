@@ -7,8 +7,8 @@ import os
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-from ..errors import RoundcastError
-from ..privacy import silence_telemetry
+from ..messages.errors import RoundcastError
+from ..tasks.telemetry import silence_telemetry
 
 if TYPE_CHECKING:  # the server imports this module, and has no use for pandas
     from ..project.location import Location

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .. import findings
-from ..errors import InputError
+from ..messages import findings
+from ..messages.errors import InputError
 
 SOURCE = "The form"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")

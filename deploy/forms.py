@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..messages.rounding import fixed
 from ..project.folder import Project
 from ..project.location import Location
 from ..project.printing import printed
 from ..project.texts import FolderTexts
-from ..rounding import fixed
 from ..runs.facts import ForecastFacts
 from ..runs.run import Run, load_run, project_of
 from ..runs.tables.components import COMPONENTS

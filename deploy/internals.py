@@ -13,7 +13,7 @@ from typing import Any
 
 import prefect
 
-from ..textfiles import write_atomically
+from ..disk.atomic import write_atomically
 
 _OUR_SCRIPT = re.compile(r"<script data-roundcast>.*?</script>|(?=</head>)", re.DOTALL)
 # Modules of routes that only the UI, deployments and workers call.

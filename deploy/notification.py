@@ -15,7 +15,7 @@ from prefect.logging.loggers import flow_run_logger
 from prefect.states import State
 from prefect.utilities.urls import url_for
 
-from ..errors import RoundcastError
+from ..messages.errors import RoundcastError
 from ..project.location import SETTINGS, Location
 from ..reports import failures
 from . import environment

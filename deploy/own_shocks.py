@@ -1,6 +1,6 @@
 """The shock that moves a variable in a form's tune, unless another is chosen."""
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..models.structural.model import Equation, LinearModel
 from ..project.checks.calibration import policy_shock
 from ..project.folder import Project

@@ -15,7 +15,7 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, RedirectResponse, Response
 
-from ..addresses import INDEX, LOG_OUT, SERVED_AT
+from ..project.page_names import INDEX, LOG_OUT, SERVED_AT
 from . import scripts
 
 _WORKBOOK = re.compile(r"runs/(\d{8}-\d{6}-[0-9a-f]{8})\.xlsx")

@@ -7,9 +7,9 @@ import os
 import secrets
 from pathlib import Path
 
-from ..errors import InputError
+from ..disk.atomic import write_atomically
+from ..messages.errors import InputError
 from ..project.location import Location
-from ..textfiles import write_atomically
 
 VARIABLE = "ROUNDCAST_PASSWORD"
 

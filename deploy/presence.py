@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
 
-from ..errors import InputError
+from ..disk.atomic import write_atomically
+from ..messages.errors import InputError
 from ..project.location import Location
-from ..textfiles import write_atomically
 
 
 class Presence:

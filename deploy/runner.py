@@ -17,7 +17,7 @@ from prefect.deployments.runner import EntrypointType, RunnerDeployment
 from prefect.runner import Runner
 from prefect.schedules import Cron
 
-from ..errors import InputError, RoundcastError
+from ..messages.errors import InputError, RoundcastError
 from ..project.folder import Project
 from ..project.location import SETTINGS, Location
 from . import children, entrypoints, environment, forms, internals, recovery

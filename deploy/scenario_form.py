@@ -8,11 +8,10 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 from pydantic import ConfigDict, Field
 
-from ..errors import InputError, suggest
-from ..findings import stopped
 from ..flows.scenario_names import check_name
+from ..messages.errors import InputError, suggest
+from ..messages.findings import stopped
 from ..models.structural.model import LinearModel
-from ..options import Options
 from ..project.files import validate
 from ..project.folder import Project
 from ..project.judgment.entries import Scenario, period_of
@@ -21,6 +20,7 @@ from ..project.location import Location
 from ..project.texts import FolderTexts
 from ..runs.facts import ForecastFacts
 from ..runs.run import load_run, project_of
+from ..validation.options import Options
 from ..warehouse import authors
 from ..warehouse.register import Register
 from .fields import SOURCE, checking, field, mistake, number, numbers

@@ -10,12 +10,12 @@ import pandas as pd
 from cronsim import CronSim, CronSimError
 from pydantic import AwareDatetime, ValidationError
 
-from ..errors import InputError
-from ..options import Options
+from ..disk.atomic import write_atomically
+from ..messages.errors import InputError
 from ..project.folder import Project
 from ..project.location import SETTINGS, Location
 from ..project.settings import Schedule, Settings
-from ..textfiles import write_atomically
+from ..validation.options import Options
 
 _EVENING = 18  # the hour by which offices have published
 

@@ -3,7 +3,7 @@
 Prefect's UI keeps its password in the browser's storage, and tells the server nothing when someone logs out.
 """
 
-from ..addresses import SERVED_AT
+from ..project.page_names import SERVED_AT
 
 SESSION = "session"  # under the reports' address
 

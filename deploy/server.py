@@ -12,8 +12,8 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, RoundcastError
-from ..permissions import protect
+from ..disk.permissions import protect
+from ..messages.errors import InputError, RoundcastError
 from . import children
 
 if TYPE_CHECKING:

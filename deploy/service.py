@@ -7,9 +7,9 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..addresses import SERVED_AT
-from ..errors import InputError, RoundcastError
+from ..messages.errors import InputError, RoundcastError
 from ..project.folder import Project
+from ..project.page_names import SERVED_AT
 from . import children, environment, password, server
 from .presence import Presence
 from .schedules import schedule_faults, schedule_notes

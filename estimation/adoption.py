@@ -6,7 +6,8 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from ..errors import InputError, listing, located
+from ..disk.atomic import write_atomically
+from ..messages.errors import InputError, listing, located
 from ..models.languages.files import joined
 from ..models.structural.estimate.adoption import parameter_file
 from ..models.structural.model import LinearModel
@@ -18,7 +19,6 @@ from ..project.settings.editing import parameter_line, with_parameter_files
 from ..project.texts import FolderTexts
 from ..runs.run import Run, load_run, project_of
 from ..runs.tables.estimate import FIT, PARAMETER_VALUES
-from ..textfiles import write_atomically
 
 
 def adopt(location: Location, reference: str, file: str = "", force: bool = False) -> tuple[str, list[str]]:

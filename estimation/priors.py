@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 from pydantic import ConfigDict
 
-from .. import findings
-from ..errors import InputError, listing
+from ..disk.textfiles import read_text
+from ..messages import findings
+from ..messages.errors import InputError, listing
 from ..models.languages import ModelReader, model_reader
 from ..models.structural.estimate.options import EstimationOptions, PriorOptions
 from ..models.structural.filter.prior import split_state
 from ..models.structural.model import LinearModel
 from ..models.structural.solve.solution import solve
-from ..options import Options
 from ..project.files import parse_toml
-from ..textfiles import read_text
+from ..validation.options import Options
 
 
 class _PriorsFile(Options):

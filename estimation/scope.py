@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..models.structural.estimate.options import EstimationOptions
 from ..models.structural.estimate.parameters import parameters_to_estimate
 from ..models.structural.estimate.properties import PropertyPriors

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError, RoundcastError, located, suggest
-from ..findings import warn
+from ..messages.errors import InputError, RoundcastError, located, suggest
+from ..messages.findings import warn
 from ..models.judgment.layers import layered
 from ..models.judgment.tunes import Tune, Tunes
 from ..models.languages import ModelReader, model_reader, read_model

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..errors import listing
-from ..findings import Finding
+from ..messages.errors import listing
+from ..messages.findings import Finding
 from ..project.folder import Project
 from ..project.location import SETTINGS
 from ..runs.tables.evaluation import FAILURES, ORIGIN_FINDINGS, OUTSIDE

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from ..findings import Finding
+from ..messages.findings import Finding
 from ..project.location import SETTINGS
 from ..runs.tables.evaluation import ORIGINS, OUTSIDE, ROUNDS
 from ..runs.tables.schema import Tables

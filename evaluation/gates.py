@@ -1,7 +1,7 @@
 """The gates in an evaluation, which lists a doubtful figure and goes on."""
 
-from ..errors import located
-from ..findings import Finding, gathered, of_severity, warn
+from ..messages.errors import located
+from ..messages.findings import Finding, gathered, of_severity, warn
 from ..models.preparation import adjust_all
 from ..project.checks.freshness import freshness, report_freshness
 from ..project.checks.gates import check_figures, stops_at

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ..findings import gathered
 from ..forecast.forecast import forecast
+from ..messages.findings import gathered
 from ..models.components import BottomUp, PriceTree, bottom_up, estimate
 from ..models.components.forecasts import projected_rates, top_down
 from ..models.components.generated import generate

@@ -8,11 +8,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, RoundcastError
-from ..findings import Finding, gathered
 from ..forecast.forecast import Forecast, forecast
 from ..forecast.inputs import prepare
 from ..forecast.judgment import RoundJudgment
+from ..messages.errors import InputError, RoundcastError
+from ..messages.findings import Finding, gathered
 from ..models.components.forecasts import as_estimated
 from ..models.density import Density, checked
 from ..models.known import Known

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..models.scoring.origins import choose_origins
 from ..models.scoring.outturns import Rates
 from ..project.adopted import seen_beyond

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, suggest
+from ..messages.errors import InputError, suggest
 from ..project.settings.evaluation import Outside
 from ..warehouse.readers import DataTable, read_file
 

@@ -6,8 +6,8 @@ from datetime import date
 
 import pandas as pd
 
-from .. import findings
-from ..errors import RoundcastError, listing
+from ..messages import findings
+from ..messages.errors import RoundcastError, listing
 from ..models.structural.estimate.estimation import estimate
 from ..models.structural.estimate.options import EstimationOptions
 from ..models.timeseries.suite import Suite

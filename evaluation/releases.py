@@ -7,8 +7,8 @@ from datetime import date
 
 import pandas as pd
 
-from ..errors import located
-from ..findings import gathered
+from ..messages.errors import located
+from ..messages.findings import gathered
 from ..models.known import Known
 from ..models.preparation import SeriesOptions, adjust_all
 from ..models.scoring.outturns import Outturns, Rates

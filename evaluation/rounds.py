@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..errors import RoundcastError
-from ..findings import gathered
 from ..forecast.forecast import forecast
 from ..forecast.inputs import prepare
 from ..forecast.judgment import RoundJudgment
 from ..forecast.suite import pairs_drawn_on, part_of, suite_for
+from ..messages.errors import RoundcastError
+from ..messages.findings import gathered
 from ..project.folder import Project, judgment_file
 from ..project.inputs.dataset import Dataset, read_vintage
 from ..project.location import Location

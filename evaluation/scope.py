@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..errors import InputError, suggest
 from ..estimation.scope import require_estimable
+from ..messages.errors import InputError, suggest
 from ..project.adopted import as_calibrated, seen_beyond
 from ..project.checks.references import require_sound
 from ..project.files import parse_quarter

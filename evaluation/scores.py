@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..errors import InputError
-from ..findings import report
+from ..messages.errors import InputError
+from ..messages.findings import report
 from ..models.scoring.outturns import Outturns, Rates
 from ..models.scoring.pairs import head_to_head
 from ..models.scoring.table import score_table

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .. import findings
-from ..errors import RoundcastError, listing
 from ..forecast.inputs import inputs_of_run
 from ..forecast.suite import pairs_drawn_on
+from ..messages import findings
+from ..messages.errors import RoundcastError, listing
 from ..models.timeseries.combination import MIN_ERRORS
 from ..models.timeseries.suite import COMBINATION
 from ..project import definitions

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..project.folder import Project
 from ..project.location import Location
 from ..warehouse.ordinals import LETTERS

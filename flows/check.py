@@ -4,15 +4,15 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from ..errors import InputError
 from ..estimation.scope import require_estimable
 from ..evaluation.scope import evaluation_faults
 from ..evaluation.track_record import record_for_fan
-from ..findings import Finding, attempt, gathered, note, stop_for, stopped
 from ..forecast.forecast import Forecast, forecast, with_prices
 from ..forecast.judgment import RoundJudgment
 from ..forecast.scenario import ScenarioJudgment, forecast_scenario
 from ..forecast.suite import pairs_drawn_on, pairs_of, suite_for
+from ..messages.errors import InputError
+from ..messages.findings import Finding, attempt, gathered, note, stop_for, stopped
 from ..project.checks.calibration import model_warnings
 from ..project.checks.checkup import check_project
 from ..project.checks.fit import shocks_scatter_too_widely

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..addresses import page_for_staff
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..project.location import Location
+from ..project.page_names import page_for_staff
 from ..reports.published import left_out
 from ..reports.standing import notes
 from ..warehouse.register import LATEST, Action, Entry, Register

@@ -10,7 +10,7 @@ from ..evaluation.origins import outside_forecasts, read_origins, wanted_origins
 from ..evaluation.rates import scored_series
 from ..evaluation.reestimation import Reestimated
 from ..evaluation.scope import Span, estimation_interval, evaluated_project, stated_span, usual_interval
-from ..findings import halt
+from ..messages.findings import halt
 from ..project.adopted import as_calibrated
 from ..project.folder import Project
 from ..project.inputs.dataset import Dataset

@@ -3,8 +3,8 @@
 import logging
 from datetime import date
 
-from ..errors import InputError, RoundcastError
-from ..findings import announce, gathered, of_severity
+from ..messages.errors import InputError, RoundcastError
+from ..messages.findings import announce, gathered, of_severity
 from ..project.folder import Project
 from ..project.location import SETTINGS
 from ..tasks.ingesting import ingest_sources

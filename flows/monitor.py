@@ -5,8 +5,6 @@ from datetime import date
 
 import pandas as pd
 
-from ..errors import InputError
-from ..findings import warn
 from ..forecast.comparison import explain_change
 from ..forecast.forecast import Forecast, forecast, with_prices
 from ..forecast.inputs import moved_on, prepare_gated
@@ -14,6 +12,8 @@ from ..forecast.judgment import CarriedJudgment
 from ..forecast.news import measure_news, scenario_paths
 from ..forecast.stored import load_forecast
 from ..forecast.suite import pairs_drawn_on, suite_for
+from ..messages.errors import InputError
+from ..messages.findings import warn
 from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
 from ..project.location import Location

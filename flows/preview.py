@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..errors import InputError, listing
+from ..disk.textfiles import stamp
 from ..evaluation.track_record import record_for_weights
-from ..findings import Finding, gathered, halt, note, report, warn
 from ..forecast import preview, reuse
 from ..forecast.forecast import Forecast, forecast
 from ..forecast.inputs import prepare_gated
@@ -17,6 +16,8 @@ from ..forecast.judgment import RoundJudgment
 from ..forecast.preview import Preview
 from ..forecast.stored import FORECAST_TABLES, restore
 from ..forecast.suite import pairs_drawn_on, suite_for
+from ..messages.errors import InputError, listing
+from ..messages.findings import Finding, gathered, halt, note, report, warn
 from ..models.preparation import SeriesOptions
 from ..models.timeseries.suite import COMBINATION, SuiteResult
 from ..project.checks.references import require_sound, round_cutoff
@@ -43,7 +44,6 @@ from ..tasks.caching.store import Memo
 from ..tasks.runner import Runner
 from ..tasks.stage import running
 from ..tasks.time_series import load_track_record
-from ..textfiles import stamp
 from ..warehouse.register import LATEST, Entry
 from ..warehouse.sources.waiting import present_files
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..findings import gathered
 from ..forecast.inputs import inputs_of_run
+from ..messages.findings import gathered
 from ..project.files import validate
 from ..project.judgment.entries import Scenario
 from ..project.location import Location

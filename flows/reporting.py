@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..addresses import INDEX, page_of_id
-from ..errors import RoundcastError
-from ..options import Moves, at_defaults
+from ..messages.errors import RoundcastError
 from ..project.location import Location
+from ..project.page_names import INDEX, page_of_id
 from ..reports import site, summary
 from ..reports.pages import contents, drafts, rendering
 from ..reports.pages.view import RunView
@@ -16,6 +15,7 @@ from ..runs.run import Run, load_run
 from ..runs.tables.comparison import SINCE_DRAFT
 from ..tasks.caching.fingerprint import cache_key
 from ..tasks.caching.store import Cache
+from ..validation.options import Moves, at_defaults
 
 log = logging.getLogger("roundcast")
 

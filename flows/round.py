@@ -5,9 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from ..errors import InputError
 from ..evaluation.track_record import record_for_fan, record_for_weights
-from ..findings import warn
 from ..forecast.comparison import explain_change, explain_draft
 from ..forecast.forecast import Forecast, forecast, with_prices
 from ..forecast.inputs import prepare_gated
@@ -15,6 +13,8 @@ from ..forecast.judgment import RoundJudgment
 from ..forecast.scenario import forecast_scenarios, scenario_of
 from ..forecast.stored import forecast_facts, load_forecast
 from ..forecast.what_if.tables import prepare_what_if
+from ..messages.errors import InputError
+from ..messages.findings import warn
 from ..project.checks.checkup import require_sound_round
 from ..project.checks.references import keep_commentary, round_cutoff
 from ..project.files import parse_quarter

@@ -1,13 +1,13 @@
 """A scenario against a stored baseline, on that baseline's own data, settings and model."""
 
-from ..errors import located
-from ..findings import gathered, report
 from ..forecast.comparison import explain_change
 from ..forecast.forecast import Forecast, with_prices
 from ..forecast.inputs import inputs_of_run
 from ..forecast.scenario import ScenarioJudgment, forecast_scenario
 from ..forecast.stored import forecast_facts, load_forecast
 from ..forecast.suite import pairs_of, suite_for
+from ..messages.errors import located
+from ..messages.findings import gathered, report
 from ..project.folder import Project
 from ..project.inputs.prepared import Inputs
 from ..project.judgment.entries import Scenario

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..project.judgment.entries import Scenario
 from ..project.location import Location
 from ..runs.facts import ScenarioFacts

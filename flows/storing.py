@@ -7,8 +7,8 @@ from contextvars import copy_context
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import RoundcastError
-from ..findings import halt, so_far
+from ..messages.errors import RoundcastError
+from ..messages.findings import halt, so_far
 from ..project.location import Location
 from ..runs.facts import StageRecord
 from ..runs.run import Run

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..findings import note
+from ..messages.errors import InputError
+from ..messages.findings import note
 from ..models.components.news import Piece
 from ..models.structural.explain.comparison import Comparison, compare
 from ..models.structural.explain.contributions import Cause, Contributions

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from ..findings import Finding, gathered, report
+from ..messages.findings import Finding, gathered, report
 from ..models.near_term.outlook import Outlook
 from ..models.structural.explain.drift import as_stored
 from ..models.structural.project.forecast import Projection

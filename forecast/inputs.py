@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import pandas as pd
 
-from ..findings import halt
+from ..messages.findings import halt
 from ..models.preparation.decomposition import Decomposition
 from ..project.folder import Project
 from ..project.inputs.dataset import Dataset

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .. import findings
+from ..messages import findings
 from ..models.judgment.tunes import Place
 from ..models.structural.explain.tune_sizes import largest_shocks
 from ..models.structural.project.forecast import Projection

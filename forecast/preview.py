@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import listing
-from ..findings import Finding
+from ..messages.errors import listing
+from ..messages.findings import Finding
 from ..models.judgment.tunes import Place
 from ..models.structural.explain.contributions import Cause
 from ..models.structural.project.forecast import Projection

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import InputError, located
+from ..messages.errors import InputError, located
 from ..models.components.announced import passed_to_model, routed
 from ..models.components.forecasts import added_to
 from ..models.judgment.layers import latest_bounds, layered, warn_of_released

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..messages.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeInt
 
-from ..options import Options
+from ..validation.options import Options
 
 
 class FactorOptions(Options):

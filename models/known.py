@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, suggest
+from ..messages.errors import InputError, suggest
 from .factor_options import USUAL_FACTORS, FactorOptions
 from .preparation.quotes import Quotes
 

@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import limits
-from ..errors import InputError
-from ..textfiles import decode, read_bytes
+from ..disk.textfiles import decode, read_bytes
+from ..messages.errors import InputError
+from ..validation import limits
 
 if TYPE_CHECKING:
     from markdown_it import MarkdownIt

@@ -10,7 +10,7 @@ from ..models.structural.model import LinearModel
 from ..models.timeseries.direct import DirectAR
 from ..models.timeseries.suite import COMBINATION
 from ..models.timeseries.tvp import FAVAR
-from ..options import Moves, at_defaults
+from ..validation.options import Moves, at_defaults
 from .folder import STANDING, Project
 from .inputs.dataset import with_all_sources
 from .inputs.roles import named_by

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import AfterValidator, BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..errors import InputError, suggest
+from ..messages.errors import InputError, suggest
 from .decimal_commas import decimal_commas
 
 Schema = TypeVar("Schema", bound=BaseModel)

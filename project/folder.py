@@ -9,12 +9,12 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from ..models.languages import ModelReader, load
 from ..models.languages.files import Files
 from ..models.preparation import SeriesOptions
 from ..models.structural.model import LinearModel
-from ..options import Moves, at_defaults
+from ..validation.options import Moves, at_defaults
 from .commentary import Commentary, commentary_file, parse_commentary
 from .judgment.entries import JudgmentFile, Scenario
 from .location import SETTINGS, Location

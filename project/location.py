@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
-from ..permissions import protect, protect_all
+from ..disk.permissions import protect, protect_all
+from ..messages.errors import InputError
 
 if TYPE_CHECKING:
     from ..warehouse.store import Warehouse

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import InputError
+from ..disk.textfiles import read_text
+from ..messages.errors import InputError
 from ..models.languages.files import Files
-from ..textfiles import read_text
 from ..warehouse.sources.queries import hidden_in_settings
 from .commentary import COMMENTARY_FILE, read_prose
 from .files import Schema, parse_toml

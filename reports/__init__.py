@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
 
-from ..errors import InputError, suggest
+from ..messages.errors import InputError, suggest
 from ..project.location import Location
 from ..runs.run import Run
 from .blocks import Chart, Section, Table, exhibits

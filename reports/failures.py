@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ..disk.atomic import write_atomically
 from ..project.location import Location
-from ..textfiles import write_atomically
 from ..warehouse.register import Entry
 from . import front_page, page_store
 from .pages.rendering import FailureNotice

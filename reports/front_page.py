@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..addresses import INDEX, page_for_staff, page_of_drafts, page_of_id, page_of_name
+from ..project.page_names import INDEX, page_for_staff, page_of_drafts, page_of_id, page_of_name
 from ..warehouse.register import Entry, Register
 from .page_store import PageStore
 from .pages import rendering

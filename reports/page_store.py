@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock
 
+from ..disk.atomic import write_atomically
 from ..project.location import Location
-from ..textfiles import write_atomically
 from .pages.rendering import PageLayout
 
 _FOLDER = ".rendered"  # the service shows nothing whose name begins with a dot

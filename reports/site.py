@@ -7,7 +7,10 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..addresses import (
+from ..disk.permissions import make_folder
+from ..messages.errors import InputError
+from ..project.location import Location
+from ..project.page_names import (
     INDEX,
     page_as_it_was,
     page_for_staff,
@@ -16,9 +19,6 @@ from ..addresses import (
     page_of_name,
     workbook_of_id,
 )
-from ..errors import InputError
-from ..permissions import make_folder
-from ..project.location import Location
 from ..runs.run import Run, load_run
 from ..warehouse.register import Entry
 from . import failures, front_page, page_store

@@ -5,8 +5,8 @@ from base64 import b64encode
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 
-from ..addresses import INDEX, SERVED_AT, page_of_id, workbook_of_id
 from ..project.location import Location
+from ..project.page_names import INDEX, SERVED_AT, page_of_id, workbook_of_id
 from ..runs.facts import StageRecord
 from ..runs.lineage import trace
 from ..runs.run import Run

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..rounding import fixed, rounded
+from ..messages.rounding import fixed, rounded
 
 MINUS = "\N{MINUS SIGN}"
 NAMED_CAUSES = 4

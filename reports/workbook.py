@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from ..errors import InputError
+from ..disk.atomic import write_atomically
+from ..messages.errors import InputError
 from ..project.location import Location
 from ..runs.run import Run
 from ..runs.tables.comparison import CHANGE
@@ -19,7 +20,6 @@ from ..runs.tables.evaluation import SCORES
 from ..runs.tables.fan import FAN
 from ..runs.tables.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
 from ..runs.tables.tunes import TUNES
-from ..textfiles import write_atomically
 from . import sections_of
 from .blocks import Chart, exhibits
 from .colours import NAVY

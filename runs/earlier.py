@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .. import findings
-from ..errors import listing
+from ..messages import findings
+from ..messages.errors import listing
 from ..project.folder import Project, judgment_file
 from ..project.location import Location
 from ..warehouse.register import LATEST, Entry, Register

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict
 
 from ..models.judgment.tunes import Place
-from ..options import Moves
+from ..validation.options import Moves
 
 
 class Frozen(BaseModel):

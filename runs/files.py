@@ -4,9 +4,9 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import tomli_w
 
-from ..errors import InputError
+from ..disk.atomic import write_atomically
+from ..messages.errors import InputError
 from ..models.languages.files import content_of
-from ..textfiles import write_atomically
 from .facts import ScenarioFacts
 from .run import Run
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import pandas as pd
 
-from ..errors import InputError
-from ..findings import Finding
+from ..messages.errors import InputError
+from ..messages.findings import Finding
 from ..project.folder import Project
 from ..project.inputs.dataset import Dataset
 from ..project.location import Location

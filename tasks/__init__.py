@@ -1,5 +1,5 @@
 """The stages of the flows, with their policy for retries and caching."""
 
-from ..privacy import silence_telemetry
+from .telemetry import silence_telemetry
 
 silence_telemetry()

@@ -5,8 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import findings
-from ..errors import RoundcastError
+from ..messages import findings
+from ..messages.errors import RoundcastError
 from ..project.folder import Project
 from ..project.inputs import deliveries
 from ..warehouse.ingesting import Ingested

@@ -7,7 +7,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 from prefect.states import Completed, State
 
-from ..errors import TransientError
+from ..messages.errors import TransientError
 
 RETRY_SECONDS = [2.0, 6.0, 18.0]
 

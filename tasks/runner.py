@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..findings import Finding, gathered, report
+from ..messages.findings import Finding, gathered, report
 from ..runs.facts import StageRecord
 from .caching.fingerprint import cache_key, fingerprint, remember
 from .caching.store import Cache, Memo

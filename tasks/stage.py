@@ -9,7 +9,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..findings import gathered
+from ..messages.findings import gathered
 from ..project.location import Location
 from .caching.store import LIMIT, Cache
 from .liveness import alive

@@ -1,6 +1,6 @@
 """The stages that need no judgment: the factors, the suite and the monthly forecast."""
 
-from ..errors import located
+from ..messages.errors import located
 from ..models.known import Known
 from ..models.near_term.outlook import Outlook, forecast_months
 from ..models.timeseries.suite import Suite, SuiteResult, joined, run_built_in, with_combination

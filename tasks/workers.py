@@ -16,7 +16,7 @@ from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, RoundcastError
+from ..messages.errors import InputError, RoundcastError
 from ..project.location import SETTINGS
 from .caching.fingerprint import cache_key, versions
 from .caching.store import Cache

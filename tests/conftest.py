@@ -19,7 +19,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from roundcast.privacy import silence_telemetry
+from roundcast.tasks.telemetry import silence_telemetry
 
 STARTUP = Path(__file__).parent / "startup"
 runpy.run_path(str(STARTUP / "sitecustomize.py"))

@@ -4,7 +4,7 @@ import ast
 from collections import Counter
 from pathlib import Path
 
-from roundcast.source_hash import _FOLDERS as FOLDERS
+from roundcast.disk.source_hash import FOLDERS
 
 ROOT = Path(__file__).parents[1]
 FILES = [*ROOT.glob("*.py"), *(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))]

@@ -2,7 +2,7 @@
 
 import getpass
 
-from ..errors import InputError
+from ..messages.errors import InputError
 
 LONGEST = 80
 

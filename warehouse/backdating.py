@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from . import history, ordinals, rebuilding
 from .merging import Conflict
 from .readers.table import DataTable

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 import duckdb
 
-from ..errors import InputError, TransientError
-from ..permissions import make_folder
+from ..disk.permissions import make_folder
+from ..messages.errors import InputError, TransientError
 from . import database, schema
 from .rows import quoted
 

@@ -18,10 +18,11 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 from filelock import FileLock, Timeout
 
-from .. import atomic
-from ..errors import InputError, RoundcastError, TransientError
-from ..permissions import file_mode, make_folder
-from ..textfiles import stamp, write_atomically
+from ..disk import atomic
+from ..disk.atomic import write_atomically
+from ..disk.permissions import file_mode, make_folder
+from ..disk.textfiles import stamp
+from ..messages.errors import InputError, RoundcastError, TransientError
 from . import schema
 
 LOCK_SECONDS = 600.0  # the wait for another Roundcast process, which will finish

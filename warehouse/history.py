@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from . import ordinals
 from .merging import CHANGE, differ
 from .rebasing import Rebasing, overlaps

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ..findings import Finding
+from ..messages.findings import Finding
 from .rows import append
 
 _NAMED_ORIGINS = 5

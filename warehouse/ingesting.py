@@ -10,8 +10,8 @@ from tempfile import TemporaryFile
 import numpy as np
 import pandas as pd
 
-from .. import findings
-from ..errors import InputError, listing
+from ..messages import findings
+from ..messages.errors import InputError, listing
 from . import backdating, database, ordinals
 from .authors import author
 from .history import add_rows, fetch, stored_changes

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ..errors import InputError, suggest
+from ..messages.errors import InputError, suggest
 
 Action = Literal["publish", "withdraw"]
 Status = Literal["draft", "published", "superseded", "withdrawn", ""]

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ..errors import InputError, suggest
+from ..messages.errors import InputError, suggest
 from . import results
 from .register import Register
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from duckdb import CatalogException, DuckDBPyConnection
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from .migrations import MIGRATIONS
 
 

@@ -9,8 +9,8 @@ from typing import IO, Literal, NamedTuple
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from .. import findings
-from ..errors import InputError, listing
+from ..messages import findings
+from ..messages.errors import InputError, listing
 from . import clearing, ordinals
 from .backdating import Lags, backdate
 from .history import latest_pin

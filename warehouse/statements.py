@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from . import ordinals
 from .readers.table import DataTable
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError, suggest
-from ..findings import Finding
+from ..messages.errors import InputError, suggest
+from ..messages.findings import Finding
 from . import (
     acceptances,
     copies,

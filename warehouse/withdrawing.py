@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ..errors import InputError
+from ..messages.errors import InputError
 from . import database, history, ingest_log, rebuilding
 from .register import checked_reason
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.components import PriceTree
 from ...models.components.announced import passed_to_model
 from ...models.judgment.layers import not_displaced

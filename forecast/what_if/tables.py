@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ... import findings
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
 from ...models.components import PriceTree
 from ...models.judgment.tunes import Tune
 from ...models.structural.project.forecast import Projection

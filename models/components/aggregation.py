@@ -7,8 +7,8 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ...findings import Finding
-from ...rounding import fixed
+from ...messages.findings import Finding
+from ...messages.rounding import fixed
 from .options import Link
 from .tree import PriceTree
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggest
+from ...messages.errors import InputError, suggest
 from .options import Component
 from .tree import PriceTree
 

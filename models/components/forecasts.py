@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggest
-from ...rounding import fixed
+from ...messages.errors import InputError, suggest
+from ...messages.rounding import fixed
 from ..judgment.tunes import Tune
 from ..structural.filter.history import smooth
 from .equations import Estimates

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ..structural.model import Equation, LinearModel
 from ..structural.solve.solution import Solution, solve
 from .equations import CONSTANT, MAX_PERSISTENCE, Estimates, estimate, observed

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from ... import limits
-from ...options import Label, Moves, Options
+from ...validation import limits
+from ...validation.options import Label, Moves, Options
 
 Link = Literal["december", "january", "double"]
 

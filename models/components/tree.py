@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggest
+from ...messages.errors import InputError, suggest
 from . import weights
 from .baskets import Baskets
 from .options import BasketOptions, Component

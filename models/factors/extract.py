@@ -8,7 +8,7 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ..factor_options import USUAL_FACTORS, FactorOptions
 from ..known import Known
 from .number import CRITERIA

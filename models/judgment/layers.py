@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ... import findings
+from ...messages import findings
 from .tunes import Bound, Tune, Tunes
 
 

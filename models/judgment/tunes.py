@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 
 # Who set a tune: a forecaster in a judgment file, the near-term forecast, the scenario that is being run, or a
 # bound that needs the shock.

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ..structural.model import LinearModel
 from . import dynare, iris
 from .calibration import read_calibration

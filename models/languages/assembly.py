@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ... import limits
-from ...errors import listing, located
+from ...messages.errors import listing, located
+from ...validation import limits
 from ..structural.expressions import Expression, Value, terms_in
 from ..structural.model import LinearModel
 from ..structural.solve.approximation import Stated, approximate

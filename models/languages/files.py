@@ -5,8 +5,8 @@ import os
 import posixpath
 from pathlib import Path
 
-from ... import limits
-from ...textfiles import read_bytes, read_text
+from ...disk.textfiles import read_bytes, read_text
+from ...validation import limits
 
 _BINARY = "data:application/octet-stream;base64,"
 

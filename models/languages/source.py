@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lark import Token
 
-from ...errors import InputError
+from ...messages.errors import InputError
 
 
 class Fault(InputError):

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ...errors import InputError
-from ...options import Options
+from ...messages.errors import InputError
+from ...validation.options import Options
 from ..known import Known
 from ..preparation.quotes import continued
 from .drivers import Bootstrap, Driver, cost_share, still_uncertain

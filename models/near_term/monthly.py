@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ...options import Described, Moves
+from ...validation.options import Described, Moves
 from ..density import Density
 from ..known import Known
 from .drivers import Bootstrap, Driver, driver_of, quoted_changes, still_uncertain

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, suggest
+from ...messages.errors import InputError, suggest
 from ..known import Known, logs_of
 
 FEWEST_MONTHS = 36

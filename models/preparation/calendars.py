@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from ...errors import suggest
+from ...messages.errors import suggest
 
 if TYPE_CHECKING:
     from holidays import HolidayBase

@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .frequency import is_monthly, require_positive, side_by_side, to_quarters
 from .options import SeriesOptions
 from .quotes import Quotes, continued, joint_quotes, without_season

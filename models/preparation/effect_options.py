@@ -7,7 +7,7 @@ from typing import Literal, Self
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from ...options import Label, Options
+from ...validation.options import Label, Options
 from .calendars import key_of
 
 _PERIOD = re.compile(r"[12][0-9]{3}(-0[1-9]|-1[0-2]|Q[1-4])")

@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .calendars import holiday_dates, key_of, national_days
 from .effect_options import Event, Holiday
 from .frequency import is_monthly

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 
 Flags = list[tuple[str, str]]  # period, note
 BY_DAYS = "days"  # an aggregate beside those that a user sets: the mean over calendar days

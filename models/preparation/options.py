@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from ...options import Label, Moves, Options
+from ...validation.options import Label, Moves, Options
 from .calendars import holiday_dates, require_country
 from .effect_options import Event, Holiday, Regressor
 

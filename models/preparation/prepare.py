@@ -9,7 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import pandas as pd
 
-from ...errors import InputError, suggest
+from ...messages.errors import InputError, suggest
 from .decomposition import Decomposition
 from .derived import derive, derive_quotes
 from .effects import Effect, Note, effects_of

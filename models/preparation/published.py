@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .frequency import Flags, interpolate, periods
 from .options import SeriesOptions
 from .quotes import Quotes, quotes_of

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .decomposition import Decomposition, Estimate
 from .effects import Effect, Note
 from .frequency import Flags, interpolate, is_monthly, require_positive

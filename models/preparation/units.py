@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .frequency import interpolate, require_positive
 
 Transform = Literal["level", "log", "qoq", "yoy", "log_rate", "hp_gap", "average_gap"]

@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .outturns import Rates
 
 DEFAULT_ORIGINS = 40

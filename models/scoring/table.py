@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .accuracy import diebold_mariano, mincer_zarnowitz
 
 KEEP = 0.8  # the common sample keeps at least this share of the origins

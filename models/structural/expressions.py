@@ -13,8 +13,8 @@ from operator import add, eq, ge, gt, le, lt, mul, ne, sub, truediv
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from ... import limits
-from ...errors import InputError
+from ...messages.errors import InputError
+from ...validation import limits
 from .tracing import noted
 
 Term = tuple[str, int | None]  # a name and its shift; None stands for the steady state

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...errors import InputError, suggest
+from ...messages.errors import InputError, suggest
 from ..judgment.tunes import Bound, Tune
 from .estimated import Estimated
 from .expressions import Expression, Term

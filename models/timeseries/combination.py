@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ..density import Density
 
 MIN_ERRORS = 8  # origins that all models share at a horizon before its weights leave equality

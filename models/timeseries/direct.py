@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ...errors import InputError
-from ...options import Described, Moves
+from ...messages.errors import InputError
+from ...validation.options import Described, Moves
 from ..density import Density
 from ..factors import panel_factors
 from ..known import Known

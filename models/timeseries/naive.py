@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...options import Described
+from ...messages.errors import InputError
+from ...validation.options import Described
 from ..density import Density
 from ..known import Known
 from .sample import Draws, require_recent

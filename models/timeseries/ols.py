@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ..density import Density
 from ..known import Known
 from .sample import Autoregression, Sample, rates_of

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import field_validator
 
-from ...errors import InputError, suggest
-from ...options import Described
+from ...messages.errors import InputError, suggest
+from ...validation.options import Described
 from ..density import Density, checked
 from ..known import Known
 from .interface import Forecaster

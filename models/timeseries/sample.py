@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ...errors import InputError
-from ...options import Described, Moves
+from ...messages.errors import InputError
+from ...validation.options import Described, Moves
 from ..known import Known
 from .spikes import CLIPPED, screen
 

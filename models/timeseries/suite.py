@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ...errors import InputError, RoundcastError
-from ...limits import HORIZON
-from ...options import Moves, Options
+from ...messages.errors import InputError, RoundcastError
+from ...validation.limits import HORIZON
+from ...validation.options import Moves, Options
 from ..density import Density, checked
 from ..known import Known
 from ..near_term.monthly import MonthlyGap

@@ -18,7 +18,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 from scipy.special import softmax
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ..density import Density
 from ..factors import panel_factors
 from ..factors.target_duplicates import duplicates_of

@@ -4,11 +4,11 @@ from datetime import date
 
 import pandas as pd
 
-from ...findings import attempt, gathered, note, report
+from ...messages.findings import attempt, gathered, note, report
+from ...messages.rounding import fixed
 from ...models.components import PriceTree
 from ...models.components.aggregation import check_aggregation, summary
 from ...models.preparation import Prepared
-from ...rounding import fixed
 from ..inputs.basket import price_tree
 from ..location import SETTINGS
 from ..settings import Settings

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...errors import InputError
+from ...messages.errors import InputError
+from ...messages.rounding import fixed
 from ...models.structural.diagnose import verdicts
 from ...models.structural.diagnose.diagnosis import Diagnosis
 from ...models.structural.diagnose.moments import long_run_gap
@@ -13,7 +14,6 @@ from ...models.structural.diagnose.verdicts import Verdict
 from ...models.structural.filter.history import smooth
 from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve
-from ...rounding import fixed
 from ..folder import STANDING, Project
 from ..inputs.history import gather_history
 from ..inputs.prepared import Inputs

@@ -9,9 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ... import limits
-from ...errors import InputError, suggest
-from ...findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
+from ...messages.errors import InputError, suggest
+from ...messages.findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
 from ...models.structural.model import LinearModel
@@ -19,6 +18,7 @@ from ...models.structural.project.bounds import Sides
 from ...models.structural.project.forecast import forecast
 from ...models.structural.solve.solution import solve
 from ...models.timeseries.suite import COMBINATION
+from ...validation import limits
 from ..commentary import COMMENTARY_FILE, misnamed_commentary, parse_commentary
 from ..files import without_faults
 from ..folder import STANDING, Project

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from ...errors import InputError, listing, suggest
-from ...findings import attempt, gathered, halt, note, stop, stop_for, stopped
+from ...messages.errors import InputError, listing, suggest
+from ...messages.findings import attempt, gathered, halt, note, stop, stop_for, stopped
 from ...models.preparation import Prepared, SeriesOptions, adjust_all
 from ...models.structural.model import LinearModel
 from ...warehouse.history import Vintage

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import listing
+from ...messages.errors import listing
+from ...messages.rounding import fixed, significant
 from ...models.components.aggregation import check_aggregation
 from ...models.slips.figures import SeriesFigures
 from ...models.slips.jumps import Jump, find_jumps
 from ...models.slips.restatements import Restatement, find_restatement
-from ...rounding import fixed, significant
 from ..folder import Project
 from ..inputs.dataset import Dataset, panel_only
 from ..inputs.prepared import Inputs

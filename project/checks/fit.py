@@ -5,11 +5,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ...errors import listing
-from ...findings import note, warn
+from ...messages.errors import listing
+from ...messages.findings import note, warn
+from ...messages.rounding import fixed
 from ...models.preparation import Prepared
 from ...models.structural.filter.history import History
-from ...rounding import fixed
 from ..inputs.prepared import Inputs
 from ..location import SETTINGS
 from ..settings import Settings

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ...errors import listing, suggest
-from ...findings import note, stop, warn
+from ...messages.errors import listing, suggest
+from ...messages.findings import note, stop, warn
 from ...models.preparation import SeriesOptions
 from ..inputs.lags import DEFAULT_LAG_DAYS
 from ..location import SETTINGS

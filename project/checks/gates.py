@@ -8,12 +8,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from ...errors import listing
-from ...findings import Finding, halt, note, report, warn
+from ...messages.errors import listing
+from ...messages.findings import Finding, halt, note, report, warn
+from ...messages.rounding import fixed, significant
 from ...models.preparation.published import by_code
 from ...models.slips.figures import SeriesFigures
 from ...models.slips.restatements import FEWEST, find_restatement
-from ...rounding import fixed, significant
 from ...warehouse.history import Vintage
 from ...warehouse.store import Warehouse
 from ..folder import Project

@@ -6,8 +6,8 @@ from itertools import chain
 
 import pandas as pd
 
-from ...errors import InputError, suggest
-from ...findings import attempt, gathered, halt, note, report, stop, stop_for, warn
+from ...messages.errors import InputError, suggest
+from ...messages.findings import attempt, gathered, halt, note, report, stop, stop_for, warn
 from ...models.components import PriceTree
 from ...models.structural.model import LinearModel
 from ...models.structural.solve.solution import solve

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ...errors import InputError
-from ...permissions import make_folder
-from ...textfiles import write_atomically
+from ...disk.atomic import write_atomically
+from ...disk.permissions import make_folder
+from ...messages.errors import InputError
 from ..location import SETTINGS, Location
 
 

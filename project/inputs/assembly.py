@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.components.announced import passed_to_model, routed
 from ...models.judgment.layers import latest_bounds, layered, warn_of_released
 from ...models.judgment.tunes import Bound, Tune, Tunes

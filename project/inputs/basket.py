@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from ...errors import InputError, located
+from ...messages.errors import InputError, located
 from ...models.components import PriceTree
 from ...models.preparation import Prepared
 from ..location import SETTINGS

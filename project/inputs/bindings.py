@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, located, suggest
+from ...messages.errors import InputError, located, suggest
 from ...models.components import PriceTree
 from ...models.density import Density
 from ...models.factor_options import USUAL_FACTORS, FactorOptions

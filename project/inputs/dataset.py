@@ -7,8 +7,8 @@ from itertools import chain
 
 import pandas as pd
 
-from ...errors import located
-from ...findings import report
+from ...messages.errors import located
+from ...messages.findings import report
 from ...models.preparation import Prepared, SeriesOptions, adjust_all
 from ...models.preparation.decomposition import Decomposition
 from ...warehouse.history import Vintage

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from ... import findings
-from ...findings import Finding
+from ...messages import findings
+from ...messages.findings import Finding
 from ...warehouse.ingesting import Ingested
 from ...warehouse.readers import DataTable
 from ...warehouse.sources import Remote, Source, fetch

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ... import findings
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
 from ...warehouse.readers import DataTable
 from ...warehouse.staging import file_name
 from ..folder import Project

@@ -6,12 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from ...errors import listing
-from ...findings import Finding
+from ...messages.errors import listing
+from ...messages.findings import Finding
+from ...messages.rounding import significant
 from ...models.preparation import SeriesOptions
 from ...models.slips.jumps import Jump, find_jumps
 from ...models.slips.restatements import is_power_of_ten
-from ...rounding import significant
 from ...warehouse.history import Vintage
 from ..settings import Settings
 from .roles import figures_ahead, published_figures

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.components import Component
 from ...models.judgment.tunes import Place, Tune, Tunes
 from ...models.known import Known

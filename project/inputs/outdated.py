@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from ...errors import RoundcastError, listing
+from ...messages.errors import RoundcastError, listing
 from ...models.preparation import SeriesOptions
-from ...options import Moves, at_defaults
+from ...validation.options import Moves, at_defaults
 from ...warehouse.history import Vintage
 from ...warehouse.register import Entry
 from ...warehouse.sources.waiting import waiting_files

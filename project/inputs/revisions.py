@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...messages.rounding import fixed, significant
 from ...models.slips.restatements import FEWEST, common_factor, is_power_of_ten
-from ...rounding import fixed, significant
 
 
 def doubts(before: pd.DataFrame, now: pd.DataFrame, limit: float) -> dict[str, str]:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from ...findings import stop
+from ...messages.findings import stop
+from ...messages.rounding import significant
 from ...models.preparation import SeriesOptions
-from ...rounding import significant
 from ..folder import Project
 from ..location import SETTINGS
 from ..settings import Settings

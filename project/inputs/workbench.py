@@ -5,15 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ... import findings, limits
-from ...errors import InputError, listing, suggest
+from ...disk.textfiles import read_text
+from ...messages import findings
+from ...messages.errors import InputError, listing, suggest
 from ...models.judgment.layers import latest_bounds
 from ...models.judgment.tunes import Tune, Tunes
 from ...models.preparation import to_model_units
 from ...models.structural.model import LinearModel
 from ...models.structural.project.forecast import Projection, forecast
 from ...models.structural.solve.solution import Solution
-from ...textfiles import read_text
+from ...validation import limits
 from ...warehouse.readers import read_file
 from ..files import parse_quarter, parse_toml
 from ..judgment.entries import JudgmentFile, TuneEntry

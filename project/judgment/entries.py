@@ -8,11 +8,11 @@ from typing import Annotated, ClassVar, Literal, Self, TypeVar
 import pandas as pd
 from pydantic import AfterValidator, Field, StrictFloat, model_validator
 
-from ... import limits
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.judgment.tunes import Layer, Place
 from ...models.preparation import Transform
-from ...options import Label, Moves, Options
+from ...validation import limits
+from ...validation.options import Label, Moves, Options
 from ..files import parse_quarter
 
 _AFTER_T = re.compile(r"T\s*([+-]\s*\d{1,3})?")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.judgment.tunes import Place, Tune, Tunes
 from ..settings import Settings
 from .entries import TuneEntry, is_dated, period_of

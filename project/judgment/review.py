@@ -6,8 +6,8 @@ from itertools import chain
 
 import pandas as pd
 
-from ... import findings
-from ...errors import listing
+from ...messages import findings
+from ...messages.errors import listing
 from ...models.judgment.layers import not_displaced
 from ...models.judgment.tunes import Place, Tune, Tunes
 from .entries import JudgmentFile, TuneEntry, period_of

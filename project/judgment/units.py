@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.judgment.tunes import Bound, Tune
 from ..printing import from_print, printed, slope
 from ..settings import Settings, Shown, Style

@@ -5,7 +5,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, StrictFloat, field_validator
 
-from ... import limits
 from ...models.components import BasketOptions, Component
 from ...models.factors import FactorOptions
 from ...models.near_term.monthly import MonthlyGap
@@ -14,7 +13,8 @@ from ...models.structural.estimate.options import EstimationOptions
 from ...models.timeseries.direct import DirectAR
 from ...models.timeseries.naive import RandomWalk
 from ...models.timeseries.suite import COMBINATION, Suite
-from ...options import Label, Moves, Options
+from ...validation import limits
+from ...validation.options import Label, Moves, Options
 from ...warehouse.sources import Source
 from ..files import Quarter
 from .evaluation import EvaluationSettings

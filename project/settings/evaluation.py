@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ...options import Described, Label, Moves, Options
+from ...validation.options import Described, Label, Moves, Options
 from ...warehouse.readers import ReadOptions
 from ..files import Quarter
 

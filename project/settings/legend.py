@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.preparation import SeriesOptions
 from ..files import validate
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...findings import of_severity
+from ...messages.findings import of_severity
 from ...runs.tables.findings import stored_findings
 from ..blocks import Block, Fold, Section, Table, Text
 from ..wording import counted

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...rounding import rounded
+from ...messages.rounding import rounded
 from ...runs.stored_tunes import with_places
 from ...runs.tables.comparison import COMPARISONS, PATHS
 from ...runs.tables.fan import FAN, INFLATION_TARGET

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...findings import of_severity
 from ...forecast.preview import Preview, with_unit
+from ...messages.findings import of_severity
 from ...runs.facts import RoundFacts
 from ...runs.run import Run
 from ...runs.tables.fan import INFLATION_TARGET, target_table

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...addresses import LOG_OUT, workbook_of_id
+from ...project.page_names import LOG_OUT, workbook_of_id
 from ...runs.facts import ComparisonFacts, EvaluationFacts
 from ...runs.run import Run
 from ..blocks import Section, Table, Text

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ...messages.rounding import rounded
 from ...models.timeseries.suite import COMBINATION
-from ...rounding import rounded
 from ...runs.tables.suite import OUTTURN, SUITE, SUITE_CLIPPED, SUITE_DETAILS, SUITE_FAILURES
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import ORANGE, tint

@@ -1,6 +1,6 @@
 """The weights behind the price tree, and how well they rebuild the published indices."""
 
-from ...findings import report
+from ...messages.findings import report
 from ...models.components.aggregation import check_aggregation
 from ...project.inputs.prepared import Inputs
 from .schema import COMPONENT, PERIOD, Schema, Tables, number, text

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...findings import note
+from ...messages.errors import InputError
+from ...messages.findings import note
 from ...models.structural.project.forecast import Projection, project
 from ...project.settings import Report
 from .frames import long

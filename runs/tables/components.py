@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...findings import note, warn
+from ...messages.errors import InputError
+from ...messages.findings import note, warn
 from ...models.components import PriceTree, split
 from ...models.components.forecasts import as_estimated, projected_rates
 from ...models.judgment.tunes import Tunes

@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from ...findings import warn
+from ...messages.findings import warn
 from ...models.structural.diagnose.curves import prior_curves
 from ...models.structural.estimate.estimation import ModelEstimate
 from ...project.adopted import adopted_files

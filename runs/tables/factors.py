@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...errors import located
+from ...messages.errors import located
 from ...models.factors import FactorOptions, extract_factors
 from ...models.known import Known
 from ...project.location import SETTINGS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from ...models.structural.project.bands import COVERAGES, bands_within, limits_of, mean_path, stretches
 from ...models.structural.project.fan import forecast_std, past_errors
 from ...models.structural.project.forecast import Projection

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...findings import SEVERITIES, Finding
+from ...messages.findings import SEVERITIES, Finding
 from .schema import Schema, Tables, text
 
 FINDINGS = Schema(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...findings import warn
+from ...messages.findings import warn
 from ...models.density import Density, four_quarter_rates
 from ...models.known import Known
 from ...models.timeseries.spikes import CLIPPED_COLUMNS, clipped_in

@@ -15,7 +15,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...textfiles import write_atomically
+from ...disk.atomic import write_atomically
 
 log = logging.getLogger("roundcast")
 

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 from roundcast.deploy import fields, password, scenario_form
 from roundcast.deploy.own_shocks import own_shocks
 from roundcast.deploy.schedules import Diary, round_at, schedule_faults, schedule_notes
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.project.settings import Schedule

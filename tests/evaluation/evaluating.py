@@ -7,8 +7,8 @@ import pandas as pd
 from tinyland import SETTINGS, simulate, write_project
 
 from roundcast.evaluation.scope import evaluated_project
-from roundcast.findings import gathered
 from roundcast.flows.evaluation import compute_evaluation
+from roundcast.messages.findings import gathered
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.tasks.ingesting import ingest_sources

@@ -5,8 +5,8 @@ import pytest
 from evaluating import evaluate, small_project
 from tinyland import simulate
 
-from roundcast.errors import InputError
 from roundcast.evaluation.origin import Origin
+from roundcast.messages.errors import InputError
 from roundcast.project.location import Location
 from roundcast.tasks.caching.store import Cache
 from roundcast.tasks.workers import Workers

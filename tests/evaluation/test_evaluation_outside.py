@@ -4,9 +4,9 @@ import pytest
 from evaluating import evaluate, rate, small_project
 from tinyland import simulate
 
-from roundcast.errors import InputError
 from roundcast.evaluation.outside import read_outside
 from roundcast.evaluation.scope import evaluated_project
+from roundcast.messages.errors import InputError
 from roundcast.project.folder import Project
 from roundcast.project.settings.evaluation import Outside
 

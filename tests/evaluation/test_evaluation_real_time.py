@@ -8,8 +8,8 @@ from evaluating import evaluate, publish_revision, rate, small_project
 from scipy.stats import norm
 from tinyland import SETTINGS, simulate
 
-from roundcast.errors import InputError
 from roundcast.forecast.stored import restore
+from roundcast.messages.errors import InputError
 from roundcast.models.known import Known
 from roundcast.models.preparation import to_model_units
 from roundcast.models.scoring.densities import rate_density

@@ -6,7 +6,7 @@ from evaluating import TODAY, evaluate, small_project
 from tinyland import SETTINGS, simulate
 
 from roundcast.evaluation.gates import check_today
-from roundcast.findings import gathered
+from roundcast.messages.findings import gathered
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.project.location import Location

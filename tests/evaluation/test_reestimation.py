@@ -7,8 +7,8 @@ from drafting import estimate_run
 from evaluating import evaluate, small_project
 from tinyland import SETTINGS, simulate
 
-from roundcast.errors import InputError
-from roundcast.findings import of_severity
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import of_severity
 from roundcast.project.adopted import seen_beyond
 from roundcast.project.folder import Project
 from roundcast.reports.pages.evaluation import contents as evaluation

@@ -8,9 +8,9 @@ import pytest
 from evaluating import TODAY, small_project
 from tinyland import simulate
 
-from roundcast.errors import InputError
 from roundcast.evaluation.releases import latest_rates
-from roundcast.findings import gathered
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import gathered
 from roundcast.project.checks.fit import report_adjustment
 from roundcast.project.checks.references import require_sound
 from roundcast.project.folder import Project

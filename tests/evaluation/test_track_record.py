@@ -8,7 +8,7 @@ from evaluating import evaluate, small_project
 from tinyland import SETTINGS
 
 from roundcast.evaluation.track_record import record_for_fan, record_for_weights
-from roundcast.findings import Stopped, gathered
+from roundcast.messages.findings import Stopped, gathered
 from roundcast.project.folder import Project
 
 pytestmark = pytest.mark.slow

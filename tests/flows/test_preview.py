@@ -15,8 +15,8 @@ import tinyland as country
 from drafting import JUDGMENT, QUARTER, computed_round, drafted, edit, store_round
 
 import roundcast
-from roundcast.errors import InputError
 from roundcast.flows.preview import Previewer
+from roundcast.messages.errors import InputError
 from roundcast.project.folder import Project
 from roundcast.project.location import SETTINGS, Location
 from roundcast.project.texts import FolderTexts

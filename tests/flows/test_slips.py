@@ -10,10 +10,10 @@ import pytest
 from checking import stops_and_others
 from drafting import round_runs
 
-from roundcast.findings import Stopped, gathered, of_severity
 from roundcast.flows.acceptance import accept
 from roundcast.flows.preview import Previewer
 from roundcast.flows.round import projection_round
+from roundcast.messages.findings import Stopped, gathered, of_severity
 from roundcast.project import examples
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage

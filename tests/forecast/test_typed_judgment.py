@@ -11,9 +11,9 @@ import tinyland as country
 import tomli_w
 from drafting import round_runs, store, with_texts
 
-from roundcast.errors import InputError
-from roundcast.findings import gathered
 from roundcast.flows.scenario import compute_scenario
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import gathered
 from roundcast.models.structural.solve.solution import solve
 from roundcast.project.checks.references import require_sound
 from roundcast.project.files import validate

@@ -5,7 +5,7 @@ import re
 import pytest
 from checking import stops_and_others
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.project.commentary import parse_commentary
 from roundcast.project.folder import Project
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.project.files import validate
 from roundcast.project.judgment.entries import JudgmentFile
 from roundcast.project.judgment.expansion import expand

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.project.checks.references import require_sound
 from roundcast.project.files import parse_toml
 from roundcast.project.folder import Project

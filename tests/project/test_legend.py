@@ -1,6 +1,6 @@
 import pytest
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.preparation import SeriesOptions
 from roundcast.project.settings.legend import read_legend
 

@@ -11,8 +11,8 @@ from drafting import round_runs, with_texts
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from tinyland import SETTINGS, simulate, write_project
 
-from roundcast.errors import InputError
 from roundcast.flows.evaluation import compute_evaluation
+from roundcast.messages.errors import InputError
 from roundcast.models.density import Density
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.known import Known

@@ -5,8 +5,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from roundcast.findings import gathered
 from roundcast.forecast.inputs import prepare
+from roundcast.messages.findings import gathered
 from roundcast.project.checks.gates import check_figures, check_inputs
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage

@@ -9,9 +9,9 @@ import pytest
 from drafting import JUDGMENT, TUNE, edit, round_runs, store
 from tinyland import write_project
 
-from roundcast.findings import Finding
 from roundcast.flows.decisions import decide
 from roundcast.flows.reporting import write_reports
+from roundcast.messages.findings import Finding
 from roundcast.project.folder import Project
 from roundcast.project.location import Location
 from roundcast.reports.workbook import write_workbook

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from matplotlib.collections import PolyCollection
 from matplotlib.image import imread
 
-from roundcast.addresses import page_of_name
+from roundcast.project.page_names import page_of_name
 from roundcast.reports.blocks import Chart, distinct
 from roundcast.reports.charts import drawing
 from roundcast.reports.charts.picture import picture

@@ -16,8 +16,8 @@ import pytest
 import tinyland as country
 
 from roundcast import reports
-from roundcast.errors import InputError
 from roundcast.flows.reporting import write_reports
+from roundcast.messages.errors import InputError
 from roundcast.project.location import Location
 from roundcast.reports.blocks import Table, Text, exhibits
 from roundcast.reports.pages import contents

@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from roundcast.errors import InputError
 from roundcast.flows.decisions import decide
 from roundcast.flows.reporting import refresh_reports, write_reports
+from roundcast.messages.errors import InputError
 from roundcast.project.location import Location
 from roundcast.reports import failures
 from roundcast.reports.pages import contents, rendering

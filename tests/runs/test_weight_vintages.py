@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from drafting import round_runs
 
-from roundcast.errors import InputError
 from roundcast.evaluation.origin import inputs_at
 from roundcast.evaluation.origins import read_origins
 from roundcast.evaluation.releases import latest_rates
-from roundcast.findings import gathered
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import gathered
 from roundcast.project.checks.basket import check_basket
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import adjust_seasonally, read_vintage

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 import roundcast
-from roundcast import source_hash
+from roundcast.disk import source_hash
 from roundcast.models.preparation import SeriesOptions
 from roundcast.tasks.caching import fingerprint
 
 PACKAGE = Path(roundcast.__file__).parent
 EDIT_AFTER_IMPORT = """
 import sys, roundcast
-with open("roundcast/rounding.py", "a") as file:
+with open("roundcast/messages/rounding.py", "a") as file:
     file.write(sys.argv[1])
 from roundcast.tasks.caching.fingerprint import cache_key, versions
 print(versions()["code"], cache_key(versions))
@@ -31,11 +31,11 @@ def copy_of_the_package(folder):
 def test_an_edit_to_any_kind_of_source_changes_the_hash(tmp_path, monkeypatch):
     package = copy_of_the_package(tmp_path)
     hashes = [source_hash.hash_source()]
-    monkeypatch.setattr(source_hash, "__file__", str(package / "source_hash.py"))
+    monkeypatch.setattr(source_hash, "__file__", str(package / "disk" / "source_hash.py"))
     (package / "models" / ".#density.py").symlink_to("an editor's lock")
     assert source_hash.hash_source() == hashes[0]
 
-    files = [package / "rounding.py", *package.glob("*/__init__.py")]
+    files = [package / "notebook.py", *package.glob("*/__init__.py")]
     files += [next(package.rglob(f"*.{ending}")) for ending in ("lark", "sql", "html", "css", "js")]
     for file in files:
         file.write_bytes(file.read_bytes() + b"\n")

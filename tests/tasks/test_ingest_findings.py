@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from roundcast.errors import InputError
-from roundcast.findings import gathered
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import gathered
 from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
 

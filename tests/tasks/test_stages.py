@@ -5,8 +5,8 @@ import os
 import numpy as np
 import pytest
 
-from roundcast.errors import InputError, TransientError
-from roundcast.findings import so_far, warn
+from roundcast.messages.errors import InputError, TransientError
+from roundcast.messages.findings import so_far, warn
 from roundcast.project.location import Location
 from roundcast.tasks.caching.store import Memo
 from roundcast.tasks.runner import Runner

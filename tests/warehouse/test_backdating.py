@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import pytest
 from store_samples import known, table
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.store import Warehouse
 
 JAN, FEB = date(2026, 1, 15), date(2026, 2, 15)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from store_samples import known
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.readers import read_file
 from roundcast.warehouse.staging import Batch
 from roundcast.warehouse.store import Warehouse

@@ -9,8 +9,8 @@ import pytest
 from drafting import JUDGMENT, drafted, edit, store_round
 
 import roundcast as rc
-from roundcast.errors import InputError
 from roundcast.flows.replay import replay
+from roundcast.messages.errors import InputError
 from roundcast.models.judgment.tunes import Place
 from roundcast.project.location import Location
 from roundcast.runs.run import load_run

@@ -8,7 +8,7 @@ import duckdb
 import pytest
 from store_samples import run, table
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.authors import author
 from roundcast.warehouse.register import checked_label
 from roundcast.warehouse.store import Warehouse

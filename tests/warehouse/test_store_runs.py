@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from store_samples import noise, run
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.store import Warehouse
 
 

@@ -12,7 +12,7 @@ import duckdb
 import pytest
 from store_samples import known, run, table
 
-from roundcast.errors import InputError, TransientError
+from roundcast.messages.errors import InputError, TransientError
 from roundcast.warehouse import database, schema
 from roundcast.warehouse.store import Warehouse
 

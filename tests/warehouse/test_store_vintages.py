@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from store_samples import known, table
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.staging import Batch
 from roundcast.warehouse.store import Warehouse
 

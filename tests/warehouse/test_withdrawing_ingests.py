@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from store_samples import known, run, table
 
-from roundcast.errors import InputError
-from roundcast.findings import gathered
+from roundcast.messages.errors import InputError
+from roundcast.messages.findings import gathered
 from roundcast.warehouse.staging import Batch
 from roundcast.warehouse.store import Warehouse
 

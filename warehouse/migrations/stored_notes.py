@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ...findings import SEVERITIES, Finding
+from ...messages.findings import SEVERITIES, Finding
 from .. import results
 
 _TABLES = ("notices", "basket_notes", "component_notes", "adjustment_notes", "diagnostics", "freshness")

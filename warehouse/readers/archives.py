@@ -12,8 +12,9 @@ from collections.abc import Iterator
 from pathlib import PurePath, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from ... import findings, limits
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
+from ...validation import limits
 from .grids import check_cells, too_large_unpacked
 from .percents import column_number
 

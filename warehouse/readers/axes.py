@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .figures import NO_VINTAGE
 from .grids import HEAD, Grid
 from .headings import ANNOTATION, header_above

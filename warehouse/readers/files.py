@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ... import findings, limits
-from ...errors import InputError
-from ...textfiles import decode, read_bytes
+from ...disk.textfiles import decode, read_bytes
+from ...messages import findings
+from ...messages.errors import InputError
+from ...validation import limits
 from .archives import Member, is_workbook, members
 from .axes import Axis, find_axes, find_stray_axes
 from .crosstab import read_crosstab

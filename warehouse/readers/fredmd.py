@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic_core import from_json
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .axes import Axis
 from .figures import NO_VINTAGE, Figures
 from .grids import Grid

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import findings
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
 from .figures import Figures
 from .options import ReadOptions
 from .periods import DAY, FREQUENCIES, MONTH, QUARTER, YEAR

@@ -12,8 +12,9 @@ from decimal import Decimal
 from itertools import dropwhile, islice
 from pathlib import Path
 
-from ... import findings, limits
-from ...errors import InputError, suggest
+from ...messages import findings
+from ...messages.errors import InputError, suggest
+from ...validation import limits
 from .numbers import Cell, is_number
 from .parts import is_part
 from .percents import as_shown, percent_cells

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .grids import Grid
 from .numbers import is_number, is_word
 from .periods import is_period

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ... import findings
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
 from .axes import REMARKS, SERIES, VINTAGE, Axis, find_column, read_dates, read_periods
 from .figures import Figures
 from .grids import Grid

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .words import SUPERSCRIPTS
 
 Cell = str | float  # a workbook's numbers stay numbers, so that no decimal mark applies to them

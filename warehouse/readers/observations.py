@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ... import findings
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
 from .figures import Figures
 from .frequencies import frequencies
 from .options import ReadOptions

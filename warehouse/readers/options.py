@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from ...options import Options
+from ...validation.options import Options
 
 Frequency = Literal["daily", "monthly", "quarterly", "annual"]
 

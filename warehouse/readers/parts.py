@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .periods import is_period, position, year_of
 from .words import folded, is_annual
 

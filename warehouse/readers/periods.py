@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import findings
-from ...errors import InputError
+from ...messages import findings
+from ...messages.errors import InputError
 from .words import ROMAN, SUPERSCRIPTS, WORD, folded, month_number, plainly
 
 DAY, MONTH, QUARTER, YEAR = range(4)

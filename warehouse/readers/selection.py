@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ...errors import InputError, suggest
+from ...messages.errors import InputError, suggest
 from .grids import Grid
 from .words import folded
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...errors import listing
+from ...messages.errors import listing
 from .table import DataTable
 
 _SHOWN = 8

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...messages.errors import InputError
 from .axes import REMARKS, SERIES, VINTAGE, find_column, read_dates
 from .figures import Figures
 from .grids import Grid

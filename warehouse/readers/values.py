@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ... import findings
+from ...messages import findings
 from .grids import Grid
 from .numbers import Cell, is_marked, is_missing, parse_numbers
 from .options import ReadOptions

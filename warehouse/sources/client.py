@@ -14,8 +14,8 @@ from urllib.parse import quote, urlencode
 
 import httpx
 
-from ... import limits
-from ...errors import InputError, RoundcastError, TransientError
+from ...messages.errors import InputError, RoundcastError, TransientError
+from ...validation import limits
 from .queries import TAG, masked, revealed, values_of
 
 _TIMEOUT = httpx.Timeout(120, connect=15)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
-from ...errors import InputError, TransientError, suggest
+from ...messages.errors import InputError, TransientError, suggest
 from ..readers import DataTable, read_files
 from ..readers.archives import is_data_file
 from ..readers.files import read_content

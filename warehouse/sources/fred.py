@@ -10,8 +10,8 @@ from datetime import date, timedelta
 from time import monotonic, sleep
 from typing import Any
 
-from ... import findings
-from ...errors import InputError, TransientError
+from ...messages import findings
+from ...messages.errors import InputError, TransientError
 from ..readers import DataTable, ReadOptions
 from ..readers.files import read_content
 from ..readers.options import Frequency

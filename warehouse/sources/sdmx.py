@@ -4,7 +4,7 @@ import re
 from time import sleep
 from urllib.parse import urlencode
 
-from ...errors import InputError, TransientError
+from ...messages.errors import InputError, TransientError
 from ..readers import DataTable, ReadOptions
 from ..readers.files import read_content
 from .client import Client, connect, reason

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
-from ...options import Options
+from ...validation.options import Options
 from ..readers import ReadOptions
 from .queries import hidden, revealed
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ... import limits
-from ...errors import InputError
-from ...textfiles import read_bytes
+from ...disk.textfiles import read_bytes
+from ...messages.errors import InputError
+from ...validation import limits
 from ..readers.archives import Member, members
 from ..readers.files import read_content
 from .fetching import files_of

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import PurePosixPath
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ...structural.estimated import key_of
 from ...structural.tracing import Traced
 from ..files import Files

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ....errors import listing, suggest
+from ....messages.errors import listing, suggest
 from ..matlab.values import REST, Unknown
 from ..source import Fault
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError, listing
+from ....messages.errors import InputError, listing
 from ..files import Files, folder_of, joined
 from ..matlab.evaluator import Scope
 from ..matlab.machine import Machine, Unsafe, is_function, signature

@@ -7,8 +7,8 @@ import re
 import tomllib
 from typing import Any
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ...structural.estimated import key_of
 from ..source import excerpt
 

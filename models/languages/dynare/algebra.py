@@ -6,7 +6,7 @@ from typing import Any
 
 from lark import Token
 
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
 from ...structural.expressions import FUNCTIONS, Expression, Value, accumulate, apply, scaled, shifted, show
 from ..source import Fault, excerpt
 from .grammar import Code

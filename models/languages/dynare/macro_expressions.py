@@ -7,8 +7,8 @@ from typing import Any
 
 from lark import Lark, Tree, UnexpectedInput
 
-from .... import limits
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
+from ....validation import limits
 from ..source import excerpt
 from .macro_values import MACRO_FUNCTIONS, MacroValue, binary, select, truth, unary
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .... import limits
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
+from ....validation import limits
 from ..files import Files, folder_of, joined
 from ..source import Source, excerpt
 from .macro_expressions import Macros

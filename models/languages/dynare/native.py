@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ...structural.expressions import Expression, Value
 from ..calibration.given import unusable
 from ..files import Files, folder_of

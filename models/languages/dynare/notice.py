@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ....errors import listing
+from ....messages.errors import listing
 from ..matlab.machine import target_of
 from ..matlab.syntax import Line
 from ..source import Source, excerpt

@@ -9,8 +9,8 @@ from functools import partial
 
 from lark import Token
 
-from .... import limits
-from ....errors import listing, suggest
+from ....messages.errors import listing, suggest
+from ....validation import limits
 from ...structural.estimated import Estimated
 from ...structural.expressions import terms_in
 from ...structural.model import LinearModel

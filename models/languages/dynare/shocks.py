@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from ....errors import suggest
+from ....messages.errors import suggest
 from ..shocks import Moments
 from ..source import Fault
 from .algebra import Scope, evaluate_number

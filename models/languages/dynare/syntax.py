@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Any, Literal
 
-from .... import limits
+from ....validation import limits
 from ..source import Fault, excerpt
 from .grammar import Grammar, Stuck
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ....errors import suggest
+from ....messages.errors import suggest
 from ..source import Fault, excerpt
 from .marks import LABEL, shown
 

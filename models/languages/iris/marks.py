@@ -2,8 +2,8 @@
 
 import re
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ..source import Source
 
 _FIRST = 0xF0000

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ..files import folder_of, joined
 from ..matlab.machine import Machine, matches
 from ..matlab.syntax import lines_of, nested

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .... import limits
-from ....errors import InputError, listing, suggest
+from ....messages.errors import InputError, listing, suggest
+from ....validation import limits
 from ...structural.expressions import Expression, Value, apply, substituted, symbol, terms_in
 from ...structural.model import LinearModel
 from ...structural.solve.approximation import steady_of

@@ -2,8 +2,8 @@
 
 import re
 
-from .... import limits
-from ....errors import suggest
+from ....messages.errors import suggest
+from ....validation import limits
 from ..source import excerpt
 from .marks import Marks, last_mark, unmarked
 

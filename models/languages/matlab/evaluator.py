@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from lark import Tree
 
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
 from ...structural.expressions import Expression, accumulate, scaled, shifted
 from ..source import excerpt
 from . import values

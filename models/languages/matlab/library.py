@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ...structural.expressions import FUNCTIONS, Expression, apply
 from ...structural.tracing import Traced
 from .values import REST, Series, Unfollowed, binary, fits, matrix, shape, text, tidy

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ..files import Files, joined
 from . import values
 from .evaluator import Evaluator, Function, Scope

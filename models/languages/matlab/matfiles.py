@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from .values import Unfollowed, Unknown, tidy
 
 _COMPRESSED = 15

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from .... import limits
+from ....validation import limits
 from ..source import excerpt
 from .values import Unfollowed
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .... import limits
+from ....validation import limits
 from ...structural.expressions import COMPARISONS, Expression, apply
 from ...structural.tracing import noted
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import listing
-from ....rounding import fixed, significant
+from ....messages.errors import listing
+from ....messages.rounding import fixed, significant
 from ..solve.solution import Solution
 from .diagnosis import STEPS, Diagnosis
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ..expressions import FUNCTIONS, OPERATORS
 from ..model import LinearModel
 from ..solve.solution import Solution, solve, solve_system

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import lgamma, log
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from .options import SHAPES
 
 

@@ -8,8 +8,8 @@ from math import isfinite, nan
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError, listing
-from ....rounding import fixed
+from ....messages.errors import InputError, listing
+from ....messages.rounding import fixed
 from ...judgment.tunes import Tune
 from . import curvature
 from .chains import Progress, Spread, Unbounded, draw, summary

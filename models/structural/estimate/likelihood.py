@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ..covariance import cholesky
 from ..filter.history import History
 from ..filter.prior import split_state

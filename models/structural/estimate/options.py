@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from .... import limits
-from ....options import Label, Moves, Options
+from ....validation import limits
+from ....validation.options import Label, Moves, Options
 from ..estimated import shape_of, spelt
 
 SHAPES = ("normal", "beta", "gamma", "inv_gamma", "inv_gamma2", "weibull", "uniform")

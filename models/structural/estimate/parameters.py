@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
 from ..estimated import Estimated, key_of, spelt
 from ..model import LinearModel
 from .densities import PriorDensity, prior_density

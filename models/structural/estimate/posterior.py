@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ..solve.solution import Solution
 from .likelihood import Likelihood, Whitened
 from .parameters import FreeParameter

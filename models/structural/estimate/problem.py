@@ -8,8 +8,8 @@ from math import isclose, isfinite, nan
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError, listing
-from ....rounding import significant
+from ....messages.errors import InputError, listing
+from ....messages.rounding import significant
 from ...judgment.tunes import Tune
 from ..estimated import key_of
 from ..filter.history import History, smooth

@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
 from ..covariance import cholesky
 from ..model import LinearModel
 from ..solve.solution import Solution

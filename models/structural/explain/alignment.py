@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ...judgment.tunes import Tune
 from ..filter.history import smooth
 from ..model import LinearModel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError, suggest
+from ....messages.errors import InputError, suggest
 from ...judgment.tunes import Tune, labels
 from ..model import check_names
 from ..solve.solution import Solution

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .... import findings
+from ....messages import findings
 from ...judgment.tunes import labels
 from .bounds import Sides
 from .complementarity import TOLERANCE, pivot

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ...judgment.tunes import Bound, Tune, labels
 from ..solve.solution import Solution
 from .complementarity import TOLERANCE, earliest, solve

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ...judgment.tunes import Bound
 from .plan import Plan
 from .stack import Stack

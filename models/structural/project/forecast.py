@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ...judgment.layers import not_displaced
 from ...judgment.tunes import Bound, Tune, labels
 from ..filter.history import History, smooth

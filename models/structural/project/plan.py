@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ...judgment.tunes import Tune, labels
 from ..covariance import cholesky
 from ..solve.solution import Solution

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ..derivatives import value_at, with_slopes
 from ..expressions import (
     Expression,

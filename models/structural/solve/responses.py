@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .... import findings
+from ....messages import findings
 from ..covariance import cholesky
 from ..model import LinearModel
 from .approximation import steady_of

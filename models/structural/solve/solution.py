@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ..model import LinearModel
 from .roots import SINGULAR, stable_subspace
 from .system import System, first_order

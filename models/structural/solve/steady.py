@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-from ....errors import InputError
+from ....messages.errors import InputError
 from ..derivatives import value_at, with_slopes
 from ..expressions import Expression, Term, Value, accumulate, apply, scaled, terms_in
 from ..model import Steady

@@ -8,8 +8,8 @@ from itertools import starmap
 
 import numpy as np
 
-from .... import limits
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....validation import limits
 from ..model import LinearModel
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ....evaluation.closing import head_starts
+from ....messages.rounding import rounded
 from ....project.settings import PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
-from ....rounding import rounded
 from ....runs.tables.evaluation import CASES, HEAD_TO_HEAD, OUTSIDE, ROUNDS
 from ....runs.tables.forecast import VARIABLES
 from ...blocks import Block, Fold, Section, Table, Text, where

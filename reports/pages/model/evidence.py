@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ....messages.rounding import significant
 from ....models.structural.diagnose.diagnosis import Diagnosis
 from ....models.structural.diagnose.verdicts import LEVEL
-from ....rounding import significant
 from ...blocks import Band, Block, Chart, Fold, Section, Table, Text, where
 from ...colours import EARLIER, NAVY, PALE
 from ...wording import counted, listed

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....messages.errors import InputError
+from ....messages.rounding import fixed, significant
 from ....models.structural.diagnose.diagnosis import Diagnosis
 from ....models.structural.diagnose.moments import LONG_RUN, destination
 from ....models.structural.solve.approximation import steady_of
-from ....rounding import fixed, significant
 from ...blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ...colours import EARLIER, NAVY, OTHER, PALE, nth
 from ...wording import counted, listed, peak

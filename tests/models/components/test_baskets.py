@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.components import BasketOptions, Component, PriceTree
 from roundcast.models.components.aggregation import check_aggregation, summary
 

@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.components import Component, PriceTree, bottom_up, estimate, split
 from roundcast.models.judgment.tunes import Place, Tune
 

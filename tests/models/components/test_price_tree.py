@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.components import Component, PriceTree, split
 from roundcast.models.preparation import SeriesOptions, adjust_all
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.factors import FactorOptions, extract, extract_factors, panel_factors
 from roundcast.models.factors.number import CRITERIA, bai_ng
 from roundcast.models.factors.panel import build_panel, monthly_weights, transform

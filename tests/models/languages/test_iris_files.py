@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.languages import parse_model, read_model
 from roundcast.models.structural.solve.responses import impulse_responses, steady_table
 from roundcast.models.structural.solve.solution import solve

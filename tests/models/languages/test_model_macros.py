@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.languages import parse_model, read_model
 from roundcast.models.languages.dynare.macros import expand_macros
 from roundcast.models.languages.files import Files

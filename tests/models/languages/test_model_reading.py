@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roundcast import limits
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.languages import parse_model, read_model
+from roundcast.validation import limits
 
 SMALL = """var y x;
 varexo e u;

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import roundcast as rc
-from roundcast import limits
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.languages import load, read_model
 from roundcast.models.languages.files import Files
+from roundcast.validation import limits
 
 MODELS = {
     "m.model": "!variables y\n!shocks e\n!parameters rho, mu\n!equations y = rho*y{-1} + mu + e;",

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.components import Component, PriceTree
 from roundcast.models.near_term.drivers import still_uncertain
 from roundcast.models.near_term.gasoline import Gasoline

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.factors import panel_factors
 from roundcast.models.known import Known
 from roundcast.models.timeseries.direct import DirectAR

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.known import Known
 from roundcast.models.near_term.equations import Process, fit_driver, fit_underlying
 from roundcast.models.near_term.monthly import MonthlyGap, near_term

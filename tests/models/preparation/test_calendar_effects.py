@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from dateutil.easter import easter
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.preparation import SeriesOptions, adjust_all, x13, x13_program
 from roundcast.models.preparation.calendars import holiday_dates
 from roundcast.models.preparation.effects import effects_of

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.preparation import SeriesOptions, adjust_all, to_model_units
 from roundcast.models.preparation.henderson import henderson_trend
 

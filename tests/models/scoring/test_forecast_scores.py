@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.scoring.accuracy import diebold_mariano, mincer_zarnowitz
 from roundcast.models.scoring.density_scores import score_density
 from roundcast.models.scoring.table import score_table

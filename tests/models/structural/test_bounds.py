@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from floored import FLOOR, T, economy, foreseen, slump
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.judgment.tunes import Bound, Place, Tune
 from roundcast.models.structural.explain.comparison import compare
 from roundcast.models.structural.explain.decomposition import by_shock

@@ -5,7 +5,7 @@ from floored import T, economy, foreseen, slump
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.languages import parse_model, read_model
 from roundcast.models.structural.explain.comparison import compare

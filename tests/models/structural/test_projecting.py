@@ -6,7 +6,7 @@ import pytest
 from random_models import START, perfect_foresight, random_data, random_model, random_tunes
 from scipy import integrate, stats
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.judgment.tunes import Place, Tune
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.explain.decomposition import by_series, by_shock

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.languages import read_model
 from roundcast.models.structural.project.forecast import forecast
 from roundcast.models.structural.solve.solution import solve

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from random_models import START, random_data, random_model
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.filter.history import smooth

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from random_models import perfect_foresight, random_model
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.languages import parse_model
 from roundcast.models.structural.solve import roots
 from roundcast.models.structural.solve.responses import impulse_responses

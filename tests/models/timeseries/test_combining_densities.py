@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.density import Density
 from roundcast.models.timeseries.combination import combine, known_errors
 

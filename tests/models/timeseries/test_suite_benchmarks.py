@@ -5,7 +5,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.vector_ar.var_model import VAR as StatsmodelsVAR
 from suite_samples import autoregression, known_rates, three_rates
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.known import Known
 from roundcast.models.timeseries.breaks import BreakAR
 from roundcast.models.timeseries.naive import RandomWalk, RecentMean

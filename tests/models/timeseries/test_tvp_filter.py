@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal, norm
 from scipy.stats import t as student
 from suite_samples import autoregression, known_rates, three_rates
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.timeseries.sample import rates_of
 from roundcast.models.timeseries.tvp import DDS, TVP, model_probabilities
 from roundcast.models.timeseries.tvp_filter import Setting, run_filter

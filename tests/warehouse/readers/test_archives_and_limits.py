@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading import read, rows, workbook
 
-from roundcast import limits
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
+from roundcast.validation import limits
 from roundcast.warehouse.readers import ReadOptions, read_files
 from roundcast.warehouse.readers.files import read_content
 

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading import read, rows, workbook
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.readers import read_file
 from roundcast.warehouse.readers.files import read_content
 from roundcast.warehouse.readers.options import ReadOptions

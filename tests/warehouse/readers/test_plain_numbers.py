@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.readers import numbers
 
 ODD = [

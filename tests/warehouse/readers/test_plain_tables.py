@@ -4,7 +4,7 @@ import duckdb
 import pytest
 from reading import read, rows, workbook
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 
 CLEAN = "period,preços,gdp\n2024Q1,1.5,1200.25\n2024Q2,-2,\n"
 EXPECTED = {"preços 2024Q1 1.5", "preços 2024Q2 -2", "gdp 2024Q1 1200.25"}

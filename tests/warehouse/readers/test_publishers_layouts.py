@@ -10,7 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 from reading import read, rows, workbook
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.warehouse.readers import read_file, read_files
 
 FRED_MD = "sasdate,RPI,S&P: indust\nTransform:,5,2\n"

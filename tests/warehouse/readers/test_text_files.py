@@ -1,8 +1,8 @@
 import pytest
 
-from roundcast import limits
-from roundcast.errors import InputError
-from roundcast.textfiles import csv_safe, decode, read_text
+from roundcast.disk.textfiles import csv_safe, decode, read_text
+from roundcast.messages.errors import InputError
+from roundcast.validation import limits
 
 TEXT = 'reason = "Preços não caem: “€5” ação"\nvalue = 1\n'
 

@@ -16,10 +16,10 @@ import pytest
 from filelock import FileLock
 from pydantic import TypeAdapter, ValidationError
 
-from roundcast import limits
-from roundcast.errors import InputError, TransientError
+from roundcast.messages.errors import InputError, TransientError
 from roundcast.project.folder import Project
 from roundcast.tasks.ingesting import ingest_sources
+from roundcast.validation import limits
 from roundcast.warehouse.sources import Source, client, fetch, fetching, fred, sdmx
 
 KEY = "abcdef0123456789abcdef0123456789"

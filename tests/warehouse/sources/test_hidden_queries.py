@@ -8,7 +8,7 @@ import traceback
 import pytest
 from test_fetching_sources import server, source, tables  # noqa: F401
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.project.folder import Project
 from roundcast.project.texts import StoredTexts
 from roundcast.tasks.ingesting import ingest_sources

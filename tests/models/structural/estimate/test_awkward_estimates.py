@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from estimating import AR, posed, reader, simulated
 
-from roundcast.errors import InputError
 from roundcast.estimation.priors import as_dynare_samples
+from roundcast.messages.errors import InputError
 from roundcast.models.structural.estimate.densities import prior_density
 from roundcast.models.structural.estimate.estimation import estimate
 from roundcast.models.structural.estimate.options import EstimationOptions

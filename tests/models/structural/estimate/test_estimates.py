@@ -7,7 +7,7 @@ import pytest
 from estimating import AR, GAPS, posed, quarters, reader, simulated
 from scipy import stats
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.judgment.tunes import Tune
 from roundcast.models.languages import model_reader, read_model
 from roundcast.models.structural.estimate.chains import Unbounded, draw, summary

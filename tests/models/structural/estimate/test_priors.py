@@ -5,7 +5,7 @@ import pytest
 from estimating import AR, reader
 from scipy import integrate
 
-from roundcast.errors import InputError
+from roundcast.messages.errors import InputError
 from roundcast.models.structural.estimate.densities import prior_density
 from roundcast.models.structural.estimate.options import SHAPES, EstimationOptions
 from roundcast.models.structural.estimate.parameters import parameters_to_estimate

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roundcast.rounding import fixed, significant
+from roundcast.messages.rounding import fixed, significant
 
 
 @pytest.mark.parametrize(

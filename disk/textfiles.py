@@ -8,9 +8,9 @@ from pathlib import Path
 import chardetng_py
 import webencodings
 
-from . import findings, limits
-from .atomic import replacing
-from .errors import InputError
+from ..messages import findings
+from ..messages.errors import InputError
+from ..validation import limits
 
 _QUOTED = r"\"[^\"\n]*\"|(?<![\w)\]])'[^'\n]*'"
 _ODD_SPACE = re.compile(rf"({_QUOTED})|[\u00a0\u2000-\u200b\u202f\u3000]")
@@ -69,12 +69,6 @@ def csv_safe(text: str) -> str:
     """A cell for exported CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     runs = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if runs and not _NUMBER.fullmatch(text) else text
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    with replacing(path) as draft:
-        draft.write_bytes(content)
 
 
 def stamp(path: Path) -> tuple[int, ...] | None:

@@ -5,18 +5,21 @@ from hashlib import sha256
 from pathlib import Path
 
 # Named, because a checkout's root also holds the tests, a virtual environment and perhaps a project.
-_FOLDERS = (
+FOLDERS = (
     "cli",
     "deploy",
+    "disk",
     "estimation",
     "evaluation",
     "flows",
     "forecast",
+    "messages",
     "models",
     "project",
     "reports",
     "runs",
     "tasks",
+    "validation",
     "warehouse",
 )
 _ENDINGS = (".py", ".lark", ".sql", ".html", ".css", ".js")
@@ -24,9 +27,9 @@ _ENDINGS = (".py", ".lark", ".sql", ".html", ".css", ".js")
 
 def hash_source() -> str:
     """Of the files as they are now. It is the same wherever the package is installed."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     names = [name for name in os.listdir(package) if name.endswith(".py")]
-    for top in _FOLDERS:
+    for top in FOLDERS:
         for folder, _, files in os.walk(package / top):
             inside = Path(folder).relative_to(package).as_posix()
             names += [f"{inside}/{name}" for name in files if name.endswith(_ENDINGS)]

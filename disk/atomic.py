@@ -33,3 +33,9 @@ def replacing(target: Path, draft_name: str = "") -> Iterator[Path]:
 def flush(file: Path) -> None:
     with file.open("r+b") as opened:
         os.fsync(opened.fileno())
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    with replacing(path) as draft:
+        draft.write_bytes(content)

@@ -1,0 +1,1 @@
+"""What Roundcast says to people: errors, findings, and the figures in them."""

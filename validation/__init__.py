@@ -1,0 +1,1 @@
+"""What input must keep to: the base of all settings, and the limits of size."""
