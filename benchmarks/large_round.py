@@ -19,7 +19,7 @@ import pandas as pd
 from timing import roundcast, wall
 
 from roundcast.models.languages import read_model
-from roundcast.models.structural.model import LinearModel
+from roundcast.models.structural.model import StructuralModel
 from roundcast.models.structural.solve.solution import solve
 from roundcast.project import examples
 
@@ -105,7 +105,7 @@ def create(folder: Path, economies: int) -> pd.DataFrame:
     return _simulated(read_model(file), suffixes)
 
 
-def _with_partners(text: str, model: LinearModel, suffixes: list[str]) -> str:
+def _with_partners(text: str, model: StructuralModel, suffixes: list[str]) -> str:
     names = re.compile(rf"\b({'|'.join(model.variables + model.shocks)})\b")
 
     def repeated(block: re.Match[str]) -> str:
@@ -122,7 +122,7 @@ def _with_partners(text: str, model: LinearModel, suffixes: list[str]) -> str:
     return re.sub(r"(?ms)^(model\(linear\);|shocks;)(.*?)(^end;)", repeated, text)
 
 
-def _simulated(model: LinearModel, suffixes: list[str]) -> pd.DataFrame:
+def _simulated(model: StructuralModel, suffixes: list[str]) -> pd.DataFrame:
     solution, burn_in = solve(model), 400
     shocks = np.random.default_rng(0).normal(size=(burn_in + QUARTERS, len(model.shocks))) * model.shock_std
     shocks[:burn_in] = 0.0

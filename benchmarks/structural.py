@@ -19,7 +19,7 @@ from roundcast.models.languages import parse_model, read_model
 from roundcast.models.languages.dynare.syntax import parse
 from roundcast.models.structural.explain.comparison import compare
 from roundcast.models.structural.filter.history import smooth
-from roundcast.models.structural.model import LinearModel
+from roundcast.models.structural.model import StructuralModel
 from roundcast.models.structural.project.forecast import Projection, forecast, project
 from roundcast.models.structural.solve.solution import Solution, solve
 from roundcast.project.inputs.workbench import forecast_from_files, read_quarters
@@ -50,7 +50,7 @@ def measure() -> list[Row]:
     ]
 
 
-def _against_irispie(model: LinearModel, data: pd.DataFrame) -> Row:
+def _against_irispie(model: StructuralModel, data: pd.DataFrame) -> Row:
     def ours() -> Projection:
         parse.cache_clear()
         return forecast(solve(read_model(QPM / "open_economy.mod")), data)
@@ -85,7 +85,7 @@ def _against_irispie(model: LinearModel, data: pd.DataFrame) -> Row:
     )
 
 
-def _as_irispie(model: LinearModel) -> str:
+def _as_irispie(model: StructuralModel) -> str:
     """The same equations and parameters, in IrisPie's spelling."""
     text = re.sub(r"//.*|\[name=.*", "", (QPM / "open_economy.mod").read_text())
     equations = text.partition("model(linear);")[2].partition("end;")[0]

@@ -9,7 +9,7 @@ from ..validation import limits
 from . import arguments as a
 
 if TYPE_CHECKING:
-    from ..models.structural.model import LinearModel
+    from ..models.structural.model import StructuralModel
     from ..models.structural.solve.solution import Solution
 
 app = typer.Typer(
@@ -89,7 +89,7 @@ def compare(
     print_csv(parts.to_frame().drop(columns="reason"))
 
 
-def _read(file: Path, parameters: list[Path] | None) -> "LinearModel":
+def _read(file: Path, parameters: list[Path] | None) -> "StructuralModel":
     from ..models.languages import read_model
     from .output import say
 

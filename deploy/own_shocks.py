@@ -1,12 +1,12 @@
 """The shock that moves a variable in a form's tune, unless another is chosen."""
 
 from ..messages.errors import InputError
-from ..models.structural.model import Equation, LinearModel
+from ..models.structural.model import Equation, StructuralModel
 from ..project.checks.calibration import policy_shock
 from ..project.folder import Project
 
 
-def own_shocks(project: Project, model: LinearModel, variable: str) -> tuple[str, ...]:
+def own_shocks(project: Project, model: StructuralModel, variable: str) -> tuple[str, ...]:
     """The one that the project's settings pair with it, or else those in the equation that it begins.
 
     A variable that only sums others, such as annual inflation, has none.

@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field
 from ..flows.scenario_names import check_name
 from ..messages.errors import InputError, suggest
 from ..messages.findings import stopped
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..project.files import validate
 from ..project.folder import Project
 from ..project.judgment.entries import Scenario, period_of
@@ -98,7 +98,7 @@ class Baseline(NamedTuple):
     """What the form's entries are checked against. History ends in ``last``."""
 
     project: Project
-    model: LinearModel
+    model: StructuralModel
     last: pd.Period
 
 

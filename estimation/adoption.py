@@ -10,7 +10,7 @@ from ..disk.atomic import write_atomically
 from ..messages.errors import InputError, listing, located
 from ..models.languages.files import joined
 from ..models.structural.estimate.adoption import parameter_file
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..models.structural.solve.solution import solve
 from ..project.adopted import adopted_files
 from ..project.folder import Project
@@ -67,10 +67,10 @@ def _text(run: Run, values: Mapping[str, float]) -> str:
     )
 
 
-def _alike(old: LinearModel, new: LinearModel) -> bool:
+def _alike(old: StructuralModel, new: StructuralModel) -> bool:
     """In their numbers, so that comments and labels may change."""
 
-    def content(model: LinearModel) -> object:
+    def content(model: StructuralModel) -> object:
         equations = [(dict(own.terms), own.constant) for own in model.equations]
         return equations, model.shocks, dict(model.measurement_std)
 

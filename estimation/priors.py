@@ -14,7 +14,7 @@ from ..messages.errors import InputError, listing
 from ..models.languages import ModelReader, model_reader
 from ..models.structural.estimate.options import EstimationOptions, PriorOptions
 from ..models.structural.filter.prior import split_state
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..models.structural.solve.solution import solve
 from ..project.files import parse_toml
 from ..validation.options import Options
@@ -51,7 +51,7 @@ def reader_for(file: Path, parameter_files: Sequence[Path], options: EstimationO
     return reader
 
 
-def _with_means(model: LinearModel) -> list[str]:
+def _with_means(model: StructuralModel) -> list[str]:
     """The observed variables whose steady state is not zero, where the calibration has a single one."""
     try:
         solution = solve(model)
@@ -69,7 +69,7 @@ def _centre(prior: PriorOptions) -> float | None:
 
 
 def as_dynare_samples(
-    model: LinearModel, data: pd.DataFrame, options: EstimationOptions
+    model: StructuralModel, data: pd.DataFrame, options: EstimationOptions
 ) -> tuple[pd.DataFrame, EstimationOptions]:
     """Follow ``first_obs``, ``nobs`` and ``prefilter``. A start or an end in the options outranks the first two."""
     asked, rows = model.sampling, pd.period_range(data.index.min(), data.index.max())

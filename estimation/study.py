@@ -21,7 +21,7 @@ from ..models.structural.estimate.chains import Progress, Spread
 from ..models.structural.estimate.estimation import ModelEstimate, estimate
 from ..models.structural.estimate.options import EstimationOptions
 from ..models.structural.filter.history import smooth
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..models.structural.solve.solution import solve
 from ..project.checks import calibration
 from ..project.checks.coverage import latest_inputs
@@ -61,7 +61,7 @@ class Study:
 
 
 def of_files(file: Path, data: Path | None, asked: Asked) -> Study:
-    def past(model: LinearModel) -> Past | None:
+    def past(model: StructuralModel) -> Past | None:
         if data is None:
             return None
         observed, tunes = history_from_files(model, data, asked.tunes)
@@ -79,7 +79,7 @@ def of_project(project: Project, as_of: date | None, asked: Asked) -> Study:
     settings, inputs = project.settings, latest_inputs(project, as_of)
     found = gather_history(project, inputs, None) if inputs else None
 
-    def past(model: LinearModel) -> Past | None:
+    def past(model: StructuralModel) -> Past | None:
         if found is None:
             return None
         data = found.data.filter(items=model.variables)
@@ -129,11 +129,11 @@ def _laid_over(project: Project, files: Sequence[Path]) -> ModelReader:
 def _study(
     heading: str,
     read: Callable[[Sequence[Path]], ModelReader],
-    past: Callable[[LinearModel], Past | None],
+    past: Callable[[StructuralModel], Past | None],
     asked: Asked,
     headline: Sequence[str],
 ) -> Study:
-    def diagnosed(model: LinearModel) -> Diagnosis:
+    def diagnosed(model: StructuralModel) -> Diagnosis:
         solution, known = solve(model), past(model)
         return Diagnosis(solution, smooth(solution, *known) if known else None)
 
@@ -159,7 +159,7 @@ def _study(
     return Study(heading, titles, reader, own, other, charted, remarks)
 
 
-def _title(model: LinearModel, files: Sequence[Path]) -> str:
+def _title(model: StructuralModel, files: Sequence[Path]) -> str:
     return " with ".join(filter(None, [model.source, " and ".join(path.name for path in files)]))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..models.judgment.tunes import Place
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..models.timeseries.direct import DirectAR
 from ..models.timeseries.suite import COMBINATION
 from ..models.timeseries.tvp import FAVAR
@@ -96,14 +96,14 @@ def _preparation(project: Project, names: Iterable[str]) -> Mapping[str, object]
     return {name: series.get(name) for name in with_all_sources(series, names)}
 
 
-def _numbers(model: LinearModel) -> object:
+def _numbers(model: StructuralModel) -> object:
     """As read, so that comments, long names and the file in which a value stands may change."""
     equations = [(dict(equation.terms), equation.constant) for equation in model.equations]
     shocks = model.shocks, model.covariance.tolist(), dict(model.measurement_std)
     return equations, shocks, model.exact, set(model.logs)
 
 
-def _priors(model: LinearModel) -> Collection[object]:
+def _priors(model: StructuralModel) -> Collection[object]:
     return [prior._replace(place="") for prior in model.estimated]
 
 

@@ -13,7 +13,7 @@ from ..messages.errors import InputError
 from ..models.languages import ModelReader, load
 from ..models.languages.files import Files
 from ..models.preparation import SeriesOptions
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..validation.options import Moves, at_defaults
 from .commentary import Commentary, commentary_file, parse_commentary
 from .judgment.entries import JudgmentFile, Scenario
@@ -68,7 +68,7 @@ class Project:
     def text(self, name: str) -> str:
         return self.texts.text(name)
 
-    def model(self, parameters: Mapping[str, float] | None = None) -> LinearModel:
+    def model(self, parameters: Mapping[str, float] | None = None) -> StructuralModel:
         """The structural model under the project's parameters, then these."""
         values = {**self.settings.model.parameters, **(parameters or {})}
         try:
@@ -141,10 +141,10 @@ class Project:
         return self.texts.for_model()
 
     @cached_property
-    def _models(self) -> dict[object, LinearModel]:
+    def _models(self) -> dict[object, StructuralModel]:
         return {}
 
-    def _model_with(self, values: Mapping[str, float]) -> LinearModel:
+    def _model_with(self, values: Mapping[str, float]) -> StructuralModel:
         chosen, key = self.settings.model, tuple(values.items())
         if key not in self._models:
             self._models[key] = load(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..models.judgment.tunes import Bound, Tune
 from ..models.structural.filter.history import History, smooth
-from ..models.structural.model import LinearModel
+from ..models.structural.model import StructuralModel
 from ..models.structural.project.forecast import Projection, project
 from ..models.structural.solve.solution import solve
 from ..runs.tables import components
@@ -16,14 +16,18 @@ from .stage import stage
 
 
 @stage("filter")
-def filter_history(model: LinearModel, data: pd.DataFrame, tunes: Sequence[Tune]) -> History:
+def filter_history(model: StructuralModel, data: pd.DataFrame, tunes: Sequence[Tune]) -> History:
     """Estimate trends, gaps and shocks. It is given only the tunes on history, so the others leave it cached."""
     return smooth(solve(model), data, tunes)
 
 
 @stage("project")
 def project_ahead(
-    history: History, tunes: Sequence[Tune], horizon: int, bounds: Sequence[Bound], model: LinearModel | None
+    history: History,
+    tunes: Sequence[Tune],
+    horizon: int,
+    bounds: Sequence[Bound],
+    model: StructuralModel | None,
 ) -> Projection:
     """``model`` has other parameters than the history's, which take over in T+1."""
     return project(history, tunes, horizon, solve(model) if model else None, bounds)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from roundcast.models.judgment.tunes import Tune
-from roundcast.models.structural.model import Equation, LinearModel
+from roundcast.models.structural.model import Equation, StructuralModel
 
 START = pd.Period("2015Q1")
 
@@ -30,7 +30,7 @@ def random_model(rng, size=3, trend=True):
             Equation({("trend", 0): -1.0, ("trend", -1): 1.0, ("slope", -1): 1.0, ("e_trend", 0): 1.0}, 0.3),
             Equation({("level", 0): -1.0, ("trend", 0): 1.0, ("x0", 0): 1.0}),
         ]
-    return LinearModel(
+    return StructuralModel(
         tuple(names), tuple(shocks), tuple(equations), np.diag(rng.uniform(0.3, 1.5, len(shocks)) ** 2)
     )
 

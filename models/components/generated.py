@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...messages.errors import InputError
-from ..structural.model import Equation, LinearModel
+from ..structural.model import Equation, StructuralModel
 from ..structural.solve.solution import Solution, solve
 from .equations import CONSTANT, MAX_PERSISTENCE, Estimates, estimate, observed
 from .tree import PriceTree
@@ -47,7 +47,9 @@ def generate(
         equations.append(Equation({(name, 0): -1.0, (shock_of(name), 0): 1.0, **terms}, constant, name))
         sizes.append(max(std, _SMALLEST_STD))
     shocks = tuple(map(shock_of, past))
-    model = LinearModel(tuple(past), shocks, tuple(equations), np.diag(sizes) ** 2, source="the price tree")
+    model = StructuralModel(
+        tuple(past), shocks, tuple(equations), np.diag(sizes) ** 2, source="the price tree"
+    )
     return Generated(tree, estimates, past, shares, solve(model))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...messages.errors import InputError
-from ..structural.model import LinearModel
+from ..structural.model import StructuralModel
 from . import dynare, iris
 from .calibration import read_calibration
 from .files import Files, joined
@@ -26,7 +26,7 @@ class ModelReader:
     parameters: Mapping[str, float] = field(default_factory=dict)
     parameter_files: Sequence[str] = ()
 
-    def __call__(self, values: Mapping[str, float] | None = None) -> LinearModel:
+    def __call__(self, values: Mapping[str, float] | None = None) -> StructuralModel:
         values = {**self.parameters, **(values or {})}
         return load(Files(None, self.files), self.name, self.title, values, self.parameter_files)
 
@@ -42,13 +42,13 @@ def model_reader(
 
 def read_model(
     path: Path, parameters: Mapping[str, float] | None = None, parameter_files: Sequence[Path] = ()
-) -> LinearModel:
+) -> StructuralModel:
     """The model in a file, with the values in ``parameter_files`` and then ``parameters`` in place of its own."""
     names = [file.as_posix() for file in parameter_files]
     return load(Files(Path()), path.as_posix(), path.name, parameters or {}, names)
 
 
-def parse_model(text: str, source: str, parameters: Mapping[str, float] | None = None) -> LinearModel:
+def parse_model(text: str, source: str, parameters: Mapping[str, float] | None = None) -> StructuralModel:
     """The model in some text, which messages call ``source``."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     return load(Files(None, {source: text}), source, source, parameters or {})
@@ -56,7 +56,7 @@ def parse_model(text: str, source: str, parameters: Mapping[str, float] | None =
 
 def load(
     files: Files, name: str, title: str, parameters: Mapping[str, float], parameter_files: Sequence[str] = ()
-) -> LinearModel:
+) -> StructuralModel:
     """The model in the file ``name``, which messages call ``title``."""
     if not files.exists(name):
         raise InputError(f"{name}: there is no such model file. Check the path.")

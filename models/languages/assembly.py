@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...messages.errors import listing, located
 from ...validation import limits
 from ..structural.expressions import Expression, Value, terms_in
-from ..structural.model import LinearModel
+from ..structural.model import StructuralModel
 from ..structural.solve.approximation import Stated, approximate
 from .source import Fault, Source
 
@@ -22,13 +22,13 @@ class Draft(NamedTuple):
 
 
 def assemble(
-    model: LinearModel,
+    model: StructuralModel,
     drafts: Sequence[Draft],
     declared: Mapping[str, int],
     source: Source,
     guesses: Mapping[str, complex],
     rests: Mapping[str, float],
-) -> LinearModel:
+) -> StructuralModel:
     """``model`` with its equations. ``declared`` gives each variable's line.
 
     A guess at the steady state is in the variable's own units, and its imaginary part is growth, as in IRIS.

@@ -51,7 +51,7 @@ class Exact:
 
 
 @dataclass(frozen=True)
-class LinearModel:
+class StructuralModel:
     """Names, equations and the sizes of shocks. ``covariance`` is (shocks, shocks).
 
     The equations, and so the filter and the solution, hold the log of each variable in ``logs``.
@@ -108,7 +108,7 @@ class LinearModel:
         return replace(tune, value=float(np.log(tune.value)), std=tune.std / tune.value)
 
 
-def check_names(model: LinearModel, tunes: Iterable[Tune | Bound]) -> None:
+def check_names(model: StructuralModel, tunes: Iterable[Tune | Bound]) -> None:
     """Refuse a tune or a bound on a variable or a shock that the model lacks."""
     for tune in tunes:
         wanted = [("variable", tune.variable, model.variables)]

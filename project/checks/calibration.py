@@ -12,7 +12,7 @@ from ...models.structural.diagnose.diagnosis import Diagnosis
 from ...models.structural.diagnose.moments import long_run_gap
 from ...models.structural.diagnose.verdicts import Verdict
 from ...models.structural.filter.history import smooth
-from ...models.structural.model import LinearModel
+from ...models.structural.model import StructuralModel
 from ...models.structural.solve.solution import solve
 from ..folder import STANDING, Project
 from ..inputs.history import gather_history
@@ -22,7 +22,7 @@ from ..settings import Report
 _OFF_TARGET = 0.5  # points
 
 
-def model_warnings(project: Project, model: LinearModel, inputs: Inputs | None) -> list[str]:
+def model_warnings(project: Project, model: StructuralModel, inputs: Inputs | None) -> list[str]:
     """For ``check``: only the grave verdicts. Without ``inputs``, those that need no data."""
     try:
         solution = solve(model)
@@ -54,7 +54,7 @@ def of_project(project: Project, diagnosis: Diagnosis) -> Iterator[Verdict]:
         yield verdicts.of_policy(diagnosis.solution, shock, report.rate, report.inflation)
 
 
-def policy_shock(project: Project, model: LinearModel) -> str | None:
+def policy_shock(project: Project, model: StructuralModel) -> str | None:
     """That which the project moves the rate with, or else the only one in an equation with the rate and its lag."""
     settings, rate = project.settings, project.settings.report.rate
     named = [settings.near_term[rate].shock] if rate in settings.near_term else []

@@ -13,7 +13,7 @@ from ...messages.errors import InputError, suggest
 from ...messages.findings import attempt, gathered, halt, note, of_severity, report, so_far, stop_for, stopped
 from ...models.judgment.layers import latest_bounds
 from ...models.languages import read_model
-from ...models.structural.model import LinearModel
+from ...models.structural.model import StructuralModel
 from ...models.structural.project.bounds import Sides
 from ...models.structural.project.forecast import forecast
 from ...models.structural.solve.solution import solve
@@ -141,7 +141,7 @@ def _check_plugins(project: Project) -> None:
             attempt(plugin.load, place=f"{SETTINGS}, suite.models.{name}")
 
 
-def _rehearse(project: Project, model: LinearModel, name: str, last: pd.Period) -> None:
+def _rehearse(project: Project, model: StructuralModel, name: str, last: pd.Period) -> None:
     """Impose a file's tunes on an empty history. Whether their dates and shocks work does not depend on data."""
     horizon, entries = project.settings.round.horizon, project.tunes(name).tunes(name)
     start = min(pd.Period(project.settings.model.start or last - 160, "Q"), last - 1)

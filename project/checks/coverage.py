@@ -15,7 +15,7 @@ import pandas as pd
 from ...messages.errors import InputError, listing, suggest
 from ...messages.findings import attempt, gathered, halt, note, stop, stop_for, stopped
 from ...models.preparation import Prepared, SeriesOptions, adjust_all
-from ...models.structural.model import LinearModel
+from ...models.structural.model import StructuralModel
 from ...warehouse.history import Vintage
 from ...warehouse.readers.archives import is_data_file
 from ...warehouse.sources import FileSource, FolderSource
@@ -45,7 +45,7 @@ _QUARTERS_SEARCHED = 120
 
 
 def check_data(
-    project: Project, model: LinearModel | None, as_of: date | None
+    project: Project, model: StructuralModel | None, as_of: date | None
 ) -> tuple[pd.Period, Inputs | None]:
     """Returns the round that was checked, with its data: that of ``as_of``, or else the latest that they allow."""
     quarter = pd.Period(as_of or project.today(), "Q")
@@ -267,7 +267,7 @@ def _frequency_faults(project: Project, prepared: Prepared) -> Iterator[str]:
 
 
 def _check_history(
-    project: Project, model: LinearModel | None, prepared: Prepared, quarter: pd.Period
+    project: Project, model: StructuralModel | None, prepared: Prepared, quarter: pd.Period
 ) -> bool:
     """Returns whether there are data to judge the model by."""
     settings, levels = project.settings.model, prepared.quarterly.loc[: quarter - 1]

@@ -9,7 +9,7 @@ import pandas as pd
 from ...messages.errors import InputError, suggest
 from ...messages.findings import attempt, gathered, halt, note, report, stop, stop_for, warn
 from ...models.components import PriceTree
-from ...models.structural.model import LinearModel
+from ...models.structural.model import StructuralModel
 from ...models.structural.solve.solution import solve
 from ...models.timeseries.suite import COMBINATION
 from ..commentary import commentary_file, misnamed_commentary
@@ -56,7 +56,9 @@ def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
         )
 
 
-def entry_faults(project: Project, model: LinearModel, written: JudgmentFile, source: str) -> Iterator[str]:
+def entry_faults(
+    project: Project, model: StructuralModel, written: JudgmentFile, source: str
+) -> Iterator[str]:
     settings, forecasts = project.settings, [*project.settings.suite.models, COMBINATION]
     for where, entry in written.tunes(source).items():
         place = where.label
@@ -100,7 +102,7 @@ def _series_faults(project: Project) -> Iterator[str]:
         yield f"{SETTINGS}, suite.models.{name}: that name is kept for one of Roundcast's own forecasts. Rename it."
 
 
-def _model_faults(settings: Settings, model: LinearModel) -> Iterator[str]:
+def _model_faults(settings: Settings, model: StructuralModel) -> Iterator[str]:
     shown, components = settings.report, settings.components
     variables = {
         "model.observe": list(settings.model.observe),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...models.languages import load
 from ...models.languages.files import Files
-from ...models.structural.model import LinearModel
+from ...models.structural.model import StructuralModel
 from ...models.structural.solve.solution import solve
 from ..folder import STANDING
 from ..location import SETTINGS
@@ -38,7 +38,7 @@ _CLUES = {
 
 def files_for(
     title: str, model_file: Path, parameter_files: Sequence[Path]
-) -> tuple[dict[str, bytes], LinearModel]:
+) -> tuple[dict[str, bytes], StructuralModel]:
     """The new project's files by name, the model's own among them as they are."""
     files = Files(Path())
     given = [Path(os.path.abspath(own)).as_posix() for own in (model_file, *parameter_files)]
@@ -54,7 +54,7 @@ def files_for(
     return written | {own: Path(name).read_bytes() for name, own in place.items()}, model
 
 
-def _likeliest(model: LinearModel, role: str) -> str | None:
+def _likeliest(model: StructuralModel, role: str) -> str | None:
     def points(name: str) -> int:
         text = f"{name} {model.descriptions.get(name, '')}".lower()
         return sum(own for clue, own in (_CLUES[role] | _NOT_ITSELF).items() if re.search(clue, text))
@@ -63,7 +63,7 @@ def _likeliest(model: LinearModel, role: str) -> str | None:
     return best if points(best) > 2 else None
 
 
-def _observed(model: LinearModel) -> tuple[str, ...]:
+def _observed(model: StructuralModel) -> tuple[str, ...]:
     """Without a list in the model, a start that the user will want to change."""
     guessed = filter(None, (_likeliest(model, role) for role in _CLUES))
     return model.observed or tuple(dict.fromkeys(guessed)) or model.variables[:1]
@@ -73,7 +73,7 @@ def _quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", " ")
 
 
-def _settings(title: str, model: LinearModel, file: str, parameter_files: Sequence[str]) -> Iterator[str]:
+def _settings(title: str, model: StructuralModel, file: str, parameter_files: Sequence[str]) -> Iterator[str]:
     yield "# A Roundcast project, started from your model. To reach a first round:"
     yield "#   1. Save your data in data/. The README there lists the columns."
     yield "#   2. Check the variables under [report], which are guessed from their names and labels."
@@ -110,7 +110,7 @@ def _settings(title: str, model: LinearModel, file: str, parameter_files: Sequen
         yield f'table = ["{gap}"]\n\n[report.charts]\n"Output gap" = ["{gap}"]'
 
 
-def _standing(model: LinearModel) -> Iterator[str]:
+def _standing(model: StructuralModel) -> Iterator[str]:
     yield "# Judgment that every round shares. One round's own goes in a file named after it, like 2026Q3.toml."
     yield 'units = "printed"  # values are as the report prints them'
     rate = _likeliest(model, "rate")
@@ -120,7 +120,7 @@ def _standing(model: LinearModel) -> Iterator[str]:
         yield f'# [[bound]]\n# variable = "{rate}"\n# shock = "{shock}"\n# lower = 0.0'
 
 
-def _data_guide(model: LinearModel) -> Iterator[str]:
+def _data_guide(model: StructuralModel) -> Iterator[str]:
     yield "Save your data in this folder: a spreadsheet, a CSV file or an IRIS databank. Date the rows like `2010Q1`,"
     yield "and give these columns, in the model's units. Other columns do no harm. If yours have other names,"
     yield f"write those as `code` in {SETTINGS}.\n"

@@ -11,7 +11,7 @@ from ...messages.errors import InputError, listing, suggest
 from ...models.judgment.layers import latest_bounds
 from ...models.judgment.tunes import Tune, Tunes
 from ...models.preparation import to_model_units
-from ...models.structural.model import LinearModel
+from ...models.structural.model import StructuralModel
 from ...models.structural.project.forecast import Projection, forecast
 from ...models.structural.solve.solution import Solution
 from ...validation import limits
@@ -49,27 +49,34 @@ def forecast_from_table(
     return forecast(solution, observed, tunes, horizon, latest_bounds(bounds_of(written, judgment, None)))
 
 
-def history_from_files(model: LinearModel, data: Path, tunes: Path | None) -> tuple[pd.DataFrame, list[Tune]]:
+def history_from_files(
+    model: StructuralModel, data: Path, tunes: Path | None
+) -> tuple[pd.DataFrame, list[Tune]]:
     """What ``smooth`` takes: the observed columns, and the tunes on history."""
     return history_from_table(model, read_quarters(data), tunes, str(data))
 
 
 def history_from_table(
-    model: LinearModel, table: pd.DataFrame, tunes: Path | None, source: str
+    model: StructuralModel, table: pd.DataFrame, tunes: Path | None, source: str
 ) -> tuple[pd.DataFrame, list[Tune]]:
     written = parse_toml(read_text(tunes), str(tunes), JudgmentFile) if tunes else JudgmentFile()
     return history_under(model, table, written, source, str(tunes))
 
 
 def history_under(
-    model: LinearModel, table: pd.DataFrame, written: JudgmentFile, source: str, judgment: str
+    model: StructuralModel, table: pd.DataFrame, written: JudgmentFile, source: str, judgment: str
 ) -> tuple[pd.DataFrame, list[Tune]]:
     observed, found = _observed_and_tuned(model, table, written, limits.HORIZON, source, judgment)
     return observed, [tune for tune in found if tune.period <= table.index.max()]
 
 
 def _observed_and_tuned(
-    model: LinearModel, table: pd.DataFrame, written: JudgmentFile, horizon: int, source: str, judgment: str
+    model: StructuralModel,
+    table: pd.DataFrame,
+    written: JudgmentFile,
+    horizon: int,
+    source: str,
+    judgment: str,
 ) -> tuple[pd.DataFrame, tuple[Tune, ...]]:
     last, entries = table.index.max(), written.tunes(judgment)
     table = _as_measured(table, model, source)
@@ -109,7 +116,7 @@ def _observed_and_tuned(
     return observed, tunes.model
 
 
-def _as_measured(table: pd.DataFrame, model: LinearModel, source: str) -> pd.DataFrame:
+def _as_measured(table: pd.DataFrame, model: StructuralModel, source: str) -> pd.DataFrame:
     """A table without any measurement variable may name its columns after the variables that those copy."""
     copies = {name: own for name, own in model.measured.items() if own in table}
     if not copies or not table.columns.intersection(list(model.measured)).empty:

@@ -13,7 +13,7 @@ from ....messages.errors import listing, suggest
 from ....validation import limits
 from ...structural.estimated import Estimated
 from ...structural.expressions import terms_in
-from ...structural.model import LinearModel
+from ...structural.model import StructuralModel
 from ..assembly import assemble
 from ..calibration import Calibration
 from ..files import Files, folder_of, joined
@@ -44,7 +44,7 @@ class _Experiments(Exception):
         self.line = line
 
 
-def build_model(source: Source, files: Files, file: str, calibration: Calibration) -> LinearModel:
+def build_model(source: Source, files: Files, file: str, calibration: Calibration) -> StructuralModel:
     """The model that the file first solves. Only in a linear model do Dynare's own later assignments hold."""
     try:
         try:
@@ -78,7 +78,7 @@ class _Reader:
         self.trending: list[str] = []
         self.options: set[str] = set()
 
-    def read(self) -> LinearModel:
+    def read(self) -> StructuralModel:
         try:
             for item in nested(self._statements()):
                 self._follow(item)
@@ -144,7 +144,7 @@ class _Reader:
         self.native.follow(item)
         self.notice.matlab(line for line in lines if not line.action and line not in self.native.followed)
 
-    def _finish(self) -> LinearModel:
+    def _finish(self) -> StructuralModel:
         state, notice = self.state, self.notice
         variables, shocks, parameters = map(state.names, ("var", "varexo", "parameters"))
         if not self.written or not variables:
@@ -177,7 +177,7 @@ class _Reader:
             "has a trend in observation_trends. Let an equation carry it, such as trend = trend(-1) + growth."
         )
         logged = "is marked by logdata as given in logs. Remove that option, and give its level."
-        model = LinearModel(
+        model = StructuralModel(
             variables=variables,
             shocks=shocks,
             equations=(),
@@ -223,7 +223,7 @@ class _Reader:
         notice.add(model.notice, *state.calibration.notices(names))
         return replace(model, notice=notice.text(self.native.workspace))
 
-    def _moved(self, model: LinearModel) -> list[str]:
+    def _moved(self, model: StructuralModel) -> list[str]:
         """Of the variables in steady_state_model, whose values are meant as more than guesses."""
         if not (self.steady_blocks and model.steady):
             return []

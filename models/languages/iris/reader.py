@@ -11,7 +11,7 @@ import numpy as np
 from ....messages.errors import InputError, listing, suggest
 from ....validation import limits
 from ...structural.expressions import Expression, Value, apply, substituted, symbol, terms_in
-from ...structural.model import LinearModel
+from ...structural.model import StructuralModel
 from ...structural.solve.approximation import steady_of
 from ..assembly import Draft, assemble
 from ..calibration.given import Calibration, unusable
@@ -34,8 +34,8 @@ class _Missing(Unknown):
 
 def build_model(
     blocks: Blocks, preparsed: Preparsed, machine: Machine, calibration: Calibration
-) -> LinearModel:
-    def build(freed: Mapping[str, float]) -> LinearModel:
+) -> StructuralModel:
+    def build(freed: Mapping[str, float]) -> StructuralModel:
         return _Reader(blocks, preparsed, machine, calibration, freed).finish()
 
     loading, values = calibration.loading, calibration.values
@@ -103,7 +103,7 @@ class _Reader:
         self.labels = {declared.name: declared.label for declared in blocks.names.values() if declared.label}
         self.skipped = list(blocks.skipped)
 
-    def finish(self) -> LinearModel:
+    def finish(self) -> StructuralModel:
         blocks, measured = self.blocks, self.blocks.of_kind("measurement-variables")
         drafts = [self._equation(entry) for entry in blocks.entries["equations"]]
         measurements = [
@@ -117,7 +117,7 @@ class _Reader:
             if name not in self.labels and original in self.labels:
                 self.labels[name] = f"{self.labels[original]}, observed"
         sizes = self._sizes(linear)
-        model = LinearModel(
+        model = StructuralModel(
             variables=tuple(self.lines),
             shocks=self.shocks,
             equations=(),

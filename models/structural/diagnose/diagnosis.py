@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..filter.history import History
-from ..model import LinearModel
+from ..model import StructuralModel
 from ..solve.responses import impulse_responses
 from ..solve.solution import Solution
 from . import fit
@@ -27,7 +27,7 @@ class Diagnosis:
     count: int = 999
 
     @property
-    def model(self) -> LinearModel:
+    def model(self) -> StructuralModel:
         return self.solution.model
 
     @cached_property

@@ -9,12 +9,12 @@ import numpy as np
 
 from ....messages.errors import InputError
 from ..expressions import FUNCTIONS, OPERATORS
-from ..model import LinearModel
+from ..model import StructuralModel
 from ..solve.solution import Solution, solve, solve_system
 from ..solve.system import Placement, coefficients
 from ..tracing import Tape, Traced, traced
 
-Reader = Callable[[Mapping[str, float]], LinearModel]
+Reader = Callable[[Mapping[str, float]], StructuralModel]
 
 
 class Rereading:
@@ -65,7 +65,7 @@ class Replaying:
         terms, covariance, noise = ([registers[register] for register in part] for part in self._outputs)
         if not abs(sum(terms) + sum(covariance)) < 1e150:
             raise self._not_finite()
-        model = object.__new__(LinearModel)  # several times faster than a copy
+        model = object.__new__(StructuralModel)  # several times faster than a copy
         vars(model).update(
             vars(self._model),
             covariance=np.array(covariance, float).reshape(self._model.covariance.shape),
@@ -93,7 +93,7 @@ class Replaying:
         return InputError(f"{self._model.source}: a coefficient is not finite. Check the parameters' values.")
 
 
-def _emptied(model: LinearModel) -> list:
+def _emptied(model: StructuralModel) -> list:
     """The equations' terms without their traced numbers, which would carry the whole tape along."""
     return [
         replace(equation, terms=dict.fromkeys(equation.terms, 1.0), constant=0.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....messages.errors import InputError, suggest
 from ..estimated import Estimated, key_of, spelt
-from ..model import LinearModel
+from ..model import StructuralModel
 from .densities import PriorDensity, prior_density
 from .options import EstimationOptions, PriorOptions
 
@@ -39,7 +39,7 @@ class FreeParameter(NamedTuple):
 
 
 def parameters_to_estimate(
-    model: LinearModel, options: EstimationOptions, source: str
+    model: StructuralModel, options: EstimationOptions, source: str
 ) -> list[FreeParameter]:
     """Shocks' sizes come first, then measurement errors, correlations and parameters, as in Dynare."""
     entries = {key_of(entry.name): entry for entry in model.estimated}
@@ -73,7 +73,7 @@ def parameters_to_estimate(
     return sorted(parameters, key=rank)
 
 
-def value_of(name: str, model: LinearModel) -> float:
+def value_of(name: str, model: StructuralModel) -> float:
     """The model's present value of a parameter, a "stderr" or a "corr"."""
     kind, _, rest = name.partition(" ")
     names, std = rest.split(", "), model.shock_std
@@ -97,7 +97,7 @@ def value_of(name: str, model: LinearModel) -> float:
     return float(std[i] if i == j else model.covariance[i, j] / (std[i] * std[j] or 1.0))
 
 
-def _as_size(name: str, model: LinearModel) -> str:
+def _as_size(name: str, model: StructuralModel) -> str:
     """IRIS's ``std_e`` and ``corr_e__u``, under their usual names."""
     if name not in model.parameters:
         if name.startswith("std_"):
@@ -121,7 +121,7 @@ def _entry(name: str, prior: PriorOptions, place: str) -> Estimated:
     return Estimated(name, place, prior.start, *bounds, prior.shape, *moments, (first, last), fault=fault)
 
 
-def _checked(entry: Estimated, model: LinearModel) -> FreeParameter:
+def _checked(entry: Estimated, model: StructuralModel) -> FreeParameter:
     if entry.fault:
         raise InputError(entry.fault)
     calibrated = value_of(entry.name, model)

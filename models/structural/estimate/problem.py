@@ -14,7 +14,7 @@ from ...judgment.tunes import Tune
 from ..estimated import key_of
 from ..filter.history import History, smooth
 from ..filter.prior import split_state
-from ..model import LinearModel
+from ..model import StructuralModel
 from .coefficients import Reader, Replaying, Rereading
 from .likelihood import Likelihood
 from .options import EstimationOptions
@@ -136,7 +136,7 @@ def _first_history(
     raise InputError(f"{errors[0]} That is at the estimation's start values, and the calibration fails too.")
 
 
-def _presample(model: LinearModel, options: EstimationOptions, periods: int, source: str) -> int:
+def _presample(model: StructuralModel, options: EstimationOptions, periods: int, source: str) -> int:
     count = model.sampling.get("presample", 0) if options.presample is None else options.presample
     if not (0 <= count < periods and float(count).is_integer()):
         place = model.source if options.presample is None else f"{source}, estimation"

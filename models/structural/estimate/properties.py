@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....messages.errors import InputError, suggest
 from ..covariance import cholesky
-from ..model import LinearModel
+from ..model import StructuralModel
 from ..solve.solution import Solution
 from .densities import prior_density
 from .likelihood import carried
@@ -21,7 +21,7 @@ class PropertyPriors:
     """The priors on properties that apply to a sample of ``periods``. ``left_out`` describes the others."""
 
     def __init__(
-        self, priors: Sequence[PropertyPrior], model: LinearModel, periods: pd.Index, source: str
+        self, priors: Sequence[PropertyPrior], model: StructuralModel, periods: pd.Index, source: str
     ) -> None:
         self.priors, self.densities, self.left_out = list[PropertyPrior](), [], list[str]()
         for number, prior in enumerate(priors, 1):
@@ -81,7 +81,7 @@ def _response(prior: PropertyPrior, solution: Solution) -> float:
     return path[np.abs(path).argmax() if prior.step == "peak" else -1]
 
 
-def _check(prior: PropertyPrior, model: LinearModel) -> None:
+def _check(prior: PropertyPrior, model: StructuralModel) -> None:
     wanted = [("variable", name, model.variables) for name in (prior.response, prior.per, prior.smoothed)]
     wanted += [("shock", name, model.shocks) for name in (prior.shock, *(prior.ratio or ()))]
     for role, name, names in wanted:

@@ -10,7 +10,7 @@ import pandas as pd
 from ....messages.errors import InputError
 from ...judgment.tunes import Tune
 from ..filter.history import smooth
-from ..model import LinearModel
+from ..model import StructuralModel
 from ..project.forecast import Projection, first_order
 from .contributions import NONLINEARITY, Cause, Contributions, per_log_point
 
@@ -129,7 +129,7 @@ def _one_model(run: Projection) -> bool:
     return _same_model(run.history.solution.model, run.model)
 
 
-def _same_model(old: LinearModel, new: LinearModel) -> bool:
+def _same_model(old: StructuralModel, new: StructuralModel) -> bool:
     return old is new or (
         (old.variables, old.shocks, old.equations, old.measurement_std, old.exact, old.logs)
         == (new.variables, new.shocks, new.equations, new.measurement_std, new.exact, new.logs)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..expressions import Expression, Value, scaled
-from ..model import LinearModel
+from ..model import StructuralModel
 from .bounded_fan import simulated_errors
 from .forecast import Projection
 
@@ -80,7 +80,7 @@ def limits_of(forecast: Projection, name: str) -> tuple[float, float]:
     return lower, upper
 
 
-def _limits_in_equation(model: LinearModel, name: str) -> tuple[float, float]:
+def _limits_in_equation(model: StructuralModel, name: str) -> tuple[float, float]:
     def limits(value: Value | None) -> np.ndarray:
         if value is None or (
             isinstance(value, Expression) and (any(value.terms.values()) or len(value.calls) != 1)

@@ -13,7 +13,7 @@ from ....validation import limits
 from ...judgment.layers import not_displaced
 from ...judgment.tunes import Bound, Tune, labels
 from ..filter.history import History, smooth
-from ..model import LinearModel, check_names
+from ..model import StructuralModel, check_names
 from ..solve.solution import Solution
 from .bounds import shocks_that_keep
 from .plan import Plan, instrument_of
@@ -46,7 +46,7 @@ class Projection:
     shocks: np.ndarray = field(compare=False)  # (history and plan's steps, k)
 
     @property
-    def model(self) -> LinearModel:
+    def model(self) -> StructuralModel:
         return self.solution.model
 
     @cached_property

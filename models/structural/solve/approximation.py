@@ -26,7 +26,7 @@ from ..expressions import (
     symbol,
     terms_in,
 )
-from ..model import Equation, Exact, LinearModel, Steady
+from ..model import Equation, Exact, Steady, StructuralModel
 from .solution import solve
 from .steady import Guesses, first_failing, has_kink, steady_states
 
@@ -40,8 +40,8 @@ class Stated(NamedTuple):
 
 
 def approximate(
-    model: LinearModel, written: Sequence[Stated], guesses: Guesses, rests: Mapping[str, float]
-) -> LinearModel:
+    model: StructuralModel, written: Sequence[Stated], guesses: Guesses, rests: Mapping[str, float]
+) -> StructuralModel:
     """``model`` with its equations. ``guesses`` are in logs for log variables. Shocks rest at ``rests``, or zero."""
     names = model.variables + model.auxiliary
     places = [f"{model.source}, {stated.place}" for stated in written]
@@ -79,7 +79,7 @@ def approximate(
     return models[0]
 
 
-def steady_of(model: LinearModel) -> Steady:
+def steady_of(model: StructuralModel) -> Steady:
     """The steady state. A linear model's is computed here, since nothing else needs it."""
     if model.steady:
         return model.steady
@@ -88,7 +88,7 @@ def steady_of(model: LinearModel) -> Steady:
     return next(steady_states(equations, places, model.variables + model.auxiliary, {}))
 
 
-def _is_stable(model: LinearModel) -> bool:
+def _is_stable(model: StructuralModel) -> bool:
     try:
         solve(model)
     except InputError:
@@ -98,10 +98,10 @@ def _is_stable(model: LinearModel) -> bool:
 
 def _around(
     steady: Steady | None,
-    model: LinearModel,
+    model: StructuralModel,
     written: Sequence[Stated],
     reported: Mapping[int, tuple[str, Value]],
-) -> LinearModel:
+) -> StructuralModel:
     places = [f"{model.source}, {stated.place}" for stated in written]
     path = _with_reported(steady or Steady({}, {}), reported)
     equations = [

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ....messages import findings
 from ..covariance import cholesky
-from ..model import LinearModel
+from ..model import StructuralModel
 from .approximation import steady_of
 from .solution import Solution
 
@@ -28,7 +28,7 @@ def surprises(solution: Solution, steps: int) -> np.ndarray:
     return solution.from_rest(pushes)[:, : len(solution.model.variables)]
 
 
-def steady_table(model: LinearModel) -> pd.DataFrame:
+def steady_table(model: StructuralModel) -> pd.DataFrame:
     """``value`` and ``growth`` by variable. Growth is the change in a period, for a log variable as a share."""
     steady, logs = steady_of(model), list(model.logs)
     table = pd.DataFrame({"value": steady.level, "growth": steady.growth}).loc[list(model.variables)]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ....messages.errors import InputError
-from ..model import LinearModel
+from ..model import StructuralModel
 from .roots import SINGULAR, stable_subspace
 from .system import System, first_order
 
@@ -22,7 +22,7 @@ from .system import System, first_order
 class Solution:
     """``states`` indexes the m of the n variables that have a lag, and ``P`` (n, m) keeps only their columns."""
 
-    model: LinearModel
+    model: StructuralModel
     slots: tuple[tuple[str, int], ...] = field(compare=False)
     states: np.ndarray = field(compare=False)
     P: np.ndarray = field(compare=False)
@@ -60,12 +60,12 @@ class Solution:
         return self.simulate(np.zeros((len(self.states), pushes.shape[2])), pushes)
 
 
-def solve(model: LinearModel) -> Solution:
+def solve(model: StructuralModel) -> Solution:
     """The unique stable solution. If there is none, the error says which Blanchard-Kahn condition fails."""
     return solve_system(model, first_order(model))
 
 
-def solve_system(model: LinearModel, system: System) -> Solution:
+def solve_system(model: StructuralModel, system: System) -> Solution:
     """``solve``, where the model's equations are already in first-order form."""
     states, forward = system.states, np.flatnonzero(system.lead.any(axis=0))
     M, m, k = system.current.copy(), len(states), len(model.shocks)
@@ -78,7 +78,9 @@ def solve_system(model: LinearModel, system: System) -> Solution:
     return Solution(model, system.slots, states, joined[:, :m].copy(), drift, joined[:, m : m + k].copy(), F)
 
 
-def _forward_rule(model: LinearModel, system: System, states: np.ndarray, forward: np.ndarray) -> np.ndarray:
+def _forward_rule(
+    model: StructuralModel, system: System, states: np.ndarray, forward: np.ndarray
+) -> np.ndarray:
     """The rows of P for variables with a lead, from the pencil in (lagged states, forward variables)."""
     m, f = len(states), len(forward)
     if m + f == 0:
@@ -121,7 +123,7 @@ def _roles(n: int, states: tuple[int, ...], forward: tuple[int, ...]) -> tuple[n
     return np.setdiff1d(np.arange(n), states + forward), ~np.isin(forward, states), agree
 
 
-def _check_counts(model: LinearModel, unstable: int, forward: int) -> None:
+def _check_counts(model: StructuralModel, unstable: int, forward: int) -> None:
     counts = f"{unstable} roots outside the unit circle for {forward} forward-looking variables"
     if unstable > forward:
         raise InputError(
@@ -135,7 +137,7 @@ def _check_counts(model: LinearModel, unstable: int, forward: int) -> None:
         )
 
 
-def _solve(model: LinearModel, matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+def _solve(model: StructuralModel, matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     size = np.abs(matrix).max(axis=0)
     if not size.all():
         raise _dependent(model)
@@ -146,7 +148,7 @@ def _solve(model: LinearModel, matrix: np.ndarray, right: np.ndarray) -> np.ndar
     return lapack.dgetrs(factors, pivots, right)[0] / size[:, None]
 
 
-def _dependent(model: LinearModel) -> InputError:
+def _dependent(model: StructuralModel) -> InputError:
     """Name the equations that repeat each other: they do so at any value of the lag operator."""
     system = first_order(model)
     left, sizes, _ = np.linalg.svd(0.7 * system.lead + system.current + system.lag / 0.7)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....messages.errors import InputError
 from ....validation import limits
-from ..model import LinearModel
+from ..model import StructuralModel
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class System:
 class Placement:
     """Where each of a model's ``coefficients`` goes in the matrices of its first-order form."""
 
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: StructuralModel) -> None:
         shocks = {name: j for j, name in enumerate(model.shocks)}
         # A slot (name, s) of x holds name(s), so name(s + 1) is the lead of that slot and name(s - 1) its lag.
         slots = {(name, 0): i for i, name in enumerate(model.variables + model.auxiliary)}
@@ -78,10 +78,10 @@ class Placement:
         return System(lead, current, lag, whole[:, 3 * n], whole[:, 3 * n + 1 :], self._slots, self._states)
 
 
-def coefficients(model: LinearModel) -> list[float]:
+def coefficients(model: StructuralModel) -> list[float]:
     """Equation by equation: the constant, and then the terms."""
     return [value for equation in model.equations for value in (equation.constant, *equation.terms.values())]
 
 
-def first_order(model: LinearModel) -> System:
+def first_order(model: StructuralModel) -> System:
     return Placement(model).system(coefficients(model))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ....models.structural.diagnose.likelihoods import GIVEN, comparable_likelihoods
-from ....models.structural.model import LinearModel
+from ....models.structural.model import StructuralModel
 from ...blocks import Block, Section, Table, Text
 from ...wording import number
 from .figures import THAT, THIS, Calibrations, digits_for
@@ -47,7 +47,7 @@ def side_by_side(both: Calibrations, titles: tuple[str, str]) -> tuple[Section, 
     return Section("Two calibrations", blocks), found
 
 
-def _values(model: LinearModel) -> pd.Series:
+def _values(model: StructuralModel) -> pd.Series:
     sizes = {f"stderr {name}": size for name, size in zip(model.shocks, model.shock_std, strict=True)}
     sizes |= {f"stderr {name}": size for name, size in model.measurement_std.items()}
     plain = {

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....models.structural.diagnose.diagnosis import Diagnosis
-from ....models.structural.model import LinearModel
+from ....models.structural.model import StructuralModel
 
 THIS, THAT = "This", "Other"  # the two calibrations
 
@@ -22,11 +22,11 @@ class Calibrations:
     charted: Sequence[str]
 
 
-def label(model: LinearModel, name: str) -> str:
+def label(model: StructuralModel, name: str) -> str:
     return name if model.describe(name) == name else f"{model.describe(name)} ({name})"
 
 
-def key_to(model: LinearModel, findings: str) -> str:
+def key_to(model: StructuralModel, findings: str) -> str:
     """What the model's names in these sentences stand for. The sentences keep them, as the file to edit does."""
     names = [own for own in dict.fromkeys(re.findall(r"\w+", findings)) if model.describe(own) != own]
     return f"In words: {'; '.join(f'{own}, {model.describe(own)}' for own in names)}." if names else ""
@@ -38,7 +38,7 @@ def taken_as(diagnosis: Diagnosis, name: str) -> str:
     return f"{form}, 100 log" if name in diagnosis.model.logs else form
 
 
-def percent(model: LinearModel, names: Sequence[str] | pd.Index) -> np.ndarray:
+def percent(model: StructuralModel, names: Sequence[str] | pd.Index) -> np.ndarray:
     """The factors that put log variables in percent."""
     return np.where([name in model.logs for name in names], 100.0, 1.0)
 
