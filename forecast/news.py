@@ -8,12 +8,12 @@ import pandas as pd
 
 from ..models.structural.explain.news import at_news, news, surprises
 from ..project.location import Location
+from ..project.printing import printed
 from ..project.settings import Report
 from ..runs.tables.forecast import FORECAST, path_tables
 from ..runs.tables.frames import wide
 from ..runs.tables.monitor import DEVIATIONS, NEAREST
 from ..runs.tables.price_news import MONTHLY_RELEASES
-from ..runs.tables.printing import printed
 from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
 from .forecast import Forecast

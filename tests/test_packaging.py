@@ -4,8 +4,9 @@ import sys
 import zipfile
 from pathlib import Path
 
+from roundcast.disk.source_hash import FOLDERS
+
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("cli", "deploy", "flows", "tasks", "reports", "results", "project", "models", "warehouse")
 
 
 def test_the_wheel_misses_no_module_or_data_file(tmp_path):

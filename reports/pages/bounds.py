@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...project.printing import printed
 from ...runs.tables.bounds import BOUNDS, UNBOUNDED
-from ...runs.tables.printing import printed
 from ..blocks import Block, Section, Table, Text
 from ..colours import EARLIER
 from ..wording import VISIBLE, counted, listed, number, peak, quantity

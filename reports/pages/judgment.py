@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...project.judgment.units import with_unit
+from ...project.printing import printed
 from ...runs.facts import ScenarioFacts
 from ...runs.stored_tunes import with_places
 from ...runs.tables.judgment import TYPED
-from ...runs.tables.printing import printed
 from ...runs.tables.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import listed, number, reason, span

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from ...messages.rounding import rounded
+from ...project.printing import printed
 from ...runs.stored_tunes import with_places
 from ...runs.tables.comparison import COMPARISONS, PATHS
 from ...runs.tables.fan import FAN, INFLATION_TARGET
 from ...runs.tables.forecast import DECOMPOSITION, FORECAST, STANDARD_ERRORS
-from ...runs.tables.printing import printed
 from ...runs.tables.tunes import TUNES
 from ..blocks import Block, Chart, Fold, Section, Table, Text, where
 from ..colours import BLUE, EARLIER, NAVY, ORANGE, nth, tint

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ...models.judgment.tunes import Tune
 from ...project.location import Location
+from ...project.printing import printed
 from ...project.settings import evaluated_suite
 from ...runs.facts import EstimateFacts, ForecastFacts
 from ...runs.run import Run, project_of
 from ...runs.tables.comparison import CHANGE, COMPARISONS
 from ...runs.tables.components import COMPONENT_TREE
 from ...runs.tables.forecast import DECOMPOSITION, FORECAST, PUBLISHED, VARIABLES
-from ...runs.tables.printing import printed
 from ...runs.tables.schema import Schema, Tables
 from ..blocks import distinct
 from ..colours import CYCLE, GREY, OTHER, PALE, Paint, nth, palette

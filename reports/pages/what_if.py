@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...forecast.what_if.sliders import QUARTER_POINT
+from ...project.printing import printed
 from ...runs.tables.fan import SCENARIOS
 from ...runs.tables.forecast import PUBLISHED
-from ...runs.tables.printing import printed
 from ...runs.tables.what_if import (
     WHAT_IF_CASES,
     WHAT_IF_PATHS,

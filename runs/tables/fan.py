@@ -12,10 +12,11 @@ from ...models.structural.project.fan import forecast_std, past_errors
 from ...models.structural.project.forecast import Projection
 from ...project.judgment.entries import Scenario
 from ...project.location import SETTINGS
+from ...project.printing import printed
 from ...project.settings import Report
 from .evaluation import HAIRS
 from .frames import long
-from .printing import printed, published
+from .printing import published
 from .schema import PERIOD, PRINTED, VARIABLE, Column, Schema, Tables, number, text
 
 FEWEST_ERRORS = 8

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import exprel
 
 from ...models.structural.explain.contributions import Contributions
-from ...project.printing import printed as printed
+from ...project.printing import printed
 from ...project.settings import Report, Style
 
 

@@ -9,8 +9,8 @@ from ...models.known import Known
 from ...models.timeseries.spikes import CLIPPED_COLUMNS, clipped_in
 from ...models.timeseries.suite import SuiteResult
 from ...project.location import SETTINGS
+from ...project.printing import printed
 from ...project.settings import Style
-from .printing import printed
 from .schema import MODEL, PERIOD, TARGET, Column, Schema, Tables, number, text
 
 OUTTURN = "data"  # in place of a model, for the past

@@ -128,7 +128,7 @@ def test_a_write_without_space_says_so_and_loses_nothing(warehouse, start):
     snapshot = warehouse.snapshot()
     child = start("""
         import resource
-        from roundcast.errors import RoundcastError
+        from roundcast.messages.errors import RoundcastError
         attempts = [(ingest, 100_000), (ingest, 500_000), (store_run, 500_000), (warehouse.snapshot, 100_000)]
         for action, size in attempts:
             resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ....project.adopted import seen_beyond
+from ....project.printing import printed
 from ....project.settings import OWN_FORECASTS, PUBLISHED_ROUND, TOP_DOWN, UNJUDGED_ROUND
 from ....runs.facts import EvaluationFacts
 from ....runs.tables import evaluation as schemas
 from ....runs.tables.evaluation import OUTSIDE, SCORES, SCORES_ANNUAL, SCORES_AVERAGE, SCORES_YEAR
 from ....runs.tables.forecast import VARIABLES
-from ....runs.tables.printing import printed
 from ....runs.tables.schema import Schema
 from ...blocks import Block, Chart, Fold, Section, Table, Text, where
 from ...colours import BLUE, LINES, nth
