@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
 
+from roundcast.runs import tables
 from roundcast.runs.tables.schema import Schema
-from roundcast.warehouse.shared_rows import tables
 
 PAGE = Path(__file__).parents[1] / "docs" / "tables.md"
 OPENING = """<!-- Written by scripts/tables_reference.py. Edit the schemas in runs/tables/, then run `make docs`. -->

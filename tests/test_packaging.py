@@ -23,3 +23,9 @@ def test_the_wheel_misses_no_module_or_data_file(tmp_path):
     # Container and service files are used from a checkout.
     assert {name for name in wanted - packed if name.endswith(".py") or "/deploy/" not in name} == set()
     assert not [name for name in packed if "/tests/" in name or "/benchmarks/" in name]
+
+
+def test_every_list_of_the_packages_folders_is_whole():
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(FOLDERS)
+    assert {f"!{folder}" for folder in FOLDERS} <= set((ROOT / ".dockerignore").read_text().split())
+    assert set(FOLDERS) <= set((ROOT / "Makefile").read_text().split())
