@@ -67,7 +67,9 @@ def _case(name: str, folder: Path, first: str, last: str, quotes: tuple[str, ...
     project = Project.read(folder)
     if not project.location.warehouse.path.exists():
         with gathered():
-            project.location.warehouse.ingest_all(batch_of(project, own) for own in project.settings.source)
+            project.location.warehouse.ingest_all(
+                batch_of(project, source) for source in project.settings.source
+            )
     return Case(name, project, pd.period_range(first, last, freq="Q"), quotes)
 
 

@@ -53,7 +53,7 @@ def against_statsmodels(reader: ModelReader, data: pd.DataFrame) -> str:
 def against_dynare(file: Path, reader: ModelReader, data: pd.DataFrame) -> str:
     """Both find the mode and its Hessian. Octave's start and Dynare's preprocessor are not counted."""
     with tempfile.TemporaryDirectory() as folder:
-        columns = (f"{name} = [{'; '.join(map(str, own))}];" for name, own in data.items())
+        columns = (f"{name} = [{'; '.join(map(str, values))}];" for name, values in data.items())
         Path(folder, "observed.m").write_text("\n".join(columns).replace("nan", "NaN"))
         Path(folder, "timed.mod").write_bytes(
             file.read_bytes() + b"\nbegun = cputime;\n"

@@ -62,7 +62,7 @@ def exported(warehouse: Warehouse, run_id: str) -> str:
 def command(*arguments: object) -> tuple[int, str]:
     with redirect_stdout(io.StringIO()), redirect_stderr(said := io.StringIO()):
         try:
-            command_line([str(own) for own in arguments])
+            command_line([str(argument) for argument in arguments])
         except SystemExit as end:
             return int(end.code or 0), said.getvalue()
         finally:
@@ -129,7 +129,8 @@ class Trial:
         self.count += 1
         if name == "ingest":
             values = {
-                f"{own}{self.count}": [self.random.random() for _ in DAYS] for own in ("first", "second")
+                f"{series}{self.count}": [self.random.random() for _ in DAYS]
+                for series in ("first", "second")
             }
             pd.DataFrame(values, DAYS.rename("date")).to_csv(file := self.folder / f"{self.count}.csv")
             return lambda: unwrap(ingest.fn)(self.root, [FileSource(path=str(file))])
@@ -247,11 +248,11 @@ class Trial:
                 if health.damage:
                     health.path.unlink()
         register = self.warehouse.register()
-        published = {own.id for own in register.entries.values() if own.decisions}
+        published = {run.id for run in register.entries.values() if run.decisions}
         assert published >= self.confirmed
         for run_id in published:
-            assert self.exports.setdefault(run_id, found := exported(self.warehouse, run_id)) == found
-        assert all(register.scenarios(own) for own in register.entries.values() if own.kind == "round")
+            assert self.exports.setdefault(run_id, export := exported(self.warehouse, run_id)) == export
+        assert all(register.scenarios(run) for run in register.entries.values() if run.kind == "round")
         assert set(self.warehouse.ingests()["series"].iloc[1:]) <= {2}
         if confirm:
             self.confirmed = published
@@ -270,8 +271,8 @@ def main() -> None:
     with TemporaryDirectory(dir=asked.small_disk) as folder:
         trial = Trial(Path(folder), asked.seed, bool(asked.small_disk))
         killed = {
-            f"Kill in {own}": lambda own=own: trial.kill(own)
-            for own in ("ingest", "round", "publish", "withdrawal")
+            f"Kill in {operation}": lambda operation=operation: trial.kill(operation)
+            for operation in ("ingest", "round", "publish", "withdrawal")
         }
         faults: dict[str, Callable[[], bool]] = killed | {"Kill in migration": trial.kill_migration}
         faults |= {
@@ -287,10 +288,10 @@ def main() -> None:
             print(number, name, file=sys.stderr)
             if number % FAULTS_A_PROJECT == 0:
                 trial.reset()
-    for name, own in outcomes.items():
-        restored = f", {own['restored']} named by verify and restored" if own["restored"] else ""
+    for name, counts in outcomes.items():
+        restored = f", {counts['restored']} named by verify and restored" if counts["restored"] else ""
         print(
-            f"{name} | {own.total()} faults | {own['unchanged']} left the published runs unchanged{restored}"
+            f"{name} | {counts.total()} faults | {counts['unchanged']} left the published runs unchanged{restored}"
         )
 
 

@@ -23,7 +23,7 @@ from roundcast.project.page_names import page_of_id
 from roundcast.warehouse.runs import new_run_id
 
 QUARTER, RUNS, TIMES = "2026Q3", 200, 10
-TIMED = {name: own for name, own in COMMANDS.items() if own != ["--help"]} | {
+TIMED = {name: arguments for name, arguments in COMMANDS.items() if arguments != ["--help"]} | {
     "`preview`": ["preview", QUARTER]
 }
 
@@ -56,7 +56,7 @@ def add_drafts(folder: Path) -> None:
     location = Location.of(folder)
     register = location.warehouse.register()
     latest = register[f"{QUARTER}@latest"]
-    originals = [location.warehouse.load_run(own.id) for own in (latest, *register.scenarios(latest))]
+    originals = [location.warehouse.load_run(entry.id) for entry in (latest, *register.scenarios(latest))]
     follows = latest.id
     for _ in range(len(register.entries), RUNS, len(originals)):
         ids = {run.id: new_run_id() for run in originals}
@@ -65,7 +65,7 @@ def add_drafts(folder: Path) -> None:
                 run,
                 id=ids[run.id],
                 created=datetime.now(UTC),
-                parents=tuple(ids.get(own, own) for own in run.parents),
+                parents=tuple(ids.get(parent, parent) for parent in run.parents),
                 lineage=run.lineage | ({"follows": follows} if run.kind == "round" else {}),
             )
             for run in originals

@@ -102,9 +102,10 @@ def _matches(file: Path, observations: pd.DataFrame) -> bool:
     wide = pd.read_csv(file, skiprows=[1], index_col=0).dropna(how="all")
     wide.index = pd.period_range("1959-01", periods=len(wide), freq="M").astype(str)  # as every file runs
     wide.columns = wide.columns.str.strip()
-    own = observations[observations["series"].isin(wide.columns)]
-    found = own.pivot(index="period", columns="series", values="value").reindex_like(wide)
-    return len(own) == wide.count().sum() and np.array_equal(found, wide.astype(float), equal_nan=True)
+    stored = observations[observations["series"].isin(wide.columns)]
+    stored_wide = stored.pivot(index="period", columns="series", values="value").reindex_like(wide)
+    same_values = np.array_equal(stored_wide, wide.astype(float), equal_nan=True)
+    return same_values and len(stored) == wide.count().sum()
 
 
 def _ingest_simulated(series: int, vintages: int) -> None:

@@ -55,15 +55,15 @@ def rates(case: str) -> pd.Series:
             null = simulated(history, 999, seed=number)
         values, shocks = null.values.copy(), null.shocks.copy()
         values[:, 0], shocks[:, :, :1] = history.values, history.smoothed.shocks
-        found = Diagnosis(solution, history)
-        vars(found)["samples"] = Samples(values, shocks)
-        failed = found.shocks.filter(like="p_") <= verdicts.LEVEL
+        diagnosis = Diagnosis(solution, history)
+        vars(diagnosis)["samples"] = Samples(values, shocks)
+        failed = diagnosis.shocks.filter(like="p_") <= verdicts.LEVEL
         rows.append(
             {
                 "any shock marked": failed.to_numpy().any(),
                 "the right test": failed.at[shock, test] if test else np.nan,
-                "any moment marked": (found.fit["p"] <= verdicts.LEVEL).any(),
-                "check warns": any(own.grave for own in verdicts.of_data(found)),
+                "any moment marked": (diagnosis.fit["p"] <= verdicts.LEVEL).any(),
+                "check warns": any(verdict.grave for verdict in verdicts.of_data(diagnosis)),
             }
         )
     return 100 * pd.DataFrame(rows, dtype=float).mean()

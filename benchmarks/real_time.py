@@ -90,8 +90,8 @@ def _headlines(scores: pd.DataFrame) -> Iterator[Row]:
 def _tables(scores: dict[str, pd.DataFrame]) -> Iterator[str]:
     """Markdown, for each target: MSE over the AR's by span, and the 70% bands' coverage over all origins."""
     table = pd.concat(scores, names=["span"]).reset_index("span")
-    for variable, own in table.groupby("variable"):
-        wide = own.pivot(index="model", columns=["horizon", "span"])
+    for variable, variable_scores in table.groupby("variable"):
+        wide = variable_scores.pivot(index="model", columns=["horizon", "span"])
         keys = [(horizon, span) for horizon in HORIZONS for span in SPANS]
         headings = [f"h={horizon}, {span}" for horizon, span in keys] + [f"Band, h={h}" for h in HORIZONS]
         yield f"\n| {variable} | {' | '.join(headings)} |\n{'|---' * (len(headings) + 1)}|"

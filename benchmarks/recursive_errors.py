@@ -49,8 +49,8 @@ def main(folder: str, first: str, last: str, every: str = "0") -> None:
     )
     print("| | Rate: RMSE | bias | too high | Inflation: RMSE | bias | too high |\n" + "|---" * 7 + "|")
     for name, rows in errors.items():
-        own = pd.DataFrame(rows)
-        print(f"| {name} | {summary(own[report.rate])} | {summary(own[report.inflation])} |")
+        by_variable = pd.DataFrame(rows)
+        print(f"| {name} | {summary(by_variable[report.rate])} | {summary(by_variable[report.inflation])} |")
 
 
 def forecasts(
@@ -71,7 +71,8 @@ def forecasts(
 
 def inputs_at(project: Project, origin: pd.Period) -> Inputs:
     """Without the panel, which only the suite needs."""
-    observed = with_inputs(project.series, [own.series for own in project.settings.model.observe.values()])
+    bindings = project.settings.model.observe.values()
+    observed = with_inputs(project.series, [binding.series for binding in bindings])
     series = {name: project.series[name] for name in sorted(required_series(project) | observed)}
     cutoff = project.cutoff(origin)
     data = dataset_of(project, series, project.location.warehouse.read(codes(series), cutoff), cutoff)

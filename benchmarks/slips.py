@@ -118,7 +118,9 @@ def trial(case: Case, random: Random, scratch: Path) -> tuple[str, str]:
     before, sound = stored.read_many(codes, [cutoff - timedelta(92), cutoff])
     outlooks = dataset.outlook_series(project, quarter)
     clean = dataset.dataset_of(project, wanted, sound, cutoff, outlooks)
-    figures = {name: own for name, own in gated_figures(project, clean).items() if len(own.values) > 20}
+    figures = {
+        name: series for name, series in gated_figures(project, clean).items() if len(series.values) > 20
+    }
     name = random.choice(sorted(figures))
     is_rate = figures[name].nature == "level" or figures[name].changes
     slips = ANY | (QUOTES if name in case.quotes else RATES if is_rate else INDICES)

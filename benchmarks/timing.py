@@ -56,7 +56,7 @@ def against_imports(
         for name, arguments in commands.items():
             imports.append(wall(IMPORTING))
             times[name].append(wall(roundcast(folder, *arguments)))
-    return {name: Waited(median(own), median(imports)) for name, own in times.items()}
+    return {name: Waited(median(seconds), median(imports)) for name, seconds in times.items()}
 
 
 def roundcast(folder: Path, *arguments: object) -> list[object]:

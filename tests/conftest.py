@@ -51,7 +51,7 @@ def pytest_collection_modifyitems(items):
         if {"prefect_server", "published"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
         # Tests that share a module's fixture stay on one worker, or each worker would build it.
-        scopes = {own[-1].scope for own in item._fixtureinfo.name2fixturedefs.values()}
+        scopes = {definitions[-1].scope for definitions in item._fixtureinfo.name2fixturedefs.values()}
         if "module" in scopes and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
     # Slow files go first, so that no worker is left alone with one at the end.

@@ -22,7 +22,7 @@ def test_one_file_alone_looks_inside_prefect():
     def imported(tree):
         for node in ast.walk(tree):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                yield from (f"{getattr(node, 'module', '')}.{own.name}".lstrip(".") for own in node.names)
+                yield from (f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".") for alias in node.names)
 
     inside = {
         file

@@ -45,10 +45,10 @@ def test_a_generated_page_is_what_the_code_says(script):
 
 def test_every_setting_has_a_meaning():
     """A ``kind`` is explained by its class's docstring."""
-    found = {*keys(Settings), *keys(Scenario)}
-    assert len(found) > 200
+    all_keys = {*keys(Settings), *keys(Scenario)}
+    assert len(all_keys) > 200
     assert [
-        (model, key) for model, key in found if key != "kind" and not GENERATOR["meaning"](model, key)
+        (model, key) for model, key in all_keys if key != "kind" and not GENERATOR["meaning"](model, key)
     ] == []
 
 

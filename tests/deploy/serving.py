@@ -81,10 +81,10 @@ def finish(process, code=0):
 
 def until(probe):
     deadline = time.monotonic() + PATIENCE
-    while not (found := probe()):
+    while not (answer := probe()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.25)
-    return found
+    return answer
 
 
 def family(process):

@@ -405,8 +405,8 @@ def test_a_draft_is_published_and_an_ingest_withdrawn_in_the_browser(service, wa
 
 def test_a_killed_command_does_not_stay_running(service):
     def states(kind, run_id):
-        found = service.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [run_id]}}})
-        return {own["state_type"] for own in found}
+        runs = service.call("POST", f"/{kind}/filter", {"flow_runs": {"id": {"any_": [run_id]}}})
+        return {run["state_type"] for run in runs}
 
     # Its ingest waits for this lock, so that the run is alive and idle for as long as we like.
     lock = FileLock(service.folder / ".roundcast" / "warehouse.duckdb.ingest.lock")
@@ -492,8 +492,8 @@ def test_no_file_holds_the_key_or_the_password(service, warehouse):
 
 def test_a_run_is_taken_by_the_waiting_process_and_needs_none(service):
     def waiting():
-        found = [own for own in family(service.process) if is_alive(own)]
-        return [own for own in found if "roundcast.deploy.standby" in own.cmdline()]
+        living = [process for process in family(service.process) if is_alive(process)]
+        return [process for process in living if "roundcast.deploy.standby" in process.cmdline()]
 
     def refused():
         return "Choose the draft" in service.outcome(service.submit("publish"))["state"]["message"]

@@ -41,8 +41,8 @@ def utc(*parts):
 def test_quarter_and_cutoff_follow_the_scheduled_time_in_the_projects_zone(
     tinyland, zone, due, quarter, cutoff
 ):
-    found = round_at(scheduled(tinyland, f'timezone = "{zone}"'), due)
-    assert (str(found[0]), found[1]) == (quarter, cutoff)
+    due_round = round_at(scheduled(tinyland, f'timezone = "{zone}"'), due)
+    assert (str(due_round[0]), due_round[1]) == (quarter, cutoff)
 
 
 @pytest.mark.parametrize("quarter", pd.period_range("2024Q1", "2025Q4", freq="Q"), ids=str)
@@ -141,7 +141,8 @@ def test_a_filled_form_means_the_scenario_that_a_file_would(location):
 def test_a_bound_in_the_form_is_set_or_lifted(location):
     card = {"variable": "i: Policy rate", "shock": "e_i: Policy shock"}
     floor, lifted = (
-        scenario_form.read(location, {"bounds": [own]})[2].bound[0] for own in (card | {"lower": -0.5}, card)
+        scenario_form.read(location, {"bounds": [bound]})[2].bound[0]
+        for bound in (card | {"lower": -0.5}, card)
     )
     assert floor.model_dump(exclude_defaults=True) == {
         "variable": "i",

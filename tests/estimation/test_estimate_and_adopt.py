@@ -91,7 +91,7 @@ def test_after_adoption_the_next_round_shows_a_model_change_and_adds_up(folder, 
     new = round_of(folder, "2026Q3", Earlier({"previous": old.id})).tables
     where = "variable == 'i' and '2026Q2' <= period <= '2028Q1'"
     causes = new["causes"].query(where).pivot_table("value", "period", "kind", "sum")
-    before, after = (own["forecast"].query(where)["value"].to_numpy() for own in (old.tables, new))
+    before, after = (tables["forecast"].query(where)["value"].to_numpy() for tables in (old.tables, new))
     assert causes["model"].abs().max() > 1e-3
     assert causes.sum(axis=1).to_numpy() == pytest.approx(after - before, abs=1e-8)
 
@@ -131,11 +131,13 @@ def test_a_notebook_estimates_a_project_or_a_model_on_a_table(estimated):
     data = run.tables["data"].pivot(index="period", columns="variable", values="value")
     stored = dict(run.tables["parameter_values"].to_numpy())
     assert roundcast.open_project(folder).estimate(CUTOFF).values == pytest.approx(stored)
-    found = roundcast.load_model(folder / "model.mod").estimate(data, priors={"stderr e_oil": {}})
-    assert found.values["std_e_oil"] == pytest.approx(
+    oil_estimate = roundcast.load_model(folder / "model.mod").estimate(data, priors={"stderr e_oil": {}})
+    assert oil_estimate.values["std_e_oil"] == pytest.approx(
         (4 * data["l_oil"].diff()).pow(2).mean() ** 0.5, rel=1e-3
     )
-    assert found.model().forecast(data).log_likelihood == pytest.approx(found.fit["log_likelihood"])
+    assert oil_estimate.model().forecast(data).log_likelihood == pytest.approx(
+        oil_estimate.fit["log_likelihood"]
+    )
 
 
 def test_check_finds_a_prior_on_no_parameter(tinyland, cli):

@@ -102,9 +102,9 @@ def test_annual_rates_and_years_are_read_in_percent(tmp_path, periods, values, u
     rows = "".join(
         f"cpi,{period},2020-02-10,{value}\n" for period, value in zip(periods, values, strict=True)
     )
-    found = read(tmp_path, HEADER + rows, units=units)
-    assert found["point"].tolist() == pytest.approx(expected)
-    assert (found["horizon"].iloc[0], *set(found["measure"])) == (1, measure)
+    forecasts = read(tmp_path, HEADER + rows, units=units)
+    assert forecasts["point"].tolist() == pytest.approx(expected)
+    assert (forecasts["horizon"].iloc[0], *set(forecasts["measure"])) == (1, measure)
 
 
 @pytest.mark.parametrize(
@@ -117,5 +117,5 @@ def test_annual_rates_and_years_are_read_in_percent(tmp_path, periods, values, u
     ],
 )
 def test_a_forecast_closes_by_the_day_it_was_made_and_keeps_its_origin(tmp_path, options, closed):
-    found = read(tmp_path, HEADER + "cpi,2020Q2,2020-04-05,2\n", **options)
-    assert found[["origin", "closed"]].to_numpy().tolist() == [["2020Q2", closed]]
+    forecasts = read(tmp_path, HEADER + "cpi,2020Q2,2020-04-05,2\n", **options)
+    assert forecasts[["origin", "closed"]].to_numpy().tolist() == [["2020Q2", closed]]

@@ -157,8 +157,8 @@ def test_a_variable_in_any_units_gives_back_its_series_rate(transform):
     levels = simulate()[1]["gdp"]
     known = Known(pd.Period("2020Q1"), levels.loc[:"2019Q4"].to_frame(), pd.DataFrame())
     path = to_model_units(levels, transform).loc["2019Q4":"2021Q4"].to_numpy()
-    found = rate_density(np.vstack([path, path]), transform, known, "gdp")
-    np.testing.assert_allclose(found.point, 400 * np.log(levels).diff().loc["2020Q1":"2021Q4"], atol=1e-9)
+    density = rate_density(np.vstack([path, path]), transform, known, "gdp")
+    np.testing.assert_allclose(density.point, 400 * np.log(levels).diff().loc["2020Q1":"2021Q4"], atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -193,12 +193,12 @@ def test_in_sample_follows_the_actual_exogenous_path_and_no_judgment(tmp_path):
     # Goods by hand: least squares on the whole sample, then iterated along the actual path of oil.
     goods, oil_rate = (rate(simulate()[0][name]).dropna() for name in ("goods", "oil"))
     x = np.column_stack([np.ones(len(goods)), goods.shift(), oil_rate])[1:]
-    constant, own, passed = np.linalg.lstsq(x, goods.iloc[1:])[0]
+    constant, persistence, passed = np.linalg.lstsq(x, goods.iloc[1:])[0]
     path = [goods["2021Q4"]]
     for value in oil_rate.loc["2022Q1":"2023Q4"]:
-        path.append(constant + own * path[-1] + passed * value)
-    found = table(result, "points", model="components", variable="goods")["point"]
-    np.testing.assert_allclose(found, path[1:], atol=1e-6)
+        path.append(constant + persistence * path[-1] + passed * value)
+    points = table(result, "points", model="components", variable="goods")["point"]
+    np.testing.assert_allclose(points, path[1:], atol=1e-6)
     top_down, structural = (
         table(result, "cases", model=model, variable="cpi", measure="quarter")["point"]
         for model in ("components_top_down", "structural")

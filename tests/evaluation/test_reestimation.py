@@ -57,9 +57,9 @@ def test_nothing_that_came_later_moves_an_estimate_or_a_forecast(plain, tmp_path
     old, new = plain[1].tables, evaluate(folder, "2023Q4", "2024Q2").tables
     for name in ("estimates_by_origin", "hairs"):
         pd.testing.assert_frame_equal(
-            *(own[name].query("origin <= '2024Q1'") for own in (old, new)), check_exact=True
+            *(tables[name].query("origin <= '2024Q1'") for tables in (old, new)), check_exact=True
         )
-    assert not np.allclose(*(own["hairs"].query("origin == '2024Q2'")["value"] for own in (old, new)))
+    assert not np.allclose(*(tables["hairs"].query("origin == '2024Q2'")["value"] for tables in (old, new)))
     assert "late.toml" in seen_beyond(Project.read(folder), pd.Period("2026Q2"))
     assert not seen_beyond(Project.read(folder), pd.Period("2026Q3"))
 

@@ -91,8 +91,8 @@ def test_the_components_are_scored_as_a_round_prints_them(scored):
     for model, table in (("components_top_down", "components"), ("components", "component_bottom_up")):
         printed = wide(rounds["draft"].tables[table], "component", "yoy").loc[Q3:]
         for leaf in leaves:
-            found = cases(run, model, "annual", leaf, "2023Q3")
-            np.testing.assert_allclose(found["point"], printed[leaf], atol=1e-8)
+            leaf_cases = cases(run, model, "annual", leaf, "2023Q3")
+            np.testing.assert_allclose(leaf_cases["point"], printed[leaf], atol=1e-8)
     pairs = run.tables["head_to_head"].query("model == 'components_top_down'")
     assert set(pairs["variable"]) == {"cpi", *leaves} and set(pairs["rival"]) == {
         "components",
@@ -105,17 +105,19 @@ def test_an_unpublished_quarter_is_our_estimate_and_not_its_outturn(scored):
     _, rounds, run = scored
     output = wide(rounds["draft"].tables["forecast"])["l_y"]
     assert abs(output[Q2] - 100 * np.log(simulate()[1]["gdp"][Q2])) > 0.01
-    ar, own = (cases(run, model, "annual", "gdp", "2023Q3") for model in ("ar", "structural"))
-    np.testing.assert_allclose(own["point"], 100 * np.expm1(output.diff(4)[Q3:] / 100), atol=1e-8)
+    ar, structural = (cases(run, model, "annual", "gdp", "2023Q3") for model in ("ar", "structural"))
+    np.testing.assert_allclose(structural["point"], 100 * np.expm1(output.diff(4)[Q3:] / 100), atol=1e-8)
     assert ar["crps"].isna().tolist() == [True] * 3 + [False] * 5
 
 
 def test_the_report_warns_only_of_the_forecast_that_closed_before_us(scored):
     location, _, run = scored
     page = sections(RunView(run, location))
-    (warning,) = (str(own) for own in stored_findings(Tables(run.tables)) if "closing day" in own.text)
+    (warning,) = (
+        str(finding) for finding in stored_findings(Tables(run.tables)) if "closing day" in finding.text
+    )
     assert "'bank' in 1 of 1 origins, by up to 13 days" in warning and "cutoff_day to 33" in warning
-    names = [own.name for section in page for own in exhibits(section.blocks)]
+    names = [exhibit.name for section in page for exhibit in exhibits(section.blocks)]
     assert len(names) == len(set(names))
     assert {"outside_1_annual_cpi", "top_down_annual_components", "judgment_cpi"} <= set(names)
 

@@ -125,20 +125,21 @@ def test_a_preview_is_the_round_s_forecast_and_its_causes_add_up(case, original,
         (folder / name).unlink(missing_ok=True)
     for name in (SETTINGS, JUDGMENT, "model.mod"):
         shutil.copy(original / name, folder / name)
-    for own in edits:
-        edit(folder, *own)
-    found, real = watching(FolderTexts(folder)), computed_round(folder).tables
-    pd.testing.assert_frame_equal(found.forecast, real["forecast"], rtol=0, atol=1e-11)
+    for replacement in edits:
+        edit(folder, *replacement)
+    preview, real = watching(FolderTexts(folder)), computed_round(folder).tables
+    pd.testing.assert_frame_equal(preview.forecast, real["forecast"], rtol=0, atol=1e-11)
 
     stored = watching.location.warehouse.load_run("2026Q3", ["published"]).tables["published"]
-    new, old = (own.set_index(["variable", "period"])["value"] for own in (real["published"], stored))
+    new, old = (table.set_index(["variable", "period"])["value"] for table in (real["published"], stored))
     for name in ("pi4", "y_gap", "i"):
-        parts, change = found.by_edit(name, 20), (new - old)[name].dropna()["2026Q2":]
+        parts, change = preview.by_edit(name, 20), (new - old)[name].dropna()["2026Q2":]
         np.testing.assert_allclose(parts.drop("Total").sum()[change.index], change, rtol=0, atol=1e-8)
-        np.testing.assert_allclose(found.by_edit(name, 2)[:-1].sum(), parts.loc["Total"], rtol=0, atol=1e-8)
-    assert set(found.by_edit("pi4", 20).index) == {*causes, "Total"}
-    assert found.outdated == ""
-    assert any("preparation of cpi" in own.text for own in found.findings) == case.startswith("preparation")
+        np.testing.assert_allclose(preview.by_edit(name, 2)[:-1].sum(), parts.loc["Total"], rtol=0, atol=1e-8)
+    assert set(preview.by_edit("pi4", 20).index) == {*causes, "Total"}
+    assert preview.outdated == ""
+    warned = any("preparation of cpi" in finding.text for finding in preview.findings)
+    assert warned == case.startswith("preparation")
 
 
 def test_tunes_with_the_same_group_and_reason_are_told_apart(folder):
@@ -211,9 +212,9 @@ def test_new_data_are_told_of_from_the_disk_to_their_withdrawal(folder):
     previewer, warehouse = Previewer(Location.of(folder), "2026Q3"), Location.of(folder).warehouse
 
     def told():
-        found = previewer(FolderTexts(folder))
-        assert not found.moved
-        return found.outdated
+        preview = previewer(FolderTexts(folder))
+        assert not preview.moved
+        return preview.outdated
 
     def deliver(name, vintage, value):
         (folder / "data" / name).write_text(f"series,period,vintage,value\ngdp,2026Q2,{vintage},{value}\n")
@@ -242,9 +243,9 @@ def test_another_cutoff_is_told_of_unless_the_run_chose_its_own(folder):
     edit(folder, SETTINGS, "", "[round]\ncutoff_day = 60")
     assert "would now close its data on 2026-08-29, not 2026-08-15" in previewed(folder).outdated
     store_round(folder, date(2026, 8, 3))
-    found = previewed(folder)
-    assert (found.outdated, found.moved) == ("", False)
-    assert str(found.findings[-1]) == (
+    preview = previewed(folder)
+    assert (preview.outdated, preview.moved) == ("", False)
+    assert str(preview.findings[-1]) == (
         "The preview keeps the run's --as-of 2026-08-03. Without it a round takes 2026-08-29."
     )
 

@@ -109,16 +109,16 @@ def test_what_only_reads_or_compares_works_where_prefect_cannot_be_imported(roun
 
 def test_lineage_has_the_edges_of_the_round_whether_computed_or_cached(cli, rounds):
     def edges(run):
-        return {(own["stage"], own["part"]): set(own["after"]) for own in run.lineage["stages"]}
+        return {(stage["stage"], stage["part"]): set(stage["after"]) for stage in run.lineage["stages"]}
 
-    found = edges(load(rounds))
-    assert found == edges(rerun(cli, rounds))
-    assert found["adjust", ""] == {"vintage"} and found["suite", ""] == {"quarterly data"}
-    assert found["project", ""] == {"filter", "judgment"}
-    assert found["fan", ""] == {"project", "track record"}
-    assert found["project", "oil"] == {"filter", "scenario tunes"}
-    assert found["compare", "2026Q2"] >= {"project", "earlier runs"}
-    assert [stage for (stage, _), after in found.items() if not after and stage not in SOURCES] == []
+    graph = edges(load(rounds))
+    assert graph == edges(rerun(cli, rounds))
+    assert graph["adjust", ""] == {"vintage"} and graph["suite", ""] == {"quarterly data"}
+    assert graph["project", ""] == {"filter", "judgment"}
+    assert graph["fan", ""] == {"project", "track record"}
+    assert graph["project", "oil"] == {"filter", "scenario tunes"}
+    assert graph["compare", "2026Q2"] >= {"project", "earlier runs"}
+    assert [stage for (stage, _), after in graph.items() if not after and stage not in SOURCES] == []
 
 
 def test_a_damaged_cache_entry_is_recomputed_and_pruning_loses_nothing(cli, rounds):
@@ -332,8 +332,8 @@ def test_old_judgment_blocks_neither_the_monitor_nor_the_next_round(cli, rounds)
     edit(rounds / "roundcast.toml", "gdp = {", "survey = {}\ngdp = {")
     said = cli("-p", rounds, "round", "2026Q2", "--as-of", "2026-04-20").err
     assert "write relative = true" in said
-    found = cli("-p", rounds, "export", "2026Q2", "--table", "findings").table
-    assert "judgment/2025q2.toml.txt" in set(found["subject"])
+    findings = cli("-p", rounds, "export", "2026Q2", "--table", "findings").table
+    assert "judgment/2025q2.toml.txt" in set(findings["subject"])
     assert cli("-p", rounds, "monitor", "2026Q2", "--as-of", "2026-05-20").code == 0
     edit(rounds / "model.mod", "var e_y_bar; stderr 0.2;", "var e_y_bar; stderr 0;")
     run = rerun(cli, rounds)

@@ -243,7 +243,7 @@ def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(fol
     stored = cli("-p", folder, "export", "2024Q1", "--table", "findings").table
     assert list(stored.columns) == ["severity", "subject", "text", "cure"]
     previewed = Previewer(Location.of(folder), "2024Q1")(FolderTexts(folder)).findings
-    assert [own.text for own in of_severity(previewed, "warning")] == list(
+    assert [finding.text for finding in of_severity(previewed, "warning")] == list(
         stored.query("severity == 'warning'")["text"]
     )
     assert cli("-p", folder, "replay", "2024Q1").code == 0

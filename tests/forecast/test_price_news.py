@@ -114,8 +114,8 @@ def test_a_release_splits_into_each_leafs_part_of_the_basket_against_the_old_mon
     foreseen = may.tables["near_term"].query("period == '2026Q2'").set_index("series")["value"]
     expected = 100 * (after - before * (1 + foreseen[before.index] / 100) ** 0.25) / before.sum()
     # In points of the index, which differ from log points by under one percent of themselves.
-    found = parts.groupby("component")["value"].sum()
-    assert found[expected.index].tolist() == pytest.approx(expected.tolist(), rel=0.01, abs=0.001)
+    by_component = parts.groupby("component")["value"].sum()
+    assert by_component[expected.index].tolist() == pytest.approx(expected.tolist(), rel=0.01, abs=0.001)
     assert set(parts.query("part == 'published'")["month"]) == {"2026-05", "2026-06"}
     backwards = compared(folder, august, may)["cause_parts"]
     assert backwards["value"].tolist() == pytest.approx((-tables["cause_parts"]["value"]).tolist())
@@ -125,9 +125,9 @@ def test_the_near_term_splits_into_months_drivers_and_continuation(folder, may, 
     tables = compared(folder, may, with_tariff)
     parts = adding_up(tables).query("kind == 'prediction_tune' and variable == 'pi4' and period == '2026Q3'")
     goods = parts.query("component == 'goods'").groupby("part")["value"].sum()
-    own = with_tariff.tables["near_term_parts"].query("series == 'goods'").set_index("part")
+    near_term = with_tariff.tables["near_term_parts"].query("series == 'goods'").set_index("part")
     weight = with_tariff.tables["component_tree"].set_index("component")["share"]["goods"] / 100
-    expected = weight * (own["value"] - own["share"] * rates(may).loc["2026Q3", "goods"]) / 4
+    expected = weight * (near_term["value"] - near_term["share"] * rates(may).loc["2026Q3", "goods"]) / 4
     assert goods.to_dict() == pytest.approx(expected.to_dict(), abs=0.005)
     # Both rounds knew of a rise that adds some four points, so it is news neither as a tariff nor as a price.
     causes = tables["causes"].query("variable == 'pi4' and period == '2026Q3' and group == 'Tariff'")

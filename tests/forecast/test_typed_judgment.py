@@ -45,14 +45,14 @@ def round_with(folder, texts):
     project = with_texts(folder, texts)
     with gathered() as findings:
         run = round_runs(project, QUARTER)[0]
-    return run, [own for own in findings if own.subject.startswith("judgment/")]
+    return run, [finding for finding in findings if finding.subject.startswith("judgment/")]
 
 
 def scenario_on(folder, baseline, **content):
     with gathered() as findings:
         scenario = validate(content, "s.toml", Scenario)
         run = compute_scenario(Location.of(folder), baseline, "s", scenario, "s.toml")
-    return run, [own for own in findings if own.subject.startswith("s.toml")]
+    return run, [finding for finding in findings if finding.subject.startswith("s.toml")]
 
 
 def printed(run):
@@ -89,7 +89,9 @@ def test_printed_values_are_printed_and_listed_as_typed(folder):
 def test_relative_values_are_points_on_a_rate_and_percent_on_a_level(folder):
     tunes = [PI4 | {"values": [1], "relative": True}, OIL | {"values": [30], "relative": True}]
     run, _ = scenario_on(folder, "2026Q3", units="printed", tune=tunes)
-    new, old = (printed(own).loc["2026Q4"] for own in (run, Location.of(folder).warehouse.load_run("2026Q3")))
+    new, old = (
+        printed(draft).loc["2026Q4"] for draft in (run, Location.of(folder).warehouse.load_run("2026Q3"))
+    )
     assert new["pi4"] - old["pi4"] == pytest.approx(1, abs=1e-10)
     assert new["l_oil"] / old["l_oil"] == pytest.approx(1.3, abs=1e-10)
     shown = listed(page.of_scenario(RunView(run, Location.of(folder))))

@@ -12,13 +12,13 @@ from roundcast.project.folder import Project
 
 def test_headings_place_the_text():
     text = "First.\n\n## 2. Policy rate:\nHeld.\n\n### Why\nSlack.\n\nRisks & *doubts*\n===\nOil.\n\n# SUMMARY\nLast.\n"
-    found = parse_commentary(f"{text}```\n# Factors\n```\n", "file")
-    assert found.parts == {
+    commentary = parse_commentary(f"{text}```\n# Factors\n```\n", "file")
+    assert commentary.parts == {
         "Summary": "<p>First.</p>\n<p>Last.</p>\n<pre><code># Factors\n</code></pre>\n",
         "The policy rate": "<p>Held.</p>\n<h4>Why</h4>\n<p>Slack.</p>\n",
         "Risks & doubts": "<p>Oil.</p>\n",
     }
-    assert found.doubts == ()
+    assert commentary.doubts == ()
 
 
 @pytest.mark.parametrize(
@@ -36,9 +36,9 @@ def test_headings_place_the_text():
     ],
 )
 def test_nothing_loads_or_runs_and_the_line_is_named(text, says):
-    found = parse_commentary(f"Fine.\n\nAlso fine,\n{text}", "file")
-    assert set(re.findall(r"<(\w+|!)", found.parts["Summary"])) == {"p"}
-    assert found.doubts[0].startswith("file, line 4: ") and says in found.doubts[0]
+    commentary = parse_commentary(f"Fine.\n\nAlso fine,\n{text}", "file")
+    assert set(re.findall(r"<(\w+|!)", commentary.parts["Summary"])) == {"p"}
+    assert commentary.doubts[0].startswith("file, line 4: ") and says in commentary.doubts[0]
 
 
 @pytest.mark.parametrize(
@@ -52,15 +52,16 @@ def test_nothing_loads_or_runs_and_the_line_is_named(text, says):
 )
 def test_a_comment_is_left_out_and_later_lines_keep_their_numbers(comment):
     text = f"# Summary <!-- private -->\nRates<!-- private --> stay\n{comment}\nlow.\n\n#Oil\n"
-    found, line = parse_commentary(text, "file"), text.count("\n")
-    assert found.parts == {"Summary": "<p>Rates stay\nlow.</p>\n<p>#Oil</p>\n"}
-    assert [doubt.partition(":")[0] for doubt in found.doubts] == [f"file, line {line}"]
+    commentary, line = parse_commentary(text, "file"), text.count("\n")
+    assert commentary.parts == {"Summary": "<p>Rates stay\nlow.</p>\n<p>#Oil</p>\n"}
+    assert [doubt.partition(":")[0] for doubt in commentary.doubts] == [f"file, line {line}"]
 
 
 def test_links_tables_and_signs_of_inequality_draw_no_warning():
-    found = parse_commentary('[A](https://example.org "t") if i<r and r>g.\n\n| a |\n|--:|\n| 1 |', "file")
-    assert '<a href="https://example.org" rel="noreferrer">A</a> if i&lt;r' in found.parts["Summary"]
-    assert "<table>" in found.parts["Summary"] and found.doubts == ()
+    text = '[A](https://example.org "t") if i<r and r>g.\n\n| a |\n|--:|\n| 1 |'
+    commentary = parse_commentary(text, "file")
+    assert '<a href="https://example.org" rel="noreferrer">A</a> if i&lt;r' in commentary.parts["Summary"]
+    assert "<table>" in commentary.parts["Summary"] and commentary.doubts == ()
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_check_names_the_mistakes_of_every_quarter(tinyland):
     (folder / "2026Q1.md").write_text("x" * 200_000)
     (folder / "2026Q2.md").write_text("# Sumary\nText\n# Scenarios\n")
     (folder / "2026-q3.txt").write_text("Text")
-    faults, notes = ("\n".join(own) for own in stops_and_others(tinyland))
+    faults, notes = ("\n".join(messages) for messages in stops_and_others(tinyland))
     assert "2026Q1.md: is larger than the limit" in faults
     assert "commentary/2026Q2.md, line 1: no section is called 'Sumary'. Did you mean 'Summary'?" in notes
     assert "nothing stands under the heading 'Scenarios'" in notes

@@ -12,7 +12,7 @@ RECENT = np.arange(240) >= 228
 
 
 def doubted(old, new):
-    frames = (pd.DataFrame({"series": "x", "period": PERIODS, "value": own}) for own in (old, new))
+    frames = (pd.DataFrame({"series": "x", "period": PERIODS, "value": values}) for values in (old, new))
     return " ".join(doubts(*frames, limit=5).values())
 
 

@@ -135,7 +135,7 @@ def test_an_evaluation_stores_and_shows_what_each_origin_clipped(careless):
     assert rows[["origin", "period"]].to_numpy().tolist() == [["2026Q3", "2026Q2"]]
     assert run.tables["history"].query("variable == 'pi4'")["period"].min() == "2011Q1"
     page = evaluation.sections(RunView(run, project.location))
-    [table] = next(own for own in page if own.title == "Spikes").blocks[0].blocks
+    [table] = next(section for section in page if section.title == "Spikes").blocks[0].blocks
     assert "Consumer prices" in set(table.data["Series"])
 
 
@@ -143,18 +143,18 @@ def test_an_evaluation_stores_and_shows_what_each_origin_clipped(careless):
 def test_a_drivers_hp_gap_is_that_of_its_data_whatever_the_horizon(horizon):
     paths = pd.DataFrame(index=pd.period_range("2015Q1", GDP.index[-1] + horizon))
     bindings = {"gap": Binding(series="gdp", transform="hp_gap")}
-    found = driver_paths(SimpleNamespace(drivers=["gap"]), bindings, GDP.to_frame(), paths, ())["gap"]
+    driver = driver_paths(SimpleNamespace(drivers=["gap"]), bindings, GDP.to_frame(), paths, ())["gap"]
     gap = hpfilter(100 * np.log(GDP.to_numpy()), 1600)[0]
-    np.testing.assert_allclose(found, np.r_[gap, [gap[-1]] * horizon], atol=1e-8)
+    np.testing.assert_allclose(driver, np.r_[gap, [gap[-1]] * horizon], atol=1e-8)
 
 
 @pytest.mark.parametrize("horizon", [1, 12])
 def test_an_hp_gap_from_the_suite_does_not_depend_on_its_horizon(horizon):
     known, density = Known(pd.Period("2020Q1"), GDP.to_frame(), pd.DataFrame()), np.full(horizon, 8.0)
     binding = Binding(series="gdp", transform="hp_gap")
-    found = suite_path(known, {("ar", "gdp"): Density(density, density[None])}, "ar", binding, "")
+    path = suite_path(known, {("ar", "gdp"): Density(density, density[None])}, "ar", binding, "")
     logs = 100 * np.log(GDP.to_numpy())
-    assert found.iloc[0] == pytest.approx(hpfilter(np.append(logs, logs[-1] + 2), 1600)[0][-1])
+    assert path.iloc[0] == pytest.approx(hpfilter(np.append(logs, logs[-1] + 2), 1600)[0][-1])
 
 
 @pytest.mark.parametrize("unpublished", [0, 1, 2])

@@ -47,7 +47,7 @@ def test_a_rate_and_a_target_keep_their_quarter_points(_tinyland_with_rounds):
     tables = view(_tinyland_with_rounds).run.tables
     flat = {name: tables[name].assign(value=2.25) for name in ("published", "target")}
     results = view(_tinyland_with_rounds, **flat)
-    inflation, rate = (own.text for own in outlook.messages(results))
+    inflation, rate = (message.text for message in outlook.messages(results))
     assert "at 2.3% in 2027Q2" in inflation and "the 2.25% target" in inflation
     assert "at 2.25% in 2027Q2" in rate and outlook.forecast_table(results).cells()[-1] == [
         "2.3",
@@ -85,7 +85,7 @@ def test_the_near_term_says_why_the_projection_differs(_tinyland_with_rounds, en
 def test_many_notes_are_folded(_tinyland_with_rounds):
     notes = FINDINGS.rows(("note", f"Series {number}", "it is stale.", "") for number in range(30))
     few, many = (
-        findings.notes(view(_tinyland_with_rounds, findings=own)).blocks for own in (notes[:3], notes)
+        findings.notes(view(_tinyland_with_rounds, findings=shown)).blocks for shown in (notes[:3], notes)
     )
     assert list(few[0].data["Note"]) == ["It is stale."] * 3
     assert many[0].title == "30 notes" and len(many[0].blocks[0].data) == 30
@@ -94,27 +94,29 @@ def test_many_notes_are_folded(_tinyland_with_rounds):
 def test_the_last_published_round_is_found_past_drafts_and_withdrawals(rounds, cli):
     warehouse = Location.of(rounds).warehouse
 
-    def found(quarter="2026Q3"):
-        own = last_published(warehouse.register(), pd.Period(quarter))
-        return own and (own.id, own.published, own.passed)
+    def against(quarter="2026Q3"):
+        earlier = last_published(warehouse.register(), pd.Period(quarter))
+        return earlier and (earlier.id, earlier.published, earlier.passed)
 
     def decide(*words):
         assert (result := cli("-p", rounds, *words, "--reason", "Test")).code == 0, result.err
 
     early, first = (warehouse.load_run(name, []) for name in ("2025Q1", "2026Q2"))
-    assert (found("2025Q1"), found("2026Q1"), found()) == (None, (early.id, False, {}), (first.id, False, {}))
+    assert against("2025Q1") is None
+    assert against("2026Q1") == (early.id, False, {})
+    assert against() == (first.id, False, {})
     decide("publish", "2025Q1")
-    assert found() == (early.id, True, {"2026Q2": "draft"})
+    assert against() == (early.id, True, {"2026Q2": "draft"})
     decide("withdraw", "2026Q2")
-    assert found() == (early.id, True, {"2026Q2": "withdrawn"})
+    assert against() == (early.id, True, {"2026Q2": "withdrawn"})
     register = warehouse.register()
     assert "a run of 2026Q2 that is now withdrawn" in notes(register, register["2026Q3"])[-1].text
     warehouse.store_run(
         second := replace(warehouse.load_run(early.id), id=new_run_id(), created=datetime.now(UTC))
     )
-    assert found()[0] == early.id
+    assert against()[0] == early.id
     decide("publish", second.id)
-    assert found()[0] == second.id
+    assert against()[0] == second.id
 
 
 @pytest.mark.usefixtures("no_scenarios")
@@ -144,7 +146,7 @@ def test_a_round_keeps_its_paragraphs_and_its_growth_is_that_of_the_data(rounds,
         "2</span> Risks",
         "On &lt;oil",
     ]
-    places = [text.index(own) for own in [*marks, "</span> Factors", "None are used"]]
+    places = [text.index(mark) for mark in [*marks, "</span> Factors", "None are used"]]
     assert places == sorted(places) and "Third" not in text
     assert cli("-p", rounds, "lineage", "2026Q3", "--file", "commentary/2026Q3.md").out.startswith("Second")
 
@@ -158,7 +160,7 @@ def test_a_round_keeps_its_paragraphs_and_its_growth_is_that_of_the_data(rounds,
 
 
 def test_every_section_of_a_round_can_take_paragraphs(_tinyland_with_rounds):
-    titles = [own.title for own in contents._round(view(_tinyland_with_rounds)) if own.title]
+    titles = [section.title for section in contents._round(view(_tinyland_with_rounds)) if section.title]
     assert tuple(titles) == SECTIONS
 
 

@@ -34,8 +34,10 @@ class Drawn:
     def __init__(self, chart):
         self.root, self.rows = ElementTree.fromstring(svg(chart)), chart.axis == "rows"
         texts = [text for text in self.root.iter("text") if text.text != "Forecast"]
-        beside = {own.text: float(own.get("y")) - 3.2 for own in texts if own.get("text-anchor") == "end"}
-        below = {own.text: float(own.get("x")) for own in texts if own.get("text-anchor") == "middle"}
+        beside = {
+            label.text: float(label.get("y")) - 3.2 for label in texts if label.get("text-anchor") == "end"
+        }
+        below = {label.text: float(label.get("x")) for label in texts if label.get("text-anchor") == "middle"}
         self.places, ticks = (beside, below) if self.rows else (below, beside)
         self.ticks = [amount(label) for label in ticks]
         first, *_, last = ticks.values()
@@ -44,9 +46,9 @@ class Drawn:
 
     def parts(self, **attributes):
         """The places and values of the corners of each piece of the paths with these attributes."""
-        paths = (own for own in self.root.iter("path") if attributes.items() <= own.attrib.items())
+        paths = (path for path in self.root.iter("path") if attributes.items() <= path.attrib.items())
         for piece in (piece for path in paths for piece in path.get("d").split("M")[1:]):
-            numbers = [float(own) for own in re.findall(r"-?[\d.]+", piece.removesuffix("h0"))]
+            numbers = [float(number) for number in re.findall(r"-?[\d.]+", piece.removesuffix("h0"))]
             points = np.reshape(numbers[:4] if "H" in piece else numbers, (-1, 2))
             places, levels = points.T[::-1] if self.rows else points.T
             yield places, self.zero[1] + (levels - self.zero[0]) * self.point
@@ -128,7 +130,7 @@ def test_any_data_can_be_read_back_from_the_picture_and_from_its_values(seed):
     points = sorted(point for part in drawn.parts(stroke=BLUE.colour) for point in zip(*part, strict=True))
     assert [value for _, value in points] == drawn.close_to(list(values[~odd]))
     series = json.loads(drawn.root.get("data-values"))["series"]
-    told = [amount(text) for own in series for text in own[-1].split("|") if text]
+    told = [amount(text) for line in series for text in line[-1].split("|") if text]
     assert told == pytest.approx(list(values[~odd]), abs=0.05 * (drawn.ticks[1] - drawn.ticks[0]))
     for mark in ("stack", "bar", "dots", "thin", "total"):
         assert not re.search(r"\b(nan|inf)\b", svg(replace(chart, mark=mark)))

@@ -100,13 +100,13 @@ def test_a_project_is_reported_with_its_own_data_and_a_file_outranks_its_setting
 
 def test_check_warns_of_a_spoilt_model_and_not_of_the_sound_one(tinyland):
     project = Project.read(tinyland)
-    economy, text = latest_inputs(project, AS_OF), (tinyland / "model.mod").read_text()
+    inputs, text = latest_inputs(project, AS_OF), (tinyland / "model.mod").read_text()
     text = text.replace("0.1*(i -", "0.2*(i -")
 
     def warnings(old, new):
         assert old in text
         (tinyland / "model.mod").write_text(text.replace(old, new))
-        return " ".join(model_warnings(project, Project.read(tinyland).model(), economy))
+        return " ".join(model_warnings(project, Project.read(tinyland).model(), inputs))
 
     assert warnings("", "") == ""
     assert "the change in l_y settles at 1.5 a quarter" in warnings("+ 0.5 + e_y_bar", "+ 1.5 + e_y_bar")
@@ -130,6 +130,8 @@ def test_a_posterior_is_drawn_as_a_density_however_narrow_beside_its_prior():
     )
     curves = pd.DataFrame({"parameter": "a", "value": [-20.0, 20.0], "density": 0.025})
     for draws in (None, pd.DataFrame({"a": np.random.default_rng(0).normal(1, 0.01, 4000)})):
-        (chart,) = (own for own in posteriors.section(table, draws, curves).blocks if isinstance(own, Chart))
+        (chart,) = (
+            block for block in posteriors.section(table, draws, curves).blocks if isinstance(block, Chart)
+        )
         assert np.trapezoid(chart.data["Posterior"], chart.data.index) == pytest.approx(1, abs=0.01)
         assert chart.data["Posterior"].max() == pytest.approx(39.9, rel=0.1)

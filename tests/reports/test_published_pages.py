@@ -23,9 +23,9 @@ def draft(folder, quarter, label, against=None):
     project, first = Project.read(folder), pd.Period(quarter)
     earlier = find_earlier(project.location, first, None, against)
     [run] = round_runs(project, first, earlier=earlier)
-    found = [Finding("note", "judgment", f"Round {first - 1} had tunes on the rate.")]
+    findings = [Finding("note", "judgment", f"Round {first - 1} had tunes on the rate.")]
     run = replace(run, label=label, author="desk").with_facts(against=against or "")
-    return store(folder, run.with_findings(found))
+    return store(folder, run.with_findings(findings))
 
 
 def text_of(file):

@@ -101,9 +101,9 @@ def test_a_stack_adds_up_to_its_line_and_no_two_parts_look_alike(headings):
 def test_the_bars_drawn_are_the_chart_s_numbers_piled_away_from_zero():
     parts = pd.DataFrame({"A": [1.0, -2.0], "B": [-0.5, -1.0], "C": [2.0, 4.0]}, QUARTERS[:2])
     [axes] = drawing.figure(stack(parts)).axes
-    bars = [own for own in axes.collections if isinstance(own, PolyCollection)]
+    bars = [collection for collection in axes.collections if isinstance(collection, PolyCollection)]
     spans = [
-        [(box.vertices[:, 1].min(), box.vertices[:, 1].max()) for box in own.get_paths()] for own in bars
+        [(box.vertices[:, 1].min(), box.vertices[:, 1].max()) for box in bar.get_paths()] for bar in bars
     ]
     assert spans == [[(0, 1), (-2, 0)], [(-0.5, 0), (-3, -2)], [(1, 3), (0, 4)]]
     assert list(axes.lines[-1].get_ydata()) == [2.5, 1.0]

@@ -165,9 +165,9 @@ def test_the_workbook_holds_the_numbers_of_every_chart_and_table_on_the_page(sec
     book = pd.read_excel(path, None, header=4, engine="calamine")
     charts, tables = reports.charts_of(sections), tables_of(sections)
     on_page = [
-        own.partition("-")[2]
-        for own in Page(rounds / "reports" / "2026Q3.html").ids
-        if re.match("chart-|table-", own)
+        anchor.partition("-")[2]
+        for anchor in Page(rounds / "reports" / "2026Q3.html").ids
+        if re.match("chart-|table-", anchor)
     ]
     assert len(on_page) == len(charts | tables)
     assert [name for name in book["Contents"]["Sheet"] if not name.startswith("stored_")] == on_page
@@ -266,7 +266,7 @@ def test_the_smallest_project_gets_a_report_from_the_warehouse_alone(cli, tinyla
     for quarter in ("2026Q2", "2026Q3"):
         assert (result := cli("-p", tinyland, "round", quarter)).code == 0, result.err
     (tinyland / "roundcast.toml").unlink()
-    found = reports.sections_of(*stored(tinyland, "2026Q2"))
+    sections = reports.sections_of(*stored(tinyland, "2026Q2"))
     titles = [
         "Summary",
         "The policy rate",
@@ -276,8 +276,8 @@ def test_the_smallest_project_gets_a_report_from_the_warehouse_alone(cli, tinyla
         "The data",
         "Lineage",
     ]
-    assert [section.title for section in found] == titles
-    assert "Target" not in reports.charts_of(found)["fan"].data
+    assert [section.title for section in sections] == titles
+    assert "Target" not in reports.charts_of(sections)["fan"].data
 
 
 def test_awkward_text_stays_text_and_judgment_that_fights_the_model_is_marked(cli, tinyland):
@@ -305,8 +305,8 @@ def test_awkward_text_stays_text_and_judgment_that_fights_the_model_is_marked(cl
         assert MARKUP in Page(file).text and MARKUP not in file.read_text(encoding="utf-8")
 
     run, location = stored(tinyland)
-    found = reports.sections_of(run, location)
-    judgment, charts = tables_of(found)["judgment"], reports.charts_of(found)
+    sections = reports.sections_of(run, location)
+    judgment, charts = tables_of(sections)["judgment"], reports.charts_of(sections)
     np.testing.assert_allclose(judgment.data["Shock, s.d."], [1.5 / 0.5, 0.4 / 0.4])
     assert judgment.flagged == (0,)
     np.testing.assert_allclose(charts["dds_sizes_cpi"].data[["small", "large"]].sum(axis=1), 1)

@@ -137,7 +137,7 @@ def test_sliders_add_to_tunes_of_every_kind_and_to_scenarios(meet):
     dearer = figures(meeting.set(l_oil=20).tab)
     assert list(dearer["l_oil"] / baseline["l_oil"]) == pytest.approx([1.0] + [1.2] * 7)
     assert list(figures(meeting.set(i=-0.5).tab, "change")["i"][1:5]) == pytest.approx([-0.5] * 4)
-    assert [(own["variable"], own["values"], "anticipated" in own) for own in meeting.tunes] == [
+    assert [(tune["variable"], tune["values"], "anticipated" in tune) for tune in meeting.tunes] == [
         ("i", [-0.5], True),
         ("i", [-0.5], False),
         ("i", [-0.5], True),
@@ -228,7 +228,7 @@ def test_sliders_on_a_model_without_units_have_steps_and_words_that_a_board_know
     meeting = meet({"m.model": model, "roundcast.toml": settings, JUDGMENT: judgment})
     rows = meeting.section.blocks[1].data.set_index("Slider")
     assert rows["Setting"].tolist()[-3:] == ["+1.00 points", "+0.10 points", "+1.00 points"]
-    assert [own.partition(", ")[2] for own in rows["When"]][-3:] == [
+    assert [when.partition(", ")[2] for when in rows["When"]][-3:] == [
         "announced",
         "partly announced",
         "as a surprise",

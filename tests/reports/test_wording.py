@@ -33,7 +33,7 @@ def test_months_are_in_words_and_a_users_reason_is_as_typed():
     assert reason("Unchanged from 2026-07") == "Unchanged from July 2026"
     assert reason("Monthly forecast from the data to 2025-12").endswith("to December 2025")
     assert reason("The budget for 2011-12") == "The budget for 2011-12"
-    assert [month(own) for own in ("2026Q3", "2026-07-15")] == ["2026Q3", "2026-07-15"]
+    assert [month(period) for period in ("2026Q3", "2026-07-15")] == ["2026Q3", "2026-07-15"]
 
 
 def test_a_sole_cause_can_go_unnamed():

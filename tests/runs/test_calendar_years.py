@@ -23,8 +23,8 @@ def printed(paths, variables=None, observe=None, table=(), inflation="x", quarte
     report = {"inflation": inflation, "rate": "i", "table": table, "variables": variables or {}}
     model = {"observe": {"i": {"series": "i"}, **(observe or {})}}
     settings = Settings.model_validate({"series": {}, "model": model, "report": report})
-    frame = pd.DataFrame({"i": RATE, **paths}).loc[: max(own.index[-1] for own in paths.values())]
-    units = {name: own.unit for name, own in settings.report.variables.items()}
+    frame = pd.DataFrame({"i": RATE, **paths}).loc[: max(path.index[-1] for path in paths.values())]
+    units = {name: variable.unit for name, variable in settings.report.variables.items()}
     rows = [(x, (described or {}).get(x, x), units.get(x, ""), "as_is", "observed") for x in frame]
     tables = {FORECAST: long(frame), PUBLISHED: long(published(frame, settings.report))}
     return Printed(settings, pd.Period(quarter), Tables.of(tables | {VARIABLES: VARIABLES.rows(rows)}))
@@ -48,17 +48,17 @@ def row(table, name="x"):
     ],
 )
 def test_growth_is_that_of_the_year_s_average_level_however_the_model_holds_it(paths, shown, observe):
-    own = printed(paths, {"x": shown}, observe)
-    found = row(by_year(own, pd.DataFrame({"cpi": INDEX[:"2026Q2"]})))
-    assert list(found.index) == [2025, 2026, 2027] and set(found["method"]) == {"level"}
-    np.testing.assert_allclose(found["average"], GROWTH, rtol=1e-10)
+    forecast = printed(paths, {"x": shown}, observe)
+    years = row(by_year(forecast, pd.DataFrame({"cpi": INDEX[:"2026Q2"]})))
+    assert list(years.index) == [2025, 2026, 2027] and set(years["method"]) == {"level"}
+    np.testing.assert_allclose(years["average"], GROWTH, rtol=1e-10)
     means = (100 * INDEX.pct_change(4)).groupby(QUARTERS.year).mean()
-    assert (found["average"] - means).abs().max() > 0.1
+    assert (years["average"] - means).abs().max() > 0.1
 
 
 def test_growth_that_is_printed_in_logs_stays_in_logs():
-    found = row(by_year(printed({"x": LOG.diff(4), "p": LOG})))
-    np.testing.assert_allclose(found["average"], 100 * np.log1p(GROWTH / 100), rtol=1e-10)
+    years = row(by_year(printed({"x": LOG.diff(4), "p": LOG})))
+    np.testing.assert_allclose(years["average"], 100 * np.log1p(GROWTH / 100), rtol=1e-10)
 
 
 def test_rates_levels_and_growth_without_a_level_are_averaged_as_printed():
@@ -85,8 +85,8 @@ def test_a_year_that_the_forecast_does_not_fill_is_left_out(end, last):
 def test_earlier_figures_are_the_stored_ones_and_end_with_that_round_s_horizon():
     new, old = printed({"x": RATE}), printed({"x": RATE[:"2027Q2"]}, quarter="2026Q1")
     stored = by_year(old).assign(average=7.25)
-    found = row(as_before(by_year(new), new, old._replace(tables=old.tables | Tables.of({YEARS: stored}))))
-    np.testing.assert_array_equal(found["average"], [7.25, 7.25, np.nan])
+    years = row(as_before(by_year(new), new, old._replace(tables=old.tables | Tables.of({YEARS: stored}))))
+    np.testing.assert_array_equal(years["average"], [7.25, 7.25, np.nan])
 
 
 def test_a_renamed_variable_is_followed_and_a_changed_or_new_one_is_not_compared():
@@ -97,7 +97,7 @@ def test_a_renamed_variable_is_followed_and_a_changed_or_new_one_is_not_compared
     now = {"x": RATE, "y": RATE, "oil": LOG, "u": RATE, "fx": LOG}
     shown = {"oil": {"unit": "euros"}, "fx": {"print": "level"}}
     new = printed(now, shown, table=["y", "oil", "u", "fx"], described={"y": "Gap"})
-    found = as_before(by_year(new), new, old).query("year == 2026").set_index("variable")
-    assert found["match"].tolist() == ["renamed", "renamed", "unit", "absent", "unit", "same"]
+    years = as_before(by_year(new), new, old).query("year == 2026").set_index("variable")
+    assert years["match"].tolist() == ["renamed", "renamed", "unit", "absent", "unit", "same"]
     expected = RATE["2026Q4"] * np.array([1, 2, np.nan, np.nan, np.nan, 1])
-    np.testing.assert_allclose(found["fourth_quarter"], expected)
+    np.testing.assert_allclose(years["fourth_quarter"], expected)

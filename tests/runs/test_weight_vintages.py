@@ -92,9 +92,9 @@ def test_weights_from_after_the_cutoff_never_stand_in(tinyland):
 
     def findings(day):
         data = read_vintage(project, QUARTER, day, None)
-        with gathered() as found:
+        with gathered() as findings:
             check_basket(project.settings, adjust_seasonally(data), data.vintage.observations, day)
-        return found
+        return findings
 
     assert "backdate = true" in findings(date(2026, 8, 31))[0].text
     assert "rebuild its published y/y rate to 0.000" in findings(date(2026, 9, 1))[-1].text

@@ -37,28 +37,28 @@ def ingest(tmp_path, monkeypatch):
         for name, text in files.items():
             (tmp_path / "data" / f"{name}.csv").write_text(text)
         project = Project.read(tmp_path)
-        with gathered() as found:
+        with gathered() as findings:
             ingest_sources(project, project.settings.source, day)
-        return project.location.warehouse, found
+        return project.location.warehouse, findings
 
     return run
 
 
 def test_an_ingest_keeps_its_findings_and_passes_them_on_without_paths(ingest, tmp_path):
     settings = SETTINGS + f'[[source]]\npath = "{(tmp_path / "drive" / "oil.csv").as_posix()}"\n'
-    warehouse, found = ingest(FEB, settings, prices=prices() + "Total,1\n")
-    assert [finding[:2] for finding in found] == [("warning", "oil.csv"), ("note", "prices.csv, line 7")]
-    assert found[0].text.startswith("Not reached") and tmp_path.name not in str(found)
-    assert warehouse.ingest_findings().to_numpy().tolist() == [[1, *finding] for finding in found]
-    assert ingest(FEB, settings)[1] == found
+    warehouse, findings = ingest(FEB, settings, prices=prices() + "Total,1\n")
+    assert [finding[:2] for finding in findings] == [("warning", "oil.csv"), ("note", "prices.csv, line 7")]
+    assert findings[0].text.startswith("Not reached") and tmp_path.name not in str(findings)
+    assert warehouse.ingest_findings().to_numpy().tolist() == [[1, *finding] for finding in findings]
+    assert ingest(FEB, settings)[1] == findings
     assert warehouse.ingests()[["warnings", "notes"]].to_numpy().tolist() == [[1, 1]]
 
 
 def test_a_doubtful_revision_is_kept_with_the_ingest_and_left_to_the_gates(ingest, caplog):
     ingest(FEB, prices=prices())
-    warehouse, found = ingest(MAR, prices=prices(factor=10))
+    warehouse, findings = ingest(MAR, prices=prices(factor=10))
     [text] = warehouse.ingest_findings().query("ingest == 2 and severity == 'warning'")["text"]
-    assert "multiplied by 10" in text and text in caplog.text and not found
+    assert "multiplied by 10" in text and text in caplog.text and not findings
 
 
 def test_without_a_lag_a_quarter_is_not_known_before_ninety_days_and_a_later_lag_holds(ingest):

@@ -22,7 +22,7 @@ def office(starts, bought=None):
     for month in MONTHS[1:]:
         basket = baskets.get(month, basket)
         index.append(index[-1] * (PRICES.loc[month] @ basket) / (PRICES.loc[month - 1] @ basket))
-    spent = pd.DataFrame({str(start): PRICES.loc[start - 1] * own for start, own in baskets.items()}).T
+    spent = pd.DataFrame({str(start): PRICES.loc[start - 1] * basket for start, basket in baskets.items()}).T
     return PRICES.assign(cpi=index), 1000 * spent.div(spent.sum(axis=1), axis=0)
 
 
@@ -48,7 +48,7 @@ def checked(levels, weights, **basket):
 
 @pytest.mark.parametrize(("link", "month"), [("december", "01"), ("january", "02")])
 def test_only_its_own_link_rebuilds_an_index(link, month):
-    misses = {own: miss(*yearly(month), link=own) for own in ("december", "january", "double")}
+    misses = {link: miss(*yearly(month), link=link) for link in ("december", "january", "double")}
     assert misses.pop(link) < 1e-10
     assert min(misses.values()) > 0.1
 
@@ -163,11 +163,11 @@ def test_the_check_measures_a_step_that_no_leaf_explains():
     assert not checked(levels, weights).findings
     true = 100 * levels["cpi"].pct_change(12)["2024"]
     levels.loc["2024-01":, "cpi"] *= 1.01
-    found = checked(levels, weights)
-    assert found.gaps["gap"].tail(12).tolist() == pytest.approx((1 + true / 100).tolist())
-    assert found.gaps.query("step_gap.abs() > 1e-9")["period"].tolist() == ["2024-01"]
-    assert summary(found.gaps).loc[0, "mean"] == pytest.approx((1 + true / 100).sum() / 36)
-    assert "miss its published y/y rate" in found.findings[0].text
+    aggregation = checked(levels, weights)
+    assert aggregation.gaps["gap"].tail(12).tolist() == pytest.approx((1 + true / 100).tolist())
+    assert aggregation.gaps.query("step_gap.abs() > 1e-9")["period"].tolist() == ["2024-01"]
+    assert summary(aggregation.gaps).loc[0, "mean"] == pytest.approx((1 + true / 100).sum() / 36)
+    assert "miss its published y/y rate" in aggregation.findings[0].text
 
 
 def test_the_check_names_the_link_that_fits():
@@ -178,6 +178,6 @@ def test_the_check_names_the_link_that_fits():
 def test_quarterly_prices_are_checked_by_quarter():
     levels, weights = yearly("01")
     ends = levels[MONTHS.month % 3 == 0]
-    found = check_aggregation(tree_of(None, weights), ends.set_axis(ends.index.asfreq("Q")), 0.1)
-    assert summary(found.gaps).loc[0, ["first", "last"]].tolist() == ["2022Q1", "2024Q4"]
-    assert found.gaps["gap"].abs().max() < 1e-10
+    aggregation = check_aggregation(tree_of(None, weights), ends.set_axis(ends.index.asfreq("Q")), 0.1)
+    assert summary(aggregation.gaps).loc[0, ["first", "last"]].tolist() == ["2022Q1", "2024Q4"]
+    assert aggregation.gaps["gap"].abs().max() < 1e-10

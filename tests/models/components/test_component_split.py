@@ -70,8 +70,8 @@ def log_rates(table):
 
 def stacked_system():
     """The leaves' stacked paths are ``mean + loading z``, written out without the engine."""
-    found, n = estimate(tree_with(), LEVELS, DRIVERS), len(AHEAD)
-    fuel, goods, services = (found.of(leaf).to_numpy() for leaf in ("fuel", "goods", "services"))
+    equations, n = estimate(tree_with(), LEVELS, DRIVERS), len(AHEAD)
+    fuel, goods, services = (equations.of(leaf).to_numpy() for leaf in ("fuel", "goods", "services"))
     lag, zero = np.eye(n, k=-1), np.zeros((n, n))
     feedback = np.block(
         [[zero] * 3, [goods[2] * lag @ lag, goods[1] * lag, zero], [zero, zero, services[1] * lag]]
@@ -81,7 +81,7 @@ def stacked_system():
     known[1, :2] += goods[2] * RATES["fuel"].iloc[-2:].to_numpy()
     known[1:, 0] += [goods[1] * RATES["goods"].iloc[-1], services[1] * RATES["services"].iloc[-1]]
     inverse = np.linalg.inv(np.eye(3 * n) - feedback)
-    return inverse @ known.ravel(), inverse * np.repeat(found.fit["std"].to_numpy(), n)
+    return inverse @ known.ravel(), inverse * np.repeat(equations.fit["std"].to_numpy(), n)
 
 
 @pytest.mark.parametrize("with_core", [False, True])
@@ -93,19 +93,19 @@ def test_redistribution_is_the_closed_form_gls_answer(with_core):
     gap = np.concatenate(list(targets.values())) - sums @ mean
     expected = mean + covariance @ sums.T @ np.linalg.solve(sums @ covariance @ sums.T, gap)
 
-    found, free = run(**targets), ["fuel", "goods", "services"]
-    assert log_rates(found.components)[free].T.to_numpy().ravel() == pytest.approx(expected, abs=1e-9)
-    assert log_rates(found.bottom_up)[free].T.to_numpy().ravel() == pytest.approx(mean, abs=1e-9)
-    assert (log_rates(found.components)["power"] == 0).all()
+    prices, free = run(**targets), ["fuel", "goods", "services"]
+    assert log_rates(prices.components)[free].T.to_numpy().ravel() == pytest.approx(expected, abs=1e-9)
+    assert log_rates(prices.bottom_up)[free].T.to_numpy().ravel() == pytest.approx(mean, abs=1e-9)
+    assert (log_rates(prices.components)["power"] == 0).all()
 
 
 def test_bottom_up_spread_matches_the_stacked_system():
     mean, loading = stacked_system()
     core = np.kron([0, 25 / 85, 60 / 85], np.eye(6))
-    found = bottom_up(tree_with(), LEVELS, DRIVERS, 6)
-    assert found.paths["core"].to_numpy() == pytest.approx(core @ mean)
-    assert found.std["core"].to_numpy() == pytest.approx(np.linalg.norm(core @ loading, axis=1))
-    yearly = found.draws("core", 20_000, np.random.default_rng(0))[:, :4].sum(axis=1)
+    forecast = bottom_up(tree_with(), LEVELS, DRIVERS, 6)
+    assert forecast.paths["core"].to_numpy() == pytest.approx(core @ mean)
+    assert forecast.std["core"].to_numpy() == pytest.approx(np.linalg.norm(core @ loading, axis=1))
+    yearly = forecast.draws("core", 20_000, np.random.default_rng(0))[:, :4].sum(axis=1)
     assert yearly.std() == pytest.approx(np.linalg.norm((core @ loading)[:4].sum(axis=0)), rel=0.02)
 
 
@@ -121,32 +121,32 @@ def test_an_unknown_oil_price_widens_the_spread():
     st.dictionaries(st.tuples(st.sampled_from(list(WEIGHTS)), st.integers(0, 5)), st.floats(-30, 30)),
 )
 def test_every_view_sums_to_the_projection_and_every_tune_holds(headline, tunes):
-    found = run([tune_of(name, AHEAD[t], value) for (name, t), value in tunes.items()], all=headline)
-    rates = log_rates(found.components)
+    prices = run([tune_of(name, AHEAD[t], value) for (name, t), value in tunes.items()], all=headline)
+    rates = log_rates(prices.components)
     assert rates["total"].tolist() == pytest.approx(headline, abs=1e-10)
     assert [rates[name].iloc[t] for name, t in tunes] == pytest.approx(list(tunes.values()), abs=1e-10)
     for part, whole in (("contribution", "yoy"), ("qoq_contribution", "qoq")):
-        own = wide(found.components, whole)
-        by_leaf = found.determinants.groupby(["period", "component"])[part].sum().unstack()
-        assert by_leaf.to_numpy() == pytest.approx(own[by_leaf.columns].to_numpy(), abs=1e-8)
+        changes = wide(prices.components, whole)
+        by_leaf = prices.determinants.groupby(["period", "component"])[part].sum().unstack()
+        assert by_leaf.to_numpy() == pytest.approx(changes[by_leaf.columns].to_numpy(), abs=1e-8)
         for parts in (
-            wide(found.components, part).drop(columns="total"),
-            wide(found.sources, part, "source"),
+            wide(prices.components, part).drop(columns="total"),
+            wide(prices.sources, part, "source"),
         ):
-            assert parts.sum(axis=1).to_numpy() == pytest.approx(own["total"].to_numpy(), abs=1e-8)
+            assert parts.sum(axis=1).to_numpy() == pytest.approx(changes["total"].to_numpy(), abs=1e-8)
 
 
 def test_history_shows_each_leafs_part_in_the_cost_of_the_basket():
-    found = run().components
+    components = run().components
     cost = (LEVELS[list(WEIGHTS)] / LEVELS[list(WEIGHTS)].iloc[-1] * pd.Series(WEIGHTS)).assign(
         total=LEVELS["all"]
     )
     expected = 100 * cost.diff(4).div(LEVELS["all"].shift(4), axis=0).iloc[-48:]
-    assert wide(found, "contribution")[expected.columns].iloc[:-6].to_numpy() == pytest.approx(
+    assert wide(components, "contribution")[expected.columns].iloc[:-6].to_numpy() == pytest.approx(
         expected.to_numpy()
     )
-    assert wide(found, "contribution")["aggregation"].abs().max() < 1e-10
-    assert wide(found, "yoy").loc["2025Q4", "fuel"] == pytest.approx(
+    assert wide(components, "contribution")["aggregation"].abs().max() < 1e-10
+    assert wide(components, "yoy").loc["2025Q4", "fuel"] == pytest.approx(
         100 * LEVELS["fuel"].pct_change(4).iloc[-1]
     )
 
@@ -154,8 +154,8 @@ def test_history_shows_each_leafs_part_in_the_cost_of_the_basket():
 def test_what_the_tree_misses_of_headline_is_aggregation():
     levels = LEVELS.copy()
     levels.loc[PAST[-1], "all"] += 0.01 * LEVELS["all"].iloc[-5]
-    found = split(tree_with(), levels, DRIVERS, pd.DataFrame({"all": 2.0}, AHEAD))
-    assert wide(found.components, "contribution").loc["2025Q4", "aggregation"] == pytest.approx(1)
+    prices = split(tree_with(), levels, DRIVERS, pd.DataFrame({"all": 2.0}, AHEAD))
+    assert wide(prices.components, "contribution").loc["2025Q4", "aggregation"] == pytest.approx(1)
 
 
 def test_an_announced_change_is_regulated_and_the_free_leaves_absorb_it():
@@ -176,18 +176,20 @@ def test_a_regulated_leaf_follows_its_assumed_rate_or_its_projection():
 
 
 def test_a_tuned_inner_node_holds_and_counts_as_tuned():
-    found = run([tune_of("energy", FIRST, 30.0)])
-    fuel = log_rates(found.components)["fuel"].iloc[0]
-    assert (log_rates(found.nodes)["energy"].iloc[0], fuel) == pytest.approx((30, 45))
-    expected = 0.1 * (fuel - log_rates(found.bottom_up)["fuel"].iloc[0]) * np.expm1(0.02) / 0.02
-    assert wide(found.sources, "qoq_contribution", "source").loc["2026Q1", "tuned"] == pytest.approx(expected)
+    prices = run([tune_of("energy", FIRST, 30.0)])
+    fuel = log_rates(prices.components)["fuel"].iloc[0]
+    assert (log_rates(prices.nodes)["energy"].iloc[0], fuel) == pytest.approx((30, 45))
+    expected = 0.1 * (fuel - log_rates(prices.bottom_up)["fuel"].iloc[0]) * np.expm1(0.02) / 0.02
+    assert wide(prices.sources, "qoq_contribution", "source").loc["2026Q1", "tuned"] == pytest.approx(
+        expected
+    )
 
 
 def test_projections_that_disagree_leave_their_difference_as_aggregation():
-    found = run(core=3.0, energy=-1.0)
-    assert log_rates(found.nodes).iloc[-1].to_dict() == pytest.approx({"all": 2, "core": 3, "energy": -1})
+    prices = run(core=3.0, energy=-1.0)
+    assert log_rates(prices.nodes).iloc[-1].to_dict() == pytest.approx({"all": 2, "core": 3, "energy": -1})
     expected = (2 - 0.85 * 3 + 0.15) * np.expm1(0.02) / 0.02
-    assert wide(found.components, "qoq_contribution")["aggregation"].iloc[-6:].tolist() == pytest.approx(
+    assert wide(prices.components, "qoq_contribution")["aggregation"].iloc[-6:].tolist() == pytest.approx(
         [expected] * 6
     )
 
@@ -201,10 +203,10 @@ def test_it_is_said_when_nothing_can_absorb_a_tune():
 def test_unrestricted_estimates_match_statsmodels():
     X = pd.DataFrame({"own": RATES["goods"].shift(), "fuel": RATES["fuel"].shift(2)})
     expected = sm.OLS(RATES["goods"], sm.add_constant(X), missing="drop").fit()
-    found = estimate(tree_with(), LEVELS, DRIVERS)
-    goods = found.coefficients.query("component == 'goods'")
+    equations = estimate(tree_with(), LEVELS, DRIVERS)
+    goods = equations.coefficients.query("component == 'goods'")
     assert goods[["value", "std_error"]].to_numpy() == pytest.approx(np.c_[expected.params, expected.bse])
-    fit = found.fit.set_index("component").loc["goods", ["n", "r2", "std"]]
+    fit = equations.fit.set_index("component").loc["goods", ["n", "r2", "std"]]
     assert fit.tolist() == pytest.approx([expected.nobs, expected.rsquared, np.sqrt(expected.scale)])
 
 
@@ -213,11 +215,11 @@ def test_unrestricted_estimates_match_statsmodels():
     [({"sign": "negative"}, 0, "at bound"), ({"value": 0.3}, 0.3, "fixed")],
 )
 def test_the_rest_is_estimated_given_a_restriction(restriction, slope, status):
-    found = estimate(tree_with(fuel={"determinants": [{"name": "oil", **restriction}]}), LEVELS, DRIVERS)
-    assert found.of("fuel").tolist() == pytest.approx(
+    equations = estimate(tree_with(fuel={"determinants": [{"name": "oil", **restriction}]}), LEVELS, DRIVERS)
+    assert equations.of("fuel").tolist() == pytest.approx(
         [(RATES["fuel"] - slope * DRIVERS["oil"]).mean(), slope]
     )
-    assert found.coefficients["status"].tolist()[:2] == ["estimated", status]
+    assert equations.coefficients["status"].tolist()[:2] == ["estimated", status]
 
 
 @pytest.mark.parametrize(

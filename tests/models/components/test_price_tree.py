@@ -98,8 +98,8 @@ def test_brazils_weight_estimator_recovers_known_weights():
         np.random.default_rng(0).normal(size=(13, 3)), months, list(script["LEAVES"].values())
     )
     prices = (1 + rates / 100).cumprod()
-    found = script["estimate_weights"](rates.assign(ipca=prices / prices.iloc[0] @ [0.2, 0.3, 0.5]))
-    assert found.loc[2020].tolist() == pytest.approx([20, 30, 50, 0], abs=1e-6)
+    weights = script["estimate_weights"](rates.assign(ipca=prices / prices.iloc[0] @ [0.2, 0.3, 0.5]))
+    assert weights.loc[2020].tolist() == pytest.approx([20, 30, 50, 0], abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -41,13 +41,13 @@ def test_two_rises_in_one_quarter_add_their_shares_and_keep_their_groups():
 def test_the_split_gives_a_regulated_rise_its_whole_effect():
     """Headline moves by the rises alone, so the free leaves have to come to nothing."""
     headline = np.r_[400 * np.log([1.025, 1.0625 / 1.025]), np.zeros(4)]
-    found = run(TWICE, all=headline)
-    contributions = wide(found.components, "contribution").loc["2026Q4"]
+    prices = run(TWICE, all=headline)
+    contributions = wide(prices.components, "contribution").loc["2026Q4"]
     assert contributions[["power", "total", "aggregation"]].tolist() == pytest.approx([6.25, 6.25, 0])
-    assert wide(found.sources, "contribution", "source").loc["2026Q4", "regulated"] == pytest.approx(6.25)
-    within = found.within.groupby(["period", "node"])["value"].sum().unstack().loc["2026Q1":]
-    assert within.to_numpy() == pytest.approx(log_rates(found.nodes).to_numpy())
-    fuel = log_rates(found.components)["fuel"].iloc[0]
+    assert wide(prices.sources, "contribution", "source").loc["2026Q4", "regulated"] == pytest.approx(6.25)
+    within = prices.within.groupby(["period", "node"])["value"].sum().unstack().loc["2026Q1":]
+    assert within.to_numpy() == pytest.approx(log_rates(prices.nodes).to_numpy())
+    fuel = log_rates(prices.components)["fuel"].iloc[0]
     assert within["energy"].iloc[0] == pytest.approx(2 / 3 * fuel + 400 * np.log1p(0.5 / 3))
 
 
@@ -61,7 +61,7 @@ def test_it_is_said_when_the_models_own_weight_understates_a_rise():
 def test_a_relative_tune_adds_to_the_path_without_it(name):
     first = [tune_of("power", FIRST, 8.0)]
     before, after = (
-        log_rates(pd.concat([found.components, found.nodes]))[name].iloc[0]
-        for found in (run(first), run([*first, Tune(FIRST, 3.0, name, relative=True)]))
+        log_rates(pd.concat([prices.components, prices.nodes]))[name].iloc[0]
+        for prices in (run(first), run([*first, Tune(FIRST, 3.0, name, relative=True)]))
     )
     assert after - before == pytest.approx(3)

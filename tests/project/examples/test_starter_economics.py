@@ -62,8 +62,8 @@ def paths_of(tmp_path_factory, monkeypatch):
         folder, quarter = tmp_path_factory.mktemp("starter"), pd.Period(name)
         examples.create(folder, "starter")
         table.to_csv(folder / "data" / "data.csv")
-        own = folder / "roundcast.toml"
-        own.write_text(own.read_text().replace('"x13"', '"none"') + settings)
+        settings_file = folder / "roundcast.toml"
+        settings_file.write_text(settings_file.read_text().replace('"x13"', '"none"') + settings)
         (folder / "judgment" / f"{name}.toml").write_text(judgment)
         project = Project.read(folder)
         project.location.warehouse.ingest_all([batch_of(project, project.settings.source[0])])

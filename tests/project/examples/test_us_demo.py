@@ -131,7 +131,7 @@ def test_dearer_oil_raises_inflation_mostly_through_fuel(project, paths):
 def test_the_manual_prints_the_demo_s_figures(project, paths, page):
     text, oil = (ROOT / "docs" / page).read_text(), wide(project.run("2026Q3/oil").tables["published"])
     quarters = ["2026Q2", "2026Q3", "2026Q4", "2027Q1", "2027Q2", "2028Q2", "2029Q2"]
-    real = np.vstack([own.loc[quarters].T for own in (paths, oil)])
+    real = np.vstack([forecast.loc[quarters].T for forecast in (paths, oil)])
     rows = re.findall(r"^ [A-Z][\w ]+, \D+?((?: +-?\d+\.\d\d){7})$", text, re.MULTILINE)
     assert len(rows) >= 3
     for row in rows:
