@@ -21,7 +21,7 @@ def read_text(path: Path) -> str:
     """A settings, judgment or model file as text with plain line ends."""
     text = decode(read_bytes(path, limits.TEXT_BYTES), str(path), cure="Save the file as UTF-8.")
     # Word processors and web pages leave spaces that no language here takes for such.
-    return text if text.isascii() else _ODD_SPACE.sub(lambda found: found[1] or " ", text)
+    return text if text.isascii() else _ODD_SPACE.sub(lambda match: match[1] or " ", text)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -74,6 +74,6 @@ def csv_safe(text: str) -> str:
 def stamp(path: Path) -> tuple[int, ...] | None:
     """Changes when the file is written or replaced. None if it is not there."""
     with suppress(OSError):
-        found = path.stat()
-        return found.st_mtime_ns, found.st_size, found.st_ino
+        status = path.stat()
+        return status.st_mtime_ns, status.st_size, status.st_ino
     return None

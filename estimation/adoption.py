@@ -37,7 +37,7 @@ def adopt(location: Location, reference: str, file: str = "", force: bool = Fals
             raise InputError(f"{said[0]} Run 'roundcast estimate' again, or adopt it even so with --force.")
 
     before = project.settings.model.parameter_files
-    names = (*(own for own in before if own != name and not _outdated(project, own, values)), name)
+    names = (*(file for file in before if file != name and not _outdated(project, file, values)), name)
     adopting = Project(FolderTexts(location.root, {**project.files, name: text}), project.settings)
     with located(f"With the values of run {run.id}"):
         solve(adopting.with_model_settings(parameter_file=names).model())
@@ -49,7 +49,7 @@ def adopt(location: Location, reference: str, file: str = "", force: bool = Fals
 
 def _estimate(location: Location, reference: str, force: bool) -> Run:
     register = location.warehouse.register()
-    if not any(own.kind == "estimate" for own in register.entries.values()):
+    if not any(entry.kind == "estimate" for entry in register.entries.values()):
         raise InputError("No estimate is stored yet. Run 'roundcast estimate' first.")
     if (entry := register[reference]).kind != "estimate":
         raise InputError(f"Run '{reference}' is no estimate. Name one, as 'roundcast runs' lists them.")
@@ -71,7 +71,7 @@ def _alike(old: StructuralModel, new: StructuralModel) -> bool:
     """In their numbers, so that comments and labels may change."""
 
     def content(model: StructuralModel) -> object:
-        equations = [(dict(own.terms), own.constant) for own in model.equations]
+        equations = [(dict(equation.terms), equation.constant) for equation in model.equations]
         return equations, model.shocks, dict(model.measurement_std)
 
     return content(old) == content(new) and np.array_equal(old.covariance, new.covariance)

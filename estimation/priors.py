@@ -30,7 +30,7 @@ class _PriorsFile(Options):
 def read_options(file: Path | None, **flags: Any) -> EstimationOptions:
     """The file's ``[estimation]`` table, with the flags that are given laid over it."""
     options = parse_toml(read_text(file), str(file), _PriorsFile).estimation if file else EstimationOptions()
-    return options.model_copy(update={name: own for name, own in flags.items() if own is not None})
+    return options.model_copy(update={name: value for name, value in flags.items() if value is not None})
 
 
 def reader_for(file: Path, parameter_files: Sequence[Path], options: EstimationOptions) -> ModelReader:
@@ -38,14 +38,14 @@ def reader_for(file: Path, parameter_files: Sequence[Path], options: EstimationO
     try:
         return model_reader(file, parameter_files)
     except InputError:
-        centres = {name: _centre(own) for name, own in options.priors.items() if name.isidentifier()}
-        values = {name: own for name, own in centres.items() if own is not None}
+        centres = {name: _centre(prior) for name, prior in options.priors.items() if name.isidentifier()}
+        values = {name: centre for name, centre in centres.items() if centre is not None}
         if not values:
             raise
     reader = model_reader(file, parameter_files, values)
     for name in values:
         with suppress(InputError):
-            others = {key: own for key, own in reader.parameters.items() if key != name}
+            others = {key: given for key, given in reader.parameters.items() if key != name}
             reader = model_reader(file, parameter_files, others)
     findings.note(file.name, f"the priors stand in for a calibration of {listing(list(reader.parameters))}.")
     return reader
@@ -63,9 +63,9 @@ def _with_means(model: StructuralModel) -> list[str]:
 
 
 def _centre(prior: PriorOptions) -> float | None:
-    ends = [own for own in prior.support or (prior.lower, prior.upper) if own is not None]
+    ends = [end for end in prior.support or (prior.lower, prior.upper) if end is not None]
     middle = sum(ends) / 2 if len(ends) == 2 else None
-    return next((own for own in (prior.start, prior.mean, middle) if own is not None), None)
+    return next((value for value in (prior.start, prior.mean, middle) if value is not None), None)
 
 
 def as_dynare_samples(
@@ -81,7 +81,7 @@ def as_dynare_samples(
                 f"{model.source}: first_obs and nobs in its estimation command do not fit the {len(rows)} rows of "
                 "the data. Correct them, or give --start and --end."
             )
-        start, end = (str(rows[int(own) - 1]) for own in (first, last))
+        start, end = (str(rows[int(position) - 1]) for position in (first, last))
         findings.note(model.source, f"by first_obs and nobs, the data run from {start} to {end}.")
         options = options.model_copy(update={"start": start, "end": end})
     if asked.get("prefilter"):

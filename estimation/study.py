@@ -51,7 +51,7 @@ class Study:
     heading: str
     titles: tuple[str, str]  # of the two calibrations
     reader: ModelReader
-    own: Diagnosis
+    diagnosis: Diagnosis
     other: Diagnosis | None
     charted: Sequence[str]
     remarks: Sequence[str] = ()
@@ -68,7 +68,7 @@ def of_files(file: Path, data: Path | None, asked: Asked) -> Study:
         return observed - observed.mean() if model.sampling.get("prefilter") else observed, tunes
 
     study = _study("Roundcast", partial(model_reader, file), past, asked, ())
-    demeaned = bool(data and study.own.model.sampling.get("prefilter"))
+    demeaned = bool(data and study.diagnosis.model.sampling.get("prefilter"))
     return replace(
         study, remarks=[*study.remarks, *["By prefilter, each series is taken less its mean."] * demeaned]
     )
@@ -77,24 +77,26 @@ def of_files(file: Path, data: Path | None, asked: Asked) -> Study:
 def of_project(project: Project, as_of: date | None, asked: Asked) -> Study:
     """With the data and the standing judgment of the round whose cutoff is ``as_of``, or else the latest possible."""
     settings, inputs = project.settings, latest_inputs(project, as_of)
-    found = gather_history(project, inputs, None) if inputs else None
+    history = gather_history(project, inputs, None) if inputs else None
 
     def past(model: StructuralModel) -> Past | None:
-        if found is None:
+        if history is None:
             return None
-        data = found.data.filter(items=model.variables)
+        data = history.data.filter(items=model.variables)
         more = history_from_table(model, data, asked.tunes, "the project's data")[1] if asked.tunes else ()
-        return data, layered(Tunes(found.tunes), Tunes(tuple(more)), data.index[-1] + 1).model
+        return data, layered(Tunes(history.tunes), Tunes(tuple(more)), data.index[-1] + 1).model
 
     headline = (settings.report.inflation, settings.report.rate, *settings.report.table)
     study = _study(settings.name, partial(_laid_over, project), past, asked, headline)
-    verdicts = list(calibration.of_project(project, study.own))
-    return replace(study, verdicts=verdicts, policy_shock=calibration.policy_shock(project, study.own.model))
+    verdicts = list(calibration.of_project(project, study.diagnosis))
+    return replace(
+        study, verdicts=verdicts, policy_shock=calibration.policy_shock(project, study.diagnosis.model)
+    )
 
 
 def has_priors(study: Study, options: EstimationOptions) -> bool:
     """Whether there is something to estimate, and data to do it on."""
-    return bool(study.own.history and (options.priors or study.own.model.estimated))
+    return bool(study.diagnosis.history and (options.priors or study.diagnosis.model.estimated))
 
 
 def with_estimate(
@@ -104,26 +106,26 @@ def with_estimate(
 
     ``as_dynare`` follows the sample in the file's own estimation command, as ``model estimate`` does.
     """
-    history = study.own.history
+    history = study.diagnosis.history
     assert history
     try:
         data = history.data
         if as_dynare:
-            data, options = as_dynare_samples(study.own.model, data, options)
-        found = estimate(study.reader, data, history.tunes, options, spread, progress, source)
+            data, options = as_dynare_samples(study.diagnosis.model, data, options)
+        posterior = estimate(study.reader, data, history.tunes, options, spread, progress, source)
     except (RoundcastError, ArithmeticError, ValueError) as error:  # a failure of linear algebra is the last
         warn(source, remark := f"The estimation failed, so there are no posteriors. {error}")
         return replace(study, remarks=[*study.remarks, remark])
-    return replace(study, estimate=found)
+    return replace(study, estimate=posterior)
 
 
 def _laid_over(project: Project, files: Sequence[Path]) -> ModelReader:
     """The project's model, with these files over its own and over ``[model.parameters]``."""
-    own, names = project.model_reader(), [path.resolve().as_posix() for path in files]
-    folder = Files(project.location.root, own.files)  # which keeps the new files' texts there
-    given = read_calibration(folder, names, {}, own.name, own.title).values
-    kept = {name: value for name, value in own.parameters.items() if name not in given}
-    return replace(own, parameters=kept, parameter_files=(*own.parameter_files, *names))
+    reader, names = project.model_reader(), [path.resolve().as_posix() for path in files]
+    folder = Files(project.location.root, reader.files)  # which keeps the new files' texts there
+    given = read_calibration(folder, names, {}, reader.name, reader.title).values
+    kept = {name: value for name, value in reader.parameters.items() if name not in given}
+    return replace(reader, parameters=kept, parameter_files=(*reader.parameter_files, *names))
 
 
 def _study(
@@ -146,7 +148,7 @@ def _study(
     for name in asked.variables:
         if name not in model.variables:
             raise InputError(f"--variable: {model.source} has no '{name}'. {suggest(name, model.variables)}")
-    own, files = diagnosed(model), layers if models else [*asked.parameters, *layers]
+    diagnosis, files = diagnosed(model), layers if models else [*asked.parameters, *layers]
     if asked.against:
         with located("--against"):
             solution = solve(read_model(models[0], None, files) if models else read(files)())
@@ -155,8 +157,8 @@ def _study(
         except InputError as error:
             other, remarks = Diagnosis(solution), [f"The other calibration cannot read the data. {error}"]
     titles = _title(model, asked.parameters), _title(other.model, files) if other else ""
-    charted = list(dict.fromkeys(asked.variables)) or _telling(own, headline)
-    return Study(heading, titles, reader, own, other, charted, remarks)
+    charted = list(dict.fromkeys(asked.variables)) or _telling(diagnosis, headline)
+    return Study(heading, titles, reader, diagnosis, other, charted, remarks)
 
 
 def _title(model: StructuralModel, files: Sequence[Path]) -> str:

@@ -36,7 +36,7 @@ def all_cases(
     horizon: int,
 ) -> pd.DataFrame:
     """The table ``cases``."""
-    origins = {found.origin: found for found in forecasts}
+    origins = {forecast.origin: forecast for forecast in forecasts}
     sources = (
         _ours(forecasts, latest),
         _outside(outside, origins, latest, horizon),
@@ -44,37 +44,39 @@ def all_cases(
     )
     actual = cache(partial(actual_rates, outturns, horizon=horizon))
     return schemas.CASES.rows(
-        (own.model, own.variable, str(own.origin), *case)
+        (candidate.model, candidate.variable, str(candidate.origin), *case)
         for source in sources
-        for own in source
-        for case in scored_cases(own.points, own.draws, actual(own.variable, own.origin))
+        for candidate in source
+        for case in scored_cases(
+            candidate.points, candidate.draws, actual(candidate.variable, candidate.origin)
+        )
     )
 
 
 def _points(path: np.ndarray, past: np.ndarray, origin: pd.Period, in_logs: bool) -> dict[str, np.ndarray]:
-    return {measure: own[0] for measure, own in measured(path[None], past, origin, in_logs).items()}
+    return {measure: rates[0] for measure, rates in measured(path[None], past, origin, in_logs).items()}
 
 
 def _ours(forecasts: Sequence[OriginResult], latest: Mapping[str, Rates]) -> Iterator[Candidate]:
     """Draws know nothing of the error in an estimate of the past, so what rests on one has no density."""
-    for found in forecasts:
-        paths = {key: density.point for key, density in found.densities.items()} | found.points
+    for forecast in forecasts:
+        paths = {key: density.point for key, density in forecast.densities.items()} | forecast.points
         for (model, name), path in paths.items():
             in_logs, draws = latest[name].in_logs, {}
-            if density := found.densities.get((model, name)):
-                known = found.past.get(name, _UNKNOWN)
-                draws = measured(density.draws.astype(float), known, found.origin, in_logs)
-            points = _points(path, found.completed.get(name, _UNKNOWN), found.origin, in_logs)
-            yield Candidate(model, name, found.origin, points, draws)
+            if density := forecast.densities.get((model, name)):
+                known = forecast.past.get(name, _UNKNOWN)
+                draws = measured(density.draws.astype(float), known, forecast.origin, in_logs)
+            points = _points(path, forecast.completed.get(name, _UNKNOWN), forecast.origin, in_logs)
+            yield Candidate(model, name, forecast.origin, points, draws)
 
 
 def _outside(
     table: pd.DataFrame, origins: Mapping[pd.Period, OriginResult], latest: Mapping[str, Rates], horizon: int
 ) -> Iterator[Candidate]:
     """What they state, and what follows from it and the past that we knew. No quarter is read out of annual rates."""
-    for (model, name, label, measure), own in table.groupby(["model", "variable", "origin", "measure"]):
+    for (model, name, label, measure), rows in table.groupby(["model", "variable", "origin", "measure"]):
         origin, in_logs = pd.Period(label, "Q"), latest[name].in_logs
-        stated = own.set_index("horizon")["point"].reindex(range(1, horizon + 1)).to_numpy()
+        stated = rows.set_index("horizon")["point"].reindex(range(1, horizon + 1)).to_numpy()
         past, points = origins[origin].completed.get(name, _UNKNOWN), {}
         if measure == "quarter":
             points = _points(stated, past, origin, in_logs)
@@ -92,14 +94,14 @@ def _rounds(
     horizon: int,
 ) -> Iterator[Candidate]:
     """Each series that the round's model followed, with the past as that round saw it."""
-    for own in rounds:
-        versions, origin = {PUBLISHED_ROUND: own.paths}, own.quarter
-        if own.run not in effects:
-            versions[UNJUDGED_ROUND] = own.paths
-        elif (effect := effects[own.run].paths) is not None:
-            versions[UNJUDGED_ROUND] = own.paths - effect.reindex_like(own.paths)
+    for published in rounds:
+        versions, origin = {PUBLISHED_ROUND: published.paths}, published.quarter
+        if published.run not in effects:
+            versions[UNJUDGED_ROUND] = published.paths
+        elif (effect := effects[published.run].paths) is not None:
+            versions[UNJUDGED_ROUND] = published.paths - effect.reindex_like(published.paths)
         earlier = pd.period_range(end=origin - 1, periods=PAST)
-        for name, (variable, transform) in measuring_variables(own.project.settings).items():
+        for name, (variable, transform) in measuring_variables(published.project.settings).items():
             if name not in latest:
                 continue
             known, in_logs = (

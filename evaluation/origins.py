@@ -69,19 +69,21 @@ def read_origins(
     needed = set(codes_to_read(project, {name: series[name] for name in required_series(project)}))
     cutoffs = [min(project.cutoff(origin), data.as_of) for origin in (origins[0] - 1, *origins)]
     vintages = project.location.warehouse.read_many(codes_to_read(project, series), cutoffs, today.pin)
-    found: list[tuple[pd.Period, date, Vintage, Vintage]] = []
+    usable: list[tuple[pd.Period, date, Vintage, Vintage]] = []
     pairs = pairwise(map(compacted, vintages))
     for origin, cutoff, (earlier, vintage) in zip(origins, cutoffs[1:], pairs, strict=True):
         absent = needed - set(vintage.observations["series"].unique())
-        if found or span[0] or not absent:
-            found.append((origin, cutoff, vintage, earlier))
-    if not found:
+        if usable or span[0] or not absent:
+            usable.append((origin, cutoff, vintage, earlier))
+    if not usable:
         raise InputError(
             f"No vintage of '{min(absent)}' is as old as {cutoffs[-1]}, the cutoff of {origins[-1]}. Ingest older "
             "vintages, set backdate = true on its source before the first ingest, or use --in-sample."
         )
-    deliveries = pd.concat([today.deliveries, *(vintage.deliveries for _, _, vintage, _ in found)])
-    return Origins(_jobs(project, found), [bool(vintage.backdated) for _, _, vintage, _ in found], deliveries)
+    deliveries = pd.concat([today.deliveries, *(vintage.deliveries for _, _, vintage, _ in usable)])
+    return Origins(
+        _jobs(project, usable), [bool(vintage.backdated) for _, _, vintage, _ in usable], deliveries
+    )
 
 
 @stage("outside forecasts", cached=False)
@@ -90,7 +92,9 @@ def outside_forecasts(project: Project, latest: Mapping[str, Rates], origins: Or
     settings = project.settings
     in_logs = {target: latest[target].in_logs for target in evaluated_suite(settings).targets}
     root, sources = project.location.root, settings.evaluation.outside.items()
-    table = pd.concat([OUTSIDE.rows(), *(read_outside(name, own, root, in_logs) for name, own in sources)])
+    table = pd.concat(
+        [OUTSIDE.rows(), *(read_outside(name, source, root, in_logs) for name, source in sources)]
+    )
     to_years_end = 4 * table["horizon"] + 1 - pd.PeriodIndex(table["origin"], freq="Q").quarter.to_numpy()
     quarters = table["horizon"].where(table["measure"] != "year", to_years_end)
     within = table["origin"].isin(origins.quarters.astype(str)) & (quarters <= settings.suite.horizon)

@@ -27,20 +27,21 @@ def read_outside(name: str, source: Outside, root: Path, in_logs: Mapping[str, b
             )
     frames = []
     for target, theirs in wanted.items():
-        own = rows[rows["series"] == theirs]
-        if own["period"].str.fullmatch(r"\d{4}").all():
-            measure, steps = "year", own["period"].astype(int) - own["vintage"].dt.year
-        elif own["period"].str.fullmatch(r"\d{4}Q[1-4]").all():
+        stated = rows[rows["series"] == theirs]
+        if stated["period"].str.fullmatch(r"\d{4}").all():
+            measure, steps = "year", stated["period"].astype(int) - stated["vintage"].dt.year
+        elif stated["period"].str.fullmatch(r"\d{4}Q[1-4]").all():
             measure = "annual" if source.units == "yoy" and in_logs[target] else "quarter"
             steps = (
-                pd.PeriodIndex(own["period"], freq="Q").asi8 - pd.PeriodIndex(own["origin"], freq="Q").asi8
+                pd.PeriodIndex(stated["period"], freq="Q").asi8
+                - pd.PeriodIndex(stated["origin"], freq="Q").asi8
             )
         else:
             raise InputError(
                 f"{source.path}: the periods of '{theirs}' are not quarters or years. Write them like 2026Q3 or 2026."
             )
-        own = own.assign(horizon=steps + 1 + own["ahead"])
-        paths = own.pivot(index="origin", columns="horizon", values="value")
+        stated = stated.assign(horizon=steps + 1 + stated["ahead"])
+        paths = stated.pivot(index="origin", columns="horizon", values="value")
         paths = paths.reindex(columns=pd.RangeIndex(paths.columns.max() + 1, name="horizon"))
         if in_logs[target]:
             paths = _growth(paths, source, theirs, measure)
@@ -50,7 +51,7 @@ def read_outside(name: str, source: Outside, root: Path, in_logs: Mapping[str, b
                 f"{source.path}: '{theirs}' gives no rate from the quarter of its vintage on. Date each forecast "
                 "by the day it was made, and start levels in the period before."
             )
-        closed = points["origin"].map(_closing_days(own.groupby("origin")["vintage"].max(), source))
+        closed = points["origin"].map(_closing_days(stated.groupby("origin")["vintage"].max(), source))
         frames.append(points.assign(model=name, variable=target, measure=measure, closed=closed))
     return pd.concat(frames, ignore_index=True).assign(sha256=table.sha256)
 

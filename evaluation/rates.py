@@ -44,7 +44,7 @@ def component_points(
     inputs: Inputs,
     horizon: int,
     split: pd.DataFrame,
-    found: BottomUp,
+    bottom_up: BottomUp,
     outlook: Outlook | None,
 ) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
     """Each node top-down, and bottom-up both by the equations and by the monthly models."""
@@ -52,7 +52,7 @@ def component_points(
     for name, node in settings.components.items():
         if not (series := node.series):
             continue
-        for model, paths in ((TOP_DOWN, split), ("components", found.paths)):
+        for model, paths in ((TOP_DOWN, split), ("components", bottom_up.paths)):
             x = np.pad(paths[name].to_numpy()[None, :horizon], ((0, 0), (1, 0)))
             yield (model, series), densities.rate_density(x, "qoq", known, series).point
         if outlook and series in outlook.quarterly:
@@ -88,11 +88,11 @@ def structural_densities(settings: Settings, inputs: Inputs, suite: Suite, run: 
         yield target, densities.rate_density(x, transform, inputs.known, target)
 
 
-def component_densities(settings: Settings, inputs: Inputs, suite: Suite, found: BottomUp) -> Densities:
+def component_densities(settings: Settings, inputs: Inputs, suite: Suite, bottom_up: BottomUp) -> Densities:
     for name, node in settings.components.items():
         if (target := node.series or "") in suite.targets:
             rng = generator(suite.seed, "components", target, inputs.known.origin)
-            x = densities.component_paths(found, name, suite.horizon, rng)
+            x = densities.component_paths(bottom_up, name, suite.horizon, rng)
             yield target, densities.rate_density(x, "qoq", inputs.known, target)
 
 

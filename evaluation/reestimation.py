@@ -43,16 +43,16 @@ class Reestimation:
             with findings.gathered():  # the origin's own job reports what is found in its data
                 inputs = inputs_at(self.project, self.origin, self.as_of, self.data)
                 given = gather_history(self.project, inputs, None)
-                found = estimate(self.project.model_reader(), given.data, given.tunes, self.options)
+                result = estimate(self.project.model_reader(), given.data, given.tunes, self.options)
         except (RoundcastError, ArithmeticError, LookupError, ValueError) as error:
             why = str(error) if isinstance(error, RoundcastError) else f"{type(error).__name__}: {error}"
             return Reestimated(Fitted(self.origin, {}, why))
-        table, (first, last) = found.table[["parameter", "mode", "std", "note"]], found.sample
-        fitted = Fitted(self.origin, dict(found.values))
-        return Reestimated(fitted, table, (str(first), str(last)), tuple(found.notices))
+        table, (first, last) = result.table[["parameter", "mode", "std", "note"]], result.sample
+        fitted = Fitted(self.origin, dict(result.values))
+        return Reestimated(fitted, table, (str(first), str(last)), tuple(result.notices))
 
-    def report(self, found: Reestimated) -> str:
-        return f"{self.origin}, failed" if found.fitted.failure else str(self.origin)
+    def report(self, result: Reestimated) -> str:
+        return f"{self.origin}, failed" if result.fitted.failure else str(self.origin)
 
 
 def reestimations(jobs: Sequence[Origin], options: EstimationOptions, every: int) -> list[Reestimation]:
@@ -72,34 +72,44 @@ def is_due(origin: pd.Period, every: int) -> bool:
     return (4 * origin.year + origin.quarter - 1) % every == 0
 
 
-def with_estimates(jobs: Sequence[Origin], found: Sequence[Reestimated]) -> list[Origin]:
+def with_estimates(jobs: Sequence[Origin], estimations: Sequence[Reestimated]) -> list[Origin]:
     """Each origin takes the latest estimation up to it, even one that failed."""
     return [
-        replace(job, fitted=[own.fitted for own in found if own.fitted.origin <= job.origin][-1])
+        replace(
+            job,
+            fitted=[
+                estimation.fitted for estimation in estimations if estimation.fitted.origin <= job.origin
+            ][-1],
+        )
         for job in jobs
     ]
 
 
-def estimation_record(found: Sequence[Reestimated]) -> Tables:
+def estimation_record(estimations: Sequence[Reestimated]) -> Tables:
     """Also reports the estimations that failed, and the estimator's notices."""
-    if not found:
+    if not estimations:
         return Tables()
-    if failed := [own.fitted for own in found if own.fitted.failure]:
+    if failed := [estimation.fitted for estimation in estimations if estimation.fitted.failure]:
         findings.warn(
             "The structural model",
             f"Its estimation failed in {listing([str(fitted.origin) for fitted in failed])}, so it has no forecast "
             f"from then until the next estimate. {failed[0].failure}",
         )
-    if noted := [own for own in found if own.notices]:
+    if noted := [estimation for estimation in estimations if estimation.notices]:
         latest = f"In {noted[-1].fitted.origin}: {' '.join(noted[-1].notices)}"
         findings.note(
-            "The structural model", f"{len(noted)} of its {len(found)} estimations have notices. {latest}"
+            "The structural model",
+            f"{len(noted)} of its {len(estimations)} estimations have notices. {latest}",
         )
     runs, rows = [], []
-    for own in found:
-        origin = str(own.fitted.origin)
-        runs.append((origin, *own.sample, own.fitted.failure, " ".join(own.notices)))
-        rows += [] if own.table is None else [(origin, *row) for row in own.table.itertuples(index=False)]
+    for estimation in estimations:
+        origin = str(estimation.fitted.origin)
+        runs.append((origin, *estimation.sample, estimation.fitted.failure, " ".join(estimation.notices)))
+        rows += (
+            []
+            if estimation.table is None
+            else [(origin, *row) for row in estimation.table.itertuples(index=False)]
+        )
     return Tables.of(
         {ESTIMATIONS: ESTIMATIONS.rows(runs), ESTIMATES_BY_ORIGIN: ESTIMATES_BY_ORIGIN.rows(rows)}
     )

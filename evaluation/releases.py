@@ -36,7 +36,7 @@ class Release:
         known = plain = self._known(self.series)
         if any(options.adjust != "none" for options in self.series.values()):
             plain = self._known(_unadjusted(self.series, self.target))
-        rates, unadjusted = (own.rate(self.target).dropna() for own in (known, plain))
+        rates, unadjusted = (version.rate(self.target).dropna() for version in (known, plain))
         return Rates(self.as_of, rates, known.in_logs(self.target), unadjusted)
 
     def _known(self, series: Mapping[str, SeriesOptions]) -> Known:
@@ -57,7 +57,7 @@ def find_releases(
     project: Project, data: Dataset, latest: Mapping[str, Rates], origins: Origins
 ) -> tuple[list[Case], list[Release]]:
     """The first release is the first vintage with the whole quarter. Each later one counts, revised or not."""
-    warehouse, pin, found = project.location.warehouse, data.vintage.pin, {}
+    warehouse, pin, releases = project.location.warehouse, data.vintage.pin, {}
     chosen = project.settings.evaluation.outturn
     number = chosen if isinstance(chosen, int) else 1
     for target, rates in latest.items():
@@ -76,9 +76,9 @@ def find_releases(
                 if target in available(series, vintage, ()) and quarter in quick().values.index:
                     day = days[index + number - 1]
                     vintage = vintage if number == 1 else warehouse.read(codes(series), day, pin)
-                    found[target, quarter] = _release(target, series, vintage, day)
+                    releases[target, quarter] = _release(target, series, vintage, day)
                     break
-    return list(found), list(found.values())
+    return list(releases), list(releases.values())
 
 
 def latest_outturns(project: Project, latest: Mapping[str, Rates], origins: Origins) -> Outturns:
@@ -90,10 +90,12 @@ def released_outturns(
     latest: Mapping[str, Rates], cases: Sequence[Case], results: Sequence[Rates]
 ) -> Outturns:
     """A quarter whose release is still to come has no outturn."""
-    found = [
+    released = [
         (*case, rates) for case, rates in zip(cases, results, strict=True) if case[1] in rates.values.index
     ]
-    return {target: {quarter: rates for own, quarter, rates in found if own == target} for target in latest}
+    return {
+        target: {quarter: rates for name, quarter, rates in released if name == target} for target in latest
+    }
 
 
 def _scored(project: Project, origins: Origins, rates: Rates) -> pd.PeriodIndex:
@@ -103,9 +105,11 @@ def _scored(project: Project, origins: Origins, rates: Rates) -> pd.PeriodIndex:
 
 def _release(target: str, series: Mapping[str, SeriesOptions], vintage: Vintage, as_of: date) -> Release:
     rows = vintage.observations[vintage.observations["series"].isin(codes(series))]
-    own = {name: code for name, code in vintage.transforms.items() if name in codes(series)}
+    transforms = {name: code for name, code in vintage.transforms.items() if name in codes(series)}
     series = available(series, vintage, with_inputs(series, [target]))
-    return Release(target, series, rows[["series", "period", "value"]].reset_index(drop=True), own, as_of)
+    return Release(
+        target, series, rows[["series", "period", "value"]].reset_index(drop=True), transforms, as_of
+    )
 
 
 def _unadjusted(series: Mapping[str, SeriesOptions], target: str) -> dict[str, SeriesOptions]:
@@ -120,5 +124,5 @@ def _family(data: Dataset, target: str) -> dict[str, SeriesOptions]:
     wanted = {target}
     while wanted - names:
         names = with_inputs(data.wanted, wanted)
-        wanted = names | {own.series for name in names for own in data.wanted[name].regressors}
+        wanted = names | {regressor.series for name in names for regressor in data.wanted[name].regressors}
     return {name: data.wanted[name] for name in sorted(names)}

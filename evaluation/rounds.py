@@ -31,7 +31,7 @@ class JudgmentEffect:
 
     paths: pd.DataFrame | None = None
     failure: str = ""
-    lasting: bool = False  # whether it may be cached: not if it failed, or rests on a plugin
+    cacheable: bool = False  # whether it may be cached: not if it failed, or rests on a plugin
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ class Rerun:
         except (RoundcastError, ArithmeticError, LookupError, ValueError) as error:
             return JudgmentEffect(failure=str(error))
 
-    def report(self, found: JudgmentEffect) -> str:
-        return f"{self.quarter}, failed" if found.failure else str(self.quarter)
+    def report(self, effect: JudgmentEffect) -> str:
+        return f"{self.quarter}, failed" if effect.failure else str(self.quarter)
 
     def _effect(self) -> JudgmentEffect:
         project, pairs = self.project, pairs_drawn_on(self.project, self.quarter)
@@ -64,7 +64,7 @@ class Rerun:
         judged = forecast(project, inputs, RoundJudgment(self.quarter), suite)
         unjudged = forecast(project, inputs, RoundJudgment(), suite)
         return JudgmentEffect(
-            judged.paths - unjudged.paths, lasting=not part_of(project.settings.suite, pairs).plugins
+            judged.paths - unjudged.paths, cacheable=not part_of(project.settings.suite, pairs).plugins
         )
 
 
@@ -84,21 +84,21 @@ def published_rounds(location: Location, origins: Origins, ids: Sequence[str] | 
     """The runs ``ids``, by default those that stand published for the origins. An in-sample exercise has none."""
     if ids is None:
         quarters = set() if origins.actual_paths else set(origins.quarters.astype(str))
-        standing = sorted(location.warehouse.register().entries.values(), key=lambda own: own.name)
-        ids = [own.id for own in standing if own.status == "published" and own.name in quarters]
-    found = []
+        standing = sorted(location.warehouse.register().entries.values(), key=lambda entry: entry.name)
+        ids = [entry.id for entry in standing if entry.status == "published" and entry.name in quarters]
+    rounds = []
     for run in map(Run.of, location.warehouse.load_runs(ids, [FORECAST.name])):
         project, quarter, rerun = project_of(run, location), pd.Period(run.name, "Q"), None
-        own = project.judgment(judgment_file(quarter))
-        if own.tune or own.bound:
+        judgment = project.judgment(judgment_file(quarter))
+        if judgment.tune or judgment.bound:
             record = load_track_record(location, run.facts_as(RoundFacts).track_record, quarter)
             rerun = Rerun(
                 project, run.id, quarter, read_vintage(project, quarter, run.as_of, run.pin), record
             )
-        found.append(
+        rounds.append(
             PublishedRound(run.id, project, quarter, str(run.as_of), wide(run.tables[FORECAST.name]), rerun)
         )
-    return found
+    return rounds
 
 
 Effects = Mapping[str, JudgmentEffect]  # by run, for the rounds that had judgment

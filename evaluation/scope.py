@@ -21,8 +21,8 @@ _USUAL_INTERVAL = 8
 def evaluated_project(project: Project) -> Project:
     """A checked copy that needs no folder, and holds no round's judgment and no scenario."""
     require_sound(project)
-    if found := list(evaluation_faults(project)):
-        raise InputError("\n".join(found))
+    if faults := list(evaluation_faults(project)):
+        raise InputError("\n".join(faults))
     settings = project.settings
     names = (SETTINGS, *project.model_files(), settings.panel.legend, STANDING)
     kept = {name: text for name, text in project.files.items() if name in names}

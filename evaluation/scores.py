@@ -39,20 +39,23 @@ def with_weights(jobs: Sequence[Origin], forecasts: Sequence[OriginResult], suit
 
 def combine_origins(forecasts: Sequence[OriginResult], suite: Suite) -> list[OriginResult]:
     """Add the combination. Each origin measures the earlier ones' errors on its own vintage."""
-    if not any(found.densities for found in forecasts):
+    if not any(forecast.densities for forecast in forecasts):
         reason = next(iter(forecasts[-1].failures.values()))
         raise InputError(f"No model gave a forecast from any origin. In {forecasts[-1].origin}: {reason}")
     points, result = _points(forecasts), []
-    for found in forecasts:
-        found = replace(found, densities=dict(found.densities), failures=dict(found.failures))
-        if found.known and suite.combine:
-            with found.attempt(COMBINATION):
-                members, earlier = SuiteResult(found.densities, {}), _earlier(points, suite, found.origin)
-                found.densities = with_combination(members, found.known, suite, earlier).densities
+    for forecast in forecasts:
+        forecast = replace(forecast, densities=dict(forecast.densities), failures=dict(forecast.failures))
+        if forecast.known and suite.combine:
+            with forecast.attempt(COMBINATION):
+                members, earlier = (
+                    SuiteResult(forecast.densities, {}),
+                    _earlier(points, suite, forecast.origin),
+                )
+                forecast.densities = with_combination(members, forecast.known, suite, earlier).densities
                 for target in suite.targets:
-                    if (COMBINATION, target) not in found.densities:
-                        found.failures[COMBINATION, target] = "All of its models failed."
-        result.append(found)
+                    if (COMBINATION, target) not in forecast.densities:
+                        forecast.failures[COMBINATION, target] = "All of its models failed."
+        result.append(forecast)
     return result
 
 
@@ -100,25 +103,27 @@ def forecast_record(
 ) -> Tables:
     """What was forecast, on which data, and what failed."""
     failures, weights, hairs, history = [], [], [], pd.DataFrame()
-    for found in forecasts:
-        origin = str(found.origin)
-        failures += [(model, target, origin, message) for (model, target), message in found.failures.items()]
-        for (model, target), density in found.densities.items():
+    for forecast in forecasts:
+        origin = str(forecast.origin)
+        failures += [
+            (model, target, origin, message) for (model, target), message in forecast.failures.items()
+        ]
+        for (model, target), density in forecast.densities.items():
             if model == COMBINATION:
                 shares = density.details["weights"].stack().items()
                 weights += [(member, target, origin, horizon, share) for (horizon, member), share in shares]
-        if found.paths is not None:
-            history = found.paths.loc[: found.origin - 1]
-            for name, path in found.paths.loc[found.origin :].items():
+        if forecast.paths is not None:
+            history = forecast.paths.loc[: forecast.origin - 1]
+            for name, path in forecast.paths.loc[forecast.origin :].items():
                 hairs += [(name, origin, str(q), h, x) for h, (q, x) in enumerate(path.items(), start=1)]
-    for own in rounds:
-        if own.run in effects and (reason := effects[own.run].failure):
-            failures.append((UNJUDGED_ROUND, ALL, str(own.quarter), reason))
+    for published in rounds:
+        if published.run in effects and (reason := effects[published.run].failure):
+            failures.append((UNJUDGED_ROUND, ALL, str(published.quarter), reason))
     cutoffs = zip(origins.jobs, origins.backdated, strict=True)
     filled = {
         schemas.POINTS: _points(forecasts),
         schemas.WEIGHTS: schemas.WEIGHTS.rows(weights),
-        schemas.CLIPPED: schemas.CLIPPED.rows(row for found in forecasts for row in found.clipped),
+        schemas.CLIPPED: schemas.CLIPPED.rows(row for forecast in forecasts for row in forecast.clipped),
         schemas.HAIRS: schemas.HAIRS.rows(hairs),
         schemas.HISTORY: long(history),
         schemas.FAILURES: schemas.FAILURES.rows(failures),
@@ -161,9 +166,9 @@ def _described(project: Project, latest: Mapping[str, Rates]) -> pd.DataFrame:
 
 def _points(forecasts: Sequence[OriginResult]) -> pd.DataFrame:
     return schemas.POINTS.rows(
-        (model, target, str(found.origin), horizon, point)
-        for found in forecasts
-        for (model, target), density in found.densities.items()
+        (model, target, str(forecast.origin), horizon, point)
+        for forecast in forecasts
+        for (model, target), density in forecast.densities.items()
         for horizon, point in enumerate(density.point, start=1)
     )
 

@@ -31,16 +31,16 @@ def reestimate_origins(
 ) -> tuple[Origins, list[Reestimated]]:
     """The origins with the estimates that each may use, and those estimates."""
     jobs = stage("estimation schedule", cached=False)(_schedule)(origins, options, every)
-    found = workers.run("estimations", jobs)[0]
-    return stage("estimates by origin", cached=False)(_with_estimates)(origins, found), found
+    estimations = workers.run("estimations", jobs)[0]
+    return stage("estimates by origin", cached=False)(_with_estimates)(origins, estimations), estimations
 
 
 def _schedule(origins: Origins, options: EstimationOptions, every: int) -> list[reestimation.Reestimation]:
     return reestimation.reestimations(origins.jobs, options, every)
 
 
-def _with_estimates(origins: Origins, found: Sequence[Reestimated]) -> Origins:
-    return replace(origins, jobs=reestimation.with_estimates(origins.jobs, found))
+def _with_estimates(origins: Origins, estimations: Sequence[Reestimated]) -> Origins:
+    return replace(origins, jobs=reestimation.with_estimates(origins.jobs, estimations))
 
 
 def run_plugins(origins: Origins, hashes: Mapping[str, str], workers: Workers) -> Origins:
@@ -73,7 +73,7 @@ def forecast_origins(
 
 
 def judgment_effects(published: Sequence[PublishedRound], workers: Workers) -> Effects:
-    jobs = [own.rerun for own in published if own.rerun]
+    jobs = [stored.rerun for stored in published if stored.rerun]
     effects = workers.run("rounds without judgment", jobs)[0] if jobs else []
     return {job.run: effect for job, effect in zip(jobs, effects, strict=True)}
 

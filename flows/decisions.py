@@ -37,7 +37,7 @@ def decide(
     else:
         what = ", ".join(filter(None, [f"run {meant.id}", meant.label, meant.status])) if meant else "no run"
         said.append(f"The name {run.name} now means {what}.")
-        users = (name for name, own in now.named.items() if run.id in own.parents)
+        users = (name for name, later in now.named.items() if run.id in later.parents)
         said += _listed("Later runs that drew on it stay as they are", users)
     lost = (name for name in before.named if name != run.name and name not in now.named)
     return said + _listed(
@@ -78,7 +78,7 @@ def _withdraw_ingest(location: Location, number: int, reason: str, author: str) 
     with snapshot_after(location):
         refresh_reports(location)
     row = warehouse.ingests().set_index("ingest").loc[number]
-    saw = (name for name, own in warehouse.register().named.items() if number in own.withdrawn_ingests)
+    saw = (name for name, entry in warehouse.register().named.items() if number in entry.withdrawn_ingests)
     return [
         f"Ingest {number} is withdrawn: {row['series']} series from {row['origin']}.",
         *(
@@ -91,4 +91,4 @@ def _withdraw_ingest(location: Location, number: int, reason: str, author: str) 
 
 
 def _listed(opening: str, names: Iterable[str]) -> list[str]:
-    return [f"{opening}: {found}."] if (found := ", ".join(names)) else []
+    return [f"{opening}: {joined}."] if (joined := ", ".join(names)) else []

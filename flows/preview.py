@@ -190,7 +190,7 @@ def _remark(base: _Base, project: Project) -> None:
 
     def on_prices(files: Project) -> list[TuneEntry]:
         written = (files.judgment(name).tune for name in (STANDING, judgment_file(base.quarter)))
-        return [entry for own in written for entry in own if entry.component or entry.driver]
+        return [entry for tunes in written for entry in tunes if entry.component or entry.driver]
 
     if on_prices(project) != on_prices(base.project):
         note("", "Judgment on components shows here only as far as it reaches the model. A round splits it.")

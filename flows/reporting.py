@@ -40,7 +40,7 @@ def refresh_reports(location: Location, name: str | None = None) -> None:
     """After a decision. The run that ``name`` now means, and its scenarios, get pages if they have none."""
     register = location.warehouse.register()
     meant = [entry, *register.scenarios(entry)] if (entry := register.named.get(name or "")) else []
-    lacking = [own.id for own in meant if not (location.reports / page_of_id(own.id)).exists()]
+    lacking = [run.id for run in meant if not (location.reports / page_of_id(run.id)).exists()]
     write_reports(location, *(load_run(location, run_id) for run_id in lacking))
 
 

@@ -79,7 +79,7 @@ def projection_round(
 def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Run]:
     """The round, then each of its scenarios. Outside a flow this needs no Prefect."""
     settings, location, quarter = project.settings, project.location, inputs.origin
-    record = load_track_record(location, earlier.evaluation, quarter, earlier.fan_record)
+    record = load_track_record(location, earlier.track_record, quarter, earlier.fan_record)
     factors = extract_factors(project, inputs)
     suite = forecast_suite(project, inputs, settings.suite, record)
     parts = [input_tables(project, inputs, factors, suite)]
@@ -102,7 +102,7 @@ def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Ru
         _years(project, inputs, paths, earlier.beside),
     ]
 
-    common = forecast_facts(baseline, earlier.evaluation, earlier.fan_record)
+    common = forecast_facts(baseline, earlier.track_record, earlier.fan_record)
     facts = RoundFacts(
         **dict(common), earlier=dict(earlier.rounds), follows=earlier.draft, beside=earlier.beside
     )

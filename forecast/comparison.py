@@ -35,8 +35,13 @@ _BEFORE = 4  # quarters of history that a comparison covers
 def explain_change(before: Forecast, after: Forecast, against: str, reporting: Reporting) -> Tables:
     """New less Old, by input and by heading. Every round stores its causes, so it keeps those of two variables."""
     tables, report = _compared(before, after, against, reporting), reporting.report
-    main, detailed = [report.inflation, report.rate], (own for own in (CAUSES, CAUSE_PARTS) if own in tables)
-    return tables | Tables.of({own: tables[own][tables[own]["variable"].isin(main)] for own in detailed})
+    main, detailed = (
+        [report.inflation, report.rate],
+        (schema for schema in (CAUSES, CAUSE_PARTS) if schema in tables),
+    )
+    return tables | Tables.of(
+        {schema: tables[schema][tables[schema]["variable"].isin(main)] for schema in detailed}
+    )
 
 
 @stage("compare")
@@ -73,24 +78,24 @@ def _compared(before: Forecast, after: Forecast, against: str, reporting: Report
         runs["hindsight"] = as_stored(with_actual_outlooks(old, new, exogenous).paths, before.drift)
 
     frames = {
-        view: _described(own, before, after, against if view == "information" else None, reporting).assign(
+        view: _described(terms, before, after, against if view == "information" else None, reporting).assign(
             view=view
         )
-        for view, own in views.items()
+        for view, terms in views.items()
     }
     lines = pd.concat(frames.values()).groupby(["view", "heading", "variable", "period"], sort=False)
-    paths = {name: own.loc[since - 8 :, list(parts.variables)] for name, own in runs.items()}
+    paths = {name: frame.loc[since - 8 :, list(parts.variables)] for name, frame in runs.items()}
     filled = {
         CAUSES: frames["information"].drop(columns="view"),
         CHANGE: lines[["value", "printed"]].sum().reset_index(),
-        PATHS: pd.concat(long(published(own, report)).assign(path=name) for name, own in paths.items()),
+        PATHS: pd.concat(long(published(frame, report)).assign(path=name) for name, frame in paths.items()),
         COMPARISONS: COMPARISONS.rows([(against, before.name, str(old.first), str(new.first))]),
     }
     if len(split := _cause_parts(parts, before, after, against, reporting)):
         filled[CAUSE_PARTS] = split
     if COMPONENTS in before.prices.components and COMPONENTS in after.prices.components:
         filled[COMPONENT_CHANGE] = _component_change(
-            *(own.prices.components[COMPONENTS] for own in (before, after))
+            *(forecast.prices.components[COMPONENTS] for forecast in (before, after))
         )
     return Tables.of({schema: table.assign(against=against) for schema, table in filled.items()})
 
@@ -107,9 +112,9 @@ def _described(
 
 
 def _cause_parts(
-    found: Comparison, before: Forecast, after: Forecast, against: str, reporting: Reporting
+    comparison: Comparison, before: Forecast, after: Forecast, against: str, reporting: Reporting
 ) -> pd.DataFrame:
-    parts, pieces = split_news(found, before, after, by_month=against != "evaluation")
+    parts, pieces = split_news(comparison, before, after, by_month=against != "evaluation")
     labels = pd.DataFrame(pieces, columns=list(Piece._fields), dtype="str")
     labels = labels.loc[labels.index.repeat(parts.values[:1].size)].reset_index(drop=True)
     return cause_rows(parts, before, after, against, reporting).drop(columns="reason").join(labels)

@@ -26,10 +26,12 @@ def measure_news(
 ) -> Tables:
     """News is what was released for the round's forecast quarters, and today's near-term forecast."""
     old = baseline.projection
-    found = news(old, today.projection)
+    figures = news(old, today.projection)
     others = {f"scenario {name}" if name == "baseline" else name: paths for name, paths in scenarios.items()}
-    distances, rows = surprises(old, found, {"baseline": baseline.paths, **others}), []
-    for row in found.assign(expected=at_news(baseline.paths, found), sd=distances["baseline"]).itertuples():
+    distances, rows = surprises(old, figures, {"baseline": baseline.paths, **others}), []
+    for row in figures.assign(
+        expected=at_news(baseline.paths, figures), sd=distances["baseline"]
+    ).itertuples():
         expected, actual = printed(np.array([row.expected, row.value]), report.style(row.variable))
         status = "released" if row.released else "near-term forecast"
         rows.append((row.variable, str(row.period), status, expected, actual, actual - expected, row.sd))

@@ -19,13 +19,13 @@ _ROUNDING = 1e-11
 
 
 def split_news(
-    found: Comparison, before: Forecast, after: Forecast, by_month: bool
+    comparison: Comparison, before: Forecast, after: Forecast, by_month: bool
 ) -> tuple[Contributions, list[Piece]]:
     """A term and a piece for each part of each move that can be split."""
-    runs = sorted((before, after), key=lambda own: own.projection.first)  # as the moves are
-    old, new = (Indices(own.prices, own.projection, own.paths) for own in runs)
+    runs = sorted((before, after), key=lambda forecast: forecast.projection.first)  # as the moves are
+    old, new = (Indices(forecast.prices, forecast.projection, forecast.paths) for forecast in runs)
     causes, pieces, terms = [], [], []
-    for move in found.moves:
+    for move in comparison.moves:
         sizes: dict[Piece, float] = defaultdict(float)
         for piece, size in _pieces(move, old, new):
             sizes[piece if by_month else piece._replace(month="")] += size
@@ -34,21 +34,23 @@ def split_news(
                 causes.append(move.cause)
                 pieces.append(piece)
                 terms.append(size * move.response)
-    values = np.reshape(terms, (len(terms), *found.values.shape[1:]))
-    return Contributions(tuple(causes), found.periods, found.variables, values), pieces
+    values = np.reshape(terms, (len(terms), *comparison.values.shape[1:]))
+    return Contributions(tuple(causes), comparison.periods, comparison.variables, values), pieces
 
 
 def monthly_releases(before: Forecast, after: Forecast) -> pd.DataFrame:
     """A month's expectation is the monthly forecast where the projection took that, else its quarter's even pace."""
-    old, new = (Indices(own.prices, own.projection, own.paths) for own in (before, after))
-    bound = {own.series: (variable, own) for variable, own in new.prices.monthly.items()}
+    old, new = (Indices(forecast.prices, forecast.projection, forecast.paths) for forecast in (before, after))
+    bound = {measured.series: (variable, measured) for variable, measured in new.prices.monthly.items()}
     rows = []
     for series, changes in new.changes.items():
         if series not in old.changes:
             continue
         name, known = new.node_of(series) or series, old.changes[series]
-        above = [own for own in old.pins if (node := old.node_of(own)) and name in old.under(node)]
-        below = [own for own in old.pins if name in old.tree.index and old.node_of(own) in old.under(name)]
+        above = [pinned for pinned in old.pins if (node := old.node_of(pinned)) and name in old.under(node)]
+        below = [
+            pinned for pinned in old.pins if name in old.tree.index and old.node_of(pinned) in old.under(name)
+        ]
         last_pinned = old.run.first if series in old.pins or above or below else old.run.first - 1
         for month in changes.index[changes["published"]].difference(known.index[known["published"]]):
             if (quarter := pd.Period(month).asfreq("Q")) <= last_pinned:
@@ -70,7 +72,7 @@ def _pieces(move: Move, old: Indices, new: Indices) -> Iterator[tuple[Piece, flo
         return
     quarters = _quarters_in(bound, quarter, old)
     ways: list[Callable[[Indices, pd.Period], Makeup | None]] = [lambda run, q: run.by_leaf(bound.series, q)]
-    if any(own.series == bound.series for own in new.prices.monthly.values()):
+    if any(measured.series == bound.series for measured in new.prices.monthly.values()):
         ways.append(lambda run, q: run.as_a_whole(variable, bound, q))
     for way in ways:
         before, after = (list(filter(None, map(partial(way, run), quarters))) for run in (old, new))
@@ -90,15 +92,15 @@ def _pieces(move: Move, old: Indices, new: Indices) -> Iterator[tuple[Piece, flo
     bases = [run.figure(variable, quarters[0] - 1) if bound.transform == "log" else 0.0 for run in (old, new)]
     yield Piece("", LEVEL), bases[1] - bases[0]
     # Each run's own figure for the input, against the value that the comparison had to take for it.
-    own_old = bases[0] + scale * sum(own.rate for own in before)
-    own_new = bases[1] + scale * sum(own.rate - sum(own.announced.values()) for own in after)
-    yield Piece("", RESTATED), (own_old - move.old) - (own_new - move.new)
+    stated_old = bases[0] + scale * sum(makeup.rate for makeup in before)
+    stated_new = bases[1] + scale * sum(makeup.rate - sum(makeup.announced.values()) for makeup in after)
+    yield Piece("", RESTATED), (stated_old - move.old) - (stated_new - move.new)
 
 
 def _quarters_in(bound: Measured, quarter: pd.Period, old: Indices) -> pd.PeriodIndex:
     """Those whose rates make up the variable. A level cumulates from the last quarter that Old had seen."""
     if bound.transform != "log":
         return pd.period_range(end=quarter, periods=4 if bound.transform == "yoy" else 1)
-    names = [name for name, own in old.prices.observed.items() if own.series == bound.series]
+    names = [name for name, measured in old.prices.observed.items() if measured.series == bound.series]
     seen = old.run.history.data.filter(items=names).loc[: quarter - 1].last_valid_index()
     return pd.period_range(min(old.run.first, quarter) if seen is None else seen + 1, quarter)

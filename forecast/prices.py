@@ -52,9 +52,9 @@ def prices_of(project: Project, months: Tables, components: Tables) -> Prices:
     settings = project.settings
     observed, forecast = (
         {
-            name: Measured(own.series, own.transform)
-            for name, own in bound.items()
-            if own.transform in _TRANSFORMS
+            name: Measured(binding.series, binding.transform)
+            for name, binding in bound.items()
+            if binding.transform in _TRANSFORMS
         }
         for bound in (settings.model.observe, settings.set_by_months)
     )
@@ -78,8 +78,8 @@ class Indices:
     def pins(self) -> dict[str, Tune]:
         """By series: the tunes that the monthly forecast gave to T+1."""
         monthly, first = self.prices.monthly, self.run.first
-        own = (tune for tune in self.run.tunes if tune.layer == "near_term" and tune.period == first)
-        return {monthly[tune.name].series: tune for tune in own if tune.name in monthly}
+        near_term = (tune for tune in self.run.tunes if tune.layer == "near_term" and tune.period == first)
+        return {monthly[tune.name].series: tune for tune in near_term if tune.name in monthly}
 
     def node_of(self, series: str) -> str | None:
         return next(iter(self.tree.index[self.tree["series"] == series]), None)
@@ -115,13 +115,13 @@ class Indices:
         else:
             return None
         past = quarter < self.run.first
-        found = {
+        by_name = {
             leaf: Leaf(
                 values[leaf], weights[leaf], self._behind(names[leaf], quarter, rates[leaf]) if past else None
             )
             for leaf in leaves
         }
-        return Makeup(rates[node], found, values[AGGREGATION])
+        return Makeup(rates[node], by_name, values[AGGREGATION])
 
     def as_a_whole(self, variable: str, bound: Measured, quarter: pd.Period) -> Makeup | None:
         """An index as its own only component."""
@@ -145,7 +145,7 @@ class Indices:
     def changes(self) -> dict[str, pd.DataFrame]:
         """By series: each month's percent change ``value``, and whether it is ``published``."""
         rows = self.prices.tables[NEAR_TERM_MONTHS].set_index("period")
-        return {str(series): own for series, own in rows.groupby("series")}
+        return {str(series): months for series, months in rows.groupby("series")}
 
     @cached_property
     def _quarterly(self) -> dict[object, float]:
@@ -175,12 +175,12 @@ class Indices:
         rates[node] -= sum(announced.values())
         if names[node] in self.pins:
             months[node] = self.months(names[node], quarter)
-        for name, own in months.items():
-            rates[name] = own.points.sum() if own else np.nan
+        for name, monthly in months.items():
+            rates[name] = monthly.points.sum() if monthly else np.nan
         weights, missed = laspeyres(shares[leaves].to_frame(quarter).T, rates[leaves], rates[node])
         weight, rate = weights.iloc[0], rates.iloc[0]
-        found = {leaf: Leaf(weight[leaf] * rate[leaf], weight[leaf], months.get(leaf)) for leaf in leaves}
-        return Makeup(rate[node] + sum(announced.values()), found, missed.iloc[0], announced)
+        by_name = {leaf: Leaf(weight[leaf] * rate[leaf], weight[leaf], months.get(leaf)) for leaf in leaves}
+        return Makeup(rate[node] + sum(announced.values()), by_name, missed.iloc[0], announced)
 
     def _behind(self, series: str, quarter: pd.Period, rate: float) -> Months | None:
         """The months, if they are what gave the quarter its ``rate``."""

@@ -109,5 +109,5 @@ def _on_baseline(tunes: Sequence[Tune], baseline: Forecast) -> tuple[Tune, ...]:
     relative = [tune for tune in tunes if tune.relative and tune.period in rates.index]
     added = [tune if tune.layer == "scenario" else replace(tune, value=0.0) for tune in relative]
     rest = [tune for tune in tunes if tune not in relative]
-    own = [tune for tune in rest if tune.layer == "scenario"]
-    return (*added_to(rates, [tune for tune in rest if tune.layer != "scenario"], added), *own)
+    of_scenario = [tune for tune in rest if tune.layer == "scenario"]
+    return (*added_to(rates, [tune for tune in rest if tune.layer != "scenario"], added), *of_scenario)

@@ -15,8 +15,8 @@ _SAMPLE = re.compile(
 def adopted_files(project: Project) -> dict[str, pd.Period]:
     """The project's parameter files that say they were estimated, each with the last quarter of its sample."""
     names = (name for name in project.settings.model.parameter_files if not name.lower().endswith(".mat"))
-    found = ((name, _SAMPLE.search(project.text(name))) for name in names)
-    return {name: pd.Period(match[1], "Q") for name, match in found if match}
+    matches = ((name, _SAMPLE.search(project.text(name))) for name in names)
+    return {name: pd.Period(match[1], "Q") for name, match in matches if match}
 
 
 def seen_beyond(project: Project, origin: pd.Period) -> dict[str, pd.Period]:

@@ -91,10 +91,10 @@ def parse_commentary(text: str, source: str) -> Commentary:
         position += 1
     doubts += [
         f"{source}: nothing stands under the heading '{name}', so it is left out. Write there, or delete it."
-        for name, own in parts.items()
-        if not own
+        for name, body in parts.items()
+        if not body
     ]
-    html = {name: parser.renderer.render(own, parser.options, {}) for name, own in parts.items() if own}
+    html = {name: parser.renderer.render(body, parser.options, {}) for name, body in parts.items() if body}
     return Commentary(html, tuple(dict.fromkeys(doubts)))
 
 
@@ -146,7 +146,7 @@ def _tokens(parser: "MarkdownIt", lines: Mapping[int, str], source: str) -> list
             raise InputError(
                 f"{source}, line {number}: a table may have {limits.COMMENTARY_COLUMNS} columns. Split it."
             )
-    tokens, depth = parser.parse(_MARKS.sub(lambda found: re.sub(r"[^\S\t]", " ", found[0]), text)), 0
+    tokens, depth = parser.parse(_MARKS.sub(lambda match: re.sub(r"[^\S\t]", " ", match[0]), text)), 0
     for token in tokens:
         depth += token.nesting * token.type.startswith(("blockquote", "list_item"))
         if depth > limits.COMMENTARY_NESTING and token.map:
@@ -154,8 +154,8 @@ def _tokens(parser: "MarkdownIt", lines: Mapping[int, str], source: str) -> list
                 f"{source}, line {list(lines)[token.map[0]]}: lists and quotations are nested more than "
                 f"{limits.COMMENTARY_NESTING} deep. Flatten them."
             )
-    links = (own.attrs.get("href", "") for token in tokens for own in token.children or ())
-    if sum(len(str(own)) for own in links) > 3 * limits.COMMENTARY_BYTES:  # a reference repeats its address
+    links = (child.attrs.get("href", "") for token in tokens for child in token.children or ())
+    if sum(len(str(link)) for link in links) > 3 * limits.COMMENTARY_BYTES:  # a reference repeats its address
         raise InputError(f"{source}: its links are longer in all than the file may be. Use fewer.")
     return tokens
 
@@ -163,30 +163,32 @@ def _tokens(parser: "MarkdownIt", lines: Mapping[int, str], source: str) -> list
 def _disarm(token: "Token") -> Iterator[tuple[int, str]]:
     """Make text of pictures and of unsafe links. Gives what it found, each with its lines below the token's first."""
     down, unlinked = 0, False
-    for own in token.children or ():
-        down += own.type in ("softbreak", "hardbreak")
-        if own.type == "image":
-            own.type, own.children = "text", None
+    for child in token.children or ():
+        down += child.type in ("softbreak", "hardbreak")
+        if child.type == "image":
+            child.type, child.children = "text", None
             yield down, "a report loads no pictures, so only this one's caption is shown. Remove it."
-        elif own.type == "link_open":
-            address = str(own.attrs["href"])
-            own.attrs = {"href": address, "rel": "noreferrer"}
+        elif child.type == "link_open":
+            address = str(child.attrs["href"])
+            child.attrs = {"href": address, "rel": "noreferrer"}
             if unlinked := not _SAFE_LINK.match(address):
-                own.type = "text"
+                child.type = "text"
                 yield (
                     down,
                     f"the link to '{address[:60]}' is shown as plain text. Begin it with https:// or mailto:.",
                 )
-        elif own.type == "link_close" and unlinked:
-            own.type = "text"
-        elif own.type == "text" and re.match(r"#+[^\W\d]", own.content):
+        elif child.type == "link_close" and unlinked:
+            child.type = "text"
+        elif child.type == "text" and re.match(r"#+[^\W\d]", child.content):
             yield down, "this is shown as it is typed. If it is a heading, put a space after the #."
-        elif own.type == "text" and (tag := _TAG.search(own.content)):
+        elif child.type == "text" and (tag := _TAG.search(child.content)):
             yield down, f"HTML such as '{tag[0][:60]}' is shown as it is typed. Use Markdown, or remove it."
 
 
 def _words(inline: "Token") -> str:
-    return " ".join("".join(own.content or " " * (own.tag == "br") for own in inline.children or ()).split())
+    return " ".join(
+        "".join(child.content or " " * (child.tag == "br") for child in inline.children or ()).split()
+    )
 
 
 def _plain(title: str) -> str:

@@ -22,43 +22,43 @@ class Earlier(NamedTuple):
     """The ids of the runs that a round draws on: forecasts by what they are to it, the track record, the last draft."""
 
     rounds: Mapping[str, str] = {}
-    evaluation: str | None = None
+    track_record: str | None = None  # the evaluation behind the combination's weights
     draft: str | None = None
     beside: LastRound | None = None
-    fan_record: str | None = None  # the evaluation behind the fan; the other is behind the weights
+    fan_record: str | None = None  # the evaluation behind the fan's width
 
     @property
     def parents(self) -> list[str]:
         parents = list(self.rounds.values())
-        for run_id in (self.evaluation, self.fan_record, self.beside.id if self.beside else None):
+        for run_id in (self.track_record, self.fan_record, self.beside.id if self.beside else None):
             if run_id and run_id not in parents:
                 parents.append(run_id)
         return parents
 
 
 def find_earlier(
-    location: Location, quarter: pd.Period, evaluation: str | None, other: str | None = None
+    location: Location, quarter: pd.Period, track_record: str | None, other: str | None = None
 ) -> Earlier:
     """``other`` is a run to explain the round against, beside the usual two."""
     register = location.warehouse.register()
-    found = {against: register.find(str(quarter - back)) for against, back in EARLIER_ROUNDS.items()}
+    entries = {against: register.find(str(quarter - back)) for against, back in EARLIER_ROUNDS.items()}
     if other:
         require_forecast(register[other])
-        found["other"] = register[other]
+        entries["other"] = register[other]
     draft = register.find(f"{quarter}@{LATEST}")
-    rounds = {against: own.id for against, own in found.items() if own}
-    return Earlier(rounds, evaluation, draft.id if draft else None, last_published(register, quarter))
+    rounds = {against: entry.id for against, entry in entries.items() if entry}
+    return Earlier(rounds, track_record, draft.id if draft else None, last_published(register, quarter))
 
 
 def last_published(register: Register, quarter: pd.Period) -> LastRound | None:
     """The latest published round before ``quarter``, or the latest draft if none of them is published."""
     before = {
-        own.name for own in register.entries.values() if own.kind == "round" and own.name < str(quarter)
+        run.name for run in register.entries.values() if run.kind == "round" and run.name < str(quarter)
     }
     standing = [register.named[name] for name in sorted(before) if name in register.named]
     if not standing:
         return None
-    entry = ([own for own in standing if own.status == "published"] or standing)[-1]
+    entry = ([run for run in standing if run.status == "published"] or standing)[-1]
     later = (name for name in sorted(before) if name > entry.name)
     passed = {name: "draft" if name in register.named else "withdrawn" for name in later}
     return LastRound(id=entry.id, name=entry.name, published=entry.status == "published", passed=passed)

@@ -18,8 +18,8 @@ def write_files(run: Run, folder: Path) -> dict[str, Path]:
     if isinstance(run.facts, ScenarioFacts):  # its file may have come from anywhere, or from the form
         source = run.facts.scenario.source
         files.setdefault(source, tomli_w.dumps(run.facts.scenario.definition))
-        own = PurePosixPath("scenarios", f"{run.name.rpartition('/')[2]}.toml")
-        places = {name: place for name, place in places.items() if place != own} | {source: own}
+        in_project = PurePosixPath("scenarios", f"{run.name.rpartition('/')[2]}.toml")
+        places = {name: place for name, place in places.items() if place != in_project} | {source: in_project}
     targets = {name: folder / place for name, place in places.items()}
     for name, target in targets.items():
         if target.exists() and (not target.is_file() or target.read_bytes() != content_of(files[name])):

@@ -60,9 +60,9 @@ def _rows(run: Run) -> Iterator[tuple[str, str, str, str]]:
             yield "tune", label, f"{variable or shock}, {span} ({group}): {reason}", ""
     for bound in stored_bounds(run):
         limits = ", ".join(
-            f"{side} {own:g}"
-            for side, own in (("lower", bound.lower), ("upper", bound.upper))
-            if own is not None
+            f"{side} {limit:g}"
+            for side, limit in (("lower", bound.lower), ("upper", bound.upper))
+            if limit is not None
         )
         yield "bound", bound.label, f"{bound.variable}, {limits}: {bound.reason}", ""
     for name, version in facts.versions.items():

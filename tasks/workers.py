@@ -45,28 +45,28 @@ class Workers:
 
     def run(self, name: str, jobs: Sequence[Job[Result]]) -> tuple[list[Result], list[int]]:
         """Each job's result, and the positions of those that were not in the cache."""
-        keys, found = [cache_key(type(job), job) for job in jobs], dict[int, Result]()
+        keys, cached = [cache_key(type(job), job) for job in jobs], dict[int, Result]()
         for number, key in enumerate(keys):
             with suppress(KeyError):
                 if self.cache:
-                    found[number] = self.cache.get(key)
-        waiting = {number: job for number, job in enumerate(jobs) if number not in found}
-        done = count(len(found) + 1)
-        log.info("%-28s %d to compute, %d from the cache", name, len(waiting), len(found))
+                    cached[number] = self.cache.get(key)
+        waiting = {number: job for number, job in enumerate(jobs) if number not in cached}
+        done = count(len(cached) + 1)
+        log.info("%-28s %d to compute, %d from the cache", name, len(waiting), len(cached))
 
         def collect(jobs: Sequence[Job[Result]], batch: Iterator[tuple[int, Result]]) -> dict[int, Result]:
             """Wait for a batch of the jobs, and keep each result as it arrives."""
             results = {}
             for number, result in batch:
                 results[number] = result
-                if self.cache and getattr(result, "lasting", True):
+                if self.cache and getattr(result, "cacheable", True):
                     self.cache.put(keys[number], result)
                 log.info("  %d of %d: %s", next(done), len(jobs), jobs[number].report(result))
             return results
 
         def gather(jobs: Sequence[Job[Result]], batches: Sequence[dict[int, Result]]) -> list[Result]:
             """The results in the order of their jobs, from the batches and the cache."""
-            results = ChainMap(found, *batches)
+            results = ChainMap(cached, *batches)
             return [results[number] for number in range(len(jobs))]
 
         size, batch = max(ceil(len(waiting) / BATCHES), SMALLEST_BATCH), stage(name, cached=False)(collect)

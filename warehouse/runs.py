@@ -77,9 +77,9 @@ def load(db: DuckDBPyConnection, reference: str, tables: Sequence[str] | None, m
 
 
 def evaluations(db: DuckDBPyConnection) -> list[str]:
-    found = db.execute("""
+    rows = db.execute("""
         SELECT id FROM runs JOIN run_status ON run_id = id
         WHERE kind = 'evaluation' AND NOT set_aside AND NOT json_extract(lineage, '$.in_sample')::BOOLEAN
         ORDER BY created DESC, number DESC
     """).fetchall()
-    return [run_id for (run_id,) in found]
+    return [run_id for (run_id,) in rows]

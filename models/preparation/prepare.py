@@ -80,7 +80,9 @@ def adjust_all(
             return [], []
         regressors = {key: done[key].adjusted for key in _regressors(name, options)}
         if not is_monthly(values):
-            regressors = {key: to_quarters(own, options[key].aggregate) for key, own in regressors.items()}
+            regressors = {
+                key: to_quarters(monthly, options[key].aggregate) for key, monthly in regressors.items()
+            }
         return effects_of(name, values, options[name], regressors)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -96,13 +98,15 @@ def adjust_all(
             for name in names:
                 if options[name].inputs() and (derived := derive_quotes(name, options, done, quotes)):
                     quotes[name] = derived
-    quotes = {name: without_season(own, done[name].seasonal, options[name]) for name, own in quotes.items()}
+    quotes = {
+        name: without_season(daily, done[name].seasonal, options[name]) for name, daily in quotes.items()
+    }
     return _collect({name: done[name] for name in options}, options, flags, quotes)
 
 
 def _regressors(name: str, options: Mapping[str, SeriesOptions]) -> list[str]:
     """One that has no data at this cutoff is not among the ``options``, and the series does without it."""
-    return [own.series for own in options[name].regressors if own.series in options]
+    return [regressor.series for regressor in options[name].regressors if regressor.series in options]
 
 
 def _inputs_first(options: Mapping[str, SeriesOptions]) -> Iterator[tuple[str, ...]]:
@@ -115,7 +119,7 @@ def _inputs_first(options: Mapping[str, SeriesOptions]) -> Iterator[tuple[str, .
                     f"{suggest(needed, options)}"
                 )
     order = TopologicalSorter(
-        {name: [*own.inputs(), *_regressors(name, options)] for name, own in options.items()}
+        {name: [*chosen.inputs(), *_regressors(name, options)] for name, chosen in options.items()}
     )
     try:
         order.prepare()
@@ -136,22 +140,24 @@ def _collect(
     flags: Mapping[str, Flags],
     quotes: Mapping[str, Quotes],
 ) -> Prepared:
-    months = {name: found for name, found in done.items() if is_monthly(found.adjusted)}
-    quarters = {name: found for name, found in done.items() if name not in months}
+    months = {name: series for name, series in done.items() if is_monthly(series.adjusted)}
+    quarters = {name: series for name, series in done.items() if name not in months}
 
     def table(group: Mapping[str, Adjusted], part: str, frequency: str) -> pd.DataFrame:
-        parts = {name: getattr(found, part) for name, found in group.items()}
+        parts = {name: getattr(series, part) for name, series in group.items()}
         return side_by_side({name: x for name, x in parts.items() if x is not None}, frequency)
 
     notes = [(name, *flag) for name in flags for flag in flags[name]]
-    notes += [(name, *flag) for name, found in months.items() for flag in quarter_flags(found.adjusted)]
-    notes += [(name, *flag) for name, found in done.items() for flag in found.flags]
-    said = [(name, *note) for name, found in done.items() for note in found.notes]
-    effects = [row for name, found in done.items() for row in _effect_rows(name, found, options[name])]
-    diagnostics = [{"series": name, **found.diagnostics} for name, found in done.items() if found.diagnostics]
+    notes += [(name, *flag) for name, series in months.items() for flag in quarter_flags(series.adjusted)]
+    notes += [(name, *flag) for name, series in done.items() for flag in series.flags]
+    said = [(name, *note) for name, series in done.items() for note in series.notes]
+    effects = [row for name, series in done.items() for row in _effect_rows(name, series, options[name])]
+    diagnostics = [
+        {"series": name, **series.diagnostics} for name, series in done.items() if series.diagnostics
+    ]
     quarterly = {
-        name: to_quarters(found.adjusted, aggregate_of(options[name], quotes.get(name)))
-        for name, found in done.items()
+        name: to_quarters(series.adjusted, aggregate_of(options[name], quotes.get(name)))
+        for name, series in done.items()
     }
     return Prepared(
         monthly=table(months, "adjusted", "M"),
@@ -169,8 +175,8 @@ def _collect(
     )
 
 
-def _effect_rows(name: str, found: Adjusted, options: SeriesOptions) -> Iterator[tuple[object, ...]]:
+def _effect_rows(name: str, series: Adjusted, options: SeriesOptions) -> Iterator[tuple[object, ...]]:
     logs = options.decomposition == "log"
     scale = 100 if logs else 1
-    for effect, value, error in found.estimates:
+    for effect, value, error in series.estimates:
         yield name, effect.label, scale * value, scale * error, logs, effect.part == "calendar", effect.reason

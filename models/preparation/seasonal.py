@@ -59,17 +59,26 @@ def adjust(
 
 
 def adjusted_by(
-    found: Decomposition, values: pd.Series, options: SeriesOptions, notes: Sequence[Note] = ()
+    decomposition: Decomposition, values: pd.Series, options: SeriesOptions, notes: Sequence[Note] = ()
 ) -> Adjusted:
-    """Take the season that was ``found`` out of these levels."""
+    """Take the season of ``decomposition`` out of these levels."""
     logs = options.decomposition == "log"
-    seasonal = pd.Series(found.factors, values.index)
+    seasonal = pd.Series(decomposition.factors, values.index)
     adjusted = interpolate(values / seasonal if logs else values - seasonal)
     unadjusted = values.fillna(adjusted * seasonal if logs else adjusted + seasonal)
-    trend = pd.Series(found.trend, values.index)
+    trend = pd.Series(decomposition.trend, values.index)
     flags, warnings = _negatives(values, {"adjusted series": adjusted, "trend-cycle": trend}, logs)
-    notes = (*notes, *found.notes, *warnings)
-    return Adjusted(unadjusted, adjusted, trend, seasonal, found.diagnostics, found.estimates, notes, flags)
+    notes = (*notes, *decomposition.notes, *warnings)
+    return Adjusted(
+        unadjusted,
+        adjusted,
+        trend,
+        seasonal,
+        decomposition.diagnostics,
+        decomposition.estimates,
+        notes,
+        flags,
+    )
 
 
 def _decompose(

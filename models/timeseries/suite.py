@@ -108,8 +108,8 @@ def with_combination(
         if not members:
             continue
         errors = None
-        if points is not None and len(own := points[points["variable"] == target]):
-            errors = known_errors(own, known.rate(target), known.origin)
+        if points is not None and len(of_target := points[points["variable"] == target]):
+            errors = known_errors(of_target, known.rate(target), known.origin)
         rng = generator(suite.seed, COMBINATION, target, known.origin)
         densities[COMBINATION, target] = combine(members, errors, rng)
     return SuiteResult(densities, result.failures)

@@ -35,9 +35,13 @@ def model_warnings(project: Project, model: StructuralModel, inputs: Inputs | No
             diagnosis = Diagnosis(solution, smooth(solution, past.data, past.tunes))
     except InputError as error:
         skipped.append(f"The model could not be held against the data. {error}")
-    grave = [own for own in (*of_project(project, diagnosis), *verdicts.of_data(diagnosis)) if own.grave]
+    grave = [
+        verdict
+        for verdict in (*of_project(project, diagnosis), *verdicts.of_data(diagnosis))
+        if verdict.grave
+    ]
     pointer = ["'roundcast model report' shows the evidence."] if grave else []
-    return [*skipped, *(f"{model.source}: {own}" for own in grave), *pointer]
+    return [*skipped, *(f"{model.source}: {verdict}" for verdict in grave), *pointer]
 
 
 def of_project(project: Project, diagnosis: Diagnosis) -> Iterator[Verdict]:
@@ -59,8 +63,8 @@ def policy_shock(project: Project, model: StructuralModel) -> str | None:
     settings, rate = project.settings, project.settings.report.rate
     named = [settings.near_term[rate].shock] if rate in settings.near_term else []
     with suppress(InputError):  # a file that cannot be read is reported elsewhere
-        named += [own.shock for own in project.judgment(STANDING).bound if own.variable == rate]
-    rules = [own.terms for own in model.equations if {(rate, 0), (rate, -1)} <= set(own.terms)]
+        named += [bound.shock for bound in project.judgment(STANDING).bound if bound.variable == rate]
+    rules = [equation.terms for equation in model.equations if {(rate, 0), (rate, -1)} <= set(equation.terms)]
     in_rule = [name for name in model.shocks if any((name, 0) in terms for terms in rules)]
     return next((name for name in named + in_rule * (len(in_rule) == 1) if name in model.shocks), None)
 

@@ -106,7 +106,7 @@ def _check_without_settings(texts: FolderTexts, rounds: Sequence[str]) -> None:
     given = table.get("parameters")
     values = {k: v for k, v in given.items() if isinstance(v, int | float)} if isinstance(given, dict) else {}
     named = table.get("parameter_file", [])
-    files = [texts.location.root / str(own) for own in (named if isinstance(named, list) else [named])]
+    files = [texts.location.root / str(file) for file in (named if isinstance(named, list) else [named])]
     if path.is_file():
         attempt(lambda: solve(read_model(path, values, files)))
     for name in filter(texts.has, [STANDING, *rounds]):

@@ -100,8 +100,8 @@ def gate_figures(project: Project, quarter: pd.Period, cutoff: date, with_files:
 def latest_inputs(project: Project, as_of: date | None) -> Inputs | None:
     """The model's series as prepared for the round that ``check`` looks at. None if it has no data yet."""
     quarter = pd.Period(as_of or project.today(), "Q")
-    named = [own.series for own in project.settings.model.observe.values()]
-    named += [own.series for own in project.tunes(STANDING).tune if own.series]
+    named = [binding.series for binding in project.settings.model.observe.values()]
+    named += [tune.series for tune in project.tunes(STANDING).tune if tune.series]
     needed = with_inputs(project.series, named)
     wanted = {name: project.series.get(name, SeriesOptions()) for name in sorted(needed)}
     with gathered(), _scratch(project) as scratch:
@@ -167,7 +167,9 @@ def _check_freshness(project: Project, observations: pd.DataFrame, stored: set[s
             cure = "is in neither the warehouse nor the sources' files. Add it to them, or set code to its name there."
             cure += f" {_nearest(row.code, project.series[row.series], unused)}" if unused else ""
         stop(f"{SETTINGS}, series.{row.series}", f"'{row.code}' {cure}", "")
-    observed = table[table["series"].isin([own.series for own in project.settings.model.observe.values()])]
+    observed = table[
+        table["series"].isin([binding.series for binding in project.settings.model.observe.values()])
+    ]
     if len(observed) and not observed["required"].any() and (observed["status"] == "missing").all():
         first = observed.iloc[0]
         stop(
@@ -279,8 +281,8 @@ def _check_history(
     data = attempt(model_data, levels, settings.model_copy(update={"observe": observed}), quarter - 1)
     if data is None or model is None:
         return False
-    earlier = (own.loc[: data.index[0] - 1] for own in converted.values() if own is not None)
-    if not settings.start and any(own.count() for own in earlier):
+    earlier = (series.loc[: data.index[0] - 1] for series in converted.values() if series is not None)
+    if not settings.start and any(series.count() for series in earlier):
         note(
             "",
             f"The filter starts in {data.index[0]}, when over half of the observed series have begun. "

@@ -57,16 +57,20 @@ def check_figures(project: Project, data: Dataset, warehouse: Warehouse) -> set[
     figures = gated_figures(project, data)
     codes = {name: data.wanted[name].code or name for name in figures}
     trusted = _figures_of(project, data, _trusted_vintage(warehouse, data, sorted(codes.values())), figures)
-    found = [*suspects(project, data, figures, trusted), *_renamed(data, figures, warehouse)]
-    judge(found, data, warehouse)
-    suspected = {suspect.code for suspect in found}
+    doubted = [*suspects(project, data, figures, trusted), *_renamed(data, figures, warehouse)]
+    judge(doubted, data, warehouse)
+    suspected = {suspect.code for suspect in doubted}
     for name in trusted:
         if name in figures and codes[name] not in suspected:
             _report_revision(codes[name], figures[name], trusted[name], project.settings.gates.revision)
     corrections = warehouse.corrections(sorted(codes.values()), data.as_of, data.vintage.pin)
     if len(corrections):
         _warn_of_corrections(corrections, data)
-    return {codes[name] for name, own in figures.items() if len(own.not_positive) and own.frequency != "D"}
+    return {
+        codes[name]
+        for name, series in figures.items()
+        if len(series.not_positive) and series.frequency != "D"
+    }
 
 
 def stops_at(project: Project, data: Dataset, before: Vintage | None = None) -> list[Finding]:
@@ -80,14 +84,14 @@ def as_stops(doubted: Iterable[Suspect]) -> list[Finding]:
     return [Finding("stop", f"Series '{suspect.code}'", suspect.text) for suspect in dict.fromkeys(doubted)]
 
 
-def judge(found: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None:
+def judge(doubted: Iterable[Suspect], data: Dataset, warehouse: Warehouse) -> None:
     """A suspect figure is a stop, unless someone has accepted it at that value."""
-    for (code, _), own in groupby(dict.fromkeys(found), key=lambda suspect: (suspect.code, suspect.cure)):
+    for (code, _), group in groupby(dict.fromkeys(doubted), key=lambda suspect: (suspect.code, suspect.cure)):
         accepted = {(a.period, a.value): a for a in warehouse.acceptances() if a.series == code}
         # As delivered, since a link to a new base changes the value that the gates see.
         then, now = (_values(warehouse.read([code], day, data.vintage.pin)) for day in (data.as_of, None))
         subject, stops = f"Series '{code}'", []
-        for suspect in own:
+        for suspect in group:
             value = then[suspect.period]
             if acceptance := accepted.get((suspect.period, value)):
                 by = (
@@ -150,7 +154,7 @@ def _report_revision(code: str, figures: SeriesFigures, before: SeriesFigures, l
 
 def _renamed(data: Dataset, figures: Mapping[str, SeriesFigures], warehouse: Warehouse) -> Iterator[Suspect]:
     """Series that go on under a name which no setting has, so that a round would use the old figures."""
-    by_stored_name = {data.wanted[name].code or name: own for name, own in figures.items()}
+    by_stored_name = {data.wanted[name].code or name: series for name, series in figures.items()}
     named = {options.code or name for name, options in data.wanted.items()}
     pairs = warehouse.newer_series(list(by_stored_name), data.as_of, data.vintage.pin)
     if not (pairs := [(old, new) for old, new in pairs if new not in named]):

@@ -24,14 +24,14 @@ from .misnamed import misnamed_judgment
 
 def require_sound(project: Project, quarter: pd.Period | None = None) -> None:
     """Raise with every fault that shows without data, in the files that a round of ``quarter`` reads."""
-    with gathered() as found:
+    with gathered() as findings:
         report_faults(project, [judgment_file(quarter)] if quarter else [])
         if quarter:
             stop_for(
                 str(file) for file in misnamed_judgment(project.location.root) if file.may_be_for(quarter)
             )
-    halt(found)
-    report(*found)
+    halt(findings)
+    report(*findings)
 
 
 def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
@@ -86,9 +86,9 @@ def _series_faults(project: Project) -> Iterator[str]:
     settings, suite = project.settings, project.settings.suite
     derived = ((f"series.{name}", s) for name, options in project.series.items() for s in options.inputs())
     regressors = (
-        (f"series.{name}.regressors", own.series)
+        (f"series.{name}.regressors", regressor.series)
         for name, options in project.series.items()
-        for own in options.regressors
+        for regressor in options.regressors
     )
     panel = (("panel.series", name) for name in settings.panel.series)
     for place, name in chain(series_references(settings), derived, regressors, panel):

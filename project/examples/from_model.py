@@ -41,7 +41,7 @@ def files_for(
 ) -> tuple[dict[str, bytes], StructuralModel]:
     """The new project's files by name, the model's own among them as they are."""
     files = Files(Path())
-    given = [Path(os.path.abspath(own)).as_posix() for own in (model_file, *parameter_files)]
+    given = [Path(os.path.abspath(path)).as_posix() for path in (model_file, *parameter_files)]
     model = solve(load(files, given[0], model_file.name, {}, given[1:])).model
     root = os.path.commonpath([os.path.dirname(name) for name in files.used])
     place = {name: Path("model", os.path.relpath(name, root)).as_posix() for name in files.used}
@@ -51,13 +51,13 @@ def files_for(
         "data/README.md": "\n".join(_data_guide(model)),
     }
     written = {name: f"{text}\n".encode() for name, text in texts.items()}
-    return written | {own: Path(name).read_bytes() for name, own in place.items()}, model
+    return written | {copy: Path(name).read_bytes() for name, copy in place.items()}, model
 
 
 def _likeliest(model: StructuralModel, role: str) -> str | None:
     def points(name: str) -> int:
         text = f"{name} {model.descriptions.get(name, '')}".lower()
-        return sum(own for clue, own in (_CLUES[role] | _NOT_ITSELF).items() if re.search(clue, text))
+        return sum(score for clue, score in (_CLUES[role] | _NOT_ITSELF).items() if re.search(clue, text))
 
     best = max((name for name in model.variables if name not in model.measured), key=points)
     return best if points(best) > 2 else None
@@ -102,9 +102,10 @@ def _settings(title: str, model: StructuralModel, file: str, parameter_files: Se
     )
     yield "\n[report]"
     for role in ("inflation", "rate"):
-        found = _likeliest(model, role)
-        yield f'{role} = "{found or model.variables[0]}"' + "  # no variable looked like it: choose one" * (
-            not found
+        variable = _likeliest(model, role)
+        yield (
+            f'{role} = "{variable or model.variables[0]}"'
+            + "  # no variable looked like it: choose one" * (not variable)
         )
     if gap := _likeliest(model, "gap"):
         yield f'table = ["{gap}"]\n\n[report.charts]\n"Output gap" = ["{gap}"]'
@@ -114,7 +115,7 @@ def _standing(model: StructuralModel) -> Iterator[str]:
     yield "# Judgment that every round shares. One round's own goes in a file named after it, like 2026Q3.toml."
     yield 'units = "printed"  # values are as the report prints them'
     rate = _likeliest(model, "rate")
-    rules = (own.terms for own in model.equations if next(iter(own.terms)) == (rate, 0))
+    rules = (equation.terms for equation in model.equations if next(iter(equation.terms)) == (rate, 0))
     if shock := next((name for terms in rules for name, _ in terms if name in model.shocks), None):
         yield "\n## A floor on the policy rate."
         yield f'# [[bound]]\n# variable = "{rate}"\n# shock = "{shock}"\n# lower = 0.0'

@@ -71,7 +71,7 @@ def known_at(
         panel={name: sector for name, sector in panel.items() if name in prepared.quarterly},
         trend_cycle=prepared.trend_cycle.loc[:last_month],
         factors=factors,
-        quotes={name: own.until(last_month) for name, own in prepared.quotes.items()},
+        quotes={name: quotes.until(last_month) for name, quotes in prepared.quotes.items()},
     )
 
 
@@ -98,7 +98,9 @@ def suite_path(
         point = levels.iloc[-1] * np.exp(point.cumsum() / 400)
     joined = pd.concat([levels, pd.Series(point, quarters)]).rename(binding.series)
     if binding.transform == "hp_gap":  # the filter looks ahead, so each quarter is the end of its own sample
-        return pd.Series([in_model_units(joined.loc[:own], binding).iloc[-1] for own in quarters], quarters)
+        return pd.Series(
+            [in_model_units(joined.loc[:quarter], binding).iloc[-1] for quarter in quarters], quarters
+        )
     return in_model_units(joined, binding)[quarters]
 
 

@@ -87,7 +87,9 @@ def panel_only(
     reaching = set(codes({name: wanted[name] for name in with_all_sources(wanted, named) if name in wanted}))
     feeding = with_inputs(wanted, project.panel)
     return {
-        name: own for name, own in wanted.items() if name in feeding and (own.code or name) not in reaching
+        name: options
+        for name, options in wanted.items()
+        if name in feeding and (options.code or name) not in reaching
     }
 
 
@@ -159,19 +161,19 @@ def required_series(project: Project) -> set[str]:
 
 def with_inputs(series: Mapping[str, SeriesOptions], names: Iterable[str]) -> set[str]:
     """These names, and those of all the series that they derive from."""
-    found, waiting = set(), list(names)
+    reached, waiting = set(), list(names)
     while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
+        if (name := waiting.pop()) not in reached:
+            reached.add(name)
             waiting += series[name].inputs() if name in series else ()
-    return found
+    return reached
 
 
 def with_all_sources(series: Mapping[str, SeriesOptions], names: Iterable[str]) -> set[str]:
     """The same, with the regressors of their seasonal adjustment."""
-    found = with_inputs(series, names)
-    regressors = {own.series for name in found & set(series) for own in series[name].regressors}
-    return found if regressors <= found else with_all_sources(series, found | regressors)
+    reached = with_inputs(series, names)
+    regressors = {regressor.series for name in reached & set(series) for regressor in series[name].regressors}
+    return reached if regressors <= reached else with_all_sources(series, reached | regressors)
 
 
 def series_references(settings: Settings) -> Iterator[tuple[str, str]]:

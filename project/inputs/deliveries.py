@@ -66,18 +66,18 @@ def store_sources(
         ]
         return project.location.warehouse.ingest_all(batches, correct, held)
 
-    with findings.gathered() as found:
+    with findings.gathered() as of_ingest:
         done = _minding_withdrawals(project, store, asked)
     counts = f"{done.new} observations are new, {done.revised} revised, {done.withdrawn} withdrawn"
     log.info("%s%s and %d corrected.", f"Ingest {done.pin}: " if done.stored else "", counts, done.corrected)
-    findings.report(*found)
+    findings.report(*of_ingest)
 
     # These are not passed on: a round's gates judge the figures themselves, for as long as they stand.
     doubted = _doubts(project, done.revised_series, done.pin, done.last_vintage)
     revisions = [Finding("warning", "", text) for text in doubted.values()]
     if revisions:
         _log_revisions(revisions, done.pin)
-    if done.stored and (kept := [*revisions, *so_far, *found]):
+    if done.stored and (kept := [*revisions, *so_far, *of_ingest]):
         project.location.warehouse.record_findings(done.pin, kept)
     return done
 
@@ -110,11 +110,13 @@ def _unmended(project: Project, repeats: Sequence[Repeat]) -> Iterator[Repeat]:
     It was one that drew a warning, if any did. Otherwise it is any of them, until one is corrected or removed.
     """
     dated = project.location.warehouse.ingests().set_index("ingest")["last_vintage"]
-    for ingest in dict.fromkeys(own.ingest for own in repeats):
+    for ingest in dict.fromkeys(repeat.ingest for repeat in repeats):
         doubted = _doubts(project, None, ingest, dated[ingest].date())
-        for own in repeats:
-            if own.ingest == ingest and (doubted.keys() & own.series if doubted else own.with_the_rest):
-                yield own
+        for repeat in repeats:
+            if repeat.ingest == ingest and (
+                doubted.keys() & repeat.series if doubted else repeat.with_the_rest
+            ):
+                yield repeat
 
 
 def _doubts(

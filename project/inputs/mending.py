@@ -30,8 +30,8 @@ def linked(
     figures = published_figures(settings, series, rows, vintage.transforms)
     indices = {
         series[name].code or name
-        for name, own in figures.items()
-        if own.nature != "level" and not own.changes
+        for name, published in figures.items()
+        if published.nature != "level" and not published.changes
     }
     values = rows["value"].to_numpy(copy=True)
     for code, periods, factor in vintage.rebasings:
@@ -53,20 +53,26 @@ def without_slips(
         return vintage, []
     rows, notes = vintage.observations, []
     figures = published_figures(settings, panel, rows, vintage.transforms)
-    jumps = {name: find_jumps(own) for name, own in figures.items()}
-    jumping = sum(any(jump.new for jump in found) for found in jumps.values())
+    jumps = {name: find_jumps(published) for name, published in figures.items()}
+    jumping = sum(any(jump.new for jump in of_series) for of_series in jumps.values())
     event = jumping >= max(_FEWEST_AT_ONCE, _WIDESPREAD * len(figures))
     lost = np.zeros(len(rows), bool)
-    for name, own in figures.items():
-        options, end = panel[name], len(own.values) - 1
-        doubtful = set() if options.carry_forward else set(figures_ahead(own, options, as_of))
+    for name, published in figures.items():
+        options, end = panel[name], len(published.values) - 1
+        doubtful = set() if options.carry_forward else set(figures_ahead(published, options, as_of))
         for jump in jumps[name]:
             if _is_slip(jump, event):
                 doubtful.update(range(jump.first, (jump.last or end) + 1))
         if doubtful:
-            code, periods = options.code or name, [own.period(position) for position in sorted(doubtful)]
+            code, periods = (
+                options.code or name,
+                [published.period(position) for position in sorted(doubtful)],
+            )
             lost |= (rows["series"] == code) & rows["period"].isin(periods)
-            shown = [f"{own.values[position]:g} in {own.period(position)}" for position in sorted(doubtful)]
+            shown = [
+                f"{published.values[position]:g} in {published.period(position)}"
+                for position in sorted(doubtful)
+            ]
             text = f"It only feeds the panel, which does without what looks like a slip: {listing(shown, 3)}."
             notes.append(Finding("note", f"Series '{code}'", text))
     return replace(vintage, observations=rows[~lost].reset_index(drop=True)) if notes else vintage, notes

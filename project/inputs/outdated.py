@@ -65,7 +65,7 @@ def _restated(project: Project, quarter: pd.Period, day: date, pin: int) -> list
         return vintage.observations[["series", "period", "value"]]
 
     codes = codes_to_read(project, wanted_series(project, quarter))
-    old, new = (project.location.warehouse.read(codes, day, own) for own in (pin, None))
+    old, new = (project.location.warehouse.read(codes, day, ingest) for ingest in (pin, None))
     recoded = {name for name, _ in old.transforms.items() ^ new.transforms.items()}
     if stated(old).equals(stated(new)):
         return sorted(recoded)
@@ -81,9 +81,12 @@ def _not_ingested(project: Project, deliveries: pd.DataFrame) -> Iterator[str]:
             yield source.label
         else:
             yield from (
-                own.relative_to(root).as_posix() if own.is_relative_to(root) else str(own) for own in paths
+                path.relative_to(root).as_posix() if path.is_relative_to(root) else str(path)
+                for path in paths
             )
 
 
 def _reading(project: Project) -> list[object]:
-    return [own.model_dump(exclude={"credit", "deadline", "key_env"}) for own in project.settings.source]
+    return [
+        source.model_dump(exclude={"credit", "deadline", "key_env"}) for source in project.settings.source
+    ]

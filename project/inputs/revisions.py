@@ -9,11 +9,11 @@ from ...models.slips.restatements import FEWEST, common_factor, is_power_of_ten
 
 def doubts(before: pd.DataFrame, now: pd.DataFrame, limit: float) -> dict[str, str]:
     """The series of which one delivery moves a long stretch far more than usual, likely errors first."""
-    earlier, found = dict(iter(before.groupby("series"))), []
+    earlier, ranked = dict(iter(before.groupby("series"))), []
     for name, rows in now.groupby("series"):
         if name in earlier and (doubt := _doubt(*_shared(earlier[name], rows), limit)):
-            found.append((not doubt[0], str(name), f"'{name}' {doubt[1]}"))
-    return {name: text for _, name, text in sorted(found)}
+            ranked.append((not doubt[0], str(name), f"'{name}' {doubt[1]}"))
+    return {name: text for _, name, text in sorted(ranked)}
 
 
 def _doubt(periods: np.ndarray, old: np.ndarray, new: np.ndarray, limit: float) -> tuple[bool, str] | None:
@@ -53,7 +53,7 @@ def _doubt(periods: np.ndarray, old: np.ndarray, new: np.ndarray, limit: float) 
 
 def _shared(before: pd.DataFrame, now: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     periods, i, j = np.intersect1d(
-        *(own["period"].to_numpy(str) for own in (before, now)), return_indices=True
+        *(rows["period"].to_numpy(str) for rows in (before, now)), return_indices=True
     )
     return periods, before["value"].to_numpy()[i], now["value"].to_numpy()[j]
 

@@ -18,7 +18,9 @@ HIGHEST_RATE = 30  # a series whose median is higher passes for an index or an a
 
 def stated_transforms(series: Mapping[str, SeriesOptions], published: Mapping[str, int]) -> dict[str, int]:
     """A series' transform is its setting, else its publisher's code."""
-    codes = {name: own.transform or published.get(own.code or name) for name, own in series.items()}
+    codes = {
+        name: options.transform or published.get(options.code or name) for name, options in series.items()
+    }
     return {name: code for name, code in codes.items() if code}
 
 
@@ -33,8 +35,8 @@ def with_rates_known(
     }
     rates -= set(stated_transforms(series, published))
     return {
-        name: own.model_copy(update={"transform": RATE_CODE}) if name in rates else own
-        for name, own in series.items()
+        name: options.model_copy(update={"transform": RATE_CODE}) if name in rates else options
+        for name, options in series.items()
     }
 
 

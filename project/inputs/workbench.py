@@ -66,8 +66,8 @@ def history_from_table(
 def history_under(
     model: StructuralModel, table: pd.DataFrame, written: JudgmentFile, source: str, judgment: str
 ) -> tuple[pd.DataFrame, list[Tune]]:
-    observed, found = _observed_and_tuned(model, table, written, limits.HORIZON, source, judgment)
-    return observed, [tune for tune in found if tune.period <= table.index.max()]
+    observed, tunes = _observed_and_tuned(model, table, written, limits.HORIZON, source, judgment)
+    return observed, [tune for tune in tunes if tune.period <= table.index.max()]
 
 
 def _observed_and_tuned(
@@ -118,14 +118,14 @@ def _observed_and_tuned(
 
 def _as_measured(table: pd.DataFrame, model: StructuralModel, source: str) -> pd.DataFrame:
     """A table without any measurement variable may name its columns after the variables that those copy."""
-    copies = {name: own for name, own in model.measured.items() if own in table}
+    copies = {name: variable for name, variable in model.measured.items() if variable in table}
     if not copies or not table.columns.intersection(list(model.measured)).empty:
         return table
     findings.note(
         source, f"it has no measurement variable, so {', '.join(copies.values())} count as observed."
     )
     return table.drop(columns=set(copies.values())).assign(
-        **{name: table[own] for name, own in copies.items()}
+        **{name: table[variable] for name, variable in copies.items()}
     )
 
 

@@ -30,15 +30,15 @@ def basket_tables(inputs: Inputs, tolerance: float) -> Tables:
     """Also reports weights that are late or do not add up."""
     if (tree := inputs.tree) is None:
         return Tables()
-    found = check_aggregation(tree, inputs.prepared.quarterly, tolerance)
-    report(*found.findings)
+    aggregation = check_aggregation(tree, inputs.prepared.quarterly, tolerance)
+    report(*aggregation.findings)
     weights = [
         (leaf, str(period), str(base), weight, tree.components[leaf].weight_series or "")
-        for leaf, own in tree.baskets.weights.items()
-        for (period, weight), base in zip(own.items(), tree.baskets.bases, strict=True)
+        for leaf, by_period in tree.baskets.weights.items()
+        for (period, weight), base in zip(by_period.items(), tree.baskets.bases, strict=True)
     ]
     filled = {
         COMPONENT_WEIGHTS: COMPONENT_WEIGHTS.rows(weights),
-        COMPONENT_AGGREGATION: found.gaps,
+        COMPONENT_AGGREGATION: aggregation.gaps,
     }
     return Tables.of(filled)

@@ -97,29 +97,31 @@ def split_into_components(
             raise InputError(
                 f"{tune.label}: {tune.period} is history. Start the tune in {run.first} or later."
             )
-    own = levels[list(dict.fromkeys(node.series for node in tree.components.values() if node.series))]
-    own = as_estimated(tree, own, run.paths, unfinished)
+    indices = levels[list(dict.fromkeys(node.series for node in tree.components.values() if node.series))]
+    indices = as_estimated(tree, indices, run.paths, unfinished)
     drivers = driver_paths(tree, bindings, levels, run.paths, tunes.drivers)
-    found = split(tree, own, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes.components)
-    for remark in tree.notes(own):
+    result = split(
+        tree, indices, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes.components
+    )
+    for remark in tree.notes(indices):
         note("The components", remark)
-    for remark in found.notes:  # that a tune does not do what its author will expect
+    for remark in result.notes:  # that a tune does not do what its author will expect
         warn("The components", remark)
-    nodes = [(name, tree.components[name]) for name in found.shares["component"]]
+    nodes = [(name, tree.components[name]) for name in result.shares["component"]]
     filled = {
-        COMPONENTS: found.components,
-        COMPONENT_NODES: found.nodes,
-        COMPONENT_SOURCES: found.sources,
-        COMPONENT_DETERMINANTS: found.determinants,
-        COMPONENT_BOTTOM_UP: found.bottom_up,
-        COMPONENT_COEFFICIENTS: found.coefficients,
-        COMPONENT_FIT: found.fit,
-        COMPONENT_TREE: found.shares.assign(
+        COMPONENTS: result.components,
+        COMPONENT_NODES: result.nodes,
+        COMPONENT_SOURCES: result.sources,
+        COMPONENT_DETERMINANTS: result.determinants,
+        COMPONENT_BOTTOM_UP: result.bottom_up,
+        COMPONENT_COEFFICIENTS: result.coefficients,
+        COMPONENT_FIT: result.fit,
+        COMPONENT_TREE: result.shares.assign(
             description=[node.description or name for name, node in nodes],
             series=[node.series or name for name, node in nodes],
             regulated=[node.regulated for _, node in nodes],
         ),
-        COMPONENT_WITHIN: found.within,
+        COMPONENT_WITHIN: result.within,
         COMPONENT_DRIVERS: long(drivers.loc[run.first - 4 :], "driver"),
         COMPONENT_TUNES: tune_rows(tunes.components),
         DRIVER_TUNES: tune_rows(tunes.drivers),

@@ -83,17 +83,17 @@ DRAWS = Schema(
 )
 
 
-def estimate_tables(found: ModelEstimate, given: TunedHistory) -> Tables:
-    for notice in found.notices:
+def estimate_tables(estimate: ModelEstimate, given: TunedHistory) -> Tables:
+    for notice in estimate.notices:
         warn("The estimate", notice)
-    fit = [*map(str, found.sample), *(found.fit.get(column.name, np.nan) for column in FIT.columns[2:])]
+    fit = [*map(str, estimate.sample), *(estimate.fit.get(column.name, np.nan) for column in FIT.columns[2:])]
     filled = {
-        ESTIMATES: found.table,
+        ESTIMATES: estimate.table,
         FIT: FIT.rows([fit]),
-        PROPERTIES: found.properties,
-        PARAMETER_VALUES: PARAMETER_VALUES.rows(found.values.items()),
-        PRIOR_CURVES: prior_curves(found.table, found.priors),
-        DRAWS: _thinned(found),
+        PROPERTIES: estimate.properties,
+        PARAMETER_VALUES: PARAMETER_VALUES.rows(estimate.values.items()),
+        PRIOR_CURVES: prior_curves(estimate.table, estimate.priors),
+        DRAWS: _thinned(estimate),
         DATA: long(given.data),
         TUNES: tune_rows(given.tunes).assign(largest_shock="", size_sd=np.nan),
     }
@@ -107,11 +107,11 @@ def report_later_estimates(project: Project, tables: Tables) -> None:
             warn(name, f"It was estimated on later data, to {end}. This estimate starts from its values.")
 
 
-def _thinned(found: ModelEstimate) -> pd.DataFrame:
-    if found.draws is None:
+def _thinned(estimate: ModelEstimate) -> pd.DataFrame:
+    if estimate.draws is None:
         return DRAWS.rows()
-    chains, length, _ = found.draws.shape
+    chains, length, _ = estimate.draws.shape
     kept = np.arange(0, length, ceil(chains * length / KEPT_DRAWS))
-    levels = [found.table["parameter"], np.arange(chains) + 1, kept + 1]
+    levels = [estimate.table["parameter"], np.arange(chains) + 1, kept + 1]
     index = pd.MultiIndex.from_product(levels, names=["parameter", "chain", "draw"])
-    return index.to_frame(index=False).assign(value=found.draws[:, kept].transpose(2, 0, 1).ravel())
+    return index.to_frame(index=False).assign(value=estimate.draws[:, kept].transpose(2, 0, 1).ravel())

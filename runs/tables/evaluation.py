@@ -43,7 +43,10 @@ SCORES_ANNUAL = Schema("scores_annual", "Accuracy for the percent change on a ye
 SCORES_YEAR = Schema(
     "scores_year",
     "Accuracy for the calendar year's average: its percent change, or its level for a series without logs",
-    *(Column("horizon", int, "1 is the origin's year") if own is _HORIZON else own for own in _SCORES),
+    *(
+        Column("horizon", int, "1 is the origin's year") if column is _HORIZON else column
+        for column in _SCORES
+    ),
 )
 SCORES_BY_MEASURE = dict(zip(MEASURES, (SCORES, SCORES_AVERAGE, SCORES_ANNUAL, SCORES_YEAR), strict=True))
 _MEASURE = text("measure", "quarter, average, annual or year. The horizon of a year counts years")

@@ -47,15 +47,15 @@ FACTOR_SCREENING = Schema(
 def factor_tables(known: Known, options: FactorOptions) -> Tables:
     """Principal components, how much of the panel they explain, and what was screened out."""
     with located(SETTINGS):
-        found = extract_factors(known, options)
-    fit = pd.DataFrame({"loading": found.loadings.stack(), "r2": found.r2.stack()}).dropna()
+        factors = extract_factors(known, options)
+    fit = pd.DataFrame({"loading": factors.loadings.stack(), "r2": factors.r2.stack()}).dropna()
     fit = fit.rename_axis(["series", "factor"]).reset_index()
-    outliers = found.outliers.assign(reason="outlier").drop(columns="value")
+    outliers = factors.outliers.assign(reason="outlier").drop(columns="value")
     filled = {
-        FACTORS: long(found.scores, "factor"),
-        FACTOR_VARIANCE: found.variance.reset_index(),
+        FACTORS: long(factors.scores, "factor"),
+        FACTOR_VARIANCE: factors.variance.reset_index(),
         FACTOR_LOADINGS: fit.assign(sector=fit["series"].map(known.panel)),
-        FACTOR_CRITERIA: found.criteria.astype(float).reset_index(),
-        FACTOR_SCREENING: pd.concat([outliers, found.left_out.assign(period="")]).astype(str),
+        FACTOR_CRITERIA: factors.criteria.astype(float).reset_index(),
+        FACTOR_SCREENING: pd.concat([outliers, factors.left_out.assign(period="")]).astype(str),
     }
     return Tables.of(filled)

@@ -60,7 +60,7 @@ def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: T
     # Past errors were made under the bounds, so they need no stretching.
     stretch = stretches(run, names) if by_model and run.bounds else np.ones((2, 1, 1, len(names)))
     for column, name in enumerate(names):
-        moments = (own[name].to_numpy() for own in (mode, std, mean))
+        moments = (moment[name].to_numpy() for moment in (mode, std, mean))
         lower, upper = bands_within(limits_of(run, name), stretch[..., column], *moments)
         columns = {"lower": lower, "upper": upper, "mode": mode[name], "mean": mean[name]}
         rows = pd.MultiIndex.from_product([COVERAGES, mode.index.astype(str)], names=["coverage", "period"])

@@ -27,7 +27,7 @@ def published(paths: pd.DataFrame, report: Report) -> pd.DataFrame:
 
 def in_print(parts: Contributions, old: pd.DataFrame, new: pd.DataFrame, report: Report) -> pd.DataFrame:
     """The contributions as rows, with ``printed`` beside ``value``. They add up to ``new`` less ``old`` in print."""
-    before, after = (own.loc[parts.periods] for own in (old, new))
+    before, after = (paths.loc[parts.periods] for paths in (old, new))
     slopes = [_slope(before[x].to_numpy(), after[x].to_numpy(), report.style(x)) for x in parts.variables]
     frame = parts.to_frame()
     return frame.assign(printed=frame["value"] * np.tile(np.ravel(slopes), len(parts.causes)))

@@ -71,7 +71,7 @@ class Tables:
         """All the parts' tables. Those of one name are put end to end."""
         names = dict.fromkeys(name for part in parts for name in part.frames)
         frames = {name: [part.frames[name] for part in parts if name in part.frames] for name in names}
-        return cls({name: pd.concat(own, ignore_index=True) for name, own in frames.items()})
+        return cls({name: pd.concat(pieces, ignore_index=True) for name, pieces in frames.items()})
 
     def only(self, schemas: Iterable[Schema]) -> "Tables":
         return Tables({schema.name: self[schema] for schema in schemas if schema in self})

@@ -72,7 +72,7 @@ def suite_tables(result: SuiteResult, known: Known) -> Tables:
         past = printed(past, "percent_change") if known.in_logs(target) else past.assign(yoy=np.nan)
         rows.append(past.assign(period=rate.index.astype(str), model=OUTTURN, variable=target)[-20:])
     failures = SUITE_FAILURES.rows((*key, message) for key, message in result.failures.items())
-    filled = {key: pd.concat(own) for key, own in ((SUITE, rows), (SUITE_DETAILS, details)) if own}
+    filled = {key: pd.concat(frames) for key, frames in ((SUITE, rows), (SUITE_DETAILS, details)) if frames}
     return Tables.of({SUITE_FAILURES: failures, SUITE_CLIPPED: SUITE_CLIPPED.rows(clipped)} | filled)
 
 
@@ -80,8 +80,8 @@ def _summary(density: Density, known: Known, target: str) -> pd.DataFrame:
     style: Style = "percent_change" if known.in_logs(target) else "as_is"
     annual = four_quarter_rates(density, known.rate(target).to_numpy())
     columns = {"period": pd.period_range(known.origin, periods=len(density.point)).astype(str)}
-    for name, prefix, own in (("value", "", density), ("yoy", "yoy_", annual)):
-        paths = printed(np.vstack([own.point, np.quantile(own.draws, [0.15, 0.85], axis=0)]), style)
+    for name, prefix, rates in (("value", "", density), ("yoy", "yoy_", annual)):
+        paths = printed(np.vstack([rates.point, np.quantile(rates.draws, [0.15, 0.85], axis=0)]), style)
         paths *= np.nan if prefix and style == "as_is" else 1
         columns |= dict(zip((name, f"{prefix}lower70", f"{prefix}upper70"), paths, strict=True))
     return pd.DataFrame(columns)

@@ -52,19 +52,19 @@ class Printed(NamedTuple):
 READ = (YEARS, FORECAST, PUBLISHED, VARIABLES)
 
 
-def by_year(own: Printed, series: pd.DataFrame | None = None) -> pd.DataFrame:
+def by_year(printed: Printed, series: pd.DataFrame | None = None) -> pd.DataFrame:
     """The round's table as it was stored, or else from its stored paths. ``series`` are the quarterly data."""
-    if YEARS in own.tables:
-        return own.tables[YEARS]
-    paths, shown = wide(own.tables[FORECAST]), wide(own.tables[PUBLISHED])
-    first = own.quarter.year - 1
+    if YEARS in printed.tables:
+        return printed.tables[YEARS]
+    paths, shown = wide(printed.tables[FORECAST]), wide(printed.tables[PUBLISHED])
+    first = printed.quarter.year - 1
     years = range(first, min((shown.index[-1] + 1).year, first + MOST_YEARS))
     quarters = pd.period_range(f"{first - 1}Q1", f"{years[-1]}Q4", freq="Q")
     paths, rows = paths.reindex(quarters), list[tuple]()
     data = (pd.DataFrame() if series is None else series).reindex(quarters)
-    for name in own.settings.report.headline:
+    for name in printed.settings.report.headline:
         path = shown.reindex(index=quarters, columns=[name])[name].to_numpy()
-        growth = _growth_of_level(name, path, paths, data, own.settings)
+        growth = _growth_of_level(name, path, paths, data, printed.settings)
         quarterly = path[4:].reshape(-1, 4)
         average, method = (quarterly.mean(axis=1), "mean") if growth is None else (growth, "level")
         rows += [(name, *figures, method) for figures in zip(years, average, quarterly[:, 3], strict=True)]
@@ -74,7 +74,7 @@ def by_year(own: Printed, series: pd.DataFrame | None = None) -> pd.DataFrame:
 def as_before(years: pd.DataFrame, new: Printed, old: Printed) -> pd.DataFrame:
     """The figures of ``old`` for the rows of ``years``, where they mean the same."""
     figures = by_year(old).set_index(["variable", "year"])[["average", "fourth_quarter"]]
-    now, then = (own.tables[VARIABLES].set_index("variable") for own in (new, old))
+    now, then = (printed.tables[VARIABLES].set_index("variable") for printed in (new, old))
     rows = []
     for name, year in zip(years["variable"], years["year"], strict=True):
         match, was, values = "absent", "", [np.nan, np.nan]
@@ -88,8 +88,8 @@ def as_before(years: pd.DataFrame, new: Printed, old: Printed) -> pd.DataFrame:
     return EARLIER_YEARS.rows(rows)
 
 
-def _measure(name: str, own: Printed, variables: pd.DataFrame) -> tuple[str, str]:
-    return "".join(variables.loc[name, "unit"].lower().split()), own.settings.report.style(name)
+def _measure(name: str, printed: Printed, variables: pd.DataFrame) -> tuple[str, str]:
+    return "".join(variables.loc[name, "unit"].lower().split()), printed.settings.report.style(name)
 
 
 def _former_name(name: str, new: Printed, old: Printed) -> str | None:
@@ -97,9 +97,9 @@ def _former_name(name: str, new: Printed, old: Printed) -> str | None:
     today, before = new.settings.report, old.settings.report
     if name in before.headline:
         return name
-    now, then = (own.tables[VARIABLES].set_index("variable")["description"] for own in (new, old))
-    gone = [own for own in before.headline if own not in now.index and name not in then.index]
-    alike = [own for own in gone if then[own] == now[name]]
+    now, then = (printed.tables[VARIABLES].set_index("variable")["description"] for printed in (new, old))
+    gone = [former for former in before.headline if former not in now.index and name not in then.index]
+    alike = [former for former in gone if then[former] == now[name]]
     role = {today.inflation: before.inflation, today.rate: before.rate}.get(name)
     return alike[0] if len(alike) == 1 else role if role in gone else None
 
@@ -133,8 +133,8 @@ def _levels(
     report, bindings = settings.report, {**settings.near_term, **settings.model.observe}
     unit = report.variables[name].unit if name in report.variables else ""
     is_growth = name == report.inflation or report.style(name) == "percent_change" or "y/y" in unit
-    logs = {own for own, binding in bindings.items() if binding.transform == "log"}
-    logs |= {own for own in report.variables if report.style(own) == "level"}
+    logs = {variable for variable, binding in bindings.items() if binding.transform == "log"}
+    logs |= {variable for variable in report.variables if report.style(variable) == "level"}
     values = paths.to_numpy() if is_growth else paths.filter(items=sorted(logs)).to_numpy()
     candidates = [values]
     if is_growth:  # levels as they stand, and those that quarterly rates add up to
@@ -144,8 +144,10 @@ def _levels(
     if np.ptp(rate[4:]) > _SAME:  # any steady growth would pass for the level of a constant
         yield from levels.T[np.abs(levels[4:] - levels[:-4] - rate[4:, None]).max(axis=0) < _SAME]
         if is_growth or unit.startswith("%"):
-            own = np.hstack(candidates[:3])
-            yield from own.T[np.abs(4 * np.diff(own, axis=0) - rate[1:, None]).max(axis=0) < _SAME]
+            uncumulated = np.hstack(candidates[:3])
+            yield from uncumulated.T[
+                np.abs(4 * np.diff(uncumulated, axis=0) - rate[1:, None]).max(axis=0) < _SAME
+            ]
     binding = bindings.get(name) if bound else None
     if binding and binding.transform == "qoq":
         yield np.r_[0, rate[1:].cumsum() / 4]

@@ -118,8 +118,8 @@ def _feed(digest: Any, value: object, whole: bool = False) -> None:
         put(f"array{value.dtype}{value.shape}", value.tobytes())
     elif isinstance(value, pd.DataFrame):
         dtypes = list(value.dtypes)
-        uniform = all(own == np.float64 for own in dtypes)
-        cells = [value.to_numpy().tobytes()] if uniform else [_bytes(own) for _, own in value.items()]
+        uniform = all(dtype == np.float64 for dtype in dtypes)
+        cells = [value.to_numpy().tobytes()] if uniform else [_bytes(column) for _, column in value.items()]
         nest(
             "frame",
             [str(list(value.columns)), str([value.index.dtype, *dtypes]), _bytes(value.index), *cells],

@@ -22,7 +22,7 @@ _OPEN = 8  # findings
 
 
 def page(study: Study) -> str:
-    own = study.own
+    own = study.diagnosis
     facts = [counted(len(own.model.variables), "variable"), counted(len(own.model.shocks), "shock")]
     if own.history:
         data = own.history.data
@@ -35,12 +35,12 @@ def page(study: Study) -> str:
 
 
 def sections(study: Study) -> list[Section]:
-    both = Calibrations(study.own, study.other, study.charted)
+    both = Calibrations(study.diagnosis, study.other, study.charted)
     compared, outcome = calibration_comparison.side_by_side(both, study.titles)
-    descriptions = study.own.model.descriptions
+    descriptions = study.diagnosis.model.descriptions
     remarks = posteriors.messages(study.estimate.table, descriptions) if study.estimate else []
     parts = [
-        Section("Findings", _findings(study.own, study.verdicts, [*outcome, *study.remarks, *remarks])),
+        Section("Findings", _findings(study.diagnosis, study.verdicts, [*outcome, *study.remarks, *remarks])),
         compared,
         properties.responses(both, study.policy_shock),
         properties.steady_state(both),
