@@ -65,13 +65,14 @@ def of_files(file: Path, data: Path | None, asked: Asked) -> Study:
         if data is None:
             return None
         observed, tunes = history_from_files(model, data, asked.tunes)
-        return observed - observed.mean() if model.sampling.get("prefilter") else observed, tunes
+        if model.sampling.get("prefilter"):
+            observed = observed - observed.mean()
+        return observed, tunes
 
     study = _study("Roundcast", partial(model_reader, file), past, asked, ())
-    demeaned = bool(data and study.diagnosis.model.sampling.get("prefilter"))
-    return replace(
-        study, remarks=[*study.remarks, *["By prefilter, each series is taken less its mean."] * demeaned]
-    )
+    if data and study.diagnosis.model.sampling.get("prefilter"):
+        return replace(study, remarks=[*study.remarks, "By prefilter, each series is taken less its mean."])
+    return study
 
 
 def of_project(project: Project, as_of: date | None, asked: Asked) -> Study:
@@ -114,14 +115,16 @@ def with_estimate(
             data, options = as_dynare_samples(study.diagnosis.model, data, options)
         posterior = estimate(study.reader, data, history.tunes, options, spread, progress, source)
     except (RoundcastError, ArithmeticError, ValueError) as error:  # a failure of linear algebra is the last
-        warn(source, remark := f"The estimation failed, so there are no posteriors. {error}")
+        remark = f"The estimation failed, so there are no posteriors. {error}"
+        warn(source, remark)
         return replace(study, remarks=[*study.remarks, remark])
     return replace(study, estimate=posterior)
 
 
 def _laid_over(project: Project, files: Sequence[Path]) -> ModelReader:
     """The project's model, with these files over its own and over ``[model.parameters]``."""
-    reader, names = project.model_reader(), [path.resolve().as_posix() for path in files]
+    reader = project.model_reader()
+    names = [path.resolve().as_posix() for path in files]
     folder = Files(project.location.root, reader.files)  # which keeps the new files' texts there
     given = read_calibration(folder, names, {}, reader.name, reader.title).values
     kept = {name: value for name, value in reader.parameters.items() if name not in given}
@@ -148,7 +151,8 @@ def _study(
     for name in asked.variables:
         if name not in model.variables:
             raise InputError(f"--variable: {model.source} has no '{name}'. {suggest(name, model.variables)}")
-    diagnosis, files = diagnosed(model), layers if models else [*asked.parameters, *layers]
+    diagnosis = diagnosed(model)
+    files = layers if models else [*asked.parameters, *layers]
     if asked.against:
         with located("--against"):
             solution = solve(read_model(models[0], None, files) if models else read(files)())
@@ -157,7 +161,7 @@ def _study(
         except InputError as error:
             other, remarks = Diagnosis(solution), [f"The other calibration cannot read the data. {error}"]
     titles = _title(model, asked.parameters), _title(other.model, files) if other else ""
-    charted = list(dict.fromkeys(asked.variables)) or _telling(diagnosis, headline)
+    charted = list(dict.fromkeys(asked.variables)) or _worth_charting(diagnosis, headline)
     return Study(heading, titles, reader, diagnosis, other, charted, remarks)
 
 
@@ -165,8 +169,8 @@ def _title(model: StructuralModel, files: Sequence[Path]) -> str:
     return " with ".join(filter(None, [model.source, " and ".join(path.name for path in files)]))
 
 
-def _telling(diagnosis: Diagnosis, headline: Sequence[str]) -> list[str]:
-    """A project's headline variables, or else those observed, made up with the first that are declared."""
+def _worth_charting(diagnosis: Diagnosis, headline: Sequence[str]) -> list[str]:
+    """The first few variables that a shock moves: headline ones, then observed ones, then the rest."""
     model, order = diagnosis.model, diagnosis.moments.order
     moved = diagnosis.responses.abs().max() > 1e-10
     observed = [model.measured.get(name) or name for name in model.observed]

@@ -58,7 +58,7 @@ def _points(path: np.ndarray, past: np.ndarray, origin: pd.Period, in_logs: bool
 
 
 def _ours(forecasts: Sequence[OriginResult], latest: Mapping[str, Rates]) -> Iterator[Candidate]:
-    """Draws know nothing of the error in an estimate of the past, so what rests on one has no density."""
+    """Our models' forecasts. A measure that needs an estimated past has no density: the draws omit its error."""
     for forecast in forecasts:
         paths = {key: density.point for key, density in forecast.densities.items()} | forecast.points
         for (model, name), path in paths.items():
@@ -104,10 +104,8 @@ def _rounds(
         for name, (variable, transform) in measuring_variables(published.project.settings).items():
             if name not in latest:
                 continue
-            known, in_logs = (
-                pd.Series(origins[origin].past.get(name, _UNKNOWN), earlier),
-                latest[name].in_logs,
-            )
+            known = pd.Series(origins[origin].past.get(name, _UNKNOWN), earlier)
+            in_logs = latest[name].in_logs
             for model, paths in versions.items():
                 rates = model_rates(paths[variable], transform, in_logs, known)
                 path = rates.reindex(pd.period_range(origin, periods=horizon)).to_numpy()

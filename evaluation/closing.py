@@ -19,7 +19,8 @@ def head_starts(tables: Tables) -> pd.DataFrame:
     theirs = tables[OUTSIDE].dropna(subset="closed")
     rows = theirs.groupby(["model", "origin"], as_index=False)["closed"].min()
     ours, rounds = (dict(tables[schema][["origin", "as_of"]].to_numpy()) for schema in (ORIGINS, ROUNDS))
-    rows["as_of"], closed = rows["origin"].map(ours), pd.to_datetime(rows["closed"])
+    rows["as_of"] = rows["origin"].map(ours)
+    closed = pd.to_datetime(rows["closed"])
     for column, cutoffs in (("days", ours), ("round_days", rounds)):
         rows[column] = (pd.to_datetime(rows["origin"].map(cutoffs)) - closed).dt.days
     return rows
@@ -52,4 +53,5 @@ def late_cutoffs(tables: Tables, actual_paths: bool) -> Iterator[Finding]:
 
 def _how_often(days: pd.Series, things: str) -> str:
     most = int(days.max())
-    return f"in {(days > 0).sum()} of {len(days)} {things}, by up to {most} day{'s' * (most != 1)}"
+    unit = "day" if most == 1 else "days"
+    return f"in {(days > 0).sum()} of {len(days)} {things}, by up to {most} {unit}"

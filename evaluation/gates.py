@@ -13,7 +13,7 @@ from ..warehouse.history import Vintage
 
 
 def check_today(project: Project, data: Dataset) -> None:
-    """A rate in logs would spoil every score, so it stops. A slip in today's data spoils only some outturns."""
+    """Warn of doubtful figures, which spoil some outturns. Stop on a rate taken in logs, which spoils every score."""
     unadjusted = {
         name: options.model_copy(update={"adjust": "none"}) for name, options in data.series.items()
     }

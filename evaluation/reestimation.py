@@ -57,9 +57,8 @@ class Reestimation:
 
 def reestimations(jobs: Sequence[Origin], options: EstimationOptions, every: int) -> list[Reestimation]:
     """At the first origin, and then by the calendar, so that a longer span meets the same ones again."""
-    project = jobs[0].project.with_settings(
-        suite=Suite()
-    )  # so that a change of the suite estimates nothing again
+    # Without the suite in their keys, a change to it leaves the estimations cached.
+    project = jobs[0].project.with_settings(suite=Suite())
     options = options.model_copy(update={"draws": 0})
     return [
         Reestimation(project, options, job.origin, job.as_of, job.data)
@@ -105,11 +104,8 @@ def estimation_record(estimations: Sequence[Reestimated]) -> Tables:
     for estimation in estimations:
         origin = str(estimation.fitted.origin)
         runs.append((origin, *estimation.sample, estimation.fitted.failure, " ".join(estimation.notices)))
-        rows += (
-            []
-            if estimation.table is None
-            else [(origin, *row) for row in estimation.table.itertuples(index=False)]
-        )
+        if estimation.table is not None:
+            rows += [(origin, *row) for row in estimation.table.itertuples(index=False)]
     return Tables.of(
         {ESTIMATIONS: ESTIMATIONS.rows(runs), ESTIMATES_BY_ORIGIN: ESTIMATES_BY_ORIGIN.rows(rows)}
     )

@@ -57,7 +57,8 @@ def find_releases(
     project: Project, data: Dataset, latest: Mapping[str, Rates], origins: Origins
 ) -> tuple[list[Case], list[Release]]:
     """The first release is the first vintage with the whole quarter. Each later one counts, revised or not."""
-    warehouse, pin, releases = project.location.warehouse, data.vintage.pin, {}
+    warehouse, pin = project.location.warehouse, data.vintage.pin
+    releases = {}
     chosen = project.settings.evaluation.outturn
     number = chosen if isinstance(chosen, int) else 1
     for target, rates in latest.items():

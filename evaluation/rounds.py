@@ -31,7 +31,7 @@ class JudgmentEffect:
 
     paths: pd.DataFrame | None = None
     failure: str = ""
-    cacheable: bool = False  # whether it may be cached: not if it failed, or rests on a plugin
+    cacheable: bool = False  # not if it failed, or rests on a plugin
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,8 @@ def published_rounds(location: Location, origins: Origins, ids: Sequence[str] | 
         ids = [entry.id for entry in standing if entry.status == "published" and entry.name in quarters]
     rounds = []
     for run in map(Run.of, location.warehouse.load_runs(ids, [FORECAST.name])):
-        project, quarter, rerun = project_of(run, location), pd.Period(run.name, "Q"), None
+        project, quarter = project_of(run, location), pd.Period(run.name, "Q")
+        rerun = None
         judgment = project.judgment(judgment_file(quarter))
         if judgment.tune or judgment.bound:
             record = load_track_record(location, run.facts_as(RoundFacts).track_record, quarter)

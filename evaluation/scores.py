@@ -47,10 +47,8 @@ def combine_origins(forecasts: Sequence[OriginResult], suite: Suite) -> list[Ori
         forecast = replace(forecast, densities=dict(forecast.densities), failures=dict(forecast.failures))
         if forecast.known and suite.combine:
             with forecast.attempt(COMBINATION):
-                members, earlier = (
-                    SuiteResult(forecast.densities, {}),
-                    _earlier(points, suite, forecast.origin),
-                )
+                members = SuiteResult(forecast.densities, {})
+                earlier = _earlier(points, suite, forecast.origin)
                 forecast.densities = with_combination(members, forecast.known, suite, earlier).densities
                 for target in suite.targets:
                     if (COMBINATION, target) not in forecast.densities:
@@ -102,7 +100,8 @@ def forecast_record(
     latest: Mapping[str, Rates],
 ) -> Tables:
     """What was forecast, on which data, and what failed."""
-    failures, weights, hairs, history = [], [], [], pd.DataFrame()
+    failures, weights, hairs = [], [], []
+    history = pd.DataFrame()
     for forecast in forecasts:
         origin = str(forecast.origin)
         failures += [

@@ -42,9 +42,9 @@ def _check_models(project: Project, inputs: Inputs | None) -> None:
         attempt(require_estimable, project)
     baseline = attempt(_rehearse, project, inputs) if inputs and not stopped() else None
     # Faulty data or tunes would make any model look bad.
-    telling = baseline and not stopped() and not shocks_scatter_too_widely(baseline.projection.history)
+    data_are_sound = baseline and not stopped() and not shocks_scatter_too_widely(baseline.projection.history)
     with suppress(InputError):  # a file that does not load is among the stops
-        for verdict in model_warnings(project, model, inputs if telling else None):
+        for verdict in model_warnings(project, model, inputs if data_are_sound else None):
             note("", verdict)
 
 
@@ -57,9 +57,8 @@ def _rehearse(project: Project, inputs: Inputs) -> Forecast:
     pairs = pairs_drawn_on(project, quarter)
     pairs += pairs_of(project, [tune for scenario in scenarios.values() for tune in scenario.tune])
     suite = suite_for(project, inputs, pairs, Tables())
-    baseline = with_prices(
-        project, inputs, forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
-    )
+    baseline = forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
+    baseline = with_prices(project, inputs, baseline)
     for file, scenario in scenarios.items():
         attempt(forecast_scenario, project, inputs, file, ScenarioJudgment(baseline, scenario, file), suite)
     return baseline

@@ -19,7 +19,8 @@ def decide(
     """Returns what follows from the decision, in sentences."""
     warehouse = location.warehouse
     # What is published is read whole first, to be sure that it can be.
-    run, before = warehouse.load_run(reference, None if action == "publish" else []), warehouse.register()
+    run = warehouse.load_run(reference, None if action == "publish" else [])
+    before = warehouse.register()
     if action == "publish" and before[run.id].status in ("draft", "superseded"):
         check_none_displaced(location, run.id)
     warehouse.decide(run.id, action, reason, author)
@@ -91,4 +92,5 @@ def _withdraw_ingest(location: Location, number: int, reason: str, author: str) 
 
 
 def _listed(opening: str, names: Iterable[str]) -> list[str]:
-    return [f"{opening}: {joined}."] if (joined := ", ".join(names)) else []
+    joined = ", ".join(names)
+    return [f"{opening}: {joined}."] if joined else []

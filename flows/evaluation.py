@@ -37,9 +37,10 @@ def evaluation(
 ) -> Outcome:
     """Ingest, forecast from every origin from ``first`` to ``last``, score, store and report."""
     project = evaluated_project(Project.read(folder))
-    span, sources = stated_span(project, first, last), project.settings.source
-    chosen, every = project.settings.evaluation, estimation_interval(project, reestimate)
-    arrivals = ingest_sources(project, sources)
+    span = stated_span(project, first, last)
+    every = estimation_interval(project, reestimate)
+    arrivals = ingest_sources(project, project.settings.source)
+    chosen = project.settings.evaluation
     workers = Workers(Cache(project.location.cache), chosen.workers, chosen.dask)
     today = project.today()
     data = read_vintage(project, pd.Period(today, "Q"), today, arrivals.ingested)
@@ -64,7 +65,8 @@ def compute_evaluation(
     With ``actual_paths`` it is the in-sample exercise.
     Origins that re-estimate never see adopted estimates, not even as a place to start the search.
     """
-    every, estimates = estimation_interval(project, reestimate), list[Reestimated]()
+    every = estimation_interval(project, reestimate)
+    estimates: list[Reestimated] = []
     latest = stages.latest_rates(data, scored_series(project.settings))
     if every is None:
         first = wanted_origins(project, latest, span, data.as_of)[0]
@@ -99,7 +101,7 @@ def compute_evaluation(
         rounds=[published.run for published in rounds],
         plugins=plugins,
     )
-    # Hindsight that nobody asked for must not take the name under which a fair test is looked up.
+    # A run that is in sample only through adopted estimates must not take the name of a fair test.
     name = "evaluation-in-sample" if origins.seen_by_estimates and not actual_paths else "evaluation"
     all_read = replace(data.vintage, deliveries=origins.deliveries.drop_duplicates(["origin", "sha256"]))
     run = new_run("evaluation", name, project, replace(data, vintage=all_read), facts, parts)

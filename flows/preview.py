@@ -56,9 +56,8 @@ class Previewer:
     def __init__(self, location: Location, quarter: str) -> None:
         self.location, self.quarter = location, parse_quarter(quarter)
         self._stages = Memo()
-        self._reads: dict[
-            str, tuple[object, Any, list[Finding]]
-        ] = {}  # of the warehouse, which no stage may keep
+        # What was read from the warehouse, which is not pure and so cannot be a cached stage.
+        self._reads: dict[str, tuple[object, Any, list[Finding]]] = {}
 
     def latest_run(self) -> Entry:
         register = self._unless_changed("register", self._stamps(), self.location.warehouse.register)
@@ -110,12 +109,13 @@ class Previewer:
         return [path for source in sources for path in present_files(source, self.location.root)]
 
     def _outdated(self, entry: Entry, base: "_Base", project: Project) -> list[str]:
-        wanted, stamps = dataset.wanted_series(project, self.quarter), self._stamps(*self.data_files(project))
+        wanted = dataset.wanted_series(project, self.quarter)
+        stamps = self._stamps(*self.data_files(project))
         state = entry, project.settings, wanted, project.cutoff(self.quarter), stamps
         return self._unless_changed("outdated", state, lambda: outdated(entry, base.project, project))
 
     def _inputs(self, project: Project, base: "_Base") -> tuple[Inputs, SuiteResult]:
-        """The run's seasons and suite serve as far as they hold. The panel is read only if the suite must run."""
+        """Reuse the run's seasons and suite where they still apply. The panel is read only if the suite must run."""
         quarter, pairs = self.quarter, pairs_drawn_on(project, self.quarter)
         record = stored_record = base.run.facts_as(RoundFacts).track_record
         if any(model == COMBINATION for model, _ in pairs):
@@ -170,7 +170,7 @@ class _Base:
 
 
 def _causes(base: _Base, new: Forecast, project: Project) -> pd.DataFrame | None:
-    """A run that does not fit today's model goes unexplained, and stops nothing."""
+    """The causes of the change, or None with a warning if the run does not fit today's model."""
     try:
         return preview.causes_by_edit(base.forecast, new, base.project, project)
     except InputError as error:

@@ -43,7 +43,7 @@ def replay(location: Location, run: Run) -> pd.DataFrame:
 
 
 def _recompute(location: Location, run: Run) -> Run:
-    """On this machine, whatever cluster the settings name."""
+    """Compute the run again. No cluster is used, even if the settings name one."""
     facts, project = run.facts, project_of(run, location)
     if isinstance(facts, RoundFacts):
         earlier = Earlier(facts.earlier, facts.track_record, facts.follows, facts.beside, facts.fan_record)
@@ -57,10 +57,8 @@ def _recompute(location: Location, run: Run) -> Run:
         return compute_estimate(project, inputs_of_run(project, run, pd.Period(facts.quarter)), facts.draws)
     if isinstance(facts, EvaluationFacts):  # with the outside forecasts that it stored
         data = read_vintage(project, pd.Period(run.as_of, "Q"), run.as_of, run.pin)
-        span, workers = (
-            (pd.Period(facts.first), pd.Period(facts.last)),
-            Workers(None, project.settings.evaluation.workers),
-        )
+        span = pd.Period(facts.first), pd.Period(facts.last)
+        workers = Workers(None, project.settings.evaluation.workers)
         return compute_evaluation(
             project,
             data,

@@ -53,11 +53,9 @@ def projection_round(
 
     ``texts`` stand in for the project's files of those names.
     """
-    project, first, label = (
-        Project.of(FolderTexts(folder, texts)),
-        parse_quarter(quarter),
-        checked_label(label),
-    )
+    project = Project.of(FolderTexts(folder, texts))
+    first = parse_quarter(quarter)
+    label = checked_label(label)
     location, settings = project.location, project.settings
     require_sound_round(project, first, as_of, ingest)
     as_of = round_cutoff(project, first, as_of)
@@ -68,9 +66,8 @@ def projection_round(
     earlier = earlier._replace(fan_record=record_for_fan(project, first))
 
     data = read_vintage(project, first, as_of, arrivals.ingested)
-    run, *scenarios = compute_round(
-        project, prepare_gated(project, data, first, settings.gates.stopping), earlier
-    )
+    inputs = prepare_gated(project, data, first, settings.gates.stopping)
+    run, *scenarios = compute_round(project, inputs, earlier)
     if against:
         run = run.with_facts(against=location.warehouse.register()[earlier.rounds["other"]].title)
     return store_and_report(location, replace(run, label=label), *scenarios, author=author)
@@ -84,9 +81,8 @@ def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Ru
     suite = forecast_suite(project, inputs, settings.suite, record)
     parts = [input_tables(project, inputs, factors, suite)]
 
-    baseline = with_prices(
-        project, inputs, forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
-    )
+    baseline = forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
+    baseline = with_prices(project, inputs, baseline)
     scenarios = forecast_scenarios(project, inputs, baseline, suite)
     risks = [Risk(scenario.name, scenario_of(scenario), scenario.projection) for scenario in scenarios]
     paths = decompose(baseline.projection, settings.reporting)
@@ -114,7 +110,7 @@ def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Ru
 
 
 def _since(project: Project, run_id: str, against: str, new: Forecast) -> Tables:
-    """A stored round cannot be mended, so one that no longer fits the model must not block this one."""
+    """The change since a stored run. One that no longer fits the model gives only a warning, as it cannot be mended."""
     back = EARLIER_ROUNDS.get(against)
     name = str(new.projection.first - back) if back else run_id
     try:
@@ -127,7 +123,7 @@ def _since(project: Project, run_id: str, against: str, new: Forecast) -> Tables
 
 
 def _years(project: Project, inputs: Inputs, paths: Tables, beside: LastRound | None) -> Tables:
-    """The data hold the level of a rate that the model knows only as y/y."""
+    """The table of calendar years, and the same as the round ``beside`` had it."""
     new = Printed(project.settings, inputs.origin, paths)
     years = {YEARS: by_year(new, inputs.known.quarterly)}
     if beside:

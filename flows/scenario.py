@@ -40,7 +40,8 @@ def scenario_run(
         published = check_name(location, baseline, name, scenario)
     if published:  # this very scenario, which keeps its run and its page
         stored = load_run(location, published)
-        show_run(location, stored, page := write_reports(location, stored))
+        page = write_reports(location, stored)
+        show_run(location, stored, page)
         return Outcome(published, page)
     run = compute_scenario(location, baseline, name, scenario, source)
     # The baseline may hold an older version of this very file.
@@ -52,11 +53,9 @@ def scenario_run(
 
 def compute_scenario(location: Location, reference: str, name: str, scenario: Scenario, source: str) -> Run:
     base, baseline = load_forecast(location, reference)
-    project, facts, quarter = (
-        project_of(base, location),
-        base.facts_as(ForecastFacts),
-        baseline.projection.first,
-    )
+    project = project_of(base, location)
+    facts = base.facts_as(ForecastFacts)
+    quarter = baseline.projection.first
     inputs = inputs_of_run(project, base, quarter, scenario.tune)
     record = load_track_record(location, facts.track_record, quarter, facts.fan_record)
     suite = suite_for(project, inputs, pairs_of(project, scenario.tune), record)
@@ -68,7 +67,8 @@ def explain_scenario(
     project: Project, inputs: Inputs, base: Run, baseline: Forecast, scenario: Forecast, record: Tables
 ) -> Run:
     """A scenario's run. ``base`` is that of its baseline, whether stored or just computed."""
-    settings, [file] = project.settings, scenario.conditions.files
+    settings = project.settings
+    [file] = scenario.conditions.files
     with part(scenario.name), gathered() as findings:
         scenario = with_prices(project, inputs, scenario)
         parts = [

@@ -25,7 +25,7 @@ class Outcome:
 
 
 def store_and_report(location: Location, *runs: Run, author: str = "") -> Outcome:
-    """The outcome is the first run's, and so are the flow's findings. Without an ``author`` it is the system's user."""
+    """Store the runs and write their pages. The first gets the flow's findings. ``author`` defaults to the login."""
     halt()
     runner = current_runner()
     runs = (runs[0].with_findings(so_far()), *runs[1:])
@@ -48,7 +48,10 @@ def snapshot_after(location: Location) -> Iterator[None]:
 
         def finish() -> None:
             """A retry starts afresh."""
-            begun.pop().result() if begun else _snapshot(location)
+            if begun:
+                begun.pop().result()
+            else:
+                _snapshot(location)
 
         try:
             yield

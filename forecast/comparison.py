@@ -34,13 +34,11 @@ _BEFORE = 4  # quarters of history that a comparison covers
 @stage("compare")
 def explain_change(before: Forecast, after: Forecast, against: str, reporting: Reporting) -> Tables:
     """New less Old, by input and by heading. Every round stores its causes, so it keeps those of two variables."""
-    tables, report = _compared(before, after, against, reporting), reporting.report
-    main, detailed = (
-        [report.inflation, report.rate],
-        (schema for schema in (CAUSES, CAUSE_PARTS) if schema in tables),
-    )
+    tables = _compared(before, after, against, reporting)
+    main = [reporting.report.inflation, reporting.report.rate]
+    detailed = {schema: tables[schema] for schema in (CAUSES, CAUSE_PARTS) if schema in tables}
     return tables | Tables.of(
-        {schema: tables[schema][tables[schema]["variable"].isin(main)] for schema in detailed}
+        {schema: rows[rows["variable"].isin(main)] for schema, rows in detailed.items()}
     )
 
 
@@ -156,7 +154,7 @@ def _heading(cause: Cause, against: str, reporting: Reporting) -> str:
 
 @stage("last draft", cached=False)
 def explain_draft(location: Location, follows: str | None, new: Forecast, reporting: Reporting) -> Tables:
-    """An earlier draft that does not fit this one's model leaves a gap in the record, and stops nothing."""
+    """The causes of the change since the draft ``follows``. One that does not fit the model gives only a note."""
     if follows is None:
         return Tables()
     try:

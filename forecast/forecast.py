@@ -39,9 +39,7 @@ class Forecast:
     prices: Prices = field(default_factory=Prices)
     months: Outlook | None = None  # a restored forecast has only their tables, in ``prices``
     findings: tuple[Finding, ...] = ()
-    drift: pd.DataFrame | None = (
-        None  # the paths as stored less the projection's, if the code has changed them
-    )
+    drift: pd.DataFrame | None = None  # the stored paths less the projection's, after a change of code
 
     @property
     def paths(self) -> pd.DataFrame:

@@ -42,6 +42,6 @@ def inputs_of_run(project: Project, run: Run, origin: pd.Period, more: Iterable[
 
 
 def moved_on(project: Project, inputs: Inputs) -> Inputs:
-    """History moves on from a round only as far as the data do, so a quarter without releases keeps its judgment."""
+    """Move the origin past the last quarter with data. A quarter without releases keeps its judgment."""
     origin = max(latest_origin(project, inputs.data, inputs.prepared), inputs.origin)
     return take_quarters(project, inputs.data, inputs.prepared, origin)

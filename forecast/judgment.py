@@ -23,13 +23,11 @@ class RoundJudgment:
     """Without a ``quarter`` it is standing judgment alone, as at an evaluation's origin."""
 
     quarter: pd.Period | None = None
-    latest_round: pd.Period | None = (
-        None  # of the project. Where it is given, entries without effect are reported
-    )
+    latest_round: pd.Period | None = None  # the project's; if given, entries without effect are reported
 
     @classmethod
     def of(cls, project: Project, quarter: pd.Period) -> "RoundJudgment":
-        """That of a round which is being worked on."""
+        """The judgment of the round ``quarter``, reviewed as for a round in progress."""
         return cls(quarter, max([quarter, *(pd.Period(run.name, "Q") for run in stored_rounds(project))]))
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
@@ -61,7 +59,7 @@ class CarriedJudgment:
         return replace(conditions, tunes=conditions.tunes._replace(model=tuple(kept)))
 
     def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
-        """Its round has done that, and nobody can change it now."""
+        """Nothing to report: the judgment was reviewed in its round, and can no longer be changed."""
 
 
 @stage("judgment", cached=False)

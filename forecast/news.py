@@ -28,7 +28,8 @@ def measure_news(
     old = baseline.projection
     figures = news(old, today.projection)
     others = {f"scenario {name}" if name == "baseline" else name: paths for name, paths in scenarios.items()}
-    distances, rows = surprises(old, figures, {"baseline": baseline.paths, **others}), []
+    distances = surprises(old, figures, {"baseline": baseline.paths, **others})
+    rows = []
     for row in figures.assign(
         expected=at_news(baseline.paths, figures), sd=distances["baseline"]
     ).itertuples():

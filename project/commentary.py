@@ -161,10 +161,11 @@ def _tokens(parser: "MarkdownIt", lines: Mapping[int, str], source: str) -> list
 
 
 def _disarm(token: "Token") -> Iterator[tuple[int, str]]:
-    """Make text of pictures and of unsafe links. Gives what it found, each with its lines below the token's first."""
+    """Make text of pictures and of unsafe links. Yields a warning for each, with its line within the token."""
     down, unlinked = 0, False
     for child in token.children or ():
-        down += child.type in ("softbreak", "hardbreak")
+        if child.type in ("softbreak", "hardbreak"):
+            down += 1
         if child.type == "image":
             child.type, child.children = "text", None
             yield down, "a report loads no pictures, so only this one's caption is shown. Remove it."
@@ -186,9 +187,8 @@ def _disarm(token: "Token") -> Iterator[tuple[int, str]]:
 
 
 def _words(inline: "Token") -> str:
-    return " ".join(
-        "".join(child.content or " " * (child.tag == "br") for child in inline.children or ()).split()
-    )
+    pieces = (" " if child.tag == "br" else child.content for child in inline.children or ())
+    return " ".join("".join(pieces).split())
 
 
 def _plain(title: str) -> str:

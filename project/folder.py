@@ -41,7 +41,7 @@ class Project:
         return cls(texts, texts.parsed(SETTINGS, Settings))
 
     def with_settings(self, **changes: object) -> "Project":
-        """Its text of the settings is still the old one, so it is not to be stored."""
+        """A copy with other settings. Do not store it: its text of the settings file is unchanged."""
         return replace(self, settings=self.settings.model_copy(update=changes))
 
     def with_model_settings(self, **changes: object) -> "Project":

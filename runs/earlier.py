@@ -19,7 +19,7 @@ EARLIER_ROUNDS = {"previous": 1, "evaluation": 6}  # how many quarters back a ro
 
 
 class Earlier(NamedTuple):
-    """The ids of the runs that a round draws on: forecasts by what they are to it, the track record, the last draft."""
+    """The ids of the runs that a round draws on. ``rounds`` are those that it is compared with, by role."""
 
     rounds: Mapping[str, str] = {}
     track_record: str | None = None  # the evaluation behind the combination's weights
@@ -70,7 +70,7 @@ def stored_rounds(project: Project) -> list[Entry]:
 
 
 def report_dropped(project: Project, quarter: pd.Period) -> None:
-    """A round's tunes lapse with it. Starting the next round's file shows that someone has thought about them."""
+    """Report the last round's tunes that lapse now: a warning, or a note if this round has a judgment file."""
     rounds = stored_rounds(project)
     last = max((run for run in rounds if run.name < str(quarter)), key=lambda run: run.name, default=None)
     if last is None:

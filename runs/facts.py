@@ -62,9 +62,7 @@ class ForecastFacts(Facts):
     history_parameters: dict[str, float] = {}  # those unlike the project's, up to T
     parameters: dict[str, float] = {}  # the same after T
     places: dict[str, list[Place]] = {}  # where each row of a table of tunes or bounds was written
-    track_record: Annotated[str | None, Moves.NOTHING] = (
-        None  # the evaluation behind the combination's weights
-    )
+    track_record: Annotated[str | None, Moves.NOTHING] = None  # the evaluation behind the suite's weights
     fan_record: Annotated[str | None, Moves.NOTHING] = None  # that behind the fan's width
 
 

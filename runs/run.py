@@ -74,7 +74,7 @@ class Run:
         return replace(self, facts=self.facts.model_copy(update=changes))
 
     def with_findings(self, findings: Iterable[Finding]) -> "Run":
-        """After those that it has."""
+        """The run with these findings added to those that it has."""
         table = findings_table([*stored_findings(Tables(self.tables)), *findings])
         return replace(self, tables={**self.tables, **table.frames})
 

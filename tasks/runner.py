@@ -72,7 +72,8 @@ class Runner:
 
     def run(self, call: StageCall) -> Any:
         """A cached stage runs once for the same arguments, however often it is called."""
-        started, inputs, key = time.perf_counter(), {}, None
+        started = time.perf_counter()
+        inputs, key = {}, None
         if call.cacheable:
             arguments = inspect.signature(call.function).bind(*call.args, **call.kwargs).arguments
             inputs = {name: fingerprint(value) for name, value in arguments.items()}

@@ -58,7 +58,7 @@ def running(runner: Runner) -> Iterator[None]:
 
 
 def current_runner() -> Runner:
-    """That at work, or else one that has run nothing."""
+    """The runner in use, or a new one outside ``running``."""
     return _runner.get() or Runner()
 
 

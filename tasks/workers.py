@@ -45,7 +45,8 @@ class Workers:
 
     def run(self, name: str, jobs: Sequence[Job[Result]]) -> tuple[list[Result], list[int]]:
         """Each job's result, and the positions of those that were not in the cache."""
-        keys, cached = [cache_key(type(job), job) for job in jobs], dict[int, Result]()
+        keys = [cache_key(type(job), job) for job in jobs]
+        cached: dict[int, Result] = {}
         for number, key in enumerate(keys):
             with suppress(KeyError):
                 if self.cache:
@@ -69,7 +70,8 @@ class Workers:
             results = ChainMap(cached, *batches)
             return [results[number] for number in range(len(jobs))]
 
-        size, batch = max(ceil(len(waiting) / BATCHES), SMALLEST_BATCH), stage(name, cached=False)(collect)
+        size = max(ceil(len(waiting) / BATCHES), SMALLEST_BATCH)
+        batch = stage(name, cached=False)(collect)
         with closing(self._finishing(waiting)) as finishing:
             batches = [batch(jobs, islice(finishing, size)) for _ in range(0, len(waiting), size)]
         return stage(f"all {name}", cached=False)(gather)(jobs, batches), list(waiting)
@@ -107,7 +109,9 @@ def spreading(count: int | None, dask: str) -> Iterator[Callable[[Sequence[Calla
 def _pool(count: int | None, dask: str, jobs: int) -> AbstractContextManager[Executor | None]:
     """None where this process does the work. A daemonic one may start no others."""
     cores = 1 if multiprocessing.current_process().daemon else min(count or _cores(), jobs)
-    return _cluster(dask) if dask else _processes(cores) if cores > 1 else nullcontext()
+    if dask:
+        return _cluster(dask)
+    return _processes(cores) if cores > 1 else nullcontext()
 
 
 def _work(job: Callable[[], Result]) -> Result:

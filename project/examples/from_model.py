@@ -64,7 +64,7 @@ def _likeliest(model: StructuralModel, role: str) -> str | None:
 
 
 def _observed(model: StructuralModel) -> tuple[str, ...]:
-    """Without a list in the model, a start that the user will want to change."""
+    """The model's list of observed variables, or else a guess for the user to correct."""
     guessed = filter(None, (_likeliest(model, role) for role in _CLUES))
     return model.observed or tuple(dict.fromkeys(guessed)) or model.variables[:1]
 
@@ -91,22 +91,19 @@ def _settings(title: str, model: StructuralModel, file: str, parameter_files: Se
         yield f"parameter_file = {_quoted(parameter_files[0] if len(parameter_files) == 1 else parameter_files)}"
     yield "\n# A value set here replaces that in the files above. These are today's.\n[model.parameters]"
     yield from (f"# {name} = {value:.10g}" for name, value in model.parameters.items())
-    yield (
-        "\n"
-        + "# Remove optional from each series that a round must not go without.\n" * bool(model.measured)
-        + "[model.observe]"
-    )
-    yield from (
-        f'{name} = {{ series = "{name}"{", optional = true" * (name in model.measured)} }}'
-        for name in _observed(model)
-    )
+    yield ""
+    if model.measured:
+        yield "# Remove optional from each series that a round must not go without."
+    yield "[model.observe]"
+    for name in _observed(model):
+        optional = ", optional = true" if name in model.measured else ""
+        yield f'{name} = {{ series = "{name}"{optional} }}'
     yield "\n[report]"
     for role in ("inflation", "rate"):
-        variable = _likeliest(model, role)
-        yield (
-            f'{role} = "{variable or model.variables[0]}"'
-            + "  # no variable looked like it: choose one" * (not variable)
-        )
+        if variable := _likeliest(model, role):
+            yield f'{role} = "{variable}"'
+        else:
+            yield f'{role} = "{model.variables[0]}"  # no variable looked like it: choose one'
     if gap := _likeliest(model, "gap"):
         yield f'table = ["{gap}"]\n\n[report.charts]\n"Output gap" = ["{gap}"]'
 
@@ -125,7 +122,5 @@ def _data_guide(model: StructuralModel) -> Iterator[str]:
     yield "Save your data in this folder: a spreadsheet, a CSV file or an IRIS databank. Date the rows like `2010Q1`,"
     yield "and give these columns, in the model's units. Other columns do no harm. If yours have other names,"
     yield f"write those as `code` in {SETTINGS}.\n"
-    yield from (
-        f"- `{name}`" + f": {model.describe(name)}" * (name in model.descriptions)
-        for name in _observed(model)
-    )
+    for name in _observed(model):
+        yield f"- `{name}`: {model.describe(name)}" if name in model.descriptions else f"- `{name}`"

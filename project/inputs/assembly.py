@@ -32,9 +32,7 @@ class Conditions:
     data: pd.DataFrame
     tunes: Tunes
     bounds: tuple[Bound, ...] = ()
-    history_parameters: Mapping[str, float] = field(
-        default_factory=dict
-    )  # those unlike the project's, up to T
+    history_parameters: Mapping[str, float] = field(default_factory=dict)  # changed ones, up to T
     parameters: Mapping[str, float] = field(default_factory=dict)  # the same after T
     files: tuple[ExpandedFile, ...] = ()  # that were read for it
     over_baseline: tuple[Tune, ...] = ()  # a scenario's tunes on the model, with what its prices pass on

@@ -64,10 +64,8 @@ def without_slips(
             if _is_slip(jump, event):
                 doubtful.update(range(jump.first, (jump.last or end) + 1))
         if doubtful:
-            code, periods = (
-                options.code or name,
-                [published.period(position) for position in sorted(doubtful)],
-            )
+            code = options.code or name
+            periods = [published.period(position) for position in sorted(doubtful)]
             lost |= (rows["series"] == code) & rows["period"].isin(periods)
             shown = [
                 f"{published.values[position]:g} in {published.period(position)}"

@@ -9,7 +9,8 @@ from ...models.slips.restatements import FEWEST, common_factor, is_power_of_ten
 
 def doubts(before: pd.DataFrame, now: pd.DataFrame, limit: float) -> dict[str, str]:
     """The series of which one delivery moves a long stretch far more than usual, likely errors first."""
-    earlier, ranked = dict(iter(before.groupby("series"))), []
+    earlier = dict(iter(before.groupby("series")))
+    ranked = []
     for name, rows in now.groupby("series"):
         if name in earlier and (doubt := _doubt(*_shared(earlier[name], rows), limit)):
             ranked.append((not doubt[0], str(name), f"'{name}' {doubt[1]}"))

@@ -82,6 +82,7 @@ def _summary(density: Density, known: Known, target: str) -> pd.DataFrame:
     columns = {"period": pd.period_range(known.origin, periods=len(density.point)).astype(str)}
     for name, prefix, rates in (("value", "", density), ("yoy", "yoy_", annual)):
         paths = printed(np.vstack([rates.point, np.quantile(rates.draws, [0.15, 0.85], axis=0)]), style)
-        paths *= np.nan if prefix and style == "as_is" else 1
+        if prefix and style == "as_is":
+            paths *= np.nan
         columns |= dict(zip((name, f"{prefix}lower70", f"{prefix}upper70"), paths, strict=True))
     return pd.DataFrame(columns)

@@ -101,7 +101,9 @@ def _former_name(name: str, new: Printed, old: Printed) -> str | None:
     gone = [former for former in before.headline if former not in now.index and name not in then.index]
     alike = [former for former in gone if then[former] == now[name]]
     role = {today.inflation: before.inflation, today.rate: before.rate}.get(name)
-    return alike[0] if len(alike) == 1 else role if role in gone else None
+    if len(alike) == 1:
+        return alike[0]
+    return role if role in gone else None
 
 
 def _growth_of_level(
