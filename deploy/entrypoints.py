@@ -19,7 +19,7 @@ from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
-from ..flows.reporting import show_mistake, show_sentences
+from ..flows.artifacts import show_mistake, show_sentences
 from ..messages.errors import InputError, RoundcastError
 from ..project.files import parse_date, parse_quarter
 from ..project.folder import Project

@@ -11,7 +11,7 @@ from ..project.inputs.dataset import Dataset
 from ..project.settings import evaluated_suite
 from ..tasks.stage import stage
 from ..tasks.workers import Workers
-from . import gates, in_sample, reestimation, releases, rounds, scores
+from . import combination, gates, in_sample, record, reestimation, releases, rounds, scores
 from .origin import OriginResult, PluginForecasts
 from .origins import Origins
 from .reestimation import Reestimated
@@ -22,7 +22,7 @@ check_today = stage("gates", cached=False)(gates.check_today)
 look_back = stage("whole sample", cached=False)(in_sample.look_back)
 published_rounds = stage("published rounds", cached=False)(rounds.published_rounds)
 score = stage("scores", cached=False)(scores.score)
-forecast_record = stage("record", cached=False)(scores.forecast_record)
+forecast_record = stage("record", cached=False)(record.forecast_record)
 estimation_record = stage("record of estimates", cached=False)(reestimation.estimation_record)
 
 
@@ -66,10 +66,10 @@ def forecast_origins(
     forecasts, computed = workers.run("origins", origins.jobs)
     methods = [entry.method for entry in settings.near_term.values()]
     if COMBINATION in (*methods, *(entry.suite for entry in project.judgment(STANDING).tune)):
-        jobs = stage("weights", cached=False)(scores.with_weights)(origins.jobs, forecasts, suite)
+        jobs = stage("weights", cached=False)(combination.with_weights)(origins.jobs, forecasts, suite)
         forecasts, again = workers.run("weighted origins", jobs)
         computed = sorted({*computed, *again})
-    return stage("combination", cached=False)(scores.combine_origins)(forecasts, suite), computed
+    return stage("combination", cached=False)(combination.combine_origins)(forecasts, suite), computed
 
 
 def judgment_effects(published: Sequence[PublishedRound], workers: Workers) -> Effects:

@@ -1,6 +1,5 @@
-"""Write a run's report, and show it in Prefect's UI."""
+"""Write the reports of runs."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from ..messages.errors import RoundcastError
 from ..project.location import Location
 from ..project.page_names import INDEX, page_of_id
-from ..reports import site, summary
+from ..reports import site
 from ..reports.pages import contents, drafts, rendering
 from ..reports.pages.view import RunView
 from ..runs.run import Run, load_run
@@ -16,8 +15,6 @@ from ..runs.tables.comparison import SINCE_DRAFT
 from ..tasks.caching.fingerprint import cache_key
 from ..tasks.caching.store import Cache
 from ..validation.options import Moves, at_defaults
-
-log = logging.getLogger("roundcast")
 
 
 def write_reports(location: Location, *runs: Run) -> Path:
@@ -42,32 +39,6 @@ def refresh_reports(location: Location, name: str | None = None) -> None:
     meant = [entry, *register.scenarios(entry)] if (entry := register.named.get(name or "")) else []
     lacking = [run.id for run in meant if not (location.reports / page_of_id(run.id)).exists()]
     write_reports(location, *(load_run(location, run_id) for run_id in lacking))
-
-
-def show_run(location: Location, run: Run, report: Path) -> None:
-    import httpx
-
-    try:
-        _show(summary.markdown(location, run, report), run.kind, run.name)
-    except httpx.HTTPError as error:
-        log.warning(
-            "Run %s is stored, but Prefect did not take its summary (%s).", run.id, type(error).__name__
-        )
-
-
-def show_mistake(message: str) -> None:
-    lines = ["# This did not run", *map(summary.escaped, message.splitlines())]
-    _show("\n\n".join(lines), "mistake", message[:300])
-
-
-def show_sentences(title: str, sentences: Sequence[str]) -> None:
-    _show(summary.sentences(title, sentences), "decision", sentences[0][:300])
-
-
-def _show(markdown: str, key: str, description: str) -> None:
-    from prefect.artifacts import create_markdown_artifact
-
-    create_markdown_artifact(markdown, key=key, description=summary.escaped(description))
 
 
 def _laid_out(location: Location, run: Run) -> rendering.Rendered:

@@ -19,7 +19,8 @@ from ..runs.tables.schema import Tables
 from ..tasks.projection import decompose, draw_fan
 from ..tasks.stage import flow, part
 from ..tasks.time_series import load_track_record
-from .reporting import show_run, write_reports
+from .artifacts import show_run
+from .reporting import write_reports
 from .scenario_names import check_name
 from .storing import Outcome, store_and_report
 

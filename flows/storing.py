@@ -15,7 +15,8 @@ from ..runs.run import Run
 from ..tasks.caching.fingerprint import versions
 from ..tasks.stage import current_runner, stage
 from ..warehouse import authors
-from .reporting import show_run, write_reports
+from .artifacts import show_run
+from .reporting import write_reports
 
 
 @dataclass(frozen=True)
