@@ -1,5 +1,6 @@
 """The text of a project's files: from its folder, or as a run stored them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,9 +68,8 @@ class StoredTexts:
             ) from None
 
     def scenario_files(self) -> list[str]:
-        return sorted(
-            f"scenarios/{path.name}" for path in map(Path, self.kept) if path.parent.name == "scenarios"
-        )
+        """Those of the project's folder. A stored scenario may also keep a file from elsewhere."""
+        return sorted(name for name in self.kept if re.fullmatch(r"scenarios/[^/]*\.toml", name))
 
     def for_model(self) -> Files:
         return Files(None, self.kept)
