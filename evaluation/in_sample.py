@@ -24,6 +24,8 @@ from ..project.inputs.prepared import Inputs, latest_origin, take_quarters
 from ..project.judgment.units import bounds_of
 from ..project.settings import Settings
 
+NO_MONTHS = Outlook(pd.DataFrame(), pd.DataFrame())  # actual paths need no monthly forecast, which might fail
+
 
 @dataclass(frozen=True)
 class ActualPaths:
@@ -94,5 +96,5 @@ def look_back(project: Project, data: Dataset, prepared: Prepared) -> WholeSampl
     origin, nothing = latest_origin(project, data, prepared), pd.DataFrame()
     with gathered():  # each origin finds the same in the history that it has
         inputs = WholeSample(data, prepared, nothing).inputs(project, origin)
-        paths = forecast(project, inputs, ActualPaths(nothing), SuiteResult({}, {})).paths
+        paths = forecast(project, inputs, ActualPaths(nothing), SuiteResult({}, {}), NO_MONTHS).paths
     return WholeSample(data, prepared, paths.loc[: origin - 1])

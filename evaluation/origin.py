@@ -16,6 +16,7 @@ from ..messages.findings import Finding, gathered
 from ..models.components.forecasts import as_estimated
 from ..models.density import Density, checked
 from ..models.known import Known
+from ..models.near_term.outlook import Outlook
 from ..models.scoring.densities import projected_components
 from ..models.scoring.measures import before
 from ..models.structural.filter.guesses import without_guesses
@@ -42,7 +43,7 @@ from ..tasks.stage import running
 from ..tasks.time_series import forecast_near_term
 from ..warehouse.history import Vintage
 from .gates import findings_at
-from .in_sample import ActualPaths, WholeSample
+from .in_sample import NO_MONTHS, ActualPaths, WholeSample
 from .rates import (
     completed_past,
     component_densities,
@@ -150,15 +151,13 @@ class Origin:
         return inputs
 
     def _add_ours(self, result: OriginResult, inputs: Inputs, suite: Suite, members: SuiteResult) -> None:
-        """The near term, the structural model and the components. Each rests on the one before."""
+        """The near term, the structural model and the components. In real time each rests on the one before."""
         settings, months, ours = self.project.settings, None, None
         with result.attempt("near_term"):
             months = forecast_near_term(self.project, inputs)
             result.add("near_term", dict(near_term_densities(settings, inputs, suite, months, members)))
         with result.attempt("structural"):
-            if months is None:
-                raise InputError("It starts from the near-term forecast, which failed.")
-            ours = self._forecast(inputs, members)
+            ours = self._forecast(inputs, members, months)
             result.paths = without_guesses(
                 ours.paths[list(settings.report.headline)], ours.projection.history
             )
@@ -172,12 +171,15 @@ class Origin:
             with result.attempt("components"):
                 self._add_components(result, inputs, suite, ours)
 
-    def _forecast(self, inputs: Inputs, suite: SuiteResult) -> Forecast:
+    def _forecast(self, inputs: Inputs, suite: SuiteResult, months: Outlook | None) -> Forecast:
         if self.fitted and self.fitted.failure:
             raise InputError(f"Its estimation in {self.fitted.origin} failed: {self.fitted.failure}")
         project = with_values(self.project, self.fitted.values) if self.fitted else self.project
-        judgment = ActualPaths(self.data.paths) if isinstance(self.data, WholeSample) else RoundJudgment()
-        return forecast(project, inputs, judgment, suite)
+        if isinstance(self.data, WholeSample):
+            return forecast(project, inputs, ActualPaths(self.data.paths), suite, months or NO_MONTHS)
+        if months is None:
+            raise InputError("It starts from the near-term forecast, which failed.")
+        return forecast(project, inputs, RoundJudgment(), suite, months)
 
     def _add_components(
         self, result: OriginResult, inputs: Inputs, suite: Suite, ours: Forecast | None

@@ -46,10 +46,12 @@ class Forecast:
         return as_stored(self.projection.paths, self.drift)
 
 
-def forecast(project: Project, inputs: Inputs, judgment: Judgment, suite: SuiteResult) -> Forecast:
-    """``suite`` must hold the forecasts that the judgment draws on."""
+def forecast(
+    project: Project, inputs: Inputs, judgment: Judgment, suite: SuiteResult, months: Outlook | None = None
+) -> Forecast:
+    """``suite`` must hold the forecasts that the judgment draws on. The monthly forecast is made unless given."""
     with gathered() as findings:
-        months = forecast_near_term(project, inputs)
+        months = months or forecast_near_term(project, inputs)
         conditions = judgment.impose(project, inputs, months, suite)
         projection = project_under(project, conditions, project.settings.round.horizon)
         judgment.review(project, conditions, projection)
