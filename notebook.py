@@ -48,9 +48,9 @@ def load_model(
 ) -> "Model":
     """Read and solve a model file. ``parameters`` are values, a parameter file, or a list of files and values."""
     parts = parameters if isinstance(parameters, list | tuple) else [] if parameters is None else [parameters]
-    files = [Path(own) for own in parts if isinstance(own, Path | str)]
-    given: list[Any] = [own for own in parts if not isinstance(own, Path | str)]
-    values = {name: value for own in given for name, value in own.items()}
+    files = [Path(part) for part in parts if isinstance(part, Path | str)]
+    given: list[Any] = [part for part in parts if not isinstance(part, Path | str)]
+    values = {name: value for mapping in given for name, value in mapping.items()}
     return _solved(model_reader(Path(path), files, values), EstimationOptions())
 
 
@@ -124,11 +124,11 @@ class ProjectHandle:
         """As ``roundcast preview``: today's files on the data of that round's latest run."""
         from .flows.preview import Previewer
 
-        found = Previewer(self._location, quarter)(FolderTexts(self._location.root))
-        report(*found.findings)
-        if found.outdated:
-            warn("", found.outdated)
-        return ForecastHandle(found.projection, found.project.settings.group_of)
+        previewed = Previewer(self._location, quarter)(FolderTexts(self._location.root))
+        report(*previewed.findings)
+        if previewed.outdated:
+            warn("", previewed.outdated)
+        return ForecastHandle(previewed.projection, previewed.project.settings.group_of)
 
     def runs(self) -> pd.DataFrame:
         return self._location.warehouse.runs()
@@ -200,8 +200,8 @@ class Model:
         more = validate({"bound": list(bounds)}, "bounds", JudgmentFile).bound
         judgment = validate({"tune": judgment.tune, "bound": judgment.bound + more}, source, JudgmentFile)
         name, table = _quarters(data)
-        found = workbench.forecast_from_table(self._solution, table, judgment, horizon, name, source)
-        return ForecastHandle(found, {})
+        projection = workbench.forecast_from_table(self._solution, table, judgment, horizon, name, source)
+        return ForecastHandle(projection, {})
 
     def estimate(
         self,
@@ -213,25 +213,25 @@ class Model:
         (name, table), (source, judgment) = _quarters(data), _judgment(tunes)
         observed, past = workbench.history_under(self._solution.model, table, judgment, name, source)
         chosen = _changed(self._options, options)
-        found = estimation.estimate(self._reader, observed, past, chosen, source="estimate")
-        return EstimatedModel(found, self._reader, chosen)
+        estimated = estimation.estimate(self._reader, observed, past, chosen, source="estimate")
+        return EstimatedModel(estimated, self._reader, chosen)
 
 
 class EstimatedModel:
     """``table`` has a row for each parameter, ``values`` the mode, and ``draws`` a row for each (chain, draw)."""
 
     def __init__(
-        self, found: estimation.ModelEstimate, reader: ModelReader, options: EstimationOptions
+        self, estimated: estimation.ModelEstimate, reader: ModelReader, options: EstimationOptions
     ) -> None:
         self._reader, self._options = reader, options
-        self.table, self.properties = found.table.set_index("parameter"), found.properties
-        self.fit, self.values, self.notices = found.fit, found.values, found.notices
+        self.table, self.properties = estimated.table.set_index("parameter"), estimated.properties
+        self.fit, self.values, self.notices = estimated.fit, estimated.values, estimated.notices
         self.draws: pd.DataFrame | None = None
-        if found.draws is not None:
-            places = [range(1, count + 1) for count in found.draws.shape[:2]]
+        if estimated.draws is not None:
+            places = [range(1, count + 1) for count in estimated.draws.shape[:2]]
             index = pd.MultiIndex.from_product(places, names=["chain", "draw"])
-            self.draws = pd.DataFrame(found.draws.reshape(len(index), -1), index, self.table.index)
-        for notice in found.notices:
+            self.draws = pd.DataFrame(estimated.draws.reshape(len(index), -1), index, self.table.index)
+        for notice in estimated.notices:
             warn("The estimate", notice)
 
     def model(self) -> Model:

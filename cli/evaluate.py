@@ -52,18 +52,18 @@ def evaluate(
     if not scores["n"].any():
         say("No forecast has an outturn yet. Start earlier, with --from.")
     shown = (scores["n"] > 0) & (scores["horizon"] <= 8)
-    for variable, own in scores[shown & ~scores["model"].isin([PUBLISHED_ROUND, UNJUDGED_ROUND])].groupby(
+    for variable, rows in scores[shown & ~scores["model"].isin([PUBLISHED_ROUND, UNJUDGED_ROUND])].groupby(
         "variable"
     ):
-        table = own.pivot(index="model", columns="horizon", values="msfe_vs_ar")
+        table = rows.pivot(index="model", columns="horizon", values="msfe_vs_ar")
         show_table(f"{variable}: MSE against the AR, by quarters ahead", table.sort_values(table.columns[0]))
     pairs = run.tables["head_to_head"].query("measure == 'annual' and horizon <= 8")
-    for rival, own in pairs[pairs["rival"].isin(project.settings.evaluation.outside)].groupby("rival"):
-        table = own.assign(row=own["variable"] + ", " + own["model"]).pivot(
+    for rival, rows in pairs[pairs["rival"].isin(project.settings.evaluation.outside)].groupby("rival"):
+        table = rows.assign(row=rows["variable"] + ", " + rows["model"]).pivot(
             index="row", columns="horizon", values="msfe_ratio"
         )
         show_table(f"Annual rates: MSE against '{rival}'", table)
-    if len(own := pairs[pairs["rival"] == UNJUDGED_ROUND]):
-        table = own.pivot(index="variable", columns="horizon", values="msfe_ratio")
+    if len(rows := pairs[pairs["rival"] == UNJUDGED_ROUND]):
+        table = rows.pivot(index="variable", columns="horizon", values="msfe_ratio")
         show_table("Annual rates: MSE of published rounds, with judgment over without", table)
     print_result(scores, outcome.report)

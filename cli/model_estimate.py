@@ -48,7 +48,7 @@ def estimate(
 
     if write and (write.exists() or write.suffix.lower() != ".toml" or not write.parent.is_dir()):
         raise InputError(f"--write: {write} must be a new .toml file in a folder that exists. Name another.")
-    start, end = (own and str(parse_quarter(own)) for own in (start, end))
+    start, end = (quarter and str(parse_quarter(quarter)) for quarter in (start, end))
     options = read_options(
         priors, start=start, end=end, presample=presample, draws=draws, chains=chains, seed=seed
     )
@@ -59,13 +59,13 @@ def estimate(
     observed, past = history_from_files(model, data, tunes)
     observed, options = as_dynare_samples(model, observed, options)
     with workers.spreading(None, "") as spread, progress.drawing() as told:
-        found = estimation.estimate(reader, observed, past, options, spread, told, str(priors or file.name))
-    print_csv(found.table)
-    if len(found.properties):
-        show_table("Properties", found.properties.set_index("property"))
-    say("\n".join([*found.notices, found.describe()]))
+        estimated = estimation.estimate(reader, observed, past, options, spread, told, str(priors or file.name))
+    print_csv(estimated.table)
+    if len(estimated.properties):
+        show_table("Properties", estimated.properties.set_index("property"))
+    say("\n".join([*estimated.notices, estimated.describe()]))
     if write:
-        first, last = found.sample
+        first, last = estimated.sample
         heading = f"Estimated on {first} to {last}: the mode of {file.name} on {data.name}."
-        write_atomically(write, adoption.parameter_file(found.values, heading).encode())
+        write_atomically(write, adoption.parameter_file(estimated.values, heading).encode())
         say(f"To use these values, add: --parameters {write}")

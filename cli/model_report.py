@@ -59,20 +59,20 @@ def report(
     asked = study.Asked(parameters or (), against or (), tunes, variable or ())
     options, source = read_options(priors), str(priors or file)
     if file:
-        found, usual = study.of_files(file, data, asked), Path(f"{file.stem}-report.html")
+        studied, usual = study.of_files(file, data, asked), Path(f"{file.stem}-report.html")
     else:
         project = Project.read(context.obj)
-        found, usual = study.of_project(project, as_of, asked), project.location.reports / "model-report.html"
+        studied, usual = study.of_project(project, as_of, asked), project.location.reports / "model-report.html"
         if not priors:
             options, source = project.settings.estimation, SETTINGS
-    if estimate and study.has_priors(found, options):
+    if estimate and study.has_priors(studied, options):
         say("Estimating. --no-estimate leaves that out.")
         options = options.model_copy(update={"draws": draws})
         with workers.spreading(None, "") as spread, progress.drawing() as told:
-            found = study.with_estimate(found, options, source, spread, told, as_dynare=bool(file))
+            studied = study.with_estimate(studied, options, source, spread, told, as_dynare=bool(file))
     elif estimate and (draws or priors):
         raise typer.BadParameter(
             "there are no priors to estimate under, or no data. Give both, or leave this out."
         )
-    write_atomically(path := (output or usual).resolve(), page(found).encode())
+    write_atomically(path := (output or usual).resolve(), page(studied).encode())
     print(path)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def print_csv(table: pd.DataFrame, header: bool = True) -> None:
     texts = {name: column.astype(str) for name, column in table.items() if column.dtype.kind not in "fiubM"}
-    safe = {name: own.map({x: csv_safe(x) for x in own.dropna().unique()}) for name, own in texts.items()}
+    safe = {name: column.map({x: csv_safe(x) for x in column.dropna().unique()}) for name, column in texts.items()}
     table.assign(**safe).to_csv(sys.stdout, index=False, header=header, lineterminator="\n")
 
 

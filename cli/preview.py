@@ -35,41 +35,41 @@ def preview(
 
         watch_files(previewer)
         return
-    found = previewer(FolderTexts(context.obj))
-    _show(found)
+    previewed = previewer(FolderTexts(context.obj))
+    _show(previewed)
     if not sys.stdout.isatty():
-        print_csv(found.forecast)
+        print_csv(previewed.forecast)
 
 
-def _show(found: "Preview") -> None:
+def _show(previewed: "Preview") -> None:
     import pandas as pd
 
     from ..forecast.preview import with_unit
     from .output import SHOWN_STEPS, say, show_table
 
-    settings, described = found.project.settings, found.variables.set_index("variable")
-    quarters = [found.first - 1 + step for step in SHOWN_STEPS]
+    settings, described = previewed.project.settings, previewed.variables.set_index("variable")
+    quarters = [previewed.first - 1 + step for step in SHOWN_STEPS]
 
     def by_variable(paths: pd.DataFrame) -> pd.DataFrame:
         words = described.loc[paths.columns]
         labels = list(map(with_unit, words["description"], words["unit"]))
         return paths.filter(items=quarters, axis=0).T.set_axis(labels)
 
-    for warning in filter(None, [found.outdated, *of_severity(found.findings, "warning")]):
+    for warning in filter(None, [previewed.outdated, *of_severity(previewed.findings, "warning")]):
         say(f"Warning: {warning}")
-    title = f"{settings.name}, preview of {found.run.name} (data as of {found.run.as_of})"
-    show_table(title, by_variable(found.new))
-    if found.typed:
-        say("\n  ".join(["Judgment as read:", *found.typed]))
-    if found.unmoved:
-        say(found.unmoved)
+    title = f"{settings.name}, preview of {previewed.run.name} (data as of {previewed.run.as_of})"
+    show_table(title, by_variable(previewed.new))
+    if previewed.typed:
+        say("\n  ".join(["Judgment as read:", *previewed.typed]))
+    if previewed.unmoved:
+        say(previewed.unmoved)
     else:
-        show_table(f"Change against {found.against}", by_variable(found.difference))
+        show_table(f"Change against {previewed.against}", by_variable(previewed.difference))
         for name in dict.fromkeys([settings.report.inflation, settings.report.rate]):
-            if len(parts := found.by_edit(name, _MOST_EDITS)):
+            if len(parts := previewed.by_edit(name, _MOST_EDITS)):
                 title = f"{described.loc[name, 'description']}: the change by cause"
                 show_table(title, parts.filter(items=list(map(str, quarters))))
-        for reason in found.reasons:
+        for reason in previewed.reasons:
             say(reason)
-    for note in of_severity(found.findings, "note"):
+    for note in of_severity(previewed.findings, "note"):
         say(f"Note: {note}")

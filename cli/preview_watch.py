@@ -94,9 +94,9 @@ class Watch:
         stamped = [self._previewer.location.warehouse.path, *self._data]
         folders = {self._root / "judgment", self._root / "scenarios"}
         folders |= {path.parent for path in (*self._texts, *self._data)}
-        found: dict[object, object] = {("stamp", path): stamp(path) for path in stamped}
-        found |= {("text", path): _content(path) for path in self._texts}
-        return found | {("folder", path): _names(path) for path in folders}
+        states: dict[object, object] = {("stamp", path): stamp(path) for path in stamped}
+        states |= {("text", path): _content(path) for path in self._texts}
+        return states | {("folder", path): _names(path) for path in folders}
 
 
 def _content(path: Path) -> object:

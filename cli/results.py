@@ -51,7 +51,7 @@ def export(
         print(*write_files(load_run(location, run, []), files).values(), sep="\n")
     if list_tables:
         listed = [
-            (name, len(own), " ".join(own)) for name, own in location.warehouse.load_run(run).tables.items()
+            (name, len(frame), " ".join(frame)) for name, frame in location.warehouse.load_run(run).tables.items()
         ]
         print_csv(pd.DataFrame(listed, columns=["table", "rows", "columns"]))
     if xlsx:
@@ -103,9 +103,9 @@ def replay(context: typer.Context, run: a.RunName) -> None:
     say_standing(location, stored.id)
     then = stored.facts.versions
     changed = [
-        re.sub(r"(?<=[0-9a-f]{12})[0-9a-f]+", "", f"{name} ({then.get(name, 'none')}, now {own})")
-        for name, own in versions().items()
-        if then.get(name) != own
+        re.sub(r"(?<=[0-9a-f]{12})[0-9a-f]+", "", f"{name} ({then.get(name, 'none')}, now {version})")
+        for name, version in versions().items()
+        if then.get(name) != version
     ]
     if changed:
         say(f"The code differs from that which ran it. Changed since it ran: {', '.join(changed)}.")
@@ -134,7 +134,7 @@ def report(context: typer.Context, run: a.RunName) -> None:
     location = a.location(context)
     register = location.warehouse.register()
     entry = register[run]
-    stored = [load_run(location, own.id) for own in (entry, *register.scenarios(entry))]
+    stored = [load_run(location, reported.id) for reported in (entry, *register.scenarios(entry))]
     print(write_reports(location, *stored))
     write_workbook(stored[0], location, workbook := location.reports / workbook_of_id(entry.id))
     print(workbook)

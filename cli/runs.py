@@ -45,7 +45,7 @@ def ingest(
                 "reading flags go with a FILE. For a source, set them in its [[source]] table."
             )
         given = ({"path": str(file.resolve()), **options} for file in files or ())
-        sources = [validate(own, "the command line", FileSource) for own in given]
+        sources = [validate(keys, "the command line", FileSource) for keys in given]
         _ = project.series
 
     ingest(str(location.root), sources, vintage, correct)

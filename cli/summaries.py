@@ -91,10 +91,10 @@ def show_price_news(location: Location, run: Run) -> None:
     from ..reports.pages import change, price_news
     from ..reports.pages.view import RunView
 
-    if CAUSE_PARTS.name not in run.tables or (found := change.find(RunView(run, location))) is None:
+    if CAUSE_PARTS.name not in run.tables or (comparison := change.find(RunView(run, location))) is None:
         return
-    parts = price_news.by_period(found, found.results.settings.report.inflation, "Component")
-    table = parts.loc[min(found.old_quarter, found.new_quarter) :].T.iloc[:, :7]
+    parts = price_news.by_period(comparison, comparison.results.settings.report.inflation, "Component")
+    table = parts.loc[min(comparison.old_quarter, comparison.new_quarter) :].T.iloc[:, :7]
     if len(table):
         title = "Of that, releases and the near term, by component"
         show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))
@@ -106,8 +106,8 @@ def show_releases(location: Location, run: Run) -> None:
     from ..reports.pages import change, price_news
     from ..reports.pages.view import RunView
 
-    if MONTHLY_RELEASES.name not in run.tables or not (found := change.find(RunView(run, location))):
+    if MONTHLY_RELEASES.name not in run.tables or not (comparison := change.find(RunView(run, location))):
         return
-    for block in price_news.releases(found):
+    for block in price_news.releases(comparison):
         if isinstance(block, Table):
             show_table(f"{block.title}, {block.unit}", block.data.set_index("Index"))

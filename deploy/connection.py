@@ -27,7 +27,7 @@ def connect(location: Location) -> None:
 def connecting(location: Location) -> Iterator[None]:
     """As ``connect``, but a temporary server starts while the block runs. If the block fails, it is not waited for."""
     environment.configure(location)
-    if _found_server(location):
+    if _point_at_running_server(location):
         yield
         return
     secret = secrets.token_urlsafe()  # known to this command alone
@@ -45,7 +45,7 @@ def connecting(location: Location) -> Iterator[None]:
     server.wait_until_ready(child)
 
 
-def _found_server(location: Location) -> bool:
+def _point_at_running_server(location: Location) -> bool:
     if (address := Presence(location).address()) and _admits(address, secret := password.read(location)):
         environment.point_at(address, secret)
         return True

@@ -40,11 +40,11 @@ _REQUIRED = {"TuneCard": ["variable"], "BoundCard": ["variable"], "ParameterCard
 def schemas(location: Location) -> dict[str, Schema]:
     """By deployment."""
     register = location.warehouse.register()
-    standing = [own for own in reversed(register.entries.values()) if own.status != "withdrawn"]
-    standing.sort(key=lambda own: own.name[:6], reverse=True)
+    standing = [run for run in reversed(register.entries.values()) if run.status != "withdrawn"]
+    standing.sort(key=lambda run: run.name[:6], reverse=True)
     forecasts = list(_forecasts(register, standing))
     author = ScenarioForm.model_json_schema()["properties"]["author"]
-    drafts = _by_id(own for own in standing if own.kind == "round" and own.status != "published")
+    drafts = _by_id(run for run in standing if run.kind == "round" and run.status != "published")
     rows = location.warehouse.ingests().query("status == 'stands'").iloc[::-1].itertuples()
     ingests = [choice(str(row.ingest), f"{row.ingested_at:%Y-%m-%d %H:%M} UTC, {row.origin}") for row in rows]
     return {
@@ -100,17 +100,17 @@ def stamp(location: Location) -> list[int]:
 
 def _forecasts(register: Register, standing: list[Entry]) -> Iterator[str]:
     """The names, then the other drafts, and colleagues' scenarios of one name."""
-    named = sorted(register.named.values(), key=lambda own: own.name, reverse=True)
-    rounds = [own for own in named if own.kind == "round"]
-    yield from (own.name for own in (*rounds, *(own for own in named if own.kind == "scenario")))
-    others = [own for own in standing if own.kind == "round"]
-    others += [own for base in rounds for own in register.scenarios(base)]
-    yield from (choice(register.reference(own), _described(own)) for own in others if own not in named)
+    named = sorted(register.named.values(), key=lambda run: run.name, reverse=True)
+    rounds = [run for run in named if run.kind == "round"]
+    yield from (run.name for run in (*rounds, *(run for run in named if run.kind == "scenario")))
+    others = [run for run in standing if run.kind == "round"]
+    others += [scenario for base in rounds for scenario in register.scenarios(base)]
+    yield from (choice(register.reference(run), _described(run)) for run in others if run not in named)
 
 
 def _by_id(entries: Iterable[Entry]) -> list[str]:
     """A decision must reach the run that was on the screen, whatever its name has come to mean since."""
-    return [choice(own.id, _described(own)) for own in entries]
+    return [choice(entry.id, _described(entry)) for entry in entries]
 
 
 def _described(entry: Entry) -> str:
@@ -144,7 +144,7 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
         tune["shock"]["enum"] = [OWN_SHOCK, ANY_SHOCK, *shocks]
         model, bound = project.model(), cards["BoundCard"]["properties"]
         bound["variable"]["enum"] = [
-            own for own in tune["variable"]["enum"] if chosen(own) in model.variables
+            option for option in tune["variable"]["enum"] if chosen(option) in model.variables
         ]
         bound["shock"]["enum"] = [OWN_SHOCK, *shocks]
         cards["ParameterCard"]["properties"]["parameter"]["enum"] = [

@@ -88,8 +88,8 @@ class Pages:
         with suppress(ValueError):
             given = b64decode(coded) if scheme.lower() == "basic" else b""
             return any(
-                own and secrets.compare_digest(own, self._password)
-                for own in (given, given.partition(b":")[2])
+                candidate and secrets.compare_digest(candidate, self._password)
+                for candidate in (given, given.partition(b":")[2])
             )
         return False
 

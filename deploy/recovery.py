@@ -28,7 +28,7 @@ async def recover(client: PrefectClient, ids: Mapping[str, UUID], location: Loca
     rounds = ids["scheduled round"]
     await client.request("POST", "/deployments/{id}/schedule", path_params={"id": rounds}, json={})
     now = datetime.now(UTC)
-    ingests, late = [await _runs(client, own, "SCHEDULED", until=now) for own in (ids["ingest"], rounds)]
+    ingests, late = [await _runs(client, deployment, "SCHEDULED", until=now) for deployment in (ids["ingest"], rounds)]
     for run in [*[run for run in ingests if run.auto_scheduled][:-1], *filter(is_automatic, late)]:
         await client.delete_flow_run(run.id)
 

@@ -113,7 +113,7 @@ def chosen(entry: object) -> str:
 
 
 def latest_round(register: Register) -> str | None:
-    return max((own.name for own in register.named.values() if own.kind == "round"), default=None)
+    return max((run.name for run in register.named.values() if run.kind == "round"), default=None)
 
 
 def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario, str]:

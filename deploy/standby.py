@@ -64,7 +64,7 @@ def _hand_over(process: asyncio.subprocess.Process, variables: Mapping[str, str]
 def _wait_and_run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)
-    for name in ("deploy.entrypoints", "tasks.prefect_task", *(f"flows.{own}" for own in _FLOWS)):
+    for name in ("deploy.entrypoints", "tasks.prefect_task", *(f"flows.{flow}" for flow in _FLOWS)):
         import_module(f"..{name}", __package__)
     from ..tasks.caching.fingerprint import versions
 

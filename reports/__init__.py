@@ -49,9 +49,9 @@ def table(run: Run, location: Location, name: str) -> pd.DataFrame:
 
 def _named(run: Run, location: Location, kind: type[_Exhibit], name: str) -> _Exhibit:
     shown = (item for part in sections_of(run, location) for item in exhibits(part.blocks))
-    found, word = {item.name: item for item in shown if isinstance(item, kind)}, kind.__name__.lower()
-    if name not in found:
-        hint = suggest(name, found)
-        cure, names = f"{hint} " if hint.startswith("Did you mean") else "", ", ".join(found)
+    by_name, word = {item.name: item for item in shown if isinstance(item, kind)}, kind.__name__.lower()
+    if name not in by_name:
+        hint = suggest(name, by_name)
+        cure, names = f"{hint} " if hint.startswith("Did you mean") else "", ", ".join(by_name)
         raise InputError(f"Run '{run.name}' has no {word} '{name}'. {cure}Its {word}s are: {names}.")
-    return found[name]
+    return by_name[name]

@@ -68,8 +68,8 @@ class Chart:
         sizes = np.nan_to_num(np.abs(self.data.to_numpy(float)), posinf=0).max(axis=0, initial=0)
         size = dict(zip(self.data, sizes, strict=True))
         visible = {column for column in size if size[column] > 0.002 * max(size.values())}
-        lines = [own for own in self.drawn() if own[1] != "thin" and (own[1] != "stack" or own[0] in visible)]
-        bands = [(own.label, "edge" if own.outline else "band", own.paint) for own in self.bands if own.label]
+        lines = [line for line in self.drawn() if line[1] != "thin" and (line[1] != "stack" or line[0] in visible)]
+        bands = [(band.label, "edge" if band.outline else "band", band.paint) for band in self.bands if band.label]
         return [*lines, *bands] if len(size) > 1 else []
 
 
@@ -154,10 +154,10 @@ def distinct(labels: Iterable[str]) -> list[str]:
     """The labels, with a number after each one that repeats an earlier one."""
     result: dict[str, None] = {}
     for label in labels:
-        own, count = label, 1
-        while own in result:
-            own = f"{label} ({(count := count + 1)})"
-        result[own] = None
+        numbered, count = label, 1
+        while numbered in result:
+            numbered = f"{label} ({(count := count + 1)})"
+        result[numbered] = None
     return list(result)
 
 

@@ -41,8 +41,8 @@ def nth(position: int, colours: Sequence[str] = CYCLE) -> Paint:
 
 def palette(headings: Iterable[str]) -> dict[str, Paint]:
     """A paint for each heading, by its first place among ``headings``."""
-    own = [heading for heading in dict.fromkeys(headings) if heading not in _FIXED]
-    return _FIXED | {heading: nth(position) for position, heading in enumerate(own)}
+    unpainted = [heading for heading in dict.fromkeys(headings) if heading not in _FIXED]
+    return _FIXED | {heading: nth(position) for position, heading in enumerate(unpainted)}
 
 
 def tint(paint: Paint, strength: float) -> Paint:

@@ -12,28 +12,28 @@ _DRAFT = "Draft. This is not the published forecast."
 
 
 def notes(register: Register, entry: Entry) -> list[Text]:
-    found = []
+    sentences = []
     if entry.status == "draft":
-        found.append(Text(_DRAFT, "warning"))
+        sentences.append(Text(_DRAFT, "warning"))
     elif entry.status == "superseded":
         text = f"Superseded by another run. It had been published {decided(entry.decisions[-1])}"
-        found.append(Text(text, "warning"))
+        sentences.append(Text(text, "warning"))
     elif entry.status:
         text = f"{entry.status.capitalize()} {decided(entry.decisions[-1])}"
-        found.append(Text(text, "plain" if entry.status == "published" else "warning"))
+        sentences.append(Text(text, "plain" if entry.status == "published" else "warning"))
     for base in _bases(register, entry):
         if base.status in _BASES:
-            found.append(Text(f"This builds on {_BASES[base.status]}, {base.title}.", "warning"))
+            sentences.append(Text(f"This builds on {_BASES[base.status]}, {base.title}.", "warning"))
     for old in shown_parents(register, entry) if entry.kind == "round" else ():
         if old.kind == "round" and old.name != entry.name and old.status in ("superseded", "withdrawn"):
-            found.append(
+            sentences.append(
                 Text(f"This is compared with a run of {old.name} that is now {old.status}.", "warning")
             )
     for number, decision in entry.withdrawn_ingests.items():
-        found.append(
+        sentences.append(
             Text(f"This run saw ingest {number}, which was withdrawn {decided(decision)}", "warning")
         )
-    return list(dict.fromkeys([*found, *inherited(register, entry)]))
+    return list(dict.fromkeys([*sentences, *inherited(register, entry)]))
 
 
 def is_plain_draft(said: Sequence[Text]) -> bool:

@@ -36,12 +36,12 @@ def markdown(location: Location, run: Run, report: Path) -> str:
         parts += [escaped(message.text) for message in outlook.messages(results)]
         parts.append(_table(outlook.forecast_table(results)))
     elif run.kind == "estimate":
-        parts += [escaped(own.text) for own in estimate.summary(results) if isinstance(own, Text)]
+        parts += [escaped(block.text) for block in estimate.summary(results) if isinstance(block, Text)]
         shown = posteriors.described(results.table(ESTIMATES), results.project.model().descriptions)
         shown = shown[["parameter", *["name"] * bool(shown["name"].any()), "calibrated", "mode", "std"]]
         parts.append(_table(Table("estimates", "Parameters", shown.rename(columns=str.capitalize), digits=3)))
-    elif found := change.find(results):
-        parts += _difference(found, charts=run.kind == "scenario")
+    elif comparison := change.find(results):
+        parts += _difference(comparison, charts=run.kind == "scenario")
     parts += ["## Lineage", _graph(run)]
     parts.append(escaped(f"Run {run.id}. Its full report is {report.relative_to(location.root).as_posix()}."))
     return "\n\n".join(parts)
@@ -62,18 +62,18 @@ def escaped(text: str) -> str:
     return re.sub(r"[!#-&*+\-:<=>@\[-`{-~]|(?<=\d)[.)](?= )", r"\\\g<0>", plain)
 
 
-def _difference(found: change.Change, charts: bool) -> Iterator[str]:
-    yield from (escaped(message.text) for message in change.messages(found))
-    if not found.main:
+def _difference(comparison: change.Change, charts: bool) -> Iterator[str]:
+    yield from (escaped(message.text) for message in change.messages(comparison))
+    if not comparison.main:
         return
     if charts:
-        yield _image(outlook.fan(found.results, found.main[0], "fan"))
-        yield from map(_image, change.path_charts(found, found.main))
-    yield _table(change.difference_table(found))
+        yield _image(outlook.fan(comparison.results, comparison.main[0], "fan"))
+        yield from map(_image, change.path_charts(comparison, comparison.main))
+    yield _table(change.difference_table(comparison))
     yield "## What drove the difference"
     if charts:
-        yield _image(change.contributions(found, found.main[0]))
-    yield _table(change.largest_causes(found, found.main[0]))
+        yield _image(change.contributions(comparison, comparison.main[0]))
+    yield _table(change.largest_causes(comparison, comparison.main[0]))
 
 
 def _image(chart: Chart) -> str:

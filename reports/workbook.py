@@ -55,7 +55,7 @@ def write_workbook(run: Run, location: Location, path: Path) -> None:
     rows = [(name, sheet.section, sheet.title, sheet.unit) for name, sheet in zip(names, sheets, strict=True)]
     listing = pd.DataFrame(rows, columns=["Sheet", "Section", "Title", "Unit"])
     title = f"{run.facts.project}: {run.kind} {run.name}"
-    standing = [own.text for own in notes(register, register[run.id])]
+    standing = [sentence.text for sentence in notes(register, register[run.id])]
     note = " ".join([*standing, *[f"{PSEUDO}."] * run.facts.pseudo_real_time])
     contents = book.add_worksheet("Contents")
     _fill(
@@ -94,11 +94,11 @@ def _sheet_names(wanted: list[str]) -> list[str]:
     """Excel allows 31 characters, and does not tell capitals from small letters."""
     taken = {"contents": "", "history": ""}
     for name in wanted:
-        own = stem = re.sub(r"[^\w -]", "_", name)[:31]
+        unique = stem = re.sub(r"[^\w -]", "_", name)[:31]
         count = 1
-        while own.lower() in taken:
-            own = f"{stem[:26]}_{(count := count + 1)}"
-        taken[own.lower()] = own
+        while unique.lower() in taken:
+            unique = f"{stem[:26]}_{(count := count + 1)}"
+        taken[unique.lower()] = unique
     return list(taken.values())[2:]
 
 

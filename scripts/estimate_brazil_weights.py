@@ -37,14 +37,14 @@ def estimate_weights(monthly: pd.DataFrame) -> pd.DataFrame:
     """Weights in percent and the fit in points, for each year that has all twelve months."""
     growth = (1 + monthly[list(LEAVES.values())] / 100).assign(ipca=monthly["ipca"] / monthly["ipca"].shift())
     growth = growth.dropna()
-    found = {}
+    by_year = {}
     for year, months in growth.groupby(growth.index.str[:4].astype(int)):
         if len(months) == 12:
             steps = np.diff(months.cumprod().to_numpy(), axis=0, prepend=1)
             fitted = np.vstack([steps, np.full(steps.shape[1], SUM_TO_ONE)])
             weights, distance = nnls(fitted[:, :-1], fitted[:, -1])
-            found[year] = 100 * np.append(weights, distance / np.sqrt(12))
-    return pd.DataFrame(found, index=[*LEAVES, "rmse"]).T
+            by_year[year] = 100 * np.append(weights, distance / np.sqrt(12))
+    return pd.DataFrame(by_year, index=[*LEAVES, "rmse"]).T
 
 
 if __name__ == "__main__":

@@ -43,8 +43,8 @@ def page() -> str:
 def meaning(model: Model, key: str) -> str:
     """The comment beside the field or above it, in the class that declares it."""
     owner = next(base for base in model.__mro__ if key in inspect.get_annotations(base))
-    found = re.search(rf"^((?:    #: .*\n)*)    {key}: .*", inspect.getsource(owner), re.MULTILINE)
-    return " ".join(re.findall("#: (.*)", found[0] if found else ""))
+    declaration = re.search(rf"^((?:    #: .*\n)*)    {key}: .*", inspect.getsource(owner), re.MULTILINE)
+    return " ".join(re.findall("#: (.*)", declaration[0] if declaration else ""))
 
 
 def models_in(annotation: Any) -> list[Model]:

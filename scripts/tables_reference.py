@@ -69,22 +69,22 @@ def page() -> str:
 def schemas() -> dict[str, list[Schema]]:
     """Every schema, under the first module that has it."""
     modules = [
-        own.name.removeprefix("roundcast.runs.tables.")
-        for own in walk_packages(tables.__path__, "roundcast.runs.tables.")
+        module.name.removeprefix("roundcast.runs.tables.")
+        for module in walk_packages(tables.__path__, "roundcast.runs.tables.")
     ]
-    found: dict[Schema, str] = {}
+    homes: dict[Schema, str] = {}
     for module in [*SECTIONS, *modules]:
         for value in vars(import_module(f"roundcast.runs.tables.{module}")).values():
             if isinstance(value, Schema):
-                found.setdefault(value, module)
-    return {module: [own for own in found if found[own] == module] for module in found.values()}
+                homes.setdefault(value, module)
+    return {module: [schema for schema in homes if homes[schema] == module] for module in homes.values()}
 
 
 def _sections() -> Iterator[str]:
     first_with: dict[object, str] = {}
-    for module, own in schemas().items():
+    for module, declared in schemas().items():
         yield "\n## {}\n\n{}".format(*SECTIONS[module])
-        for schema in own:
+        for schema in declared:
             yield f"\n### `{schema.name}`\n\n{schema.meaning}."
             if (first := first_with.setdefault(schema.columns, schema.name)) != schema.name:
                 yield f"It has the columns of `{first}`."

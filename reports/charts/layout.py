@@ -114,7 +114,7 @@ def lay_out(chart: Chart, least_width: float = 0) -> Layout:
     index = _index_axis(chart, width)
     areas = [*_bands(chart, columns, index.places), *_bars(chart, columns, index.places)]
     strokes = list(_strokes(chart, columns, index.places))
-    reach = [np.reshape(own, (-1, 2)) for area in areas for own in _arrays(area)]
+    reach = [np.reshape(corners, (-1, 2)) for area in areas for corners in _arrays(area)]
     reach += [stroke.points for stroke in strokes]
     scale = value_axis(np.concatenate([np.empty((0, 2)), *reach])[:, 1], chart.limits)
 
@@ -178,8 +178,8 @@ def _bands(chart: Chart, columns: dict[str, np.ndarray], x: np.ndarray) -> Itera
     for band in chart.bands:
         if not band.outline:
             lower, upper, polygons = columns[band.lower], columns[band.upper], []
-            for own in stretches(np.isfinite(lower + upper)):
-                places, low, high = x[own], lower[own], upper[own]
+            for stretch in stretches(np.isfinite(lower + upper)):
+                places, low, high = x[stretch], lower[stretch], upper[stretch]
                 if len(places) == 1:
                     places, low, high = places + np.array([-0.5, 0.5]) * _BAR, low.repeat(2), high.repeat(2)
                 polygons.append(np.concatenate([(places, low), (places[::-1], high[::-1])], axis=1).T)

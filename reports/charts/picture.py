@@ -32,7 +32,7 @@ def picture(chart: Chart) -> str:
             x, y = _MARGIN, y + _LINE
         parts += [_swatch(x, y - 3, mark, paint), _text(x + 22, y, label)]
         x += room
-    for line in (own for text in (chart.note, chart.source) for own in textwrap.wrap(text, int(width / 4.5))):
+    for line in (wrapped for text in (chart.note, chart.source) for wrapped in textwrap.wrap(text, int(width / 4.5))):
         parts.append(_text(_MARGIN, y := y + _LINE, line, 'font-size="8"'))
     total = y + _MARGIN
     return (

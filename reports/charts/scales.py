@@ -108,7 +108,7 @@ def _round_numbers(
 ) -> tuple[float, dict[float, str]]:
     """The least round step that cuts the range into ``most`` parts or fewer, and its multiples that cover it."""
     least = (high - low) / most
-    step = next(own for n in steps if (own := n * 10.0 ** _power(least)) >= least * (1 - 1e-9))
+    step = next(size for n in steps if (size := n * 10.0 ** _power(least)) >= least * (1 - 1e-9))
     ticks = (n * step for n in range(math.floor(low / step), math.ceil(high / step) + 1))
     return step, {tick: written(tick, max(0, -_power(step))) for tick in ticks}
 

@@ -93,13 +93,13 @@ class _Sheet:
         parts = stretches(np.isfinite(points[:, 0] + points[:, 1]))
         result = ""
         if pen.width:
-            path = "".join(_through(points[own]) for own in parts if own.stop - own.start > 1)
+            path = "".join(_through(points[stretch]) for stretch in parts if stretch.stop - stretch.start > 1)
             dashes = " ".join(f"{dash * pen.width:.3g}" for dash in pen.dashes)
             style = f' stroke-dasharray="{dashes}"' if dashes else ' stroke-linecap="round"'
             style += "" if stroke.paint.hatched else f' class="of-{stroke.mark}"'
             style += f' opacity="{stroke.opacity}"' if stroke.opacity < 1 else ""
             result = f'<path stroke="{colour}" stroke-width="{pen.width}"{style} d="{path}"/>'
-        if not pen.width or any(own.stop - own.start == 1 for own in parts):
+        if not pen.width or any(stretch.stop - stretch.start == 1 for stretch in parts):
             path = _each("M%.1f %.1fh0", points[stroke.dotted])
             result += f'<path stroke="{colour}" stroke-width="{2 * DOT}" stroke-linecap="round" d="{path}"/>'
         return result
@@ -117,9 +117,9 @@ def _readout(chart: Chart, layout: Layout, sheet: _Sheet) -> dict[str, object]:
         values = np.array(edges)
         if parts := stretches(np.isfinite(values.sum(axis=0))):
             texts = [""] * (parts[-1].stop - (first := parts[0].start))
-            for own in parts:
-                told = ([written(value, digits) for value in edge] for edge in values[:, own].tolist())
-                texts[own.start - first : own.stop - first] = map(" to ".join, zip(*told, strict=True))
+            for stretch in parts:
+                told = ([written(value, digits) for value in edge] for edge in values[:, stretch].tolist())
+                texts[stretch.start - first : stretch.stop - first] = map(" to ".join, zip(*told, strict=True))
             series.append(
                 [legible(str(label)), mark, paint.colour, int(paint.hatched), first, "|".join(texts)]
             )

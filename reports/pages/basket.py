@@ -17,15 +17,15 @@ def folds(results: RunView) -> list[Fold]:
 
 
 def _aggregation(results: RunView) -> Table:
-    found = summary(results.table(COMPONENT_AGGREGATION))
-    found["component"] = found["component"].map(results.components)
+    gaps = summary(results.table(COMPONENT_AGGREGATION))
+    gaps["component"] = gaps["component"].map(results.components)
     return Table(
         "component_aggregation",
         "The published index less its weighted components",
-        found.set_axis(["Index", "From", "To", "Mean", "Largest", "Largest in"], axis=1),
+        gaps.set_axis(["Index", "From", "To", "Mean", "Largest", "Largest in"], axis=1),
         "Absolute gap, points of the y/y rate",
         digits=3,
-        flagged=tuple(found.index[found["mean"] > results.settings.basket.tolerance]),
+        flagged=tuple(gaps.index[gaps["mean"] > results.settings.basket.tolerance]),
         note="Monthly indices are compared before seasonal adjustment.",
     )
 

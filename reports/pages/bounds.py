@@ -63,7 +63,7 @@ def _limits(results: RunView, row: Any) -> str:
     style, unit = results.settings.report.style(row.variable), results.unit(row.variable)
     sides = (("floor", row.lower), ("ceiling", row.upper))
     return " and ".join(
-        f"{side} of {quantity(printed(own, style), unit, 2)}" for side, own in sides if np.isfinite(own)
+        f"{side} of {quantity(printed(limit, style), unit, 2)}" for side, limit in sides if np.isfinite(limit)
     )
 
 

@@ -224,7 +224,7 @@ def causes(change: Change) -> list[Block]:
         for name in change.main
     )
     blocks: list[Block] = [*(contributions(change, name) for name in change.main), *prices, first]
-    blocks += [Fold("Releases and the near term, for the policy rate", own, bulky=True) for own in more]
+    blocks += [Fold("Releases and the near term, for the policy rate", exhibits, bulky=True) for exhibits in more]
     blocks.append(Fold("The largest single causes for the policy rate", others, bulky=True))
     if change.results.run.kind != "scenario":
         text = Text(
@@ -241,11 +241,11 @@ def causes(change: Change) -> list[Block]:
 
 def against_other(results: RunView) -> Section:
     """The comparison that the round was asked for."""
-    if (found := find(results, "other", prefix="against")) is None:
+    if (change := find(results, "other", prefix="against")) is None:
         return Section("", ())
     title = results.run.facts_as(RoundFacts).against
-    found = replace(found, called=(f"{'Scenario' if '/' in title else 'Round'} {title}", "This draft"))
-    return since_last_round(found, f"Against {title}")
+    change = replace(change, called=(f"{'Scenario' if '/' in title else 'Round'} {title}", "This draft"))
+    return since_last_round(change, f"Against {title}")
 
 
 def since_last_round(change: Change | None, title: str = "Why the forecast changed") -> Section:

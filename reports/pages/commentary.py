@@ -20,7 +20,7 @@ def added(results: RunView, sections: Sequence[Section]) -> list[Section]:
         if part := parts.pop(section.title, None):
             blocks = section.blocks
             after = (
-                max(where(isinstance(own, Text) and own.tone == "message" for own in blocks), default=-1) + 1
+                max(where(isinstance(block, Text) and block.tone == "message" for block in blocks), default=-1) + 1
             )
             section = replace(section, blocks=(*blocks[:after], part, *blocks[after:]))
         placed.append(section)

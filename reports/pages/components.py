@@ -84,7 +84,7 @@ def root(results: RunView) -> str:
 def in_order(results: RunView, node: str | None = None, depth: int = 0) -> list[tuple[str, int]]:
     """Each node with its depth, a parent before its children."""
     node = node or root(results)
-    children = [name for name, own in results.settings.components.items() if own.parent == node]
+    children = [name for name, component in results.settings.components.items() if component.parent == node]
     return [(node, depth), *(entry for child in children for entry in in_order(results, child, depth + 1))]
 
 
@@ -94,7 +94,7 @@ def indented(results: RunView, node: str, depth: int) -> str:
 
 def rates(results: RunView, column: str) -> pd.DataFrame:
     """Periods by nodes, leaves included."""
-    leaves, inner = (results.grid(own, "component", column) for own in (COMPONENTS, stored.COMPONENT_NODES))
+    leaves, inner = (results.grid(schema, "component", column) for schema in (COMPONENTS, stored.COMPONENT_NODES))
     return leaves.join(inner)
 
 

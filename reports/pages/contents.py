@@ -33,7 +33,7 @@ def sections(results: RunView) -> list[Section]:
     source, (first, *rest) = results.source(), _KINDS[results.run.kind](results)
     first = replace(first, blocks=(*warnings(results), *first.blocks))
     whole = [first, *rest, notes(results)]
-    finished = (Section(own.title, _finished(own.blocks, own.source or source)) for own in whole)
+    finished = (Section(section.title, _finished(section.blocks, section.source or source)) for section in whole)
     return [section for section in finished if section.blocks]
 
 
@@ -80,15 +80,15 @@ def _monitor(results: RunView) -> list[Section]:
 
 def _difference(results: RunView, *opening: Block) -> list[Section]:
     """The page of a run that is one comparison."""
-    found = change.find(results)
-    assert found is not None
-    if not found.main:
+    comparison = change.find(results)
+    assert comparison is not None
+    if not comparison.main:
         return [Section("Summary", (Text("The two runs share neither inflation nor the policy rate."),))]
-    paths = change.path_charts(found, found.main)
-    summary = Section("Summary", (*opening, *change.messages(found), *paths, change.difference_table(found)))
-    if found.evaluates:
-        return [summary, review.section(found, paths=False), components.against(found)]
-    return [summary, Section("What drives the difference", change.causes(found)), components.against(found)]
+    paths = change.path_charts(comparison, comparison.main)
+    summary = Section("Summary", (*opening, *change.messages(comparison), *paths, change.difference_table(comparison)))
+    if comparison.evaluates:
+        return [summary, review.section(comparison, paths=False), components.against(comparison)]
+    return [summary, Section("What drives the difference", change.causes(comparison)), components.against(comparison)]
 
 
 def _finished(blocks: Iterable[Block], source: str) -> tuple[Block, ...]:

@@ -64,11 +64,11 @@ def _flags(results: RunView) -> Iterator[Table]:
         return
     flags, required = results.table(FLAGS), set(results.table(FRESHNESS, required=True)["series"])
     spans = flags.groupby(["note", "series"], sort=False)["period"].agg(
-        lambda own: listed(list(own), 4) if len(own) < 5 else f"{len(own)} from {span(own)}"
+        lambda periods: listed(list(periods), 4) if len(periods) < 5 else f"{len(periods)} from {span(periods)}"
     )
     rows = []
-    for (note, periods), own in spans.reset_index().groupby(["note", "period"]):
-        names = map(results.describe_series, sorted(own["series"], key=lambda name: name not in required))
+    for (note, periods), flagged in spans.reset_index().groupby(["note", "period"]):
+        names = map(results.describe_series, sorted(flagged["series"], key=lambda name: name not in required))
         rows.append((periods, note[:1].upper() + note[1:], listed(list(names))))
     unfinished = flags["note"].str.startswith(_UNFINISHED).any()
     note = "An unfinished quarter is never averaged as if it were whole." if unfinished else ""

@@ -37,22 +37,22 @@ def sections(
         return RunView(load_run(location, run_id, TABLES), location)
 
     def figures(run_id: str) -> list[float]:
-        own = view(run_id)
-        return [own.published[name].get(period, np.nan) for name in (own.main[0], own.main[-1])]
+        draft = view(run_id)
+        return [draft.published[name].get(period, np.nan) for name in (draft.main[0], draft.main[-1])]
 
     def step(old: str, new: str) -> list[Block]:
         return list(_step(view(old), view(new), names))
 
     names = {run.id: f"Draft {n}" + (f" ({run.label})" if run.label else "") for n, run in enumerate(runs, 1)}
     period = view(runs[-1].id).quarter(min(3, runs[-1].facts_as(ForecastFacts).horizon - 1))
-    shown = {own: remember([own, str(period)], partial(figures, own)) for own in names}
-    found = [Section("The drafts in order", tuple(_overview(register, shown, period, names)))]
+    shown = {run_id: remember([run_id, str(period)], partial(figures, run_id)) for run_id in names}
+    page = [Section("The drafts in order", tuple(_overview(register, shown, period, names)))]
     for run in runs:
         old, blocks = run.facts_as(RoundFacts).follows, []
         if old in names:
             blocks = remember([old, run.id, names[old], names[run.id]], partial(step, old, run.id))
-        found.append(Section(names[run.id], [Text(_byline(register[run.id])), *blocks]))
-    return found
+        page.append(Section(names[run.id], [Text(_byline(register[run.id])), *blocks]))
+    return page
 
 
 def _overview(
@@ -73,12 +73,12 @@ def _overview(
         f"{period} Inflation",
         f"{period} Rate",
     ]
-    marked = {own: where(entry.status == own for entry in entries) for own in ("published", "withdrawn")}
+    marked = {status: where(entry.status == status for entry in entries) for status in ("published", "withdrawn")}
     data = pd.DataFrame(rows, columns=columns)
     yield Table(
         "drafts", "Every run of the round", data, strong=marked["published"], flagged=marked["withdrawn"]
     )
-    for decision, entry in sorted(((d, e) for e in entries for d in e.decisions), key=lambda own: own[0].at):
+    for decision, entry in sorted(((d, e) for e in entries for d in e.decisions), key=lambda pair: pair[0].at):
         verb = "published" if decision.action == "publish" else "withdrawn"
         yield Text(f"{names[entry.id]} was {verb} {decided(decision)}")
 

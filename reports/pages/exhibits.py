@@ -65,8 +65,8 @@ def stacked(
     kept = size.index[size > 0.01 * size.max()]
     if len(size) > MOST_HEADINGS or len(size) - len(kept) > 1:
         largest = size[kept].drop(OTHER, errors="ignore").nlargest(MOST_HEADINGS - 1).index
-        own = [heading for heading in parts if heading in largest]
-        shown = parts[own].assign(**{OTHER: parts.drop(columns=own).sum(axis=1)})
+        named = [heading for heading in parts if heading in largest]
+        shown = parts[named].assign(**{OTHER: parts.drop(columns=named).sum(axis=1)})
     else:
         shown = parts[size.index]
     total = distinct([*shown, total])[-1]

@@ -18,8 +18,8 @@ def warnings(results: RunView) -> list[Text]:
 
 
 def notes(results: RunView) -> Section:
-    found = of_severity(stored_findings(results.tables), "note")
-    rows = [(note.subject, f"{note.text[:1].upper()}{note.text[1:]} {note.cure}".strip()) for note in found]
+    noted = of_severity(stored_findings(results.tables), "note")
+    rows = [(note.subject, f"{note.text[:1].upper()}{note.text[1:]} {note.cure}".strip()) for note in noted]
     table = Table("notes", "Worth knowing", pd.DataFrame(rows, columns=["On", "Note"]))
-    block: Block = Fold(counted(len(found), "note"), [table]) if len(found) > _MOST_OPEN else table
-    return Section("Notes on this run", [block] if found else [])
+    block: Block = Fold(counted(len(noted), "note"), [table]) if len(noted) > _MOST_OPEN else table
+    return Section("Notes on this run", [block] if noted else [])

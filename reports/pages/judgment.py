@@ -42,9 +42,9 @@ def section(results: RunView) -> Section:
 def of_scenario(results: RunView) -> Section:
     """What the scenario changes. The rest of its judgment is the baseline's."""
     written, tunes = results.run.facts_as(ScenarioFacts).scenario, _tunes(results)
-    own = tunes[tunes["layer"] == "scenario"]
+    added = tunes[tunes["layer"] == "scenario"]
     title = "Judgment added to the baseline's"
-    blocks: list[Block] = [*_warnings(own), *_table(results, "judgment", title, own)]
+    blocks: list[Block] = [*_warnings(added), *_table(results, "judgment", title, added)]
     if changed := written.definition.get("parameters"):
         model = results.project.model()
         rows = [
@@ -84,7 +84,7 @@ def _fights(tunes: pd.DataFrame) -> pd.Series:
 
 def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> list[Table]:
     entries = [
-        own for _, own in tunes.groupby(["place", "table", "variable", "shock", "relative"], sort=False)
+        entry for _, entry in tunes.groupby(["place", "table", "variable", "shock", "relative"], sort=False)
     ]
     rows, flagged = [], where(_fights(entry).any() for entry in entries)
     for entry in entries:

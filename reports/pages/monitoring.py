@@ -27,7 +27,7 @@ def messages(results: RunView) -> Iterator[Text]:
         return
     row = news.loc[news["deviation_sd"].abs().idxmax()]
     size, unit = row["deviation_sd"], results.unit(row["variable"])
-    actual, expected = (results.quantity(row["variable"], row[own]) for own in ("actual", "expected"))
+    actual, expected = (results.quantity(row["variable"], row[column]) for column in ("actual", "expected"))
     figures = f", at {actual} against {expected}{unit[1:] if unit.startswith('%') else ''}" if unit else ""
     text = (
         f"The largest surprise is in {results.describe(row['variable'])}. Its figure for {row['period']} "
@@ -56,8 +56,8 @@ def section(results: RunView) -> Section:
         where(data["In s.d."].abs() > FIGHTS),
     )
     blocks: list[Block] = []
-    if found := change.find(results):
-        blocks += price_news.releases(found)
+    if comparison := change.find(results):
+        blocks += price_news.releases(comparison)
     blocks.append(Table("deviations", title, data, flagged=flagged, note=f"{_NOTE} {ROUNDED}"))
     if len(nearest := results.table(NEAREST).dropna()) > 1:
         distances = pd.DataFrame({"Path": nearest["scenario"].map(in_words), "Distance": nearest["distance"]})

@@ -42,20 +42,20 @@ def model_names(models: Mapping[str, SuiteModel], series: Callable[[str], str]) 
     for detail in details:
         longer = {name: names[name] + detail(name, model) for name, model in models.items()}
         names = {
-            name: longer[name] if len({longer[x] for x in names if names[x] == own}) > 1 else own
-            for name, own in names.items()
+            name: longer[name] if len({longer[x] for x in names if names[x] == label}) > 1 else label
+            for name, label in names.items()
         }
     counts = Counter([*names.values(), *NAMES.values()])
-    return {name: f"{own} ({name})" if counts[own] > 1 else own for name, own in names.items()} | NAMES
+    return {name: f"{label} ({name})" if counts[label] > 1 else label for name, label in names.items()} | NAMES
 
 
 def estimated(name: str, descriptions: Mapping[str, str]) -> str:
     """A parameter, a shock's size such as ``stderr e`` or a correlation in words, if the model describes it."""
     kind, _, rest = name.partition(" ")
-    shocks = [own.strip() for own in rest.split(",")]
-    if not any(own in descriptions for own in shocks):
+    shocks = [shock.strip() for shock in rest.split(",")]
+    if not any(shock in descriptions for shock in shocks):
         return descriptions.get(name, name)
-    words = listed([descriptions.get(own, own) for own in shocks])
+    words = listed([descriptions.get(shock, shock) for shock in shocks])
     return f"{'Size' if kind == 'stderr' else 'Correlation'} of {words}"
 
 
@@ -63,7 +63,7 @@ def model_property(text: str, descriptions: Mapping[str, str]) -> str:
     """Such as "response of pi4 to e_i at its peak", with its names in words."""
     named = re.sub(
         r"(?:(?<= of )|(?<= to )|(?<=^smoothed ))\w+",
-        lambda found: descriptions.get(found[0], found[0]),
+        lambda match: descriptions.get(match[0], match[0]),
         text,
     )
     return named[:1].upper() + named[1:]
@@ -78,7 +78,7 @@ def _kind(name: str, model: Any) -> str:
 
 
 def _inputs(model: Any, describe: Callable[[str], str]) -> str:
-    inputs = [describe(own) for own in getattr(model, "series", getattr(model, "drivers", ()))]
+    inputs = [describe(name) for name in getattr(model, "series", getattr(model, "drivers", ()))]
     if model.kind == "favar" and model.factors:
         inputs = [counted(model.factors, "factor")]
     return f" with {listed(inputs, 3)}" if inputs else ""

@@ -61,9 +61,9 @@ def _opening(results: RunView, series: str, node: str) -> str:
 def _why_not_the_same(results: RunView, series: str) -> str:
     """The end of a sentence on how the projection's first quarter departs from the monthly forecast."""
     taken = results.settings.set_by_months
-    variables = [name for name, own in taken.items() if own.series == series]
+    variables = [name for name, binding in taken.items() if binding.series == series]
     if not variables:
-        others = dict.fromkeys(results.describe_series(own.series) for own in taken.values())
+        others = dict.fromkeys(results.describe_series(binding.series) for binding in taken.values())
         instead = f", but from {'those' if len(others) > 1 else 'that'} of {listed(list(others))}"
         return f", as it does not start from this monthly forecast{instead if others else ''}"
     tunes = with_places(results.run, TUNES)

@@ -74,7 +74,7 @@ def policy(results: RunView) -> Section:
 
 def trends(results: RunView) -> Section:
     charts = enumerate(results.settings.report.charts.items(), start=1)
-    return Section("Trends and gaps", [_trend(results, f"trend_{n}", *own) for n, own in charts if own[1]])
+    return Section("Trends and gaps", [_trend(results, f"trend_{n}", *chart) for n, chart in charts if chart[1]])
 
 
 def decompositions(results: RunView) -> Section:
@@ -96,7 +96,7 @@ def _trend(results: RunView, name: str, title: str, variables: tuple[str, ...]) 
     """The last of the variables that the filter had to estimate gets a band over the history."""
     shown = results.published.loc[results.quarter(-LONG_HISTORY) :]
     painted = list(zip(variables, [NAVY, ORANGE, *map(nth, range(len(variables)))], strict=False))
-    paths: list[Line] = [(results.describe(own), shown[own], "line", paint) for own, paint in painted]
+    paths: list[Line] = [(results.describe(variable), shown[variable], "line", paint) for variable, paint in painted]
     unit = "; ".join(dict.fromkeys(filter(None, map(results.unit, variables))))
     chart = lines(name, title, unit or results.axis_unit(variables[0]), paths, results.first)
     for variable, paint in reversed(painted):

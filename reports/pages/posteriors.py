@@ -56,7 +56,7 @@ def section(
         flagged=flagged,
         note=note,
     )
-    blocks: list[Block] = [*(Text(own, "message") for own in messages(parameters, descriptions)), table]
+    blocks: list[Block] = [*(Text(sentence, "message") for sentence in messages(parameters, descriptions)), table]
     if properties is not None and len(properties):
         far = where(_distance(properties) > _FAR)
         properties = properties.assign(
@@ -90,10 +90,10 @@ def messages(parameters: pd.DataFrame, descriptions: Mapping[str, str]) -> list[
     far = parameters[distance > _FAR]
     moves = [f"{r.parameter} ({number(r.prior_mean, 2)} to {number(r.mode, 2)})" for r in far.itertuples()]
     silent = parameters[(parameters["std"] > _UNINFORMED * parameters["prior_std"]) & (distance < 0.5)]
-    found = [f"The data pull these far from their priors: {listed(moves)}."] if moves else []
+    sentences = [f"The data pull these far from their priors: {listed(moves)}."] if moves else []
     if len(silent):
-        found.append(f"The data add little to these priors: {listed(list(silent['parameter']))}.")
-    return found
+        sentences.append(f"The data add little to these priors: {listed(list(silent['parameter']))}.")
+    return sentences
 
 
 def _distance(table: pd.DataFrame) -> pd.Series:

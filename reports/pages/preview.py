@@ -30,31 +30,31 @@ class Drawn(NamedTuple):
     sections: rendering.Rendered
 
 
-def shown(found: Preview, at: datetime) -> Drawn:
-    entry, target = found.run, target_table(found.projection, found.project.settings.report)
+def shown(preview: Preview, at: datetime) -> Drawn:
+    entry, target = preview.run, target_table(preview.projection, preview.project.settings.report)
     filled = {
-        PUBLISHED: long(found.new),
-        VARIABLES: found.variables,
+        PUBLISHED: long(preview.new),
+        VARIABLES: preview.variables,
         INFLATION_TARGET: target[INFLATION_TARGET],
     }
     tables = Tables.of(filled).frames
-    periods, horizon = found.projection.periods, found.projection.horizon
+    periods, horizon = preview.projection.periods, preview.projection.horizon
     stated = RoundFacts(
-        files=dict(found.project.files), quarter=entry.name, start=str(periods[0]), horizon=horizon
+        files=dict(preview.project.files), quarter=entry.name, start=str(periods[0]), horizon=horizon
     )
     assert entry.as_of
     run = Run("round", entry.name, entry.as_of, entry.pin, (), stated, tables)
-    view = RunView(run, found.project.location)
-    others = [name for name in found.new if name not in view.main]
+    view = RunView(run, preview.project.location)
+    others = [name for name in preview.new if name not in view.main]
     sections = [
-        Section("Inflation and the policy rate", [*_messages(found), *_main(found, view)]),
+        Section("Inflation and the policy rate", [*_messages(preview), *_main(preview, view)]),
         Section(
-            "The other variables", [*(_paths(found, view, name) for name in others), *_figures(found, view)]
+            "The other variables", [*(_paths(preview, view, name) for name in others), *_figures(preview, view)]
         ),
-        Section("Judgment as read", [Text(line) for line in found.typed]),
-        Section("Notes", [Text(str(note)) for note in of_severity(found.findings, "note")]),
+        Section("Judgment as read", [Text(line) for line in preview.typed]),
+        Section("Notes", [Text(str(note)) for note in of_severity(preview.findings, "note")]),
     ]
-    facts = [f"Against {found.against}", f"Data as of {entry.as_of}", f"Computed at {at:%H:%M:%S}"]
+    facts = [f"Against {preview.against}", f"Data as of {entry.as_of}", f"Computed at {at:%H:%M:%S}"]
     return Drawn(view.settings.name, facts, rendering.render(sections))
 
 
@@ -64,41 +64,41 @@ def page(quarter: str, sound: Drawn | None, fault: str) -> str:
     return rendering.live(project, f"Preview of round {quarter}", facts, sections, fault)
 
 
-def _messages(found: Preview) -> Iterator[Text]:
-    for warning in filter(None, [found.outdated, *of_severity(found.findings, "warning")]):
+def _messages(preview: Preview) -> Iterator[Text]:
+    for warning in filter(None, [preview.outdated, *of_severity(preview.findings, "warning")]):
         yield Text(str(warning), "warning")
-    if found.unmoved:
-        yield Text(found.unmoved, "message")
+    if preview.unmoved:
+        yield Text(preview.unmoved, "message")
 
 
-def _main(found: Preview, view: RunView) -> Iterator[Block]:
-    yield from (_paths(found, view, name) for name in view.main)
+def _main(preview: Preview, view: RunView) -> Iterator[Block]:
+    yield from (_paths(preview, view, name) for name in view.main)
     for name in view.main:
-        if len(parts := found.by_edit(name, _MOST_EDITS)):
+        if len(parts := preview.by_edit(name, _MOST_EDITS)):
             title = f"{view.describe(name)}: the change by cause"
             yield _table(
                 f"causes_{name}", title, view.change_unit(name), parts, view, strong=(len(parts) - 1,)
             )
-    yield from map(Text, found.reasons)
+    yield from map(Text, preview.reasons)
 
 
-def _paths(found: Preview, view: RunView, name: str) -> Chart:
+def _paths(preview: Preview, view: RunView, name: str) -> Chart:
     def recent(paths: pd.DataFrame) -> pd.Series:
-        own = paths.reindex(columns=[name])[name].loc[found.first - _BEFORE :]
-        return own.set_axis(own.index.astype(str))
+        path = paths.reindex(columns=[name])[name].loc[preview.first - _BEFORE :]
+        return path.set_axis(path.index.astype(str))
 
     lines: list[Line] = [
-        ("Preview", recent(found.new), "bold", None),
-        ("The run", recent(found.old), "dashed", EARLIER),
+        ("Preview", recent(preview.new), "bold", None),
+        ("The run", recent(preview.old), "dashed", EARLIER),
     ]
     return paths_of(view, name, f"paths_{name}", lines, view.first)
 
 
-def _figures(found: Preview, view: RunView) -> Iterator[Table]:
-    tables = [("forecast", "The preview", found.new.loc[found.first - 1 :])]
-    tables += [] if found.unmoved else [("change", "The preview less the run", found.difference)]
+def _figures(preview: Preview, view: RunView) -> Iterator[Table]:
+    tables = [("forecast", "The preview", preview.new.loc[preview.first - 1 :])]
+    tables += [] if preview.unmoved else [("change", "The preview less the run", preview.difference)]
     for name, title, paths in tables:
-        labels = [with_unit(view.describe(own), view.unit(own)) for own in paths]
+        labels = [with_unit(view.describe(variable), view.unit(variable)) for variable in paths]
         yield _table(name, title, "", paths.T.set_axis(labels).rename(columns=str), view)
 
 

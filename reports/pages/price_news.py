@@ -93,10 +93,10 @@ def releases(change: "Change") -> list[Block]:
     )
     effects = distinct([*data, *(f"Effect on {results.describe(name)}" for name in change.main)])[5:]
     for variable, column in zip(change.main, effects, strict=True):
-        own = results.table(CAUSE_PARTS, variable=variable, period=period, part="published")
+        parts = results.table(CAUSE_PARTS, variable=variable, period=period, part="published")
         data[column] = [
-            own.loc[
-                (own["month"] == month) & own["component"].isin(nodes if name == root else [name]), "printed"
+            parts.loc[
+                (parts["month"] == month) & parts["component"].isin(nodes if name == root else [name]), "printed"
             ].sum()
             for name, month in zip(rows["component"], rows["month"], strict=True)
         ]

@@ -115,7 +115,7 @@ def page(layout: PageLayout, banner: Banner, address: str) -> str:
 def drafts(latest: Run, sections: Sequence[Section], addresses: Sequence[str]) -> str:
     """Each section's heading leads to its address, if it has one."""
     marked = [
-        (name, Markup(html), own) for (name, html), own in zip(render(sections), addresses, strict=True)
+        (name, Markup(html), address) for (name, html), address in zip(render(sections), addresses, strict=True)
     ]
     title = f"How round {latest.name} was reached"
     return _whole("drafts.html", latest.facts.project, title, sections=marked)
@@ -172,21 +172,21 @@ def _environment() -> Environment:
 def _columns(table: Table) -> list[dict[str, Any]]:
     """Each column's group, heading lines, CSS class and cells. A column of text with nothing in it is left out."""
     columns: list[dict[str, Any]] = []
-    follows = {earlier: own for own, earlier in table.beside.items()}
+    follows = {earlier: column for column, earlier in table.beside.items()}
     for (label, values), cells in zip(table.data.items(), table.cells(), strict=True):
         name = follows.get(label, str(label))
         quarter = re.fullmatch(r"(\d{4})(Q[1-4])", name)
         labelled = re.fullmatch(r"(\d{4}Q[1-4]) (.+)", name)
         numeric = values.dtype.kind in "iuf"
         heading, group, last = (
-            found.groups() if (found := quarter or labelled) else [name],
+            match.groups() if (match := quarter or labelled) else [name],
             "",
             quarter and name,
         )
         if name in table.headings:
             group, year = table.headings[name]
             heading, last = [year], f"{year}Q4"
-        short = all(len(own) <= (18 if " " in own else 36) for own in cells)  # a code has nowhere to break
+        short = all(len(cell) <= (18 if " " in cell else 36) for cell in cells)  # a code has nowhere to break
         style = "number" if numeric else "short" if short else "words"
         style += " ahead" if last and table.forecast_from and last >= table.forecast_from else ""
         if label in follows:
@@ -202,7 +202,7 @@ def _columns(table: Table) -> list[dict[str, Any]]:
 
 def _groups(columns: Sequence[dict[str, Any]]) -> list[tuple[str, int]]:
     """The headings that span several columns, each with their number. Most tables have none."""
-    spans = [(group, len(list(own))) for group, own in groupby(column["group"] for column in columns)]
+    spans = [(group, len(list(members))) for group, members in groupby(column["group"] for column in columns)]
     return spans if any(group for group, _ in spans) else []
 
 

@@ -18,13 +18,13 @@ def section(results: RunView) -> Section:
     if not results.has(SCENARIOS):
         return Section("Scenarios", ())
     named = zip(results.main, ("scenarios", "scenarios_rate"), strict=False)
-    return Section("Scenarios", [*(_paths(results, *own) for own in named), _effects(results)])
+    return Section("Scenarios", [*(_paths(results, *chart) for chart in named), _effects(results)])
 
 
 def fans(results: RunView) -> Section:
     """A scenario's own fan charts."""
     named = zip(results.main, ("fan", "rate"), strict=False)
-    return Section("The risks around it", [outlook.fan(results, *own) for own in named])
+    return Section("The risks around it", [outlook.fan(results, *chart) for chart in named])
 
 
 def opening(results: RunView) -> Iterator[Text]:
@@ -37,8 +37,8 @@ def _paths(results: RunView, variable: str, name: str) -> Chart:
     others = results.grid(SCENARIOS, "scenario", variable=variable)
     paths: list[Line] = [("Baseline", results.published[variable].loc[results.quarter(-4) :], "bold", None)]
     paths += [
-        (in_words(own), others[own], "dashed" if position % 2 else "line", nth(position, LINES))
-        for position, own in enumerate(others)
+        (in_words(scenario), others[scenario], "dashed" if position % 2 else "line", nth(position, LINES))
+        for position, scenario in enumerate(others)
     ]
     return paths_of(results, variable, name, paths, results.first)
 

@@ -20,5 +20,5 @@ def allowed() -> Markup:
 
 @cache
 def _sources() -> dict[str, str]:
-    found = sorted((files(__package__) / "templates").iterdir(), key=lambda file: file.name)
-    return {file.name: file.read_text(encoding="utf-8") for file in found if file.name.endswith(".js")}
+    templates = sorted((files(__package__) / "templates").iterdir(), key=lambda file: file.name)
+    return {file.name: file.read_text(encoding="utf-8") for file in templates if file.name.endswith(".js")}

@@ -110,12 +110,12 @@ def _clipped_lately(results: RunView) -> Iterator[Text]:
     """The last year's values are those that the forecasts start from."""
     rows = results.table(SUITE_CLIPPED)
     lately = rows[rows["period"] >= results.quarter(-4)]
-    for whole, own in lately.groupby("starts_forecast"):
+    for whole, clipped in lately.groupby("starts_forecast"):
         moves = "; ".join(
             f"{results.describe_series(row.series)} ({number(row.value)} in {row.period})"
-            for row in own.drop_duplicates(["series", "period"]).itertuples()
+            for row in clipped.drop_duplicates(["series", "period"]).itertuples()
         )
-        models = listed(list(map(results.the_model, own["model"].unique())), most=12)
+        models = listed(list(map(results.the_model, clipped["model"].unique())), most=12)
         yield Text(
             f"Forecasts start from these jumps, which are clipped only for estimation in {models}: {moves}."
             if whole
@@ -139,7 +139,7 @@ def clipped_table(results: RunView, rows: pd.DataFrame) -> Iterator[Table]:
         targets = [f" for {results.describe_series(name)}" for name in rows["variable"]]
         rows = rows.assign(model=rows["model"].mask(differs, rows["model"] + targets))
     models = rows.groupby(["series", "period", "value", "used"])["model"]
-    data = models.agg(lambda own: "; ".join(own.unique())).reset_index()
+    data = models.agg(lambda names: "; ".join(names.unique())).reset_index()
     data = data.assign(series=data["series"].map(results.describe_series))
     data = data[["series", "period", "model", "value", "used"]]
     data.columns = ["Series", "Quarter", "Models", "In the data", "Clipped to"]

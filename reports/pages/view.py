@@ -66,11 +66,11 @@ class RunView:
         """Sums of ``column``, periods by ``across`` in the order stored."""
         rows = self._matching(schema, equal)
         (down, periods), (along, labels) = self._coded(schema, "period"), self._coded(schema, across)
-        (i, own_periods), (j, own_labels) = pd.factorize(down[rows], sort=True), pd.factorize(along[rows])
-        sums = np.full((len(own_periods), len(own_labels)), np.nan)
+        (i, period_codes), (j, label_codes) = pd.factorize(down[rows], sort=True), pd.factorize(along[rows])
+        sums = np.full((len(period_codes), len(label_codes)), np.nan)
         sums[i, j] = 0.0
         np.add.at(sums, (i, j), self.tables[schema][column].to_numpy(float)[rows])
-        return pd.DataFrame(sums, periods[own_periods], labels[own_labels])
+        return pd.DataFrame(sums, periods[period_codes], labels[label_codes])
 
     @cached_property
     def published(self) -> pd.DataFrame:
@@ -98,11 +98,11 @@ class RunView:
 
     def describe(self, variable: str) -> str:
         """An observed variable that the model does not describe borrows the description of its series."""
-        own = self._variables.get(variable, (variable, ""))[0]
+        description = self._variables.get(variable, (variable, ""))[0]
         binding = self.settings.model.observe.get(variable)
-        if own == variable and binding and binding.transform in ("level", "log", "log_rate"):
+        if description == variable and binding and binding.transform in ("level", "log", "log_rate"):
             return self.describe_series(binding.series)
-        return own
+        return description
 
     def subject(self, variable: str) -> str:
         """A variable at the start of a sentence."""
@@ -136,7 +136,7 @@ class RunView:
     def monthly_unit(self, series: Iterable[str]) -> str:
         """An adjusted month is not the figure in the press release, so the unit must say which it is."""
         options = filter(None, map(self.project.series.get, series))
-        return "% m/m, seasonally adjusted" if any(own.adjust != "none" for own in options) else "% m/m"
+        return "% m/m, seasonally adjusted" if any(option.adjust != "none" for option in options) else "% m/m"
 
     def describe_model(self, name: str) -> str:
         """A model of the suite, one of our own forecasts, or someone else's."""
@@ -161,11 +161,11 @@ class RunView:
 
     def source(self, series: Iterable[str] | None = None) -> str:
         """The line under a chart of these series, by default those that the model observes."""
-        names = (own.series for own in self.settings.model.observe.values()) if series is None else series
-        found = list(dict.fromkeys(credit for name in names for credit in self._credits(name)))
+        names = (binding.series for binding in self.settings.model.observe.values()) if series is None else series
+        credits = list(dict.fromkeys(credit for name in names for credit in self._credits(name)))
         # A credit that is part of a joint one is not repeated.
-        joint = {part for own in found for part in re.split(", | and ", own) if part != own}
-        text = f"Sources: {'; '.join(own for own in found if own not in joint) or 'project data'}; Roundcast."
+        joint = {part for credit in credits for part in re.split(", | and ", credit) if part != credit}
+        text = f"Sources: {'; '.join(credit for credit in credits if credit not in joint) or 'project data'}; Roundcast."
         return f"{text} {PSEUDO}." if self.run.facts.pseudo_real_time else text
 
     @cached_property
@@ -200,9 +200,9 @@ class RunView:
         for column, value in equal.items():
             codes, values = self._coded(schema, column)
             wanted = [
-                values.get_loc(own)
-                for own in (value if isinstance(value, tuple) else [value])
-                if own in values
+                values.get_loc(choice)
+                for choice in (value if isinstance(value, tuple) else [value])
+                if choice in values
             ]
             rows &= codes == wanted[0] if len(wanted) == 1 else np.isin(codes, wanted)
         return rows
@@ -224,7 +224,7 @@ class RunView:
         settings = self.settings
         suite = evaluated_suite(settings) if self.run.kind == "evaluation" else settings.suite
         names = model_names(suite.models, self.describe_series)
-        names |= {name: own.description or name for name, own in settings.evaluation.outside.items()}
+        names |= {name: outside.description or name for name, outside in settings.evaluation.outside.items()}
         return dict(zip(names, distinct(names.values()), strict=True))
 
     @cached_property

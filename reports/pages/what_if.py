@@ -34,10 +34,10 @@ def section(results: RunView) -> Section:
     cases = results.table(WHAT_IF_CASES)
     if len(cases) < 2 and not results.has(WHAT_IF_SLIDERS):
         return Section(
-            TITLE, [Text(f"This round has no sliders. {own}", "warning") for own in cases["fault"] if own]
+            TITLE, [Text(f"This round has no sliders. {fault}", "warning") for fault in cases["fault"] if fault]
         )
     periods = sorted(results.table(WHAT_IF_PATHS)["period"].unique())
-    past = [own for own in results.published.index[-HISTORY - len(periods) + 1 :] if own < periods[0]]
+    past = [period for period in results.published.index[-HISTORY - len(periods) + 1 :] if period < periods[0]]
     names, sliders = results.table(WHAT_IF_PATHS)["variable"].unique(), _sliders(results)
     labels = distinct(["Baseline", *map(in_words, cases["scenario"][1:])])
     columns = by_quarter("", "", pd.DataFrame(), pd.DataFrame(index=periods[1:]), "").data.columns
@@ -52,7 +52,7 @@ def section(results: RunView) -> Section:
         "reversal": REVERSAL,
         "variables": [_variable(results, name, past, periods) for name in names],
         "sliders": sliders,
-        "cases": [_case(results, *own) for own in zip(cases.itertuples(), labels, strict=True)],
+        "cases": [_case(results, *pair) for pair in zip(cases.itertuples(), labels, strict=True)],
     }
     blocks: list[Block] = [Inset("what_if.html", content)]
     if content["cases"][0]["sliders"]:
@@ -114,11 +114,11 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
     rows = results.table(WHAT_IF_PATHS, scenario=name)
     paths = {
         variable: {
-            "values": _listed(own["value"]),
-            "log": bool(own["log"].iloc[0]),
-            "limits": _listed(own[["lower", "upper"]].iloc[0]),
+            "values": _listed(path["value"]),
+            "log": bool(path["log"].iloc[0]),
+            "limits": _listed(path[["lower", "upper"]].iloc[0]),
         }
-        for variable, own in rows.groupby("variable", sort=False)
+        for variable, path in rows.groupby("variable", sort=False)
     }
     sliders = list(results.table(WHAT_IF_SLIDERS, scenario=name).itertuples())
     stored = results.table(WHAT_IF_RESPONSES, scenario=name)["value"].to_numpy()
@@ -135,18 +135,18 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
 
     tunes = [
         {
-            "slider": own.slider,
-            "unless": list(map(int, own.unless.split())),
-            "variable": own.variable,
-            "keys": own.keys,
-            "period": own.period,
-            "value": own.value,
-            "baseline": own.baseline,
-            "log": own.log,
-            "style": style(own.variable, own.keys),
-            "slopes": slopes.get(own.tune, {}),
+            "slider": row.slider,
+            "unless": list(map(int, row.unless.split())),
+            "variable": row.variable,
+            "keys": row.keys,
+            "period": row.period,
+            "value": row.value,
+            "baseline": row.baseline,
+            "log": row.log,
+            "style": style(row.variable, row.keys),
+            "slopes": slopes.get(row.tune, {}),
         }
-        for own in results.table(WHAT_IF_TUNES, scenario=name).itertuples()
+        for row in results.table(WHAT_IF_TUNES, scenario=name).itertuples()
     ]
     return {
         "label": label,
@@ -155,13 +155,13 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
         "paths": paths,
         "tunes": tunes,
         "sliders": {
-            own.slider: {
-                "k": own.k,
-                "tariff": own.tariff,
-                "when": _when(own),
+            row.slider: {
+                "k": row.k,
+                "tariff": row.tariff,
+                "when": _when(row),
                 "responses": dict(zip(paths, map(_listed, moved), strict=True)),
             }
-            for own, moved in zip(sliders, responses, strict=True)
+            for row, moved in zip(sliders, responses, strict=True)
         },
     }
 
@@ -189,14 +189,14 @@ def _usual_move(slider: Any) -> float:
 def _rules_of_thumb(results: RunView, sliders: dict[int, _Data]) -> Table:
     """What the section says on paper, in the workbook and without JavaScript."""
     rows, notes = [], []
-    for own in results.table(WHAT_IF_SLIDERS, scenario="").sort_values("slider").itertuples():
-        slider, size = sliders[own.slider], _usual_move(own)
-        units = 100 * np.log1p(own.k * size / 100) / own.k if own.k else size
+    for stored in results.table(WHAT_IF_SLIDERS, scenario="").sort_values("slider").itertuples():
+        slider, size = sliders[stored.slider], _usual_move(stored)
+        units = 100 * np.log1p(stored.k * size / 100) / stored.k if stored.k else size
         setting = number(size, slider["digits"], signed=True) + slider["unit"]
-        row = {"Slider": slider["label"], "Setting": setting, "When": _when(own)}
+        row = {"Slider": slider["label"], "Setting": setting, "When": _when(stored)}
         for variable, title in zip(results.main, ("Inflation", "Rate"), strict=False):
             change = units * results.series(
-                WHAT_IF_RESPONSES, scenario="", slider=own.slider, variable=variable
+                WHAT_IF_RESPONSES, scenario="", slider=stored.slider, variable=variable
             )
             path = results.series(WHAT_IF_PATHS, scenario="", variable=variable)[change.index]
             log = results.table(WHAT_IF_PATHS, scenario="", variable=variable)["log"].iloc[0]

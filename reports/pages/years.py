@@ -20,9 +20,9 @@ def table(results: RunView) -> Table:
     data = pd.DataFrame({"Variable": map(results.describe, names), "Unit": map(results.unit, names)})
     beside, headings = {}, {}
     for figure, (group, suffix) in _GROUPS.items():
-        own, earlier = (rows.pivot(index="variable", columns="year", values=figure) for rows in (now, before))
-        for year in own:
-            data[column := f"{year}{suffix}"] = own.loc[names, year].to_numpy()
+        current, earlier = (rows.pivot(index="variable", columns="year", values=figure) for rows in (now, before))
+        for year in current:
+            data[column := f"{year}{suffix}"] = current.loc[names, year].to_numpy()
             headings[column] = group, str(year)
             if old and year in earlier and earlier[year].notna().any():
                 beside[column] = f"{column} in round {old.name}"

@@ -61,11 +61,11 @@ def sections(results: RunView) -> list[Section]:
         *reestimation.caveats(results),
         *(view.ratio_chart() for view in scored),
     )
-    hairs = (*(chart for view in views for chart in view.hairs(own=True)), *_model_hairs(results))
+    hairs = (*(chart for view in views for chart in view.hairs(ours=True)), *_model_hairs(results))
     clipped = clipped_table(
         results, results.table(schemas.CLIPPED).drop_duplicates(_CLIPPED_CASE, keep="last")
     )
-    others = Fold("The other forecasts", [chart for view in views for chart in view.hairs(own=False)], True)
+    others = Fold("The other forecasts", [chart for view in views for chart in view.hairs(ours=False)], True)
     return [
         Section("Summary", summary),
         Section("Accuracy", tuple(block for view in scored for block in view.accuracy())),
@@ -122,10 +122,10 @@ class _Target:
 
     def accuracy(self) -> Iterator[Block]:
         average = "Of the average rate from the origin to that quarter. Below 1 beats the AR (Kunovac 2007)."
-        own = "Of that quarter's own rate. Below 1 beats the random walk (Ruch et al. 2015)."
+        single_quarter = "Of that quarter's own rate. Below 1 beats the random walk (Ruch et al. 2015)."
         density = "Sums of log predictive densities less the random walk's. Above 0 beats it."
         yield self._table("msfe_vs_ar", "MSE against the AR, average rate", average, SCORES_AVERAGE)
-        yield self._table("msfe_vs_random_walk", "MSE against the random walk, own quarter", own)
+        yield self._table("msfe_vs_random_walk", "MSE against the random walk, own quarter", single_quarter)
         yield self._table("log_score_vs_random_walk", "log scores against the random walk", density, digits=1)
         more = (
             self._table("msfe_vs_ar", "MSE against the AR, own quarter", "The summary rests on these."),
@@ -150,13 +150,13 @@ class _Target:
             )
             yield Fold(f"{self.title}, {words}: MSE, bias, bands and sample size", more, bulky=True)
 
-    def hairs(self, own: bool) -> Iterator[Chart]:
+    def hairs(self, ours: bool) -> Iterator[Chart]:
         outturns = self._rows(schemas.OUTTURNS).set_index("period")["value"]
         theirs = self._rows(OUTSIDE)
         theirs = theirs[theirs["measure"] == "quarter"]
         points = pd.concat([self._rows(schemas.POINTS), theirs])
         for model, rows in points.groupby("model", sort=False):
-            if (model in OWN_FORECASTS) == own:
+            if (model in OWN_FORECASTS) == ours:
                 title = f"{self.title}: {self._label(model)}"
                 yield _hair_plot(
                     f"hairs_{self.name}_{model}", title, self.unit, _dated(rows), outturns, "Outturn"
@@ -255,9 +255,9 @@ def _annual_hairs(results: RunView) -> Iterator[Fold]:
     )
     cases, charts = results.table(schemas.CASES, measure="annual"), []
     shown = cases["model"].isin([TOP_DOWN, *results.table(OUTSIDE, measure="annual")["model"]])
-    for variable, own in _dated(cases).groupby("variable", sort=False):
-        outturns = own.groupby("period")["outturn"].first()
-        for model, rows in own[shown[own.index]].groupby("model", sort=False):
+    for variable, annual in _dated(cases).groupby("variable", sort=False):
+        outturns = annual.groupby("period")["outturn"].first()
+        for model, rows in annual[shown[annual.index]].groupby("model", sort=False):
             title = (
                 f"{titles[variable]}: {'top-down' if model == TOP_DOWN else results.describe_model(model)}"
             )
@@ -275,11 +275,11 @@ def _dated(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _model_hairs(results: RunView) -> Iterator[Chart]:
     for row in results.table(VARIABLES, role="model").itertuples():
-        if len(own := results.table(schemas.HAIRS, variable=row.variable)):
+        if len(hairs := results.table(schemas.HAIRS, variable=row.variable)):
             style = results.settings.report.style(row.variable)
             past = results.series(schemas.HISTORY, variable=row.variable).transform(printed, style=style)
-            paths = own.assign(value=printed(own["value"].to_numpy(), style))
-            title, label = f"{row.description}: structural model", f"As read in {own['origin'].max()}"
+            paths = hairs.assign(value=printed(hairs["value"].to_numpy(), style))
+            title, label = f"{row.description}: structural model", f"As read in {hairs['origin'].max()}"
             yield _hair_plot(f"model_hairs_{row.variable}", title, row.unit, paths, past, label)
 
 
@@ -335,8 +335,8 @@ def _failures(results: RunView) -> Iterator[Block]:
         variable=failures["variable"].map(results.describe_series),
     )
     rows = [
-        (model, target, len(own), span(own["origin"]), own["message"].iloc[0])
-        for (model, target), own in failures.groupby(["model", "variable"], sort=False)
+        (model, target, len(failed), span(failed["origin"]), failed["message"].iloc[0])
+        for (model, target), failed in failures.groupby(["model", "variable"], sort=False)
     ]
     columns = ["Forecast", "Series", "Origins", "Between", "First reason"]
     yield Table("failures", "What failed", pd.DataFrame(rows, columns=columns))

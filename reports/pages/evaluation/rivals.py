@@ -41,7 +41,7 @@ def _pairs(results: RunView, **equal: object) -> pd.DataFrame:
 def _by_horizon(rows: pd.DataFrame, key: str, column: str, labels: Mapping[str, str]) -> pd.DataFrame:
     """In the order of ``labels``."""
     grid = rows.pivot(index=key, columns="horizon", values=column).astype(float)
-    return grid.loc[[own for own in labels if own in grid.index]].rename(index=labels, columns=str)
+    return grid.loc[[name for name in labels if name in grid.index]].rename(index=labels, columns=str)
 
 
 def _table(
@@ -59,30 +59,30 @@ def origins_in(counts: pd.Series) -> str:
 def _outside(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
     starts = head_starts(results.tables)
     for position, rival in enumerate(results.settings.evaluation.outside):
-        if (own := starts[starts["model"] == rival]).empty:
+        if (closings := starts[starts["model"] == rival]).empty:
             continue
-        days, theirs = int(rounded(own["days"].median())), results.describe_model(rival)
+        days, theirs = int(rounded(closings["days"].median())), results.describe_model(rival)
         gap = f"{counted(abs(days), 'day')} {'after' if days > 0 else 'before'}" if days else "on"
         yield Text(f"At the median origin, our cutoff was {gap} the closing day of {theirs}.")
         for variable, rows in _pairs(results, rival=rival).groupby("variable", sort=False):
             stated = set(results.table(OUTSIDE, model=rival, variable=variable)["measure"])
-            for measure in sorted(set(MEASURED) & set(rows["measure"]), key=lambda own: own not in stated):
-                found, name = rows[rows["measure"] == measure], f"outside_{position + 1}_{measure}_{variable}"
+            for measure in sorted(set(MEASURED) & set(rows["measure"]), key=lambda measure: measure not in stated):
+                pairs, name = rows[rows["measure"] == measure], f"outside_{position + 1}_{measure}_{variable}"
                 subject, ratios = f"{titles[variable]}, {MEASURED[measure]}", "msfe_ratio"
-                fullest = found.sort_values("n", kind="stable").drop_duplicates("horizon", keep="last")
+                fullest = pairs.sort_values("n", kind="stable").drop_duplicates("horizon", keep="last")
                 grid = pd.concat(
                     [
-                        _by_horizon(found, "model", ratios, NAMES),
+                        _by_horizon(pairs, "model", ratios, NAMES),
                         _by_horizon(fullest, "rival", "rival_rmse", {rival: f"RMSE of {theirs}"}),
                     ]
                 )
-                note = f"Below 1 beats them. Each ratio is on the origins that both have: {origins_in(found['n'])}."
+                note = f"Below 1 beats them. Each ratio is on the origins that both have: {origins_in(pairs['n'])}."
                 if measure not in stated:
                     note += " Theirs is derived from their quarters and the data that we had."
                 yield _table(name, f"{subject}: our MSE over that of {theirs}", grid, measure, note)
-        days_table = own[["origin", "closed", "as_of", "days"]].astype({"days": int})
+        days_table = closings[["origin", "closed", "as_of", "days"]].astype({"days": int})
         days_table.columns = ["Origin", "Their closing day", "Our cutoff", "Days that ours is later"]
-        title, late = f"Closing days of {theirs}", where(own["days"] > 0)
+        title, late = f"Closing days of {theirs}", where(closings["days"] > 0)
         yield Fold(title, (Table(f"closing_{position + 1}", title, days_table, flagged=late),), bulky=True)
 
 
@@ -115,13 +115,13 @@ def _components(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
             f"The equations alone had it for {worse}."
         )
     more = []
-    for (measure, rival), own in rows[rows["measure"].isin(["annual", "quarter"])].groupby(
+    for (measure, rival), pairs in rows[rows["measure"].isin(["annual", "quarter"])].groupby(
         ["measure", "rival"]
     ):
         title = f"Top-down MSE over that of {_BOTTOM_UP[rival]}, {MEASURED[measure]}"
         grid, note = (
-            _by_horizon(own, "variable", "msfe_ratio", order),
-            f"Below 1, top-down did better. On {origins_in(own['n'])}.",
+            _by_horizon(pairs, "variable", "msfe_ratio", order),
+            f"Below 1, top-down did better. On {origins_in(pairs['n'])}.",
         )
         table = _table(f"top_down_{measure}_{rival}", title, grid, measure, note, "Component")
         if measure == "annual":
@@ -129,8 +129,8 @@ def _components(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
         else:
             more.append(table)
     for column, words in (("rmse", "RMSE top-down"), ("rival_rmse", "RMSE of the equations alone")):
-        if len(own := annual[annual["rival"] == "components"]):
-            grid = _by_horizon(own, "variable", column, order)
+        if len(pairs := annual[annual["rival"] == "components"]):
+            grid = _by_horizon(pairs, "variable", column, order)
             more.append(
                 _table(f"top_down_{column}", f"{words}, annual rate", grid, "annual", "", "Component")
             )
@@ -151,8 +151,8 @@ def _judgment(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
             f"With only {counted(rows['n'].max(), 'round')} to score, the verdict is mostly luck.", "warning"
         )
     targets, others = set(results.table(VARIABLES, role="target")["variable"]), list[Block]()
-    for variable, own in rows.groupby("variable", sort=False):
-        blocks = _judged(results, variable, titles[variable], own)
+    for variable, pairs in rows.groupby("variable", sort=False):
+        blocks = _judged(results, variable, titles[variable], pairs)
         if variable in targets:
             yield from blocks
         else:

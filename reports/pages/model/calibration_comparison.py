@@ -14,37 +14,37 @@ _TELLING = 2.0  # in log likelihood
 
 def side_by_side(both: Calibrations, titles: tuple[str, str]) -> tuple[Section, list[str]]:
     """The section, and what it comes to."""
-    own, other, found = both.own, both.other, []
+    this, other, conclusions = both.this, both.other, []
     if other is None:
         return Section("Two calibrations", []), []
     blocks: list[Block] = [Text(f"\u201c{THIS}\u201d is {titles[0]}, and \u201c{THAT}\u201d is {titles[1]}.")]
-    if own.history and other.history:
+    if this.history and other.history:
         rows = [
-            ("Diffuse, of all that each observes", own.history.log_likelihood, other.history.log_likelihood)
+            ("Diffuse, of all that each observes", this.history.log_likelihood, other.history.log_likelihood)
         ]
-        if pair := comparable_likelihoods(own.history, other.history):
+        if pair := comparable_likelihoods(this.history, other.history):
             rows.append((f"Of the series in common, given the first {GIVEN} values of each", *pair))
             gap = pair[1] - pair[0]
             fit = "about as well" if abs(gap) < _TELLING else "better" if gap > 0 else "worse"
-            found.append(
+            conclusions.append(
                 f"The other calibration fits the data {fit}: its log likelihood is {number(pair[1])}, "
                 f"against {number(pair[0])}."
             )
         else:
-            found.append(
+            conclusions.append(
                 "The two likelihoods cannot be compared, since they are not of the same observations."
             )
         note = "Higher is better. Only the second row compares fairly, and it charges nothing for parameters."
         table = pd.DataFrame(rows, columns=["Measure", THIS, THAT])
-        blocks.append(Table("likelihoods", "Log likelihood", table, note=note if pair else found[0]))
-    values = pd.DataFrame({THIS: _values(own.model), THAT: _values(other.model)})
+        blocks.append(Table("likelihoods", "Log likelihood", table, note=note if pair else conclusions[0]))
+    values = pd.DataFrame({THIS: _values(this.model), THAT: _values(other.model)})
     values = values[~np.isclose(values[THIS], values[THAT], rtol=1e-9, atol=0) & values.notna().any(axis=1)]
     table = values.rename_axis("Parameter").reset_index()
     differing = Table("differences", "The values that differ", table, digits=digits_for(values) + 1)
     blocks.append(
         differing if len(values) else Text("Their parameters and the sizes of their shocks are equal.")
     )
-    return Section("Two calibrations", blocks), found
+    return Section("Two calibrations", blocks), conclusions
 
 
 def _values(model: StructuralModel) -> pd.Series:

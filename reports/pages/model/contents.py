@@ -22,14 +22,14 @@ _OPEN = 8  # findings
 
 
 def page(study: Study) -> str:
-    own = study.diagnosis
-    facts = [counted(len(own.model.variables), "variable"), counted(len(own.model.shocks), "shock")]
-    if own.history:
-        data = own.history.data
+    diagnosis = study.diagnosis
+    facts = [counted(len(diagnosis.model.variables), "variable"), counted(len(diagnosis.model.shocks), "shock")]
+    if diagnosis.history:
+        data = diagnosis.history.data
         facts.append(f"{(data.count() > 0).sum()} observed from {data.index[0]} to {data.index[-1]}")
-        tunes = len({tune.label for tune in own.history.tunes})
+        tunes = len({tune.label for tune in diagnosis.history.tunes})
         facts += [f"{counted(tunes, 'tune')} on history"] if tunes else []
-        facts.append(f"log likelihood {number(own.history.log_likelihood, 2)}")
+        facts.append(f"log likelihood {number(diagnosis.history.log_likelihood, 2)}")
     rendered = rendering.render(sections(study))
     return rendering.standalone(study.heading, f"Report on {study.titles[0]}", facts, rendered)
 
@@ -52,29 +52,29 @@ def sections(study: Study) -> list[Section]:
     return [part for part in parts if part.blocks]
 
 
-def _estimated(found: ModelEstimate, descriptions: Mapping[str, str]) -> Section:
-    names = list(found.table["parameter"])
-    draws = None if found.draws is None else pd.DataFrame(found.draws.reshape(-1, len(names)), columns=names)
-    curves = prior_curves(found.table, found.priors)
-    part = posteriors.section(found.table, draws, curves, found.properties, descriptions)
-    text = f"Estimated on {found.sample[0]} to {found.sample[1]}. The rest of this page is of the model as calibrated."
-    return Section(part.title, [Text(text), *(Text(own, "warning") for own in found.notices), *part.blocks])
+def _estimated(estimate: ModelEstimate, descriptions: Mapping[str, str]) -> Section:
+    names = list(estimate.table["parameter"])
+    draws = None if estimate.draws is None else pd.DataFrame(estimate.draws.reshape(-1, len(names)), columns=names)
+    curves = prior_curves(estimate.table, estimate.priors)
+    part = posteriors.section(estimate.table, draws, curves, estimate.properties, descriptions)
+    text = f"Estimated on {estimate.sample[0]} to {estimate.sample[1]}. The rest of this page is of the model as calibrated."
+    return Section(part.title, [Text(text), *(Text(notice, "warning") for notice in estimate.notices), *part.blocks])
 
 
-def _findings(own: Diagnosis, given: Sequence[Verdict], remarks: Sequence[str]) -> list[Block]:
-    of_data = verdicts.of_data(own)
-    found = sorted([*given, *of_data], key=lambda verdict: not verdict.grave)
+def _findings(diagnosis: Diagnosis, given: Sequence[Verdict], remarks: Sequence[str]) -> list[Block]:
+    of_data = verdicts.of_data(diagnosis)
+    ranked = sorted([*given, *of_data], key=lambda verdict: not verdict.grave)
     told: list[Block] = []
-    for place, verdict in enumerate(found):
-        repeated = verdict.cure in [earlier.cure for earlier in found[:place]]
+    for place, verdict in enumerate(ranked):
+        repeated = verdict.cure in [earlier.cure for earlier in ranked[:place]]
         text = verdict.fact if repeated else str(verdict)
         told.append(Text(re.sub(r"(?<=[ (])-(?=\d)", MINUS, text), "message"))
     blocks = told[:_OPEN]
-    if own.history is None:
+    if diagnosis.history is None:
         blocks.append(
             Text("There are no data here. Give some to test the moments and the shocks.", "message")
         )
-    elif own.shocks.empty:
+    elif diagnosis.shocks.empty:
         blocks.append(Text("The data are too few to test the shocks.", "message"))
     elif not of_data:
         blocks.append(
@@ -83,8 +83,8 @@ def _findings(own: Diagnosis, given: Sequence[Verdict], remarks: Sequence[str]) 
     blocks += [Text(remark, "message") for remark in remarks]
     if rest := told[_OPEN:]:
         blocks.append(Fold(counted(len(rest), "more finding"), rest))
-    if of_data and own.history and any(tune.scale is None for tune in own.history.tunes):
+    if of_data and diagnosis.history and any(tune.scale is None for tune in diagnosis.history.tunes):
         blocks.append(Text("Tunes on history count as data here, so a finding may come from one of them."))
-    notes = [*properties.remarks(own), without_estimation(own.model.notice)]
-    key = key_to(own.model, " ".join(verdict.fact for verdict in found))
+    notes = [*properties.remarks(diagnosis), without_estimation(diagnosis.model.notice)]
+    key = key_to(diagnosis.model, " ".join(verdict.fact for verdict in ranked))
     return [*blocks, *(Text(text) for text in (key, " ".join(notes).strip()) if text)]

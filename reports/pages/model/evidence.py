@@ -22,11 +22,11 @@ _OPEN_PAIRS, _PAIRS, _OPEN_CHARTS, _CHARTS = 10, 300, 4, 24
 
 
 def moments(both: Calibrations) -> Section:
-    own, fit = both.own, both.own.fit
+    this, fit = both.this, both.this.fit
     if fit.empty:
         return Section("Moments", [])
     text = (
-        f"A short sample strays far from a model's moments. So we drew {own.count:,} samples like the data from the "
+        f"A short sample strays far from a model's moments. So we drew {this.count:,} samples like the data from the "
         "model, with the same gaps and scaled shocks, and show where 90% of them fall. A row is marked if the data "
         "lie further out than chance explains, given the number of rows."
     )
@@ -38,9 +38,9 @@ def moments(both: Calibrations) -> Section:
             rows = rows.assign(other=both.other.fit.loc[statistic].loc[alike, "model"])
         numbers = rows.filter(items=list(_COLUMNS)).rename(columns=_COLUMNS)
         if statistic != "autocorrelation":
-            numbers = numbers.mul(percent(own.model, rows.index), axis=0)
-        names = {"Variable": [label(own.model, name) for name in rows.index]}
-        table = pd.DataFrame(names | {"Taken as": [taken_as(own, name) for name in rows.index]}, rows.index)
+            numbers = numbers.mul(percent(this.model, rows.index), axis=0)
+        names = {"Variable": [label(this.model, name) for name in rows.index]}
+        table = pd.DataFrame(names | {"Taken as": [taken_as(this, name) for name in rows.index]}, rows.index)
         digits, flagged = digits_for(numbers["Data"]), where(rows["p"] <= LEVEL)
         blocks.append(Table(f"moments-{statistic}", title, table.join(numbers), "", digits, flagged=flagged))
     return Section("Moments", [*blocks, *_correlations(both, alike)])
@@ -48,18 +48,18 @@ def moments(both: Calibrations) -> Section:
 
 def _alike(both: Calibrations) -> list[str]:
     """The variables whose moments mean the same in both."""
-    own, other = both.own, both.other
+    this, other = both.this, both.other
     if not other or other.fit.empty:
         return []
     return [
         name
-        for name in other.fit.loc["mean"].index.intersection(own.fit.loc["mean"].index)
-        if taken_as(own, name) == taken_as(other, name)
+        for name in other.fit.loc["mean"].index.intersection(this.fit.loc["mean"].index)
+        if taken_as(this, name) == taken_as(other, name)
     ]
 
 
 def _correlations(both: Calibrations, alike: list[str]) -> list[Block]:
-    pairs = both.own.correlations
+    pairs = both.this.correlations
     if both.other and alike:
         theirs = {frozenset((r.one, r.other)): r.model for r in both.other.correlations.itertuples()}
         keys = map(frozenset, zip(pairs["one"], pairs["other"], strict=True))
@@ -67,7 +67,7 @@ def _correlations(both: Calibrations, alike: list[str]) -> list[Block]:
     beyond = np.maximum(pairs["low"] - pairs["data"], pairs["data"] - pairs["high"])
     pairs = pairs.loc[beyond.sort_values(ascending=False).index[:_PAIRS]]
     names = pairs[["one", "other"]].set_axis(["Variable", "With"], axis=1)
-    names = names.map(lambda name: label(both.own.model, name))
+    names = names.map(lambda name: label(both.this.model, name))
     numbers = pairs.drop(columns="other").rename(columns={"theirs": "other"}).filter(items=list(_COLUMNS))
     table = names.join(numbers.rename(columns=_COLUMNS))
     note = "The pairs that the model fits worst come first. One in ten lies outside its range by chance."
@@ -78,7 +78,7 @@ def _correlations(both: Calibrations, alike: list[str]) -> list[Block]:
 
 
 def shocks(both: Calibrations) -> Section:
-    own, tests = both.own, both.own.shocks
+    this, tests = both.this, both.this.shocks
     if tests.empty:
         return Section("Smoothed shocks", [])
     text = (
@@ -86,8 +86,8 @@ def shocks(both: Calibrations) -> Section:
         "autocorrelated, so each is held against what the model's own samples give. The p-values allow for the "
         f"number of tests: a true model gets a mark in at most {LEVEL:.0%} of samples."
     )
-    blocks: list[Block] = [Text(text), _tests(own, "shocks", "Tests")]
-    sized = zip(own.model.shocks, own.model.shock_std, strict=True)
+    blocks: list[Block] = [Text(text), _tests(this, "shocks", "Tests")]
+    sized = zip(this.model.shocks, this.model.shock_std, strict=True)
     if untested := [name for name, size in sized if size and name not in tests.index]:
         blocks.append(Text(f"The data say too little to test {listed(untested, 12)}."))
     if both.other and len(both.other.shocks):
@@ -128,17 +128,17 @@ def _tests(diagnosis: Diagnosis, name: str, title: str) -> Table:
 
 
 def _path(both: Calibrations, shock: str) -> Chart:
-    reach = 1.645 * both.own.expected_std[shock]
+    reach = 1.645 * both.this.expected_std[shock]
     data = pd.DataFrame({"Lower": -reach, "Upper": reach, "Zero": 0.0})
     lines = (THIS if both.other else "Smoothed shock", THAT)
-    for heading, own in zip(lines, (both.own, both.other), strict=True):
-        if own and own.history and shock in own.model.shocks:
-            values = own.history.smoothed.shocks[:, own.model.shocks.index(shock), 0]
-            data[heading] = pd.Series(values, own.history.data.index)
+    for heading, diagnosis in zip(lines, (both.this, both.other), strict=True):
+        if diagnosis and diagnosis.history and shock in diagnosis.model.shocks:
+            values = diagnosis.history.smoothed.shocks[:, diagnosis.model.shocks.index(shock), 0]
+            data[heading] = pd.Series(values, diagnosis.history.data.index)
     unit, data = magnified(data, "Model units")
     return Chart(
         f"shock-{shock}",
-        label(both.own.model, shock),
+        label(both.this.model, shock),
         unit,
         data.set_axis(data.index.astype(str)),
         marks={THAT: "dashed", "Zero": "thin"},

@@ -17,7 +17,7 @@ THIS, THAT = "This", "Other"  # the two calibrations
 class Calibrations:
     """The model in hand, any that it is held against, and the few variables that get charts."""
 
-    own: Diagnosis
+    this: Diagnosis
     other: Diagnosis | None
     charted: Sequence[str]
 
@@ -28,8 +28,8 @@ def label(model: StructuralModel, name: str) -> str:
 
 def key_to(model: StructuralModel, findings: str) -> str:
     """What the model's names in these sentences stand for. The sentences keep them, as the file to edit does."""
-    names = [own for own in dict.fromkeys(re.findall(r"\w+", findings)) if model.describe(own) != own]
-    return f"In words: {'; '.join(f'{own}, {model.describe(own)}' for own in names)}." if names else ""
+    names = [word for word in dict.fromkeys(re.findall(r"\w+", findings)) if model.describe(word) != word]
+    return f"In words: {'; '.join(f'{name}, {model.describe(name)}' for name in names)}." if names else ""
 
 
 def taken_as(diagnosis: Diagnosis, name: str) -> str:

@@ -21,9 +21,9 @@ _LONG = 30  # rows, beyond which a table is folded
 
 def responses(both: Calibrations, first: str | None) -> Section:
     """The shock ``first`` stands open, or else that which matters most."""
-    model, charted = both.own.model, list(both.charted)
-    weight = both.own.shares.loc["8"].loc[charted].sum().sort_values(ascending=False, kind="stable")
-    moving = [name for name in weight.index if both.own.responses.loc[name].to_numpy().any()]
+    model, charted = both.this.model, list(both.charted)
+    weight = both.this.shares.loc["8"].loc[charted].sum().sort_values(ascending=False, kind="stable")
+    moving = [name for name in weight.index if both.this.responses.loc[name].to_numpy().any()]
     moving.sort(key=lambda name: name != first)
     text = "Each is a surprise of one standard deviation, in deviations from the steady state."
     if np.count_nonzero(model.covariance - np.diag(np.diag(model.covariance))):
@@ -34,12 +34,12 @@ def responses(both: Calibrations, first: str | None) -> Section:
     room = _CHARTS
     for shock in moving:
         size = model.shock_std[model.shocks.index(shock)]
-        title, paths = f"{label(model, shock)}, of size {significant(size, 3)}", _moved(both.own, shock)
+        title, paths = f"{label(model, shock)}, of size {significant(size, 3)}", _moved(both.this, shock)
         other = _moved(both.other, shock) if both.other and shock in both.other.model.shocks else paths[[]]
         shown = [name for name in charted if name in paths or name in other]
         charts = [_response(both, shock, name) for name in shown if len(shown) <= room]
         room -= len(charts)
-        table = _response_table(both.own, shock, paths)
+        table = _response_table(both.this, shock, paths)
         if shock == moving[0]:
             blocks += [Text(title, "message"), *charts, Fold("All its responses", [table], True)]
         else:
@@ -54,10 +54,10 @@ def _moved(diagnosis: Diagnosis, shock: str) -> pd.DataFrame:
 
 
 def _response(both: Calibrations, shock: str, name: str) -> Chart:
-    model, paths = both.own.model, {}
-    for heading, own in ((THIS, both.own), (THAT, both.other)):
-        if own and shock in own.model.shocks and name in own.model.variables:
-            paths[heading] = own.responses.loc[shock, name] * percent(own.model, [name])[0]
+    model, paths = both.this.model, {}
+    for heading, diagnosis in ((THIS, both.this), (THAT, both.other)):
+        if diagnosis and shock in diagnosis.model.shocks and name in diagnosis.model.variables:
+            paths[heading] = diagnosis.responses.loc[shock, name] * percent(diagnosis.model, [name])[0]
     unit, data = magnified(pd.DataFrame(paths), "Percent" if name in model.logs else "Model units")
     return Chart(
         f"response-{shock}-{name}",
@@ -82,20 +82,20 @@ def _response_table(diagnosis: Diagnosis, shock: str, paths: pd.DataFrame) -> Ta
 
 
 def steady_state(both: Calibrations) -> Section:
-    model, moments, names = both.own.model, both.own.moments, list(both.own.model.variables)
+    model, moments, names = both.this.model, both.this.moments, list(both.this.model.variables)
     table = pd.DataFrame({"Variable": [label(model, name) for name in names]}, names)
     blocks: list[Block] = []
-    for prefix, own in (("", both.own), (f"{THAT}: ", both.other)):
+    for prefix, diagnosis in (("", both.this), (f"{THAT}: ", both.other)):
         try:
-            table = table.join(_steady(own).add_prefix(prefix)) if own else table
+            table = table.join(_steady(diagnosis).add_prefix(prefix)) if diagnosis else table
         except InputError as error:
             blocks.append(Text(f"{prefix}{error}", "warning"))
     std = moments.std.where(moments.std > 0)
-    table["Moments of"] = [taken_as(both.own, name) for name in names]
+    table["Moments of"] = [taken_as(both.this, name) for name in names]
     table["Std"], table["Autocorrelation"] = moments.std * percent(model, names), moments.lagged / std**2
     note = "Growth is the change in a quarter" + (", for a log variable in percent." if model.logs else ".")
     if moments.order.any():
-        shown = "where the end of the data leads" if both.own.history else "one choice of many"
+        shown = "where the end of the data leads" if both.this.history else "one choice of many"
         note += (
             f" A variable whose moments are not of its level has a unit root: its steady state is {shown}."
         )
@@ -125,28 +125,28 @@ def _steady(diagnosis: Diagnosis) -> pd.DataFrame:
 
 
 def variances(both: Calibrations) -> Section:
-    own, text = both.own, "The shocks' shares in the variance of a forecast error, by quarters ahead."
-    if own.shares.isna().to_numpy().all():
+    this, text = both.this, "The shocks' shares in the variance of a forecast error, by quarters ahead."
+    if this.shares.isna().to_numpy().all():
         return Section("Variance decomposition", [])
-    named = own.shares.loc[pd.IndexSlice[:, list(both.charted)], :].groupby(level=1).max().sum()
+    named = this.shares.loc[pd.IndexSlice[:, list(both.charted)], :].groupby(level=1).max().sum()
     paints = {name: nth(place) for place, name in enumerate(named.sort_values(ascending=False).index)}
     blocks: list[Block] = [Text(f"{text} The long run exists only for a variable without a unit root.")]
     for name in both.charted:
-        for heading, one in ((THIS, own), (THAT, both.other)):
+        for heading, one in ((THIS, this), (THAT, both.other)):
             if one and name in one.model.variables and len(data := _shares(one, name)):
                 title = label(one.model, name) + (f": {heading.lower()} calibration" if both.other else "")
                 # Beyond the colours there are, a chart chooses its own.
                 known = {shock: paints[shock] for shock in data if shock in list(paints)[:18]} | {OTHER: PALE}
                 words = dict(zip(data, distinct(map(one.model.describe, data)), strict=True))
-                data, known = data.rename(columns=words), {words.get(x, x): own for x, own in known.items()}
+                data, known = data.rename(columns=words), {words.get(x, x): paint for x, paint in known.items()}
                 chart = f"shares-{heading}-{name}"
                 blocks.append(Chart(chart, title, "Percent", data, "stack", {}, known, axis="columns"))
-    table = pd.DataFrame({"Variable": [label(own.model, name) for name in own.model.variables]})
-    shares = own.shares.rename(columns=own.model.describe)
+    table = pd.DataFrame({"Variable": [label(this.model, name) for name in this.model.variables]})
+    shares = this.shares.rename(columns=this.model.describe)
     for horizon in ("1", "8", LONG_RUN):
         heading = horizon if horizon == LONG_RUN else f"{counted(int(horizon), 'quarter')} ahead"
         table[heading] = [_largest(row) for _, row in shares.loc[horizon].iterrows()]
-    table["Long run of"] = [taken_as(own, name) for name in own.model.variables]
+    table["Long run of"] = [taken_as(this, name) for name in this.model.variables]
     whole = Table("shares", "The largest shares", table, "Percent")
     return Section("Variance decomposition", [*blocks, Fold("Every variable", [whole], bulky=True)])
 
@@ -168,12 +168,12 @@ def _largest(shares: pd.Series) -> str:
 def remarks(diagnosis: Diagnosis) -> list[str]:
     """What a reader must know of the model to read the page."""
     model, order = diagnosis.model, diagnosis.moments.order
-    found = []
+    sentences = []
     if off := [name for name, size in zip(model.shocks, model.shock_std, strict=True) if not size]:
-        found.append(f"Shocks of size zero are left out: {listed(off)}.")
+        sentences.append(f"Shocks of size zero are left out: {listed(off)}.")
     if len(trending := order.index[order != 0]):
         count = counted(len(trending), "variable has", "variables have")
-        found.append(f"{count} a unit root, so moments are of differences: {listed(list(trending))}.")
+        sentences.append(f"{count} a unit root, so moments are of differences: {listed(list(trending))}.")
     if model.exact and model.exact.nonlinear:
-        found.append("The model is nonlinear. This page is of its first-order approximation.")
-    return found
+        sentences.append("The model is nonlinear. This page is of its first-order approximation.")
+    return sentences
