@@ -6,6 +6,7 @@ from ..project.location import Location
 from ..runs.earlier import EARLIER_ROUNDS
 from ..runs.facts import ComparisonFacts
 from ..runs.run import Run, project_of
+from ..runs.tables.comparison import REVIEW
 from ..tasks.stage import flow
 from .storing import Outcome, store_and_report
 
@@ -20,8 +21,8 @@ def comparison(folder: str, old: str, new: str, author: str = "") -> Outcome:
 def compute_comparison(location: Location, old: str, new: str) -> Run:
     (earlier, before), (later, after) = load_forecast(location, old), load_forecast(location, new)
     against = "other"
-    if after.projection.first == before.projection.first + EARLIER_ROUNDS["evaluation"]:
-        against = "evaluation"
+    if after.projection.first == before.projection.first + EARLIER_ROUNDS[REVIEW]:
+        against = REVIEW
     elif later.kind == "scenario" and earlier.id in later.parents:
         against = "baseline"
     tables = explain_in_full(before, after, against, project_of(later, location).settings.reporting)

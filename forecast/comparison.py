@@ -15,7 +15,7 @@ from ..models.structural.explain.review import missing_shocks, with_actual_outlo
 from ..models.structural.explain.stepwise import stepwise
 from ..project.location import Location
 from ..project.settings import Reporting
-from ..runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, COMPONENT_CHANGE, PATHS, SINCE_DRAFT
+from ..runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, COMPONENT_CHANGE, PATHS, REVIEW, SINCE_DRAFT
 from ..runs.tables.components import COMPONENTS
 from ..runs.tables.fan import target_table
 from ..runs.tables.forecast import VARIABLES, variables_table
@@ -71,7 +71,7 @@ def _compared(before: Forecast, after: Forecast, against: str, reporting: Report
     views: dict[str, Contributions] = {"information": parts}
     views["stepwise"] = stepwise(old, new, report.headline, since)
     runs = {"old": before.paths, "new": after.paths}
-    if against == "evaluation":
+    if against == REVIEW:
         views["shocks"] = missing_shocks(old, new, groups, report.headline)
         runs["hindsight"] = as_stored(with_actual_outlooks(old, new, exogenous).paths, before.drift)
 
@@ -112,7 +112,7 @@ def _described(
 def _cause_parts(
     comparison: Comparison, before: Forecast, after: Forecast, against: str, reporting: Reporting
 ) -> pd.DataFrame:
-    parts, pieces = split_news(comparison, before, after, by_month=against != "evaluation")
+    parts, pieces = split_news(comparison, before, after, by_month=against != REVIEW)
     labels = pd.DataFrame(pieces, columns=list(Piece._fields), dtype="str")
     labels = labels.loc[labels.index.repeat(parts.values[:1].size)].reset_index(drop=True)
     return cause_rows(parts, before, after, against, reporting).drop(columns="reason").join(labels)
@@ -147,7 +147,7 @@ def _heading(cause: Cause, against: str, reporting: Reporting) -> str:
         return "Initial state"
     if cause.kind != "release" or cause.input in reporting.exogenous:
         return cause.group
-    if against != "evaluation":
+    if against != REVIEW:
         return "New data"
     return "Policy misalignment" if cause.input == reporting.report.rate else "Forecast error"
 

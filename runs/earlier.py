@@ -13,9 +13,10 @@ from ..warehouse.register import LATEST, Entry, Register
 from .facts import LastRound
 from .run import load_run, require_forecast
 from .stored_tunes import with_places
+from .tables.comparison import REVIEW
 from .tables.tunes import TUNE_TABLES
 
-EARLIER_ROUNDS = {"previous": 1, "evaluation": 6}  # how many quarters back a round looks, and for what
+EARLIER_ROUNDS = {"previous": 1, REVIEW: 6}  # how many quarters back a round looks, and for what
 
 
 class Earlier(NamedTuple):

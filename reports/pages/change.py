@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...runs.facts import ComparisonFacts, RoundFacts
-from ...runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, PATHS
+from ...runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, PATHS, REVIEW
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
 from ..wording import ROUNDED, VISIBLE, explained, in_words, listed, number, peak, reason, uncapitalised
@@ -43,8 +43,8 @@ class Change:
     called: tuple[str, str] | None = None  # in place of the usual ``labels``
 
     @property
-    def evaluates(self) -> bool:
-        return self.against == "evaluation"
+    def is_review(self) -> bool:
+        return self.against == REVIEW
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -77,14 +77,14 @@ class Change:
 
     def window(self, parts: pd.DataFrame) -> pd.DataFrame:
         since = pd.Period(min(self.old_quarter, self.new_quarter))
-        return parts.loc[str(since if self.evaluates else since - 2) :]
+        return parts.loc[str(since if self.is_review else since - 2) :]
 
     def path(self, variable: str, which: str) -> pd.Series:
         return self.results.series(PATHS, against=self.against, variable=variable, path=which)
 
     def focus(self, parts: pd.DataFrame) -> str:
-        """The quarter to speak of: a year ahead, or the last one evaluated, or that of a scenario's peak effect."""
-        if self.evaluates:
+        """The quarter to speak of: a year ahead, or the last one reviewed, or that of a scenario's peak effect."""
+        if self.is_review:
             return min(str(pd.Period(self.new_quarter) - 1), str(parts.index[-1]))
         ahead = parts.loc[self.new_quarter :].sum(axis=1).abs()
         if self.against == "baseline" and ahead.max() > 1e-9:
@@ -94,7 +94,7 @@ class Change:
     def sentence(self, variable: str, view: str = "information") -> str:
         parts = self.parts(variable, view)
         period, than = self.focus(parts), self.than
-        if self.evaluates:
+        if self.is_review:
             than = f"{uncapitalised(self.labels[0])} projected"
         subject = f"{self.results.subject(variable)} in {period}"
         whole = explained(
@@ -126,7 +126,7 @@ def find(results: RunView, against: str | None = None, prefix: str = "change") -
 
 def messages(change: Change | None) -> list[Text]:
     """Looking back, an observed variable differs by its own forecast error alone, so the shocks say more."""
-    view = "shocks" if change and change.evaluates else "information"
+    view = "shocks" if change and change.is_review else "information"
     return [Text(change.sentence(name, view), "message") for name in change.main] if change else []
 
 
@@ -137,7 +137,7 @@ def both_paths(change: Change, variable: str, name: str) -> Chart:
         (new, change.path(variable, "new").loc[str(start - 4) :], "bold", None),
         (old, change.path(variable, "old").loc[str(start - 4) :], "dashed", EARLIER),
     ]
-    if change.evaluates and results.settings.model.exogenous:
+    if change.is_review and results.settings.model.exogenous:
         hindsight = change.path(variable, "hindsight").loc[str(start - 1) :]
         paths.append(("Re-run on actual outlooks", hindsight, "line", nth(1)))
     return paths_of(results, variable, name, paths, change.new_quarter)

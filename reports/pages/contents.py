@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ...runs.tables.comparison import REVIEW
 from ...runs.tables.years import YEARS
 from ..blocks import Block, Chart, Fold, Section, Text
 from . import (
@@ -59,7 +60,7 @@ def _round(results: RunView) -> list[Section]:
         what_if.section(results),
         outlook.trends(results),
         outlook.decompositions(results),
-        review.section(change.find(results, "evaluation", prefix="evaluation")),
+        review.section(change.find(results, REVIEW, prefix=REVIEW)),
         suite.section(results),
         judgment.section(results),
         data.section(results),
@@ -86,7 +87,7 @@ def _difference(results: RunView, *opening: Block) -> list[Section]:
         return [Section("Summary", (Text("The two runs share neither inflation nor the policy rate."),))]
     paths = change.path_charts(comparison, comparison.main)
     summary = Section("Summary", (*opening, *change.messages(comparison), *paths, change.difference_table(comparison)))
-    if comparison.evaluates:
+    if comparison.is_review:
         return [summary, review.section(comparison, paths=False), components.against(comparison)]
     return [summary, Section("What drives the difference", change.causes(comparison)), components.against(comparison)]
 

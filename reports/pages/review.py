@@ -1,4 +1,4 @@
-"""The inflation forecast evaluation: the round of six quarters ago against today's."""
+"""The review: the round of six quarters ago against today's."""
 
 from ..blocks import Block, Fold, Section, Text
 from ..wording import uncapitalised

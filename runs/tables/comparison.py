@@ -4,6 +4,10 @@ from .forecast import CAUSE, EFFECT, HEADING
 from .price_news import AGAINST
 from .schema import COMPONENT, PERIOD, PRINTED, VARIABLE, Schema, number, text
 
+# The review compares a round with that of six quarters ago. It has nothing to do with the recursive evaluation,
+# but "evaluation" is its value in the column ``against``, and begins the names of its charts.
+REVIEW = "evaluation"
+
 CAUSES = Schema(
     "causes",
     "New less Old by changed input. Only a comparison run keeps more variables than inflation and the rate",
