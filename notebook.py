@@ -47,9 +47,13 @@ def load_model(
     parameters: Mapping[str, float] | Path | str | Sequence[Mapping[str, float] | Path | str] | None = None,
 ) -> "Model":
     """Read and solve a model file. ``parameters`` are values, a parameter file, or a list of files and values."""
-    parts = parameters if isinstance(parameters, list | tuple) else [] if parameters is None else [parameters]
+    parts: list[Any] = []
+    if isinstance(parameters, list | tuple):
+        parts.extend(parameters)
+    elif parameters is not None:
+        parts.append(parameters)
     files = [Path(part) for part in parts if isinstance(part, Path | str)]
-    given: list[Any] = [part for part in parts if not isinstance(part, Path | str)]
+    given = [part for part in parts if not isinstance(part, Path | str)]
     values = {name: value for mapping in given for name, value in mapping.items()}
     return _solved(model_reader(Path(path), files, values), EstimationOptions())
 
@@ -112,7 +116,8 @@ class ProjectHandle:
     def estimate(self, as_of: date | str | None = None, **options: Any) -> "EstimatedModel":
         """As ``roundcast estimate``, on the data already ingested. ``options`` replace those of ``[estimation]``."""
         project = Project.read(self._location.root)
-        chosen, reader = _changed(project.settings.estimation, options), project.model_reader()
+        chosen = _changed(project.settings.estimation, options)
+        reader = project.model_reader()
         day = parse_date(str(as_of)[:10]) if as_of else project.today()
         quarter = pd.Period(day, "Q")
         require_sound(project, quarter)
@@ -210,7 +215,8 @@ class Model:
         **options: Any,
     ) -> "EstimatedModel":
         """``data`` and ``tunes`` are as for a forecast, and ``options`` are the keys of ``[estimation]``."""
-        (name, table), (source, judgment) = _quarters(data), _judgment(tunes)
+        name, table = _quarters(data)
+        source, judgment = _judgment(tunes)
         observed, past = workbench.history_under(self._solution.model, table, judgment, name, source)
         chosen = _changed(self._options, options)
         estimated = estimation.estimate(self._reader, observed, past, chosen, source="estimate")
@@ -224,7 +230,8 @@ class EstimatedModel:
         self, estimated: estimation.ModelEstimate, reader: ModelReader, options: EstimationOptions
     ) -> None:
         self._reader, self._options = reader, options
-        self.table, self.properties = estimated.table.set_index("parameter"), estimated.properties
+        self.table = estimated.table.set_index("parameter")
+        self.properties = estimated.properties
         self.fit, self.values, self.notices = estimated.fit, estimated.values, estimated.notices
         self.draws: pd.DataFrame | None = None
         if estimated.draws is not None:

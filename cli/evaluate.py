@@ -46,15 +46,15 @@ def evaluate(
 
     outcome = evaluation(str(location.root), first, last, in_sample, reestimate)
     run = load_run(location, outcome.run_id, [SCORES, HEAD_TO_HEAD])
-    scores, facts = run.tables["scores"], run.facts_as(EvaluationFacts)
+    scores = run.tables["scores"]
+    facts = run.facts_as(EvaluationFacts)
     show_findings(location, outcome.run_id)
     say(f"Origins {facts.first} to {facts.last}, {facts.mode}.")
     if not scores["n"].any():
         say("No forecast has an outturn yet. Start earlier, with --from.")
     shown = (scores["n"] > 0) & (scores["horizon"] <= 8)
-    for variable, rows in scores[shown & ~scores["model"].isin([PUBLISHED_ROUND, UNJUDGED_ROUND])].groupby(
-        "variable"
-    ):
+    shown &= ~scores["model"].isin([PUBLISHED_ROUND, UNJUDGED_ROUND])
+    for variable, rows in scores[shown].groupby("variable"):
         table = rows.pivot(index="model", columns="horizon", values="msfe_vs_ar")
         show_table(f"{variable}: MSE against the AR, by quarters ahead", table.sort_values(table.columns[0]))
     pairs = run.tables["head_to_head"].query("measure == 'annual' and horizon <= 8")

@@ -88,7 +88,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Set before NumPy loads: our matrices are too small to repay BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     log = logging.getLogger("roundcast")
-    log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.propagate = False
     log.setLevel(logging.INFO)
     try:
         app(_project_first(sys.argv[1:] if arguments is None else arguments), prog_name="roundcast")
@@ -122,7 +123,12 @@ def _keep_stdout_for_data() -> None:
 def _project_first(arguments: list[str]) -> list[str]:
     """Accept ``-p DIR`` after the command as well as before it."""
     for index, argument in enumerate(arguments):
-        count = 2 if argument in ("-p", "--project") else int(argument.startswith("--project="))
-        if count and index + count <= len(arguments):
+        if argument in ("-p", "--project"):
+            count = 2
+        elif argument.startswith("--project="):
+            count = 1
+        else:
+            continue
+        if index + count <= len(arguments):
             return [*arguments[index : index + count], *arguments[:index], *arguments[index + count :]]
     return arguments

@@ -59,7 +59,9 @@ def estimate(
     observed, past = history_from_files(model, data, tunes)
     observed, options = as_dynare_samples(model, observed, options)
     with workers.spreading(None, "") as spread, progress.drawing() as told:
-        estimated = estimation.estimate(reader, observed, past, options, spread, told, str(priors or file.name))
+        estimated = estimation.estimate(
+            reader, observed, past, options, spread, told, str(priors or file.name)
+        )
     print_csv(estimated.table)
     if len(estimated.properties):
         show_table("Properties", estimated.properties.set_index("property"))

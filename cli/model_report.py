@@ -57,12 +57,15 @@ def report(
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter(f"--output names the page, so '{output}' must end in .html.")
     asked = study.Asked(parameters or (), against or (), tunes, variable or ())
-    options, source = read_options(priors), str(priors or file)
+    options = read_options(priors)
+    source = str(priors or file)
     if file:
-        studied, usual = study.of_files(file, data, asked), Path(f"{file.stem}-report.html")
+        studied = study.of_files(file, data, asked)
+        usual = Path(f"{file.stem}-report.html")
     else:
         project = Project.read(context.obj)
-        studied, usual = study.of_project(project, as_of, asked), project.location.reports / "model-report.html"
+        studied = study.of_project(project, as_of, asked)
+        usual = project.location.reports / "model-report.html"
         if not priors:
             options, source = project.settings.estimation, SETTINGS
     if estimate and study.has_priors(studied, options):

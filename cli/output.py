@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 def print_csv(table: pd.DataFrame, header: bool = True) -> None:
     texts = {name: column.astype(str) for name, column in table.items() if column.dtype.kind not in "fiubM"}
-    safe = {name: column.map({x: csv_safe(x) for x in column.dropna().unique()}) for name, column in texts.items()}
+    safe = {
+        name: column.map({text: csv_safe(text) for text in column.dropna().unique()})
+        for name, column in texts.items()
+    }
     table.assign(**safe).to_csv(sys.stdout, index=False, header=header, lineterminator="\n")
 
 

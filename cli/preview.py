@@ -47,7 +47,8 @@ def _show(previewed: "Preview") -> None:
     from ..forecast.preview import with_unit
     from .output import SHOWN_STEPS, say, show_table
 
-    settings, described = previewed.project.settings, previewed.variables.set_index("variable")
+    settings = previewed.project.settings
+    described = previewed.variables.set_index("variable")
     quarters = [previewed.first - 1 + step for step in SHOWN_STEPS]
 
     def by_variable(paths: pd.DataFrame) -> pd.DataFrame:

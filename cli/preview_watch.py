@@ -90,7 +90,7 @@ class Watch:
             self._texts |= {self._root / name for name in texts.kept} | FILES_READ
 
     def _survey(self) -> dict[object, object]:
-        """Of a folder only the names count, so that a log which grows in it sets nothing off."""
+        """The state of all that is watched. Of a folder only the names count, so a growing log starts no preview."""
         stamped = [self._previewer.location.warehouse.path, *self._data]
         folders = {self._root / "judgment", self._root / "scenarios"}
         folders |= {path.parent for path in (*self._texts, *self._data)}
@@ -106,7 +106,7 @@ def _content(path: Path) -> object:
 
 
 def _names(folder: Path) -> set[str]:
-    """Without editors' own files."""
+    """The names in a folder, without the temporary files that editors leave."""
     with suppress(OSError):
         return {
             name for name in os.listdir(folder) if not name.startswith((".", "~", "#")) and name[-1] != "~"

@@ -51,7 +51,8 @@ def export(
         print(*write_files(load_run(location, run, []), files).values(), sep="\n")
     if list_tables:
         listed = [
-            (name, len(frame), " ".join(frame)) for name, frame in location.warehouse.load_run(run).tables.items()
+            (name, len(frame), " ".join(frame))
+            for name, frame in location.warehouse.load_run(run).tables.items()
         ]
         print_csv(pd.DataFrame(listed, columns=["table", "rows", "columns"]))
     if xlsx:

@@ -39,7 +39,8 @@ def ingest(
         from ..project.folder import Project
         from ..warehouse.sources import FileSource
 
-        project, options = Project.read(context.obj), a.read_options(context)
+        project = Project.read(context.obj)
+        options = a.read_options(context)
         if not files and any(value is not None for value in options.values()):
             raise typer.BadParameter(
                 "reading flags go with a FILE. For a source, set them in its [[source]] table."
@@ -77,7 +78,8 @@ def run_round(
         from .output import print_result
         from .summaries import show_draft, show_forecast
 
-        project, label = Project.read(context.obj), checked_label(label)
+        project = Project.read(context.obj)
+        label = checked_label(label)
         if against:
             require_forecast(project.location.warehouse.register()[against])
         with gathered():  # the round reports its notes itself
@@ -108,10 +110,10 @@ def scenario(
         from .output import print_result, say_standing
         from .summaries import show_forecast
 
-        places = [file, location.root / file, location.root / "scenarios" / f"{file.stem}.toml"]
-        text = read_text(
-            next((path for path in places[: 2 + (len(file.parts) == 1)] if path.is_file()), file)
-        )
+        places = [file, location.root / file]
+        if len(file.parts) == 1:
+            places.append(location.root / "scenarios" / f"{file.stem}.toml")
+        text = read_text(next((path for path in places if path.is_file()), file))
         changes = parse_toml(text, str(file), Scenario)
         say_standing(location, run)
 
@@ -166,7 +168,8 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
 
     outcome = monitor(str(location.root), run, as_of)
     result = load_run(location, outcome.run_id)
-    deviations, nearest = result.tables["deviations"], result.tables["nearest"].dropna()
+    deviations = result.tables["deviations"]
+    nearest = result.tables["nearest"].dropna()
     described = result.tables["variables"].set_index("variable")["description"]
     news = deviations.drop(columns="variable").set_axis(described[deviations["variable"]])
     show_findings(location, outcome.run_id)

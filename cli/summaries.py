@@ -32,7 +32,8 @@ def show_forecast(location: Location, run_id: str, file: TextIO | None = None) -
     """Returns the forecast table's ``variable, period, value`` as printed, from the last quarter of history."""
     show_findings(location, run_id)
     run = load_run(location, run_id, [PUBLISHED, VARIABLES])
-    variables, table = list(project_of(run, location).settings.report.headline), run.tables[PUBLISHED.name]
+    variables = list(project_of(run, location).settings.report.headline)
+    table = run.tables[PUBLISHED.name]
     last = str(pd.Period(run.facts_as(ForecastFacts).quarter) - 1)
     table = table[table["variable"].isin(variables) & (table["period"] >= last)]
     paths = table.pivot(index="variable", columns="period", values="value").loc[variables]
@@ -48,7 +49,8 @@ def show_forecast(location: Location, run_id: str, file: TextIO | None = None) -
 def show_draft(location: Location, run_id: str) -> None:
     """The comparison that a round was asked for, and what becomes of the round."""
     register = location.warehouse.register()
-    entry, run = register[run_id], load_run(location, run_id, [])
+    entry = register[run_id]
+    run = load_run(location, run_id, [])
     if run.facts_as(RoundFacts).against:
         run = load_run(location, run_id, [CHANGE, COMPARISONS, VARIABLES])
         if "other" in set(Tables(run.tables)[COMPARISONS]["against"]):
@@ -66,7 +68,8 @@ def show_draft(location: Location, run_id: str) -> None:
 
 def show_change(run: Run, variable: str, view: str, against: str | None = None) -> None:
     """New minus Old in one variable, by heading, from the older forecast's first quarter."""
-    change, made = run.tables[CHANGE.name], run.tables[COMPARISONS.name].set_index("against")
+    change = run.tables[CHANGE.name]
+    made = run.tables[COMPARISONS.name].set_index("against")
     facts = made.loc[against or made.index[0]]
     rows = change[
         (change["variable"] == variable) & (change["view"] == view) & (change["against"] == facts.name)

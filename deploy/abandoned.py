@@ -21,11 +21,14 @@ class Sweeper:
     """Prefect's runner watches the processes that it starts. This is for those of the command line, and for stages."""
 
     def __init__(self, client: PrefectClient) -> None:
-        self._client, self._missed_since = client, dict[UUID, float]()
+        self._client = client
+        self._missed_since = dict[UUID, float]()
         self._due = 0.0
 
     async def sweep(self) -> None:
-        client, now, missed = self._client, time.monotonic(), {}
+        client = self._client
+        now = time.monotonic()
+        missed = {}
         if now < self._due:
             return
         self._due = now + EVERY_SECONDS

@@ -18,7 +18,7 @@ def start(
 ) -> Child:
     """Run one of this folder's modules. It has its own session, so that Ctrl-C reaches the parent alone.
 
-    It holds the input of the child that it ``needs`` open too, so that one stops after it.
+    ``needs`` is another child that must outlive this one. This one therefore holds its input open too.
     """
     return subprocess.Popen(
         [sys.executable, "-m", f"{__package__}.{module}", *arguments],
@@ -39,7 +39,7 @@ def hear(child: Child) -> str:
 
 
 def let_begin(child: Child) -> None:
-    """For a child that waits for one byte of input."""
+    """Send the byte of input that a child waits for before it begins its work."""
     assert child.stdin
     with suppress(BrokenPipeError):  # it has ended, as hearing it will show
         os.write(child.stdin.fileno(), b"\n")

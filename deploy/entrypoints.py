@@ -129,7 +129,9 @@ def round_now(
 @_deployed("round")
 def scheduled_round() -> State:
     """The round of the quarter in which it is scheduled, after any that were missed. The result is a draft."""
-    location, due, states = Location.of(_folder()), flow_run.scheduled_start_time, []
+    location = Location.of(_folder())
+    due = flow_run.scheduled_start_time
+    states = []
     automatic = _is_scheduled()
     with FileLock(location.state / "schedule.lock"):
         diary = Diary.read(location)
@@ -174,7 +176,8 @@ def withdraw(run: str = "", ingest: str = "", reason: str = "", author: str = ""
         _check_reason(reason, needed=True)
         _check_author(author)
     _rename(f"withdraw {reference or f'ingest {number}'}")
-    location, who = Location.of(_folder()), _author(author)
+    location = Location.of(_folder())
+    who = _author(author)
     _tell("Withdrawn", withdraw(location, reference, int(number) if number else None, str(reason or ""), who))
 
 

@@ -47,7 +47,7 @@ def point_at(address: str, password: str) -> None:
 
 
 def adopt_process() -> None:
-    """For one that runs flows. Our errors and stages report themselves, so Prefect need not add to either."""
+    """Set up a process that runs flows. Prefect's log is filtered, as our errors and stages report themselves."""
     atexit.register(gc.freeze)  # or Python spends its last second looking for garbage among the libraries
     for name in ("prefect.flow_runs", "prefect.task_runs"):
         logging.getLogger(name).addFilter(_is_news)

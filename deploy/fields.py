@@ -55,7 +55,7 @@ def number(text: str) -> float:
 
 
 def numbers(text: str) -> list[float]:
-    """Parted by spaces or semicolons. Only those show that a comma between digits does not part them too."""
+    """Numbers separated by spaces or semicolons. A lone "2,5" is refused, since it may be one number or two."""
     words = [word for word in re.split(r",?\s+|;", text) if word]
     values = [number(word) for word in words]
     if len(words) == 1 and "," in (word := words[0]):

@@ -38,7 +38,7 @@ _REQUIRED = {"TuneCard": ["variable"], "BoundCard": ["variable"], "ParameterCard
 
 
 def schemas(location: Location) -> dict[str, Schema]:
-    """By deployment."""
+    """The schema of each deployment's form, by the deployment's name."""
     register = location.warehouse.register()
     standing = [run for run in reversed(register.entries.values()) if run.status != "withdrawn"]
     standing.sort(key=lambda run: run.name[:6], reverse=True)
@@ -99,17 +99,18 @@ def stamp(location: Location) -> list[int]:
 
 
 def _forecasts(register: Register, standing: list[Entry]) -> Iterator[str]:
-    """The names, then the other drafts, and colleagues' scenarios of one name."""
+    """The forecasts to choose from: those that a name means, then the other drafts and scenarios."""
     named = sorted(register.named.values(), key=lambda run: run.name, reverse=True)
     rounds = [run for run in named if run.kind == "round"]
-    yield from (run.name for run in (*rounds, *(run for run in named if run.kind == "scenario")))
+    scenarios = [run for run in named if run.kind == "scenario"]
+    yield from (run.name for run in (*rounds, *scenarios))
     others = [run for run in standing if run.kind == "round"]
     others += [scenario for base in rounds for scenario in register.scenarios(base)]
     yield from (choice(register.reference(run), _described(run)) for run in others if run not in named)
 
 
 def _by_id(entries: Iterable[Entry]) -> list[str]:
-    """A decision must reach the run that was on the screen, whatever its name has come to mean since."""
+    """Choices that name runs by id, since a name may mean another run by the time the form is sent."""
     return [choice(entry.id, _described(entry)) for entry in entries]
 
 
@@ -134,7 +135,8 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
     # A scenario runs on its baseline's model, whatever the folder holds by now.
     if latest := latest_round(register):
         run = load_run(location, latest, (VARIABLES, FORECAST, SHOCKS, COMPONENTS))
-        project, tune = project_of(run, location), cards["TuneCard"]["properties"]
+        project = project_of(run, location)
+        tune = cards["TuneCard"]["properties"]
         tune["variable"]["enum"] = list(_tunable(run, project))
         tune["variable"]["description"] += (
             f" In brackets are its unit, and its first {SHOWN_QUARTERS} quarters in round {run.name}."
@@ -142,7 +144,8 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
         rows = Tables(run.tables)[VARIABLES].query("role == 'shock'").itertuples()
         shocks = [choice(row.variable, row.description) for row in rows]
         tune["shock"]["enum"] = [OWN_SHOCK, ANY_SHOCK, *shocks]
-        model, bound = project.model(), cards["BoundCard"]["properties"]
+        model = project.model()
+        bound = cards["BoundCard"]["properties"]
         bound["variable"]["enum"] = [
             option for option in tune["variable"]["enum"] if chosen(option) in model.variables
         ]
@@ -157,7 +160,7 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
 
 
 def _tunable(run: Run, project: Project) -> Iterator[str]:
-    """Each with its baseline values, as the report prints them. The list's search finds any word of an entry."""
+    """The choices of what to tune, each with its baseline values as the report prints them."""
 
     def facts(unit: str, path: pd.Series) -> str:
         values = " ".join(
@@ -165,7 +168,8 @@ def _tunable(run: Run, project: Project) -> Iterator[str]:
         )
         return f" [{unit.replace('[', '(').replace(']', ')')}{unit and ': '}{values}]"
 
-    tables, settings = Tables(run.tables), project.settings
+    tables = Tables(run.tables)
+    settings = project.settings
     report = settings.report
     paths = wide(tables[FORECAST]).join(wide(tables[SHOCKS], "shock"))
     roles = {report.rate: "policy rate", report.inflation: "inflation"}
@@ -194,7 +198,7 @@ def _pick(title: str, choices: list[str]) -> Schema:
 
 
 def _in_order(schema: Schema) -> Schema:
-    """Prefect's database does not keep the order of keys."""
+    """Give each field a position, since Prefect's database does not keep the order of keys."""
     schema.pop("additionalProperties", None)
     for position, (name, field) in enumerate(schema["properties"].items()):
         schema["properties"][name] = field | {"position": position}

@@ -85,7 +85,8 @@ async def migrate(url: str) -> None:
     """Open the database and bring its tables up to date. A SQLite file notes the release that last did so."""
     from sqlalchemy import text
 
-    database, release = open_database(url), zlib.crc32(prefect.__version__.encode()) >> 1
+    database = open_database(url)
+    release = zlib.crc32(prefect.__version__.encode()) >> 1
     if not url.startswith("sqlite"):
         await database.create_db()
         return

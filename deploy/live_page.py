@@ -29,7 +29,9 @@ class LivePage(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Request)
         self.secret = f"/{secrets.token_urlsafe(16)}/"
         self.address = f"http://127.0.0.1:{self.server_port}{self.secret}"
-        self._changed, self._number, self._page = threading.Condition(), 0, b""
+        self._changed = threading.Condition()
+        self._number = 0
+        self._page = b""
 
     def __enter__(self) -> Self:
         threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()

@@ -28,7 +28,7 @@ _UNFINISHED = "It ended before it had finished. Its page in the service says why
 
 @contextmanager
 def on_front_page(job: str) -> Iterator[None]:
-    """If the block fails. Only our own errors are quoted, since another's text may hold a secret."""
+    """Put a failure of the block on the front page. Only our errors are quoted: others may hold a secret."""
     try:
         yield
     except Exception as error:
@@ -44,7 +44,7 @@ def round_job(due: datetime) -> str:
 
 
 def note_crash(flow: Flow, flow_run: FlowRun, state: State) -> None:
-    """For a run whose process was killed, and so could not speak for itself."""
+    """Put a scheduled run on the front page if its process was killed before it could report."""
     if _is_unwatched(flow_run) and (due := flow_run.expected_start_time):
         failures.record(_location(), round_job(due) if flow.name == "round" else flow.name, [_UNFINISHED])
 
@@ -54,7 +54,8 @@ async def notify(flow: Flow, flow_run: FlowRun, state: State) -> None:
     block = Diary.read(_location()).schedule.notify
     if not (block and _is_unwatched(flow_run)):
         return
-    subject, due = f"Roundcast: the scheduled {flow.name} failed", flow_run.expected_start_time
+    subject = f"Roundcast: the scheduled {flow.name} failed"
+    due = flow_run.expected_start_time
     body = f"{subject}. It was due at {due:%Y-%m-%d %H:%M %Z}. See {url_for(flow_run)}"
     try:
         if isawaitable(sending := (await Block.aload(block)).notify(body, subject)):  # type: ignore[attr-defined]

@@ -21,7 +21,9 @@ def own_shocks(project: Project, model: StructuralModel, variable: str) -> tuple
     if shock := next((name for name in paired if name in model.shocks), None):
         return (shock,)
     equations = [equation for equation in model.equations if _subject(equation) == variable]
-    shocks = tuple(name for name in model.shocks if any((name, 0) in equation.terms for equation in equations))
+    shocks = tuple(
+        name for name in model.shocks if any((name, 0) in equation.terms for equation in equations)
+    )
     if is_rate and len(shocks) != 1:  # a mix would have the rate answer the economy, and not move it
         raise InputError(
             f"the model does not show which is the policy shock, to move '{variable}'. Choose it."

@@ -35,9 +35,13 @@ class Pages:
     def __init__(
         self, app: Callable[..., Awaitable[None]], project: Path, folder: Path, password: str
     ) -> None:
-        self._app, self._project, self._folder, self._password = app, project, folder, password.encode()
+        self._app = app
+        self._project = project
+        self._folder = folder
+        self._password = password.encode()
         # A browser shares cookies among a machine's ports, and so among the services of several projects.
-        self._cookie, self._sessions = f"roundcast-{secrets.token_hex(4)}", set[str]()
+        self._cookie = f"roundcast-{secrets.token_hex(4)}"
+        self._sessions = set[str]()
         self._one_workbook = asyncio.Lock()
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
@@ -49,15 +53,15 @@ class Pages:
             await self._app(scope, receive, send)
 
     async def _answer(self, request: Request, address: str) -> Response:
-        session, knows_password = request.cookies.get(self._cookie, ""), self._knows_password(request)
+        session = request.cookies.get(self._cookie, "")
+        knows_password = self._knows_password(request)
         if (request.method, address) == ("POST", scripts.SESSION):
             return self._begin(session) if knows_password else self._end(session, Response(status_code=403))
         if address == LOG_OUT:
             return self._end(session, HTMLResponse(scripts.LOG_OUT_PAGE))
         if not (knows_password or session in self._sessions):
-            if "text/html" in request.headers.get(
-                "accept", ""
-            ):  # a browser's own prompt has no way to log out
+            # A browser gets our page, since its built-in prompt has no way to log out.
+            if "text/html" in request.headers.get("accept", ""):
                 return HTMLResponse(scripts.LOG_IN_PAGE, 401)
             asking = {"WWW-Authenticate": 'Basic realm="Roundcast"'}
             return PlainTextResponse("Give the service's password, with any user name.", 401, asking)
@@ -107,7 +111,7 @@ class Pages:
         )
 
     def _workbook(self, run_id: str) -> Response:
-        """Made when asked for, so it says where the run stands today, and in a process of its own, for the memory."""
+        """Make the workbook now, so that it gives the run's current status. A child process spares our memory."""
         with TemporaryDirectory() as folder:
             file = Path(folder, f"{run_id}.xlsx")
             command = [

@@ -15,7 +15,7 @@ VARIABLE = "ROUNDCAST_PASSWORD"
 
 
 def read(location: Location) -> str:
-    """Nothing, if none is set and the project has never been served."""
+    """The password. It is empty if none is set and the project has never been served."""
     if chosen := os.environ.get(VARIABLE):
         return _checked(chosen, VARIABLE)
     path = _file(location)
@@ -24,14 +24,14 @@ def read(location: Location) -> str:
 
 
 def read_or_make(location: Location) -> str:
-    """For the service, once it has claimed the project."""
+    """The password, made now if there is none. The service calls this once it has claimed the project."""
     if not read(location):
         write_atomically(_file(location), f"{secrets.token_hex(16)}\n".encode())
     return read(location)
 
 
 def whereabouts(location: Location) -> str:
-    """Never the password itself, since the service's messages end up in logs."""
+    """Where the password is kept. Messages say only this, since they end up in logs."""
     return f"the variable {VARIABLE}" if os.environ.get(VARIABLE) else f"the file {_file(location)}"
 
 

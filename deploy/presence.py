@@ -16,7 +16,8 @@ from ..project.location import Location
 class Presence:
     def __init__(self, location: Location) -> None:
         home = location.state / "prefect"
-        self._root, self._record = location.root, home / "service.address"
+        self._root = location.root
+        self._record = home / "service.address"
         self._serving = FileLock(home / "service.lock")
         self._looking = FileLock(home / "looking.lock")  # or one who only looks might pass for the service
 

@@ -1,4 +1,4 @@
-"""Make good what happened, or failed to, while the service was down."""
+"""After a restart, close the runs that were interrupted and make up for those that were missed."""
 
 import logging
 from collections.abc import Mapping
@@ -28,7 +28,8 @@ async def recover(client: PrefectClient, ids: Mapping[str, UUID], location: Loca
     rounds = ids["scheduled round"]
     await client.request("POST", "/deployments/{id}/schedule", path_params={"id": rounds}, json={})
     now = datetime.now(UTC)
-    ingests, late = [await _runs(client, deployment, "SCHEDULED", until=now) for deployment in (ids["ingest"], rounds)]
+    ingests = await _runs(client, ids["ingest"], "SCHEDULED", until=now)
+    late = await _runs(client, rounds, "SCHEDULED", until=now)
     for run in [*[run for run in ingests if run.auto_scheduled][:-1], *filter(is_automatic, late)]:
         await client.delete_flow_run(run.id)
 

@@ -45,7 +45,8 @@ async def run(project: Project) -> None:
     async with get_client() as client:
         await recovery.recover(client, ids, location, diary)
         shown = await _refresh_forms(client, ids, location, None)
-        released, loop = asyncio.Event(), asyncio.get_running_loop()
+        released = asyncio.Event()
+        loop = asyncio.get_running_loop()
         children.when_released(lambda: loop.call_soon_threadsafe(released.set))
         running = asyncio.create_task(runner.start())
         print("ready", flush=True)
@@ -95,7 +96,8 @@ async def _refresh_forms(client: PrefectClient, ids: dict[str, UUID], location: 
 
 
 def _main() -> None:
-    log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.propagate = False
     log.setLevel(logging.INFO)
     if not os.read(0, 1):  # the service stopped before its server was ready
         _end_group()

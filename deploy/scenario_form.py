@@ -121,7 +121,10 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
     form = validate(_given(filled), SOURCE, ScenarioForm)
     changes = bool(form.tunes or form.bounds or form.parameters)
     name = form.name or (form.saved if form.saved != NONE and not changes else "unnamed")
-    reference, baseline, scenario, source = "", None, Scenario(), SOURCE
+    reference = ""
+    baseline = None
+    scenario = Scenario()
+    source = SOURCE
     with checking():
         with field("Baseline"):
             reference, baseline = _baseline(location, form.baseline)
@@ -133,7 +136,8 @@ def read(location: Location, filled: dict[str, Any]) -> tuple[str, str, Scenario
                 "it changes nothing. Add a tune, a bound or a parameter change, or choose a saved scenario."
             )
         if changes:
-            scenario, source = _with_changes(scenario, form, baseline), SOURCE
+            scenario = _with_changes(scenario, form, baseline)
+            source = SOURCE
         with field("Name"):
             check_name(location, reference, name, scenario)
         with field("Author"):
@@ -189,7 +193,8 @@ def _with_changes(saved: Scenario, form: ScenarioForm, baseline: Baseline | None
 
 
 def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, Any]:
-    code, hold = chosen(card.variable), card.how == "Hold at its last value"
+    code = chosen(card.variable)
+    hold = card.how == "Hold at its last value"
     role = "component" if code.startswith(COMPONENT) else "variable"
     tune: dict[str, Any] = {
         "start": card.start,
@@ -228,7 +233,8 @@ def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, An
 
 
 def _check_quarters(card: TuneCard, count: int, place: str, baseline: Baseline | None) -> None:
-    last, quarters = baseline.last if baseline else pd.Period("2000Q1"), {}
+    last = baseline.last if baseline else pd.Period("2000Q1")
+    quarters = {}
     for title, text in (("From", card.start), ("To", card.end)):
         try:
             quarters[title] = period_of(text, last)
@@ -272,7 +278,8 @@ def _bound(card: BoundCard, place: str, baseline: Baseline | None) -> dict[str, 
 def _parameters(cards: list[ParameterCard], baseline: Baseline | None) -> dict[str, float]:
     values: dict[str, float] = {}
     for position, card in enumerate(cards):
-        place, code = f"parameter change {position + 1}", chosen(card.parameter)
+        place = f"parameter change {position + 1}"
+        code = chosen(card.parameter)
         with field(place, "Parameter"):
             if baseline:
                 _one_of(baseline.model.parameters, code)

@@ -38,7 +38,8 @@ def schedule_faults(settings: Settings) -> list[str]:
 
 def schedule_notes(settings: Settings) -> list[str]:
     """What a sound schedule would miss. An undated release takes the date of the ingest that finds it."""
-    schedule, undated = settings.schedule, any(source.vintage is None for source in settings.source)
+    schedule = settings.schedule
+    undated = any(source.vintage is None for source in settings.source)
     if not (undated and schedule.round and schedule.ingest) or schedule_faults(settings):
         return []
     if max(CronSim(schedule.ingest, datetime(2000, 1, 1)).hours) >= _EVENING:
@@ -90,10 +91,12 @@ class Diary(Options):
         return diary
 
     def owed(self, until: datetime, itself: bool = False) -> list[datetime]:
-        """The last due time of each quarter, oldest first. With ``itself``, ``until`` is known to be one."""
+        """The last due time of each quarter, oldest first. With ``itself``, ``until`` is a due time too."""
         zone = ZoneInfo(self.schedule.timezone)
         times = CronSim(self.schedule.round, self.settled.astimezone(zone)) if self.schedule.round else ()
-        due = [*takewhile(lambda time: time <= until, times), *([until.astimezone(zone)] if itself else [])]
+        due = list(takewhile(lambda time: time <= until, times))
+        if itself:
+            due.append(until.astimezone(zone))
         by_quarter = {(time.year, (time.month - 1) // 3): time for time in due if time > self.settled}
         return list(by_quarter.values())
 

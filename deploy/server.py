@@ -1,6 +1,6 @@
 """Prefect's server, in a process of its own. It tells its parent two things: its port, then that it is ready.
 
-Between the two it does its imports, and then waits to be let begin. Until then it can be killed without harm.
+In between it does its imports, and waits for ``children.let_begin``. Until then it can be killed without harm.
 """
 
 import gc
@@ -53,7 +53,7 @@ def launch(host: str, port: int, password: str, served: "Location | None") -> tu
 
 
 def wait_until_ready(child: children.Child, name: str = "Prefect's server") -> None:
-    """For a child that has been let begin."""
+    """Wait for a child to say that it is ready. Call ``children.let_begin`` first."""
     if (answer := children.hear(child)) != "ready":
         raise RoundcastError(answer or f"{name} did not start. See the messages above.")
 
@@ -93,7 +93,8 @@ async def _serve(listener: socket.socket, folders: list[Path]) -> None:
     from .pages import Pages
     from .scripts import IN_PREFECT
 
-    app, password = application(temporary=not folders), os.environ["PREFECT_SERVER_API_AUTH_STRING"]
+    app = application(temporary=not folders)
+    password = os.environ["PREFECT_SERVER_API_AUTH_STRING"]
     home = Path(os.environ["PREFECT_HOME"])
     if not os.read(0, 1):
         return

@@ -32,7 +32,12 @@ def sections_of(run: Run, location: Location) -> list[Section]:
 
 def charts_of(sections: list[Section]) -> dict[str, Chart]:
     """A page's charts by name."""
-    return {item.name: item for part in sections for item in exhibits(part.blocks) if isinstance(item, Chart)}
+    return {
+        exhibit.name: exhibit
+        for part in sections
+        for exhibit in exhibits(part.blocks)
+        if isinstance(exhibit, Chart)
+    }
 
 
 def plot(run: Run, location: Location, name: str) -> "Figure":
@@ -48,10 +53,12 @@ def table(run: Run, location: Location, name: str) -> pd.DataFrame:
 
 
 def _named(run: Run, location: Location, kind: type[_Exhibit], name: str) -> _Exhibit:
-    shown = (item for part in sections_of(run, location) for item in exhibits(part.blocks))
-    by_name, word = {item.name: item for item in shown if isinstance(item, kind)}, kind.__name__.lower()
+    shown = (exhibit for part in sections_of(run, location) for exhibit in exhibits(part.blocks))
+    by_name = {exhibit.name: exhibit for exhibit in shown if isinstance(exhibit, kind)}
+    word = kind.__name__.lower()
     if name not in by_name:
         hint = suggest(name, by_name)
-        cure, names = f"{hint} " if hint.startswith("Did you mean") else "", ", ".join(by_name)
+        cure = f"{hint} " if hint.startswith("Did you mean") else ""
+        names = ", ".join(by_name)
         raise InputError(f"Run '{run.name}' has no {word} '{name}'. {cure}Its {word}s are: {names}.")
     return by_name[name]

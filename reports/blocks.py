@@ -56,7 +56,8 @@ class Chart:
         edges = {edge for band in self.bands for edge in (band.lower, band.upper)}
         colours = CYCLE if self.mark == "stack" else LINES
         every = (nth(position, colours) for position in range(2 * self.data.shape[1]))
-        result, free = [], (paint for paint in every if paint not in self.paints.values())
+        result = []
+        free = (paint for paint in every if paint not in self.paints.values())
         for column in self.data:
             if column not in edges:
                 mark = self.marks.get(column, self.mark)
@@ -64,12 +65,18 @@ class Chart:
         return result
 
     def legend(self) -> list[tuple[str, str, Paint]]:
-        """Label, mark (or "band" or "edge") and paint. It leaves out bars too thin to see, and a thing alone."""
+        """Label, mark (or "band" or "edge") and paint. Invisible bars are left out. One column gets no legend."""
         sizes = np.nan_to_num(np.abs(self.data.to_numpy(float)), posinf=0).max(axis=0, initial=0)
         size = dict(zip(self.data, sizes, strict=True))
         visible = {column for column in size if size[column] > 0.002 * max(size.values())}
-        lines = [line for line in self.drawn() if line[1] != "thin" and (line[1] != "stack" or line[0] in visible)]
-        bands = [(band.label, "edge" if band.outline else "band", band.paint) for band in self.bands if band.label]
+        lines = [
+            (column, mark, paint)
+            for column, mark, paint in self.drawn()
+            if mark != "thin" and (mark != "stack" or column in visible)
+        ]
+        bands = [
+            (band.label, "edge" if band.outline else "band", band.paint) for band in self.bands if band.label
+        ]
         return [*lines, *bands] if len(size) > 1 else []
 
 
@@ -156,7 +163,8 @@ def distinct(labels: Iterable[str]) -> list[str]:
     for label in labels:
         numbered, count = label, 1
         while numbered in result:
-            numbered = f"{label} ({(count := count + 1)})"
+            count += 1
+            numbered = f"{label} ({count})"
         result[numbered] = None
     return list(result)
 

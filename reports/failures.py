@@ -30,7 +30,7 @@ def record(location: Location, job: str, lines: Sequence[str]) -> None:
 
 
 def clear(location: Location, job: str) -> None:
-    """For a job that stores no run, by which to tell that it has since succeeded."""
+    """Remove a job's notice. An ingest needs this, since it stores no run that would show its success."""
     if _file(location, job).exists():
         with page_store.locked(location) as store:
             _file(location, job).unlink(missing_ok=True)
@@ -39,9 +39,11 @@ def clear(location: Location, job: str) -> None:
 
 def notices(location: Location, runs: Iterable[Entry] = ()) -> list[FailureNotice]:
     """The failures that no later run of the job's name has made good. Call under the reports' lock."""
-    latest, standing = {run.name: run.created for run in runs}, []
+    latest = {run.name: run.created for run in runs}
+    standing = []
     for file in sorted((location.state / _FOLDER).glob("*.json")):
-        job, failure = file.stem, json.loads(file.read_bytes())
+        job = file.stem
+        failure = json.loads(file.read_bytes())
         at = datetime.fromisoformat(failure["at"])
         if job in latest and latest[job] > at:
             file.unlink()

@@ -27,7 +27,7 @@ def list_runs(store: PageStore, project: str, register: Register, paged: Sequenc
 
 
 def write(store: PageStore, notices: Sequence[rendering.FailureNotice]) -> None:
-    """With the runs as they were last listed. If they never were, it links to the files that are there."""
+    """Write the front page from the last list of runs. Without a list, it links to the files that are there."""
     if listed := store.recall("index"):
         page = rendering.index(listed["project"], notices, groups=listed["groups"])
     else:
@@ -39,7 +39,7 @@ def write(store: PageStore, notices: Sequence[rendering.FailureNotice]) -> None:
 
 
 def address_of(register: Register, entry: Entry) -> str:
-    """The fixed address if the run's name means it, and otherwise its own."""
+    """A run's page is at its name if the name means this run, and otherwise at its id."""
     return page_of_name(entry.name) if register.named.get(entry.name) is entry else page_of_id(entry.id)
 
 
@@ -50,7 +50,8 @@ def _rows(store: PageStore, register: Register, runs: Sequence[Entry]) -> Iterat
     beside = register.scenarios(base) if base else []
     shown = [first, *(run for run in runs if run in beside and run.author != first.author)]
     for run in shown:
-        drafts, staff = page_of_drafts(run.name), page_for_staff(run.id)
+        drafts = page_of_drafts(run.name)
+        staff = page_for_staff(run.id)
         yield {
             "name": run.name,
             "kind": run.kind,

@@ -95,7 +95,8 @@ class _Site:
         return [(_link_label(entry, run), page_of_id(entry.id)) for entry in by_name.values()]
 
     def _show_run(self, entry: Entry) -> None:
-        address, banner = page_of_id(entry.id), self._banner(entry)
+        address = page_of_id(entry.id)
+        banner = self._banner(entry)
         shown_at = front_page.address_of(self.register, entry)
         hidden = left_out(self.register, entry)
         layout = f"{entry.id}-{page_store.digest(hidden)}" if hidden else entry.id
@@ -142,7 +143,8 @@ class _Site:
         return layout
 
     def _banner(self, entry: Entry) -> Banner:
-        links, meant = [], self.register.named.get(entry.name)
+        links = []
+        meant = self.register.named.get(entry.name)
         if meant and meant is not entry and meant.status == "published" and meant.id in self.paged:
             links.append(("The published forecast", page_of_name(entry.name)))
         if entry.kind == "round" and entry.name in self.drafts and not entry.was_published:
@@ -157,7 +159,8 @@ class _Site:
             write_workbook(run, self.location, self.location.reports / address)
 
     def _show_drafts(self, name: str, entries: Sequence[Entry], remember: drafts.Remember) -> None:
-        address, ids = page_of_drafts(name), [entry.id for entry in entries]
+        address = page_of_drafts(name)
+        ids = [entry.id for entry in entries]
         links = [self._fullest_page(run_id) for run_id in ids]
         if self.new.isdisjoint(ids) and self.store.is_current(address, "", "", (entries, links)):
             return

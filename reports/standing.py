@@ -51,7 +51,8 @@ def inherited(register: Register, entry: Entry) -> Iterator[Text]:
 
 def decided(decision: Decision) -> str:
     """The end of a sentence: by whom, when and why."""
-    when, reason = f"{day(decision.at)} at {decision.at:%H:%M} UTC", decision.reason
+    when = f"{day(decision.at)} at {decision.at:%H:%M} UTC"
+    reason = decision.reason
     note = reason and f", with the note \N{LEFT DOUBLE QUOTATION MARK}{reason}\N{RIGHT DOUBLE QUOTATION MARK}"
     stop = "" if reason.endswith((".", "!", "?")) else "."
     return f"by {decision.author} on {when}{note}{stop}"

@@ -38,7 +38,8 @@ def markdown(location: Location, run: Run, report: Path) -> str:
     elif run.kind == "estimate":
         parts += [escaped(block.text) for block in estimate.summary(results) if isinstance(block, Text)]
         shown = posteriors.described(results.table(ESTIMATES), results.project.model().descriptions)
-        shown = shown[["parameter", *["name"] * bool(shown["name"].any()), "calibrated", "mode", "std"]]
+        naming = ["parameter", "name"] if shown["name"].any() else ["parameter"]
+        shown = shown[[*naming, "calibrated", "mode", "std"]]
         parts.append(_table(Table("estimates", "Parameters", shown.rename(columns=str.capitalize), digits=3)))
     elif comparison := change.find(results):
         parts += _difference(comparison, charts=run.kind == "scenario")
@@ -52,12 +53,12 @@ def sentences(title: str, lines: Sequence[str]) -> str:
 
 
 def _links(addresses: Mapping[str, str]) -> str:
-    """Without a host, since the service may go by any name."""
+    """Markdown links to reports. They name no host, since the service may go by any name."""
     return " · ".join(f"[{label}]({SERVED_AT}/{address})" for label, address in addresses.items())
 
 
 def escaped(text: str) -> str:
-    """Text that is only text in markdown, on one line. A word joiner keeps an address from becoming a link."""
+    """The text on one line, with markdown escaped. A word joiner keeps an address from becoming a link."""
     plain = re.sub(r"(?i)(?<=:)(?=//)|(?<=www)(?=\.)|(?=@)", "\N{WORD JOINER}", " ".join(text.split()))
     return re.sub(r"[!#-&*+\-:<=>@\[-`{-~]|(?<=\d)[.)](?= )", r"\\\g<0>", plain)
 
@@ -103,11 +104,13 @@ def _table(table: Table) -> str:
 
 def _graph(run: Run) -> str:
     """In Mermaid: what the run read, its stages in their order of dependence, and the run."""
-    rows, stages = trace(run), dict[str, list[StageRecord]]()
+    rows = trace(run)
+    stages = dict[str, list[StageRecord]]()
     for entry in run.facts.stages:
         stages.setdefault(entry.stage, []).append(entry)
     ids = {name: f"s{position}" for position, name in enumerate(stages)}
-    lines, feeding = [f"run([{_label(run.name)}])"], set[str]()
+    lines = [f"run([{_label(run.name)}])"]
+    feeding = set[str]()
     for name, entries in stages.items():
         cached = all(entry.cached for entry in entries)
         lines.append(f"{ids[name]}[{_label(name, *(['from the cache'] if cached else []))}]")

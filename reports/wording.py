@@ -21,7 +21,11 @@ def number(value: float, digits: int = 1, signed: bool = False) -> str:
     if not np.isfinite(value):
         return ""
     size = fixed(abs(value), digits, grouped=True)
-    return size if not size.strip("0.") else f"{MINUS if value < 0 else '+' * signed}{size}"
+    if not size.strip("0."):
+        return size
+    if value < 0:
+        return f"{MINUS}{size}"
+    return f"+{size}" if signed else size
 
 
 def trimmed(value: float) -> str:
@@ -32,7 +36,9 @@ def trimmed(value: float) -> str:
 def cell(value: Any, digits: int) -> str:
     if isinstance(value, bool | np.bool_):
         return "Yes" if value else "No"
-    return number(value, digits) if isinstance(value, float) else "" if pd.isna(value) else str(value)
+    if isinstance(value, float):
+        return number(value, digits)
+    return "" if pd.isna(value) else str(value)
 
 
 def quantity(value: float, unit: str, digits: int = 1) -> str:
@@ -70,7 +76,9 @@ def month(period: str) -> str:
 def reason(text: str) -> str:
     """A tune's reason. Those of the near-term forecast are stored with their month as a code."""
     return re.sub(
-        r"^(Monthly forecast from the data to|Unchanged from) (\S+)$", lambda x: f"{x[1]} {month(x[2])}", text
+        r"^(Monthly forecast from the data to|Unchanged from) (\S+)$",
+        lambda match: f"{match[1]} {month(match[2])}",
+        text,
     )
 
 
@@ -101,7 +109,8 @@ def explained(subject: str, parts: pd.Series, than: str, fine: bool = False, sol
 
     ``sole`` names a cause even if it is the only one.
     """
-    total, (digits, terms) = float(parts.sum()), itemised(parts, fine)
+    total = float(parts.sum())
+    digits, terms = itemised(parts, fine)
     change = f"{number(abs(total), digits)} points {'higher' if total > 0 else 'lower'} than"
     opening = f"{subject} is {change if rounded(total, digits) else 'the same as'} {than}"
     if terms and (parts.abs() > 1e-7).sum() == 1:
@@ -116,19 +125,20 @@ def itemised(parts: pd.Series, fine: bool = False) -> tuple[int, str]:
     number of parts are chosen so that the figures add up. Where none do, the words name only the largest parts.
     ``fine`` asks for two digits at least.
     """
-    total, ranked = float(parts.sum()), parts.iloc[np.argsort(-parts.abs().to_numpy(), kind="stable")]
+    total = float(parts.sum())
+    ranked = parts.iloc[np.argsort(-parts.abs().to_numpy(), kind="stable")]
     shown = sum(rounded(value, 2) != 0 for value in ranked)
     if not shown:
         return 2, ""
-    choices = [(1, NAMED_CAUSES)] * (abs(total) >= 0.25 and not fine)
-    choices += [(2, NAMED_CAUSES + more) for more in (0, -1, 1)]
+    choices = [(2, NAMED_CAUSES + more) for more in (0, -1, 1)]
+    if abs(total) >= 0.25 and not fine:
+        choices.insert(0, (1, NAMED_CAUSES))
     for digits, most in choices:
         terms = [term for term in ranked.head(most).items() if rounded(term[1], digits)]
         if terms and rounded(rest := float(ranked.iloc[len(terms) :].sum()), digits):
             terms.append(("other", rest))
-        if terms and rounded(sum(rounded(value, digits) for _, value in terms), digits) == rounded(
-            total, digits
-        ):
+        printed_sum = sum(rounded(value, digits) for _, value in terms)
+        if terms and rounded(printed_sum, digits) == rounded(total, digits):
             return digits, ": " + ", ".join(f"{name} {number(x, digits, signed=True)}" for name, x in terms)
     largest = ranked.head(min(max(shown - 1, 1), NAMED_CAUSES - 1))
     named = listed([f"{name} ({number(value, 2, signed=True)})" for name, value in largest.items()])

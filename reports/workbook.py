@@ -56,7 +56,9 @@ def write_workbook(run: Run, location: Location, path: Path) -> None:
     listing = pd.DataFrame(rows, columns=["Sheet", "Section", "Title", "Unit"])
     title = f"{run.facts.project}: {run.kind} {run.name}"
     standing = [sentence.text for sentence in notes(register, register[run.id])]
-    note = " ".join([*standing, *[f"{PSEUDO}."] * run.facts.pseudo_real_time])
+    if run.facts.pseudo_real_time:
+        standing.append(f"{PSEUDO}.")
+    note = " ".join(standing)
     contents = book.add_worksheet("Contents")
     _fill(
         contents,
@@ -77,13 +79,13 @@ def write_workbook(run: Run, location: Location, path: Path) -> None:
 
 def _sheets(run: Run, location: Location) -> Iterator[_Sheet]:
     for section in sections_of(run, location):
-        for item in exhibits(section.blocks):
-            data, note = item.data, item.note
-            if isinstance(item, Chart):
-                label = "Period" if item.axis == "time" else data.index.name or ""
+        for exhibit in exhibits(section.blocks):
+            data, note = exhibit.data, exhibit.note
+            if isinstance(exhibit, Chart):
+                label = "Period" if exhibit.axis == "time" else data.index.name or ""
                 data = data.rename(index=str).rename_axis(label).reset_index(allow_duplicates=True)
-                note = f"{note} {item.source}".strip()
-            yield _Sheet(item.name, section.title, item.title, item.unit, note, data)
+                note = f"{note} {exhibit.source}".strip()
+            yield _Sheet(exhibit.name, section.title, exhibit.title, exhibit.unit, note, data)
     for name in (schema.name for schema in STORED):
         if name in run.tables and len(run.tables[name]) <= _MOST_ROWS:
             title = f"The table '{name}', as 'roundcast export' prints it"
@@ -97,7 +99,8 @@ def _sheet_names(wanted: list[str]) -> list[str]:
         unique = stem = re.sub(r"[^\w -]", "_", name)[:31]
         count = 1
         while unique.lower() in taken:
-            unique = f"{stem[:26]}_{(count := count + 1)}"
+            count += 1
+            unique = f"{stem[:26]}_{count}"
         taken[unique.lower()] = unique
     return list(taken.values())[2:]
 

@@ -56,7 +56,9 @@ def models_in(annotation: Any) -> list[Model]:
 
 def _tables(models: list[Model], path: str) -> Iterator[str]:
     """The keys of one table, then the tables inside it."""
-    several, rows, inner = len(models) > 1, defaultdict(list), {}
+    several = len(models) > 1
+    rows = defaultdict(list)
+    inner = {}
     if several:
         yield "| `kind` | Is |\n|---|---|"
         yield from (f"| `{_kind(model)}` | {_summary(model)} |" for model in models)
@@ -67,15 +69,20 @@ def _tables(models: list[Model], path: str) -> Iterator[str]:
                 inner[key] = field, meaning(model, key)
             elif key != "kind":
                 rows[f"`{key}`", _bounded(field), _default(field), meaning(model, key)].append(model)
-    yield f"| Key | Type | Default | Meaning |{' Kinds |' * several}\n{'|---' * (4 + several)}|"
+    headings = ["Key", "Type", "Default", "Meaning"]
+    if several:
+        headings.append("Kinds")
+    yield f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|"
     for cells, owners in rows.items():
         kinds = "all" if owners == models else ", ".join(f"`{_kind(model)}`" for model in owners)
-        yield f"| {' | '.join(cells)} |{f' {kinds} |' * several}"
+        row = (*cells, kinds) if several else cells
+        yield f"| {' | '.join(row)} |"
     for key, (field, text) in inner.items():
         container = get_origin(field.annotation)
         name = f"{path}{key}.NAME" if container is dict else f"{path}{key}"
         heading = f"[[{name}]]" if container is tuple else f"[{name}]"
-        yield f"\n### `{heading}`\n\n{text}{' Required.' * field.is_required()}\n"
+        required = " Required." if field.is_required() else ""
+        yield f"\n### `{heading}`\n\n{text}{required}\n"
         yield from _tables(models_in(field.annotation), f"{name}.")
 
 
@@ -93,7 +100,8 @@ def _bounded(field: FieldInfo) -> str:
 
 
 def _type(annotation: Any) -> str:
-    origin, parts = get_origin(annotation), get_args(annotation)
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
     if origin is None:
         return WORDS[annotation]
     if origin is Annotated:

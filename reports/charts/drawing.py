@@ -45,7 +45,8 @@ _lock = threading.RLock()  # matplotlib's settings and fonts belong to the whole
 def figure(chart: Chart) -> Figure:
     """The chart with its title, unit, legend, note and source."""
     with _styled():
-        layout, entries = lay_out(chart, least_width=7.5 * _INCH), chart.legend()
+        layout = lay_out(chart, least_width=7.5 * _INCH)
+        entries = chart.legend()
         width, height = (side / _INCH for side in layout.size)
         labels = [shortened(label, 60) for label, _, _ in entries]
         across = max(1, int((width - 0.4) / (0.55 + max(map(length, labels), default=0) / _INCH)))
@@ -54,7 +55,8 @@ def figure(chart: Chart) -> Figure:
         legend_top = 0.15 + 0.15 * len(footer) + 0.215 * -(-len(entries) // across)
         total = height + legend_top + 0.65
         result = _plotted(layout, below=legend_top * _INCH, above=0.65 * _INCH)
-        left, title = 0.15 / width, shortened(chart.title, int(width / 0.1))
+        left = 0.15 / width
+        title = shortened(chart.title, int(width / 0.1))
         result.text(left, 1 - 0.3 / total, title, size=12, weight="bold", color=INK.colour)
         result.text(left, 1 - 0.52 / total, legible(chart.unit))
         result.text(left, 0.08 / total, "\n".join(footer), size=8, va="bottom")
@@ -102,7 +104,8 @@ def _plotted(layout: Layout, below: float, above: float) -> Figure:
     for stroke in layout.strokes:
         axes.add_line(_line(stroke))
     # These keep to the frame's edges when a user changes the limits.
-    along, beside = axes.get_xaxis_transform(), axes.get_yaxis_transform()
+    along = axes.get_xaxis_transform()
+    beside = axes.get_yaxis_transform()
     notches = [[(place, 0), (place, -NOTCH / (bottom - top))] for place in layout.notches]
     style: dict[str, Any] = {"colors": MUTED, "linewidths": 0.6, "clip_on": False}
     axes.add_collection(LineCollection(notches, transform=along, **style), autolim=False)

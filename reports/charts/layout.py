@@ -12,7 +12,7 @@ from ..wording import legible
 from .scales import FONT, IndexAxis, ValueAxis, label_axis, length, number_axis, time_axis, value_axis
 
 MUTED, RULE, SHADE = "#56616d", "#dde1e6", "#f0f2f5"
-DOT, NOTCH = 2.6, 3.2  # the radius of one, and the length of the other
+DOT, NOTCH = 2.6, 3.2  # a dot's radius, and a notch's length
 _ABOVE, _BELOW, _RIGHT = 14.4, 21.6, 16.0  # the margins around the frame
 _BAR = 0.76
 
@@ -102,13 +102,16 @@ class Layout:
 
 
 def size_of(chart: Chart) -> tuple[float, float]:
-    height = 32 + 14.4 * max(len(chart.data), 4) if chart.axis == "rows" else 259 if chart.wide else 194
+    height: float = 259 if chart.wide else 194
+    if chart.axis == "rows":
+        height = 32 + 14.4 * max(len(chart.data), 4)
     return 749 if chart.wide else 360, height
 
 
 def lay_out(chart: Chart, least_width: float = 0) -> Layout:
     width, height = size_of(chart)
-    width, rows = max(width, least_width), chart.axis == "rows"
+    width = max(width, least_width)
+    rows = chart.axis == "rows"
     values = chart.data.to_numpy(float, na_value=np.nan)
     columns = dict(zip(chart.data, np.where(np.abs(values) < 1e300, values, np.nan).T, strict=True))
     index = _index_axis(chart, width)
@@ -122,7 +125,10 @@ def lay_out(chart: Chart, least_width: float = 0) -> Layout:
     rules = [Rule((first, tick), (last, tick), RULE if tick else MUTED) for tick in scale.ticks]
     across, up, below, beside = index.ends, scale.ends, index.ticks, scale.ticks
     if rows:
-        across, up, below, beside = scale.ends, (last, first), scale.ticks, index.ticks
+        across = scale.ends
+        up = (last, first)
+        below = scale.ticks
+        beside = index.ticks
         rules = [Rule(rule.start[::-1], rule.end[::-1], rule.colour) for rule in rules]
         areas = [area._replace(polygons=_turned(area)) for area in areas]
         strokes = [stroke._replace(points=stroke.points[:, ::-1]) for stroke in strokes]
@@ -136,7 +142,8 @@ def lay_out(chart: Chart, least_width: float = 0) -> Layout:
     notches = list(below) if chart.axis == "time" else []
     shade = None
     if index.forecast is not None and (start := max(index.forecast - 0.5, first)) < last - 0.5:
-        shade, roomy = (start, last), (last - start) / (last - first) * width > 65
+        shade = (start, last)
+        roomy = (last - start) / (last - first) * width > 65
         corner = (start if roomy else last, up[1])
         captions.append(Caption("Forecast", corner, (0, 3.5), "left" if roomy else "right", 8.5))
     frame = (left, _ABOVE, right, height - _BELOW)
@@ -177,11 +184,15 @@ def _bands(chart: Chart, columns: dict[str, np.ndarray], x: np.ndarray) -> Itera
     """Where a band is known for one row alone, it is as wide as a bar."""
     for band in chart.bands:
         if not band.outline:
-            lower, upper, polygons = columns[band.lower], columns[band.upper], []
+            lower = columns[band.lower]
+            upper = columns[band.upper]
+            polygons = []
             for stretch in stretches(np.isfinite(lower + upper)):
                 places, low, high = x[stretch], lower[stretch], upper[stretch]
                 if len(places) == 1:
-                    places, low, high = places + np.array([-0.5, 0.5]) * _BAR, low.repeat(2), high.repeat(2)
+                    places = places + np.array([-0.5, 0.5]) * _BAR
+                    low = low.repeat(2)
+                    high = high.repeat(2)
                 polygons.append(np.concatenate([(places, low), (places[::-1], high[::-1])], axis=1).T)
             yield Area(polygons, band.paint)
 
@@ -194,10 +205,13 @@ def _bars(chart: Chart, columns: dict[str, np.ndarray], x: np.ndarray) -> Iterat
     for column, mark, paint in bars:
         values = np.where(np.isnan(columns[column]), 0, columns[column])
         if mark == "stack":
-            base, width, left = np.where(values >= 0, top, bottom), _BAR, x - _BAR / 2
+            base = np.where(values >= 0, top, bottom)
+            width = _BAR
+            left = x - _BAR / 2
             top, bottom = top + np.maximum(values, 0), bottom + np.minimum(values, 0)
         else:
-            base, width = np.zeros(len(x)), _BAR / len(beside)
+            base = np.zeros(len(x))
+            width = _BAR / len(beside)
             left = x - _BAR / 2 + width * beside.index(column)
         right, end = left + width, base + values
         corners = np.array([(left, base), (right, base), (right, end), (left, end)])

@@ -27,13 +27,16 @@ def picture(chart: Chart) -> str:
     ]
     x, y = float(_MARGIN), _HEAD + height + _LINE
     for label, mark, paint in chart.legend():
-        room = 36 + length(label := shortened(label, 60))
+        label = shortened(label, 60)
+        room = 36 + length(label)
         if x > _MARGIN and x + room > width:
             x, y = _MARGIN, y + _LINE
         parts += [_swatch(x, y - 3, mark, paint), _text(x + 22, y, label)]
         x += room
-    for line in (wrapped for text in (chart.note, chart.source) for wrapped in textwrap.wrap(text, int(width / 4.5))):
-        parts.append(_text(_MARGIN, y := y + _LINE, line, 'font-size="8"'))
+    for text in (chart.note, chart.source):
+        for line in textwrap.wrap(text, int(width / 4.5)):
+            y += _LINE
+            parts.append(_text(_MARGIN, y, line, 'font-size="8"'))
     total = y + _MARGIN
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width * _PIXELS:.0f}" height="{total * _PIXELS:.0f}" '

@@ -38,7 +38,7 @@ class IndexAxis:
 
 
 def value_axis(values: np.ndarray, limits: tuple[float, float] | None) -> ValueAxis:
-    """A slight overshoot earns no further tick."""
+    """The axis that spans the values. One that lies just past the last tick does not add another."""
     known = values[np.isfinite(values)]
     if limits is None or not np.isfinite(limits).all():
         limits = (known.min(), known.max()) if len(known) else (0, 1)
@@ -67,7 +67,8 @@ def number_axis(values: np.ndarray) -> IndexAxis:
     if low == high:
         return IndexAxis(np.zeros(len(values)), [f"{low:g}"] * len(values), {0: f"{low:g}"})
     step, ticks = _round_numbers(low, high, 6, (1, 2, 4, 5, 10))
-    scale, digits = 100 / (high - low), max(0, 2 - _power(step)) if (values % 1).any() else 0
+    scale = 100 / (high - low)
+    digits = max(0, 2 - _power(step)) if (values % 1).any() else 0
     placed = {(tick - low) * scale: label for tick, label in ticks.items()}
     inside = {place: label for place, label in placed.items() if -0.5 < place < 100.5}
     return IndexAxis((values - low) * scale, [written(value, digits) for value in values.tolist()], inside)
@@ -108,7 +109,8 @@ def _round_numbers(
 ) -> tuple[float, dict[float, str]]:
     """The least round step that cuts the range into ``most`` parts or fewer, and its multiples that cover it."""
     least = (high - low) / most
-    step = next(size for n in steps if (size := n * 10.0 ** _power(least)) >= least * (1 - 1e-9))
+    sizes = (n * 10.0 ** _power(least) for n in steps)
+    step = next(size for size in sizes if size >= least * (1 - 1e-9))
     ticks = (n * step for n in range(math.floor(low / step), math.ceil(high / step) + 1))
     return step, {tick: written(tick, max(0, -_power(step))) for tick in ticks}
 
@@ -125,7 +127,8 @@ def _period(label: str) -> pd.Period:
 @lru_cache(256)
 def _time_ticks(first: str, last: str, width: float) -> dict[float, str]:
     """Years at their first period, or the periods themselves where there are few."""
-    every, room = pd.period_range(_period(first), _period(last)), int(width / 46.8)
+    every = pd.period_range(_period(first), _period(last))
+    room = int(width / 46.8)
     years = every.year.to_numpy()
     starts = np.flatnonzero(np.diff(years, prepend=(every[0] - 1).year)).tolist()
     if len(starts) < 3 or len(every) <= room:
@@ -139,4 +142,6 @@ def _time_ticks(first: str, last: str, width: float) -> dict[float, str]:
 def _letter(letter: str) -> float:
     if letter in "mwMW%@…" or east_asian_width(letter) in "WF":
         return 1.0
-    return 0.35 if letter in " .,:;'()/-fijlrtI" else 0.75 if letter.isupper() or letter == MINUS else 0.63
+    if letter in " .,:;'()/-fijlrtI":
+        return 0.35
+    return 0.75 if letter.isupper() or letter == MINUS else 0.63

@@ -80,7 +80,8 @@ class _Sheet:
         if not area.paint.hatched:
             return f'<path fill="{area.paint.colour}" d="{path}"/>'
         self._patterns += 1
-        name, tile = f"{self.id}-{self._patterns}", 'width="3.4" height="3.4"'
+        name = f"{self.id}-{self._patterns}"
+        tile = 'width="3.4" height="3.4"'
         return (
             f'<pattern id="{name}" {tile} patternUnits="userSpaceOnUse" patternTransform="rotate(45)">'
             f'<rect {tile} fill="{area.paint.colour}"/><rect width=".9" height="3.4" fill="#fff"/>'
@@ -89,7 +90,9 @@ class _Sheet:
 
     def stroke(self, stroke: Stroke) -> str:
         """A dot is a line of no length with round ends."""
-        points, pen, colour = self.at(stroke.points), stroke.pen, stroke.paint.colour
+        points = self.at(stroke.points)
+        pen = stroke.pen
+        colour = stroke.paint.colour
         parts = stretches(np.isfinite(points[:, 0] + points[:, 1]))
         result = ""
         if pen.width:
@@ -112,14 +115,19 @@ class _Sheet:
 
 def _readout(chart: Chart, layout: Layout, sheet: _Sheet) -> dict[str, object]:
     """Each series is a label, a mark, a colour, whether it is hatched, its first row and its values as text."""
-    rows, digits, series = chart.axis == "rows", layout.scale.digits, []
+    rows = chart.axis == "rows"
+    digits = layout.scale.digits
+    series = []
     for label, mark, paint, edges in _told(chart, layout.columns):
         values = np.array(edges)
         if parts := stretches(np.isfinite(values.sum(axis=0))):
-            texts = [""] * (parts[-1].stop - (first := parts[0].start))
+            first = parts[0].start
+            texts = [""] * (parts[-1].stop - first)
             for stretch in parts:
                 told = ([written(value, digits) for value in edge] for edge in values[:, stretch].tolist())
-                texts[stretch.start - first : stretch.stop - first] = map(" to ".join, zip(*told, strict=True))
+                texts[stretch.start - first : stretch.stop - first] = map(
+                    " to ".join, zip(*told, strict=True)
+                )
             series.append(
                 [legible(str(label)), mark, paint.colour, int(paint.hatched), first, "|".join(texts)]
             )

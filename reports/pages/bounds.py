@@ -17,7 +17,7 @@ from .view import RECENT, RunView
 
 
 def messages(results: RunView) -> Iterator[Text]:
-    """Nothing, unless a bound binds."""
+    """A message on the bounds that bind, if any do."""
     if spells := [_spell(results, row) for row in results.table(BOUNDS).itertuples() if row.quarters]:
         yield Text(" ".join([*spells, _cost(results)]).strip(), "message")
 
@@ -26,7 +26,8 @@ def section(results: RunView) -> Section:
     rows = list(results.table(BOUNDS).itertuples())
     blocks: list[Block] = [*messages(results)]
     if results.has(UNBOUNDED):
-        effects, shown = _effects(results), dict.fromkeys([*(row.variable for row in rows), *results.main])
+        effects = _effects(results)
+        shown = dict.fromkeys([*(row.variable for row in rows), *results.main])
         blocks += [_chart(results, name) for name in shown if name in effects]
         labels = pd.DataFrame(
             {"Variable": map(results.describe, effects), "Unit": map(results.change_unit, effects)}
@@ -60,7 +61,8 @@ def _chart(results: RunView, variable: str) -> Block:
 
 
 def _limits(results: RunView, row: Any) -> str:
-    style, unit = results.settings.report.style(row.variable), results.unit(row.variable)
+    style = results.settings.report.style(row.variable)
+    unit = results.unit(row.variable)
     sides = (("floor", row.lower), ("ceiling", row.upper))
     return " and ".join(
         f"{side} of {quantity(printed(limit, style), unit, 2)}" for side, limit in sides if np.isfinite(limit)
@@ -68,8 +70,10 @@ def _limits(results: RunView, row: Any) -> str:
 
 
 def _quarters(row: Any) -> str:
-    if row.quarters < 2:
-        return f"in {row.first}" * row.quarters
+    if row.quarters == 0:
+        return ""
+    if row.quarters == 1:
+        return f"in {row.first}"
     unbroken = (pd.Period(row.last) - pd.Period(row.first)).n + 1 == row.quarters
     span = f", from {row.first} to" if unbroken else f" between {row.first} and"
     return f"for {counted(row.quarters, 'quarter')}{span} {row.last}"

@@ -125,7 +125,7 @@ def find(results: RunView, against: str | None = None, prefix: str = "change") -
 
 
 def messages(change: Change | None) -> list[Text]:
-    """Looking back, an observed variable differs by its own forecast error alone, so the shocks say more."""
+    """A sentence for each main variable. The review names shocks, since by input all would be forecast error."""
     view = "shocks" if change and change.is_review else "information"
     return [Text(change.sentence(name, view), "message") for name in change.main] if change else []
 
@@ -149,7 +149,9 @@ def path_charts(change: Change, variables: list[str]) -> list[Chart]:
 
 def difference_table(change: Change) -> Table:
     """New, Old and their difference for the main variables, and the difference for the rest."""
-    results, (old, new), rows = change.results, change.labels, []
+    results = change.results
+    old, new = change.labels
+    rows = []
     for name in [*change.main, *(name for name in change.variables if name not in change.main)]:
         before, after = change.path(name, "old"), change.path(name, "new")
         title = ", ".join(filter(None, [results.describe(name), results.unit(name)]))
@@ -165,7 +167,8 @@ def difference_table(change: Change) -> Table:
 
 
 def contributions(change: Change, variable: str, view: str = "information") -> Chart:
-    results, parts = change.results, change.parts(variable, view)
+    results = change.results
+    parts = change.parts(variable, view)
     paints = palette(parts) if view == "stepwise" else results.paints
     how = {"information": "by cause", "stepwise": "step by step", "shocks": "by missing shock"}[view]
     title = f"{results.describe(variable)}: the difference, {how}"
@@ -181,7 +184,7 @@ def _ranked(change: Change, variable: str) -> tuple[str, pd.DataFrame]:
 
 
 def _input(results: RunView, cause: Any) -> str:
-    """Some causes are no variable of the model."""
+    """A cause's input in words. It need not be a variable of the model."""
     if cause.kind in ("model", "code", "nonlinearity", "interaction"):
         return _CHANGES.get(cause.input) or in_words(cause.input)
     return results.describe(cause.input)
@@ -198,7 +201,8 @@ def _largest_in_words(change: Change, variable: str) -> str:
 
 
 def largest_causes(change: Change, variable: str) -> Table:
-    results, (period, ranked) = change.results, _ranked(change, variable)
+    results = change.results
+    period, ranked = _ranked(change, variable)
     sizes = ranked["printed"].abs()
     top = ranked[(sizes > 1e-7) & ((sizes >= VISIBLE) | (sizes == sizes.max()))].head(LARGEST)
     top = top.assign(
@@ -212,7 +216,8 @@ def largest_causes(change: Change, variable: str) -> Table:
     cells.append(["Total", "", "", "", "", ranked["printed"].sum()])
     data = pd.DataFrame(cells, columns=["Input", "Quarter", "Kind", "Heading", "Reason", "Effect"])
     title = f"The largest single causes: {results.describe(variable)} in {period}"
-    name, unit = _named(change, variable, "causes"), results.change_unit(variable)
+    name = _named(change, variable, "causes")
+    unit = results.change_unit(variable)
     return Table(name, title, data, unit, strong=(len(data) - 1,), note=ROUNDED)
 
 
@@ -224,7 +229,9 @@ def causes(change: Change) -> list[Block]:
         for name in change.main
     )
     blocks: list[Block] = [*(contributions(change, name) for name in change.main), *prices, first]
-    blocks += [Fold("Releases and the near term, for the policy rate", exhibits, bulky=True) for exhibits in more]
+    blocks += [
+        Fold("Releases and the near term, for the policy rate", exhibits, bulky=True) for exhibits in more
+    ]
     blocks.append(Fold("The largest single causes for the policy rate", others, bulky=True))
     if change.results.run.kind != "scenario":
         text = Text(
@@ -259,5 +266,6 @@ def since_last_round(change: Change | None, title: str = "Why the forecast chang
 def _named(change: Change, variable: str, what: str) -> str:
     """Such as ``change``, ``change_rate`` or ``change_paths_rate``: the same in every project."""
     report = change.results.settings.report
-    role = "" if variable == report.inflation else "rate" if variable == report.rate else f"of_{variable}"
+    roles = {report.rate: "rate", report.inflation: ""}
+    role = roles.get(variable, f"of_{variable}")
     return "_".join(filter(None, [change.prefix, what, role]))

@@ -19,9 +19,8 @@ def added(results: RunView, sections: Sequence[Section]) -> list[Section]:
     for section in sections:
         if part := parts.pop(section.title, None):
             blocks = section.blocks
-            after = (
-                max(where(isinstance(block, Text) and block.tone == "message" for block in blocks), default=-1) + 1
-            )
+            messages = where(isinstance(block, Text) and block.tone == "message" for block in blocks)
+            after = max(messages, default=-1) + 1
             section = replace(section, blocks=(*blocks[:after], part, *blocks[after:]))
         placed.append(section)
     return [placed[0], *(Section(title, (part,)) for title, part in parts.items()), *placed[1:]]

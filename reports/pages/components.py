@@ -62,7 +62,8 @@ def against(change: Change) -> Section:
     parts = _changes(change)
     period = change.focus(parts)
     text = explained(f"Headline inflation in {period}", parts.loc[period], change.than, fine=True)
-    chart, moved = replace(charts[0], wide=True), (parts.abs() > 1e-7).any(axis=None)
+    chart = replace(charts[0], wide=True)
+    moved = (parts.abs() > 1e-7).any(axis=None)
     return Section("Components", (Text(text), chart if moved else Fold("The chart even so", [chart], True)))
 
 
@@ -94,7 +95,9 @@ def indented(results: RunView, node: str, depth: int) -> str:
 
 def rates(results: RunView, column: str) -> pd.DataFrame:
     """Periods by nodes, leaves included."""
-    leaves, inner = (results.grid(schema, "component", column) for schema in (COMPONENTS, stored.COMPONENT_NODES))
+    leaves, inner = (
+        results.grid(schema, "component", column) for schema in (COMPONENTS, stored.COMPONENT_NODES)
+    )
     return leaves.join(inner)
 
 
@@ -125,7 +128,8 @@ def _changes(change: Change) -> pd.DataFrame:
 
 def _largest(results: RunView) -> str:
     parts = _labelled(results, results.grid(COMPONENTS, "component", "contribution"))
-    last, ahead = results.quarter(-1), min(results.quarter(3), parts.index[-1])
+    last = results.quarter(-1)
+    ahead = min(results.quarter(3), parts.index[-1])
     if last not in parts.index:
         return "The components share out the projected headline rate."
     largest = parts.loc[last].abs().nlargest(3).index
@@ -143,7 +147,8 @@ def _aggregation(results: RunView) -> str:
 
 
 def _rates(results: RunView) -> Table:
-    order, shares = in_order(results), results.table(stored.COMPONENT_TREE).set_index("component")["share"]
+    order = in_order(results)
+    shares = results.table(stored.COMPONENT_TREE).set_index("component")["share"]
     rows = [(indented(results, *entry), shares[entry[0]]) for entry in order]
     labels = pd.DataFrame(rows, columns=["Component", "Weight"])
     values = rates(results, "yoy").loc[results.quarter(-2) :, [name for name, _ in order]]
@@ -154,7 +159,8 @@ def _rates(results: RunView) -> Table:
 def _sources(results: RunView) -> Chart:
     parts = results.grid(stored.COMPONENT_SOURCES, "source", "contribution").loc[results.quarter(-4) :]
     parts = parts.rename(columns={name: label for name, (label, _) in _SOURCES.items()})
-    title, headline = "Explained, regulated and redistributed", results.components[root(results)]
+    title = "Explained, regulated and redistributed"
+    headline = results.components[root(results)]
     paints = dict(_SOURCES.values())
     chart = stacked("component_sources", title, POINTS, parts, headline, paints, results.first)
     return replace(chart, note=_REDISTRIBUTED, source=_source(results))
@@ -195,7 +201,8 @@ def _equations(results: RunView) -> list[Table]:
         "R²": fits["r2"],
         "Standard error": fits["std"],
     }
-    unit, bounded = "Of the annualised quarterly rate", terms["status"].str.contains("bound").any()
+    unit = "Of the annualised quarterly rate"
+    bounded = terms["status"].str.contains("bound").any()
     return [
         Table(
             "coefficients",
@@ -203,7 +210,7 @@ def _equations(results: RunView) -> list[Table]:
             pd.DataFrame(coefficients),
             unit,
             3,
-            note=_AT_BOUND * bool(bounded),
+            note=_AT_BOUND if bounded else "",
         ),
         Table("fit", "Fit", pd.DataFrame(fit), unit),
     ]

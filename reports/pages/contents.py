@@ -31,10 +31,13 @@ from .view import RunView
 
 def sections(results: RunView) -> list[Section]:
     """Every section but the lineage, which alone differs between two runs with the same results."""
-    source, (first, *rest) = results.source(), _KINDS[results.run.kind](results)
+    source = results.source()
+    (first, *rest) = _KINDS[results.run.kind](results)
     first = replace(first, blocks=(*warnings(results), *first.blocks))
     whole = [first, *rest, notes(results)]
-    finished = (Section(section.title, _finished(section.blocks, section.source or source)) for section in whole)
+    finished = (
+        Section(section.title, _finished(section.blocks, section.source or source)) for section in whole
+    )
     return [section for section in finished if section.blocks]
 
 
@@ -86,10 +89,16 @@ def _difference(results: RunView, *opening: Block) -> list[Section]:
     if not comparison.main:
         return [Section("Summary", (Text("The two runs share neither inflation nor the policy rate."),))]
     paths = change.path_charts(comparison, comparison.main)
-    summary = Section("Summary", (*opening, *change.messages(comparison), *paths, change.difference_table(comparison)))
+    summary = Section(
+        "Summary", (*opening, *change.messages(comparison), *paths, change.difference_table(comparison))
+    )
     if comparison.is_review:
         return [summary, review.section(comparison, paths=False), components.against(comparison)]
-    return [summary, Section("What drives the difference", change.causes(comparison)), components.against(comparison)]
+    return [
+        summary,
+        Section("What drives the difference", change.causes(comparison)),
+        components.against(comparison),
+    ]
 
 
 def _finished(blocks: Iterable[Block], source: str) -> tuple[Block, ...]:
@@ -97,9 +106,11 @@ def _finished(blocks: Iterable[Block], source: str) -> tuple[Block, ...]:
     result: list[Block] = []
     for block in blocks:
         if isinstance(block, Fold):
-            result += [replace(block, blocks=inner)] if (inner := _finished(block.blocks, source)) else []
+            if inner := _finished(block.blocks, source):
+                result.append(replace(block, blocks=inner))
         elif isinstance(block, Chart):
-            result += [] if block.data.empty else [replace(block, source=block.source or source)]
+            if not block.data.empty:
+                result.append(replace(block, source=block.source or source))
         else:
             result.append(block)
     return tuple(result)

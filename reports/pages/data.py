@@ -54,7 +54,8 @@ def _by_stl(results: RunView) -> Iterator[Text]:
 def _freshness(name: str, title: str, rows: pd.DataFrame) -> list[Table]:
     data = rows.assign(status=rows["status"].replace({"ok": "fresh"}).str.capitalize())
     data = data[list(_FRESHNESS)].rename(columns=_FRESHNESS)
-    note, flagged = "Age runs from the end of the latest period to the cutoff.", where(rows["status"] != "ok")
+    note = "Age runs from the end of the latest period to the cutoff."
+    flagged = where(rows["status"] != "ok")
     return [Table(name, title, data, digits=0, flagged=flagged, note=note)] if len(rows) else []
 
 
@@ -62,9 +63,12 @@ def _flags(results: RunView) -> Iterator[Table]:
     """Series that share a flag share a row, the required ones named first."""
     if not results.has(FLAGS):
         return
-    flags, required = results.table(FLAGS), set(results.table(FRESHNESS, required=True)["series"])
+    flags = results.table(FLAGS)
+    required = set(results.table(FRESHNESS, required=True)["series"])
     spans = flags.groupby(["note", "series"], sort=False)["period"].agg(
-        lambda periods: listed(list(periods), 4) if len(periods) < 5 else f"{len(periods)} from {span(periods)}"
+        lambda periods: (
+            listed(list(periods), 4) if len(periods) < 5 else f"{len(periods)} from {span(periods)}"
+        )
     )
     rows = []
     for (note, periods), flagged in spans.reset_index().groupby(["note", "period"]):

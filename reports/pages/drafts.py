@@ -48,7 +48,8 @@ def sections(
     shown = {run_id: remember([run_id, str(period)], partial(figures, run_id)) for run_id in names}
     page = [Section("The drafts in order", tuple(_overview(register, shown, period, names)))]
     for run in runs:
-        old, blocks = run.facts_as(RoundFacts).follows, []
+        old = run.facts_as(RoundFacts).follows
+        blocks = []
         if old in names:
             blocks = remember([old, run.id, names[old], names[run.id]], partial(step, old, run.id))
         page.append(Section(names[run.id], [Text(_byline(register[run.id])), *blocks]))
@@ -58,7 +59,8 @@ def sections(
 def _overview(
     register: Register, shown: Mapping[str, Sequence[float]], period: object, names: Mapping[str, str]
 ) -> Iterator[Block]:
-    entries, rows = [register[run_id] for run_id in shown], []
+    entries = [register[run_id] for run_id in shown]
+    rows = []
     for entry, figures in zip(entries, shown.values(), strict=True):
         when = f"{entry.created:%Y-%m-%d %H:%M}"
         rows.append(
@@ -73,12 +75,15 @@ def _overview(
         f"{period} Inflation",
         f"{period} Rate",
     ]
-    marked = {status: where(entry.status == status for entry in entries) for status in ("published", "withdrawn")}
+    marked = {
+        status: where(entry.status == status for entry in entries) for status in ("published", "withdrawn")
+    }
     data = pd.DataFrame(rows, columns=columns)
     yield Table(
         "drafts", "Every run of the round", data, strong=marked["published"], flagged=marked["withdrawn"]
     )
-    for decision, entry in sorted(((d, e) for e in entries for d in e.decisions), key=lambda pair: pair[0].at):
+    decisions = [(decision, entry) for entry in entries for decision in entry.decisions]
+    for decision, entry in sorted(decisions, key=lambda pair: pair[0].at):
         verb = "published" if decision.action == "publish" else "withdrawn"
         yield Text(f"{names[entry.id]} was {verb} {decided(decision)}")
 
@@ -90,7 +95,7 @@ def _byline(entry: Entry) -> str:
 
 
 def _step(old: RunView, new: RunView, names: Mapping[str, str]) -> Iterator[Block]:
-    """Told as any comparison is, from the causes that ``new`` stored and the paths that both did."""
+    """The change from one draft to the next, from the causes stored in ``new`` and the paths stored in both."""
     causes = new.table(SINCE_DRAFT).assign(against="draft")
     shared = [name for name in new.settings.report.headline if name in old.published]
     both = (view.table(PUBLISHED).assign(path=path) for path, view in (("old", old), ("new", new)))

@@ -29,8 +29,11 @@ def sections(results: RunView) -> list[Section]:
 
 
 def summary(results: RunView) -> list[Block]:
-    run, fit, tunes = results.run, results.table(FIT), results.table(TUNES)["label"].nunique()
-    (first, last), chains = fit.loc[0, ["first", "last"]], results.table(DRAWS)["chain"].nunique()
+    run = results.run
+    fit = results.table(FIT)
+    tunes = results.table(TUNES)["label"].nunique()
+    first, last = fit.loc[0, ["first", "last"]]
+    chains = results.table(DRAWS)["chain"].nunique()
     text = (
         f"This estimates {counted(len(results.table(ESTIMATES)), 'parameter')} on {first} to {last}, as known "
         f"on {run.as_of and day(run.as_of)}, with {counted(tunes, 'tune') if tunes else 'no tunes'} on history."

@@ -40,7 +40,8 @@ def banded(
 def paths_of(results: RunView, variable: str, name: str, paths: Sequence[Line], first: str) -> Chart:
     """Paths of one variable. Inflation comes with the target and its tolerance band, where the project has them."""
     chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, first)
-    report, target = results.settings.report, results.series(INFLATION_TARGET)
+    report = results.settings.report
+    target = results.series(INFLATION_TARGET)
     if target.empty and isinstance(report.target, str):
         target = results.series(PUBLISHED, variable=report.target)
     elif target.empty and report.target is not None:

@@ -33,7 +33,8 @@ def section(results: RunView) -> Section:
     if not results.has(FACTOR_VARIANCE):
         return Section("Factors", ())
     variance, loadings = results.table(FACTOR_VARIANCE), results.table(FACTOR_LOADINGS)
-    kept, source = variance[variance["kept"]], results.source(results.project.panel)
+    kept = variance[variance["kept"]]
+    source = results.source(results.project.panel)
     text = "The criterion keeps no factor."
     if len(kept):
         text = f"The panel's {loadings['series'].nunique()} series are summed up in {counted(len(kept), 'factor')}."
@@ -53,7 +54,8 @@ def _bars(name: str, title: str, unit: str, data: pd.DataFrame, mark: Mark = "st
 
 def _variance(variance: pd.DataFrame) -> Chart:
     shown = (variance if variance["sector"].nunique() == 1 else variance[variance["kept"]]).head(MOST_BARS)
-    share, kept = 100 * shown.set_index("factor")["share"], shown["kept"].to_numpy()
+    share = 100 * shown.set_index("factor")["share"]
+    kept = shown["kept"].to_numpy()
     data = pd.DataFrame({"Kept": share.where(kept), "Not kept": share.where(~kept)}).dropna(axis=1, how="all")
     unit = "% of the variance of its panel"
     return _bars("factor_variance", "Variance explained by each factor", unit, data)
@@ -67,7 +69,8 @@ def _by_sector(loadings: pd.DataFrame) -> Chart:
 
 def _factor(results: RunView, factor: str) -> Iterator[Chart]:
     scores = results.series(FACTORS, factor=factor)
-    data, edge = scores.to_frame(factor), float(np.ceil(1.5 * scores.abs().quantile(0.98)))
+    data = scores.to_frame(factor)
+    edge = float(np.ceil(1.5 * scores.abs().quantile(0.98)))
     chart = Chart(f"factor_{factor}", f"Factor {factor}", "Standardised", data, paints={factor: BLUE})
     if abs(scores[when := scores.abs().idxmax()]) > 2 * edge:
         note = f"The scale is cut: the extreme is {number(scores[when])} in {month(when)}."

@@ -41,7 +41,8 @@ def section(results: RunView) -> Section:
 
 def of_scenario(results: RunView) -> Section:
     """What the scenario changes. The rest of its judgment is the baseline's."""
-    written, tunes = results.run.facts_as(ScenarioFacts).scenario, _tunes(results)
+    written = results.run.facts_as(ScenarioFacts).scenario
+    tunes = _tunes(results)
     added = tunes[tunes["layer"] == "scenario"]
     title = "Judgment added to the baseline's"
     blocks: list[Block] = [*_warnings(added), *_table(results, "judgment", title, added)]
@@ -69,7 +70,8 @@ def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
 
 def _tunes(results: RunView) -> pd.DataFrame:
     """The tunes on the model, on components and on drivers, each with the words for what it is ``on``."""
-    frames, words = [], (results.describe, results.components.__getitem__, results.describe_driver)
+    frames = []
+    words = (results.describe, results.components.__getitem__, results.describe_driver)
     for schema, describe in zip(TUNE_TABLES, words, strict=True):
         rows = with_places(results.run, schema)
         names = rows["variable"].where(rows["variable"] != "", rows["shock"])
@@ -78,7 +80,7 @@ def _tunes(results: RunView) -> pd.DataFrame:
 
 
 def _fights(tunes: pd.DataFrame) -> pd.Series:
-    """Rescaling a shock says that it was large, so that is no fight."""
+    """Which tunes need a large shock. One that rescales a shock does not count, since it declares it large."""
     return (tunes["size_sd"].abs() > FIGHTS) & tunes["scale"].isna()
 
 
@@ -86,12 +88,15 @@ def _table(results: RunView, name: str, title: str, tunes: pd.DataFrame) -> list
     entries = [
         entry for _, entry in tunes.groupby(["place", "table", "variable", "shock", "relative"], sort=False)
     ]
-    rows, flagged = [], where(_fights(entry).any() for entry in entries)
+    rows = []
+    flagged = where(_fights(entry).any() for entry in entries)
     for entry in entries:
-        first, size = next(entry.itertuples()), max(entry["size_sd"].dropna(), key=abs, default=np.nan)
+        first = next(entry.itertuples())
+        size = max(entry["size_sd"].dropna(), key=abs, default=np.nan)
         setting = _setting(results, first, entry)
         rows.append((first.group, first.on, span(entry["period"]), setting, size, reason(first.reason)))
-    data, note = pd.DataFrame(rows, columns=_COLUMNS), _NOTE if name == "judgment" or flagged else ""
+    data = pd.DataFrame(rows, columns=_COLUMNS)
+    note = _NOTE if name == "judgment" or flagged else ""
     return [Table(name, title, data, digits=1, flagged=flagged, note=note)] if rows else []
 
 
@@ -101,7 +106,8 @@ def _setting(results: RunView, tune: Any, entry: pd.DataFrame) -> str:
         return f"Its s.d. times {tune.scale:g}"
     typed = results.table(TYPED, label=tune.label, name=tune.variable or tune.shock)
     typed = typed[typed["period"].isin(entry["period"])]
-    text, std = _outcome(results, tune, entry["value"].to_numpy()), tune.std
+    text = _outcome(results, tune, entry["value"].to_numpy())
+    std = tune.std
     if len(typed):
         first = next(typed.itertuples())
         std = first.std

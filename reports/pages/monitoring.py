@@ -26,7 +26,8 @@ def messages(results: RunView) -> Iterator[Text]:
         yield Text("Nothing published since the round departs noticeably from its projection.", "message")
         return
     row = news.loc[news["deviation_sd"].abs().idxmax()]
-    size, unit = row["deviation_sd"], results.unit(row["variable"])
+    size = row["deviation_sd"]
+    unit = results.unit(row["variable"])
     actual, expected = (results.quantity(row["variable"], row[column]) for column in ("actual", "expected"))
     figures = f", at {actual} against {expected}{unit[1:] if unit.startswith('%') else ''}" if unit else ""
     text = (
@@ -48,13 +49,12 @@ def section(results: RunView) -> Section:
         return Section("The news", ())
     news = results.table(DEVIATIONS)
     data = pd.DataFrame({"Variable": news["variable"].map(results.describe)})
-    data["Unit"], data["Quarter"] = news["variable"].map(results.unit), news["period"]
+    data["Unit"] = news["variable"].map(results.unit)
+    data["Quarter"] = news["period"]
     data["Status"] = news["status"].str.capitalize()
     data[list(_FIGURES.values())] = news[list(_FIGURES)]
-    title, flagged = (
-        "Releases and near-term forecasts against the round",
-        where(data["In s.d."].abs() > FIGHTS),
-    )
+    title = "Releases and near-term forecasts against the round"
+    flagged = where(data["In s.d."].abs() > FIGHTS)
     blocks: list[Block] = []
     if comparison := change.find(results):
         blocks += price_news.releases(comparison)
@@ -63,9 +63,7 @@ def section(results: RunView) -> Section:
         distances = pd.DataFrame({"Path": nearest["scenario"].map(in_words), "Distance": nearest["distance"]})
         unit = "Root mean square of the deviations, in standard deviations"
         told = bool(nearest_scenario(results.table(NEAREST)))
-        title, note = (
-            "Which path the news is nearest",
-            "" if told else "The news does not tell them apart yet.",
-        )
-        blocks.append(Table("nearest", title, distances, unit, strong=(0,) * told, note=note))
+        title = "Which path the news is nearest"
+        note = "" if told else "The news does not tell them apart yet."
+        blocks.append(Table("nearest", title, distances, unit, strong=(0,) if told else (), note=note))
     return Section("The news", blocks)

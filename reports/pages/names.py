@@ -42,11 +42,15 @@ def model_names(models: Mapping[str, SuiteModel], series: Callable[[str], str]) 
     for detail in details:
         longer = {name: names[name] + detail(name, model) for name, model in models.items()}
         names = {
-            name: longer[name] if len({longer[x] for x in names if names[x] == label}) > 1 else label
+            name: longer[name]
+            if len({longer[other] for other in names if names[other] == label}) > 1
+            else label
             for name, label in names.items()
         }
     counts = Counter([*names.values(), *NAMES.values()])
-    return {name: f"{label} ({name})" if counts[label] > 1 else label for name, label in names.items()} | NAMES
+    return {
+        name: f"{label} ({name})" if counts[label] > 1 else label for name, label in names.items()
+    } | NAMES
 
 
 def estimated(name: str, descriptions: Mapping[str, str]) -> str:

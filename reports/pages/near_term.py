@@ -77,10 +77,8 @@ def _why_not_the_same(results: RunView, series: str) -> str:
 def _months(results: RunView, series: str) -> Chart:
     past, ahead = (results.series(NEAR_TERM_MONTHS, series=series, published=flag) for flag in (True, False))
     data = side_by_side([("Published", past), ("Monthly forecast", ahead)])
-    title, paints = (
-        f"{results.describe_series(series)}, month by month",
-        dict(zip(data, (NAVY, ORANGE), strict=True)),
-    )
+    title = f"{results.describe_series(series)}, month by month"
+    paints = dict(zip(data, (NAVY, ORANGE), strict=True))
     chart = Chart("near_term_months", title, results.monthly_unit([series]), data, "stack", paints=paints)
     return replace(chart, forecast_from=ahead.first_valid_index() or "", source=results.source([series]))
 
@@ -91,7 +89,8 @@ def _top_down(results: RunView, series: str, node: str) -> pd.Series:
 
 def _quarters(results: RunView, series: str, node: str) -> Chart:
     monthly = results.series(NEAR_TERM, series=series)
-    since, until = results.quarter(-1), monthly.index[-1]
+    since = results.quarter(-1)
+    until = monthly.index[-1]
     top_down = _top_down(results, series, node).loc[monthly.index[0] : until]
     bottom_up = results.series(COMPONENT_BOTTOM_UP, "qoq", component=node).loc[:until]
     if len(bottom_up):

@@ -74,7 +74,10 @@ def policy(results: RunView) -> Section:
 
 def trends(results: RunView) -> Section:
     charts = enumerate(results.settings.report.charts.items(), start=1)
-    return Section("Trends and gaps", [_trend(results, f"trend_{n}", *chart) for n, chart in charts if chart[1]])
+    blocks = [
+        _trend(results, f"trend_{n}", title, variables) for n, (title, variables) in charts if variables
+    ]
+    return Section("Trends and gaps", blocks)
 
 
 def decompositions(results: RunView) -> Section:
@@ -96,15 +99,15 @@ def _trend(results: RunView, name: str, title: str, variables: tuple[str, ...]) 
     """The last of the variables that the filter had to estimate gets a band over the history."""
     shown = results.published.loc[results.quarter(-LONG_HISTORY) :]
     painted = list(zip(variables, [NAVY, ORANGE, *map(nth, range(len(variables)))], strict=False))
-    paths: list[Line] = [(results.describe(variable), shown[variable], "line", paint) for variable, paint in painted]
+    paths: list[Line] = [
+        (results.describe(variable), shown[variable], "line", paint) for variable, paint in painted
+    ]
     unit = "; ".join(dict.fromkeys(filter(None, map(results.unit, variables))))
     chart = lines(name, title, unit or results.axis_unit(variables[0]), paths, results.first)
     for variable, paint in reversed(painted):
         if (errors := results.series(STANDARD_ERRORS, variable=variable)).median() > 1e-4:
-            centre, style = (
-                results.series(FORECAST, variable=variable),
-                results.settings.report.style(variable),
-            )
+            centre = results.series(FORECAST, variable=variable)
+            style = results.settings.report.style(variable)
             lower, upper = (printed(centre + sign * Z90 * errors, style) for sign in (-1, 1))
             label = f"90% band of {results.describe(variable)}"
             return banded(chart, label, lower, upper, tint(paint, 0.2))
@@ -114,10 +117,13 @@ def _trend(results: RunView, name: str, title: str, variables: tuple[str, ...]) 
 def _decomposed(results: RunView, variable: str, view: str) -> Chart:
     """With a unit root, the trend and the initial state mean little apart, so the shocks' view leaves out both."""
     which: dict[str, object] = {"view": view, "variable": variable}
-    unit, total = results.change_unit(variable), results.describe(variable)
+    unit = results.change_unit(variable)
+    total = results.describe(variable)
     if view == "shocks":
         kinds = ("shock", "bound", "nonlinearity")
-        which, unit, total = which | {"kind": kinds}, f"{unit}, against the path without shocks", "Total"
+        which = which | {"kind": kinds}
+        unit = f"{unit}, against the path without shocks"
+        total = "Total"
     parts = results.grid(DECOMPOSITION, "heading", "printed", **which).loc[results.quarter(-RECENT) :]
     title = f"{results.describe(variable)}, by {'shock' if view == 'shocks' else 'observed series'}"
     return stacked(f"{view}_{variable}", title, unit, parts, total, results.paints, results.first)
@@ -125,7 +131,8 @@ def _decomposed(results: RunView, variable: str, view: str) -> Chart:
 
 def _course(results: RunView, variable: str) -> str:
     path = results.published[variable]
-    last, tunes = results.quarter(-1), with_places(results.run, TUNES)
+    last = results.quarter(-1)
+    tunes = with_places(results.run, TUNES)
     unfinished = (tunes["period"].eq(last) & tunes["layer"].eq("near_term")).any()
     marks = dict.fromkeys(min(results.quarter(ahead), path.index[-1]) for ahead in (3, 7))
     steps = [f"{results.quantity(variable, path[period])} in {period}" for period in marks]
@@ -136,7 +143,8 @@ def _course(results: RunView, variable: str) -> str:
 
 
 def _against_target(results: RunView) -> str:
-    report, target = results.settings.report, results.series(INFLATION_TARGET).loc[results.first :]
+    report = results.settings.report
+    target = results.series(INFLATION_TARGET).loc[results.first :]
     if target.empty:
         return ""
     gap = results.published[report.inflation].loc[results.first :] - target

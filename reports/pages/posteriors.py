@@ -56,7 +56,10 @@ def section(
         flagged=flagged,
         note=note,
     )
-    blocks: list[Block] = [*(Text(sentence, "message") for sentence in messages(parameters, descriptions)), table]
+    blocks: list[Block] = [
+        *(Text(sentence, "message") for sentence in messages(parameters, descriptions)),
+        table,
+    ]
     if properties is not None and len(properties):
         far = where(_distance(properties) > _FAR)
         properties = properties.assign(
@@ -117,7 +120,8 @@ def _has_spread(row: pd.Series, draws: pd.DataFrame | None) -> bool:
 def _chart(
     row: pd.Series, draws: pd.DataFrame | None, curves: pd.DataFrame | None, descriptions: Mapping[str, str]
 ) -> Chart:
-    name, sample = row["parameter"], _drawn(row, draws)
+    name = row["parameter"]
+    sample = _drawn(row, draws)
     prior = pd.DataFrame() if curves is None else curves[curves["parameter"] == name]
     bulk = np.quantile(sample, [0.001, 0.999]) if len(sample) else row["mode"] + row["std"] * np.r_[-3.5, 3.5]
     low, high = (prior["value"].min(), prior["value"].max()) if len(prior) else bulk

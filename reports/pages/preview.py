@@ -31,7 +31,8 @@ class Drawn(NamedTuple):
 
 
 def shown(preview: Preview, at: datetime) -> Drawn:
-    entry, target = preview.run, target_table(preview.projection, preview.project.settings.report)
+    entry = preview.run
+    target = target_table(preview.projection, preview.project.settings.report)
     filled = {
         PUBLISHED: long(preview.new),
         VARIABLES: preview.variables,
@@ -49,7 +50,8 @@ def shown(preview: Preview, at: datetime) -> Drawn:
     sections = [
         Section("Inflation and the policy rate", [*_messages(preview), *_main(preview, view)]),
         Section(
-            "The other variables", [*(_paths(preview, view, name) for name in others), *_figures(preview, view)]
+            "The other variables",
+            [*(_paths(preview, view, name) for name in others), *_figures(preview, view)],
         ),
         Section("Judgment as read", [Text(line) for line in preview.typed]),
         Section("Notes", [Text(str(note)) for note in of_severity(preview.findings, "note")]),
@@ -96,7 +98,8 @@ def _paths(preview: Preview, view: RunView, name: str) -> Chart:
 
 def _figures(preview: Preview, view: RunView) -> Iterator[Table]:
     tables = [("forecast", "The preview", preview.new.loc[preview.first - 1 :])]
-    tables += [] if preview.unmoved else [("change", "The preview less the run", preview.difference)]
+    if not preview.unmoved:
+        tables.append(("change", "The preview less the run", preview.difference))
     for name, title, paths in tables:
         labels = [with_unit(view.describe(variable), view.unit(variable)) for variable in paths]
         yield _table(name, title, "", paths.T.set_axis(labels).rename(columns=str), view)

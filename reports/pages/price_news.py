@@ -40,7 +40,8 @@ def sentence(change: "Change", variable: str, period: str) -> str:
     grouped = rows.groupby("Part" if len(names) == 1 else "Component")["printed"].sum()
     if not (grouped.abs() >= VISIBLE).any():
         return ""
-    total, (digits, terms) = float(grouped.sum()), itemised(grouped, fine=True)
+    total = float(grouped.sum())
+    digits, terms = itemised(grouped, fine=True)
     subject = "price releases and their near-term forecast"
     if not change.results.components:
         subject = f"releases and the near-term forecast of {listed(list(names))}"
@@ -53,10 +54,12 @@ def by_period(change: "Change", variable: str, by: str) -> pd.DataFrame:
 
 
 def exhibits(change: "Change", variable: str, period: str, name: str) -> list[Block]:
-    results, rows = change.results, _rows(change, variable)
+    results = change.results
+    rows = _rows(change, variable)
     if not (rows["printed"].abs() > _NEGLIGIBLE).any():
         return []
-    subject, unit = results.describe(variable), results.change_unit(variable)
+    subject = results.describe(variable)
+    unit = results.change_unit(variable)
     blocks: list[Block] = []
     for by, suffix, how in (
         ("Component", "components", "by component"),
@@ -96,7 +99,8 @@ def releases(change: "Change") -> list[Block]:
         parts = results.table(CAUSE_PARTS, variable=variable, period=period, part="published")
         data[column] = [
             parts.loc[
-                (parts["month"] == month) & parts["component"].isin(nodes if name == root else [name]), "printed"
+                (parts["month"] == month) & parts["component"].isin(nodes if name == root else [name]),
+                "printed",
             ].sum()
             for name, month in zip(rows["component"], rows["month"], strict=True)
         ]
@@ -128,7 +132,8 @@ def _label(results: RunView, component: str) -> str:
 
 
 def _rows(change: "Change", variable: str, period: str | None = None) -> pd.DataFrame:
-    results, which = change.results, {"period": period} if period else {}
+    results = change.results
+    which = {"period": period} if period else {}
     rows = results.table(CAUSE_PARTS, against=change.against, variable=variable, **which)
     parts = rows["part"].map(_PARTS)
     drivers = {name: f"Driver: {results.describe_series(name)}" for name in set(rows["driver"])}
@@ -144,7 +149,8 @@ def _of_components(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _table(change: "Change", variable: str, period: str, name: str) -> Table:
-    results, rows = change.results, _rows(change, variable, period)
+    results = change.results
+    rows = _rows(change, variable, period)
     grid = _of_components(rows).pivot_table("printed", "Component", "part", "sum")
     shown = [part for part in _PARTS if part in grid and grid[part].abs().max() > _NEGLIGIBLE]
     grid = grid[shown].rename(columns=_PARTS).rename_axis(columns=None)

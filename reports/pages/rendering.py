@@ -115,7 +115,8 @@ def page(layout: PageLayout, banner: Banner, address: str) -> str:
 def drafts(latest: Run, sections: Sequence[Section], addresses: Sequence[str]) -> str:
     """Each section's heading leads to its address, if it has one."""
     marked = [
-        (name, Markup(html), address) for (name, html), address in zip(render(sections), addresses, strict=True)
+        (name, Markup(html), address)
+        for (name, html), address in zip(render(sections), addresses, strict=True)
     ]
     title = f"How round {latest.name} was reached"
     return _whole("drafts.html", latest.facts.project, title, sections=marked)
@@ -145,7 +146,7 @@ def index(
 
 @cache
 def templates_digest() -> str:
-    """Sections that other templates rendered may not suit today's style and scripts."""
+    """A hash of the templates. When it changes, kept sections are rendered again to suit the style and scripts."""
     templates = sorted((resources.files(__package__) / "templates").iterdir(), key=lambda file: file.name)
     return sha256(b"".join(file.read_bytes() for file in templates if file.is_file())).hexdigest()
 
@@ -178,22 +179,23 @@ def _columns(table: Table) -> list[dict[str, Any]]:
         quarter = re.fullmatch(r"(\d{4})(Q[1-4])", name)
         labelled = re.fullmatch(r"(\d{4}Q[1-4]) (.+)", name)
         numeric = values.dtype.kind in "iuf"
-        heading, group, last = (
-            match.groups() if (match := quarter or labelled) else [name],
-            "",
-            quarter and name,
-        )
+        match = quarter or labelled
+        heading = match.groups() if match else [name]
+        group = ""
+        last = name if quarter else ""
         if name in table.headings:
             group, year = table.headings[name]
             heading, last = [year], f"{year}Q4"
         short = all(len(cell) <= (18 if " " in cell else 36) for cell in cells)  # a code has nowhere to break
         style = "number" if numeric else "short" if short else "words"
-        style += " ahead" if last and table.forecast_from and last >= table.forecast_from else ""
+        if last and table.forecast_from and last >= table.forecast_from:
+            style += " ahead"
         if label in follows:
             columns[-1] |= {"beside": cells, "room": max(map(len, cells))}
             columns[-1]["style"] += " paired" if len(follows) <= _MOST_PAIRS else " piled"
         elif any(cells) or numeric:
-            style += " opens" if group and columns and columns[-1]["group"] != group else ""
+            if group and columns and columns[-1]["group"] != group:
+                style += " opens"
             columns.append(
                 {"group": group, "heading": heading, "style": style, "cells": cells, "beside": None}
             )

@@ -18,13 +18,15 @@ def section(results: RunView) -> Section:
     if not results.has(SCENARIOS):
         return Section("Scenarios", ())
     named = zip(results.main, ("scenarios", "scenarios_rate"), strict=False)
-    return Section("Scenarios", [*(_paths(results, *chart) for chart in named), _effects(results)])
+    return Section(
+        "Scenarios", [*(_paths(results, variable, name) for variable, name in named), _effects(results)]
+    )
 
 
 def fans(results: RunView) -> Section:
     """A scenario's own fan charts."""
     named = zip(results.main, ("fan", "rate"), strict=False)
-    return Section("The risks around it", [outlook.fan(results, *chart) for chart in named])
+    return Section("The risks around it", [outlook.fan(results, variable, name) for variable, name in named])
 
 
 def opening(results: RunView) -> Iterator[Text]:

@@ -83,7 +83,8 @@ def _chart(results: RunView, target: str) -> Chart:
     paths.append((label, pd.concat([past, structural.loc[results.first :]]), "bold", None))
     if COMBINATION in models:
         paths.append(("Combination", joined(models[COMBINATION]), "line", ORANGE))
-    unit, note = "% y/y" if annual else "In the series' units", "Each grey line is one model."
+    unit = "% y/y" if annual else "In the series' units"
+    note = "Each grey line is one model."
     chart = lines(f"suite_{target}", results.describe_series(target), unit, paths, results.first, note)
     if COMBINATION in models:
         lower, upper = (
@@ -97,17 +98,18 @@ def _chart(results: RunView, target: str) -> Chart:
 def _table(results: RunView, target: str) -> Table:
     models, structural, annual = _forecasts(results, target)
     names = sorted((name for name in models if name != OUTTURN), key=lambda name: name != COMBINATION)
-    rows = [(STRUCTURAL, structural)] * bool(len(structural))
+    rows = [(STRUCTURAL, structural)] if len(structural) else []
     rows += [(results.describe_model(name), models[name]) for name in names]
     values = pd.concat([path for _, path in rows], axis=1, ignore_index=True).sort_index()
-    labels, values = pd.DataFrame({"Model": [label for label, _ in rows]}), values.loc[results.first :]
+    labels = pd.DataFrame({"Model": [label for label, _ in rows]})
+    values = values.loc[results.first :]
     table = by_quarter(f"suite_table_{target}", results.describe_series(target), labels, values, "")
-    strong = tuple(range(bool(len(structural)) + (COMBINATION in names)))
+    strong = tuple(range(sum([len(structural) > 0, COMBINATION in names])))
     return replace(table, unit="% y/y" if annual else "In the series' units", strong=strong)
 
 
 def _clipped_lately(results: RunView) -> Iterator[Text]:
-    """The last year's values are those that the forecasts start from."""
+    """Warn of values clipped in the last year, since the forecasts start from those."""
     rows = results.table(SUITE_CLIPPED)
     lately = rows[rows["period"] >= results.quarter(-4)]
     for whole, clipped in lately.groupby("starts_forecast"):

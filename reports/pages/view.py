@@ -31,7 +31,9 @@ class RunView:
     """``project`` is as it stood for the run. A table that the run lacks has its columns and no rows."""
 
     def __init__(self, run: Run, location: Location) -> None:
-        self.run, self.project, self.tables = run, project_of(run, location), Tables(run.tables)
+        self.run = run
+        self.project = project_of(run, location)
+        self.tables = Tables(run.tables)
         self.settings = self.project.settings
         self._codes: dict[tuple[Schema, str], tuple[np.ndarray, pd.Index]] = {}
 
@@ -54,19 +56,22 @@ class RunView:
         return not self.tables[schema].empty
 
     def table(self, schema: Schema, **equal: object) -> pd.DataFrame:
-        """The rows with these values. A tuple stands for any of its own."""
+        """The rows with these values. A tuple matches any of the values in it."""
         return self.tables[schema][self._matching(schema, equal)] if equal else self.tables[schema]
 
     def series(self, schema: Schema, column: str = "value", **equal: object) -> pd.Series:
         """One column of ``table``, by period."""
-        rows, (codes, periods) = self._matching(schema, equal), self._coded(schema, "period")
+        rows = self._matching(schema, equal)
+        codes, periods = self._coded(schema, "period")
         return pd.Series(self.tables[schema][column].to_numpy(float)[rows], periods[codes[rows]]).sort_index()
 
     def grid(self, schema: Schema, across: str, column: str = "value", **equal: object) -> pd.DataFrame:
         """Sums of ``column``, periods by ``across`` in the order stored."""
         rows = self._matching(schema, equal)
-        (down, periods), (along, labels) = self._coded(schema, "period"), self._coded(schema, across)
-        (i, period_codes), (j, label_codes) = pd.factorize(down[rows], sort=True), pd.factorize(along[rows])
+        down, periods = self._coded(schema, "period")
+        along, labels = self._coded(schema, across)
+        i, period_codes = pd.factorize(down[rows], sort=True)
+        j, label_codes = pd.factorize(along[rows])
         sums = np.full((len(period_codes), len(label_codes)), np.nan)
         sums[i, j] = 0.0
         np.add.at(sums, (i, j), self.tables[schema][column].to_numpy(float)[rows])
@@ -114,7 +119,7 @@ class RunView:
         return self._variables.get(variable, ("", ""))[1] or ("%" if percent else "")
 
     def digits(self, variable: str) -> int:
-        """Policy moves in quarter points, and an exchange rate in hundredths."""
+        """The decimals to print: two for the policy rate, the target and small levels such as an exchange rate."""
         report = self.settings.report
         small = report.style(variable) == "level" and self.has(PUBLISHED)
         small = small and self.published[variable].loc[self.quarter(-2) :].max() < 20
@@ -134,7 +139,7 @@ class RunView:
         return (options and options.description) or self._nodes.get(name, name)
 
     def monthly_unit(self, series: Iterable[str]) -> str:
-        """An adjusted month is not the figure in the press release, so the unit must say which it is."""
+        """The unit of monthly changes. It says if they are adjusted, since a press release then differs."""
         options = filter(None, map(self.project.series.get, series))
         return "% m/m, seasonally adjusted" if any(option.adjust != "none" for option in options) else "% m/m"
 
@@ -143,7 +148,7 @@ class RunView:
         return self._models.get(name, name)
 
     def the_model(self, name: str) -> str:
-        """The same within a sentence."""
+        """A model's description as it reads inside a sentence."""
         words = self.describe_model(name)
         return words if name in self.settings.evaluation.outside else f"the {words}"
 
@@ -161,11 +166,14 @@ class RunView:
 
     def source(self, series: Iterable[str] | None = None) -> str:
         """The line under a chart of these series, by default those that the model observes."""
-        names = (binding.series for binding in self.settings.model.observe.values()) if series is None else series
+        names = (
+            (binding.series for binding in self.settings.model.observe.values()) if series is None else series
+        )
         credits = list(dict.fromkeys(credit for name in names for credit in self._credits(name)))
         # A credit that is part of a joint one is not repeated.
         joint = {part for credit in credits for part in re.split(", | and ", credit) if part != credit}
-        text = f"Sources: {'; '.join(credit for credit in credits if credit not in joint) or 'project data'}; Roundcast."
+        named = "; ".join(credit for credit in credits if credit not in joint)
+        text = f"Sources: {named or 'project data'}; Roundcast."
         return f"{text} {PSEUDO}." if self.run.facts.pseudo_real_time else text
 
     @cached_property

@@ -34,11 +34,15 @@ def section(results: RunView) -> Section:
     cases = results.table(WHAT_IF_CASES)
     if len(cases) < 2 and not results.has(WHAT_IF_SLIDERS):
         return Section(
-            TITLE, [Text(f"This round has no sliders. {fault}", "warning") for fault in cases["fault"] if fault]
+            TITLE,
+            [Text(f"This round has no sliders. {fault}", "warning") for fault in cases["fault"] if fault],
         )
     periods = sorted(results.table(WHAT_IF_PATHS)["period"].unique())
-    past = [period for period in results.published.index[-HISTORY - len(periods) + 1 :] if period < periods[0]]
-    names, sliders = results.table(WHAT_IF_PATHS)["variable"].unique(), _sliders(results)
+    past = [
+        period for period in results.published.index[-HISTORY - len(periods) + 1 :] if period < periods[0]
+    ]
+    names = results.table(WHAT_IF_PATHS)["variable"].unique()
+    sliders = _sliders(results)
     labels = distinct(["Baseline", *map(in_words, cases["scenario"][1:])])
     columns = by_quarter("", "", pd.DataFrame(), pd.DataFrame(index=periods[1:]), "").data.columns
     content: _Data = {
@@ -52,7 +56,9 @@ def section(results: RunView) -> Section:
         "reversal": REVERSAL,
         "variables": [_variable(results, name, past, periods) for name in names],
         "sliders": sliders,
-        "cases": [_case(results, *pair) for pair in zip(cases.itertuples(), labels, strict=True)],
+        "cases": [
+            _case(results, case, label) for case, label in zip(cases.itertuples(), labels, strict=True)
+        ],
     }
     blocks: list[Block] = [Inset("what_if.html", content)]
     if content["cases"][0]["sliders"]:
@@ -169,14 +175,13 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
 def _when(slider: Any) -> str:
     quarters = pd.Period(slider.last).ordinal - pd.Period(slider.first).ordinal + 1
     span = f"in {slider.first}" if quarters == 1 else f"{slider.first} to {slider.last}"
-    news = (
-        "as a surprise"
-        if not slider.foreseen
-        else "announced"
-        if slider.foreseen == quarters
-        else "partly announced"
-    )
-    return f"{'once, ' * slider.component}{span}, {news}"
+    if not slider.foreseen:
+        news = "as a surprise"
+    elif slider.foreseen == quarters:
+        news = "announced"
+    else:
+        news = "partly announced"
+    return f"once, {span}, {news}" if slider.component else f"{span}, {news}"
 
 
 def _usual_move(slider: Any) -> float:
@@ -187,10 +192,11 @@ def _usual_move(slider: Any) -> float:
 
 
 def _rules_of_thumb(results: RunView, sliders: dict[int, _Data]) -> Table:
-    """What the section says on paper, in the workbook and without JavaScript."""
+    """The effect of each slider alone. It stands in for them on paper, in the workbook and without JavaScript."""
     rows, notes = [], []
     for stored in results.table(WHAT_IF_SLIDERS, scenario="").sort_values("slider").itertuples():
-        slider, size = sliders[stored.slider], _usual_move(stored)
+        slider = sliders[stored.slider]
+        size = _usual_move(stored)
         units = 100 * np.log1p(stored.k * size / 100) / stored.k if stored.k else size
         setting = number(size, slider["digits"], signed=True) + slider["unit"]
         row = {"Slider": slider["label"], "Setting": setting, "When": _when(stored)}
@@ -209,10 +215,11 @@ def _rules_of_thumb(results: RunView, sliders: dict[int, _Data]) -> Table:
     causes = {"a bound binds": case["binds"], "the model is nonlinear": case["nonlinear"]}
     doubts = " and ".join(cause for cause, applies in causes.items() if applies)
     unit = "Largest difference from the baseline, in percentage points"
-    notes += [f"Approximate, as {doubts}."] if doubts else []
+    if doubts:
+        notes.append(f"Approximate, as {doubts}.")
     return Table("what_if", "What each slider does alone", pd.DataFrame(rows), unit, note=" ".join(notes))
 
 
 def _listed(values: Any) -> list[float | None]:
-    """JSON has no word for a number that is missing."""
+    """The values as a list for JSON, with None for those that are missing."""
     return [value if np.isfinite(value) else None for value in np.asarray(values, float).tolist()]

@@ -15,12 +15,15 @@ _PASSED = {"draft": "was not published", "withdrawn": "was withdrawn"}
 
 
 def table(results: RunView) -> Table:
-    names, old = list(results.settings.report.headline), results.run.facts_as(RoundFacts).beside
+    names = list(results.settings.report.headline)
+    old = results.run.facts_as(RoundFacts).beside
     now, before = results.table(YEARS), results.table(EARLIER_YEARS)
     data = pd.DataFrame({"Variable": map(results.describe, names), "Unit": map(results.unit, names)})
     beside, headings = {}, {}
     for figure, (group, suffix) in _GROUPS.items():
-        current, earlier = (rows.pivot(index="variable", columns="year", values=figure) for rows in (now, before))
+        current, earlier = (
+            rows.pivot(index="variable", columns="year", values=figure) for rows in (now, before)
+        )
         for year in current:
             data[column := f"{year}{suffix}"] = current.loc[names, year].to_numpy()
             headings[column] = group, str(year)

@@ -87,7 +87,10 @@ class _Target:
     """The exhibits for one series."""
 
     def __init__(self, results: RunView, name: str, title: str, unit: str) -> None:
-        self.chosen, self.name, self.title, self.unit = results.settings.evaluation, name, title, unit
+        self.chosen = results.settings.evaluation
+        self.name = name
+        self.title = title
+        self.unit = unit
         self._rows = partial(results.table, variable=name)
         self._label, self._the = results.describe_model, results.the_model
 
@@ -99,7 +102,8 @@ class _Target:
         return rows[(rows["n"] > 0) & (rows["horizon"] <= HORIZONS)]
 
     def message(self) -> str:
-        scores, parts = self.scores().dropna(subset="msfe_vs_ar"), []
+        scores = self.scores().dropna(subset="msfe_vs_ar")
+        parts = []
         for horizon, words in (
             (1, "for the current quarter"),
             (4, "for the quarterly rate four quarters ahead"),
@@ -113,7 +117,8 @@ class _Target:
         return f"{self.title}: {'; '.join(parts) or 'the AR failed, so there is nothing to compare with'}."
 
     def ratio_chart(self) -> Chart:
-        grid, wanted = self._grid("msfe_vs_ar"), (*OWN_FORECASTS, *self.chosen.outside, self.chosen.ar)
+        grid = self._grid("msfe_vs_ar")
+        wanted = (*OWN_FORECASTS, *self.chosen.outside, self.chosen.ar)
         data = grid.loc[[model for model in wanted if model in grid.index]].T.rename(columns=self._label)
         unit = "MSE of each quarter's own rate over the AR's, by quarters ahead"
         marks: dict = {self._label(self.chosen.ar): "target"}
@@ -137,7 +142,7 @@ class _Target:
         yield Fold(f"{self.title}: each quarter's MSE, RMSE, bias, CRPS and sample size", more, bulky=True)
 
     def as_published(self) -> Iterator[Block]:
-        """In the terms that a bank prints."""
+        """The scores of annual rates and calendar years, which are the figures that a bank publishes."""
         for table, (words, note) in _AS_PUBLISHED.items():
             if self.scores(table).empty:
                 continue
@@ -214,10 +219,8 @@ class _Target:
         self, column: str, title: str, note: str, table: Schema = SCORES, digits: int = 2, scale: float = 1
     ) -> Table:
         grid = scale * self._grid(column, table)
-        name, unit = (
-            f"{table.name}_{column}_{self.name}",
-            YEARS_AHEAD if table is SCORES_YEAR else QUARTERS_AHEAD,
-        )
+        name = f"{table.name}_{column}_{self.name}"
+        unit = YEARS_AHEAD if table is SCORES_YEAR else QUARTERS_AHEAD
         data = grid.rename(index=self._label).reset_index(names="Forecast")
         if table in _AS_PUBLISHED and column != "n":
             counts = self._grid("n", table).loc[grid.index]
@@ -229,7 +232,8 @@ class _Target:
 
 def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
     origins = results.table(schemas.ORIGINS)
-    chosen, facts = results.settings.evaluation, results.run.facts_as(EvaluationFacts)
+    chosen = results.settings.evaluation
+    facts = results.run.facts_as(EvaluationFacts)
     mode = _MODES[facts.mode]
     seen = not facts.reestimate and seen_beyond(results.project, pd.Period(facts.first, "Q"))
     if seen and not facts.actual_paths:
@@ -253,7 +257,8 @@ def _annual_hairs(results: RunView) -> Iterator[Fold]:
     titles = dict(
         results.table(VARIABLES, role=("target", "component"))[["variable", "description"]].to_numpy()
     )
-    cases, charts = results.table(schemas.CASES, measure="annual"), []
+    cases = results.table(schemas.CASES, measure="annual")
+    charts = []
     shown = cases["model"].isin([TOP_DOWN, *results.table(OUTSIDE, measure="annual")["model"]])
     for variable, annual in _dated(cases).groupby("variable", sort=False):
         outturns = annual.groupby("period")["outturn"].first()
@@ -279,7 +284,8 @@ def _model_hairs(results: RunView) -> Iterator[Chart]:
             style = results.settings.report.style(row.variable)
             past = results.series(schemas.HISTORY, variable=row.variable).transform(printed, style=style)
             paths = hairs.assign(value=printed(hairs["value"].to_numpy(), style))
-            title, label = f"{row.description}: structural model", f"As read in {hairs['origin'].max()}"
+            title = f"{row.description}: structural model"
+            label = f"As read in {hairs['origin'].max()}"
             yield _hair_plot(f"model_hairs_{row.variable}", title, row.unit, paths, past, label)
 
 
@@ -287,7 +293,8 @@ def _hair_plot(name: str, title: str, unit: str, paths: pd.DataFrame, actual: pd
     """``paths`` has origin, period and value. Each hair grows from the quarter before its origin."""
     hairs = paths.pivot(index="period", columns="origin", values="value")
     quarters = pd.period_range(pd.Period(hairs.index[0]) - 4, hairs.index[-1]).astype(str)
-    hairs, actual = hairs.reindex(quarters), actual.reindex(quarters)
+    hairs = hairs.reindex(quarters)
+    actual = actual.reindex(quarters)
     for origin in hairs:
         before = str(pd.Period(origin) - 1)
         hairs.loc[before, origin] = actual.get(before, np.nan)
@@ -300,9 +307,8 @@ def _hair_plot(name: str, title: str, unit: str, paths: pd.DataFrame, actual: pd
 def _origin_findings(results: RunView) -> Iterator[Block]:
     """Every stop, and the rest gathered by subject, since most recur from one origin to the next."""
     findings = results.table(schemas.ORIGIN_FINDINGS)
-    stops, others = (
-        findings[keep] for keep in (findings["severity"] == "stop", findings["severity"] != "stop")
-    )
+    is_stop = findings["severity"] == "stop"
+    stops, others = findings[is_stop], findings[~is_stop]
     if len(stops):
         yield Text(
             "A round would have stopped on these. The evaluation went on, and its scores include them."

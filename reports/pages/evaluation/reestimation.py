@@ -21,12 +21,16 @@ def caveats(results: RunView) -> Iterator[Text]:
 
 
 def section(results: RunView) -> Section:
-    rows, runs, blocks = results.table(ESTIMATES_BY_ORIGIN), results.table(ESTIMATIONS), list[Block]()
+    rows = results.table(ESTIMATES_BY_ORIGIN)
+    runs = results.table(ESTIMATIONS)
+    blocks = list[Block]()
     if len(rows):
         modes = rows.pivot(index="parameter", columns="origin", values="mode").loc[rows["parameter"].unique()]
         count = modes.shape[1]
         shown = modes.iloc[:, sorted({round(i * (count - 1) / (_SHOWN - 1)) for i in range(_SHOWN)})]
-        note = f"The table estimates_by_origin has all {count}, with standard deviations." * (count > _SHOWN)
+        note = ""
+        if count > _SHOWN:
+            note = f"The table estimates_by_origin has all {count}, with standard deviations."
         data = shown.rename_axis(index="Parameter", columns=None).reset_index()
         blocks.append(Table("estimates_by_origin", "Posterior modes, by origin", data, digits=3, note=note))
     if len(noted := runs[runs["failure"] + runs["notices"] != ""]):

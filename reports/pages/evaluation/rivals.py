@@ -61,14 +61,19 @@ def _outside(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
     for position, rival in enumerate(results.settings.evaluation.outside):
         if (closings := starts[starts["model"] == rival]).empty:
             continue
-        days, theirs = int(rounded(closings["days"].median())), results.describe_model(rival)
+        days = int(rounded(closings["days"].median()))
+        theirs = results.describe_model(rival)
         gap = f"{counted(abs(days), 'day')} {'after' if days > 0 else 'before'}" if days else "on"
         yield Text(f"At the median origin, our cutoff was {gap} the closing day of {theirs}.")
         for variable, rows in _pairs(results, rival=rival).groupby("variable", sort=False):
             stated = set(results.table(OUTSIDE, model=rival, variable=variable)["measure"])
-            for measure in sorted(set(MEASURED) & set(rows["measure"]), key=lambda measure: measure not in stated):
-                pairs, name = rows[rows["measure"] == measure], f"outside_{position + 1}_{measure}_{variable}"
-                subject, ratios = f"{titles[variable]}, {MEASURED[measure]}", "msfe_ratio"
+            for measure in sorted(
+                set(MEASURED) & set(rows["measure"]), key=lambda measure: measure not in stated
+            ):
+                pairs = rows[rows["measure"] == measure]
+                name = f"outside_{position + 1}_{measure}_{variable}"
+                subject = f"{titles[variable]}, {MEASURED[measure]}"
+                ratios = "msfe_ratio"
                 fullest = pairs.sort_values("n", kind="stable").drop_duplicates("horizon", keep="last")
                 grid = pd.concat(
                     [
@@ -82,7 +87,8 @@ def _outside(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
                 yield _table(name, f"{subject}: our MSE over that of {theirs}", grid, measure, note)
         days_table = closings[["origin", "closed", "as_of", "days"]].astype({"days": int})
         days_table.columns = ["Origin", "Their closing day", "Our cutoff", "Days that ours is later"]
-        title, late = f"Closing days of {theirs}", where(closings["days"] > 0)
+        title = f"Closing days of {theirs}"
+        late = where(closings["days"] > 0)
         yield Fold(title, (Table(f"closing_{position + 1}", title, days_table, flagged=late),), bulky=True)
 
 
@@ -115,14 +121,11 @@ def _components(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
             f"The equations alone had it for {worse}."
         )
     more = []
-    for (measure, rival), pairs in rows[rows["measure"].isin(["annual", "quarter"])].groupby(
-        ["measure", "rival"]
-    ):
+    rates = rows[rows["measure"].isin(["annual", "quarter"])]
+    for (measure, rival), pairs in rates.groupby(["measure", "rival"]):
         title = f"Top-down MSE over that of {_BOTTOM_UP[rival]}, {MEASURED[measure]}"
-        grid, note = (
-            _by_horizon(pairs, "variable", "msfe_ratio", order),
-            f"Below 1, top-down did better. On {origins_in(pairs['n'])}.",
-        )
+        grid = _by_horizon(pairs, "variable", "msfe_ratio", order)
+        note = f"Below 1, top-down did better. On {origins_in(pairs['n'])}."
         table = _table(f"top_down_{measure}_{rival}", title, grid, measure, note, "Component")
         if measure == "annual":
             yield table
@@ -150,7 +153,8 @@ def _judgment(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
         yield Text(
             f"With only {counted(rows['n'].max(), 'round')} to score, the verdict is mostly luck.", "warning"
         )
-    targets, others = set(results.table(VARIABLES, role="target")["variable"]), list[Block]()
+    targets = set(results.table(VARIABLES, role="target")["variable"])
+    others = list[Block]()
     for variable, pairs in rows.groupby("variable", sort=False):
         blocks = _judged(results, variable, titles[variable], pairs)
         if variable in targets:
@@ -163,7 +167,8 @@ def _judgment(results: RunView, titles: Mapping[str, str]) -> Iterator[Block]:
 
 def _judged(results: RunView, variable: str, title: str, rows: pd.DataFrame) -> Iterator[Block]:
     measure = "annual" if (rows["measure"] == "annual").any() else "quarter"
-    rows, subject = rows[rows["measure"] == measure], f"{title}, {MEASURED[measure]}"
+    rows = rows[rows["measure"] == measure]
+    subject = f"{title}, {MEASURED[measure]}"
     yield Text(f"{subject}: {_verdict(rows)}.", "message")
     columns = {
         "horizon": "Quarters ahead",
@@ -177,8 +182,9 @@ def _judged(results: RunView, variable: str, title: str, rows: pd.DataFrame) -> 
     note = "A ratio below 1 means that judgment helped. The p-value is Diebold-Mariano's, and blank for too few rounds."
     data = rows[list(columns)].rename(columns=columns)
     yield Table(f"judgment_{variable}", f"{subject}: with and without judgment", data, note=note)
-    title, each = f"{subject}: round by round", _each_round(results, variable, measure)
-    yield Fold(title, (Table(f"judgment_rounds_{variable}", title, each),), bulky=True)
+    title = f"{subject}: round by round"
+    rounds = _each_round(results, variable, measure)
+    yield Fold(title, (Table(f"judgment_rounds_{variable}", title, rounds),), bulky=True)
 
 
 def _verdict(rows: pd.DataFrame) -> str:

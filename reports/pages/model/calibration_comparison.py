@@ -13,8 +13,10 @@ _TELLING = 2.0  # in log likelihood
 
 
 def side_by_side(both: Calibrations, titles: tuple[str, str]) -> tuple[Section, list[str]]:
-    """The section, and what it comes to."""
-    this, other, conclusions = both.this, both.other, []
+    """The section, and its conclusions for the page's findings."""
+    this = both.this
+    other = both.other
+    conclusions = []
     if other is None:
         return Section("Two calibrations", []), []
     blocks: list[Block] = [Text(f"\u201c{THIS}\u201d is {titles[0]}, and \u201c{THAT}\u201d is {titles[1]}.")]

@@ -23,12 +23,16 @@ _OPEN = 8  # findings
 
 def page(study: Study) -> str:
     diagnosis = study.diagnosis
-    facts = [counted(len(diagnosis.model.variables), "variable"), counted(len(diagnosis.model.shocks), "shock")]
+    facts = [
+        counted(len(diagnosis.model.variables), "variable"),
+        counted(len(diagnosis.model.shocks), "shock"),
+    ]
     if diagnosis.history:
         data = diagnosis.history.data
         facts.append(f"{(data.count() > 0).sum()} observed from {data.index[0]} to {data.index[-1]}")
         tunes = len({tune.label for tune in diagnosis.history.tunes})
-        facts += [f"{counted(tunes, 'tune')} on history"] if tunes else []
+        if tunes:
+            facts.append(f"{counted(tunes, 'tune')} on history")
         facts.append(f"log likelihood {number(diagnosis.history.log_likelihood, 2)}")
     rendered = rendering.render(sections(study))
     return rendering.standalone(study.heading, f"Report on {study.titles[0]}", facts, rendered)
@@ -54,11 +58,18 @@ def sections(study: Study) -> list[Section]:
 
 def _estimated(estimate: ModelEstimate, descriptions: Mapping[str, str]) -> Section:
     names = list(estimate.table["parameter"])
-    draws = None if estimate.draws is None else pd.DataFrame(estimate.draws.reshape(-1, len(names)), columns=names)
+    draws = (
+        None
+        if estimate.draws is None
+        else pd.DataFrame(estimate.draws.reshape(-1, len(names)), columns=names)
+    )
     curves = prior_curves(estimate.table, estimate.priors)
     part = posteriors.section(estimate.table, draws, curves, estimate.properties, descriptions)
-    text = f"Estimated on {estimate.sample[0]} to {estimate.sample[1]}. The rest of this page is of the model as calibrated."
-    return Section(part.title, [Text(text), *(Text(notice, "warning") for notice in estimate.notices), *part.blocks])
+    first, last = estimate.sample
+    text = f"Estimated on {first} to {last}. The rest of this page is of the model as calibrated."
+    return Section(
+        part.title, [Text(text), *(Text(notice, "warning") for notice in estimate.notices), *part.blocks]
+    )
 
 
 def _findings(diagnosis: Diagnosis, given: Sequence[Verdict], remarks: Sequence[str]) -> list[Block]:

@@ -41,7 +41,8 @@ def moments(both: Calibrations) -> Section:
             numbers = numbers.mul(percent(this.model, rows.index), axis=0)
         names = {"Variable": [label(this.model, name) for name in rows.index]}
         table = pd.DataFrame(names | {"Taken as": [taken_as(this, name) for name in rows.index]}, rows.index)
-        digits, flagged = digits_for(numbers["Data"]), where(rows["p"] <= LEVEL)
+        digits = digits_for(numbers["Data"])
+        flagged = where(rows["p"] <= LEVEL)
         blocks.append(Table(f"moments-{statistic}", title, table.join(numbers), "", digits, flagged=flagged))
     return Section("Moments", [*blocks, *_correlations(both, alike)])
 
@@ -101,12 +102,14 @@ def shocks(both: Calibrations) -> Section:
 
 def _ranked(tests: pd.DataFrame) -> pd.DataFrame:
     """Bias and persistence first, since they harm a forecast most."""
-    harm, any_ = tests[["p_bias", "p_persistence"]].min(axis=1), tests[list(_FAULTS)].min(axis=1)
+    harm = tests[["p_bias", "p_persistence"]].min(axis=1)
+    any_ = tests[list(_FAULTS)].min(axis=1)
     return tests.loc[harm.where(harm <= LEVEL, 1 + any_).sort_values(kind="stable").index]
 
 
 def _tests(diagnosis: Diagnosis, name: str, title: str) -> Table:
-    tests, model = _ranked(diagnosis.shocks), diagnosis.model
+    tests = _ranked(diagnosis.shocks)
+    model = diagnosis.model
     failed = tests[list(_FAULTS)] <= LEVEL
     columns = {
         "Shock": [label(model, shock) for shock in tests.index],

@@ -20,8 +20,9 @@ _LONG = 30  # rows, beyond which a table is folded
 
 
 def responses(both: Calibrations, first: str | None) -> Section:
-    """The shock ``first`` stands open, or else that which matters most."""
-    model, charted = both.this.model, list(both.charted)
+    """The responses to each shock. All are folded but those to ``first``, by default the weightiest shock."""
+    model = both.this.model
+    charted = list(both.charted)
     weight = both.this.shares.loc["8"].loc[charted].sum().sort_values(ascending=False, kind="stable")
     moving = [name for name in weight.index if both.this.responses.loc[name].to_numpy().any()]
     moving.sort(key=lambda name: name != first)
@@ -34,7 +35,8 @@ def responses(both: Calibrations, first: str | None) -> Section:
     room = _CHARTS
     for shock in moving:
         size = model.shock_std[model.shocks.index(shock)]
-        title, paths = f"{label(model, shock)}, of size {significant(size, 3)}", _moved(both.this, shock)
+        title = f"{label(model, shock)}, of size {significant(size, 3)}"
+        paths = _moved(both.this, shock)
         other = _moved(both.other, shock) if both.other and shock in both.other.model.shocks else paths[[]]
         shown = [name for name in charted if name in paths or name in other]
         charts = [_response(both, shock, name) for name in shown if len(shown) <= room]
@@ -76,13 +78,15 @@ def _response_table(diagnosis: Diagnosis, shock: str, paths: pd.DataFrame) -> Ta
     table = paths.loc[list(_STEPS)].T.rename(columns=lambda step: f"Q{step}")
     table = table.assign(Peak=[paths.at[step, name] for name, step in when.items()], **{"In quarter": when})
     table.insert(0, "Variable", [label(diagnosis.model, name) for name in paths])
-    unit = "Model units" + "; log variables in percent" * bool(diagnosis.model.logs)
+    unit = "Model units; log variables in percent" if diagnosis.model.logs else "Model units"
     title = f"Every response to {label(diagnosis.model, shock)}"
     return Table(f"responses-{shock}", title, table, unit, digits_for(table["Peak"]))
 
 
 def steady_state(both: Calibrations) -> Section:
-    model, moments, names = both.this.model, both.this.moments, list(both.this.model.variables)
+    model = both.this.model
+    moments = both.this.moments
+    names = list(both.this.model.variables)
     table = pd.DataFrame({"Variable": [label(model, name) for name in names]}, names)
     blocks: list[Block] = []
     for prefix, diagnosis in (("", both.this), (f"{THAT}: ", both.other)):
@@ -92,7 +96,8 @@ def steady_state(both: Calibrations) -> Section:
             blocks.append(Text(f"{prefix}{error}", "warning"))
     std = moments.std.where(moments.std > 0)
     table["Moments of"] = [taken_as(both.this, name) for name in names]
-    table["Std"], table["Autocorrelation"] = moments.std * percent(model, names), moments.lagged / std**2
+    table["Std"] = moments.std * percent(model, names)
+    table["Autocorrelation"] = moments.lagged / std**2
     note = "Growth is the change in a quarter" + (", for a log variable in percent." if model.logs else ".")
     if moments.order.any():
         shown = "where the end of the data leads" if both.this.history else "one choice of many"
@@ -114,7 +119,9 @@ def steady_state(both: Calibrations) -> Section:
 
 
 def _steady(diagnosis: Diagnosis) -> pd.DataFrame:
-    model, steady, order = diagnosis.model, steady_of(diagnosis.model), diagnosis.moments.order
+    model = diagnosis.model
+    steady = steady_of(diagnosis.model)
+    order = diagnosis.moments.order
     table = pd.DataFrame({"Level": steady.level, "Growth": steady.growth}).loc[list(model.variables)]
     if diagnosis.history:
         table.loc[order != 0] = destination(diagnosis.history)[order != 0]
@@ -125,7 +132,8 @@ def _steady(diagnosis: Diagnosis) -> pd.DataFrame:
 
 
 def variances(both: Calibrations) -> Section:
-    this, text = both.this, "The shocks' shares in the variance of a forecast error, by quarters ahead."
+    this = both.this
+    text = "The shocks' shares in the variance of a forecast error, by quarters ahead."
     if this.shares.isna().to_numpy().all():
         return Section("Variance decomposition", [])
     named = this.shares.loc[pd.IndexSlice[:, list(both.charted)], :].groupby(level=1).max().sum()
@@ -138,7 +146,8 @@ def variances(both: Calibrations) -> Section:
                 # Beyond the colours there are, a chart chooses its own.
                 known = {shock: paints[shock] for shock in data if shock in list(paints)[:18]} | {OTHER: PALE}
                 words = dict(zip(data, distinct(map(one.model.describe, data)), strict=True))
-                data, known = data.rename(columns=words), {words.get(x, x): paint for x, paint in known.items()}
+                data = data.rename(columns=words)
+                known = {words.get(shock, shock): paint for shock, paint in known.items()}
                 chart = f"shares-{heading}-{name}"
                 blocks.append(Chart(chart, title, "Percent", data, "stack", {}, known, axis="columns"))
     table = pd.DataFrame({"Variable": [label(this.model, name) for name in this.model.variables]})
