@@ -17,7 +17,7 @@ from ..runs.run import Run, load_run, new_run, project_of
 from ..runs.tables.judgment import typed_table
 from ..runs.tables.schema import Tables
 from ..tasks.projection import decompose, draw_fan
-from ..tasks.stage import flow, part
+from ..tasks.stage import current_runner, flow, part
 from ..tasks.time_series import load_track_record
 from .artifacts import show_run
 from .reporting import write_reports
@@ -42,7 +42,8 @@ def scenario_run(
     if published:  # this very scenario, which keeps its run and its page
         stored = load_run(location, published)
         page = write_reports(location, stored)
-        show_run(location, stored, page)
+        if current_runner().flow_run:
+            show_run(location, stored, page)
         return Outcome(published, page)
     run = compute_scenario(location, baseline, name, scenario, source)
     # The baseline may hold an older version of this very file.
