@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing, redirect_stderr, redirect_stdout
+from contextlib import closing, contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -21,6 +21,7 @@ from hypothesis import settings
 
 from roundcast.tasks.telemetry import silence_telemetry
 
+WITH_PREFECT = pytest.StashKey[bool]()
 STARTUP = Path(__file__).parent / "startup"
 runpy.run_path(str(STARTUP / "sitecustomize.py"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -48,15 +49,23 @@ os.environ.update(
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"prefect_server", "published"} & set(item.fixturenames):
+        if {"prefect_server", "published", "_tinyland_with_rounds"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
         # Tests that share a module's fixture stay on one worker, or each worker would build it.
         scopes = {definitions[-1].scope for definitions in item._fixtureinfo.name2fixturedefs.values()}
         if "module" in scopes and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        # Likewise each worker would start a server.
+        if "prefect_server" in item.fixturenames and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group("prefect"))
     # Slow files go first, so that no worker is left alone with one at the end.
     slow = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    item.config.stash[WITH_PREFECT] = "prefect_server" in item.fixturenames
 
 
 def pytest_unconfigure():
@@ -117,7 +126,7 @@ def give_database(pytestconfig, _shared):
 
 @pytest.fixture(scope="session")
 def prefect_server(give_database):
-    """One real Prefect server for all the flows that this process and its children run."""
+    """One real Prefect server. A test that asks for it runs its flows there, and so do its child processes."""
     address = f"http://127.0.0.1:{PORT}/api"
     give_database(Path(HOME))
     command = [sys.executable, "-m", "uvicorn", "--factory", "prefect.server.api.server:create_app"]
@@ -167,18 +176,38 @@ class Result:
         return pd.read_csv(io.StringIO(self.out))
 
 
-@pytest.fixture(scope="session")
-def cli():
-    """Run the command line in this process. Commands that run flows need ``prefect_server`` too."""
+def run_command(*arguments):
     from roundcast.cli.main import main
 
+    out, err, before = io.StringIO(), io.StringIO(), dict(os.environ)
+    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as exit_:
+        main([str(argument) for argument in arguments])
+    os.environ.clear()
+    os.environ.update(before)
+    return Result(exit_.value.code or 0, out.getvalue(), err.getvalue())
+
+
+@contextmanager
+def without_prefect():
+    """Inside, commands look for no server. Their flows keep the cache and the lineage, but retry nothing."""
+    from roundcast.deploy import connection
+    from roundcast.tasks.stage import Flow
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(connection, "connecting", nullcontext)
+        patch.setattr(Flow, "__call__", Flow.alone)
+        yield
+
+
+@pytest.fixture(scope="session")
+def cli(pytestconfig):
+    """Run the command line in this process: without Prefect, unless the test asks for ``prefect_server``."""
+
     def run(*arguments):
-        out, err, before = io.StringIO(), io.StringIO(), dict(os.environ)
-        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as exit_:
-            main([str(argument) for argument in arguments])
-        os.environ.clear()
-        os.environ.update(before)
-        return Result(exit_.value.code or 0, out.getvalue(), err.getvalue())
+        if pytestconfig.stash[WITH_PREFECT]:
+            return run_command(*arguments)
+        with without_prefect():
+            return run_command(*arguments)
 
     return run
 
@@ -192,14 +221,15 @@ def tinyland(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _tinyland_with_rounds(tmp_path_factory, cli, prefect_server, _shared):
+def _tinyland_with_rounds(tmp_path_factory, _shared):
     from tinyland import write_project
 
     with FileLock(_shared / "rounds.lock"):
         if not (_shared / "rounds").exists():
             folder = write_project(tmp_path_factory.mktemp("making") / "tinyland")
             for quarter in ("2025Q1", "2026Q2", "2026Q3"):
-                result = cli("-p", folder, "round", quarter)
+                with without_prefect():
+                    result = run_command("-p", folder, "round", quarter)
                 assert result.code == 0, result.err
             shutil.copytree(folder, _shared / "rounds", ignore=shutil.ignore_patterns("backups"))
     return _shared / "rounds"

@@ -79,16 +79,16 @@ def test_a_module_that_was_imported_before_is_read_again_and_then_put_back(folde
     assert {plug / "edited.py", plug / "edited_helper.py", plug / "more.txt"} <= FILES_READ
 
 
-def test_a_preview_and_a_round_follow_each_edit(folders, prefect_server):
+def test_a_preview_and_a_round_follow_each_edit(folders):
     folder, plug = folders
     location, quarter = Project.read(folder).location, pd.Period("2024Q2")
-    projection_round(str(folder), "2024Q2")
+    projection_round.alone(str(folder), "2024Q2")
     previewer = Previewer(location, "2024Q2")
     assert not previewer(FolderTexts(folder)).moved
     for name, text, level in EDITS:
         (plug / name).write_text(text)
         assert previewer(FolderTexts(folder)).projection.paths["pi"][quarter] == pytest.approx(level)
-    run = location.warehouse.load_run(projection_round(str(folder), "2024Q2").run_id)
+    run = location.warehouse.load_run(projection_round.alone(str(folder), "2024Q2").run_id)
     paths = run.tables["forecast"].set_index(["variable", "period"])["value"]
     assert paths["pi", "2024Q2"] == pytest.approx(6)
     assert [stage["cached"] for stage in run.lineage["stages"] if stage["stage"] == "suite"] == [True]

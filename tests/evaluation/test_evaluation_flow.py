@@ -17,7 +17,7 @@ FLAT = 'flat = { kind = "plugin", path = "flat_model:Flat", options = { fails = 
 
 
 @pytest.fixture(scope="module")
-def evaluated(tmp_path_factory, cli, prefect_server):
+def evaluated(tmp_path_factory, cli):
     more = 'workers = 1\noutside.bank = { path = "bank.csv" }'
     folder = small_project(tmp_path_factory.mktemp("flow") / "project", more, FLAT)
     (folder / "bank.csv").write_text("series,period,vintage,value\ncpi,2024Q1,2024-02-01,2\n")

@@ -17,7 +17,7 @@ import roundcast as rc
 from roundcast.project.location import Location
 from roundcast.runs.tables.frames import wide
 
-pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("team")]
+pytestmark = pytest.mark.slow
 TUNE = '[[tune]]\nvariable = "i"\nshock = "e_i"\nvalues = [5]\ngroup = "Policy"\nreason = "A <b>hike</b>"\n'
 
 
@@ -180,7 +180,9 @@ def test_a_scenario_from_anywhere_gives_back_its_file_and_has_a_fan(do, rounds, 
     assert "no longer" not in page(rounds, "2026Q3--oil.html") and "hike" not in page(rounds, "index.html")
 
 
-def test_a_dead_source_stops_a_round_only_through_the_gates(do, cli, rounds, no_scenarios, monkeypatch):
+def test_a_dead_source_stops_a_round_only_through_the_gates(
+    do, cli, rounds, no_scenarios, monkeypatch, prefect_server
+):
     monkeypatch.setattr("roundcast.tasks.prefect_task.RETRY_SECONDS", [0.0])
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     right = do("export", "2026Q3").out

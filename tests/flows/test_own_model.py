@@ -11,7 +11,7 @@ from scipy.io import savemat
 import roundcast as rc
 from roundcast.runs.tables.frames import wide
 
-pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
+pytestmark = pytest.mark.slow
 
 MODEL = """
 !transition_variables

@@ -1,4 +1,4 @@
-"""Whole rounds of a small country, on the real Prefect, DuckDB and X-13."""
+"""Whole rounds of a small country, on the real DuckDB and X-13."""
 
 import shutil
 import subprocess
@@ -14,7 +14,7 @@ import roundcast
 from roundcast.project.location import Location
 from roundcast.runs.tables.frames import wide
 
-pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
+pytestmark = pytest.mark.slow
 BEFORE_THE_PROJECTION = {"adjust", "suite", "near term", "filter"}
 SOURCES = {"ingest", "track record", "earlier runs"}
 
@@ -40,7 +40,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-def test_a_round_run_again_recomputes_nothing_and_prefect_sees_cached_tasks(cli, rounds):
+def test_a_round_run_again_recomputes_nothing_and_prefect_sees_cached_tasks(cli, rounds, prefect_server):
     from prefect.client.orchestration import get_client
 
     first, again = load(rounds), rerun(cli, rounds)
@@ -62,7 +62,7 @@ def test_one_new_tune_recomputes_only_the_projection_and_what_follows(cli, round
     assert tune["size_sd"] == pytest.approx(wide(run.tables["shocks"], "shock").loc["2027Q1", "e_i"] / 0.4)
 
 
-def test_an_edit_to_the_source_reruns_every_stage(rounds, no_scenarios, tmp_path):
+def test_an_edit_to_the_source_reruns_every_stage(rounds, no_scenarios, tmp_path, prefect_server):
     """One edit is in a function that the fan's stage calls indirectly, and the other in the report's style."""
     package = tmp_path / "edited" / "roundcast"
     skipped = shutil.ignore_patterns(".*", "tests", "demo", "build", "examples")

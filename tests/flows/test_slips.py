@@ -223,7 +223,7 @@ def test_an_acceptance_holds_for_that_value_alone(folder):
     assert "roundcast accept exchange_rate 2024-01 --reason" in stops(folder)
 
 
-def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(folder, cli, prefect_server):
+def test_a_stop_stores_nothing_and_a_warning_heads_terminal_page_and_preview(folder, cli):
     ingest(folder, scaled(ECONOMY, "cpi", 1.08, "2024-01"), FEBRUARY)
     command = ["-p", folder, "round", "2024Q1", "--as-of", FEBRUARY, "--no-ingest"]
     stopped = cli(*command)

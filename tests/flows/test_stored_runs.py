@@ -12,7 +12,7 @@ import tinyland as country
 from roundcast.project.location import Location
 from roundcast.runs.tables.frames import wide
 
-pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
+pytestmark = pytest.mark.slow
 
 
 def exported(cli, folder, run):

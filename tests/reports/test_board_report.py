@@ -24,8 +24,6 @@ from roundcast.runs.tables.findings import FINDINGS
 from roundcast.runs.tables.tunes import TUNES
 from roundcast.warehouse.runs import new_run_id
 
-pytestmark = pytest.mark.xdist_group("flows")
-
 
 def view(folder, name="2026Q3", **tables):
     run = load_run(location := Location.of(folder), name)

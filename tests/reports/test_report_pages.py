@@ -27,7 +27,7 @@ from roundcast.runs.tables.data import EFFECTS
 from roundcast.runs.tables.findings import FINDINGS
 from roundcast.warehouse.runs import new_run_id
 
-pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
+pytestmark = pytest.mark.slow
 MARKUP, FORMULA = r"<script>alert(1)</script> $\frac{$", "=CMD()"
 
 

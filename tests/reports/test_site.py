@@ -15,7 +15,7 @@ from roundcast.reports.pages import contents, rendering
 from roundcast.runs.run import load_run
 from roundcast.warehouse.runs import new_run_id
 
-pytestmark = [pytest.mark.usefixtures("prefect_server"), pytest.mark.xdist_group("flows")]
+pytestmark = pytest.mark.slow
 LOST = "no longer in the warehouse"
 
 

@@ -1,4 +1,4 @@
-"""Stages under the real Prefect: retries, edges, and the cache's bound."""
+"""Stages: retries and edges under the real Prefect, and what the cache keeps."""
 
 import os
 
@@ -12,8 +12,6 @@ from roundcast.tasks.caching.store import Memo
 from roundcast.tasks.runner import Runner
 from roundcast.tasks.stage import current_runner, flow, running, stage
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 
 def noise(seed):
     return np.random.default_rng(seed).random(12_500)  # 100 kB that do not compress
@@ -23,7 +21,7 @@ def total(*parts):
     return [float(np.sum(parts))]
 
 
-def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland):
+def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland, prefect_server):
     monkeypatch.setattr("roundcast.tasks.prefect_task.RETRY_SECONDS", [0.01] * 3)
     faults = []
 
@@ -44,7 +42,7 @@ def test_what_may_pass_is_retried_and_bad_input_is_not(monkeypatch, tinyland):
     assert len(faults) == 1
 
 
-def test_an_edge_is_a_result_that_was_passed_and_not_one_that_came_before(tinyland):
+def test_an_edge_is_a_result_that_was_passed_and_not_one_that_came_before(tinyland, prefect_server):
     @flow("test")
     def run(folder: str):
         one, _, three = (stage(f"noise {seed}")(noise)(seed) for seed in (1, 2, 3))
@@ -64,7 +62,7 @@ def test_a_result_that_may_not_last_is_not_cached(tinyland):
         stage("noise", cacheable=lambda _: False)(noise)(1)
         return current_runner().stages[0].cached
 
-    assert [run(str(tinyland)), run(str(tinyland))] == [False, False]
+    assert [run.alone(str(tinyland)), run.alone(str(tinyland))] == [False, False]
 
 
 def test_the_cache_is_cut_to_its_bound_by_dropping_what_was_used_longest_ago(monkeypatch, tinyland):
@@ -78,13 +76,13 @@ def test_the_cache_is_cut_to_its_bound_by_dropping_what_was_used_longest_ago(mon
             stage("noise")(noise)(seed)
         return [entry.cached for entry in current_runner().stages]
 
-    run(str(tinyland), [1])
+    run.alone(str(tinyland), [1])
     limit = int(3.5 * next(cache.iterdir()).stat().st_size)
     monkeypatch.setattr("roundcast.tasks.stage.LIMIT", limit)
     for seeds in ([2], [3], [1, 4]):
-        run(str(tinyland), seeds)
+        run.alone(str(tinyland), seeds)
     assert sum(path.stat().st_size for path in cache.iterdir()) <= limit
-    assert run(str(tinyland), [1, 3, 4, 2]) == [True, True, True, False]
+    assert run.alone(str(tinyland), [1, 3, 4, 2]) == [True, True, True, False]
     assert len(list(cache.iterdir())) == 4  # a run keeps all that it used
 
 
@@ -99,7 +97,7 @@ def test_a_cached_stage_keeps_its_findings(tinyland):
         stage("doubtful")(doubtful)(1)
         return current_runner().stages[0].cached, list(map(str, so_far()))
 
-    assert [run(str(tinyland)) for _ in "12"] == [
+    assert [run.alone(str(tinyland)) for _ in "12"] == [
         (cached, ["noise: It is only noise."]) for cached in (False, True)
     ]
 

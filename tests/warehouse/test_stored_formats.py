@@ -51,7 +51,8 @@ def test_every_table_of_every_run_and_the_data_read_back(folder, stored):
 
 
 @every_format
-def test_its_runs_can_still_be_traced_exported_and_built_on(folder, cli, prefect_server):
+@pytest.mark.slow
+def test_its_runs_can_still_be_traced_exported_and_built_on(folder, cli):
     for name in ("2026Q3", "evaluation"):
         assert cli("-p", folder, "export", name, "--xlsx", folder / "run.xlsx").code == 0
     assert "Illustrative guidance" in cli("-p", folder, "lineage", "2026Q3").out

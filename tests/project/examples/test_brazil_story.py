@@ -119,7 +119,8 @@ def test_the_round_of_2021_raises_the_rate_to_bring_inflation_down(project):
     assert paths.pi4["2023Q3"] < 4.5 < 8 < paths.pi4["2021Q3"]
 
 
-def test_every_flow_runs(project, latest, cli, prefect_server):
+@pytest.mark.slow
+def test_every_flow_runs(project, latest, cli):
     def run(*arguments):
         return cli("-p", project.location.root, *arguments).table
 

@@ -10,6 +10,7 @@ from spreadsheets import by_quarter, save_workbook, spreadsheet
 
 from roundcast.project.folder import Project
 
+pytestmark = pytest.mark.slow
 GUIDE = (Path(__file__).parents[3] / "docs" / "your-country.md").read_text()
 SECTIONS = dict(re.findall(r"^##+ ([^\n]+)\n(.*?)(?=^##+ |\Z)", GUIDE, re.MULTILINE | re.DOTALL))
 FOLDER = Path("mycountry")
@@ -33,7 +34,7 @@ def edit(instruction, text):
 
 
 @pytest.fixture
-def follow(cli, prefect_server, tmp_path, monkeypatch):
+def follow(cli, tmp_path, monkeypatch):
     """Do what a section says, on the day given. Returns the last command's result."""
     monkeypatch.chdir(tmp_path)
 

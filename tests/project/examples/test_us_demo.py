@@ -12,7 +12,7 @@ import pytest
 import roundcast as rc
 from roundcast.runs.tables.frames import wide
 
-pytestmark = pytest.mark.xdist_group("us")
+pytestmark = pytest.mark.xdist_group("prefect")
 ROOT = Path(__file__).parents[3]
 all_schemas = runpy.run_path(str(ROOT / "scripts" / "tables_reference.py"))["schemas"]
 
