@@ -27,5 +27,6 @@ def test_the_wheel_misses_no_module_or_data_file(tmp_path):
 
 def test_every_list_of_the_packages_folders_is_whole():
     assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(FOLDERS)
-    assert {f"!{folder}" for folder in FOLDERS} <= set((ROOT / ".dockerignore").read_text().split())
+    let_in = {line.split("/")[0] for line in (ROOT / ".dockerignore").read_text().split()}
+    assert {f"!{folder}" for folder in FOLDERS} <= let_in
     assert set(FOLDERS) <= set((ROOT / "Makefile").read_text().split())

@@ -53,9 +53,7 @@ READ = (YEARS, FORECAST, PUBLISHED, VARIABLES)
 
 
 def by_year(printed: Printed, series: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The round's table as it was stored, or else from its stored paths. ``series`` are the quarterly data."""
-    if YEARS in printed.tables:
-        return printed.tables[YEARS]
+    """From the round's paths. ``series`` are the quarterly data."""
     paths, shown = wide(printed.tables[FORECAST]), wide(printed.tables[PUBLISHED])
     first = printed.quarter.year - 1
     years = range(first, min((shown.index[-1] + 1).year, first + MOST_YEARS))
@@ -73,7 +71,7 @@ def by_year(printed: Printed, series: pd.DataFrame | None = None) -> pd.DataFram
 
 def as_before(years: pd.DataFrame, new: Printed, old: Printed) -> pd.DataFrame:
     """The figures of ``old`` for the rows of ``years``, where they mean the same."""
-    figures = by_year(old).set_index(["variable", "year"])[["average", "fourth_quarter"]]
+    figures = old.tables[YEARS].set_index(["variable", "year"])[["average", "fourth_quarter"]]
     now, then = (printed.tables[VARIABLES].set_index("variable") for printed in (new, old))
     rows = []
     for name, year in zip(years["variable"], years["year"], strict=True):

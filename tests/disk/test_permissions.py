@@ -15,7 +15,7 @@ import pytest
 import roundcast as rc
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX rights")
-OLD_WAREHOUSE = Path(__file__).parent / "warehouse" / "format_2" / "warehouse.duckdb.xz"
+OLD_WAREHOUSE = Path(__file__).parents[1] / "warehouse" / "format_2" / "warehouse.duckdb.xz"
 TEAM, ANN, BOB = 61000, 61001, 61002  # numbers that need no accounts
 
 

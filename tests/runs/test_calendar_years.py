@@ -30,6 +30,10 @@ def printed(paths, variables=None, observe=None, table=(), inflation="x", quarte
     return Printed(settings, pd.Period(quarter), Tables.of(tables | {VARIABLES: VARIABLES.rows(rows)}))
 
 
+def with_years(forecast, years):
+    return forecast._replace(tables=forecast.tables | Tables.of({YEARS: years}))
+
+
 def row(table, name="x"):
     return table[table["variable"] == name].set_index("year")
 
@@ -85,7 +89,7 @@ def test_a_year_that_the_forecast_does_not_fill_is_left_out(end, last):
 def test_earlier_figures_are_the_stored_ones_and_end_with_that_round_s_horizon():
     new, old = printed({"x": RATE}), printed({"x": RATE[:"2027Q2"]}, quarter="2026Q1")
     stored = by_year(old).assign(average=7.25)
-    years = row(as_before(by_year(new), new, old._replace(tables=old.tables | Tables.of({YEARS: stored}))))
+    years = row(as_before(by_year(new), new, with_years(old, stored)))
     np.testing.assert_array_equal(years["average"], [7.25, 7.25, np.nan])
 
 
@@ -97,6 +101,7 @@ def test_a_renamed_variable_is_followed_and_a_changed_or_new_one_is_not_compared
     now = {"x": RATE, "y": RATE, "oil": LOG, "u": RATE, "fx": LOG}
     shown = {"oil": {"unit": "euros"}, "fx": {"print": "level"}}
     new = printed(now, shown, table=["y", "oil", "u", "fx"], described={"y": "Gap"})
+    old = with_years(old, by_year(old))
     years = as_before(by_year(new), new, old).query("year == 2026").set_index("variable")
     assert years["match"].tolist() == ["renamed", "renamed", "unit", "absent", "unit", "same"]
     expected = RATE["2026Q4"] * np.array([1, 2, np.nan, np.nan, np.nan, 1])
