@@ -192,9 +192,8 @@ class Origin:
             levels, tunes = inputs.levels(ours.months), ours.conditions.tunes
             drivers = driver_paths(tree, settings.drivers, levels, ours.paths, tunes.drivers)
             levels = as_estimated(tree, levels, ours.paths, inputs.unfinished)
-            bottom_up, top_down = projected_components(
-                tree, levels, drivers, ours.projection, tunes.components
-            )
+            by_quarter = () if ours.months.prices else tunes.components
+            bottom_up, top_down = projected_components(tree, levels, drivers, ours.projection, by_quarter)
         else:
             raise InputError("Their drivers come from the structural model, which failed.")
         result.add("components", dict(component_densities(settings, inputs, suite, bottom_up)))

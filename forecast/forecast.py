@@ -13,10 +13,14 @@ from ..models.timeseries.suite import SuiteResult
 from ..project.folder import Project
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.prepared import Inputs
+from ..runs.tables.monthly import monthly_tables
 from ..runs.tables.near_term import near_term_tables
+from ..runs.tables.schema import Tables
+from ..runs.tables.tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
 from ..tasks.projection import filter_history, project_ahead, split_into_components
 from ..tasks.time_series import forecast_near_term
 from .prices import Prices, prices_of
+from .reconciled import reconcile_months, settled_quarters
 
 
 class Judgment(Protocol):
@@ -68,16 +72,18 @@ def project_under(project: Project, conditions: Conditions, horizon: int) -> Pro
 
 
 def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
-    """Split a new forecast's inflation into its components. That takes longer than the projection itself."""
+    """Reconcile a new forecast's months and components to its projection. That takes longer than the projection."""
     assert result.months
+    settings, tunes, projection = project.settings, result.conditions.tunes, result.projection
+    levels, by_month, settled = inputs.levels(result.months), Tables(), None
+    if prices := result.months.prices:
+        months = reconcile_months(settings, prices, tunes._replace(model=()), projection)
+        by_month = monthly_tables(months, prices.last_shown.asfreq("M", "end"))
+        settled = settled_quarters(prices, months, inputs.tree, projection) if inputs.tree else None
     components = split_into_components(
-        result.projection,
-        inputs.tree,
-        project.settings.drivers,
-        inputs.levels(result.months),
-        result.conditions.tunes,
-        inputs.unfinished,
+        projection, inputs.tree, settings.drivers, levels, tunes, inputs.unfinished, settled
     )
-    return replace(
-        result, prices=prices_of(project, near_term_tables(inputs.known, result.months), components)
-    )
+    judged = {COMPONENT_TUNES: tunes.components, DRIVER_TUNES: tunes.drivers} if prices or inputs.tree else {}
+    components |= by_month | Tables.of({schema: tune_rows(rows) for schema, rows in judged.items()})
+    near_term = near_term_tables(inputs.known, result.months)
+    return replace(result, prices=prices_of(project, near_term, components))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ..models.judgment.tunes import Tunes
 from ..models.near_term.outlook import Outlook
 from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import SuiteResult
@@ -15,7 +16,9 @@ from ..project.inputs.prepared import Inputs
 from ..project.judgment.review import report_idle
 from ..runs.earlier import stored_rounds
 from ..tasks.stage import stage
+from .hand_over import hand_over
 from .large_shocks import report_large_shocks
+from .price_judgment import with_price_judgment
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class RoundJudgment:
         return cls(quarter, max([quarter, *(pd.Period(run.name, "Q") for run in stored_rounds(project))]))
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
-        return _gather(project, inputs, self.quarter, months, suite)
+        return _conditions(project, inputs, self.quarter, months, suite)
 
     def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
         last, horizon = projection.history.end, projection.horizon
@@ -49,23 +52,49 @@ class CarriedJudgment:
     quarter: pd.Period
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
-        conditions = _gather(project, inputs, self.quarter, months, suite)
+        return _conditions(project, inputs, self.quarter, months, suite, giving_way=True)
+
+    def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
+        """Nothing to report: the judgment was reviewed in its round, and can no longer be changed."""
+
+
+def _conditions(
+    project: Project,
+    inputs: Inputs,
+    quarter: pd.Period | None,
+    months: Outlook,
+    suite: SuiteResult,
+    giving_way: bool = False,
+) -> Conditions:
+    near_term, conditions = _gather(project, inputs, quarter, months, suite, giving_way)
+    if months.prices is None:
+        return conditions
+    conditions = hand_over(project, months.prices, near_term, conditions)
+    tunes = conditions.tunes
+    on_model = with_price_judgment(
+        project.settings, project.model(), months.prices, tunes.model, Tunes(), tunes, inputs.origin
+    )
+    return replace(conditions, tunes=tunes._replace(model=on_model))
+
+
+@stage("judgment", cached=False)
+def _gather(
+    project: Project,
+    inputs: Inputs,
+    quarter: pd.Period | None,
+    months: Outlook,
+    suite: SuiteResult,
+    giving_way: bool,
+) -> tuple[Tunes, Conditions]:
+    """The near term's tunes, and all the layers together."""
+    near_term = first_quarter_tunes(project.settings, inputs, months, suite)
+    conditions = assemble(project, inputs, quarter, near_term, suite)
+    if giving_way:
         released = set(conditions.data.stack().dropna().index)
         kept = (
             tune
             for tune in conditions.tunes.model
             if tune.std or (tune.period, tune.variable) not in released
         )
-        return replace(conditions, tunes=conditions.tunes._replace(model=tuple(kept)))
-
-    def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
-        """Nothing to report: the judgment was reviewed in its round, and can no longer be changed."""
-
-
-@stage("judgment", cached=False)
-def _gather(
-    project: Project, inputs: Inputs, quarter: pd.Period | None, months: Outlook, suite: SuiteResult
-) -> Conditions:
-    return assemble(
-        project, inputs, quarter, first_quarter_tunes(project.settings, inputs, months, suite), suite
-    )
+        conditions = replace(conditions, tunes=conditions.tunes._replace(model=tuple(kept)))
+    return near_term, conditions

@@ -17,11 +17,19 @@ from ..models.preparation.frequency import month_weights
 from ..models.structural.project.forecast import Projection
 from ..project.folder import Project
 from ..runs.tables.components import COMPONENT_NODES, COMPONENT_TREE, COMPONENT_WITHIN, COMPONENTS, log_rates
+from ..runs.tables.monthly import MONTHLY, MONTHLY_ITEMS
 from ..runs.tables.near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
 from ..runs.tables.schema import Tables
 
 NEAR_TERM_TABLES = (NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS)
-SPLIT_TABLES = (COMPONENTS, COMPONENT_NODES, COMPONENT_TREE, COMPONENT_WITHIN)  # that are read back
+SPLIT_TABLES = (
+    COMPONENTS,
+    COMPONENT_NODES,
+    COMPONENT_TREE,
+    COMPONENT_WITHIN,
+    MONTHLY,
+    MONTHLY_ITEMS,
+)  # that are read back
 _TRANSFORMS = ("qoq", "yoy", "log")
 _ROUNDING = 1e-9
 

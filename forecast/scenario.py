@@ -24,6 +24,7 @@ from ..runs.tables.components import log_rates
 from ..tasks.stage import part, stage
 from .forecast import Forecast, forecast
 from .large_shocks import report_large_shocks
+from .price_judgment import with_price_judgment
 
 
 @dataclass(frozen=True)
@@ -85,17 +86,29 @@ def _lay_over_baseline(
     written = expand(
         scenario.tunes(source), base.history.end, base.horizon, values, settings=project.settings
     )
-    written = routed(inputs.tree, written)
+    written = routed(inputs.tree, written, base.first if months.prices else None)
     warn_of_released(base.tunes, written.model)
-    passed = passed_to_model(inputs.tree, inputs.levels(months), under.tunes, written.components, base.tunes)
-    on_model, both = written.model + passed, layered(under.tunes, written, base.first)
+    both, parameters = layered(under.tunes, written, base.first), {**under.parameters, **scenario.parameters}
+    if months.prices:
+        on_model, model = written.model, project.model(parameters)
+        laid = overlay(base, on_model)
+        laid = with_price_judgment(
+            project.settings, model, months.prices, laid, under.tunes, written, base.first
+        )
+        tunes = both._replace(model=laid)
+    else:
+        passed = passed_to_model(
+            inputs.tree, inputs.levels(months), under.tunes, written.components, base.tunes
+        )
+        on_model = written.model + passed
+        tunes = Tunes(overlay(base, on_model), _on_baseline(both.components, baseline), both.drivers)
     in_history = {} if scenario.keep_history else scenario.parameters
     return Conditions(
         data=under.data,
-        tunes=Tunes(overlay(base, on_model), _on_baseline(both.components, baseline), both.drivers),
+        tunes=tunes,
         bounds=latest_bounds(base.bounds, bounds_of(scenario, source, project.settings)),
         history_parameters={**under.history_parameters, **in_history},
-        parameters={**under.parameters, **scenario.parameters},
+        parameters=parameters,
         files=(ExpandedFile(source, scenario, written),),
         over_baseline=on_model,
     )

@@ -59,7 +59,7 @@ def _restored_rows(run: Run, schema: Schema) -> list[dict[str, Any]]:
 
 def _tune(row: dict[str, Any]) -> Tune:
     return Tune(
-        period=pd.Period(row["period"], "Q"),
+        period=pd.Period(row["period"]),
         value=row["value"],
         variable=row["variable"] or None,
         shock=row["shock"] or None,

@@ -27,6 +27,7 @@ SECTIONS = {
         "Components",
         "Rounds, scenarios and monitor runs hold these, if the project has a price tree.",
     ),
+    "monthly": ("Prices by month", "Rounds, scenarios and monitor runs hold these, if prices come by month."),
     "basket": ("The basket", "Rounds hold these, if the project has a price tree."),
     "data": ("The data", "Rounds hold these. A monitor run holds `freshness`."),
     "factors": ("Factors", "Rounds hold these, if the project has a panel."),

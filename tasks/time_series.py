@@ -39,7 +39,16 @@ def forecast_near_term(project: Project, inputs: Inputs) -> Outlook:
     settings = project.settings
     targets = [entry.series for entry in settings.set_by_months.values()]
     with located(SETTINGS):
-        return _months(inputs.known, targets, inputs.tree, settings.monthly, inputs.series)
+        return _months(
+            inputs.known,
+            targets,
+            inputs.tree,
+            inputs.basket,
+            settings.basket.drivers,
+            settings.monthly,
+            inputs.series,
+            settings.round.horizon,
+        )
 
 
 @stage("combination", cached=False)  # it is quick, and its entry would hold all the suite's draws again

@@ -12,8 +12,11 @@ from .tree import PriceTree
 _ROUNDING = 1e-12
 
 
-def routed(tree: PriceTree | None, tunes: Tunes) -> Tunes:
-    """A tune on a regulated leaf that the model projects itself sets the leaf's variable, through its shock."""
+def routed(tree: PriceTree | None, tunes: Tunes, by_months: pd.Period | None = None) -> Tunes:
+    """A tune on a regulated leaf that the model projects itself sets the leaf's variable, through its shock.
+
+    Where there is a monthly forecast, that is only for a whole quarter after ``by_months``, the round's own.
+    """
     components = tree.components if tree else {}
     routes = {
         name: (leaf.variable, leaf.shock) for name, leaf in components.items() if leaf.variable and leaf.shock
@@ -24,8 +27,12 @@ def routed(tree: PriceTree | None, tunes: Tunes) -> Tunes:
         part = TunePart(tune.name, variable, shock, tune.value, tune.group, tune.reason, tune.place)
         return replace(tune, variable=variable, shock=shock, parts=(part,) if tune.relative else ())
 
-    kept = tuple(tune for tune in tunes.components if tune.name not in routes)
-    model = tunes.model + tuple(moved(tune) for tune in tunes.components if tune.name in routes)
+    def is_routed(tune: Tune) -> bool:
+        quarterly = tune.period.freqstr.startswith("Q")
+        return tune.name in routes and quarterly and (by_months is None or tune.period > by_months)
+
+    kept = tuple(tune for tune in tunes.components if not is_routed(tune))
+    model = tunes.model + tuple(moved(tune) for tune in tunes.components if is_routed(tune))
     return tunes._replace(model=model, components=kept)
 
 

@@ -6,6 +6,7 @@ and every projected or tuned component, and finds the likeliest shocks to the fr
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,13 @@ class TopDown:
     notes: tuple[str, ...]
 
 
+class Settled(NamedTuple):
+    """(quarters, leaves): the rates that the monthly forecast has decided, or NaN, and which of them were tuned."""
+
+    rates: pd.DataFrame
+    tuned: pd.DataFrame
+
+
 def bottom_up(
     tree: PriceTree,
     levels: pd.DataFrame,
@@ -74,13 +82,19 @@ def bottom_up(
 
 
 def top_down(
-    generated: Generated, drivers: pd.DataFrame, projected: pd.DataFrame, judgment: Sequence[Tune]
+    generated: Generated,
+    drivers: pd.DataFrame,
+    projected: pd.DataFrame,
+    judgment: Sequence[Tune],
+    settled: Settled | None = None,
 ) -> TopDown:
     """The paths that meet ``projected`` (quarters from T+1, components) and the tunes, in annualised log rates."""
     tree = generated.tree
     _check_projection(generated, projected)
     given = _assumptions(generated, drivers, projected.index)
     require_values(given[list(tree.drivers)], tree)
+    if settled:
+        given.update(settled.rates)
     given[list(projected)] = projected.astype(float)
     if relative := [tune for tune in judgment if tune.relative]:
         absolute = [tune for tune in judgment if not tune.relative]
@@ -109,6 +123,8 @@ def top_down(
         for leaf in tree.leaves_of(name):
             holder = _nearest_given(tree.lineage(leaf), given, period)
             tuned.loc[period, leaf] |= holder == name and not assumed.loc[period, leaf]
+    if settled:
+        tuned[list(tree.leaves)] |= settled.tuned & ~assumed[list(tree.leaves)]
     effects = _responses(generated, np.dstack([shocks * tuned, shocks * ~(tuned | assumed)]))
     by_tunes, by_others = (pd.DataFrame(effects[:, :, i], given.index, given.columns) for i in range(2))
     unjudged, _ = _smooth(generated, given.where(assumed), _flags(given))

@@ -8,6 +8,22 @@ from ...validation import limits
 from ...validation.options import Label, Moves, Options
 
 Link = Literal["december", "january", "double"]
+ItemKind = Literal["food", "goods", "services", "fuel", "utility"]
+Names = str | tuple[str, ...]
+
+
+class BasketDrivers(Options):
+    """The ``[basket.drivers]`` table: daily, weekly or monthly prices in home currency that pass through to items."""
+
+    oil: Names = ()  #: The series of oil, or several.
+    gas: Names = ()  #: The series of wholesale gas, or several.
+    food: Names = ()  #: The series of food commodities, or several.
+    exchange_rate: Names = ()  #: The series of the exchange rate, on which up is weaker, or several.
+
+    @property
+    def by_role(self) -> dict[str, tuple[str, ...]]:
+        """The series of each role that has any."""
+        return {role: (names,) if isinstance(names, str) else names for role, names in self if names}
 
 
 class BasketOptions(Options):
@@ -20,6 +36,7 @@ class BasketOptions(Options):
     lag_days: int | None = None
     #: Warn if the leaves miss a published y/y rate by more than this on average, in points.
     tolerance: Annotated[PositiveFloat, Moves.FINDINGS] = 0.1
+    drivers: BasketDrivers = BasketDrivers()  #: The prices that pass through to the items.
 
 
 class Determinant(Options):
@@ -53,6 +70,9 @@ class Component(Options):
     weights: dict[int, PositiveFloat] = {}
     #: The warehouse's series of a leaf's weights, in place of weights. Headline's gives their total.
     weight_series: str | None = Field(None, min_length=1)
+    kind: ItemKind | None = (
+        None  #: What sort of item a leaf is, which decides the drivers that pass through to it.
+    )
     regulated: bool = False  #: Whether the price moves only as announced.
     determinants: tuple[Determinant, ...] = ()  #: The terms of a free leaf's equation.
     #: A fixed intercept, or a regulated leaf's rate when nothing is announced, in annualised percent.

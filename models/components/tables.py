@@ -15,7 +15,7 @@ from scipy.special import exprel
 
 from ..judgment.tunes import Tune
 from .equations import Estimates, regressors
-from .forecasts import TopDown, top_down
+from .forecasts import Settled, TopDown, top_down
 from .generated import Generated, generate
 from .percent import percent_changes, percent_parts
 from .tree import AGGREGATION, TOTAL, PriceTree, last_stretch
@@ -47,13 +47,14 @@ def split(
     projected: pd.DataFrame,
     judgment: Sequence[Tune] = (),
     coefficients: Estimates | None = None,
+    settled: Settled | None = None,
 ) -> Split:
     """``levels`` are quarterly, by series, to T. ``drivers`` run on over the forecast.
 
     ``projected`` holds the structural model's annualised log rates from T+1, by component, the root included.
     """
     generated = generate(tree, levels, drivers, coefficients)
-    forecast = top_down(generated, drivers, projected, judgment)
+    forecast = top_down(generated, drivers, projected, judgment, settled)
     data = pd.concat([generated.past, forecast.paths])
     terms = {leaf: _terms(generated, forecast, data, leaf) for leaf in tree.leaves}
     rates = data[list(tree.components)]

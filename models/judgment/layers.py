@@ -12,9 +12,11 @@ def not_displaced(tunes: Sequence[Tune], newer: Sequence[Tune], first: pd.Period
     """A tune gives way, period by period, to a newer one that sets the same variable or uses the same shock."""
 
     def displaces(new: Tune, old: Tune) -> bool:
+        if "held" in (new.layer, old.layer):
+            return False
         if new.period != old.period or (new.scale is None) != (old.scale is None):
             return False
-        if new.period < first or (new.variable and new.variable == old.variable):
+        if new.quarters[0] < first or (new.variable and new.variable == old.variable):
             return new.name == old.name
         if new.shock is None or new.shock != old.shock:
             return False

@@ -10,8 +10,9 @@ import pandas as pd
 from ...messages.errors import InputError
 
 # Who set a tune: a forecaster in a judgment file, the near-term forecast, the scenario that is being run, or a
-# bound that needs the shock.
-Layer = Literal["judgment", "near_term", "scenario", "bound"]
+# bound that needs the shock. A ``held`` shock carries the monthly prices into the model. It stays whatever else is
+# tuned, so that other judgment acts on top of it.
+Layer = Literal["judgment", "near_term", "scenario", "bound", "held"]
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,11 @@ class Tune:
         return self.variable or self.shock or ""
 
     @property
+    def quarters(self) -> tuple[pd.Period, pd.Period]:
+        """The first and the last. A tune on a price or a driver may be of a month or a year."""
+        return self.period.asfreq("Q", "start"), self.period.asfreq("Q", "end")
+
+    @property
     def paired(self) -> bool:
         """Whether one shock is freed to hit the value exactly."""
         return self.variable is not None and self.shock is not None and not self.std
@@ -99,9 +105,10 @@ class Tune:
 
     def known_from(self, first: pd.Period) -> pd.Period:
         """When agents learn of the shock, in a forecast that starts in ``first``."""
+        start = self.quarters[0]
         if self.announced is not None:
-            return min(max(self.announced, first), self.period)
-        return first if self.anticipated else self.period
+            return min(max(self.announced, first), start)
+        return first if self.anticipated else start
 
 
 @dataclass(frozen=True)

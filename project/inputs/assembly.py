@@ -69,7 +69,9 @@ def assemble(
         written = project.judgment(name)
         entries = {place: entry for place, entry in written.tunes(name).items() if counts(entry)}
         tunes = expand(entries, end, settings.round.horizon, values, name == STANDING, settings=settings)
-        return ExpandedFile(name, written, routed(inputs.tree, tunes))
+        return ExpandedFile(
+            name, written, routed(inputs.tree, tunes, inputs.origin if inputs.basket else None)
+        )
 
     files = [standing := read(STANDING, last)]
     in_sample = tuple(tune for tune in standing.tunes.model if tune.period >= data.index[0])
@@ -79,10 +81,11 @@ def assemble(
         in_force = Tunes(*(_outside(kind, judged, last) for kind in of_round.tunes))
         warn_of_released(tunes.model, in_force.model)
         tunes = layered(tunes, in_force, first)
-    passed = passed_to_model(
-        inputs.tree, values.quarterly.loc[:last], near_term, tunes.components, tunes.model
-    )
-    tunes = tunes._replace(model=tunes.model + passed)
+    if inputs.basket is None:  # with months, prices reach the model through the hand-over
+        passed = passed_to_model(
+            inputs.tree, values.quarterly.loc[:last], Tunes(), tunes.components, tunes.model
+        )
+        tunes = tunes._replace(model=tunes.model + passed)
 
     earliest = min((tune.period for tune in tunes.model), default=first)
     if not settings.model.start and earliest < data.index[0]:
@@ -93,7 +96,7 @@ def assemble(
 
 
 def _outside(tunes: Sequence[Tune], start: pd.Period, end: pd.Period) -> tuple[Tune, ...]:
-    return tuple(tune for tune in tunes if not start <= tune.period <= end)
+    return tuple(tune for tune in tunes if not start <= tune.quarters[1] <= end)
 
 
 class TuneValues:

@@ -1,15 +1,11 @@
 """The first-quarter tunes that come from the near-term forecast."""
 
-from collections.abc import Iterator, Mapping
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from ...messages.errors import InputError
-from ...models.components import Component
 from ...models.judgment.tunes import Place, Tune, Tunes
-from ...models.known import Known
 from ...models.near_term.outlook import NEEDS_MONTHS, Outlook, unchanged
 from ...models.timeseries.suite import SuiteResult
 from ..location import SETTINGS
@@ -33,7 +29,7 @@ def first_quarter_tunes(settings: Settings, inputs: Inputs, outlook: Outlook, su
             )
         tune = partial(Tune, std=entry.std, group=entry.group, reason=reason, place=place)
         tunes += [tune(period, value, variable, entry.shock) for period, value in path.items()]
-    return Tunes(tuple(tunes), tuple(_regulated(settings.components, known, outlook)))
+    return Tunes(tuple(tunes))
 
 
 def _path(
@@ -53,13 +49,3 @@ def _path(
     else:
         levels, reason = unchanged(known, name, inputs.series[name]), "Unchanged from"
     return in_model_units(levels.loc[: known.origin].rename(name), entry), f"{reason} {latest}"
-
-
-def _regulated(components: Mapping[str, Component], known: Known, outlook: Outlook) -> Iterator[Tune]:
-    """What regulated prices have already done this quarter is a fact, which "no change" would overwrite."""
-    for name, leaf in components.items():
-        if leaf.regulated and not leaf.variable and leaf.series in outlook.quarterly:
-            rate = 400 * np.log(outlook.quarterly[leaf.series]).diff()[known.origin]
-            place = Place(SETTINGS, "near_term", layer="near_term")
-            tune = partial(Tune, group=NearTerm.model_fields["group"].default, place=place)
-            yield tune(known.origin, float(rate), name, reason="Monthly forecast")

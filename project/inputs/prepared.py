@@ -9,8 +9,9 @@ from ...models.components import PriceTree
 from ...models.known import Known
 from ...models.near_term.outlook import Outlook
 from ...models.preparation import Prepared, SeriesOptions
+from ...models.prices.basket import Basket
 from ..folder import Project
-from .basket import price_tree
+from .basket import basket_of, price_tree
 from .bindings import known_at
 from .dataset import Dataset
 
@@ -22,7 +23,8 @@ class Inputs:
     data: Dataset
     prepared: Prepared
     known: Known
-    tree: PriceTree | None
+    tree: PriceTree | None  # by quarter
+    basket: Basket | None = None  # by month
 
     @property
     def origin(self) -> pd.Period:
@@ -53,7 +55,7 @@ def take_quarters(project: Project, data: Dataset, prepared: Prepared, origin: p
         origin, prepared, data.series, project.panel, data.vintage.transforms, project.settings.factors
     )
     tree = price_tree(project.settings, prepared, data.vintage.observations, data.as_of)
-    return Inputs(data, prepared, known, tree)
+    return Inputs(data, prepared, known, tree, basket_of(project.settings, tree, prepared, origin))
 
 
 def latest_origin(project: Project, data: Dataset, prepared: Prepared) -> pd.Period:

@@ -8,14 +8,13 @@ import pandas as pd
 from ...messages.errors import InputError
 from ...messages.findings import note, warn
 from ...models.components import PriceTree, split
-from ...models.components.forecasts import as_estimated, projected_rates
+from ...models.components.forecasts import Settled, as_estimated, projected_rates
 from ...models.judgment.tunes import Tunes
 from ...models.structural.project.forecast import Projection
 from ...project.inputs.bindings import driver_paths
 from ...project.settings import Binding
 from .frames import long
 from .schema import COMPONENT, PERIOD, SERIES, VALUE, Column, Schema, Tables, number, text
-from .tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
 
 _YOY, _QOQ = number("yoy", "Its own change, % y/y"), number("qoq", "Its own change, % q/q annualised")
 _TO_YOY = number("contribution", "Percentage points of the y/y rate")
@@ -88,20 +87,32 @@ def split_into_components(
     levels: pd.DataFrame,
     tunes: Tunes,
     unfinished: Mapping[str, int],
+    settled: Settled | None,
 ) -> Tables:
     """Estimate each leaf's equation on this vintage, and find the paths that add up to the projected headline."""
     if tree is None:
         return Tables()
-    for tune in (*tunes.components, *tunes.drivers):
+    # Where there are months, the tunes on components are in what those have settled.
+    on_components = () if settled else tunes.components
+    on_drivers = [
+        tune for tune in tunes.drivers if tune.name in tree.drivers and tune.period.freqstr[0] == "Q"
+    ]
+    for tune in (*on_components, *on_drivers):
         if tune.period < run.first:
             raise InputError(
                 f"{tune.label}: {tune.period} is history. Start the tune in {run.first} or later."
             )
     indices = levels[list(dict.fromkeys(node.series for node in tree.components.values() if node.series))]
     indices = as_estimated(tree, indices, run.paths, unfinished)
-    drivers = driver_paths(tree, bindings, levels, run.paths, tunes.drivers)
+    drivers = driver_paths(tree, bindings, levels, run.paths, on_drivers)
     result = split(
-        tree, indices, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes.components
+        tree,
+        indices,
+        drivers,
+        projected_rates(tree, run.paths.loc[run.first :]),
+        on_components,
+        None,
+        settled,
     )
     for remark in tree.notes(indices):
         note("The components", remark)
@@ -123,8 +134,6 @@ def split_into_components(
         ),
         COMPONENT_WITHIN: result.within,
         COMPONENT_DRIVERS: long(drivers.loc[run.first - 4 :], "driver"),
-        COMPONENT_TUNES: tune_rows(tunes.components),
-        DRIVER_TUNES: tune_rows(tunes.drivers),
     }
     return Tables.of(filled)
 

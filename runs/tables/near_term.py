@@ -24,7 +24,10 @@ NEAR_TERM_PARTS = Schema(
     "What makes up the monthly forecast's rate for the round's quarter, and for an unfinished one before it",
     SERIES,
     PERIOD,
-    text("part", "`published` months, what a `driver` adds, or the `continuation` without drivers"),
+    text(
+        "part",
+        "`published` months, what a `driver` adds, the `continuation` without drivers, or the `season` taken out",
+    ),
     text("driver", "The driver's series, if the part is one"),
     number("value", "Points of the annualised log rate, to which the parts add up"),
     number("share", "The share of the rate that the part's months decide. A driver has none"),

@@ -126,6 +126,8 @@ def _feed(digest: Any, value: object, whole: bool = False) -> None:
         )
     elif isinstance(value, pd.Series):
         nest("series", [value.to_frame()])
+    elif isinstance(value, pd.Index):
+        nest("index", [str(value.dtype), _bytes(value)])
     elif isinstance(value, BaseModel):
         nest(_name_of(kind), [dict(value)])
     elif dataclasses.is_dataclass(value):

@@ -167,8 +167,8 @@ def _of_part(carrier: Cause, part: TunePart, dropped: bool) -> Cause:
 
 
 def _given(tune: Tune, instrument: Instrument) -> Hashable:
-    """A bound's shock and a forecaster's stay apart, even in one period."""
-    return instrument, tune.layer == "bound"
+    """A bound's shock, a held one and a forecaster's stay apart, even in one period."""
+    return instrument, tune.layer if tune.layer in ("bound", "held") else ""
 
 
 def _earlier_parts(old: Projection, same: Tune | None, tune: Tune) -> tuple[TunePart, ...]:

@@ -189,7 +189,7 @@ def overlay(baseline: Projection, tunes: Sequence[Tune]) -> tuple[Tune, ...]:
     first = baseline.first
     if (steps := _steps(first, tunes, baseline.horizon)) > baseline.reach:
         baseline = baseline.again(baseline.tunes, steps)
-    sizes = baseline.outcome.sizes
+    sizes = baseline.outcome.sizes * ~baseline.plan.held
 
     def absolute(tune: Tune) -> Tune:
         if not tune.relative or tune.period < first:
@@ -253,7 +253,7 @@ def _check_distinct(tunes: Sequence[Tune], first: pd.Period) -> None:
         claims: list[tuple[str, object]] = []
         if tune.variable and not tune.std:
             claims.append((f"set '{tune.variable}'", (tune.variable, tune.period)))
-        if tune.shock:
+        if tune.shock and tune.layer != "held":
             claims.append((f"use the shock '{tune.shock}'", instrument_of(tune, first)))
         for action, claim in claims:
             if claim in claimed:

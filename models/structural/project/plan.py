@@ -65,7 +65,7 @@ class Plan:
         fixed = [i for i, tune in enumerate(tunes) if tune.variable is None]
         pairs = [i for i, tune in enumerate(tunes) if tune.paired]
         mixes = [i for i, tune in enumerate(tunes) if tune.variable is not None and not tune.paired]
-        taken = {tuned[i][:2] for i in fixed + pairs if tunes[i].layer != "bound"}
+        taken = {tuned[i][:2] for i in fixed + pairs if tunes[i].layer not in ("bound", "held")}
         offered = (instrument for i in mixes for instrument in self._mix(tunes[i], tuned[i]))
         mixed = list(dict.fromkeys(instrument for instrument in offered if instrument[:2] not in taken))
         self.instruments = [*(tuned[i] for i in fixed), *extra, *(tuned[i] for i in pairs), *mixed]
@@ -110,6 +110,12 @@ class Plan:
     def of_bounds(self) -> np.ndarray:
         """Which instruments keep a bound."""
         given = [tune.layer == "bound" for tune in self.tunes if tune.variable is None]
+        return np.pad(np.array(given, dtype=bool), (0, len(self.instruments) - len(given)))
+
+    @property
+    def held(self) -> np.ndarray:
+        """Which instruments carry the monthly prices."""
+        given = [tune.layer == "held" for tune in self.tunes if tune.variable is None]
         return np.pad(np.array(given, dtype=bool), (0, len(self.instruments) - len(given)))
 
     def known_at(self, step: int) -> np.ndarray:

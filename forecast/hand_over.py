@@ -1,0 +1,200 @@
+"""The monthly prices lead the projection.
+
+In T+1 they set the model's variables. For the next quarters, the shocks are found with which the model would follow
+them, if no other judgment were made and its drivers took the months' paths. Those shocks are then held, so that other
+judgment and policy act on top. What regulated prices add is held in their own shock, over history too.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..models.judgment.tunes import Bound, Place, Tune, Tunes
+from ..models.near_term.outlook import PriceOutlook
+from ..models.prices.months import ANNOUNCED, STATUSES, Months
+from ..models.prices.one_offs import one_offs
+from ..models.structural.filter.history import History
+from ..models.structural.model import StructuralModel
+from ..models.structural.project.forecast import project as project_from
+from ..models.structural.project.plan import instrument_of
+from ..project.folder import STANDING, Project
+from ..project.inputs.assembly import Conditions
+from ..project.inputs.bindings import in_model_units
+from ..project.location import SETTINGS
+from ..project.settings import NearTerm, Settings
+from ..tasks.projection import filter_history
+from ..tasks.stage import stage
+
+QUARTERS_LED = 4  # by an index that has items. Alone, its own past says little beyond T+1
+_NOTHING = 1e-9
+
+
+class LedVariable(NamedTuple):
+    """A variable of the model that follows a node of the basket, for so many ``quarters``."""
+
+    variable: str
+    node: str
+    entry: NearTerm
+    quarters: int
+
+    def tune(self, quarter: pd.Period, value: float, **keys: Any) -> Tune:
+        place = Place(SETTINGS, f"near_term.{self.variable}", layer="held")
+        return Tune(
+            quarter,
+            float(value),
+            self.variable,
+            self.entry.shock,
+            group=self.entry.group,
+            place=place,
+            **keys,
+        )
+
+    def path(self, prices: PriceOutlook, months: Months) -> pd.Series:
+        """In the model's units, by quarter."""
+        return in_model_units(prices.adjusted(months, self.node), self.entry)
+
+
+def led_variables(settings: Settings, prices: PriceOutlook) -> list[LedVariable]:
+    basket, led = prices.months.basket, []
+    nodes = {basket.components[name].series: name for name in prices.factors}
+    for variable, entry in settings.near_term.items():
+        if entry.series in nodes and entry.transform in ("qoq", "yoy", "log") and entry.method != "latest":
+            quarters = entry.quarters or (QUARTERS_LED if basket.nodes else 1)
+            quarters = min(quarters, settings.round.horizon) if entry.method == "monthly" else 1
+            led.append(LedVariable(variable, nodes[entry.series], entry, quarters))
+    return led
+
+
+def carried_one_offs(settings: Settings, prices: PriceOutlook, months: Months) -> dict[str, pd.Series]:
+    """By shock. One that the near term moves anyway needs nothing of its own."""
+    moving = {entry.shock for entry in settings.near_term.values()}
+    by_shock: dict[str, pd.Series] = {}
+    for (_, shock), added in one_offs(months, prices.items.season).items():
+        if shock not in moving:
+            by_shock[shock] = by_shock.get(shock, 0.0) + added
+    return by_shock
+
+
+def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditions: Conditions) -> Conditions:
+    """``conditions`` with the held shocks of the months before judgment. ``near_term`` has the tunes on T+1."""
+    settings, model, first = project.settings, project.model(), conditions.data.index[-1] + 1
+    led = led_variables(settings, prices)
+    last = first + max((variable.quarters for variable in led), default=1) - 1
+    past = _past_one_offs(settings, model, prices, conditions)
+    held = _future_one_offs(settings, prices, first, last)
+    pins = [
+        lead.tune(quarter, value, anticipated=True)
+        for lead in led
+        for quarter, value in lead.path(prices, prices.months)
+        .loc[first + 1 : first + lead.quarters - 1]
+        .items()
+    ]
+    if pins:
+        standing = [
+            tune for tune in conditions.past if tune.layer == "near_term" or tune.place.file == STANDING
+        ]
+        history = filter_history(model, conditions.data, (*standing, *past))
+        bounds = [bound for bound in conditions.bounds if bound.place.file == STANDING]
+        given = [*(tune for tune in near_term.model if tune.period == first), *held]
+        given += _driver_paths(settings, prices, first, last)
+        held += _shocks_behind(history, pins, given, bounds, settings.round.horizon)
+    tunes = conditions.tunes._replace(model=(*conditions.tunes.model, *past, *held))
+    return replace(conditions, tunes=tunes)
+
+
+@stage("hand-over")
+def _shocks_behind(
+    history: History, pins: Sequence[Tune], given: Sequence[Tune], bounds: Sequence[Bound], horizon: int
+) -> list[Tune]:
+    run = project_from(history, [*given, *pins], horizon, None, bounds)
+    sizes = dict(zip(run.plan.instruments, run.outcome.sizes, strict=True))
+    return [
+        replace(
+            pin, variable=None, value=float(sizes[instrument_of(pin, run.first)]), reason="Monthly forecast"
+        )
+        for pin in pins
+    ]
+
+
+def model_drivers(settings: Settings, prices: PriceOutlook) -> dict[str, tuple[str, str]]:
+    """The items' drivers that the model has in logs: each series with its variable, and the shock that moves that."""
+    bindings = {**settings.model.observe, **settings.near_term}
+    shocks = {**settings.model.exogenous, **{name: entry.shock for name, entry in settings.near_term.items()}}
+    return {
+        binding.series: (variable, shocks[variable])
+        for variable, binding in bindings.items()
+        if binding.series in prices.items.responses and binding.transform == "log" and variable in shocks
+    }
+
+
+def by_quarter(path: pd.Series) -> pd.Series:
+    """A driver's quarterly mean, from its months. Both are 100 times the log."""
+    return 100 * np.log(np.exp(path / 100).groupby(path.index.asfreq("Q")).mean())
+
+
+def _driver_paths(
+    settings: Settings, prices: PriceOutlook, first: pd.Period, last: pd.Period
+) -> Iterator[Tune]:
+    for series, (variable, shock) in model_drivers(settings, prices).items():
+        start = first + 1 if variable in settings.near_term else first
+        for quarter, value in by_quarter(prices.items.drivers[series]).loc[start:last].items():
+            yield Tune(
+                quarter, value, variable, shock, anticipated=True, place=Place(f"the driver '{series}'")
+            )
+
+
+def one_off(settings: Settings, shock: str, quarter: pd.Period, value: float) -> Tune:
+    group = settings.group_of.get(shock, "Regulated prices")
+    place = Place(SETTINGS, "components", layer="held")
+    return Tune(
+        quarter,
+        float(value),
+        shock=shock,
+        anticipated=True,
+        group=group,
+        reason="Regulated prices",
+        place=place,
+    )
+
+
+def _future_one_offs(
+    settings: Settings, prices: PriceOutlook, first: pd.Period, last: pd.Period
+) -> list[Tune]:
+    """All that they add up to ``last``, and after it only in a quarter with an announced change."""
+    months = prices.months
+    announced = months.periods[(months.status == STATUSES.index(ANNOUNCED)).any(axis=1)].asfreq("Q")
+    quarters = pd.period_range(first, first + settings.round.horizon - 1)
+    return [
+        one_off(settings, shock, quarter, added[quarter])
+        for shock, added in carried_one_offs(settings, prices, months).items()
+        for quarter in quarters[(quarters <= last) | quarters.isin(announced)]
+        if abs(added[quarter]) > _NOTHING
+    ]
+
+
+def _past_one_offs(
+    settings: Settings, model: StructuralModel, prices: PriceOutlook, conditions: Conditions
+) -> list[Tune]:
+    """Or the filter would read a published tariff as a lasting shock. The data may tell it that already."""
+    data, tunes = conditions.data, []
+    indices = {
+        component.series for component in prices.months.basket.components.values() if component.variable
+    }
+    others = {
+        name
+        for name, bound in settings.model.observe.items()
+        if bound.series not in indices and data[name].count()
+    }
+    for shock, added in carried_one_offs(settings, prices, prices.history).items():
+        equations = (equation.terms for equation in model.equations if (shock, 0) in equation.terms)
+        observed = any((name, 0) in terms for terms in equations for name in others)
+        if observed or not model.shock_std[model.shocks.index(shock)]:
+            continue
+        judged = {tune.period for tune in conditions.past if tune.name == shock}
+        for quarter, value in added.reindex(data.index).dropna().items():
+            if quarter not in judged:
+                tunes.append(replace(one_off(settings, shock, quarter, value), anticipated=False))
+    return tunes
