@@ -49,7 +49,7 @@ def basket_of(
     weights = (
         tree.baskets
         if tree
-        else Baskets(pd.DataFrame(100.0, pd.PeriodIndex([origin], freq="Y"), list(series)))
+        else Baskets(pd.DataFrame(100.0, pd.PeriodIndex([origin.asfreq("Y")]), list(series)))
     )
     return Basket(components, levels, weights)
 
