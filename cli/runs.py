@@ -132,19 +132,18 @@ def compare(
     from ..flows.comparison import comparison
     from ..runs.run import Run, load_run, project_of
     from .output import print_result, say_standing
-    from .summaries import show_change, show_findings, show_price_news
+    from .summaries import show_change, show_component_change, show_findings
 
     location = a.location(context)
     say_standing(location, old, new)
     later = load_run(location, new, [])
     outcome = comparison.alone(str(location.root), old, new)
-    names = ["causes", "cause_parts", "change", "comparisons", "variables"]
+    names = ["causes", "change", "comparisons", "component_change", "variables"]
     run = Run.of(location.warehouse.load_run(outcome.run_id, names, missing_ok=True))
     show_findings(location, outcome.run_id)
     view = "information" if method == "exact" else method
     show_change(run, project_of(later, location).settings.report.inflation, view)
-    if method == "exact":
-        show_price_news(location, run)
+    show_component_change(location, run)
     change = run.tables["change"]
     table = run.tables["causes"] if method == "exact" else change[change["view"] == view]
     columns = ["kind", "group", "input", "input_period", "variable", "period", "value", "printed", "heading"]
@@ -161,7 +160,7 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
         from ..runs.run import load_run, project_of
         from ..runs.tables.monitor import nearest_scenario
         from .output import print_result, say, say_standing, show_table
-        from .summaries import show_change, show_findings, show_releases
+        from .summaries import show_change, show_findings
 
         say_standing(location, run)
         report = project_of(load_run(location, run, []), location).settings.report
@@ -174,7 +173,6 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
     news = deviations.drop(columns="variable").set_axis(described[deviations["variable"]])
     show_findings(location, outcome.run_id)
     show_table(f"News against round {run}", news)
-    show_releases(location, result)
     show_change(result, report.rate, "information")
     if len(nearest) > 1:
         best = nearest_scenario(nearest)

@@ -13,7 +13,6 @@ from ..runs.run import Run, load_run, project_of
 from ..runs.tables.comparison import CHANGE, COMPARISONS
 from ..runs.tables.findings import FINDINGS, stored_findings
 from ..runs.tables.forecast import PUBLISHED, VARIABLES
-from ..runs.tables.price_news import CAUSE_PARTS, MONTHLY_RELEASES
 from ..runs.tables.schema import Tables
 from .output import SHOWN_STEPS, say, show_table
 
@@ -89,28 +88,14 @@ def show_change(run: Run, variable: str, view: str, against: str | None = None) 
     show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))
 
 
-def show_price_news(location: Location, run: Run) -> None:
-    """What a comparison's price releases and their near-term forecast did to inflation, by component."""
-    from ..reports.pages import change, price_news
+def show_component_change(location: Location, run: Run) -> None:
+    """A comparison's change in headline inflation by component, as its page has it."""
+    from ..reports.pages import change
     from ..reports.pages.view import RunView
 
-    if CAUSE_PARTS.name not in run.tables or (comparison := change.find(RunView(run, location))) is None:
+    comparison = change.find(RunView(run, location))
+    if comparison is None or (parts := comparison.by_component()).empty:
         return
-    parts = price_news.by_period(comparison, comparison.results.settings.report.inflation, "Component")
     table = parts.loc[min(comparison.old_quarter, comparison.new_quarter) :].T.iloc[:, :7]
-    if len(table):
-        title = "Of that, releases and the near term, by component"
-        show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))
-
-
-def show_releases(location: Location, run: Run) -> None:
-    """A monitor run's monthly releases: expected, actual, and their effect."""
-    from ..reports.blocks import Table
-    from ..reports.pages import change, price_news
-    from ..reports.pages.view import RunView
-
-    if MONTHLY_RELEASES.name not in run.tables or not (comparison := change.find(RunView(run, location))):
-        return
-    for block in price_news.releases(comparison):
-        if isinstance(block, Table):
-            show_table(f"{block.title}, {block.unit}", block.data.set_index("Index"))
+    title = "Headline inflation: the change by component, percentage points"
+    show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))

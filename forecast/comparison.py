@@ -7,8 +7,7 @@ import pandas as pd
 
 from ..messages.errors import InputError
 from ..messages.findings import note
-from ..models.components.news import Piece
-from ..models.structural.explain.comparison import Comparison, compare
+from ..models.structural.explain.comparison import compare
 from ..models.structural.explain.contributions import Cause, Contributions
 from ..models.structural.explain.drift import as_stored, with_code
 from ..models.structural.explain.review import missing_shocks, with_actual_outlooks
@@ -20,12 +19,10 @@ from ..runs.tables.components import COMPONENTS
 from ..runs.tables.fan import target_table
 from ..runs.tables.forecast import VARIABLES, variables_table
 from ..runs.tables.frames import long
-from ..runs.tables.price_news import CAUSE_PARTS
 from ..runs.tables.printing import in_print, published
 from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
 from .forecast import Forecast
-from .price_news import split_news
 from .stored import load_forecast
 
 _BEFORE = 4  # quarters of history that a comparison covers
@@ -36,10 +33,8 @@ def explain_change(before: Forecast, after: Forecast, against: str, reporting: R
     """New less Old, by input and by heading. Every round stores its causes, so it keeps those of two variables."""
     tables = _compared(before, after, against, reporting)
     main = [reporting.report.inflation, reporting.report.rate]
-    detailed = {schema: tables[schema] for schema in (CAUSES, CAUSE_PARTS) if schema in tables}
-    return tables | Tables.of(
-        {schema: rows[rows["variable"].isin(main)] for schema, rows in detailed.items()}
-    )
+    causes = tables[CAUSES]
+    return tables | Tables.of({CAUSES: causes[causes["variable"].isin(main)]})
 
 
 @stage("compare")
@@ -89,8 +84,6 @@ def _compared(before: Forecast, after: Forecast, against: str, reporting: Report
         PATHS: pd.concat(long(published(frame, report)).assign(path=name) for name, frame in paths.items()),
         COMPARISONS: COMPARISONS.rows([(against, before.name, str(old.first), str(new.first))]),
     }
-    if len(split := _cause_parts(parts, before, after, against, reporting)):
-        filled[CAUSE_PARTS] = split
     if COMPONENTS in before.prices.components and COMPONENTS in after.prices.components:
         filled[COMPONENT_CHANGE] = _component_change(
             *(forecast.prices.components[COMPONENTS] for forecast in (before, after))
@@ -107,15 +100,6 @@ def _described(
 ) -> pd.DataFrame:
     """Rows that add up to the stored difference. Without ``against`` each cause's heading is its group."""
     return cause_rows(with_code(parts, after.drift, before.drift), before, after, against, reporting)
-
-
-def _cause_parts(
-    comparison: Comparison, before: Forecast, after: Forecast, against: str, reporting: Reporting
-) -> pd.DataFrame:
-    parts, pieces = split_news(comparison, before, after, by_month=against != REVIEW)
-    labels = pd.DataFrame(pieces, columns=list(Piece._fields), dtype="str")
-    labels = labels.loc[labels.index.repeat(parts.values[:1].size)].reset_index(drop=True)
-    return cause_rows(parts, before, after, against, reporting).drop(columns="reason").join(labels)
 
 
 def cause_rows(

@@ -19,7 +19,7 @@ from ..runs.tables.schema import Tables
 from ..runs.tables.tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
 from ..tasks.projection import filter_history, project_ahead, split_into_components
 from ..tasks.time_series import forecast_near_term
-from .prices import Prices, prices_of
+from .prices import Prices
 from .reconciled import reconcile_months, settled_quarters
 
 
@@ -86,4 +86,4 @@ def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
     judged = {COMPONENT_TUNES: tunes.components, DRIVER_TUNES: tunes.drivers} if prices or inputs.tree else {}
     components |= by_month | Tables.of({schema: tune_rows(rows) for schema, rows in judged.items()})
     near_term = near_term_tables(inputs.known, result.months)
-    return replace(result, prices=prices_of(project, near_term, components))
+    return replace(result, prices=Prices(near_term, components))

@@ -13,11 +13,9 @@ from ..project.settings import Report
 from ..runs.tables.forecast import FORECAST, path_tables
 from ..runs.tables.frames import wide
 from ..runs.tables.monitor import DEVIATIONS, NEAREST
-from ..runs.tables.price_news import MONTHLY_RELEASES
 from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
 from .forecast import Forecast
-from .price_news import monthly_releases
 
 
 @stage("deviations")
@@ -38,7 +36,6 @@ def measure_news(
         rows.append((row.variable, str(row.period), status, expected, actual, actual - expected, row.sd))
     nearest = NEAREST.rows(np.sqrt((distances**2).mean()).items()).sort_values("distance", kind="stable")
     filled = {DEVIATIONS: DEVIATIONS.rows(rows), NEAREST: nearest}
-    filled[MONTHLY_RELEASES] = monthly_releases(baseline, today)
     return Tables.of(filled) | path_tables(today.projection, report)
 
 

@@ -15,7 +15,7 @@ from ..runs.tables.schema import Tables
 from ..runs.tables.tunes import TUNE_PARTS, TUNE_TABLES
 from ..tasks.stage import stage
 from .forecast import Forecast, project_under
-from .prices import NEAR_TERM_TABLES, SPLIT_TABLES, prices_of
+from .prices import SPLIT_TABLES, Prices
 
 FORECAST_TABLES = (DATA, FORECAST, SHOCKS, BOUNDS, TUNE_PARTS, *TUNE_TABLES)  # what ``restore`` needs
 
@@ -37,7 +37,7 @@ def forecast_facts(result: Forecast, track_record: str | None, fan_record: str |
 @stage("earlier runs", cached=False)
 def load_forecast(location: Location, reference: str) -> tuple[Run, Forecast]:
     """Read a stored round or scenario."""
-    run = load_run(location, reference, (*FORECAST_TABLES, *SPLIT_TABLES, *NEAR_TERM_TABLES))
+    run = load_run(location, reference, (*FORECAST_TABLES, *SPLIT_TABLES))
     return run, restore(run, location)
 
 
@@ -51,12 +51,5 @@ def restore(run: Run, location: Location) -> Forecast:
     )
     projection = project_under(project, conditions, facts.horizon)
     published = wide(tables[FORECAST]).join(wide(tables[SHOCKS], "shock"))
-    prices = prices_of(project, _months(run, location), tables.only(SPLIT_TABLES))
+    prices = Prices(components=tables.only(SPLIT_TABLES))
     return Forecast(run.name, conditions, projection, prices, drift=drift_of(published, projection))
-
-
-def _months(run: Run, location: Location) -> Tables:
-    """A scenario's near-term forecast is stored with its round."""
-    while run.kind == "scenario":
-        run = load_run(location, run.parents[0], NEAR_TERM_TABLES)
-    return Tables(run.tables).only(NEAR_TERM_TABLES)

@@ -43,10 +43,6 @@ SECTIONS = {
         "What if",
         "Rounds hold these, for the [sliders](reference/what-if.md) of their page.",
     ),
-    "price_news": (
-        "The news in prices",
-        "Rounds, comparisons and monitor runs hold the first, and monitor runs the second.",
-    ),
     "comparison": (
         "Comparisons",
         "Rounds, scenarios, comparisons and monitor runs hold these. New is the run, and Old what it is "

@@ -35,8 +35,6 @@ class Split:
     coefficients: pd.DataFrame  # see ``Estimates``
     fit: pd.DataFrame
     shares: pd.DataFrame  # component, parent, share: percent of headline over the forecast
-    # node, component, period, weight, value: each inner node's annualised log rate by leaf
-    within: pd.DataFrame
     notes: tuple[str, ...]
 
 
@@ -63,8 +61,7 @@ def split(
     terms = {leaf: table.loc[rates.index] for leaf, table in terms.items()}
     headline = rates[tree.root]
 
-    made_of = {node: _weights_and_parts(generated, forecast, levels, rates, node) for node in tree.inner}
-    weights, by_leaf = made_of[tree.root]
+    weights, by_leaf = _weights_and_parts(generated, forecast, levels, rates)
     by_node = pd.DataFrame({node: by_leaf[tree.leaves_of(node)].sum(axis=1) for node in tree.inner})
     by_source = _sources(tree, forecast, weights, terms).assign(**{AGGREGATION: by_leaf[AGGREGATION]})
     by_leaf = by_leaf.assign(**{TOTAL: headline})
@@ -72,10 +69,6 @@ def split(
     determinants = {leaf: _tidy("determinant", percent_parts(terms[leaf], rates[leaf])) for leaf in terms}
     parents = [component.parent or "" for component in tree.components.values()]
     shares = pd.DataFrame({"parent": parents, "share": 100 * generated.shares})
-    within = {
-        node: _tidy("component", {"value": parts, "weight": leaf_weights.reindex_like(parts)})
-        for node, (leaf_weights, parts) in made_of.items()
-    }
     return Split(
         components=_with_own_changes(by_leaf, rates.assign(**{TOTAL: headline}), headline),
         nodes=_with_own_changes(by_node, rates, headline),
@@ -85,7 +78,6 @@ def split(
         coefficients=generated.estimates.coefficients,
         fit=generated.estimates.fit,
         shares=shares.reset_index(names="component"),
-        within=pd.concat(within, names=["node"]).reset_index(0).reset_index(drop=True),
         notes=forecast.notes,
     )
 
@@ -101,18 +93,16 @@ def _terms(generated: Generated, forecast: TopDown, data: pd.DataFrame, leaf: st
 
 
 def _weights_and_parts(
-    generated: Generated, forecast: TopDown, levels: pd.DataFrame, rates: pd.DataFrame, node: str
+    generated: Generated, forecast: TopDown, levels: pd.DataFrame, rates: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The weights of a node's leaves, and its log rate by leaf and aggregation."""
-    tree = generated.tree
-    leaves = tree.leaves_of(node)
+    """The leaves' weights, and headline's log rate by leaf and aggregation."""
+    tree, shares = generated.tree, generated.shares
+    leaves, inner = tree.leaves_of(tree.root), list(tree.inner)
     past = rates.drop(forecast.paths.index)
-    inner = [name for name in tree.inner if node in tree.lineage(name)]
-    before, missed = laspeyres(tree.shares(levels).loc[past.index, leaves], past[leaves], past[node])
-    shares = generated.shares / generated.shares[node]
+    before, missed = laspeyres(tree.shares(levels).loc[past.index, leaves], past[leaves], past[tree.root])
     after = pd.DataFrame(np.tile(shares[leaves], (len(forecast.paths), 1)), forecast.paths.index, leaves)
     weights = pd.concat([before, after])
-    parts = (weights * rates[leaves]).add(forecast.repriced[node].reindex_like(weights).fillna(0.0))
+    parts = (weights * rates[leaves]).add(forecast.repriced[tree.root].reindex_like(weights).fillna(0.0))
     return weights, parts.assign(**{AGGREGATION: pd.concat([missed, forecast.shocks[inner] @ shares[inner]])})
 
 

@@ -6,12 +6,22 @@ from typing import Any
 import pandas as pd
 
 from ...runs.facts import ComparisonFacts, RoundFacts
-from ...runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, PATHS, REVIEW
+from ...runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, COMPONENT_CHANGE, PATHS, REVIEW
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
-from ..wording import ROUNDED, VISIBLE, explained, in_words, listed, number, peak, reason, uncapitalised
-from . import price_news
-from .exhibits import Line, by_quarter, paths_of, stacked
+from ..wording import (
+    ROUNDED,
+    VISIBLE,
+    explained,
+    in_words,
+    itemised,
+    listed,
+    number,
+    peak,
+    reason,
+    uncapitalised,
+)
+from .exhibits import Line, by_component, by_quarter, paths_of, stacked
 from .view import RunView
 
 LARGEST = 10
@@ -75,6 +85,11 @@ class Change:
             parts = parts.reindex(new.intersection(old))
         return self.window(parts)
 
+    def by_component(self) -> pd.DataFrame:
+        """The change in headline's y/y rate, periods by the leaves of the price tree."""
+        parts = self.results.grid(COMPONENT_CHANGE, "component", "change", against=self.against)
+        return self.window(by_component(self.results, parts))
+
     def window(self, parts: pd.DataFrame) -> pd.DataFrame:
         since = pd.Period(min(self.old_quarter, self.new_quarter))
         return parts.loc[str(since if self.is_review else since - 2) :]
@@ -97,12 +112,19 @@ class Change:
         if self.is_review:
             than = f"{uncapitalised(self.labels[0])} projected"
         subject = f"{self.results.subject(variable)} in {period}"
-        whole = explained(
-            subject, parts.loc[period].fillna(0.0), than, fine=True, sole=self.against != "baseline"
-        )
-        opened = view == "information" and variable == self.results.settings.report.inflation
-        prices = price_news.sentence(self, variable, period) if opened else ""
-        return f"{whole} {prices}".strip()
+        causes = parts.loc[period].fillna(0.0)
+        whole = explained(subject, causes, than, fine=True, sole=self.against != "baseline")
+        if variable != self.results.settings.report.inflation:
+            return whole
+        return f"{whole} {self._components_in_words(period, causes.sum())}".strip()
+
+    def _components_in_words(self, period: str, total: float) -> str:
+        """Nothing unless the report's inflation is headline's y/y percent change, which the components split."""
+        parts = self.by_component()
+        if period not in parts.index or abs(parts.loc[period].sum() - total) > 1e-6:
+            return ""
+        _, terms = itemised(parts.loc[period].fillna(0.0), fine=True)
+        return f"By component{terms.replace(';', ',', 1)}." if terms else ""
 
     @property
     def variables(self) -> list[str]:
@@ -224,14 +246,7 @@ def largest_causes(change: Change, variable: str) -> Table:
 def causes(change: Change) -> list[Block]:
     """Contributions and single causes, with the stepwise chain folded away."""
     first, *others = (largest_causes(change, name) for name in change.main)
-    prices, *more = (
-        price_news.exhibits(change, name, change.focus(change.parts(name)), _named(change, name, "news"))
-        for name in change.main
-    )
-    blocks: list[Block] = [*(contributions(change, name) for name in change.main), *prices, first]
-    blocks += [
-        Fold("Releases and the near term, for the policy rate", exhibits, bulky=True) for exhibits in more
-    ]
+    blocks: list[Block] = [*(contributions(change, name) for name in change.main), first]
     blocks.append(Fold("The largest single causes for the policy rate", others, bulky=True))
     if change.results.run.kind != "scenario":
         text = Text(

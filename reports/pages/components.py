@@ -6,14 +6,13 @@ from dataclasses import replace
 import pandas as pd
 
 from ...runs.tables import components as stored
-from ...runs.tables.comparison import COMPONENT_CHANGE
 from ...runs.tables.components import COMPONENTS
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import GREY, ORANGE, PALE, Paint, nth, palette
 from ..wording import explained, listed, number, uncapitalised
 from . import basket
 from .change import Change
-from .exhibits import by_quarter, stacked
+from .exhibits import by_component, by_quarter, stacked
 from .view import RECENT, RunView
 
 POINTS = "Percentage points of the y/y rate"
@@ -59,8 +58,9 @@ def against(change: Change) -> Section:
     """The components of one run less those of another."""
     if not (charts := change_chart(change)):
         return Section("Components", ())
-    parts = _changes(change)
-    period = change.focus(parts)
+    parts = change.by_component()
+    period = change.focus(change.parts(change.main[0]))
+    period = period if period in parts.index else change.focus(parts)
     text = explained(f"Headline inflation in {period}", parts.loc[period], change.than, fine=True)
     chart = replace(charts[0], wide=True)
     moved = (parts.abs() > 1e-7).any(axis=None)
@@ -69,7 +69,7 @@ def against(change: Change) -> Section:
 
 def change_chart(change: Change) -> list[Chart]:
     results = change.results
-    if (parts := _changes(change)).empty:
+    if (parts := change.by_component()).empty:
         return []
     title = f"Components against {'the baseline' if change.against == 'baseline' else uncapitalised(change.labels[0])}"
     chart = stacked(
@@ -101,19 +101,14 @@ def rates(results: RunView, column: str) -> pd.DataFrame:
     return leaves.join(inner)
 
 
-def _labelled(results: RunView, parts: pd.DataFrame) -> pd.DataFrame:
-    names = results.components | {"aggregation": "Aggregation"}
-    parts = parts.drop(columns="total", errors="ignore")
-    order = [name for name in dict.fromkeys([*names, *parts]) if name in parts]
-    return parts[order].set_axis(distinct(names.get(name, name) for name in order), axis=1)
-
-
 def _source(results: RunView) -> str:
     return results.source(node.series for node in results.settings.components.values() if node.series)
 
 
 def _contributions(results: RunView, name: str, column: str, unit: str) -> Chart:
-    parts = _labelled(results, results.grid(COMPONENTS, "component", column)).loc[results.quarter(-RECENT) :]
+    parts = by_component(results, results.grid(COMPONENTS, "component", column)).loc[
+        results.quarter(-RECENT) :
+    ]
     headline = results.components[root(results)]
     chart = stacked(
         name, f"{headline}, by component", unit, parts, headline, results.component_paints, results.first
@@ -121,13 +116,8 @@ def _contributions(results: RunView, name: str, column: str, unit: str) -> Chart
     return replace(chart, source=_source(results))
 
 
-def _changes(change: Change) -> pd.DataFrame:
-    parts = change.results.grid(COMPONENT_CHANGE, "component", "change", against=change.against)
-    return change.window(_labelled(change.results, parts))
-
-
 def _largest(results: RunView) -> str:
-    parts = _labelled(results, results.grid(COMPONENTS, "component", "contribution"))
+    parts = by_component(results, results.grid(COMPONENTS, "component", "contribution"))
     last = results.quarter(-1)
     ahead = min(results.quarter(3), parts.index[-1])
     if last not in parts.index:

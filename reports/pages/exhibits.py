@@ -110,3 +110,11 @@ def reversal(cause: str, subject: str, effect: pd.Series) -> list[str]:
         return []
     size = number(opposed[first], 2, signed=True)
     return [f"{cause}: {subject} first moves the other way, by {size} in {first}."]
+
+
+def by_component(results: RunView, parts: pd.DataFrame) -> pd.DataFrame:
+    """Headline's ``parts`` without their total, in the order of the price tree and under their labels."""
+    names = results.components | {"aggregation": "Aggregation"}
+    parts = parts.drop(columns="total", errors="ignore")
+    order = [name for name in dict.fromkeys([*names, *parts]) if name in parts]
+    return parts[order].set_axis(distinct(names.get(name, name) for name in order), axis=1)

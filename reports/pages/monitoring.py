@@ -7,7 +7,6 @@ import pandas as pd
 from ...runs.tables.monitor import DEVIATIONS, NEAREST, nearest_scenario
 from ..blocks import Block, Section, Table, Text, where
 from ..wording import ROUNDED, in_words, number
-from . import change, price_news
 from .judgment import FIGHTS
 from .view import RunView
 
@@ -56,8 +55,6 @@ def section(results: RunView) -> Section:
     title = "Releases and near-term forecasts against the round"
     flagged = where(data["In s.d."].abs() > FIGHTS)
     blocks: list[Block] = []
-    if comparison := change.find(results):
-        blocks += price_news.releases(comparison)
     blocks.append(Table("deviations", title, data, flagged=flagged, note=f"{_NOTE} {ROUNDED}"))
     if len(nearest := results.table(NEAREST).dropna()) > 1:
         distances = pd.DataFrame({"Path": nearest["scenario"].map(in_words), "Distance": nearest["distance"]})

@@ -1,12 +1,14 @@
 """Why two forecasts differ: in the model's units (``value``), and as the report prints them (``printed``)."""
 
 from .forecast import CAUSE, EFFECT, HEADING
-from .price_news import AGAINST
 from .schema import COMPONENT, PERIOD, PRINTED, VARIABLE, Schema, number, text
 
 # The review compares a round with that of six quarters ago. It has nothing to do with the recursive evaluation,
 # but "evaluation" is its value in the column ``against``, and begins the names of its charts.
 REVIEW = "evaluation"
+AGAINST = text(
+    "against", "What Old is: previous, evaluation (six quarters ago), baseline or other, as with --against"
+)
 
 CAUSES = Schema(
     "causes",

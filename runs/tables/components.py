@@ -66,15 +66,6 @@ COMPONENT_TREE = Schema(
     SERIES,
     Column("regulated", bool, "Whether its price is set by decree"),
 )
-COMPONENT_WITHIN = Schema(
-    "component_within",
-    "Each inner node's annualised log rate by leaf. With `aggregation` they add up to it",
-    text("node", "The inner node"),
-    COMPONENT,
-    PERIOD,
-    number("value", "Points of that rate"),
-    number("weight", "On the leaf's own log rate"),
-)
 COMPONENT_DRIVERS = Schema(
     "component_drivers", "The drivers' paths", text("driver", "Its name"), PERIOD, VALUE
 )
@@ -132,7 +123,6 @@ def split_into_components(
             series=[node.series or name for name, node in nodes],
             regulated=[node.regulated for _, node in nodes],
         ),
-        COMPONENT_WITHIN: result.within,
         COMPONENT_DRIVERS: long(drivers.loc[run.first - 4 :], "driver"),
     }
     return Tables.of(filled)

@@ -11,7 +11,7 @@ A bound's shocks are tunes like any other. All this is at first order, and nonli
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,15 +22,8 @@ from ..project.forecast import Projection
 from ..project.plan import Plan
 from .alignment import NEGLIGIBLE, align
 from .contributions import Cause, Contributions
-from .inputs import Move, as_lapsed, history_inputs, prediction_inputs
+from .inputs import as_lapsed, history_inputs, prediction_inputs
 from .jacobian import Jacobian
-
-
-@dataclass(frozen=True)
-class Comparison(Contributions):
-    """``moves`` let a caller split those terms further, through the same columns of ``J``."""
-
-    moves: tuple[Move, ...]
 
 
 def compare(
@@ -39,15 +32,14 @@ def compare(
     groups: Mapping[str, str] | None = None,
     variables: Sequence[str] | None = None,
     since: pd.Period | None = None,
-) -> Comparison:
+) -> Contributions:
     """Decompose New minus Old over the periods and variables that they share.
 
     If Old is the later round, the terms are those of the forward comparison with their signs turned.
     """
     if old.first > new.first:
         forward = compare(new, old, groups, variables, since)
-        turned = tuple(move._replace(response=-move.response) for move in forward.moves)
-        return replace(forward, values=-forward.values, moves=turned)
+        return replace(forward, values=-forward.values)
     aligned = align(old, new, variables, since)
     old, new, solution = aligned.old, aligned.new, aligned.new.history.solution
     sizes = old.sizes_by_tune()
@@ -77,10 +69,4 @@ def compare(
     if np.abs(interaction).max() > 10 * NEGLIGIBLE:
         causes.append(Cause("interaction", "Interaction", "interaction"))
         terms.append(interaction)
-    parts = aligned.completed(causes, np.concatenate(terms))
-    moves = tuple(
-        inputs[change.row].move(change, term)
-        for change, term in zip(changes, parts.values, strict=False)
-        if change.news
-    )
-    return Comparison(parts.causes, parts.periods, parts.variables, parts.values, moves)
+    return aligned.completed(causes, np.concatenate(terms))

@@ -16,28 +16,16 @@ from .contributions import Cause, CausingTune
 _ROUNDING = 1e-12
 
 
-class Move(NamedTuple):
-    """A release or a near-term forecast, from what the earlier run had to what the later one has."""
-
-    cause: Cause
-    old: float
-    new: float
-    apart: tuple[TunePart, ...]  # of ``old``, with causes of their own. ``new`` is without any
-    response: np.ndarray  # (periods, variables): the term for each unit of the move
-
-
 class InputChange(NamedTuple):
     row: int  # the input's place among the inputs
     cause: Cause
     size: float
-    news: bool = False
 
 
 class Input(NamedTuple):
     old: float
     new: float
     cause: Cause
-    news: bool = False  # a release, or a near-term forecast
     before: tuple[TunePart, ...] = ()  # of ``old``
     after: tuple[TunePart, ...] = ()
 
@@ -55,11 +43,7 @@ class Input(NamedTuple):
             if change:
                 yield InputChange(row, _of_part(self.cause, part, dropped=key not in after), change)
         if abs(rest) > _ROUNDING or not (before or after):
-            yield InputChange(row, self.cause, rest, self.news)
-
-    def move(self, change: InputChange, term: np.ndarray) -> Move:
-        rest = self.new - sum(part.value for part in self.after)
-        return Move(change.cause, self.old, rest, self.before, term / change.size)
+            yield InputChange(row, self.cause, rest)
 
 
 def history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[Reading], list[Input]]:
@@ -88,8 +72,7 @@ def history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[Re
             kind = "revision" if key in before and not before[key].tune else "release"
             cause = Cause(kind, groups.get(reading.name, reading.name), reading.name, spelled[reading.step])
         readings.append(reading)
-        news = key in after and (tune.layer == "near_term" if tune else cause.kind == "release")
-        inputs.append(Input(old_value, new_value, cause, news))
+        inputs.append(Input(old_value, new_value, cause))
     return readings, inputs
 
 
@@ -112,7 +95,7 @@ def prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrum
             step = tune.period.ordinal - old.periods[0].ordinal
             value = float(old.x[step, old.model.variables.index(tune.variable)]) if tune.variable else 0.0
         cause, parts = _cause("prediction_tune", tune), _earlier_parts(old, same, tune)
-        inputs.append(Input(value, tune.value, cause, tune.layer == "near_term", parts, tune.parts))
+        inputs.append(Input(value, tune.value, cause, parts, tune.parts))
 
     given = {
         _given(tune, instrument_of(tune, new.first)): i

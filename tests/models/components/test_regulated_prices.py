@@ -45,10 +45,6 @@ def test_the_split_gives_a_regulated_rise_its_whole_effect():
     contributions = wide(prices.components, "contribution").loc["2026Q4"]
     assert contributions[["power", "total", "aggregation"]].tolist() == pytest.approx([6.25, 6.25, 0])
     assert wide(prices.sources, "contribution", "source").loc["2026Q4", "regulated"] == pytest.approx(6.25)
-    within = prices.within.groupby(["period", "node"])["value"].sum().unstack().loc["2026Q1":]
-    assert within.to_numpy() == pytest.approx(log_rates(prices.nodes).to_numpy())
-    fuel = log_rates(prices.components)["fuel"].iloc[0]
-    assert within["energy"].iloc[0] == pytest.approx(2 / 3 * fuel + 400 * np.log1p(0.5 / 3))
 
 
 def test_it_is_said_when_the_models_own_weight_understates_a_rise():
