@@ -87,7 +87,7 @@ def test_relative_tunes_in_a_scenario_add_to_the_baselines_rates(folder, august)
     run = compute_scenario(location, august.id, "dearer", Scenario(tune=tunes), "dearer.toml")
     difference = (rates(run) - rates(august)).loc["2026Q3"]
     assert difference[["power", "goods"]].tolist() == pytest.approx([400 * np.log(1.02)] * 2)
-    share = august.tables["component_tree"].set_index("component")["share"]["power"] / 100
+    share = august.tables["component_tree"].set_index("component")["share"][["power", "goods"]].sum() / 100
     assert difference["total"] == pytest.approx(400 * np.log1p(share * 0.02), rel=0.02)
 
 
