@@ -77,7 +77,7 @@ def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
     settings, tunes, projection = project.settings, result.conditions.tunes, result.projection
     levels, by_month, settled = inputs.levels(result.months), Tables(), None
     if prices := result.months.prices:
-        months = reconcile_months(settings, prices, tunes._replace(model=()), projection)
+        months = reconcile_months(settings, prices, tunes, projection)
         by_month = monthly_tables(months, prices.last_shown.asfreq("M", "end"))
         settled = settled_quarters(prices, months, inputs.tree, projection) if inputs.tree else None
     components = split_into_components(

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..models.judgment.tunes import Bound, Place, Tune, Tunes
@@ -27,6 +26,7 @@ from ..project.location import SETTINGS
 from ..project.settings import NearTerm, Settings
 from ..tasks.projection import filter_history
 from ..tasks.stage import stage
+from .price_drivers import by_quarter, model_drivers
 
 QUARTERS_LED = 4  # by an index that has items. Alone, its own past says little beyond T+1
 _NOTHING = 1e-9
@@ -117,22 +117,6 @@ def _shocks_behind(
         )
         for pin in pins
     ]
-
-
-def model_drivers(settings: Settings, prices: PriceOutlook) -> dict[str, tuple[str, str]]:
-    """The items' drivers that the model has in logs: each series with its variable, and the shock that moves that."""
-    bindings = {**settings.model.observe, **settings.near_term}
-    shocks = {**settings.model.exogenous, **{name: entry.shock for name, entry in settings.near_term.items()}}
-    return {
-        binding.series: (variable, shocks[variable])
-        for variable, binding in bindings.items()
-        if binding.series in prices.items.responses and binding.transform == "log" and variable in shocks
-    }
-
-
-def by_quarter(path: pd.Series) -> pd.Series:
-    """A driver's quarterly mean, from its months. Both are 100 times the log."""
-    return 100 * np.log(np.exp(path / 100).groupby(path.index.asfreq("Q")).mean())
 
 
 def _driver_paths(

@@ -6,6 +6,7 @@ after T+1 it adds to the held shocks. Each addition keeps the entry's group, so 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,15 @@ from ..models.judgment.tunes import Place, Tune, TunePart, Tunes
 from ..models.near_term.outlook import PriceOutlook
 from ..models.prices.months import STATUSES, TUNED, Months
 from ..models.structural.model import StructuralModel
-from ..models.structural.project.plan import Plan, instrument_of
+from ..models.structural.project.plan import Instrument, Plan, instrument_of
 from ..models.structural.solve.solution import Solution, solve
 from ..project.location import SETTINGS
 from ..project.settings import Settings
 from .hand_over import LedVariable, carried_one_offs, led_variables, one_off
 from .judged_months import judged_months
+from .price_drivers import PASS_THROUGH, following_tunes, model_drivers, moving_months, quarterly_paths
 
 _NOTHING = 1e-10
-_PASS_THROUGH = 6  # quarters after a driver's last tune in which it may still move prices
 
 
 def with_price_judgment(
@@ -36,23 +37,34 @@ def with_price_judgment(
     first: pd.Period,
 ) -> tuple[Tune, ...]:
     """The tunes ``on_model``, which hold the ``counted`` judgment on prices, with the ``new`` judgment too."""
-    if not (new.components or new.drivers):
+    new = new._replace(model=moving_months(settings, prices, new))
+    if not any(new):
         return tuple(on_model)
-    tunes, led, solution = list(on_model), led_variables(settings, prices), solve(model)
-    before = judged_months(settings, prices, counted)
+    led, solution = led_variables(settings, prices), solve(model)
+    tunes = [*on_model, *following_tunes(settings, prices, counted, new)]
+    before = _judged(settings, prices, counted)
     for step in _steps(new, first):
-        counted = Tunes((), counted.components + step.components, counted.drivers + step.drivers)
-        after = judged_months(settings, prices, counted)
+        counted = Tunes(*(earlier + later for earlier, later in zip(counted, step, strict=True)))
+        after = _judged(settings, prices, counted)
         for addition in _additions(settings, solution, prices, led, step, before, after, first):
             _add(tunes, addition, first)
         before = after
-    return _with_tuned_nodes(tunes, led, prices, before, first, settings.round.horizon)
+    return _with_tuned_nodes(tunes, led, prices, before.months, first, settings.round.horizon)
+
+
+class _Judged(NamedTuple):
+    months: Months
+    drivers: pd.DataFrame  # those that the model has, by quarter
+
+
+def _judged(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> _Judged:
+    return _Judged(judged_months(settings, prices, tunes), quarterly_paths(settings, prices, tunes))
 
 
 def _steps(tunes: Tunes, first: pd.Period) -> list[Tunes]:
     """Each entry's tunes, apart by the quarter in which they become known."""
     steps: dict[object, Tunes] = {}
-    for kind in ("drivers", "components"):
+    for kind in ("model", "drivers", "components"):
         for tune in getattr(tunes, kind):
             step = steps.get(key := (tune.place, max(tune.known_from(first), first)), Tunes())
             steps[key] = step._replace(**{kind: (*getattr(step, kind), tune)})
@@ -65,15 +77,16 @@ def _additions(
     prices: PriceOutlook,
     led: Sequence[LedVariable],
     step: Tunes,
-    before: Months,
-    after: Months,
+    before: _Judged,
+    after: _Judged,
     first: pd.Period,
 ) -> Iterator[Tune]:
     """Tunes whose values are to be added: to the variables up to T+1, and to the held shocks."""
-    entry, known = (tunes := (*step.components, *step.drivers))[0], max(tunes[0].known_from(first), first)
-    end = tunes[-1].quarters[1]
-    if step.drivers:
-        end += _PASS_THROUGH
+    tunes = step.components or step.drivers or step.model
+    entry, end = tunes[0], tunes[-1].quarters[1]
+    known = max(entry.known_from(first), first)
+    if not step.components:
+        end += PASS_THROUGH
     elif not entry.period.freqstr.startswith("Q"):
         end += 1  # a step inside a quarter also raises the next one's mean
     horizon = first + settings.round.horizon - 1
@@ -87,7 +100,7 @@ def _additions(
         return (TunePart(entry.name, variable, shock, value, entry.group, entry.reason, entry.place),)
 
     longest = max((lead.quarters for lead in led), default=1)
-    old, new = (carried_one_offs(settings, prices, months) for months in (before, after))
+    old, new = (carried_one_offs(settings, prices, judged.months) for judged in (before, after))
     given = [
         replace(one_off(settings, shock, quarter, value), anticipated=False, announced=known)
         for shock in new
@@ -96,7 +109,9 @@ def _additions(
     pins = [
         lead.tune(quarter, value, announced=known)
         for lead in led
-        for quarter, value in moved(lead.path(prices, after) - lead.path(prices, before), lead.quarters)
+        for quarter, value in moved(
+            lead.path(prices, after.months) - lead.path(prices, before.months), lead.quarters
+        )
     ]
     basket = prices.months.basket
     line = basket.lineage(entry.name) if step.components else [basket.root]
@@ -107,22 +122,33 @@ def _additions(
             yield replace(pin, parts=part(pin.name, pin.shock or "", pin.value))
     if not any(pin.period > first for pin in pins):
         return
-    ahead = [tune for tune in (*given, *pins) if tune.period >= first]
-    if known == first:  # the other tunes on T+1 hold against the news
-        others = (
-            name
-            for name in settings.near_term
-            if name not in {pin.name for pin in pins if pin.period == first}
-        )
-        ahead += [Tune(first, 0.0, name, settings.near_term[name].shock) for name in others]
-    plan = Plan(solution, first, (max(tune.period for tune in ahead) - first).n + 1, ahead)
-    at_rest = np.zeros((len(solution.states), 1))
-    sizes = dict(zip(plan.instruments, plan.run(at_rest, plan.values, np.zeros(1))[1][:, 0], strict=True))
+    drivers = [
+        Tune(quarter, value, variable, shock, announced=known)
+        for series, (variable, shock) in model_drivers(settings, prices).items()
+        if (change := after.drivers[series] - before.drivers[series]).any()
+        for quarter, value in moved(change, longest)
+    ]
+    sizes = _shocks_for(settings, solution, [*given, *pins, *drivers], known, first)
     for pin in pins:
         if pin.period > first:
             size = float(sizes[instrument_of(pin, first)])
             parts = part(pin.name, pin.shock or "", size)
             yield replace(pin, variable=None, value=size, reason="Monthly forecast", parts=parts)
+
+
+def _shocks_for(
+    settings: Settings, solution: Solution, changes: Sequence[Tune], known: pd.Period, first: pd.Period
+) -> dict[Instrument, float]:
+    """The shocks with which the model at rest makes these changes. The other tunes on T+1 hold against the news."""
+    ahead = [tune for tune in changes if tune.period >= first]
+    if known == first:
+        changed = {tune.name for tune in ahead if tune.period == first}
+        near_term = settings.near_term.items()
+        ahead += [Tune(first, 0.0, name, entry.shock) for name, entry in near_term if name not in changed]
+    plan = Plan(solution, first, (max(tune.period for tune in ahead) - first).n + 1, ahead)
+    at_rest = np.zeros((len(solution.states), 1))
+    _, sizes = plan.run(at_rest, plan.values, np.zeros(1))
+    return dict(zip(plan.instruments, sizes[:, 0], strict=True))
 
 
 def _add(tunes: list[Tune], addition: Tune, first: pd.Period) -> None:

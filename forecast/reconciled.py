@@ -15,8 +15,9 @@ from ..models.prices.tuning import driver_effects
 from ..models.structural.project.forecast import Projection
 from ..project.settings import Settings
 from ..tasks.stage import stage
-from .hand_over import by_quarter, led_variables, model_drivers
+from .hand_over import led_variables
 from .judged_months import judged_months
+from .price_drivers import model_drivers, quarterly_paths
 
 
 @stage("months")
@@ -29,15 +30,21 @@ def reconcile_months(
     for node, adjusted in _projected_rates(settings, prices, paths).items():
         unadjusted = adjusted.loc[: prices.last_shown] + 400 * np.log(prices.factors[node]).diff()
         rates[node] = unadjusted.reindex(months.quarters).to_numpy()
+    assumed = quarterly_paths(settings, prices, tunes)
     moves = {
-        series: _in_months(
-            paths[variable] - by_quarter(prices.items.drivers[series]), projection.first, months
-        )
-        for series, (variable, _) in model_drivers(settings, prices).items()
+        series: _in_months(paths[variable] - assumed[series], projection.first, months)
+        for series, (variable, shock) in model_drivers(settings, prices).items()
+        if _is_judged(projection, variable, shock)
     }
     std = prices.items.std.reindex(months.basket.items, fill_value=0.0).to_numpy()
     effects = driver_effects(months, prices.items, moves)
     return reconciled(months, partial(judged_months, settings, prices, tunes), rates, std, effects)
+
+
+def _is_judged(projection: Projection, variable: str, shock: str) -> bool:
+    """If it only follows the economy, as a currency does the rate, its effect is spread like that of the rest."""
+    judged = (tune for tune in projection.tunes if tune.layer in ("judgment", "scenario"))
+    return any(tune.variable == variable or tune.shock == shock for tune in judged)
 
 
 def _projected_rates(settings: Settings, prices: PriceOutlook, paths: pd.DataFrame) -> dict[str, pd.Series]:

@@ -44,6 +44,11 @@ class PriceOutlook:
     ]  # unadjusted over adjusted, by quarter, for each node of the quarterly tree
 
     @property
+    def origin(self) -> pd.Period:
+        """The quarter T+1."""
+        return self.history.quarters[-1]
+
+    @property
     def last_shown(self) -> pd.Period:
         """The last quarter that is forecast by month. Later ones are split top-down."""
         return (self.months.basket.last_published + MONTHS_AHEAD).asfreq("Q")

@@ -1,0 +1,132 @@
+"""Each driver of the items has one path, though judgment may name the driver or the model's variable for it.
+
+A tune on the driver moves the months, and the variable with them. A tune on the variable moves the months of T+1, which
+the model cannot. After T+1 it acts through the model's equations, like any other.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..models.judgment.tunes import Tune, Tunes
+from ..models.near_term.outlook import PriceOutlook
+from ..models.prices.tuning import driver_moves
+from ..project.settings import Settings
+
+PASS_THROUGH = 6  # quarters after a driver's last tune in which it may still move prices
+
+
+def driver_series(settings: Settings, name: str) -> tuple[tuple[str, ...], bool]:
+    """The series that a tune on this driver moves, and whether its values are annualised rates rather than levels."""
+    if binding := settings.drivers.get(name):
+        moved = (binding.series,) if binding.transform in ("log", "level", "qoq") else ()
+        return moved, binding.transform == "qoq"
+    return settings.basket.drivers.by_role.get(name, (name,)), False
+
+
+def model_drivers(settings: Settings, prices: PriceOutlook) -> dict[str, tuple[str, str]]:
+    """The items' drivers that the model has in logs: each series with its variable, and the shock that moves that."""
+    bindings = {**settings.model.observe, **settings.near_term}
+    shocks = {**settings.model.exogenous, **{name: entry.shock for name, entry in settings.near_term.items()}}
+    return {
+        binding.series: (variable, shocks[variable])
+        for variable, binding in bindings.items()
+        if binding.series in prices.items.responses and binding.transform == "log" and variable in shocks
+    }
+
+
+def by_quarter(path: pd.Series) -> pd.Series:
+    """A driver's quarterly mean, from its months. Both are 100 times the log."""
+    return 100 * np.log(np.exp(path / 100).groupby(path.index.asfreq("Q")).mean())
+
+
+def moving_months(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> tuple[Tune, ...]:
+    """The judgment on a driver's variable in T+1, other than what follows from a tune on the driver."""
+    variables = {variable for variable, _ in model_drivers(settings, prices).values()}
+    on_drivers = {tune.place for tune in tunes.drivers}
+    return tuple(
+        tune
+        for tune in tunes.model
+        if tune.variable in variables
+        and tune.period == prices.origin
+        and tune.layer in ("judgment", "scenario")
+        and tune.place not in on_drivers
+    )
+
+
+def tuned_moves(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> dict[str, pd.Series]:
+    """By series and month: how far judgment takes a driver from its latest quotes, in 100 times the log."""
+    paths, last_known = prices.items.drivers, prices.months.basket.last_published
+    moves, on_variables = {}, moving_months(settings, prices, tunes)
+    for series, (variable, _) in model_drivers(settings, prices).items():
+        if on_variable := [tune for tune in on_variables if tune.variable == variable]:
+            moves[series] = _with_first_quarter(paths[series], last_known, on_variable)
+    for series, moving in _by_series(settings, tunes.drivers).items():
+        if series in paths:
+            earlier = moves.get(series, 0.0)
+            moves[series] = earlier + driver_moves(paths[series] + earlier, last_known, moving)
+    return moves
+
+
+def _with_first_quarter(path: pd.Series, last_known: pd.Period, tunes: Sequence[Tune]) -> pd.Series:
+    """The months to come give T+1 its tuned mean. Later ones move as far as that mean has, as in the model."""
+    quarter = tunes[0].period
+    level = untuned = by_quarter(path)[quarter]
+    for tune in tunes:
+        level = level + tune.value if tune.relative else tune.value
+    moves = driver_moves(path, last_known, [(replace(tunes[-1], value=level, relative=False), False)])
+    return moves.where(path.index <= quarter.asfreq("M", "end"), level - untuned)
+
+
+def _by_series(settings: Settings, tunes: Sequence[Tune]) -> dict[str, list[tuple[Tune, bool]]]:
+    """Each tune with whether its value is a rate. Levels are in 100 times the log."""
+    by_series: dict[str, list[tuple[Tune, bool]]] = {}
+    for tune in tunes:
+        names, is_rate = driver_series(settings, tune.name)
+        binding = settings.drivers.get(tune.name)
+        if binding and binding.transform == "level" and not tune.relative:
+            tune = replace(tune, value=100 * float(np.log(tune.value)))
+        for name in names:
+            by_series.setdefault(name, []).append((tune, is_rate))
+    return by_series
+
+
+def quarterly_paths(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> pd.DataFrame:
+    """By series: the paths that the months assume for the model's drivers, under this judgment."""
+    moves, paths = tuned_moves(settings, prices, tunes), prices.items.drivers
+    return pd.DataFrame(
+        {
+            series: by_quarter(paths[series] + moves.get(series, 0.0))
+            for series in model_drivers(settings, prices)
+        }
+    )
+
+
+def following_tunes(settings: Settings, prices: PriceOutlook, counted: Tunes, new: Tunes) -> Iterator[Tune]:
+    """Relative tunes that move the model's variables as the ``new`` tunes on drivers move their series."""
+    before = quarterly_paths(settings, prices, counted)
+    moved = (
+        quarterly_paths(settings, prices, counted._replace(drivers=counted.drivers + new.drivers)) - before
+    )
+    first = prices.origin
+    for series, (variable, shock) in model_drivers(settings, prices).items():
+        tunes = [tune for tune in new.drivers if series in driver_series(settings, tune.name)[0]]
+        if not tunes:
+            continue
+        tunes.sort(key=lambda tune: tune.quarters)
+        last = min(tunes[-1].quarters[1] + PASS_THROUGH, first + settings.round.horizon - 1)
+        for quarter, value in moved[series].loc[max(tunes[0].quarters[0], first) : last].items():
+            latest = [tune for tune in tunes if tune.quarters[0] <= quarter][-1]
+            yield Tune(
+                quarter,
+                float(value),
+                variable,
+                shock,
+                announced=latest.known_from(first),
+                relative=True,
+                group=latest.group,
+                reason=latest.reason,
+                place=latest.place,
+            )
