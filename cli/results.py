@@ -40,9 +40,12 @@ def export(
     """Print one of a run's tables, or write its workbook or its files."""
     import pandas as pd
 
+    from ..runs.tables.evaluation import MONTHLY_RUN, MONTHLY_TABLES, SCORES_MONTHLY
     from .output import print_csv, say, say_standing
 
     location = a.location(context)
+    if run == "evaluation" and table in [schema.name for schema in MONTHLY_TABLES]:
+        run = MONTHLY_RUN  # the only evaluation that has such a table
     say_standing(location, run)
     if files:
         from ..runs.files import write_files
@@ -63,7 +66,9 @@ def export(
         say(f"Workbook: {xlsx}")
     if table or not (xlsx or list_tables or files):
         main = {"evaluation": "scores", "comparison": "causes", "estimate": "estimates"}
-        name = table or main.get(location.warehouse.load_run(run, []).kind, "forecast")
+        stored = location.warehouse.load_run(run, [])
+        usual = SCORES_MONTHLY.name if stored.name == MONTHLY_RUN else main.get(stored.kind, "forecast")
+        name = table or usual
         print_csv(location.warehouse.load_run(run, [name]).tables[name])
 
 

@@ -21,7 +21,7 @@ from prefect.states import Completed, Failed, State
 
 from ..flows.artifacts import show_mistake, show_sentences
 from ..messages.errors import InputError, RoundcastError
-from ..project.files import parse_date, parse_quarter
+from ..project.files import parse_date, parse_month, parse_quarter
 from ..project.folder import Project
 from ..project.location import Location
 from ..reports import failures
@@ -210,12 +210,23 @@ def ingest() -> None:
 
 
 @_deployed("evaluation")
-def evaluation() -> None:
-    """Score the forecasts from past origins, over the span in the project's settings."""
+def evaluation(scored: str = "", first: str = "", last: str = "") -> None:
+    """Score the forecasts from past origins: every model's by quarter, or the monthly prices from every month."""
     from ..flows.evaluation import evaluation
+    from ..flows.monthly_evaluation import monthly_evaluation
 
+    monthly = chosen(scored) == "monthly"
+    with checking():
+        if chosen(scored) not in ("", "quarterly", "monthly"):
+            mistake("choose quarterly or monthly.", "What to score")
+        for name, text in (("First origin", typed(first)), ("Last origin", typed(last))):
+            with field(name):
+                if text:
+                    (parse_month if monthly else parse_quarter)(text)
     with on_front_page("evaluation") if AFTER_ROUND in flow_run.tags else nullcontext():
-        evaluation.fn(_folder())
+        (monthly_evaluation if monthly else evaluation).fn(
+            _folder(), typed(first) or None, typed(last) or None
+        )
 
 
 @_deployed("estimate")

@@ -34,6 +34,7 @@ from .scenario_form import (
 Schema = dict[str, Any]
 SHOWN_QUARTERS = 4  # of the baseline, beside each variable
 _UNITS = {"percent_change": "%", "level": "level"}  # where the settings give none
+_EVALUATIONS = [choice("quarterly", "every model, by quarter"), choice("monthly", "the prices, by month")]
 _REQUIRED = {"TuneCard": ["variable"], "BoundCard": ["variable"], "ParameterCard": ["parameter", "value"]}
 
 
@@ -59,6 +60,14 @@ def schemas(location: Location) -> dict[str, Schema]:
             label=_text("Label", "One word that names this draft, such as after-meeting."),
             against=_pick("Also explain it against", [NONE, *forecasts]),
             author=author,
+        ),
+        "evaluation": _form(
+            [],
+            scored=_pick("What to score", _EVALUATIONS) | {"default": _EVALUATIONS[0]},
+            first=_text(
+                "First origin", "Such as 2016Q1, or 2016-01 by month. Leave empty for the project's."
+            ),
+            last=_text("Last origin", "Leave empty for the project's."),
         ),
         "estimate": _form(
             [],

@@ -9,16 +9,13 @@ from ..project.location import SETTINGS
 from ..runs.tables.evaluation import FAILURES, ORIGIN_FINDINGS, OUTSIDE
 from ..runs.tables.schema import Tables
 from .closing import late_cutoffs
-from .origin import ALL
+from .failures import ALL
 from .origins import Origins
 
 
 def caveats(project: Project, record: Tables, origins: Origins) -> Iterator[Finding]:
     yield from _hindsight(origins)
-    for model, failed in record[FAILURES].groupby("model", sort=False):
-        who, count = "Every model" if model == ALL else f"'{model}'", failed["origin"].nunique()
-        first, reason = failed[["origin", "message"]].iloc[0]
-        yield Finding("warning", "", f"{who} failed at {count} of the origins, first in {first}: {reason}")
+    yield from failed_origins(record)
     yield from late_cutoffs(record, origins.actual_paths)
     for name in project.settings.evaluation.outside:
         if name not in set(record[OUTSIDE]["model"]):
@@ -26,7 +23,14 @@ def caveats(project: Project, record: Tables, origins: Origins) -> Iterator[Find
             yield Finding(
                 "warning", place, "Its file has no forecast from these origins.", "Check its path and series."
             )
-    yield from _at_origins(record, len(origins.jobs))
+    yield from found_at_origins(record, len(origins.jobs))
+
+
+def failed_origins(record: Tables) -> Iterator[Finding]:
+    for model, failed in record[FAILURES].groupby("model", sort=False):
+        who, count = "Every model" if model == ALL else f"'{model}'", failed["origin"].nunique()
+        first, reason = failed[["origin", "message"]].iloc[0]
+        yield Finding("warning", "", f"{who} failed at {count} of the origins, first in {first}: {reason}")
 
 
 def _hindsight(origins: Origins) -> Iterator[Finding]:
@@ -45,7 +49,7 @@ def _hindsight(origins: Origins) -> Iterator[Finding]:
         )
 
 
-def _at_origins(record: Tables, count: int) -> Iterator[Finding]:
+def found_at_origins(record: Tables, count: int) -> Iterator[Finding]:
     findings = record[ORIGIN_FINDINGS]
     for severity, would in (("stop", "stopped"), ("warning", "had warnings")):
         if origins := list(findings.loc[findings["severity"] == severity, "origin"].unique()):

@@ -1,7 +1,7 @@
 """Every forecast from one origin. It is made from the job alone, so any worker can make it."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -11,7 +11,7 @@ import pandas as pd
 from ..forecast.forecast import Forecast, forecast
 from ..forecast.inputs import prepare
 from ..forecast.judgment import RoundJudgment
-from ..messages.errors import InputError, RoundcastError
+from ..messages.errors import InputError
 from ..messages.findings import Finding, gathered
 from ..models.components.forecasts import as_estimated
 from ..models.density import Density, checked
@@ -42,6 +42,7 @@ from ..tasks.runner import Runner
 from ..tasks.stage import running
 from ..tasks.time_series import forecast_near_term
 from ..warehouse.history import Vintage
+from .failures import ALL, Failures, attempting
 from .gates import findings_at
 from .in_sample import NO_MONTHS, ActualPaths, WholeSample
 from .rates import (
@@ -52,8 +53,6 @@ from .rates import (
     scored_series,
     structural_densities,
 )
-
-ALL = "all"  # in place of a model or a target, in a failure that stops them all
 
 
 @dataclass
@@ -66,7 +65,7 @@ class OriginResult:
 
     origin: pd.Period
     densities: dict[tuple[str, str], Density] = field(default_factory=dict)
-    failures: dict[tuple[str, str], str] = field(default_factory=dict)
+    failures: Failures = field(default_factory=dict)
     points: dict[tuple[str, str], np.ndarray] = field(default_factory=dict)
     past: dict[str, np.ndarray] = field(default_factory=dict)
     completed: dict[str, np.ndarray] = field(default_factory=dict)
@@ -75,14 +74,8 @@ class OriginResult:
     paths: pd.DataFrame | None = None
     findings: list[Finding] = field(default_factory=list)  # those of a round at this origin, stops included
 
-    @contextmanager
-    def attempt(self, model: str, target: str = ALL) -> Iterator[None]:
-        try:
-            yield
-        except RoundcastError as error:
-            self.failures[model, target] = str(error)
-        except (ArithmeticError, LookupError, ValueError) as error:
-            self.failures[model, target] = f"{type(error).__name__}: {error}"
+    def attempt(self, model: str, target: str = ALL) -> AbstractContextManager[None]:
+        return attempting(self.failures, model, target)
 
     def add(self, model: str, by_target: Mapping[str, Density]) -> None:
         for target, density in by_target.items():
@@ -144,7 +137,7 @@ class Origin:
         else:
             assert self.earlier is not None
             data = _dataset_at(self.project, self.origin, self.as_of, self.data)
-            result.findings += findings_at(self.project, data, _expanded(self.earlier))
+            result.findings += findings_at(self.project, data, expanded(self.earlier))
             inputs = prepare(self.project, data, self.origin)
             result.findings += as_stops(unlike_their_parts(inputs))
         report_adjustment(inputs.prepared, required_series(self.project))
@@ -238,7 +231,7 @@ def inputs_at(project: Project, origin: pd.Period, as_of: date, known: Vintage |
 
 def _dataset_at(project: Project, origin: pd.Period, as_of: date, compact: Vintage) -> Dataset:
     wanted, outlooks = wanted_series(project, origin), outlook_series(project, origin)
-    return dataset_of(project, wanted, _expanded(compact), as_of, outlooks)
+    return dataset_of(project, wanted, expanded(compact), as_of, outlooks)
 
 
 def compacted(vintage: Vintage) -> Vintage:
@@ -247,5 +240,5 @@ def compacted(vintage: Vintage) -> Vintage:
     return replace(vintage, observations=observations.drop(columns="vintage"))
 
 
-def _expanded(compact: Vintage) -> Vintage:
+def expanded(compact: Vintage) -> Vintage:
     return replace(compact, observations=compact.observations.astype({"series": str, "period": str}))

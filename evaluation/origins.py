@@ -48,7 +48,11 @@ class Origins:
     def mode(self) -> str:
         if self.actual_paths or self.seen_by_estimates:
             return IN_SAMPLE
-        return "pseudo real time" if any(self.backdated) else "real time"
+        return real_time_mode(self.backdated)
+
+
+def real_time_mode(backdated: Iterable[bool]) -> str:
+    return "pseudo real time" if any(backdated) else "real time"
 
 
 def wanted_origins(project: Project, latest: Mapping[str, Rates], span: Span, as_of: date) -> pd.PeriodIndex:

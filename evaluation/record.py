@@ -19,7 +19,8 @@ from ..runs.tables.frames import long
 from ..runs.tables.schema import Tables
 from .caveats import caveats
 from .combination import point_table
-from .origin import ALL, OriginResult
+from .failures import ALL
+from .origin import OriginResult
 from .origins import Origins
 from .rounds import Effects, PublishedRound
 

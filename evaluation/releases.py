@@ -35,7 +35,7 @@ class Release:
     def __call__(self) -> Rates:
         known = plain = self._known(self.series)
         if any(options.adjust != "none" for options in self.series.values()):
-            plain = self._known(_unadjusted(self.series, self.target))
+            plain = self._known(as_published(self.series, self.target))
         rates, unadjusted = (version.rate(self.target).dropna() for version in (known, plain))
         return Rates(self.as_of, rates, known.in_logs(self.target), unadjusted)
 
@@ -64,7 +64,7 @@ def find_releases(
     for target, rates in latest.items():
         series = _family(data, target)
         # A regressor's vintage is no release of the target.
-        unadjusted = _unadjusted(series, target)
+        unadjusted = as_published(series, target)
         dates = {day for code in codes(unadjusted) for day in warehouse.vintage_dates(code, pin)}
         dates |= {
             day.date() for code in codes(unadjusted) for day in warehouse.releases(code, pin)["vintage"]
@@ -113,7 +113,7 @@ def _release(target: str, series: Mapping[str, SeriesOptions], vintage: Vintage,
     )
 
 
-def _unadjusted(series: Mapping[str, SeriesOptions], target: str) -> dict[str, SeriesOptions]:
+def as_published(series: Mapping[str, SeriesOptions], target: str) -> dict[str, SeriesOptions]:
     """The target and the series that it derives from, as they are published."""
     parts = sorted(with_inputs(series, [target]))
     return {name: series[name].model_copy(update={"adjust": "none"}) for name in parts}

@@ -34,6 +34,11 @@ def stated_span(project: Project, first: str | None, last: str | None) -> Span:
     chosen, now = project.settings.evaluation, pd.Period(project.today(), "Q")
     texts = (first or chosen.first, last or chosen.last)
     start, end = (parse_quarter(text) if text else None for text in texts)
+    return checked_span(start, end, now)
+
+
+def checked_span(start: pd.Period | None, end: pd.Period | None, now: pd.Period) -> Span:
+    """``now`` is the latest origin that there can be."""
     for origin in (start, end):
         if origin and origin > now:
             raise InputError(f"The origin {origin} is still to come. Choose {now} or earlier.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ..evaluation.monthly.inputs import read_prices
 from ..forecast.inputs import inputs_of_run
 from ..messages.findings import gathered
 from ..project.files import validate
@@ -24,6 +25,7 @@ from .comparison import compute_comparison
 from .estimate import compute_estimate
 from .evaluation import compute_evaluation
 from .monitor import compute_monitor
+from .monthly_evaluation import compute_monthly_evaluation
 from .round import compute_round
 from .scenario import compute_scenario
 
@@ -55,11 +57,15 @@ def _recompute(location: Location, run: Run) -> Run:
         return compute_comparison(location, *run.parents)
     if isinstance(facts, EstimateFacts):
         return compute_estimate(project, inputs_of_run(project, run, pd.Period(facts.quarter)), facts.draws)
-    if isinstance(facts, EvaluationFacts):  # with the outside forecasts that it stored
-        data = read_vintage(project, pd.Period(run.as_of, "Q"), run.as_of, run.pin)
+    if isinstance(facts, EvaluationFacts):
         span = pd.Period(facts.first), pd.Period(facts.last)
         workers = Workers(None, project.settings.evaluation.workers)
-        return compute_evaluation(
+        if facts.monthly:
+            return compute_monthly_evaluation(
+                project, read_prices(project, run.as_of, run.pin), span, workers
+            )
+        data = read_vintage(project, pd.Period(run.as_of, "Q"), run.as_of, run.pin)
+        return compute_evaluation(  # with the outside forecasts that it stored
             project,
             data,
             span,

@@ -71,6 +71,12 @@ def parse_quarter(text: str) -> pd.Period:
     return pd.Period(year=int(match[1]), quarter=int(match[2]), freq="Q")
 
 
+def parse_month(text: str) -> pd.Period:
+    if not (match := re.fullmatch(r"\s*((?:19|20|21)\d\d)[-Mm](0?[1-9]|1[0-2])\s*", text)):
+        raise InputError(f"'{text}' is not a month. Write it like 2026-07.")
+    return pd.Period(year=int(match[1]), month=int(match[2]), freq="M")
+
+
 def parse_date(text: str) -> date:
     try:
         return date.fromisoformat(text)

@@ -7,13 +7,14 @@ from pathlib import Path, PureWindowsPath
 
 from ..project.location import Location
 from ..project.page_names import INDEX, SERVED_AT, page_of_id, workbook_of_id
-from ..runs.facts import StageRecord
+from ..runs.facts import EvaluationFacts, StageRecord
 from ..runs.lineage import trace
 from ..runs.run import Run
 from ..runs.tables.estimate import ESTIMATES
 from .blocks import Chart, Table, Text
 from .charts.picture import picture
 from .pages import change, estimate, findings, outlook, posteriors, years
+from .pages.evaluation import monthly
 from .pages.view import RunView
 from .standing import notes
 
@@ -41,6 +42,8 @@ def markdown(location: Location, run: Run, report: Path) -> str:
         naming = ["parameter", "name"] if shown["name"].any() else ["parameter"]
         shown = shown[[*naming, "calibrated", "mode", "std"]]
         parts.append(_table(Table("estimates", "Parameters", shown.rename(columns=str.capitalize), digits=3)))
+    elif isinstance(run.facts, EvaluationFacts) and run.facts.monthly:
+        parts += [escaped(message.text) for message in monthly.messages(results)]
     elif comparison := change.find(results):
         parts += _difference(comparison, charts=run.kind == "scenario")
     parts += ["## Lineage", _graph(run)]

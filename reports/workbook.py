@@ -16,7 +16,7 @@ from ..project.location import Location
 from ..runs.run import Run
 from ..runs.tables.comparison import CHANGE
 from ..runs.tables.components import COMPONENTS
-from ..runs.tables.evaluation import SCORES
+from ..runs.tables.evaluation import CASES_MONTHLY, SCORES, SCORES_MONTHLY
 from ..runs.tables.fan import FAN
 from ..runs.tables.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
 from ..runs.tables.tunes import TUNES
@@ -27,7 +27,20 @@ from .pages.view import PSEUDO
 from .published import without_drafts
 from .standing import notes
 
-STORED = (FORECAST, PUBLISHED, SHOCKS, DATA, VARIABLES, TUNES, FAN, COMPONENTS, CHANGE, SCORES)
+STORED = (
+    FORECAST,
+    PUBLISHED,
+    SHOCKS,
+    DATA,
+    VARIABLES,
+    TUNES,
+    FAN,
+    COMPONENTS,
+    CHANGE,
+    SCORES,
+    SCORES_MONTHLY,
+    CASES_MONTHLY,
+)
 _HEADER_ROW, _MOST_ROWS = 4, 1_000_000
 
 

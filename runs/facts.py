@@ -104,6 +104,7 @@ class EstimateFacts(Facts):
 class EvaluationFacts(Facts):
     first: str  # origin
     last: str
+    monthly: bool = False  # whether its origins are months, and it scores only the monthly prices
     mode: str  # real time, pseudo real time or in sample
     in_sample: bool  # whether it saw the outturns, through its data or through adopted estimates
     actual_paths: bool  # whether it was given those of what is exogenous

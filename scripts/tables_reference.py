@@ -36,7 +36,7 @@ SECTIONS = {
     "evaluation": (
         "The evaluation",
         "A rate is 400 times the log change, or the level of a series without logs. `export` prints `scores` "
-        "by default.",
+        "by default, or `scores_monthly`.",
     ),
     "fan": ("Risks", "Rounds hold these. A scenario holds `fan` and `target`, and a comparison `target`."),
     "what_if": (

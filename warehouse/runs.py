@@ -80,6 +80,7 @@ def evaluations(db: DuckDBPyConnection) -> list[str]:
     rows = db.execute("""
         SELECT id FROM runs JOIN run_status ON run_id = id
         WHERE kind = 'evaluation' AND NOT set_aside AND NOT json_extract(lineage, '$.in_sample')::BOOLEAN
+            AND NOT coalesce(json_extract(lineage, '$.monthly')::BOOLEAN, false)
         ORDER BY created DESC, number DESC
     """).fetchall()
     return [run_id for (run_id,) in rows]

@@ -176,7 +176,7 @@ class Warehouse:
             return register.decide(db, reference, action, author(by), reason)
 
     def evaluations(self) -> list[str]:
-        """The ids of the evaluations that stand and are not in sample, newest first."""
+        """The ids of the quarterly evaluations that stand and are not in sample, newest first."""
         with database.reading(self.path) as db:
             return runs.evaluations(db)
 

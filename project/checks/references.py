@@ -34,11 +34,24 @@ def require_sound(project: Project, quarter: pd.Period | None = None) -> None:
     report(*findings)
 
 
-def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
-    settings, total = project.settings, 0.0
+def require_sound_prices(project: Project) -> None:
+    """The same for the series and the price tree alone, which need no model."""
+    with gathered() as findings:
+        _report_price_faults(project)
+    halt(findings)
+    report(*findings)
+
+
+def _report_price_faults(project: Project) -> None:
+    settings = project.settings
     stop_for(_series_faults(project))
     if settings.components:
         attempt(PriceTree, settings.components, None, settings.basket, place=SETTINGS)
+
+
+def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
+    settings, total = project.settings, 0.0
+    _report_price_faults(project)
     if model := attempt(project.model):
         stop_for(_model_faults(settings, model))
     for name in [STANDING, *judgment_files, *project.scenario_files()]:

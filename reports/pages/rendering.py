@@ -77,12 +77,14 @@ def layout(run: Run, rendered: Rendered, links: Links) -> PageLayout:
     titles = run.facts.titles if isinstance(run.facts, ComparisonFacts) else []
     compared = " and ".join(titles or run.name.split("..", 1))
     in_sample = isinstance(run.facts, EvaluationFacts) and run.facts.in_sample
+    monthly = isinstance(run.facts, EvaluationFacts) and run.facts.monthly
+    evaluation = "Evaluation of the monthly prices" if monthly else KINDS["evaluation"]
     baseline, _, scenario = run.name.partition("/")
     title = {
         "scenario": f"{in_words(scenario)}: a scenario on round {baseline}",
         "comparison": f"Comparison of {compared}",
         "monitor": f"The news since round {run.name.partition('@')[0]}",
-        "evaluation": KINDS["evaluation"] + (", in sample" if in_sample else ""),
+        "evaluation": evaluation + (", in sample" if in_sample else ""),
         "estimate": KINDS["estimate"],
     }.get(run.kind, f"{KINDS[run.kind]} {run.name}")
     byline = f"Data as of {day(run.as_of)} · Run {run.id}"

@@ -6,12 +6,17 @@ Annual rates and calendar years are in percent, as printed.
 import pandas as pd
 
 from ...models.scoring.measures import MEASURES
+from ...models.scoring.monthly import BANDS
 from ...project.location import Location
 from .schema import MODEL, PERIOD, TARGET, VALUE, VARIABLE, Column, Schema, Tables, number, text
 from .suite import CLIPPED_VALUE
 
 IN_SAMPLE = "in sample"  # the mode of an evaluation that had hindsight
+MONTHLY_RUN = "evaluation-monthly"  # the name of a run of the monthly evaluation
 _ORIGIN = text("origin", "The forecast's first quarter")
+_ANY_ORIGIN = text(
+    "origin", "The forecast's first quarter; in a monthly evaluation, the last published month"
+)
 _HORIZON = Column("horizon", int, "1 is the origin's quarter")
 _CASE, _POINT = (MODEL, TARGET, _ORIGIN, _HORIZON), number("point", "The forecast rate")
 _SCORES = (
@@ -119,20 +124,20 @@ FAILURES = Schema(
     "What failed. `all` is every model or every target",
     MODEL,
     TARGET,
-    _ORIGIN,
+    _ANY_ORIGIN,
     text("message", "Why"),
 )
 ORIGINS = Schema(
     "origins",
     "The data behind each origin",
-    _ORIGIN,
+    _ANY_ORIGIN,
     text("as_of", "Its cutoff"),
     Column("pseudo_real_time", bool, "Whether lags stand in for vintages"),
 )
 ORIGIN_FINDINGS = Schema(
     "origin_findings",
     "What a round would have stopped on at each origin, and what it would have warned of or noted",
-    _ORIGIN,
+    _ANY_ORIGIN,
     text("severity", "stop, warning or note"),
     text("subject", "The file, entry or series that it concerns"),
     text("text", "What was found"),
@@ -155,6 +160,36 @@ ESTIMATES_BY_ORIGIN = Schema(
     number("std", "From the curvature there"),
     text("note", "Such as that it sits on a bound"),
 )
+_MONTHLY_MODEL = text("model", "items, direct or no_change")
+_MONTHS_AHEAD = Column("horizon", int, "Months after the origin")
+_MONTHLY_CASE = (_MONTHLY_MODEL, TARGET, text("origin", "The last published month"), _MONTHS_AHEAD)
+CASES_MONTHLY = Schema(
+    "cases_monthly",
+    "In a monthly evaluation, each forecast of headline with its outturn",
+    *_MONTHLY_CASE,
+    number("point", "The forecast, in percent on a year earlier"),
+    number("outturn", "The rate that came, without seasonal adjustment"),
+)
+SPREADS_MONTHLY = Schema(
+    "spreads_monthly",
+    "The width of those forecasts' bands",
+    *_MONTHLY_CASE,
+    number("std", "The standard deviation that the model expected of its error, in points"),
+)
+SCORES_MONTHLY = Schema(
+    "scores_monthly",
+    "The accuracy of those forecasts",
+    _MONTHLY_MODEL,
+    TARGET,
+    _MONTHS_AHEAD,
+    Column("n", int, "Origins scored"),
+    number("rmse", "Root mean squared error, in points"),
+    number("bias", "The mean of outturn less forecast"),
+    number("rmse_vs_no_change", "The RMSE over that of no change, on the same origins"),
+    number("dm_p", "Diebold-Mariano: the p-value of the same accuracy as no change"),
+    *(number(f"coverage_{band}", f"The share of outturns inside the {band}% band") for band in BANDS),
+)
+MONTHLY_TABLES = (CASES_MONTHLY, SPREADS_MONTHLY, SCORES_MONTHLY)
 
 
 def load_track_record(

@@ -20,7 +20,9 @@ from ...colours import BLUE, LINES, nth
 from ...wording import counted, listed, number, span
 from ..suite import clipped_table
 from ..view import RunView
-from . import reestimation
+from . import monthly, reestimation
+from .failures import failures, origin_findings
+from .notes import BIAS, COVERAGE, MODES, outturn_release
 from .rivals import (
     FEW_CASES,
     HORIZONS,
@@ -32,18 +34,10 @@ from .rivals import (
 )
 
 _CLIPPED_CASE = ["model", "series", "period"]
-_COVERAGE = "Percent of outturns inside the central band. Fewer than it promises means that it is too narrow."
-_BIAS = "Outturn less forecast: above 0, forecasts were too low."
 _FEWER = "Compare a model that has fewer origins by its ratios only."
 _AS_PUBLISHED = {
     SCORES_ANNUAL: ("annual rate", "Of the percent change on a year earlier, in points."),
     SCORES_YEAR: ("calendar year", "Of the year's average, or of its percent change if it is an index."),
-}
-_MODES = {
-    "real time": "Each saw only what had been published by its cutoff.",
-    "pseudo real time": "Each saw only the periods published by its cutoff, some with later revisions.",
-    "in sample": "This is in sample: each saw today's data to the quarter before, and the structural model and the "
-    "components saw the actual paths of what is exogenous to them. It tests the equations, not the forecasts.",
 }
 _SEEN_BY_ESTIMATES = (
     "This is in sample: each saw only the periods published by its cutoff, but the structural model's parameters "
@@ -52,6 +46,8 @@ _SEEN_BY_ESTIMATES = (
 
 
 def sections(results: RunView) -> list[Section]:
+    if results.run.facts_as(EvaluationFacts).monthly:
+        return monthly.sections(results)
     targets = results.table(VARIABLES, role="target")
     views = [_Target(results, row.variable, row.description, row.unit) for row in targets.itertuples()]
     scored = [view for view in views if len(view.scores())]
@@ -78,8 +74,8 @@ def sections(results: RunView) -> list[Section]:
         Section(
             "Spikes", (Fold("Values clipped at the latest origin that clipped them", tuple(clipped), True),)
         ),
-        Section("Stops and warnings", tuple(_origin_findings(results))),
-        Section("Failures", tuple(_failures(results))),
+        Section("Stops and warnings", tuple(origin_findings(results))),
+        Section("Failures", tuple(failures(results, results.describe_model))),
     ]
 
 
@@ -135,7 +131,7 @@ class _Target:
         more = (
             self._table("msfe_vs_ar", "MSE against the AR, own quarter", "The summary rests on these."),
             self._table("rmse", "root mean squared error", "Of that quarter's own rate."),
-            self._table("bias", "bias", _BIAS),
+            self._table("bias", "bias", BIAS),
             self._table("crps", "CRPS", "The continuous ranked probability score. Lower is better."),
             self._table("n", "origins scored", _FEWER, digits=0),
         )
@@ -149,8 +145,8 @@ class _Target:
             yield self._table("rmse", f"RMSE, {words}", f"{note} {_FEWER}", table)
             more = (
                 self._table("msfe_vs_ar", f"MSE against the AR, {words}", "Below 1 beats the AR.", table),
-                self._table("bias", f"bias, {words}", _BIAS, table),
-                self._table("coverage_70", f"the 70% band, {words}", _COVERAGE, table, digits=0, scale=100),
+                self._table("bias", f"bias, {words}", BIAS, table),
+                self._table("coverage_70", f"the 70% band, {words}", COVERAGE, table, digits=0, scale=100),
                 self._table("n", f"origins scored, {words}", _FEWER, table, digits=0),
             )
             yield Fold(f"{self.title}, {words}: MSE, bias, bands and sample size", more, bulky=True)
@@ -178,7 +174,7 @@ class _Target:
 
     def coverage(self) -> Iterator[Block]:
         first, *others = (
-            self._table(f"coverage_{b}", f"the {b}% band", _COVERAGE, digits=0, scale=100)
+            self._table(f"coverage_{b}", f"the {b}% band", COVERAGE, digits=0, scale=100)
             for b in (70, 50, 90)
         )
         note = "The forecast's probability of less than the outturn. Ideally 0.5."
@@ -234,14 +230,13 @@ def _caveats(results: RunView, scored: list[_Target]) -> Iterator[Text]:
     origins = results.table(schemas.ORIGINS)
     chosen = results.settings.evaluation
     facts = results.run.facts_as(EvaluationFacts)
-    mode = _MODES[facts.mode]
+    mode = MODES[facts.mode]
     seen = not facts.reestimate and seen_beyond(results.project, pd.Period(facts.first, "Q"))
     if seen and not facts.actual_paths:
         mode = _SEEN_BY_ESTIMATES
-    release = f"{chosen.outturn} release" if isinstance(chosen.outturn, str) else f"release {chosen.outturn}"
     yield Text(
         f"Forecasts were made from {counted(len(origins), 'origin')}, {span(origins['origin'])}. "
-        f"{mode} Outturns are each quarter's {release}. "
+        f"{mode} Outturns are each quarter's {outturn_release(results)}. "
         f"The benchmark called the AR is {results.the_model(chosen.ar)}."
     )
     if not scored:
@@ -302,49 +297,3 @@ def _hair_plot(name: str, title: str, unit: str, paths: pd.DataFrame, actual: pd
     paints = dict.fromkeys(data.columns[:-1], BLUE)
     note = "Each thin line is one forecast."
     return Chart(name, title, unit or "In its own units", data, "thin", {label: "bold"}, paints, note=note)
-
-
-def _origin_findings(results: RunView) -> Iterator[Block]:
-    """Every stop, and the rest gathered by subject, since most recur from one origin to the next."""
-    findings = results.table(schemas.ORIGIN_FINDINGS)
-    is_stop = findings["severity"] == "stop"
-    stops, others = findings[is_stop], findings[~is_stop]
-    if len(stops):
-        yield Text(
-            "A round would have stopped on these. The evaluation went on, and its scores include them."
-        )
-        rows = [(span(same["origin"]), *key) for key, same in stops.groupby(["subject", "text"], sort=False)]
-        data = pd.DataFrame(rows, columns=["Origins", "Subject", "Reason"])
-        yield Table("origin_stops", "What a round would have stopped on", data)
-    if len(others):
-        rows = [
-            (
-                severity.capitalize(),
-                subject,
-                same["origin"].nunique(),
-                span(same["origin"]),
-                same["text"].iloc[-1],
-            )
-            for (severity, subject), same in others.groupby(["severity", "subject"], sort=False)
-        ]
-        data = pd.DataFrame(rows, columns=["Kind", "Subject", "Origins", "Between", "The latest"])
-        title = "What a round would have warned of or noted"
-        yield Fold(title, (Table("origin_warnings", title, data),), bulky=True)
-
-
-def _failures(results: RunView) -> Iterator[Block]:
-    if (failures := results.table(schemas.FAILURES)).empty:
-        yield Text("No model failed at any origin.")
-        return
-    failures = failures.assign(
-        model=failures["model"].map(results.describe_model),
-        variable=failures["variable"].map(results.describe_series),
-    )
-    rows = [
-        (model, target, len(failed), span(failed["origin"]), failed["message"].iloc[0])
-        for (model, target), failed in failures.groupby(["model", "variable"], sort=False)
-    ]
-    columns = ["Forecast", "Series", "Origins", "Between", "First reason"]
-    yield Table("failures", "What failed", pd.DataFrame(rows, columns=columns))
-    every = failures.set_axis(["Forecast", "Series", "Origin", "Reason"], axis=1)
-    yield Fold("Every failure", (Table("every_failure", "Every failure", every),), bulky=True)

@@ -1,0 +1,81 @@
+"""The forecasts of headline from one month. They are made from the job alone, so any worker can make them."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...messages.errors import InputError, located
+from ...messages.findings import Finding, gathered
+from ...models.known import Known
+from ...models.near_term.items import forecast_items
+from ...models.near_term.outlook import MONTHS_AHEAD
+from ...models.prices.basket import Basket
+from ...models.prices.months import Months
+from ...models.scoring.monthly import DIRECT, ITEMS, NO_CHANGE, annual_rates
+from ...project.folder import Project
+from ...project.location import SETTINGS
+from ...warehouse.history import Vintage
+from ..failures import ALL, Failures, attempting
+from ..origin import expanded
+from .inputs import basket_at, headline_at
+
+
+@dataclass
+class MonthlyResult:
+    """By model: headline's y/y percent in each month ahead, and the standard deviation of its error."""
+
+    points: dict[str, np.ndarray] = field(default_factory=dict)
+    spreads: dict[str, np.ndarray] = field(default_factory=dict)
+    failures: Failures = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class MonthlyOrigin:
+    """A job, all of which is its cache key. ``origin`` is headline's last month on the day ``as_of``."""
+
+    project: Project
+    origin: pd.Period
+    as_of: date
+    vintage: Vintage
+
+    def __call__(self) -> MonthlyResult:
+        result, vintage = MonthlyResult(), expanded(self.vintage)
+        with gathered() as findings, attempting(result.failures, ALL):
+            known, headline = headline_at(self.project, vintage, self.as_of)
+            result.points[NO_CHANGE] = np.full(MONTHS_AHEAD, self._latest_rate(headline))
+            with attempting(result.failures, DIRECT):
+                result.points[DIRECT], result.spreads[DIRECT] = self._forecast(known, headline)
+            with attempting(result.failures, ITEMS):
+                known, basket = basket_at(self.project, vintage, self.as_of)
+                result.points[ITEMS], result.spreads[ITEMS] = self._forecast(known, basket)
+        result.findings += dict.fromkeys(findings)
+        return result
+
+    def report(self, result: MonthlyResult) -> str:
+        failed = ", ".join(model for model, _ in result.failures)
+        return f"{self.origin}, failed: {failed}" if failed else str(self.origin)
+
+    def _latest_rate(self, basket: Basket) -> float:
+        if basket.last_published != self.origin:
+            raise InputError(f"Headline ends in {basket.last_published} as of {self.as_of}.")
+        rate = annual_rates(basket.levels[basket.root])[self.origin]
+        if not np.isfinite(rate):
+            raise InputError(
+                f"Headline has no y/y rate by {self.origin}. Start later, or ingest more history."
+            )
+        return rate
+
+    def _forecast(self, known: Known, basket: Basket) -> tuple[np.ndarray, np.ndarray]:
+        settings, ahead = self.project.settings, pd.period_range(self.origin + 1, periods=MONTHS_AHEAD)
+        years = (self.origin - 12).asfreq("Y"), ahead[-1].asfreq("Y")
+        periods = pd.period_range(years[0].asfreq("M", "start"), years[1].asfreq("M", "end"))
+        with located(SETTINGS):
+            items = forecast_items(known, basket, settings.basket.drivers, settings.monthly, periods[-1])
+        levels = pd.Series(Months.of(basket, items.changes, periods).levels(basket.root), periods)
+        points = annual_rates(levels)[ahead].to_numpy()
+        if not np.isfinite(points).all():
+            raise InputError("The forecast is not finite.")
+        return points, items.spread.reindex(ahead).to_numpy()
