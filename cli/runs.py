@@ -160,7 +160,7 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
         from ..runs.run import load_run, project_of
         from ..runs.tables.monitor import nearest_scenario
         from .output import print_result, say, say_standing, show_table
-        from .summaries import show_change, show_findings
+        from .summaries import show_change, show_findings, show_releases
 
         say_standing(location, run)
         report = project_of(load_run(location, run, []), location).settings.report
@@ -172,6 +172,7 @@ def monitor(context: typer.Context, run: a.RunName, as_of: a.AsOf = None) -> Non
     described = result.tables["variables"].set_index("variable")["description"]
     news = deviations.drop(columns="variable").set_axis(described[deviations["variable"]])
     show_findings(location, outcome.run_id)
+    show_releases(location, result)
     show_table(f"News against round {run}", news)
     show_change(result, report.rate, "information")
     if len(nearest) > 1:

@@ -99,3 +99,15 @@ def show_component_change(location: Location, run: Run) -> None:
     table = parts.loc[min(comparison.old_quarter, comparison.new_quarter) :].T.iloc[:, :7]
     title = "Headline inflation: the change by component, percentage points"
     show_table(title, pd.concat([table, table.sum().to_frame("Total").T]))
+
+
+def show_releases(location: Location, run: Run) -> None:
+    """A monitor run's monthly releases against the round, and what they do to the coming months."""
+    from ..reports.pages import releases
+    from ..reports.pages.view import RunView
+
+    results = RunView(run, location)
+    for message in releases.messages(results):
+        say(message.text)
+    for table in (*releases.tables(results), *releases.coming_months(results)):
+        show_table(f"{table.title}. {table.unit}", table.data.set_index(table.data.columns[0]))

@@ -10,6 +10,7 @@ from ..forecast.forecast import Forecast, forecast, with_prices
 from ..forecast.inputs import moved_on, prepare_gated
 from ..forecast.judgment import CarriedJudgment
 from ..forecast.news import measure_news, scenario_paths
+from ..forecast.releases import EXPECTATIONS, release_tables
 from ..forecast.stored import load_forecast
 from ..forecast.suite import pairs_drawn_on, suite_for
 from ..messages.errors import InputError
@@ -20,6 +21,7 @@ from ..project.location import Location
 from ..runs.facts import Facts, ForecastFacts
 from ..runs.run import Run, load_run, new_run, project_of
 from ..runs.tables.data import freshness_table
+from ..runs.tables.schema import Tables
 from ..tasks.inputs import read_vintage
 from ..tasks.stage import flow
 from ..tasks.time_series import load_track_record
@@ -51,10 +53,12 @@ def compute_monitor(project: Project, inputs: Inputs, parents: tuple[str, ...]) 
     record = load_track_record(location, base.facts_as(ForecastFacts).track_record, quarter)
     suite = suite_for(project, inputs, pairs_drawn_on(project, quarter), record)
     today = _with_any_prices(project, inputs, forecast(project, inputs, CarriedJudgment(quarter), suite))
+    expected = Tables(load_run(location, base.id, EXPECTATIONS).tables)
     parts = [
         freshness_table(project, inputs.data),
         measure_news(baseline, today, scenario_paths(location, parents[1:]), settings.report),
         explain_change(baseline, today, "other", settings.reporting),
+        release_tables(expected, today.prices.months | today.prices.components, inputs.basket),
         today.prices.months,
         today.prices.components,
     ]

@@ -26,6 +26,7 @@ from ..runs.facts import LastRound, RoundFacts
 from ..runs.run import Run, load_run, new_run, project_of
 from ..runs.tables.fan import Risk
 from ..runs.tables.judgment import typed_table
+from ..runs.tables.monthly import MONTHLY, MONTHLY_ITEMS, earlier_monthly
 from ..runs.tables.schema import Tables
 from ..runs.tables.years import EARLIER_YEARS, READ, YEARS, Printed, as_before, by_year
 from ..tasks.ingesting import ingest_sources
@@ -96,6 +97,7 @@ def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Ru
         *(_since(project, run_id, against, baseline) for against, run_id in earlier.rounds.items()),
         explain_draft(location, earlier.draft, baseline, settings.reporting),
         _years(project, inputs, paths, earlier.beside),
+        _months_beside(project, earlier.beside),
     ]
 
     common = forecast_facts(baseline, earlier.track_record, earlier.fan_record)
@@ -120,6 +122,12 @@ def _since(project: Project, run_id: str, against: str, new: Forecast) -> Tables
     except InputError as error:
         warn(f"{'Round' if back else 'Run'} {name}", f"There is no comparison with it. {error}")
         return Tables()
+
+
+def _months_beside(project: Project, beside: LastRound | None) -> Tables:
+    if beside is None:
+        return Tables()
+    return earlier_monthly(Tables(load_run(project.location, beside.id, [MONTHLY, MONTHLY_ITEMS]).tables))
 
 
 def _years(project: Project, inputs: Inputs, paths: Tables, beside: LastRound | None) -> Tables:

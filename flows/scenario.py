@@ -15,6 +15,7 @@ from ..project.location import Location
 from ..runs.facts import ForecastFacts, ScenarioFacts, ScenarioFile
 from ..runs.run import Run, load_run, new_run, project_of
 from ..runs.tables.judgment import typed_table
+from ..runs.tables.monthly import earlier_monthly
 from ..runs.tables.schema import Tables
 from ..tasks.projection import decompose, draw_fan
 from ..tasks.stage import current_runner, flow, part
@@ -77,6 +78,7 @@ def explain_scenario(
             decompose(scenario.projection, settings.reporting),
             typed_table([file], settings),
             scenario.prices.components,
+            earlier_monthly(baseline.prices.components),
             explain_change(baseline, scenario, "baseline", settings.reporting),
             draw_fan(scenario.projection, (), settings.report, record),
         ]

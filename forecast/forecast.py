@@ -6,19 +6,19 @@ from typing import Protocol
 import pandas as pd
 
 from ..messages.findings import Finding, gathered, report
-from ..models.near_term.outlook import Outlook
+from ..models.near_term.outlook import Outlook, under_months
 from ..models.structural.explain.drift import as_stored
 from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import SuiteResult
 from ..project.folder import Project
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.prepared import Inputs
-from ..runs.tables.monthly import monthly_tables
 from ..runs.tables.near_term import near_term_tables
 from ..runs.tables.schema import Tables
 from ..runs.tables.tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
 from ..tasks.projection import filter_history, project_ahead, split_into_components
 from ..tasks.time_series import forecast_near_term
+from .month_tables import month_tables
 from .prices import Prices
 from .reconciled import reconcile_months, settled_quarters
 
@@ -76,14 +76,16 @@ def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
     assert result.months
     settings, tunes, projection = project.settings, result.conditions.tunes, result.projection
     levels, by_month, settled = inputs.levels(result.months), Tables(), None
-    if prices := result.months.prices:
+    outlook = result.months
+    if prices := outlook.prices:
         months = reconcile_months(settings, prices, tunes, projection)
-        by_month = monthly_tables(months, prices.last_shown.asfreq("M", "end"))
+        by_month = month_tables(settings, prices, tunes, months, projection)
+        outlook = under_months(inputs.known, outlook, months)
         settled = settled_quarters(prices, months, inputs.tree, projection) if inputs.tree else None
     components = split_into_components(
         projection, inputs.tree, settings.drivers, levels, tunes, inputs.unfinished, settled
     )
     judged = {COMPONENT_TUNES: tunes.components, DRIVER_TUNES: tunes.drivers} if prices or inputs.tree else {}
     components |= by_month | Tables.of({schema: tune_rows(rows) for schema, rows in judged.items()})
-    near_term = near_term_tables(inputs.known, result.months)
+    near_term = near_term_tables(inputs.known, outlook)
     return replace(result, prices=Prices(near_term, components))

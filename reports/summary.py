@@ -13,7 +13,7 @@ from ..runs.run import Run
 from ..runs.tables.estimate import ESTIMATES
 from .blocks import Chart, Table, Text
 from .charts.picture import picture
-from .pages import change, estimate, findings, outlook, posteriors, years
+from .pages import change, estimate, findings, outlook, posteriors, releases, years
 from .pages.evaluation import monthly
 from .pages.view import RunView
 from .standing import notes
@@ -45,6 +45,9 @@ def markdown(location: Location, run: Run, report: Path) -> str:
     elif isinstance(run.facts, EvaluationFacts) and run.facts.monthly:
         parts += [escaped(message.text) for message in monthly.messages(results)]
     elif comparison := change.find(results):
+        if run.kind == "monitor":
+            parts += [escaped(message.text) for message in releases.messages(results)]
+            parts += map(_table, (*releases.tables(results), *releases.coming_months(results)))
         parts += _difference(comparison, charts=run.kind == "scenario")
     parts += ["## Lineage", _graph(run)]
     parts.append(escaped(f"Run {run.id}. Its full report is {report.relative_to(location.root).as_posix()}."))

@@ -19,6 +19,8 @@ from ..runs.tables.components import COMPONENTS
 from ..runs.tables.evaluation import CASES_MONTHLY, SCORES, SCORES_MONTHLY
 from ..runs.tables.fan import FAN
 from ..runs.tables.forecast import DATA, FORECAST, PUBLISHED, SHOCKS, VARIABLES
+from ..runs.tables.monitor import MONTHLY_RELEASES, MONTHLY_SURPRISES
+from ..runs.tables.monthly import MONTHLY, MONTHLY_ITEMS
 from ..runs.tables.tunes import TUNES
 from . import sections_of
 from .blocks import Chart, exhibits
@@ -36,6 +38,10 @@ STORED = (
     TUNES,
     FAN,
     COMPONENTS,
+    MONTHLY,
+    MONTHLY_ITEMS,
+    MONTHLY_RELEASES,
+    MONTHLY_SURPRISES,
     CHANGE,
     SCORES,
     SCORES_MONTHLY,

@@ -28,6 +28,7 @@ SECTIONS = {
         "Rounds, scenarios and monitor runs hold these, if the project has a price tree.",
     ),
     "monthly": ("Prices by month", "Rounds, scenarios and monitor runs hold these, if prices come by month."),
+    "monthly_headline": ("Headline by month", "The runs that hold `monthly` hold these."),
     "basket": ("The basket", "Rounds hold these, if the project has a price tree."),
     "data": ("The data", "Rounds hold these. A monitor run holds `freshness`."),
     "factors": ("Factors", "Rounds hold these, if the project has a panel."),

@@ -1,7 +1,7 @@
 """The near-term forecast of a basket and of single series, by month and by quarter."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -97,6 +97,19 @@ def forecast_months(
         pd.concat([nodes.parts, singles.parts], ignore_index=True) if len(singles.parts) else nodes.parts,
         nodes.quoted,
         prices,
+    )
+
+
+def under_months(known: Known, outlook: Outlook, months: Months) -> Outlook:
+    """The outlook with its basket's series taken from these months, such as the judged and reconciled ones."""
+    assert outlook.prices
+    nodes = _by_series(known, replace(outlook.prices, months=months))
+    others = outlook.parts[~outlook.parts["series"].isin(nodes.monthly.columns)]
+    return replace(
+        outlook,
+        monthly=outlook.monthly.assign(**nodes.monthly),
+        quarterly=outlook.quarterly.assign(**nodes.quarterly),
+        parts=pd.concat([nodes.parts, others], ignore_index=True) if len(others) else nodes.parts,
     )
 
 

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..log_mean import log_mean
+
 PUBLISHED, DRIVER, CONTINUATION = "published", "driver", "continuation"
 
 
@@ -39,9 +41,9 @@ def quarter_parts(levels: pd.Series, added: Added, weights: np.ndarray, quarter:
     before, after = weights[:3], weights[3:]
     c = np.cumsum(np.r_[before, -after])[:-1]
     # The points of the rate that one percent in each of the five months makes.
-    reach = 4 * c * _log_mean(level[1:], level[:-1]) / _log_mean(after @ level[3:], before @ level[:3])
+    reach = 4 * c * log_mean(level[1:], level[:-1]) / log_mean(after @ level[3:], before @ level[:3])
     ahead = months[1:].isin(added.continuation.index)
-    per_unit = reach if added.in_logs else 100 * reach / _log_mean(level[1:], level[:-1])
+    per_unit = reach if added.in_logs else 100 * reach / log_mean(level[1:], level[:-1])
 
     def total(changes: pd.Series) -> float:
         return float(per_unit @ changes.reindex(months[1:], fill_value=0.0).to_numpy())
@@ -55,8 +57,3 @@ def quarter_parts(levels: pd.Series, added: Added, weights: np.ndarray, quarter:
         ),
         RatePart(CONTINUATION, "", total(added.continuation), reach[ahead].sum() / reach.sum()),
     ]
-
-
-def _log_mean(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    growth = np.asarray(a / b - 1)
-    return b * np.divide(growth, np.log1p(growth), out=np.ones_like(growth), where=growth != 0)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..components.tree import AGGREGATION
 from .basket import Basket
@@ -132,14 +133,23 @@ class Months:
 
         What they leave of that change is headline's own ``apart``, in the last column.
         """
+        return self.over_a_year(self.points()).set_axis([*self.basket.items, AGGREGATION], axis=1)
+
+    def points(self) -> np.ndarray:
+        """The same for its percent change on the month before, (periods, items + 1)."""
         root = self.basket.root
         percents = 100 * self.shares(root) * np.expm1(self.changes / 100)
         steps = self.steps(root)
         missed = 100 * (np.exp(steps / 100) - np.exp((steps - self.apart.get(root, 0.0)) / 100))
-        opening = np.exp((steps.cumsum() - steps) / 100)
-        points = pd.DataFrame(np.column_stack([percents, missed]) * opening[:, None], self.periods)
-        yearly = points.rolling(12).sum().div(pd.Series(opening, self.periods).shift(11), axis=0)
-        return yearly.set_axis([*self.basket.items, AGGREGATION], axis=1)
+        return np.column_stack([percents, missed])
+
+    def over_a_year(self, points: np.ndarray) -> pd.DataFrame:
+        """Points of headline's y/y rate, from columns of points of its change on the month before."""
+        steps = self.steps(self.basket.root)
+        opening = np.exp((steps.cumsum() - steps) / 100)[:, None]
+        yearly = np.full(points.shape, np.nan)
+        yearly[11:] = sliding_window_view(points * opening, 12, axis=0).sum(axis=-1) / opening[:-11]
+        return pd.DataFrame(yearly, self.periods)
 
 
 def quarterly_rates(steps: np.ndarray) -> np.ndarray:

@@ -16,8 +16,10 @@ from . import (
     factors,
     judgment,
     monitoring,
+    months,
     near_term,
     outlook,
+    releases,
     review,
     scenarios,
     suite,
@@ -57,6 +59,7 @@ def _round(results: RunView) -> list[Section]:
         bounds.section(results),
         change.since_last_round(previous),
         change.against_other(results),
+        months.section(results),
         components.section(results, previous),
         near_term.section(results),
         scenarios.section(results),
@@ -74,12 +77,18 @@ def _round(results: RunView) -> list[Section]:
 
 def _scenario(results: RunView) -> list[Section]:
     summary, *rest = _difference(results, *scenarios.opening(results))
-    return [summary, scenarios.fans(results), bounds.section(results), judgment.of_scenario(results), *rest]
+    return [summary, _months(results), scenarios.fans(results), bounds.section(results), judgment.of_scenario(results), *rest]
 
 
 def _monitor(results: RunView) -> list[Section]:
-    summary, *rest = _difference(results, *monitoring.messages(results))
-    return [summary, monitoring.section(results), *rest, data.section(results)]
+    summary, *rest = _difference(results, *releases.messages(results), *monitoring.messages(results))
+    return [summary, releases.section(results), _months(results), monitoring.section(results), *rest, data.section(results)]
+
+
+def _months(results: RunView) -> Section:
+    comparison = change.find(results)
+    assert comparison is not None
+    return months.against(results, *comparison.labels, comparison.than)
 
 
 def _difference(results: RunView, *opening: Block) -> list[Section]:

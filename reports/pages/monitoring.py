@@ -54,8 +54,7 @@ def section(results: RunView) -> Section:
     data[list(_FIGURES.values())] = news[list(_FIGURES)]
     title = "Releases and near-term forecasts against the round"
     flagged = where(data["In s.d."].abs() > FIGHTS)
-    blocks: list[Block] = []
-    blocks.append(Table("deviations", title, data, flagged=flagged, note=f"{_NOTE} {ROUNDED}"))
+    blocks: list[Block] = [Table("deviations", title, data, flagged=flagged, note=f"{_NOTE} {ROUNDED}")]
     if len(nearest := results.table(NEAREST).dropna()) > 1:
         distances = pd.DataFrame({"Path": nearest["scenario"].map(in_words), "Distance": nearest["distance"]})
         unit = "Root mean square of the deviations, in standard deviations"

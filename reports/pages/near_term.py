@@ -1,4 +1,4 @@
-"""The monthly near-term forecast, beside the projection's top-down paths."""
+"""The monthly forecast of the series that are outside the basket, beside the projection's paths."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...runs.stored_tunes import with_places
 from ...runs.tables.components import COMPONENT_BOTTOM_UP, COMPONENT_TREE, COMPONENTS
+from ...runs.tables.monthly import MONTHLY_ITEMS
 from ...runs.tables.near_term import NEAR_TERM, NEAR_TERM_MONTHS, NEAR_TERM_PARTS
 from ...runs.tables.tunes import TUNE_PARTS, TUNES
 from ..blocks import Block, Chart, Fold, Section, Table, Text, side_by_side
@@ -20,9 +21,9 @@ MOST_CHARTS = 4
 
 
 def section(results: RunView) -> Section:
-    if not results.has(NEAR_TERM):
+    in_basket = _in_basket(results)
+    if not (stored := [name for name in results.table(NEAR_TERM)["series"].unique() if name not in in_basket]):
         return Section("The near term", ())
-    stored = list(results.table(NEAR_TERM)["series"].unique())
     nodes = _nodes(results, stored)
     shown = [name for name in stored if name not in nodes]
     if nodes:
@@ -33,9 +34,24 @@ def section(results: RunView) -> Section:
         Text(_opening(results, shown[0], nodes.get(shown[0], ("", 0))[0])),
         replace(_months(results, shown[0]), wide=len(shown[:MOST_CHARTS]) % 2 == 0),
         *(_quarters(results, series, nodes.get(series, ("", 0))[0]) for series in shown[:MOST_CHARTS]),
-        Fold("The near term in figures", (_table(results, stored, nodes), *_parts(results))),
+        Fold("The near term in figures", (_table(results, stored, nodes), *_parts(results, stored))),
     )
     return Section("The near term", blocks)
+
+
+def adjusted_months(results: RunView) -> list[Chart]:
+    """Headline's months without their season, if it has a series."""
+    headline = next(iter(_in_basket(results)), "")
+    if results.table(NEAR_TERM_MONTHS, series=headline).empty:
+        return []
+    return [replace(_months(results, headline), name="monthly_adjusted")]
+
+
+def _in_basket(results: RunView) -> list[str]:
+    """The series that the table ``monthly`` forecasts, headline first."""
+    rows, declared = results.table(MONTHLY_ITEMS), results.settings.components
+    names = rows.sort_values("parent", kind="stable")["component"]
+    return [(name in declared and declared[name].series) or name for name in names]
 
 
 def _nodes(results: RunView, stored: list[str]) -> dict[str, tuple[str, int]]:
@@ -121,8 +137,8 @@ def _table(results: RunView, stored: list[str], nodes: dict[str, tuple[str, int]
     return Table("near_term", title, pd.DataFrame(rows), UNIT, digits=1)
 
 
-def _parts(results: RunView) -> list[Table]:
-    if (rows := results.table(NEAR_TERM_PARTS, period=results.first)).empty:
+def _parts(results: RunView, stored: list[str]) -> list[Table]:
+    if (rows := results.table(NEAR_TERM_PARTS, period=results.first, series=tuple(stored))).empty:
         return []
     names = {"published": "Published months", "driver": "Drivers", "continuation": "Continuation"}
     grid = rows.pivot_table("value", "series", "part", "sum", sort=False).filter(items=list(names))

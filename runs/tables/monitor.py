@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .schema import PERIOD, VARIABLE, Schema, number, text
+from .schema import COMPONENT, PERIOD, VARIABLE, Schema, number, text
 
 _TELLING = 0.02  # standard deviations by which a scenario must be nearer to the news than the next
 DEVIATIONS = Schema(
@@ -21,6 +21,29 @@ NEAREST = Schema(
     "How far the news is from each path, the nearest first",
     text("scenario", "Its name, or baseline"),
     number("distance", "Root mean square, in standard deviations"),
+)
+_MONTH = text("month", "Such as 2026-08")
+MONTHLY_RELEASES = Schema(
+    "monthly_releases",
+    "Each month that has been published since the round: of an item or a node as the office prints it, and of any "
+    "other series with a monthly forecast seasonally adjusted",
+    COMPONENT,
+    _MONTH,
+    number("expected", "By the round, with its judgment, % m/m; empty for an item that it did not have"),
+    number("actual", "Today, % m/m"),
+)
+MONTHLY_SURPRISES = Schema(
+    "monthly_surprises",
+    "Headline's surprise by item. A month's contributions add up to its actual less its expected change",
+    text("component", "The item, if the part has one"),
+    _MONTH,
+    text(
+        "part",
+        "An item's month as `released` or `revised`, a change of `weights`, `aggregation` (headline less its "
+        "items), or `pending` while headline is out and some items are not",
+    ),
+    number("contribution", "Points of headline's change in that month"),
+    number("effect", "Points of headline's y/y rate in its latest published month"),
 )
 
 

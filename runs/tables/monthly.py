@@ -4,15 +4,18 @@ import numpy as np
 import pandas as pd
 
 from ...models.components.tree import AGGREGATION
-from ...models.prices.months import FORECAST, PUBLISHED, STATUSES, Months
+from ...models.prices.months import PUBLISHED, STATUSES, Months
+from ...models.prices.printed import counting, membership, statuses
+from .frames import long
 from .schema import COMPONENT, Column, Schema, Tables, number, text
 
 MONTHS_BACK = 36  # of history
+MONTH = text("period", "Such as 2026-07")
 MONTHLY = Schema(
     "monthly",
     "Each item and node, without seasonal adjustment. The items' contributions and `aggregation` add up to headline",
     COMPONENT,
-    text("period", "Such as 2026-07"),
+    MONTH,
     number("level", "The index; from 100 where the office publishes none"),
     number("mom", "% on the month before"),
     number("yoy", "% on a year before"),
@@ -30,56 +33,75 @@ MONTHLY_ITEMS = Schema(
     Column("regulated", bool, "Whether its price is set by decree"),
     number("share", "% of headline in the first month to come"),
 )
+MONTHLY_SHARES = Schema(
+    "monthly_shares",
+    "Each item's weight in headline's change on the month before",
+    COMPONENT,
+    MONTH,
+    number("value", "% of headline, at the prices of the month before"),
+)
+EARLIER_MONTHLY = Schema(
+    "earlier_monthly",
+    "`monthly` from its last published month on, in the run that this one stands beside: the last published round, "
+    "a scenario's baseline, or the round that is monitored",
+    *MONTHLY.columns,
+)
 
 
-def monthly_tables(months: Months, last: pd.Period) -> Tables:
-    """To the month ``last``."""
-    basket = months.basket
-    shown = (months.periods > basket.last_published - MONTHS_BACK) & (months.periods <= last)
-    names = list(basket.components)
-    levels = pd.DataFrame({name: months.levels(name) for name in names}, months.periods)
-    exists = np.column_stack([months.quantities[:, basket.under[name]].any(axis=1) for name in names])
-    by_item = months.contributions()
-    contributions = by_item.iloc[:, :-1].to_numpy() @ np.column_stack([basket.under[name] for name in names])
-    contributions[:, names.index(basket.root)] += by_item[AGGREGATION].to_numpy()
-    first_prices = basket.levels.reindex(index=months.periods, columns=names).ffill().notna()
-    levels = levels.where(first_prices | ~levels.columns.isin(basket.levels.columns))
+def shown_months(months: Months, last: pd.Period) -> np.ndarray:
+    """Which are stored: up to ``last``, and each with a year before it."""
+    since = max(months.basket.last_published - MONTHS_BACK + 1, months.periods[12])
+    return (months.periods >= since) & (months.periods <= last)
+
+
+def monthly_tables(months: Months, levels: pd.DataFrame, shown: np.ndarray) -> Tables:
+    """``levels`` are the months as printed. An item that has ended keeps its rows while it still contributes."""
+    basket, names = months.basket, list(levels)
+    root = names.index(basket.root)
+    by_item = months.contributions().to_numpy()
+    contributions = by_item[:, :-1] @ membership(months)
+    contributions[:, root] += by_item[:, -1]
+    kept = shown[:, None] & (counting(months) | (np.abs(contributions) > 1e-12))
     columns = {
-        "level": levels.where(exists),
-        "mom": 100 * levels.pct_change().where(exists),
-        "yoy": 100 * levels.pct_change(12).where(exists),
+        "level": levels.to_numpy(),
+        "mom": 100 * (levels / levels.shift() - 1).to_numpy(),
+        "yoy": 100 * (levels / levels.shift(12) - 1).to_numpy(),
         "contribution": contributions,
-        "status": np.column_stack([_statuses(months, name) for name in names]),
+        "status": np.array(STATUSES, object)[statuses(months)],
     }
-    kept = (shown[:, None] & (exists | (np.nan_to_num(contributions) != 0))).T.ravel()
-    rows = pd.MultiIndex.from_product([names, months.periods.astype(str)], names=["component", "period"])
-    table = pd.DataFrame({name: np.asarray(values).T.ravel() for name, values in columns.items()}, rows)[kept]
-    table = table.reset_index()
-    headline = table[table["component"] == basket.root]
-    missed = headline.assign(
-        component=AGGREGATION, contribution=by_item[AGGREGATION].to_numpy()[shown][-len(headline) :]
-    )
+    has_rate = ~np.isnan(columns["yoy"][:, root])
+    contributions[~has_rate] = np.nan
+    along, down = np.nonzero(kept.T)
+    labels = {"component": pd.Index(names)[along], "period": months.periods.astype(str)[down]}
+    table = pd.DataFrame(labels | {name: cells[down, along] for name, cells in columns.items()})
     if basket.nodes:
-        table = pd.concat([table, missed.assign(level=np.nan, mom=np.nan, yoy=np.nan)])
-    return Tables.of({MONTHLY: table, MONTHLY_ITEMS: _described(months)})
+        beyond_items = np.where(has_rate, by_item[:, -1], np.nan)[kept[:, root]]
+        rows = table.loc[along == root, ["period", "status"]]
+        table = pd.concat([table, rows.assign(component=AGGREGATION, contribution=beyond_items)])
+    shares = pd.DataFrame(100 * months.shares(basket.root), months.periods, basket.items)
+    filled = {
+        MONTHLY: table,
+        MONTHLY_ITEMS: _described(months, shares.loc[basket.last_published + 1].to_numpy()),
+        MONTHLY_SHARES: long(shares.where(shares > 0)[shown], "component"),
+    }
+    return Tables.of(filled)
 
 
-def _statuses(months: Months, name: str) -> np.ndarray:
-    """A node's month is announced or tuned only if none of its items but the regulated ones is merely forecast."""
-    basket = months.basket
-    items = basket.under[name] & basket.in_basket
-    if (items & ~basket.regulated).any():
-        items &= ~basket.regulated
-    least_sure = months.status[:, items].max(axis=1, initial=0)
-    least_sure[least_sure == STATUSES.index(PUBLISHED)] = STATUSES.index(
-        FORECAST
-    )  # the node's own index is not out
-    return np.where(months.is_published(name), PUBLISHED, np.array(STATUSES)[least_sure])
+def earlier_monthly(earlier: Tables) -> Tables:
+    """From the tables of the run to stand beside, if it has months."""
+    if (rows := earlier[MONTHLY]).empty:
+        return Tables()
+    published = rows[(rows["component"] == headline_of(earlier)) & (rows["status"] == PUBLISHED)]
+    return Tables.of({EARLIER_MONTHLY: rows[rows["period"] >= published["period"].max()]})
 
 
-def _described(months: Months) -> pd.DataFrame:
+def headline_of(tables: Tables) -> str:
+    described = tables[MONTHLY_ITEMS]
+    return str(described.loc[described["parent"] == "", "component"].iloc[0])
+
+
+def _described(months: Months, shares: np.ndarray) -> pd.DataFrame:
     basket, items = months.basket, set(months.basket.items)
-    shares = 100 * months.shares(basket.root)[months.periods.get_loc(basket.last_published + 1)]
     return MONTHLY_ITEMS.rows(
         (
             name,

@@ -1,4 +1,4 @@
-"""The monthly near-term forecast."""
+"""The monthly forecast by series, seasonally adjusted. A basket's series follow its judged and reconciled months."""
 
 import pandas as pd
 
@@ -9,10 +9,10 @@ from .schema import PERIOD, SERIES, Column, Schema, Tables, number, text
 
 _YOY = number("yoy", "% y/y")
 _QOQ = number("value", "% q/q, annualised")
-NEAR_TERM = Schema("near_term", "The monthly forecast, by quarter", SERIES, PERIOD, _QOQ, _YOY)
+NEAR_TERM = Schema("near_term", "The monthly forecast by quarter, seasonally adjusted. For prices it is the forecast of `monthly`", SERIES, PERIOD, _QOQ, _YOY)
 NEAR_TERM_MONTHS = Schema(
     "near_term_months",
-    "The monthly forecast, with the last two years of data",
+    "The same by month, with the last two years of data",
     SERIES,
     PERIOD,
     number("value", "% m/m"),
@@ -26,7 +26,7 @@ NEAR_TERM_PARTS = Schema(
     PERIOD,
     text(
         "part",
-        "`published` months, what a `driver` adds, the `continuation` without drivers, or the `season` taken out",
+        "`published` months, what a `driver` adds, the `continuation` (all else in the months to come), or the `season` taken out",
     ),
     text("driver", "The driver's series, if the part is one"),
     number("value", "Points of the annualised log rate, to which the parts add up"),

@@ -1,0 +1,240 @@
+"""Inflation month by month: the path, what drives it, base effects and underlying inflation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from ...models.prices import sources
+from ...models.prices.months import ANNOUNCED, PUBLISHED
+from ...models.prices.underlying import TRIM
+from ...runs.facts import RoundFacts
+from ...runs.tables.fan import INFLATION_TARGET
+from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY
+from ...runs.tables.monthly_headline import BASE_EFFECTS, MONTHLY_BANDS, MONTHLY_SOURCES, UNDERLYING_INFLATION
+from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
+from ..colours import BLUE, EARLIER, GREY, NAVY, ORANGE, PALE, Paint, nth, tint
+from ..wording import ROUNDED, explained, itemised, month, number, peak
+from . import month_items, near_term
+from .exhibits import Line, banded, lines, stacked
+from .month_view import AHEAD, MonthView, short
+from .view import RunView
+
+TITLE = "Month by month"
+YOY, POINTS = "% y/y, not seasonally adjusted", "Percentage points of the y/y rate"
+_SOURCES = {
+    PUBLISHED: ("Months already published", PALE),
+    sources.SEASON: ("Season", Paint(GREY.colour, hatched=True)),
+    sources.UNDERLYING: ("Underlying pace", nth(4)),
+    ANNOUNCED: ("Announced prices", nth(0)),
+    sources.MODEL: ("Structural model", ORANGE),
+}
+_NOTE_ON_SOURCES = (
+    "Published months drop out of the y/y rate within a year. Structural model is what the months gain to meet "
+    "the projection, with the judgment on its variables."
+)
+_NOTE_ON_BASE = (
+    "The base effect is the same month of last year dropping out. Both months are without their usual season."
+)
+_TURN = 0.1  # points by which a peak or a trough must stand out to be told
+
+
+def section(results: RunView) -> Section:
+    """For a round."""
+    if not results.has(MONTHLY):
+        return Section(TITLE, ())
+    view, beside = MonthView(results), results.run.facts_as(RoundFacts).beside
+    labels = (f"Round {results.run.name}", f"Round {beside.name}" if beside else "")
+    blocks: list[Block] = [
+        Text(f"{course(view)} {_since(view, labels[1])}".strip()),
+        replace(path(view, *labels), wide=True),
+        table(view, labels[1]),
+        Text(f"{_driven(view)} {_largest_base_effect(view)}".strip()),
+        *_explanations(view),
+        *month_items.largest(view),
+        *_underlying(view),
+        *month_items.folds(view),
+        Fold("Month on month", [_sources(view, "mom"), *near_term.adjusted_months(results)], bulky=True),
+    ]
+    return Section(TITLE, blocks, view.source)
+
+
+def against(results: RunView, old: str, new: str, than: str) -> Section:
+    """A scenario's months against its baseline's, or today's against a round's."""
+    if not results.has(MONTHLY):
+        return Section(TITLE, ())
+    view = MonthView(results)
+    ahead = view.changes.loc[view.month(1) :] if results.has(EARLIER_MONTHLY) else pd.DataFrame()
+    if ahead.empty:
+        blocks: list[Block] = [Text(course(view)), replace(path(view, new, old), wide=True), table(view, old)]
+        return Section(TITLE, blocks, view.source)
+    when = str(peak(ahead[view.root]))
+    subject = f"{view.title} in {month(when)}, where the months differ most,"
+    if not view.has_items:
+        text = explained(subject, ahead.loc[when], than, fine=True, sole=False)
+        blocks = [Text(text), replace(path(view, new, old), wide=True), table(view, old)]
+        return Section(TITLE, blocks, view.source)
+    if ahead[view.root].abs().max() < 0.005:
+        subject = f"{view.title} in {month(when)}"
+    parts, paints = view.by_group(view.changes), results.component_paints
+    blocks = [
+        Text(explained(subject, parts.loc[when], than, fine=True)),
+        path(view, new, old),
+        stacked("monthly_change", "The difference, by group", POINTS, parts, "Total", paints, view.month(1)),
+        table(view, old),
+        *month_items.most_changed(view, when),
+    ]
+    return Section(TITLE, blocks, view.source)
+
+
+def course(view: MonthView) -> str:
+    """Where the y/y rate goes in the next month, at its turn if it has one, and in a year."""
+    rates = view.headline("yoy").loc[view.last : view.month(12)].dropna()
+    if len(rates) < 13:
+        return ""
+
+    def at(period: str) -> str:
+        return f"{number(rates[period])}% in {month(period)}"
+
+    steps = [at(rates.index[1])]
+    inner, ends = rates.iloc[2:-1], rates.iloc[[0, 1, -1]]
+    if inner.max() > ends.max() + _TURN:
+        steps.append(f"a peak of {at(inner.idxmax())}")
+    elif inner.min() < ends.min() - _TURN:
+        steps.append(f"a low of {at(inner.idxmin())}")
+    return (
+        f"{view.title} was {at(view.last)}, on a year before. "
+        f"It is forecast at {', '.join(steps)} and {at(rates.index[-1])}."
+    )
+
+
+def path(view: MonthView, new: str, old: str) -> Chart:
+    rates = view.headline("yoy").loc[view.month(-23) :]
+    paths: list[Line] = [
+        (new, rates, "bold", None),
+        (old, view.headline("yoy", EARLIER_MONTHLY).loc[view.month(-23) :], "dashed", EARLIER),
+        ("Target", _target(view, rates.index), "target", None),
+    ]
+    chart = lines("monthly", f"{view.title}, month by month", YOY, paths, view.month(1))
+    for coverage in sorted(view.results.table(MONTHLY_BANDS)["coverage"].unique(), reverse=True):
+        lower, upper = (
+            pd.concat([rates.loc[[view.last]], view.results.series(MONTHLY_BANDS, end, coverage=coverage)])
+            for end in ("lower", "upper")
+        )
+        chart = banded(chart, f"{coverage}% band", lower, upper, tint(BLUE, 0.84 - 0.0078 * coverage))
+    return replace(chart, note="The bands are from the monthly model's errors." if chart.bands else "")
+
+
+def table(view: MonthView, old: str) -> Table:
+    """The last published month and those to come, beside the y/y rate in the run called ``old``."""
+    columns = {"Index": "level", "% m/m": "mom", "% y/y": "yoy"}
+    data = pd.DataFrame({heading: view.headline(column) for heading, column in columns.items()})
+    data = data.loc[view.last : view.month(AHEAD)]
+    lower, upper = (view.results.series(MONTHLY_BANDS, end, coverage=70) for end in ("lower", "upper"))
+    if len(lower) and view.results.run.kind == "round":
+        data["70% band"] = (lower.map(number) + " to " + upper.map(number)).reindex(data.index, fill_value="")
+    if len(before := view.headline("yoy", EARLIER_MONTHLY).reindex(data.index).dropna()):
+        data[f"{old}, % y/y"] = before
+        data["Difference"] = data["% y/y"] - before
+    data["Includes"] = month_items.marks(view).reindex(data.index, fill_value="")
+    data.loc[view.last, "Includes"] = "Published"
+    data.insert(0, "Month", data.index.map(short))
+    title = f"{view.title}: the next {len(data) - 1} months"
+    return Table("monthly_table", title, data.reset_index(drop=True), "Not seasonally adjusted", strong=(0,), note=ROUNDED)
+
+
+def _since(view: MonthView, old: str) -> str:
+    """Against the last round, in the last month of the coming year that it forecast too."""
+    if not view.results.has(EARLIER_MONTHLY) or (changes := view.changes.loc[view.last : view.month(12)]).empty:
+        return ""
+    when = changes.index[-1]
+    parts = view.by_group(changes) if view.has_items else changes
+    than = f"in {old[:1].lower()}{old[1:]}"
+    return explained(f"The rate in {month(when)}", parts.loc[when], than, fine=True, sole=view.has_items)
+
+
+def _target(view: MonthView, months: pd.Index) -> pd.Series:
+    quarters = pd.PeriodIndex(months, freq="M").asfreq("Q").astype(str)
+    return view.results.series(INFLATION_TARGET).reindex(quarters).set_axis(months)
+
+
+def _explanations(view: MonthView) -> Iterator[Chart]:
+    if view.has_items:
+        parts = view.by_group(view.grid("contribution")).loc[view.month(-23) :]
+        title, paints = f"{view.title}, by group", view.results.component_paints
+        chart = stacked("monthly_groups", title, POINTS, parts, view.title, paints, view.month(1))
+        yield replace(chart, wide=True)
+    yield replace(_sources(view, "yoy"), note=_NOTE_ON_SOURCES)
+    effects = view.results.table(BASE_EFFECTS).set_index("period").loc[view.month(-2) :]
+    parts = effects[["new_month", "base_effect"]].set_axis(["The new month", "Base effect"], axis=1)
+    title, paints = "The change in the y/y rate", dict(zip(parts, (nth(4), nth(5)), strict=True))
+    chart = stacked("base_effects", title, "Points, on the month before", parts, "Change", paints, view.month(1))
+    yield replace(chart, note=_NOTE_ON_BASE)
+
+
+def _by_source(view: MonthView, column: str) -> pd.DataFrame:
+    """Months by the sources' labels."""
+    rows = view.results.table(MONTHLY_SOURCES)
+    parts = {key: part.set_index("period")[column] for key, part in rows.groupby(["source", "name"], sort=False)}
+    labels = distinct(_source_label(view, *key) for key in parts)
+    return pd.DataFrame(dict(zip(labels, parts.values(), strict=True)))
+
+
+def _source_label(view: MonthView, kind: str, name: str) -> str:
+    if kind == sources.DRIVER:
+        return view.results.describe_series(name)
+    if kind == sources.JUDGMENT:
+        return name if name.casefold() == kind else f"{name} (judgment)"
+    return _SOURCES[kind][0]
+
+
+def _sources(view: MonthView, column: str) -> Chart:
+    parts, paints = _by_source(view, column).loc[view.month(1) :], dict(_SOURCES.values())
+    if column == "yoy":
+        return stacked("monthly_sources", "What drives the path", POINTS, parts, view.title, paints, view.month(1))
+    title, unit = "What drives each month", "Points of the m/m change, not seasonally adjusted"
+    return stacked("monthly_sources_mom", title, unit, parts, view.title, paints, view.month(1))
+
+
+def _driven(view: MonthView) -> str:
+    parts, when = _by_source(view, "yoy"), view.month(12)
+    if when not in parts.index:
+        return ""
+    digits, terms = itemised(parts.loc[when])
+    return f"Prices change by {number(parts.loc[when].sum(), digits)}% over the next twelve months{terms}."
+
+
+def _largest_base_effect(view: MonthView) -> str:
+    effects = view.results.series(BASE_EFFECTS, "base_effect").loc[view.month(1) : view.month(12)]
+    if effects.empty:
+        return ""
+    when = peak(effects)
+    return (
+        f"The largest base effect is {number(effects[when], 2, signed=True)} points in {month(when)}, "
+        f"when {month(str(pd.Period(when) - 12))} drops out."
+    )
+
+
+def _underlying(view: MonthView) -> list[Block]:
+    measures = view.results.table(UNDERLYING_INFLATION).set_index("period")
+    if view.last not in measures.index:
+        return []
+    now, first = measures.loc[view.last], view.month(1)
+    text = (
+        f"Underlying inflation in {month(view.last)} was {number(now['median'])}% by the median and "
+        f"{number(now['trimmed_mean'])}% by the trimmed mean."
+    )
+    if pd.notna(now["above_target"]):
+        text += f" Prices rose faster than the target in {number(now['above_target'], 0)}% of the basket."
+    paths: list[Line] = [
+        (view.title, view.headline("yoy"), "bold", None),
+        ("Weighted median", measures["median"], "line", ORANGE),
+        ("Trimmed mean", measures["trimmed_mean"], "line", nth(1)),
+        ("Target", _target(view, measures.index), "target", None),
+    ]
+    note = f"The trimmed mean leaves out {TRIM:.0%} of the weight at each end."
+    chart = lines("underlying", "Underlying inflation", YOY, paths, first, note)
+    share: list[Line] = [("Above the target", measures["above_target"], "line", NAVY)]
+    note = "Forecast items lie closer together than published ones, so the share ahead leans to the extremes."
+    breadth = lines("above_target", "Rising faster than the target", "% of the basket", share, first, note)
+    return [Text(text), chart, replace(breadth, limits=(0, 100))]
