@@ -11,7 +11,6 @@ against ``m``. One that is not out yet stands as it was expected.
 
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..components.tree import AGGREGATION

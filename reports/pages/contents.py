@@ -77,12 +77,26 @@ def _round(results: RunView) -> list[Section]:
 
 def _scenario(results: RunView) -> list[Section]:
     summary, *rest = _difference(results, *scenarios.opening(results))
-    return [summary, _months(results), scenarios.fans(results), bounds.section(results), judgment.of_scenario(results), *rest]
+    return [
+        summary,
+        _months(results),
+        scenarios.fans(results),
+        bounds.section(results),
+        judgment.of_scenario(results),
+        *rest,
+    ]
 
 
 def _monitor(results: RunView) -> list[Section]:
     summary, *rest = _difference(results, *releases.messages(results), *monitoring.messages(results))
-    return [summary, releases.section(results), _months(results), monitoring.section(results), *rest, data.section(results)]
+    return [
+        summary,
+        releases.section(results),
+        _months(results),
+        monitoring.section(results),
+        *rest,
+        data.section(results),
+    ]
 
 
 def _months(results: RunView) -> Section:

@@ -97,7 +97,10 @@ def marks(view: MonthView) -> pd.Series:
 def folds(view: MonthView) -> list[Block]:
     if not view.has_items:
         return []
-    return [Fold("Announced and tuned figures", _set_table(view)), Fold("The groups in figures", [_groups(view)], True)]
+    return [
+        Fold("Announced and tuned figures", _set_table(view)),
+        Fold("The groups in figures", [_groups(view)], True),
+    ]
 
 
 def _set_figures(view: MonthView) -> pd.DataFrame:
@@ -141,4 +144,6 @@ def _groups(view: MonthView) -> Table:
     data = labelled([(str(label), values) for label, values in rows])
     data = data.set_axis(["Group", *map(short, months)], axis=1)
     unit = "Percentage points of the y/y rate"
-    return Table("monthly_groups_table", "Contributions by group", data, unit, strong=(len(data) - 1,), note=ROUNDED)
+    return Table(
+        "monthly_groups_table", "Contributions by group", data, unit, strong=(len(data) - 1,), note=ROUNDED
+    )

@@ -140,12 +140,22 @@ def table(view: MonthView, old: str) -> Table:
     data.loc[view.last, "Includes"] = "Published"
     data.insert(0, "Month", data.index.map(short))
     title = f"{view.title}: the next {len(data) - 1} months"
-    return Table("monthly_table", title, data.reset_index(drop=True), "Not seasonally adjusted", strong=(0,), note=ROUNDED)
+    return Table(
+        "monthly_table",
+        title,
+        data.reset_index(drop=True),
+        "Not seasonally adjusted",
+        strong=(0,),
+        note=ROUNDED,
+    )
 
 
 def _since(view: MonthView, old: str) -> str:
     """Against the last round, in the last month of the coming year that it forecast too."""
-    if not view.results.has(EARLIER_MONTHLY) or (changes := view.changes.loc[view.last : view.month(12)]).empty:
+    if (
+        not view.results.has(EARLIER_MONTHLY)
+        or (changes := view.changes.loc[view.last : view.month(12)]).empty
+    ):
         return ""
     when = changes.index[-1]
     parts = view.by_group(changes) if view.has_items else changes
@@ -168,14 +178,18 @@ def _explanations(view: MonthView) -> Iterator[Chart]:
     effects = view.results.table(BASE_EFFECTS).set_index("period").loc[view.month(-2) :]
     parts = effects[["new_month", "base_effect"]].set_axis(["The new month", "Base effect"], axis=1)
     title, paints = "The change in the y/y rate", dict(zip(parts, (nth(4), nth(5)), strict=True))
-    chart = stacked("base_effects", title, "Points, on the month before", parts, "Change", paints, view.month(1))
+    chart = stacked(
+        "base_effects", title, "Points, on the month before", parts, "Change", paints, view.month(1)
+    )
     yield replace(chart, note=_NOTE_ON_BASE)
 
 
 def _by_source(view: MonthView, column: str) -> pd.DataFrame:
     """Months by the sources' labels."""
     rows = view.results.table(MONTHLY_SOURCES)
-    parts = {key: part.set_index("period")[column] for key, part in rows.groupby(["source", "name"], sort=False)}
+    parts = {
+        key: part.set_index("period")[column] for key, part in rows.groupby(["source", "name"], sort=False)
+    }
     labels = distinct(_source_label(view, *key) for key in parts)
     return pd.DataFrame(dict(zip(labels, parts.values(), strict=True)))
 
@@ -191,7 +205,9 @@ def _source_label(view: MonthView, kind: str, name: str) -> str:
 def _sources(view: MonthView, column: str) -> Chart:
     parts, paints = _by_source(view, column).loc[view.month(1) :], dict(_SOURCES.values())
     if column == "yoy":
-        return stacked("monthly_sources", "What drives the path", POINTS, parts, view.title, paints, view.month(1))
+        return stacked(
+            "monthly_sources", "What drives the path", POINTS, parts, view.title, paints, view.month(1)
+        )
     title, unit = "What drives each month", "Points of the m/m change, not seasonally adjusted"
     return stacked("monthly_sources_mom", title, unit, parts, view.title, paints, view.month(1))
 

@@ -22,7 +22,9 @@ MOST_CHARTS = 4
 
 def section(results: RunView) -> Section:
     in_basket = _in_basket(results)
-    if not (stored := [name for name in results.table(NEAR_TERM)["series"].unique() if name not in in_basket]):
+    if not (
+        stored := [name for name in results.table(NEAR_TERM)["series"].unique() if name not in in_basket]
+    ):
         return Section("The near term", ())
     nodes = _nodes(results, stored)
     shown = [name for name in stored if name not in nodes]

@@ -141,14 +141,25 @@ def _by_group(view: MonthView) -> Chart:
     effects = _by_item(view)[_EFFECT].groupby(view.groups).sum().sort_values(ascending=False)
     unit = f"Points of the y/y rate in {month(view.last)}"
     data, paints = effects.to_frame("Surprise"), {"Surprise": NAVY}
-    return Chart("surprise_by_group", "The surprise, by group", unit, data, "bar", paints=paints, axis="rows", wide=True)
+    return Chart(
+        "surprise_by_group",
+        "The surprise, by group",
+        unit,
+        data,
+        "bar",
+        paints=paints,
+        axis="rows",
+        wide=True,
+    )
 
 
 def _other_series(results: RunView, rows: pd.DataFrame) -> list[Table]:
     if rows.empty:
         return []
     columns = {
-        "Series": [results.components.get(name) or results.describe_series(name) for name in rows["component"]],
+        "Series": [
+            results.components.get(name) or results.describe_series(name) for name in rows["component"]
+        ],
         "Month": rows["month"].map(short),
         "Expected": rows["expected"],
         "Actual": rows["actual"],

@@ -9,7 +9,14 @@ from .schema import PERIOD, SERIES, Column, Schema, Tables, number, text
 
 _YOY = number("yoy", "% y/y")
 _QOQ = number("value", "% q/q, annualised")
-NEAR_TERM = Schema("near_term", "The monthly forecast by quarter, seasonally adjusted. For prices it is the forecast of `monthly`", SERIES, PERIOD, _QOQ, _YOY)
+NEAR_TERM = Schema(
+    "near_term",
+    "The monthly forecast by quarter, seasonally adjusted. For prices it is the forecast of `monthly`",
+    SERIES,
+    PERIOD,
+    _QOQ,
+    _YOY,
+)
 NEAR_TERM_MONTHS = Schema(
     "near_term_months",
     "The same by month, with the last two years of data",
@@ -26,7 +33,8 @@ NEAR_TERM_PARTS = Schema(
     PERIOD,
     text(
         "part",
-        "`published` months, what a `driver` adds, the `continuation` (all else in the months to come), or the `season` taken out",
+        "`published` months, what a `driver` adds, the `continuation` (all else in the months to come), "
+        "or the `season` taken out",
     ),
     text("driver", "The driver's series, if the part is one"),
     number("value", "Points of the annualised log rate, to which the parts add up"),
