@@ -14,7 +14,8 @@ from ..messages.findings import stopped
 from ..models.structural.model import StructuralModel
 from ..project.files import validate
 from ..project.folder import Project
-from ..project.judgment.entries import Scenario, period_of
+from ..project.judgment.entries import Scenario
+from ..project.judgment.moments import period_of
 from ..project.judgment.units import unit_faults
 from ..project.location import Location
 from ..project.texts import FolderTexts

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..messages.errors import InputError, located
-from ..models.components.announced import passed_to_model, routed
+from ..models.components.announced import passed_to_model
 from ..models.components.forecasts import added_to
 from ..models.judgment.layers import latest_bounds, layered, warn_of_released
 from ..models.judgment.tunes import Tune, Tunes
@@ -14,7 +14,7 @@ from ..models.structural.project.forecast import Projection, overlay
 from ..models.timeseries.suite import SuiteResult
 from ..project.checks.references import entry_faults
 from ..project.folder import Project
-from ..project.inputs.assembly import Conditions, TuneValues
+from ..project.inputs.assembly import Conditions, TuneValues, on_inputs
 from ..project.inputs.prepared import Inputs
 from ..project.judgment.entries import Scenario
 from ..project.judgment.expansion import expand
@@ -86,7 +86,8 @@ def _lay_over_baseline(
     written = expand(
         scenario.tunes(source), base.history.end, base.horizon, values, settings=project.settings
     )
-    written = routed(inputs.tree, written, base.first if months.prices else None)
+    file = on_inputs(ExpandedFile(source, scenario, written), inputs)
+    written = file.tunes
     warn_of_released(base.tunes, written.model)
     both, parameters = layered(under.tunes, written, base.first), {**under.parameters, **scenario.parameters}
     if months.prices:
@@ -109,7 +110,7 @@ def _lay_over_baseline(
         bounds=latest_bounds(base.bounds, bounds_of(scenario, source, project.settings)),
         history_parameters={**under.history_parameters, **in_history},
         parameters=parameters,
-        files=(ExpandedFile(source, scenario, written),),
+        files=(file,),
         over_baseline=on_model,
     )
 

@@ -15,6 +15,15 @@ from ...messages.errors import InputError
 Layer = Literal["judgment", "near_term", "scenario", "bound", "held"]
 
 
+def kind_of(period: pd.Period) -> str:
+    return {"M": "month", "Q": "quarter", "Y": "year"}[period.freqstr[0]]
+
+
+def quarters_of(period: pd.Period) -> tuple[pd.Period, pd.Period]:
+    """The first and the last."""
+    return period.asfreq("Q", "start"), period.asfreq("Q", "end")
+
+
 @dataclass(frozen=True)
 class Place:
     """Where a tune or a bound was written, and the layer in which it counts."""
@@ -84,7 +93,12 @@ class Tune:
     @property
     def quarters(self) -> tuple[pd.Period, pd.Period]:
         """The first and the last. A tune on a price or a driver may be of a month or a year."""
-        return self.period.asfreq("Q", "start"), self.period.asfreq("Q", "end")
+        return quarters_of(self.period)
+
+    @property
+    def kind(self) -> str:
+        """Of its period: month, quarter or year."""
+        return kind_of(self.period)
 
     @property
     def paired(self) -> bool:
@@ -136,5 +150,5 @@ class Tunes(NamedTuple):
     """Tunes by what they act on. A component's or a driver's name stands in ``Tune.variable``."""
 
     model: tuple[Tune, ...] = ()
-    components: tuple[Tune, ...] = ()  # annualised log rates
+    components: tuple[Tune, ...] = ()  # 400 times the log change on the period before
     drivers: tuple[Tune, ...] = ()

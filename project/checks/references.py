@@ -19,6 +19,7 @@ from ..judgment.entries import JudgmentFile, Scenario, is_dated
 from ..judgment.units import unit_faults
 from ..location import SETTINGS
 from ..settings import KEPT_NAMES, OWN_METHODS, Settings
+from .price_tunes import price_fault
 from .misnamed import misnamed_judgment
 
 
@@ -77,10 +78,13 @@ def entry_faults(
         place = where.label
         yield from _unknown(place, "the model has no variable", [entry.variable], model.variables)
         yield from _unknown(place, "the model has no shock", [entry.shock, *entry.shocks], model.shocks)
-        yield from _unknown(place, "there is no component", [entry.component], settings.components)
-        if source == STANDING and (entry.component or entry.driver) and is_dated(entry):
-            yield f"{place}: here a named quarter counts only as history. Date it from T, or move it to a round's file."
-        yield from _unknown(place, "there is no driver", [entry.driver], settings.drivers)
+        if fault := price_fault(project, entry):
+            yield f"{place}: {fault}"
+        if source == STANDING and (entry.component or entry.driver or entry.kind == "year") and is_dated(entry):
+            yield (
+                f"{place}: here a named {entry.kind} counts only as history. "
+                "Date it from T, or move it to a round's file."
+            )
         yield from _unknown(place, "the suite has no model", [entry.suite], forecasts)
     for where, bound in written.limits(source).items():
         place = where.label

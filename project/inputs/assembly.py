@@ -6,8 +6,9 @@
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from ...messages.errors import InputError
@@ -69,9 +70,7 @@ def assemble(
         written = project.judgment(name)
         entries = {place: entry for place, entry in written.tunes(name).items() if counts(entry)}
         tunes = expand(entries, end, settings.round.horizon, values, name == STANDING, settings=settings)
-        return ExpandedFile(
-            name, written, routed(inputs.tree, tunes, inputs.origin if inputs.basket else None)
-        )
+        return on_inputs(ExpandedFile(name, written, tunes), inputs)
 
     files = [standing := read(STANDING, last)]
     in_sample = tuple(tune for tune in standing.tunes.model if tune.period >= data.index[0])
@@ -95,6 +94,23 @@ def assemble(
     return Conditions(data, tunes, bounds, files=tuple(files))
 
 
+def on_inputs(file: ExpandedFile, inputs: Inputs) -> ExpandedFile:
+    """The file with each tune on a price put where these data can take it."""
+    basket, tunes = inputs.basket, file.tunes
+    if basket is None:
+        for tune in (*tunes.components, *tunes.drivers):
+            if tune.kind != "quarter":
+                raise InputError(
+                    f"{tune.label}: {tune.period} is a {tune.kind}, and this project's prices come only by quarter. "
+                    "Tune a quarter, or give every component a monthly index."
+                )
+        return replace(file, tunes=routed(inputs.tree, tunes))
+    published = {tune.name: basket.last_published for tune in (*tunes.components, *tunes.drivers)}
+    for name in {tune.name for tune in tunes.components}.intersection(basket.levels):
+        published[name] = basket.levels[name].last_valid_index() or basket.last_published
+    return replace(file, tunes=routed(inputs.tree, tunes, inputs.origin), published=published)
+
+
 def _outside(tunes: Sequence[Tune], start: pd.Period, end: pd.Period) -> tuple[Tune, ...]:
     return tuple(tune for tune in tunes if not start <= tune.quarters[1] <= end)
 
@@ -104,6 +120,7 @@ class TuneValues:
 
     def __init__(self, inputs: Inputs, variables: pd.DataFrame, suite: SuiteResult, horizon: int) -> None:
         self.known, self.variables, self.suite = inputs.known, variables, suite
+        self.unadjusted, self.by_month = inputs.prepared.unadjusted, inputs.basket is not None
         quarterly = inputs.prepared.quarterly
         end = max(quarterly.index[-1], inputs.origin - 1 + horizon)
         quarterly = quarterly.reindex(pd.period_range(quarterly.index[0], end, name="period"))
@@ -115,8 +132,35 @@ class TuneValues:
         if entry.hold:
             return self.variables.get(entry.variable, pd.Series(index=self.variables.index, dtype=float))
         binding = Binding(series=entry.series or "", transform=entry.transform)
+        as_published = bool(entry.component) and self.by_month and binding.series in self.unadjusted
         if entry.suite:
-            return suite_path(self.known, self.suite.densities, entry.suite, binding, label)
+            path = suite_path(self.known, self.suite.densities, entry.suite, binding, label)
+            return path + self._season(binding.series, path.index) if as_published else path
+        if entry.kind != "quarter" or as_published:
+            return self._from_months(entry, label)
         if binding.series not in self.quarterly:
             raise InputError(f"{label}: the series '{binding.series}' has no data at this cutoff. Ingest it.")
         return in_model_units(self.quarterly[binding.series], binding)
+
+    def _from_months(self, entry: TuneEntry, label: str) -> pd.Series:
+        """The series without seasonal adjustment, as means of whole periods of the entry's kind."""
+        if entry.series not in self.unadjusted:
+            raise InputError(
+                f"{label}: the series '{entry.series}' has no months at this cutoff. Ingest them, or tune by quarter."
+            )
+        means = _means(self.unadjusted[entry.series], entry.kind)
+        if entry.transform == "level":
+            return means
+        logs = in_model_units(means, Binding(series=entry.series, transform="log"))
+        return 4 * logs.diff() if entry.transform == "qoq" else logs
+
+    def _season(self, series: str, quarters: pd.PeriodIndex) -> pd.Series:
+        """What the season added to each quarter's annualised rate when it last came round."""
+        factors = _means(self.unadjusted[series], "quarter") / self.known.quarterly[series]
+        added = (400 * np.log(factors)).diff().dropna().iloc[-4:]
+        return added.set_axis(added.index.quarter).reindex(quarters.quarter).set_axis(quarters)
+
+
+def _means(months: pd.Series, kind: str) -> pd.Series:
+    frequency, length = {"month": ("M", 1), "quarter": ("Q", 3), "year": ("Y", 12)}[kind]
+    return months.groupby(months.index.asfreq(frequency)).sum(min_count=length) / length

@@ -7,7 +7,8 @@ import pandas as pd
 from ...models.judgment.tunes import Tune, Tunes
 from ...models.timeseries.suite import SuiteResult
 from ..folder import Project
-from ..judgment.entries import TuneEntry, period_of
+from ..judgment.entries import TuneEntry
+from ..judgment.moments import period_of
 from .assembly import assemble
 from .prepared import Inputs
 
@@ -23,7 +24,7 @@ def gather_history(project: Project, inputs: Inputs, judged: pd.Period | None) -
     last = inputs.origin - 1
 
     def speaks_of_history(entry: TuneEntry) -> bool:
-        return not entry.suite and period_of(entry.start, last) <= last
+        return not entry.suite and entry.kind == "quarter" and period_of(entry.start, last) <= last
 
     conditions = assemble(project, inputs, judged, Tunes(), SuiteResult({}, {}), speaks_of_history)
     data, tunes = conditions.data, conditions.past

@@ -1,33 +1,18 @@
 """Judgment and scenario files: tunes as forecasters write them, and their expansion into periods."""
 
-import re
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 import pandas as pd
-from pydantic import AfterValidator, Field, StrictFloat, model_validator
+from pydantic import Field, StrictFloat, model_validator
 
-from ...messages.errors import InputError
-from ...models.judgment.tunes import Layer, Place
+from ...models.judgment.tunes import Layer, Place, kind_of
 from ...models.preparation import Transform
 from ...validation import limits
 from ...validation.options import Label, Moves, Options
-from ..files import parse_quarter
+from .moments import Moment, is_named
 
-_AFTER_T = re.compile(r"T\s*([+-]\s*\d{1,3})?")
-
-
-def _check_moment(text: str) -> str:
-    try:
-        return text if _AFTER_T.fullmatch(text) else str(parse_quarter(text))
-    except InputError:
-        raise ValueError(
-            f"'{text}' is not a quarter. Write 2026Q3, or T+1 for the first forecast quarter."
-        ) from None
-
-
-Moment = Annotated[str, AfterValidator(_check_moment)]
 Units = Literal["printed", "model"]
 
 
@@ -37,10 +22,10 @@ class TuneEntry(Options):
     variable: str | None = Field(None, min_length=1)  #: The model's variable to set.
     shock: str | None = Field(None, min_length=1)  #: The shock to set, or that moves the variable.
     shocks: tuple[str, ...] = ()  #: The shocks whose likeliest mix moves the variable; by default all.
-    component: str | None = Field(None, min_length=1)  #: The price component to set.
-    driver: str | None = Field(None, min_length=1)  #: The components' driver to set.
-    start: Moment = "T+1"  #: The first quarter, as "2026Q4" or counted from T, the end of history.
-    end: Moment | None = None  #: The last quarter; by default as far as the values reach.
+    component: str | None = Field(None, min_length=1)  #: The item or group of prices to set.
+    driver: str | None = Field(None, min_length=1)  #: The driver of prices to set, such as oil.
+    start: Moment = "T+1"  #: The first period: "2026Q4", "2026-10", "2027", or a quarter counted from T.
+    end: Moment | None = None  #: The last period; by default as far as the values reach.
     values: tuple[StrictFloat, ...] = Field((), max_length=4 * limits.HORIZON)  #: A path, or one value.
     hold: bool = False  #: Whether the variable keeps its value of the quarter before start.
     series: str | None = None  #: A series to take the values from, as known at the cutoff.
@@ -63,6 +48,11 @@ class TuneEntry(Options):
         """The variable, component, driver or shock that it sets."""
         return self.variable or self.component or self.driver or self.shock or ""
 
+    @property
+    def kind(self) -> str:
+        """Of its periods: month, quarter or year."""
+        return kind_of(pd.Period(self.start)) if is_named(self.start) else "quarter"
+
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         scales = self.scale is not None
@@ -75,7 +65,13 @@ class TuneEntry(Options):
             "give exactly one of values, hold, series or scale.": sum(sources) != 1,
             "give either shock or shocks, not both.": self.shock and self.shocks,
             "a component or driver takes only plain values. Remove the rest.": structural and not on_model,
-            "a driver's tune cannot be relative. Give its values in full.": self.driver and self.relative,
+            "the model goes by quarter, and start is a month. Give a quarter or a year, or tune a component.": (
+                on_model and self.kind == "month"
+            ),
+            "a year's average takes a variable and plain values. Remove the rest, or give quarters.": (
+                on_model and self.kind == "year" and (self.std or not (self.variable and self.values))
+            ),
+            "the suite forecasts quarters. Start in one.": self.suite and self.kind != "quarter",
             "shocks and hold need a variable.": (self.shocks or self.hold) and not self.variable,
             "scale goes with a shock alone. Remove variable and std.": scales and (self.variable or self.std),
             "hold keeps the last value, so it cannot be relative. Remove one.": self.hold and self.relative,
@@ -87,7 +83,9 @@ class TuneEntry(Options):
                 self.component
                 and (self.transform not in ("level", "qoq") or (self.suite and self.transform != "qoq"))
             ),
-            "a price cannot fall by 100% or more.": self.component and min(self.values, default=0) <= -100,
+            "a price cannot fall by 100% or more. Give its change in percent, such as -5.": (
+                (self.component or (self.driver and self.relative)) and min(self.values, default=0) <= -100
+            ),
         }
         for message, applies in faults.items():
             if applies:
@@ -172,11 +170,6 @@ class Scenario(JudgmentFile):
     keep_history: bool = False  #: Whether those parameters apply only from T+1 on, not in the past too.
 
 
-def period_of(moment: str, last: pd.Period) -> pd.Period:
-    match = _AFTER_T.fullmatch(moment)
-    return last + int((match[1] or "0").replace(" ", "")) if match else parse_quarter(moment)
-
-
 def is_dated(entry: TuneEntry) -> bool:
-    """Whether the entry starts in a named quarter, and not at a distance from T."""
-    return not _AFTER_T.fullmatch(entry.start)
+    """Whether the entry starts in a named period, and not at a distance from T."""
+    return is_named(entry.start)

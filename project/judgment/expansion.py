@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...messages.errors import InputError
-from ...models.judgment.tunes import Place, Tune, Tunes
+from ...messages.errors import InputError, located
+from ...models.judgment.tunes import Place, Tune, Tunes, labels, quarters_of
 from ..settings import Settings
-from .entries import TuneEntry, is_dated, period_of
+from .drivers import gives_a_price
+from .entries import TuneEntry, is_dated
+from .moments import last_period, period_of
 from .units import in_model_units
 
 _SHARED = ("shock", "shocks", "std", "scale", "anticipated", "relative", "certain", "group", "reason")
@@ -39,6 +41,8 @@ def expand(
             drivers += tunes
         else:
             model += tunes
+    _check_distinct(components)
+    _check_distinct(drivers)
     return Tunes(tuple(model), tuple(components), tuple(drivers))
 
 
@@ -59,19 +63,44 @@ def by_entry(
     for place, entry in entries.items():
         start = period_of(entry.start, last)
         waits = standing and is_dated(entry)
-        if waits and start > last:
+        if waits and quarters_of(start)[1] > last:
             continue
-        path = _path(entry, place.label, last, horizon, lookup, above).loc[: last if waits else None]
-        if entry.component and entry.transform == "level":
-            path = 400 * np.log1p(path / 100)
+        path = _path(entry, place.label, last, horizon, lookup, above)
+        if waits:
+            path = path[path.index.asfreq("Q", "end") <= last]
+        if entry.transform == "level" and (entry.component or gives_a_price(entry, settings)):
+            path = _in_logs(path, entry, place.label)
         shared = {name: getattr(entry, name) for name in _SHARED}
         shared["variable"] = entry.variable or entry.component or entry.driver
-        shared["announced"] = period_of(entry.announced, last) if entry.announced else None
+        shared["announced"] = quarters_of(period_of(entry.announced, last))[0] if entry.announced else None
         typed = (Tune(period, float(value), place=place, **shared) for period, value in path.items())
         tunes = [in_model_units(tune, entry, settings) for tune in typed]
         if not (entry.component or entry.driver):
-            above += tunes
+            above += [tune for tune in tunes if tune.kind == "quarter"]
         yield entry, tunes
+
+
+def _check_distinct(tunes: Sequence[Tune]) -> None:
+    """Two values for one price and period. Relative ones add up."""
+    claimed: dict[tuple[str, str], Tune] = {}
+    for tune in tunes:
+        if not tune.relative and (other := claimed.setdefault((tune.name, str(tune.period)), tune)) is not tune:
+            raise InputError(
+                f"{labels([other, tune])}: these tunes contradict each other, since both set '{tune.name}' in "
+                f"{tune.period}. Keep one, or make one relative to add it to the other."
+            )
+
+
+def _in_logs(path: pd.Series, entry: TuneEntry, label: str) -> pd.Series:
+    """A component's percent changes as 400 times the log change, and a driver's figures as 100 times the log."""
+    ratios = 1 + path / 100 if entry.component or entry.relative else path
+    if len(impossible := path[ratios <= 0]):
+        raise InputError(
+            f"{label}: {impossible.iloc[0]:g} in {impossible.index[0]} takes '{entry.subject}' to zero or below. "
+            "Give a component's change in percent, and a driver's level as it is quoted or, with relative = true, "
+            "how many percent dearer it is."
+        )
+    return (400 if entry.component else 100) * np.log(ratios)
 
 
 def _path(
@@ -79,9 +108,10 @@ def _path(
 ) -> pd.Series:
     start = period_of(entry.start, last)
     if entry.end:
-        end = period_of(entry.end, last)
+        with located(label):
+            end = last_period(start, period_of(entry.end, last))
     elif entry.hold or entry.series:
-        end = last + horizon
+        end = (last + horizon).asfreq(start.freq, "end")
     else:
         end = start + max(len(entry.values), 1) - 1
     if end < start:
@@ -89,7 +119,7 @@ def _path(
     periods = pd.period_range(start, end)
     if entry.values and len(entry.values) not in (1, len(periods)):
         raise InputError(
-            f"{label}: it has {len(entry.values)} values for the {len(periods)} quarters from {start} to {end}. "
+            f"{label}: it has {len(entry.values)} values for the {len(periods)} {entry.kind}s from {start} to {end}. "
             "Give one value for each, or one for all."
         )
     if not (entry.hold or entry.series):

@@ -9,8 +9,9 @@ import pandas as pd
 from ...messages import findings
 from ...messages.errors import listing
 from ...models.judgment.layers import not_displaced
-from ...models.judgment.tunes import Place, Tune, Tunes
-from .entries import JudgmentFile, TuneEntry, period_of
+from ...models.judgment.tunes import Place, Tune, Tunes, quarters_of
+from .entries import JudgmentFile, TuneEntry
+from .moments import period_of
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class ExpandedFile:
     source: str
     judgment: JudgmentFile
     tunes: Tunes = field(default_factory=Tunes)
+    # For each component and driver that it tunes, if prices go by month: the last month that is out.
+    published: Mapping[str, pd.Period] = field(default_factory=dict)
 
     def entries(self) -> dict[Place, tuple[TuneEntry, list[Tune]]]:
         """Each entry with the tunes that it gave."""
@@ -49,10 +52,21 @@ def report_idle(
         label = place.label
         start = period_of(entry.start, last)
         overriding = _overriding(tunes, final, last + 1)
-        if start > last + horizon and tunes:
+        published = file.published.get(entry.subject) if entry.component or entry.driver else None
+        if published and tunes and start.asfreq("M", "start") <= published:
+            out = f"'{entry.subject}' is published up to {published}"
+            if tunes[-1].period.asfreq("M", "end") > published:
+                findings.note(label, f"{out}, so the tune acts only on the months after that.")
+            elif tunes[-1].quarters[1] >= last:  # it came out while the round was under way
+                report = findings.warn if place.layer == "scenario" else findings.note
+                report(label, f"{out}, so the figures have taken the tune's place.")
+            else:
+                idle.append((label, f"{out}, so the tune has no effect.", "Correct its start, or delete it."))
+                continue
+        elif quarters_of(start)[0] > last + horizon and tunes:
             late = f"It starts in {start}, after the forecast ends in {last + horizon}"
             cure = "Correct its start, or lengthen round.horizon."
-            if tunes[0].known_from(last + 1) <= last + horizon and not entry.driver:
+            if tunes[0].known_from(last + 1) <= last + horizon and not (entry.driver or published):
                 findings.note(label, f"{late}, and acts only as news.")
             elif entry.variable and not entry.shock:
                 findings.warn(label, f"{late}, and acts only through the shocks that lead up to it.", cure)
@@ -87,8 +101,10 @@ _MOVE = "Move it to the round's own file, or date it from T."
 
 
 def _end_of(entry: TuneEntry, last: pd.Period) -> pd.Period:
+    """Its last quarter."""
     start = period_of(entry.start, last)
-    return period_of(entry.end, last) if entry.end else start + max(len(entry.values) - 1, 0)
+    end = period_of(entry.end, last) if entry.end else start + max(len(entry.values) - 1, 0)
+    return quarters_of(end)[1]
 
 
 def _is_cut(entry: TuneEntry, tunes: Sequence[Tune], last: pd.Period) -> bool:
@@ -96,8 +112,8 @@ def _is_cut(entry: TuneEntry, tunes: Sequence[Tune], last: pd.Period) -> bool:
     if entry.scale is not None:
         return False
     if not tunes:
-        return period_of(entry.start, last) > last
-    return bool(entry.values) and _end_of(entry, last) > tunes[-1].period
+        return quarters_of(period_of(entry.start, last))[0] > last
+    return bool(entry.values) and _end_of(entry, last) > tunes[-1].quarters[1]
 
 
 def _overriding(tunes: Sequence[Tune], final: Tunes, first: pd.Period) -> Mapping[pd.Period, Tune]:

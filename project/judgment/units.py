@@ -9,6 +9,7 @@ from ...messages.errors import InputError
 from ...models.judgment.tunes import Bound, Tune
 from ..printing import from_print, printed, slope
 from ..settings import Settings, Shown, Style
+from .drivers import gives_a_price
 from .entries import BoundEntry, JudgmentFile, TuneEntry
 
 Entry = TuneEntry | BoundEntry
@@ -51,7 +52,9 @@ def unit_of(entry: Entry, settings: Settings) -> str:
     """The words that go after an entry's values."""
     style, relative = style_of(entry, settings), _is_relative(entry)
     if isinstance(entry, TuneEntry) and entry.component:
-        return "% added" if relative else "% on the quarter before"
+        return "% added" if relative else f"% on the {entry.kind} before"
+    if isinstance(entry, TuneEntry) and gives_a_price(entry, settings):
+        return "% added" if relative else ""
     if style != "as_is" and entry.units != "printed":
         return "added, in the model's units" if relative else "in the model's units"
     if relative:
@@ -64,10 +67,10 @@ def with_unit(figures: str, unit: str) -> str:
 
 
 def style_of(entry: Entry, settings: Settings | None) -> Style:
-    """How the thing that the entry sets is printed. A shock and a component have one unit only."""
+    """How the thing that the entry sets is printed. A shock, a component and a driver's price have one unit only."""
     if settings is None:
         return "as_is"
-    if isinstance(entry, TuneEntry) and entry.driver in settings.drivers:
+    if isinstance(entry, TuneEntry) and entry.driver in settings.drivers and not gives_a_price(entry, settings):
         return "level" if settings.drivers[entry.driver].transform == "log" else "as_is"
     return settings.report.style(entry.variable or "")
 
