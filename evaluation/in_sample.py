@@ -21,6 +21,7 @@ from ..project.inputs.bindings import driver_paths
 from ..project.inputs.dataset import Dataset
 from ..project.inputs.history import gather_history
 from ..project.inputs.prepared import Inputs, latest_origin, take_quarters
+from ..project.judgment.drivers import Drivers
 from ..project.judgment.units import bounds_of
 from ..project.settings import Settings
 
@@ -79,14 +80,14 @@ class WholeSample:
     def components(self, settings: Settings, tree: PriceTree, origin: pd.Period, horizon: int) -> BottomUp:
         """Equations estimated on the whole sample, fed the drivers' actual paths."""
         levels = self.prepared.quarterly.loc[: self.paths.index[-1]]
-        drivers = driver_paths(tree, settings.drivers, levels, self.paths, ())
+        drivers = driver_paths(tree, Drivers.of(settings), levels, self.paths, ())
         return bottom_up(tree, levels.loc[: origin - 1], drivers, horizon, estimate(tree, levels, drivers))
 
     def top_down(self, settings: Settings, tree: PriceTree, run: Projection) -> pd.DataFrame:
         """The same under the headline of ``run``, whose drivers take over where the sample ends."""
         levels = self.prepared.quarterly.loc[: self.paths.index[-1]]
-        actual = driver_paths(tree, settings.drivers, levels, self.paths, ())
-        drivers = actual.combine_first(driver_paths(tree, settings.drivers, levels, run.paths, ()))
+        actual = driver_paths(tree, Drivers.of(settings), levels, self.paths, ())
+        drivers = actual.combine_first(driver_paths(tree, Drivers.of(settings), levels, run.paths, ()))
         generated = generate(tree, levels.loc[: run.first - 1], drivers, estimate(tree, levels, actual))
         return top_down(generated, drivers, projected_rates(tree, run.paths.loc[run.first :]), ()).paths
 

@@ -37,6 +37,7 @@ from ..project.inputs.dataset import (
 )
 from ..project.inputs.plugins import plugin_hashes, run_plugins
 from ..project.inputs.prepared import Inputs
+from ..project.judgment.drivers import Drivers
 from ..project.settings import TOP_DOWN, evaluated_suite
 from ..tasks.runner import Runner
 from ..tasks.stage import running
@@ -183,7 +184,7 @@ class Origin:
             bottom_up = self.data.components(settings, tree, self.origin, suite.horizon)
         elif ours and ours.months:
             levels, tunes = inputs.levels(ours.months), ours.conditions.tunes
-            drivers = driver_paths(tree, settings.drivers, levels, ours.paths, tunes.drivers)
+            drivers = driver_paths(tree, Drivers.of(settings), levels, ours.paths, tunes.drivers)
             levels = as_estimated(tree, levels, ours.paths, inputs.unfinished)
             by_quarter = () if ours.months.prices else tunes.components
             bottom_up, top_down = projected_components(tree, levels, drivers, ours.projection, by_quarter)

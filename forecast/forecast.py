@@ -13,6 +13,7 @@ from ..models.timeseries.suite import SuiteResult
 from ..project.folder import Project
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.prepared import Inputs
+from ..project.judgment.drivers import Drivers
 from ..runs.tables.near_term import near_term_tables
 from ..runs.tables.schema import Tables
 from ..runs.tables.tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
@@ -83,7 +84,7 @@ def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
         outlook = under_months(inputs.known, outlook, months)
         settled = settled_quarters(prices, months, inputs.tree, projection) if inputs.tree else None
     components = split_into_components(
-        projection, inputs.tree, settings.drivers, levels, tunes, inputs.unfinished, settled
+        projection, inputs.tree, Drivers.of(settings), levels, tunes, inputs.unfinished, settled
     )
     judged = {COMPONENT_TUNES: tunes.components, DRIVER_TUNES: tunes.drivers} if prices or inputs.tree else {}
     components |= by_month | Tables.of({schema: tune_rows(rows) for schema, rows in judged.items()})

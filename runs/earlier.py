@@ -80,7 +80,8 @@ def report_dropped(project: Project, quarter: pd.Period) -> None:
     old_file, new_file = judgment_file(last.name), judgment_file(quarter)
     rows = pd.concat([with_places(stored, schema) for schema in TUNE_TABLES])
     in_old_file = rows["place"].map(lambda place: place.file) == old_file
-    rows = rows[in_old_file & (rows["period"] >= str(quarter))]
+    to_come = [pd.Period(period).end_time > quarter.start_time for period in rows["period"]]
+    rows = rows[in_old_file & pd.array(to_come, dtype=bool)]
     rows = rows.assign(name=rows["variable"].where(rows["variable"] != "", rows["shock"]))
     renewed = {entry.subject for entry in project.judgment(new_file).tune}
     renewed |= {leaf.variable or "" for name, leaf in project.settings.components.items() if name in renewed}

@@ -15,7 +15,9 @@ def not_displaced(tunes: Sequence[Tune], newer: Sequence[Tune], first: pd.Period
         if "held" in (new.layer, old.layer):
             return False
         if new.period.freq != old.period.freq:  # a month, a quarter or a year of one price
-            overlap = new.period.start_time <= old.period.end_time and old.period.start_time <= new.period.end_time
+            overlap = (
+                new.period.start_time <= old.period.end_time and old.period.start_time <= new.period.end_time
+            )
             return new.name == old.name and overlap
         if new.period != old.period or (new.scale is None) != (old.scale is None):
             return False

@@ -7,7 +7,7 @@ from ...messages.errors import listing, suggest
 from ...models.components import Component
 from ..folder import Project
 from ..inputs.basket import headline_alone
-from ..judgment.drivers import driver_names, gives_a_price
+from ..judgment.drivers import Drivers, gives_a_price
 from ..judgment.entries import TuneEntry
 from ..settings import Settings
 
@@ -28,7 +28,9 @@ def _nearest(name: str, components: Mapping[str, Component]) -> str:
     wanted = name.lower().replace("_", " ")
     described = {code: node.description.lower() for code, node in components.items() if node.description}
     matches = [code for code, words in described.items() if wanted in words] or [
-        code for code, words in described.items() if get_close_matches(wanted, [words, *words.split()], 1, 0.8)
+        code
+        for code, words in described.items()
+        if get_close_matches(wanted, [words, *words.split()], 1, 0.8)
     ]
     if not matches or get_close_matches(name.lower(), map(str.lower, components), 1, 0.8):
         return suggest(name, components)
@@ -37,7 +39,7 @@ def _nearest(name: str, components: Mapping[str, Component]) -> str:
 
 
 def _driver_fault(name: str, entry: TuneEntry, settings: Settings) -> str:
-    names = driver_names(settings)
+    names = Drivers.of(settings).series
     if name not in names:
         return f"there is no driver '{name}'. {suggest(name, names)}"
     if not gives_a_price(entry, settings):

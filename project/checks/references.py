@@ -19,8 +19,8 @@ from ..judgment.entries import JudgmentFile, Scenario, is_dated
 from ..judgment.units import unit_faults
 from ..location import SETTINGS
 from ..settings import KEPT_NAMES, OWN_METHODS, Settings
-from .price_tunes import price_fault
 from .misnamed import misnamed_judgment
+from .price_tunes import price_fault
 
 
 def require_sound(project: Project, quarter: pd.Period | None = None) -> None:
@@ -80,7 +80,11 @@ def entry_faults(
         yield from _unknown(place, "the model has no shock", [entry.shock, *entry.shocks], model.shocks)
         if fault := price_fault(project, entry):
             yield f"{place}: {fault}"
-        if source == STANDING and (entry.component or entry.driver or entry.kind == "year") and is_dated(entry):
+        if (
+            source == STANDING
+            and (entry.component or entry.driver or entry.kind == "year")
+            and is_dated(entry)
+        ):
             yield (
                 f"{place}: here a named {entry.kind} counts only as history. "
                 "Date it from T, or move it to a round's file."

@@ -12,6 +12,8 @@ from ...models.factor_options import USUAL_FACTORS, FactorOptions
 from ...models.judgment.tunes import Tune
 from ...models.known import Known
 from ...models.preparation import Prepared, SeriesOptions, to_model_units
+from ...models.prices.tuning import driver_moves
+from ..judgment.drivers import Drivers
 from ..location import SETTINGS
 from ..settings import Binding, ModelSettings
 from .transforms import stated_transforms
@@ -115,25 +117,40 @@ def held_on(levels: pd.Series, quarters: pd.PeriodIndex, binding: Binding) -> pd
 
 
 def driver_paths(
-    tree: PriceTree,
-    bindings: Mapping[str, Binding],
-    levels: pd.DataFrame,
-    paths: pd.DataFrame,
-    tunes: Sequence[Tune],
+    tree: PriceTree, drivers: Drivers, levels: pd.DataFrame, paths: pd.DataFrame, tunes: Sequence[Tune]
 ) -> pd.DataFrame:
-    """Each driver's past and future. The future is the model's, else a tune's, else one of no change."""
-    quarters = pd.period_range(min(levels.index[0], paths.index[0]), paths.index[-1])
-    drivers = pd.DataFrame(index=quarters)
-    for name in tree.drivers:
-        if binding := bindings.get(name):
-            drivers[name] = held_on(levels[binding.series], quarters, binding)
-        if name in paths:
-            drivers[name] = paths[name].combine_first(drivers.get(name, paths[name]))
+    """Each driver's past and future. The future is the model's, or else one of no change but for the tunes."""
     for tune in tunes:
-        if tune.name in paths:
+        if tune.name in drivers.bindings and tune.name in paths:
             raise InputError(
                 f"{tune.label}: the model projects '{tune.name}'. Tune it as a variable, so both agree."
             )
-        if tune.period in quarters:
-            drivers.loc[tune.period, tune.name] = tune.value
-    return drivers
+    quarters = pd.period_range(min(levels.index[0], paths.index[0]), paths.index[-1])
+    table, moving = pd.DataFrame(index=quarters), drivers.by_series(tunes)
+    for name in tree.drivers:
+        if binding := drivers.bindings.get(name):
+            series = levels[binding.series]
+            in_its_units = [
+                tune
+                for tune in tunes
+                if tune.name == name and drivers.binding_of(name, tune.kind, tune.relative)
+            ]
+            if binding.series in moving and binding.transform != "hp_gap" and series.min() > 0:
+                series = _moved(series, quarters, moving[binding.series])
+                moved = [tune.period for tune, _ in moving[binding.series] if tune.name == name]
+                in_its_units = [tune for tune in in_its_units if tune.period not in moved]
+            table[name] = held_on(series, quarters, binding)
+            for tune in sorted(in_its_units, key=lambda tune: tune.period):
+                until = tune.period if binding.transform == "yoy" else None
+                table.loc[tune.period : until, name] = tune.value
+        if name in paths:
+            table[name] = paths[name].combine_first(table.get(name, paths[name]))
+    return table
+
+
+def _moved(levels: pd.Series, quarters: pd.PeriodIndex, tunes: Sequence[tuple[Tune, bool]]) -> pd.Series:
+    """Quarterly levels under tunes, which are laid on the months as they are for the items."""
+    months = pd.period_range(quarters[0].asfreq("M", "start"), quarters[-1].asfreq("Y").asfreq("M", "end"))
+    path = 100 * np.log(levels.reindex(months.asfreq("Q")).ffill().set_axis(months))
+    moves = driver_moves(path, levels.last_valid_index().asfreq("M", "end"), tunes)
+    return np.exp((path + moves) / 100).groupby(months.asfreq("Q")).mean().rename(levels.name)

@@ -1,7 +1,7 @@
 """What a tune's ``driver`` stands for: a ``[drivers]`` table, a role under ``[basket.drivers]``, or a series."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,36 +10,39 @@ from ..settings import Binding, Settings
 from .entries import TuneEntry
 
 
-def driver_names(settings: Settings) -> dict[str, tuple[str, ...]]:
-    """Each name that a tune may give, with the series that it moves."""
-    roles = settings.basket.drivers.by_role
-    series = [name for names in roles.values() for name in names]
-    series += [name for model in settings.monthly.values() for name in model.inputs()]
-    bound = {name: (binding.series,) for name, binding in settings.drivers.items()}
-    return {name: (name,) for name in series} | roles | bound
+@dataclass(frozen=True)
+class Drivers:
+    bindings: Mapping[str, Binding]
+    series: Mapping[str, tuple[str, ...]]  # by each name that a tune may give
 
+    @classmethod
+    def of(cls, settings: Settings) -> "Drivers":
+        roles = settings.basket.drivers.by_role
+        read = [name for names in roles.values() for name in names]
+        read += [name for model in settings.monthly.values() for name in model.inputs()]
+        bound = {name: (binding.series,) for name, binding in settings.drivers.items()}
+        return cls(settings.drivers, {name: (name,) for name in read} | roles | bound)
 
-def binding_of(name: str | None, kind: str, relative: bool, settings: Settings) -> Binding | None:
-    """The ``[drivers]`` table in whose units a tune is given. Any other gives a level, or how much dearer."""
-    return settings.drivers.get(name or "") if kind == "quarter" and not relative else None
+    def binding_of(self, name: str, kind: str, relative: bool) -> Binding | None:
+        """The table in whose units a tune is given. Any other tune gives a level, or how much dearer."""
+        return self.bindings.get(name) if kind == "quarter" and not relative else None
+
+    def by_series(self, tunes: Sequence[Tune]) -> dict[str, list[tuple[Tune, bool]]]:
+        """As ``driver_moves`` takes them: in 100 times the log, each with whether it is an annualised rate."""
+        moving: dict[str, list[tuple[Tune, bool]]] = {}
+        for tune in tunes:
+            binding = self.binding_of(tune.name, tune.kind, tune.relative)
+            transform = binding.transform if binding else "log"
+            if transform == "level" and tune.value > 0:
+                tune, transform = replace(tune, value=100 * float(np.log(tune.value))), "log"
+            if transform in ("log", "qoq"):
+                for series in self.series[tune.name]:
+                    moving.setdefault(series, []).append((tune, transform == "qoq"))
+        return moving
 
 
 def gives_a_price(entry: TuneEntry, settings: Settings | None) -> bool:
     """Whether the entry is on a driver, and gives its level as quoted or a percentage to add."""
     if not (entry.driver and settings):
         return False
-    return binding_of(entry.driver, entry.kind, entry.relative, settings) is None
-
-
-def by_series(tunes: Sequence[Tune], settings: Settings) -> dict[str, list[tuple[Tune, bool]]]:
-    """The tunes as ``driver_moves`` takes them: in 100 times the log, each with whether it is an annualised rate."""
-    names, moving = driver_names(settings), dict[str, list[tuple[Tune, bool]]]()
-    for tune in tunes:
-        binding = binding_of(tune.name, tune.kind, tune.relative, settings)
-        transform = binding.transform if binding else "log"
-        if transform == "level" and tune.value > 0:
-            tune, transform = replace(tune, value=100 * float(np.log(tune.value))), "log"
-        if transform in ("log", "qoq"):
-            for series in names[tune.name]:
-                moving.setdefault(series, []).append((tune, transform == "qoq"))
-    return moving
+    return Drivers.of(settings).binding_of(entry.driver, entry.kind, entry.relative) is None

@@ -84,7 +84,10 @@ def _check_distinct(tunes: Sequence[Tune]) -> None:
     """Two values for one price and period. Relative ones add up."""
     claimed: dict[tuple[str, str], Tune] = {}
     for tune in tunes:
-        if not tune.relative and (other := claimed.setdefault((tune.name, str(tune.period)), tune)) is not tune:
+        if (
+            not tune.relative
+            and (other := claimed.setdefault((tune.name, str(tune.period)), tune)) is not tune
+        ):
             raise InputError(
                 f"{labels([other, tune])}: these tunes contradict each other, since both set '{tune.name}' in "
                 f"{tune.period}. Keep one, or make one relative to add it to the other."

@@ -70,7 +70,11 @@ def style_of(entry: Entry, settings: Settings | None) -> Style:
     """How the thing that the entry sets is printed. A shock, a component and a driver's price have one unit only."""
     if settings is None:
         return "as_is"
-    if isinstance(entry, TuneEntry) and entry.driver in settings.drivers and not gives_a_price(entry, settings):
+    if (
+        isinstance(entry, TuneEntry)
+        and entry.driver in settings.drivers
+        and not gives_a_price(entry, settings)
+    ):
         return "level" if settings.drivers[entry.driver].transform == "log" else "as_is"
     return settings.report.style(entry.variable or "")
 

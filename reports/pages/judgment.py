@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...models.judgment.tunes import kind_of
+from ...project.judgment.drivers import Drivers
 from ...project.judgment.units import with_unit
 from ...project.printing import printed
 from ...runs.facts import ScenarioFacts
 from ...runs.stored_tunes import with_places
 from ...runs.tables.judgment import TYPED
-from ...runs.tables.tunes import COMPONENT_TUNES, TUNE_TABLES, TUNES
+from ...runs.tables.tunes import COMPONENT_TUNES, DRIVER_TUNES, TUNE_TABLES, TUNES
 from ..blocks import Block, Fold, Section, Table, Text, where
 from ..wording import listed, number, reason, span
 from .view import RunView
 
 FIGHTS = 2.0  # standard deviations
-_COLUMNS = ["Group", "On", "Quarters", "Set to", "Shock, s.d.", "Reason"]
+_COLUMNS = ["Group", "On", "Periods", "Set to", "Shock, s.d.", "Reason"]
 _NOTE = (
     "The shock is the largest that the entry needs, in its own standard deviations; it is blank where there is none to "
     f"compare with. Rows above {FIGHTS:g} are marked: there the entry fights the model."
@@ -26,7 +28,10 @@ _NOTE = (
 
 def section(results: RunView) -> Section:
     tunes = _tunes(results)
-    near, past = tunes["layer"] == "near_term", tunes["period"] < results.first
+    near, past = (
+        tunes["layer"] == "near_term",
+        (tunes["table"] == TUNES.name) & (tunes["period"] < results.first),
+    )
     history = _table(results, "history_judgment", "How the past is read", tunes[past & ~near])
     blocks: list[Block] = [
         *_warnings(tunes),
@@ -71,7 +76,11 @@ def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
 def _tunes(results: RunView) -> pd.DataFrame:
     """The tunes on the model, on components and on drivers, each with the words for what it is ``on``."""
     frames = []
-    words = (results.describe, results.components.__getitem__, results.describe_driver)
+
+    def describe_component(name: str) -> str:
+        return results.components.get(name, name.capitalize())  # headline, in a project without a tree
+
+    words = (results.describe, describe_component, results.describe_driver)
     for schema, describe in zip(TUNE_TABLES, words, strict=True):
         rows = with_places(results.run, schema)
         names = rows["variable"].where(rows["variable"] != "", rows["shock"])
@@ -126,8 +135,13 @@ def _outcome(results: RunView, tune: Any, values: np.ndarray) -> str:
     """The values that the model took, as the report prints that variable."""
     style = results.settings.report.style(tune.variable) if tune.table == TUNES.name else "as_is"
     unit = results.unit(tune.variable) if tune.table == TUNES.name else ""
+    kind = kind_of(pd.Period(tune.period))
     if tune.table == COMPONENT_TUNES.name:
-        style, unit = "percent_change", "% annualised"
+        values = printed(values / 4, "percent_change")
+        unit = f"% on the {kind} before"
+    elif tune.table == DRIVER_TUNES.name:
+        binding = Drivers.of(results.settings).binding_of(tune.variable, kind, tune.relative)
+        style = "as_is" if binding else "level"
     if tune.relative:
         style, unit = ("percent_change", "% added") if style == "level" else ("as_is", "added")
     shown = printed(values, style)

@@ -12,7 +12,7 @@ from ...models.components.forecasts import Settled, as_estimated, projected_rate
 from ...models.judgment.tunes import Tunes
 from ...models.structural.project.forecast import Projection
 from ...project.inputs.bindings import driver_paths
-from ...project.settings import Binding
+from ...project.judgment.drivers import Drivers
 from .frames import long
 from .schema import COMPONENT, PERIOD, SERIES, VALUE, Column, Schema, Tables, number, text
 
@@ -74,7 +74,7 @@ COMPONENT_DRIVERS = Schema(
 def split_into_components(
     run: Projection,
     tree: PriceTree | None,
-    bindings: Mapping[str, Binding],
+    named: Drivers,
     levels: pd.DataFrame,
     tunes: Tunes,
     unfinished: Mapping[str, int],
@@ -85,17 +85,14 @@ def split_into_components(
         return Tables()
     # Where there are months, the tunes on components are in what those have settled.
     on_components = () if settled else tunes.components
-    on_drivers = [
-        tune for tune in tunes.drivers if tune.name in tree.drivers and tune.period.freqstr[0] == "Q"
-    ]
-    for tune in (*on_components, *on_drivers):
+    for tune in () if settled else (*on_components, *tunes.drivers):
         if tune.period < run.first:
             raise InputError(
                 f"{tune.label}: {tune.period} is history. Start the tune in {run.first} or later."
             )
     indices = levels[list(dict.fromkeys(node.series for node in tree.components.values() if node.series))]
     indices = as_estimated(tree, indices, run.paths, unfinished)
-    drivers = driver_paths(tree, bindings, levels, run.paths, on_drivers)
+    drivers = driver_paths(tree, named, levels, run.paths, tunes.drivers)
     result = split(
         tree,
         indices,

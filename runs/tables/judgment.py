@@ -12,7 +12,7 @@ from .schema import PERIOD, Column, Schema, Tables, number, text
 
 TYPED = Schema(
     "typed",
-    "The values of each tune as its file gives them, by quarter",
+    "The values of each tune as its file gives them, by period",
     text("label", "Where it was written"),
     text("name", "The variable, shock, component or driver that takes the value"),
     PERIOD,

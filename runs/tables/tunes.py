@@ -12,7 +12,10 @@ from .schema import COMPONENT, PERIOD, Column, Schema, number, text
 
 _COLUMNS = (
     PERIOD,
-    number("value", "In the model's units; for a component, 400 times the log change"),
+    number(
+        "value",
+        "In the model's units; 400 times a component's log change; 100 times a driver's log price",
+    ),
     text("variable", "The variable, component or driver"),
     text("shock", "The shock that is set or freed"),
     text("shocks", "Those that may move, between spaces"),
@@ -33,8 +36,8 @@ TUNES = Schema(
     text("largest_shock", "The largest shock behind it"),
     number("size_sd", "In its standard deviations"),
 )
-COMPONENT_TUNES = Schema("component_tunes", "Each tune on a component, by quarter", *_COLUMNS)
-DRIVER_TUNES = Schema("driver_tunes", "Each tune on a driver, by quarter", *_COLUMNS)
+COMPONENT_TUNES = Schema("component_tunes", "Each tune on a component, by month, quarter or year", *_COLUMNS)
+DRIVER_TUNES = Schema("driver_tunes", "Each tune on a driver, likewise", *_COLUMNS)
 TUNE_TABLES = (TUNES, COMPONENT_TUNES, DRIVER_TUNES)  # in the order of ``Tunes``
 TUNE_PARTS = Schema(
     "tune_parts",

@@ -26,6 +26,7 @@ from roundcast.models.structural.solve.solution import solve
 from roundcast.project.folder import Project
 from roundcast.project.inputs.bindings import driver_paths, model_data, suite_path
 from roundcast.project.inputs.dataset import read_vintage
+from roundcast.project.judgment.drivers import Drivers
 from roundcast.project.settings import Binding, ModelSettings
 from roundcast.reports.pages import suite
 from roundcast.reports.pages.evaluation import contents as evaluation
@@ -143,7 +144,9 @@ def test_an_evaluation_stores_and_shows_what_each_origin_clipped(careless):
 def test_a_drivers_hp_gap_is_that_of_its_data_whatever_the_horizon(horizon):
     paths = pd.DataFrame(index=pd.period_range("2015Q1", GDP.index[-1] + horizon))
     bindings = {"gap": Binding(series="gdp", transform="hp_gap")}
-    driver = driver_paths(SimpleNamespace(drivers=["gap"]), bindings, GDP.to_frame(), paths, ())["gap"]
+    driver = driver_paths(SimpleNamespace(drivers=["gap"]), Drivers(bindings, {}), GDP.to_frame(), paths, ())[
+        "gap"
+    ]
     gap = hpfilter(100 * np.log(GDP.to_numpy()), 1600)[0]
     np.testing.assert_allclose(driver, np.r_[gap, [gap[-1]] * horizon], atol=1e-8)
 
