@@ -52,7 +52,7 @@ class Country:
 
 def change(result, name, period):
     """Percent, of the period's mean on that of the period before."""
-    rows = result.prices[MONTHLY].query("component == @name")
+    rows = result.prices.components[MONTHLY].query("component == @name")
     period, levels = pd.Period(period), rows["level"].set_axis(pd.PeriodIndex(rows["period"], freq="M"))
     means = levels.groupby(levels.index.asfreq(period.freq)).mean()
     return 100 * (means[period] / means[period - 1] - 1)
@@ -137,9 +137,7 @@ def test_a_tuned_month_that_has_come_out_gives_way_with_a_note(country, untuned)
     assert not said(result, "stop") + said(result, "warning")
 
 
-@pytest.mark.parametrize(
-    ("start", "words"), [("2025-10", "published up to"), ("2036-10", "forecast ends")]
-)
+@pytest.mark.parametrize(("start", "words"), [("2025-10", "published up to"), ("2036-10", "forecast ends")])
 def test_a_tune_in_the_wrong_year_is_idle(country, start, words):
     assert words in said(country.run(tune("power", start, 25)), "stop")
 
