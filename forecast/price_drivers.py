@@ -18,14 +18,6 @@ from ..project.settings import Settings
 PASS_THROUGH = 6  # quarters after a driver's last tune in which it may still move prices
 
 
-def driver_series(settings: Settings, name: str) -> tuple[tuple[str, ...], bool]:
-    """The series that a tune on this driver moves, and whether its values are annualised rates rather than levels."""
-    if binding := settings.drivers.get(name):
-        moved = (binding.series,) if binding.transform in ("log", "level", "qoq") else ()
-        return moved, binding.transform == "qoq"
-    return settings.basket.drivers.by_role.get(name, (name,)), False
-
-
 def model_drivers(settings: Settings, prices: PriceOutlook) -> dict[str, tuple[str, str]]:
     """The items' drivers that the model has in logs: each series with its variable, and the shock that moves that."""
     bindings = {**settings.model.observe, **settings.near_term}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..models.judgment.layers import not_displaced
+from ..models.judgment.layers import layered, not_displaced
 from ..models.judgment.tunes import Place, Tune, TunePart, Tunes
 from ..models.near_term.outlook import PriceOutlook
 from ..models.prices.months import STATUSES, TUNED, Months
@@ -43,9 +43,10 @@ def with_price_judgment(
     led, solution = led_variables(settings, prices), solve(model)
     tunes = [*on_model, *following_tunes(settings, prices, counted, new)]
     before = _judged(settings, prices, counted)
+    laid = Tunes()
     for step in _steps(new, first):
-        counted = Tunes(*(earlier + later for earlier, later in zip(counted, step, strict=True)))
-        after = _judged(settings, prices, counted)
+        laid = Tunes(*(earlier + later for earlier, later in zip(laid, step, strict=True)))
+        after = _judged(settings, prices, layered(counted, laid, first))
         for addition in _additions(settings, solution, prices, led, step, before, after, first):
             _add(tunes, addition, first)
         before = after
@@ -53,12 +54,13 @@ def with_price_judgment(
 
 
 class _Judged(NamedTuple):
+    tunes: Tunes
     months: Months
     drivers: pd.DataFrame  # those that the model has, by quarter
 
 
 def _judged(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> _Judged:
-    return _Judged(judged_months(settings, prices, tunes), quarterly_paths(settings, prices, tunes))
+    return _Judged(tunes, judged_months(settings, prices, tunes), quarterly_paths(settings, prices, tunes))
 
 
 def _steps(tunes: Tunes, first: pd.Period) -> list[Tunes]:
@@ -83,14 +85,16 @@ def _additions(
 ) -> Iterator[Tune]:
     """Tunes whose values are to be added: to the variables up to T+1, and to the held shocks."""
     tunes = step.components or step.drivers or step.model
-    entry, end = tunes[0], tunes[-1].quarters[1]
+    entry, kept = tunes[0], {*after.tunes.components, *after.tunes.drivers}
+    displaced = [tune for tune in (*before.tunes.components, *before.tunes.drivers) if tune not in kept]
+    touched = [*tunes, *displaced]
+    start, end = min(tune.quarters[0] for tune in touched), max(tune.quarters[1] for tune in touched)
     known = max(entry.known_from(first), first)
     if not step.components:
         end += PASS_THROUGH
-    elif not entry.period.freqstr.startswith("Q"):
+    elif any(tune.kind != "quarter" for tune in touched):
         end += 1  # a step inside a quarter also raises the next one's mean
     horizon = first + settings.round.horizon - 1
-    start = entry.quarters[0]
 
     def moved(change: pd.Series, quarters_led: int) -> Iterator[tuple[pd.Period, float]]:
         last = min(max(end, first + quarters_led - 1), horizon)
