@@ -10,9 +10,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..models.judgment.layers import layered
 from ..models.judgment.tunes import Tune, Tunes
 from ..models.near_term.outlook import PriceOutlook
 from ..models.prices.tuning import driver_moves
+from ..project.judgment.drivers import Drivers
 from ..project.settings import Settings
 
 PASS_THROUGH = 6  # quarters after a driver's last tune in which it may still move prices
@@ -55,7 +57,7 @@ def tuned_moves(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> dict[
     for series, (variable, _) in model_drivers(settings, prices).items():
         if on_variable := [tune for tune in on_variables if tune.variable == variable]:
             moves[series] = _with_first_quarter(paths[series], last_known, on_variable)
-    for series, moving in _by_series(settings, tunes.drivers).items():
+    for series, moving in Drivers.of(settings).by_series(tunes.drivers).items():
         if series in paths:
             earlier = moves.get(series, 0.0)
             moves[series] = earlier + driver_moves(paths[series] + earlier, last_known, moving)
@@ -70,19 +72,6 @@ def _with_first_quarter(path: pd.Series, last_known: pd.Period, tunes: Sequence[
         level = level + tune.value if tune.relative else tune.value
     moves = driver_moves(path, last_known, [(replace(tunes[-1], value=level, relative=False), False)])
     return moves.where(path.index <= quarter.asfreq("M", "end"), level - untuned)
-
-
-def _by_series(settings: Settings, tunes: Sequence[Tune]) -> dict[str, list[tuple[Tune, bool]]]:
-    """Each tune with whether its value is a rate. Levels are in 100 times the log."""
-    by_series: dict[str, list[tuple[Tune, bool]]] = {}
-    for tune in tunes:
-        names, is_rate = driver_series(settings, tune.name)
-        binding = settings.drivers.get(tune.name)
-        if binding and binding.transform == "level" and not tune.relative:
-            tune = replace(tune, value=100 * float(np.log(tune.value)))
-        for name in names:
-            by_series.setdefault(name, []).append((tune, is_rate))
-    return by_series
 
 
 def quarterly_paths(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> pd.DataFrame:
@@ -100,11 +89,12 @@ def following_tunes(settings: Settings, prices: PriceOutlook, counted: Tunes, ne
     """Relative tunes that move the model's variables as the ``new`` tunes on drivers move their series."""
     before = quarterly_paths(settings, prices, counted)
     moved = (
-        quarterly_paths(settings, prices, counted._replace(drivers=counted.drivers + new.drivers)) - before
+        quarterly_paths(settings, prices, layered(counted, Tunes(drivers=new.drivers), prices.origin))
+        - before
     )
     first = prices.origin
     for series, (variable, shock) in model_drivers(settings, prices).items():
-        tunes = [tune for tune in new.drivers if series in driver_series(settings, tune.name)[0]]
+        tunes = [tune for tune in new.drivers if series in Drivers.of(settings).series[tune.name]]
         if not tunes:
             continue
         tunes.sort(key=lambda tune: tune.quarters)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...messages.errors import InputError
-from ..judgment.tunes import Tune
+from ..judgment.tunes import Place, Tune
 from .items import ItemForecast
 from .months import FORECAST, PUBLISHED, STATUSES, TUNED, Months
 
@@ -152,39 +152,26 @@ def driver_moves(path: pd.Series, last_known: pd.Period, tunes: Sequence[tuple[T
     Each tune comes with whether its value is an annualised rate, and not a level. The driver takes one step in the
     period's first month after ``last_known``, and stays there until another tune moves it.
     """
-    moves = pd.Series(0.0, path.index)
-    for tune, is_rate in sorted(
-        tunes, key=lambda pair: (pair[0].period.asfreq("M", "start"), pair[0].relative)
-    ):
+    moves, added = pd.Series(0.0, path.index), dict[Place, pd.Series]()
+    for tune, is_rate in sorted(tunes, key=lambda pair: pair[0].period.asfreq("M", "start")):
         start = max(tune.period.asfreq("M", "start"), last_known + 1)
         inside, earlier = (
             path.index.asfreq(tune.period.freq) == period for period in (tune.period, tune.period - 1)
         )
         if not (stepping := inside & (path.index >= start)).any():
             continue
-        levels = np.exp((path + moves).to_numpy() / 100)
-        if tune.relative and not is_rate:  # over the path before any relative tune, as on a variable
-            moves.loc[start:] += tune.value - _added_before(tunes, tune)
+        if tune.relative:  # over the path that the others give, as on a variable
+            added.setdefault(tune.place, pd.Series(0.0, path.index)).loc[start:] = tune.value
             continue
-        if tune.relative:
-            wanted = levels[inside].mean() * np.exp(tune.value / 400)
-        else:
-            wanted = (
-                levels[earlier].mean() * np.exp(tune.value / 400) if is_rate else np.exp(tune.value / 100)
-            )
+        levels = np.exp((path + moves).to_numpy() / 100)
+        wanted = levels[earlier].mean() * np.exp(tune.value / 400) if is_rate else np.exp(tune.value / 100)
         to_come = wanted * inside.sum() - levels[inside & ~stepping].sum()
         if to_come <= 0:
             raise InputError(
                 f"{tune.label}: the months already known of {tune.period} rule that value out. Raise it."
             )
         moves.loc[start:] += 100 * np.log(to_come / levels[stepping].sum())
-    return moves
-
-
-def _added_before(tunes: Sequence[tuple[Tune, bool]], tune: Tune) -> float:
-    """What the same entry has added to the level in the period before, which still holds."""
-    before = (other for other, _ in tunes if other.place == tune.place and other.period == tune.period - 1)
-    return sum(other.value for other in before)
+    return sum(added.values(), moves)
 
 
 def with_drivers(months: Months, items: ItemForecast, moves: Mapping[str, pd.Series]) -> Months:
