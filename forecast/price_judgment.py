@@ -97,7 +97,9 @@ def _additions(
     horizon = first + settings.round.horizon - 1
 
     def moved(change: pd.Series, quarters_led: int) -> Iterator[tuple[pd.Period, float]]:
-        last = min(max(end, first + quarters_led - 1), horizon)
+        last = first + quarters_led - 1
+        if change.abs().max() > _NOTHING:  # what the entry leaves alone is the model's again after that
+            last = min(max(end, last), horizon)
         return ((quarter, float(value)) for quarter, value in change.loc[start:last].dropna().items())
 
     def part(variable: str, shock: str, value: float) -> tuple[TunePart]:
