@@ -45,7 +45,8 @@ def structural_model(project: Project, last_origin: pd.Period) -> object:
         tree = {
             name: node.model_copy(update={"determinants": ()}) for name, node in settings.components.items()
         }
-        prices = settings.monthly, tree, settings.basket
+        prices = settings.monthly, tree, settings.basket, _items(project)
+        series += settings.basket.drivers.series
     typed = [entry for entry in tunes if entry.std or not (entry.hold or entry.transform != "level")]
     styles = [style_of(entry, settings) if entry.units == "printed" else "as_is" for entry in typed]
     bounds = [replace(bound, reason="", place=Place("")) for bound in bounds_of(standing, STANDING, settings)]
@@ -83,6 +84,10 @@ def drawn_on(project: Project, last_origin: pd.Period) -> set[Pair]:
         if name not in OWN_METHODS
         for member in (settings.suite.members if name == COMBINATION else [name])
     }
+
+
+def _items(project: Project) -> object:
+    return {name: row._replace(place="", description="") for name, row in project.items.items()}
 
 
 def _tunes(project: Project, last_origin: pd.Period) -> list[TuneEntry]:

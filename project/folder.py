@@ -1,6 +1,7 @@
 """A project: its settings, and the other files that they lead to."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -10,6 +11,8 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from ..messages.errors import InputError
+from ..models.components import Component
+from ..models.components.hierarchy import Hierarchy, ItemRow, headline_of, hierarchy
 from ..models.languages import ModelReader, load
 from ..models.languages.files import Files
 from ..models.preparation import SeriesOptions
@@ -19,10 +22,13 @@ from .commentary import Commentary, commentary_file, parse_commentary
 from .judgment.entries import JudgmentFile, Scenario
 from .location import SETTINGS, Location
 from .settings import Settings
+from .settings.items import read_items
 from .settings.legend import read_legend
 from .texts import FolderTexts, StoredTexts, Texts
 
 STANDING = "judgment/standing.toml"
+REGULATED_SHOCK = "e_regulated"
+HEADLINE_LAG_DAYS = 25  # for a basket's headline that has no [series] table
 
 
 @dataclass(frozen=True)
@@ -49,8 +55,9 @@ class Project:
 
     def for_any_origin(self) -> "Project":
         """Only what a forecast under standing judgment can read, so that all of it can go into a cache key."""
-        names = (STANDING, self.settings.panel.legend)
-        kept = self.model_files() | {name: self.text(name) for name in names if name and self.has(name)}
+        names = (STANDING, self.settings.panel.legend, self.settings.basket.items)
+        kept = self.model_files() if self.settings.has_model else {}
+        kept |= {name: self.text(name) for name in names if name and self.has(name)}
         return Project(StoredTexts(self.location, kept), at_defaults(self.settings, Moves.NOTHING))
 
     @property
@@ -70,6 +77,11 @@ class Project:
 
     def model(self, parameters: Mapping[str, float] | None = None) -> StructuralModel:
         """The structural model under the project's parameters, then these."""
+        if not self.settings.has_model:
+            raise InputError(
+                f"{SETTINGS}: there is no [model], and this needs one. Add [model] and [report], as in a project "
+                "from 'roundcast init'. A basket alone serves 'roundcast evaluate --monthly'."
+            )
         values = {**self.settings.model.parameters, **(parameters or {})}
         try:
             return self._model_with(values)
@@ -119,8 +131,46 @@ class Project:
 
     @cached_property
     def series(self) -> dict[str, SeriesOptions]:
-        """Every series to prepare. A ``[series]`` table overrides the legend's row of the same name."""
-        return {name: options for name, (options, _) in self._legend.items()} | self.settings.series
+        """Every series to prepare. A ``[series]`` table overrides the legend's row of the same name.
+
+        The basket's drivers need no table, and with an items file nor do the declared components' indices.
+        """
+        settings = self.settings
+        series = {name: options for name, (options, _) in self._legend.items()} | settings.series
+        if self.items:
+            headline = settings.components[headline_of(settings.components, self.items)].series or ""
+            lag = series[headline].lag_days if headline in series else HEADLINE_LAG_DAYS
+            for node in settings.components.values():
+                if node.series:
+                    series.setdefault(node.series, SeriesOptions(adjust="x13", lag_days=lag))
+        for name in settings.basket.drivers.series:
+            series.setdefault(name, SeriesOptions())
+        return series
+
+    @cached_property
+    def items(self) -> dict[str, ItemRow]:
+        """The rows of the items file, by series."""
+        name = self.settings.basket.items
+        if name and name.lower().endswith((".xlsx", ".xls", ".ods")):
+            raise InputError(
+                f"{SETTINGS}, basket.items: {name} is a workbook. Save its sheet as CSV, and name that."
+            )
+        return read_items(self.text(name), name) if name else {}
+
+    @cached_property
+    def item_codes(self) -> frozenset[str]:
+        """The price indices of the items file that are taken as published, having no ``[series]`` table."""
+        return frozenset(self.items.keys() - self.series.keys())
+
+    @property
+    def components(self) -> dict[str, Component]:
+        """Every node and item: those declared, the rows of the items file, and the parents that those name."""
+        return self._hierarchy.components
+
+    @property
+    def tree_components(self) -> dict[str, Component]:
+        """The components that are also forecast by quarter: those declared, and the groups just below them."""
+        return self._hierarchy.coarse
 
     def today(self) -> date:
         return datetime.now(ZoneInfo(self.settings.schedule.timezone)).date()
@@ -129,6 +179,14 @@ class Project:
         """The project's cutoff day in ``quarter``, or today if that is earlier."""
         day = quarter.start_time.date() + timedelta(self.settings.round.cutoff_day - 1)
         return min(day, quarter.end_time.date(), self.today())
+
+    @cached_property
+    def _hierarchy(self) -> Hierarchy:
+        shock = self.settings.basket.shock
+        if self.items and not shock:
+            with suppress(InputError):  # whatever needs the model reports its faults
+                shock = REGULATED_SHOCK if REGULATED_SHOCK in self.model().shocks else None
+        return hierarchy(self.settings.components, self.items, shock)
 
     @cached_property
     def _legend(self) -> dict[str, tuple[SeriesOptions, str]]:

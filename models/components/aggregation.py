@@ -31,9 +31,9 @@ def check_aggregation(tree: PriceTree, quarterly: pd.DataFrame, tolerance: float
     needed = [tree.components[name].series for name in (tree.root, *tree.leaves)]
     levels = tree.unadjusted if all(series in tree.unadjusted for series in needed) else quarterly
     gaps, baskets = _gaps(tree, levels), tree.baskets
-    findings = [Finding("note", _SUBJECT, text) for text in baskets.notes]
+    findings = list(baskets.findings)
     last = tree.aggregate(levels).index[-1]
-    if tree.weight_series and baskets.overdue(last.asfreq("M", "end")):
+    if tree.published_weights and baskets.overdue(last.asfreq("M", "end")):
         text = (
             f"Prices run to {last}, but the latest weights known are those of {baskets.weights.index[-1]}. "
             "They stand in, moved with prices."

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...messages.findings import Finding
 from .options import Link
 
 
@@ -25,7 +26,7 @@ class Baskets:
 
     weights: pd.DataFrame
     link: Link = "december"
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def by_year(self) -> bool:

@@ -25,10 +25,17 @@ class BasketDrivers(Options):
         """The series of each role that has any."""
         return {role: (names,) if isinstance(names, str) else names for role, names in self if names}
 
+    @property
+    def series(self) -> list[str]:
+        return [name for names in self.by_role.values() for name in names]
+
 
 class BasketOptions(Options):
-    """The ``[basket]`` table: how the office uses its weights."""
+    """The ``[basket]`` table: the items, their drivers, and how the office uses its weights."""
 
+    items: str | None = Field(None, min_length=1)  #: A CSV file with a row for each item.
+    #: The model's shock that carries the file's regulated items; by default e_regulated, if the model has it.
+    shock: str | None = None
     #: The month in which the office chains its index: December (the HICP), January, or both (the UK's CPI).
     link: Link = "december"
     start: int | None = Field(None, ge=1900, le=2200)  #: The year before which weights are ignored.
@@ -70,9 +77,10 @@ class Component(Options):
     weights: dict[int, PositiveFloat] = {}
     #: The warehouse's series of a leaf's weights, in place of weights. Headline's gives their total.
     weight_series: str | None = Field(None, min_length=1)
-    kind: ItemKind | None = (
-        None  #: What sort of item a leaf is, which decides the drivers that pass through to it.
-    )
+    #: What sort of item a leaf is, which decides the drivers that pass through to it.
+    kind: ItemKind | None = None
+    #: The warehouse's series of a leaf's announced percent changes, by month.
+    announced_series: str | None = Field(None, min_length=1)
     regulated: bool = False  #: Whether the price moves only as announced.
     determinants: tuple[Determinant, ...] = ()  #: The terms of a free leaf's equation.
     #: A fixed intercept, or a regulated leaf's rate when nothing is announced, in annualised percent.

@@ -31,6 +31,7 @@ class PriceTree:
     is exact. Otherwise the period of ``levels`` with that month in it stands for them.
 
     ``observations`` (series, period, value) hold each ``weight_series``. Without them only its shape is known.
+    Leaves that are groups of items have their weights ``summed`` already.
     """
 
     components: dict[str, Component]
@@ -43,6 +44,7 @@ class PriceTree:
         unadjusted: pd.DataFrame | None = None,
         basket: BasketOptions | None = None,
         observations: pd.DataFrame | None = None,
+        summed: Baskets | None = None,
     ) -> None:
         self.components = dict(components)
         self.unadjusted = pd.DataFrame() if unadjusted is None else unadjusted
@@ -58,12 +60,13 @@ class PriceTree:
         self.weight_series = {
             name: node.weight_series for name, node in components.items() if node.weight_series
         }
+        self.published_weights = bool(self.weight_series or summed)
         for name in components:
-            self._check(name)
+            self._check(name, weighted=summed is not None)
         leaves = {leaf: components[leaf] for leaf in self.leaves}
         basket = basket or BasketOptions()
-        self.given = None if self.weight_series else weights.typed(leaves, basket)
-        if self.weight_series and observations is not None:
+        self.given = summed if self.published_weights else weights.typed(leaves, basket)
+        if self.given is None and observations is not None:
             self.given = weights.published(leaves, self.weight_series.get(self.root), observations, basket)
 
     @property
@@ -87,7 +90,7 @@ class PriceTree:
         for node in self.inner:
             leaf_shares = shares[self.leaves_of(node)]
             links = (leaf_shares * growth[leaf_shares.columns]).sum(axis=1) / leaf_shares.sum(axis=1)
-            prices[node] = 100 * np.cumprod([1, *links])
+            prices[node] = 100 * np.cumprod([1, *links.fillna(1.0)])
         return prices[list(self.components)]
 
     def shares(self, levels: pd.DataFrame) -> pd.DataFrame:
@@ -151,27 +154,31 @@ class PriceTree:
         spending = quantities[baskets.in_force(periods)] * prices.to_numpy()
         return pd.DataFrame(spending / spending.sum(axis=1, keepdims=True), periods, list(self.leaves))
 
-    def _check(self, name: str) -> None:
+    def _check(self, name: str, weighted: bool) -> None:
         component, place = self.components[name], f"component '{name}'"
         if name == AGGREGATION or (name == TOTAL and name != self.root):
             raise InputError(f"{place}: that name is kept for a row of the results. Rename the component.")
         if not component.series and (name == self.root or name in self.leaves):
             raise InputError(f'{place} has no data. Name its price index: series = "...".')
         if name in self.inner:
-            weighted = component.weights or (component.weight_series and name != self.root)
-            if weighted or component.regulated or component.determinants or component.constant is not None:
+            if component.announced_series:
+                raise InputError(
+                    f"{place} has components under it. Move its announced_series to one of them."
+                )
+            has_weights = component.weights or (component.weight_series and name != self.root)
+            if has_weights or component.regulated or component.determinants or component.constant is not None:
                 raise InputError(
                     f"{place} is the weighted mean of {', '.join(self.children[name])}. Move its weights, "
                     "determinants, constant or regulated = true to its leaves."
                 )
         elif name == self.root:
             raise InputError(f'{place} has no components under it. Add some with parent = "{name}".')
-        elif self.weight_series and not component.weight_series:
+        elif not weighted and self.weight_series and not component.weight_series:
             raise InputError(
                 f"{place} has no weight_series, though '{next(iter(self.weight_series))}' does. "
                 "Take every leaf's weights from a series, or none."
             )
-        elif not (component.weights or component.weight_series):
+        elif not (weighted or component.weights or component.weight_series):
             raise InputError(
                 f"{place} has no weights. Add them in percent, weights = {{ 2025 = 13.7 }}, "
                 'or name their series, weight_series = "...".'

@@ -5,9 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...messages.errors import InputError
+from ...messages.errors import InputError, listing
+from ...messages.findings import Finding
 from .baskets import Baskets
 from .options import BasketOptions, Component
+
+_SUBJECT = "The basket"
+_MOST_EXCESS = 0.05  # of an items file's weights over their whole. Beyond it, something is counted twice
 
 
 def typed(leaves: Mapping[str, Component], options: BasketOptions) -> Baskets:
@@ -31,33 +35,47 @@ def typed(leaves: Mapping[str, Component], options: BasketOptions) -> Baskets:
 
 
 def published(
-    leaves: Mapping[str, Component], total: str | None, observations: pd.DataFrame, options: BasketOptions
+    leaves: Mapping[str, Component],
+    total: str | None,
+    observations: pd.DataFrame,
+    options: BasketOptions,
+    prices: pd.DataFrame | None = None,
 ) -> Baskets:
-    """From the ``series, period, value`` rows of one vintage. ``total`` is the series of headline's own weight."""
-    codes = {name: str(leaf.weight_series) for name, leaf in leaves.items()}
-    table = _since_start(_side_by_side([*codes.values(), *filter(None, [total])], observations), options)
-    table, notes = _whole_sets(table)
-    weights = table[list(codes.values())].set_axis(list(codes), axis=1)
-    for period, row in weights.iterrows():
-        if (row <= 0).any():
+    """From the ``series, period, value`` rows of one vintage. ``total`` is the series of headline's own weight.
+
+    A leaf without a weight in a set is not in it. The leaves' monthly ``prices`` tell which of them have ended.
+    """
+    codes = [str(leaf.weight_series) for leaf in leaves.values()]
+    table = _since_start(_side_by_side([*codes, *filter(None, [total])], observations), options)
+    # An item of a file may not have begun yet, but a declared leaf is there at every cutoff.
+    needed = {name: leaf.weight_series for name, leaf in leaves.items() if not options.items}
+    for name, code in (needed | ({"headline": total} if total else {})).items():
+        if table[code].isna().all():
             raise InputError(
-                f"component '{row.idxmin()}': its weight '{codes[row.idxmin()]}' is {row.min():g} in {period}. "
-                "Correct it, merge the leaf with another, or set a later start under [basket]."
+                f"component '{name}': there are no weights '{code}' at this cutoff. Ingest them, or correct the "
+                "name: 'roundcast data list' shows those stored."
             )
-        whole = table.loc[period, total] if total else 10.0 ** round(np.log10(row.sum()))
-        if not _is_whole(row, whole):
-            raise InputError(
-                f"components: the weights for {period} in {', '.join(codes.values())} sum to {row.sum():g}, "
-                + (f"but '{total}' is {whole:g}. " if total else "not to a whole such as 1, 100 or 1000. ")
-                + "Is a leaf missing, or counted twice? "
-                + ("" if total else "If headline has another total, give it a weight_series too. ")
-                + "To leave out early years, set start under [basket]."
-            )
-    if weights.index.freqstr.startswith("Q"):
-        weights.index = weights.index.asfreq("M", "start")
+    table = table[table[codes].sum(axis=1) != 0]
+    if table.empty:
+        raise InputError(
+            f"components: the weights in {listing(codes, 6)} are all zero. Ingest the right ones."
+        )
+    if table.index.freqstr.startswith("Q"):
+        table.index = table.index.asfreq("M", "start")
+    weights = table[codes].set_axis(list(leaves), axis=1)
+    if (weights.to_numpy() < 0).any():
+        period, name = weights.stack().idxmin()
+        raise InputError(
+            f"component '{name}': its weight '{leaves[name].weight_series}' is {weights.at[period, name]:g} in "
+            f"{period}. Correct it, merge the leaf with another, or set a later start under [basket]."
+        )
+    sums = weights.sum(axis=1)
+    wholes = table[total].ffill().bfill() if total else _powers_of_ten(weights, sums)
+    weights, findings = _whole_sets(weights, wholes, dict(zip(leaves, codes, strict=True)), prices)
+    findings += _check_sums(weights, wholes[weights.index], codes, total, options)
     if weights.index.freqstr == "M":
         weights = weights[~_repeats(weights, options)]
-    return Baskets(100 * weights.div(weights.sum(axis=1), axis=0), options.link, notes)
+    return Baskets(100 * weights.div(weights.sum(axis=1), axis=0), options.link, tuple(findings))
 
 
 def release_lags(options: BasketOptions, price_lag: int) -> dict[str, int]:
@@ -71,8 +89,12 @@ def release_lags(options: BasketOptions, price_lag: int) -> dict[str, int]:
 
 
 def _is_whole(weights: pd.Series, whole: float) -> bool:
-    rounding = min(0.05 * len(weights), 0.5) + 1e-9  # each percentage may be rounded to one decimal
-    return bool(abs(weights.sum() - whole) <= rounding * whole / 100)
+    return bool(abs(weights.sum() - whole) <= _rounding(len(weights)) * whole)
+
+
+def _rounding(count: int) -> float:
+    """The share by which so many weights may miss their whole: each percentage may be rounded to one decimal."""
+    return min(0.0005 * count, 0.005) + 1e-11
 
 
 def _since_start(table: pd.DataFrame, options: BasketOptions) -> pd.DataFrame:
@@ -84,40 +106,96 @@ def _since_start(table: pd.DataFrame, options: BasketOptions) -> pd.DataFrame:
 def _side_by_side(codes: list[str], observations: pd.DataFrame) -> pd.DataFrame:
     """The weights with a row for each period and a column for each code."""
     rows = observations[observations["series"].isin(codes)]
-    periods = {text: pd.Period(text) for text in rows["period"].unique()}
-    examples = dict(zip(rows["series"], rows["period"].map(periods), strict=True))
-    for code, period in examples.items():
+    if rows.empty:
+        raise InputError(f"components: there are no weights {listing(codes, 6)} at this cutoff. Ingest them.")
+    (at_period, texts), (at_code, present) = pd.factorize(rows["period"]), pd.factorize(rows["series"])
+    periods = [pd.Period(text) for text in texts]
+    for position, period in enumerate(periods):
+        if period.freqstr != "D" and period.freq == periods[0].freq:
+            continue
+        code = present[at_code[(at_period == position).argmax()]]
         if period.freqstr == "D":
             raise InputError(
                 f"components: the weights '{code}' are dated by day, as in {period}. Date them by year, or by "
                 "their first month in force, or set frequency in their [[source]]."
             )
-        if period.freq != examples[codes[0]].freq:
-            raise InputError(
-                f"components: the weights '{code}' have periods like {period}, and '{codes[0]}' like "
-                f"{examples[codes[0]]}. Name series of weights of one frequency."
-            )
-    table = rows.pivot(index="period", columns="series", values="value")
-    return table.set_axis(pd.PeriodIndex(table.index.map(periods))).sort_index()
-
-
-def _whole_sets(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The periods in which every leaf has a weight, and notes on later ones.
-
-    Series may begin at different dates, and the latest set may be out only in part. A hole is a fault.
-    """
-    whole = table.notna().all(axis=1)
-    if not whole.any():
         raise InputError(
-            f"components: the weights {', '.join(table)} share no period. Ingest a whole set of them."
+            f"components: the weights '{code}' have periods like {period}, and '{present[0]}' like "
+            f"{periods[0]}. Name series of weights of one frequency."
         )
-    notes = []
-    for period, row in table[~whole & whole.cummax()].iterrows():
-        lacking = f"'{row.isna().idxmax()}' has no weight for {period}, though others do."
-        if whole.loc[period:].any():
-            raise InputError(f"components: {lacking} Ingest it, or set a later start under [basket].")
-        notes.append(f"{lacking} That set is left out until it is whole.")
-    return table[whole], tuple(notes)
+    table = np.full((len(periods), len(present)), np.nan)
+    table[at_period, at_code] = rows["value"].to_numpy(float)
+    by_code = pd.DataFrame(table, pd.PeriodIndex(periods), list(present))
+    return by_code.sort_index().reindex(columns=list(dict.fromkeys(codes)))
+
+
+def _powers_of_ten(weights: pd.DataFrame, sums: pd.Series) -> pd.Series:
+    """The whole of each set. One that has under half of the fullest set's leaves takes its neighbour's."""
+    counts = weights.count(axis=1)
+    return (10.0 ** np.log10(sums).round()).where(counts > counts.max() / 2).ffill().bfill()
+
+
+def _whole_sets(
+    weights: pd.DataFrame, wholes: pd.Series, codes: Mapping[str, str], prices: pd.DataFrame | None
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The sets that can be used, with zero for the leaves that are not in them.
+
+    A set lacks a weight if it would be nearer to its whole with it, and the leaf still has prices. The weight before
+    then stands in. But series may begin at different dates, and the latest set may be out only in part.
+    """
+    table, whole, names = weights.to_numpy(copy=True), wholes.to_numpy(), weights.columns
+    priced = np.ones(table.shape, bool)
+    if prices is not None:
+        known = prices.reindex(columns=names).notna().to_numpy()
+        ends = np.where(known, prices.index.asi8[:, None], np.iinfo(int).min).max(axis=0)
+        # By the latest prices' month, or the one before it, since not all come out on one day.
+        priced = ends >= np.minimum(weights.index.asfreq("M", "start").asi8 + 1, ends.max() - 1)[:, None]
+    short = np.nansum(table, axis=1) < whole * (1 - _rounding(len(names)))
+    begun_later = np.isnan(table) & ~np.isnan(weights.bfill().to_numpy())
+    early = np.logical_and.accumulate(short & begun_later.any(axis=1)) & (not short.all())
+    kept, findings = ~early, []
+    lacking = np.zeros(table.shape, bool)
+    for row in np.flatnonzero(kept)[1:]:
+        absent = np.isnan(table[row]) & (table[row - 1] > 0) & priced[row]
+        missed = whole[row] - np.nansum(table[row])
+        earlier = table[row - 1, absent] * whole[row] / whole[row - 1]
+        if abs(missed - earlier.sum()) < abs(missed):
+            table[row, absent], lacking[row] = earlier, absent
+    for row in np.flatnonzero(lacking.any(axis=1)):
+        # One small weight that never comes must not hold back every later set.
+        kept[row] = not (short[row:].all() and row == len(table) - 1)
+        absent_codes = [f"'{codes[name]}'" for name in names[lacking[row]]]
+        text = f"{listing(absent_codes, 4)} {'has' if len(absent_codes) == 1 else 'have'} no weight for "
+        text += f"{weights.index[row]}, though others do. "
+        text += "The weight before stands in." if kept[row] else "That set is left out until it is whole."
+        findings.append(Finding("note", _SUBJECT, text))
+    return pd.DataFrame(np.nan_to_num(table), weights.index, names)[kept], findings[-3:]
+
+
+def _check_sums(
+    weights: pd.DataFrame, wholes: pd.Series, codes: list[str], total: str | None, options: BasketOptions
+) -> list[Finding]:
+    """Declared leaves must make up the whole. A file may leave out what the office does not publish."""
+    sums = weights.sum(axis=1)
+    excess = sums / wholes - 1
+    off = excess.abs() > _rounding(len(codes))
+
+    def fault(period: pd.Period) -> str:
+        expected = (
+            f"but '{total}' is {wholes[period]:g}" if total else "not to a whole such as 1, 100 or 1000"
+        )
+        return f"weights for {period} in {listing(codes, 6)} sum to {sums[period]:g}, {expected}."
+
+    cure = "Is a leaf missing, or counted twice?"
+    cure += "" if total else " If headline has another total, give it a weight_series too."
+    wrong = excess > _MOST_EXCESS if options.items else off
+    if wrong.any():
+        raise InputError(
+            f"components: the {fault(wrong.idxmax())} {cure} To leave out early years, set start under [basket]."
+        )
+    if not off.iloc[-1]:
+        return []
+    return [Finding("warning", _SUBJECT, f"The {fault(off.index[-1])} The items stand for the whole.", cure)]
 
 
 def _repeats(weights: pd.DataFrame, options: BasketOptions) -> np.ndarray:

@@ -18,6 +18,8 @@ import pandas as pd
 from ..components.baskets import Baskets
 from ..components.options import Component
 
+MONTHS_UNPRICED = 3  # by which an item may trail the others before it counts as ended
+
 
 @dataclass(frozen=True)
 class Basket:
@@ -65,9 +67,10 @@ class Basket:
 
     @cached_property
     def in_basket(self) -> np.ndarray:
-        """Which items have a weight in the months to come. The others have ended, and are not forecast."""
+        """Which items have a weight in the months to come, and a recent price. The others are not forecast."""
         months = pd.PeriodIndex([self.last_published + 1])
-        return self.quantities(months)[0] > 0
+        recent = self.levels[list(self.items)].dropna(how="all").tail(MONTHS_UNPRICED + 1)
+        return (self.quantities(months)[0] > 0) & recent.notna().any().to_numpy()
 
     @cached_property
     def last_published(self) -> pd.Period:

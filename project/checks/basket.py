@@ -1,7 +1,5 @@
 """Are the price tree's weights there, and do they rebuild the published index?"""
 
-from datetime import date
-
 import pandas as pd
 
 from ...messages.findings import attempt, gathered, note, report
@@ -9,19 +7,21 @@ from ...messages.rounding import fixed
 from ...models.components import PriceTree
 from ...models.components.aggregation import check_aggregation, summary
 from ...models.preparation import Prepared
-from ..inputs.basket import price_tree
+from ..folder import Project
+from ..inputs.basket import price_inputs
 from ..location import SETTINGS
-from ..settings import Settings
 
 
-def check_basket(settings: Settings, prepared: Prepared, observations: pd.DataFrame, cutoff: date) -> None:
+def check_basket(project: Project, prepared: Prepared, observations: pd.DataFrame, origin: pd.Period) -> None:
     """A fault in the tree itself, or a price index without data, is reported elsewhere."""
+    settings = project.settings
     indices = {node.series for node in settings.components.values() if node.series}
     with gathered():
-        sound = attempt(PriceTree, settings.components)
+        sound = attempt(lambda: PriceTree(project.components))
     if not (sound and indices <= set(prepared.quarterly)):
         return
-    if not (tree := attempt(price_tree, settings, prepared, observations, cutoff)):
+    prices = attempt(price_inputs, project, prepared, observations, origin)
+    if not (prices and (tree := prices.tree)):
         return
     tolerance = settings.basket.tolerance
     if checked := attempt(check_aggregation, tree, prepared.quarterly, tolerance, place=SETTINGS):

@@ -22,6 +22,7 @@ from ...warehouse.sources import FileSource, FolderSource
 from ...warehouse.staging import Batch
 from ...warehouse.store import Warehouse
 from ..folder import STANDING, Project
+from ..inputs.basket import basket_codes
 from ..inputs.bindings import in_model_units, known_at, model_data
 from ..inputs.dataset import (
     Dataset,
@@ -71,7 +72,7 @@ def check_data(
             return quarter, None
         stop_for(_frequency_faults(project, prepared))
         usable = _check_history(project, model, prepared, quarter)
-        check_basket(project.settings, prepared, data.vintage.observations, cutoff)
+        check_basket(project, prepared, data.vintage.observations, quarter)
         if stopped() or not usable:
             return quarter, None
         if inputs := attempt(take_quarters, project, data, prepared, quarter):
@@ -154,7 +155,7 @@ def _inspect(
 
 def _check_freshness(project: Project, observations: pd.DataFrame, stored: set[str], cutoff: date) -> None:
     table = _inspect(project, project.series, observations, cutoff)
-    unused = stored - set(table["code"])
+    unused = stored - set(table["code"]) - set(basket_codes(project))
     if unused and not set(table["code"]) <= stored:
         note("", f"The data hold these series, which no setting names: {listing(sorted(unused), 30)}.")
     for row in table[table["required"] & (table["status"] == "missing")].itertuples():

@@ -134,7 +134,7 @@ def _trusted_vintage(warehouse: Warehouse, data: Dataset, codes: list[str]) -> V
 def _figures_of(
     project: Project, data: Dataset, vintage: Vintage, names: Collection[str]
 ) -> dict[str, SeriesFigures]:
-    rows = linked(project.settings, data.wanted, vintage)[0].observations
+    rows = linked(project, data.wanted, vintage)[0].observations
     series = {name: options for name, options in data.wanted.items() if name in names or options.inputs()}
     return published_figures(project.settings, series, rows, data.vintage.transforms)
 

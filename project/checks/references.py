@@ -18,7 +18,7 @@ from ..inputs.dataset import series_references
 from ..judgment.entries import JudgmentFile, Scenario, is_dated
 from ..judgment.units import unit_faults
 from ..location import SETTINGS
-from ..settings import KEPT_NAMES, OWN_METHODS, Settings
+from ..settings import KEPT_NAMES, OWN_METHODS
 from .misnamed import misnamed_judgment
 from .price_tunes import price_fault
 
@@ -46,15 +46,17 @@ def require_sound_prices(project: Project) -> None:
 def _report_price_faults(project: Project) -> None:
     settings = project.settings
     stop_for(_series_faults(project))
-    if settings.components:
-        attempt(PriceTree, settings.components, None, settings.basket, place=SETTINGS)
+    if (components := attempt(lambda: project.components)) is None:
+        return
+    if components:
+        attempt(PriceTree, components, None, settings.basket, place=SETTINGS)
 
 
 def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
     settings, total = project.settings, 0.0
     _report_price_faults(project)
     if model := attempt(project.model):
-        stop_for(_model_faults(settings, model))
+        stop_for(_model_faults(project, model))
     for name in [STANDING, *judgment_files, *project.scenario_files()]:
         if (file := attempt(project.tunes, name)) and model:
             stop_for(entry_faults(project, model, file, name))
@@ -123,8 +125,9 @@ def _series_faults(project: Project) -> Iterator[str]:
         yield f"{SETTINGS}, suite.models.{name}: that name is kept for one of Roundcast's own forecasts. Rename it."
 
 
-def _model_faults(settings: Settings, model: StructuralModel) -> Iterator[str]:
-    shown, components = settings.report, settings.components
+def _model_faults(project: Project, model: StructuralModel) -> Iterator[str]:
+    settings = project.settings
+    shown, components = settings.report, project.tree_components
     variables = {
         "model.observe": list(settings.model.observe),
         "model.exogenous": list(settings.model.exogenous),
@@ -134,13 +137,14 @@ def _model_faults(settings: Settings, model: StructuralModel) -> Iterator[str]:
     }
     shocks = {"model.exogenous": list(settings.model.exogenous.values())}
     shocks |= {f"near_term.{name}": [entry.shock] for name, entry in settings.near_term.items()}
-    for name, component in components.items():
+    shocks["basket.shock"] = [settings.basket.shock] if settings.basket.shock else []
+    for name, component in settings.components.items():
         place, names = f"{SETTINGS}, components.{name}", [term.name for term in component.determinants]
         yield from _unknown(place, "the model has no variable", [component.variable], model.variables)
         yield from _unknown(place, "the model has no shock", [component.shock], model.shocks)
         choices = [*components, *settings.drivers, *model.variables]
         yield from _unknown(place, "there is no component, driver or variable", names, choices)
-        if component.parent is None and not component.variable:
+        if components[name].parent is None and not component.variable:
             yield f"{place}: this is headline. Add variable, the model's annualised quarterly inflation."
     for place, wanted in variables.items():
         yield from _unknown(f"{SETTINGS}, {place}", "the model has no variable", wanted, model.variables)

@@ -17,10 +17,12 @@ from ..folder import Project
 from ..judgment.entries import TuneEntry
 from ..location import SETTINGS
 from ..settings import Settings
-from .basket import weight_codes
+from .basket import basket_codes
 from .mending import linked, without_slips
 from .roles import modelled
 from .transforms import with_rates_known
+
+_DRIVERS = "basket.drivers"
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def dataset_of(
     """The vintage as a forecast takes it: linked across new bases, and without the panel's slips."""
     settings = project.settings
     wanted = with_rates_known(settings, wanted, vintage.transforms)
-    vintage, links = linked(settings, wanted, vintage)
+    vintage, links = linked(project, wanted, vintage)
     vintage, losses = without_slips(settings, panel_only(project, wanted, outlooks), vintage, as_of)
     report(*links, *losses)
     series = available(wanted, vintage, required_series(project))
@@ -136,8 +138,8 @@ def codes(series: Mapping[str, SeriesOptions]) -> list[str]:
 
 
 def codes_to_read(project: Project, series: Mapping[str, SeriesOptions]) -> list[str]:
-    """Those of ``series``, and the price tree's weights, which are used as published."""
-    return sorted({*codes(series), *weight_codes(project.settings)})
+    """Those of ``series``, and the basket's own, which are used as published."""
+    return sorted({*codes(series), *basket_codes(project)})
 
 
 def available(
@@ -155,6 +157,7 @@ def available(
 def required_series(project: Project) -> set[str]:
     """The series that a round cannot do without, and those they derive from. The panel's may be missing."""
     optional = {f"model.observe.{name}" for name, b in project.settings.model.observe.items() if b.optional}
+    optional.add(_DRIVERS)
     names = [name for place, name in series_references(project.settings) if place not in optional]
     return with_inputs(project.series, names) & set(project.series)
 
@@ -182,4 +185,5 @@ def series_references(settings: Settings) -> Iterator[tuple[str, str]]:
     yield from ((f"drivers.{name}", b.series) for name, b in settings.drivers.items())
     yield from ((f"components.{name}", c.series) for name, c in settings.components.items() if c.series)
     yield from ((f"monthly.{name}", s) for name, m in settings.monthly.items() for s in (name, *m.inputs()))
+    yield from ((_DRIVERS, name) for name in settings.basket.drivers.series)
     yield from (("suite.targets", name) for name in settings.suite.targets)

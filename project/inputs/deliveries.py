@@ -126,7 +126,7 @@ def _doubts(
     if series == ():
         return {}
     before, now = (project.location.warehouse.read(series, as_of, pin) for pin in (ingest - 1, ingest))
-    before, now = (linked(project.settings, project.series, vintage)[0] for vintage in (before, now))
+    before, now = (linked(project, project.series, vintage)[0] for vintage in (before, now))
     return doubts(before.observations, now.observations, project.settings.gates.revision)
 
 

@@ -12,7 +12,7 @@ from ...warehouse.readers import DataTable
 from ...warehouse.staging import file_name
 from ..folder import Project
 from ..location import SETTINGS
-from .basket import weight_codes
+from .basket import basket_codes
 
 _REVISION = 0.1  # the share by which two editions of one series may usually differ
 
@@ -33,7 +33,7 @@ def renamed(table: DataTable, names: Mapping[str, str]) -> DataTable:
 def retyped_headings(project: Project, table: DataTable) -> dict[str, str]:
     """The stored name for each such heading. One that is named or stored as it stands is a series of its own."""
     named = {options.code or name for name, options in project.series.items()}
-    named.update(weight_codes(project.settings))
+    named.update(basket_codes(project))
     headings = set(table.observations["series"].unique())
     by_letters = {_letters(code): code for code in sorted(named - headings)}
     alike = {

@@ -13,6 +13,7 @@ from ...models.preparation import SeriesOptions
 from ...models.slips.jumps import Jump, find_jumps
 from ...models.slips.restatements import is_power_of_ten
 from ...warehouse.history import Vintage
+from ..folder import Project
 from ..settings import Settings
 from .roles import figures_ahead, published_figures
 
@@ -21,22 +22,24 @@ _FEWEST_AT_ONCE = 4
 
 
 def linked(
-    settings: Settings, series: Mapping[str, SeriesOptions], vintage: Vintage
+    project: Project, series: Mapping[str, SeriesOptions], vintage: Vintage
 ) -> tuple[Vintage, list[Finding]]:
     """Bring an index's earlier history to the base of a file that starts later. A rate has no base."""
     if not vintage.rebasings:
         return vintage, []
     rows, notes = vintage.observations, []
-    figures = published_figures(settings, series, rows, vintage.transforms)
+    figures = published_figures(project.settings, series, rows, vintage.transforms)
     indices = {
         series[name].code or name
         for name, published in figures.items()
         if published.nature != "level" and not published.changes
     }
-    values = rows["value"].to_numpy(copy=True)
+    indices |= project.item_codes
+    values, positions = rows["value"].to_numpy(copy=True), rows.groupby("series").indices
+    spelt = rows["period"].to_numpy(str)
     for code, periods, factor in vintage.rebasings:
-        if code in indices and not is_power_of_ten(factor):
-            values[(rows["series"] == code) & rows["period"].isin(periods)] *= factor
+        if code in indices and code in positions and not is_power_of_ten(factor):
+            values[positions[code][np.isin(spelt[positions[code]], periods)]] *= factor
             text = (
                 f"A file on a new base starts after {periods[-1]}. The earlier figures are linked to it by their "
                 f"overlap, which multiplies them by {significant(factor, 5)}."

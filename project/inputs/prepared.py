@@ -1,7 +1,7 @@
 """What every forecast starts from: a prepared vintage, cut at the origin."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from ...models.near_term.outlook import Outlook
 from ...models.preparation import Prepared, SeriesOptions
 from ...models.prices.basket import Basket
 from ..folder import Project
-from .basket import basket_of, price_tree
+from .basket import price_inputs
 from .bindings import known_at
 from .dataset import Dataset
 
@@ -54,8 +54,10 @@ def take_quarters(project: Project, data: Dataset, prepared: Prepared, origin: p
     known = known_at(
         origin, prepared, data.series, project.panel, data.vintage.transforms, project.settings.factors
     )
-    tree = price_tree(project.settings, prepared, data.vintage.observations, data.as_of)
-    return Inputs(data, prepared, known, tree, basket_of(project.settings, tree, prepared, origin))
+    tree, basket, groups = price_inputs(project, prepared, data.vintage.observations, origin)
+    if len(groups.columns):
+        known = replace(known, quarterly=known.quarterly.join(groups))
+    return Inputs(data, prepared, known, tree, basket)
 
 
 def latest_origin(project: Project, data: Dataset, prepared: Prepared) -> pd.Period:

@@ -1,9 +1,9 @@
 """``roundcast.toml``: all that a project says about its country, data and models."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, StrictFloat, field_validator
+from pydantic import Field, StrictFloat, field_validator, model_validator
 
 from ...models.components import BasketOptions, Component
 from ...models.factors import FactorOptions
@@ -161,11 +161,28 @@ class Settings(Options):
     monthly: dict[str, MonthlyGap] = {}  #: The monthly forecast of the series NAME, if not the default one.
     near_term: dict[str, NearTerm] = {}  #: Sets the model's variable NAME in the round's own quarter.
     components: dict[str, Component] = {}  #: A node of the price tree.
-    basket: BasketOptions = BasketOptions()  #: How the price tree's weights are linked and checked.
+    basket: BasketOptions = BasketOptions()  #: The items of the price index, their drivers and weights.
     drivers: dict[str, Binding] = {}  #: The data for NAME, a determinant in the components' equations.
     suite: Suite = Suite()  #: The time-series models that forecast beside the structural one.
     evaluation: EvaluationSettings = EvaluationSettings()  #: The scoring of forecasts from past origins.
     report: Report  #: What the reports show.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _basket_may_stand_alone(cls, given: Any) -> Any:
+        """A basket from a file needs no ``[series]``. Nor does it need a model, until a round is run."""
+        basket = given.get("basket") if isinstance(given, dict) else None
+        if not (isinstance(basket, dict) and basket.get("items")):
+            return given
+        empty: dict[str, object] = {"series": {}}
+        if "model" not in given:
+            empty["model"] = ModelSettings.model_construct(observe={})
+            empty["report"] = Report(inflation="", rate="")
+        return empty | given
+
+    @property
+    def has_model(self) -> bool:
+        return bool(self.model.observe)
 
     @property
     def group_of(self) -> dict[str, str]:

@@ -79,13 +79,13 @@ def change_chart(change: Change) -> list[Chart]:
 
 
 def root(results: RunView) -> str:
-    return next(name for name, node in results.settings.components.items() if not node.parent)
+    return next(name for name, node in results.tree.items() if not node.parent)
 
 
 def in_order(results: RunView, node: str | None = None, depth: int = 0) -> list[tuple[str, int]]:
     """Each node with its depth, a parent before its children."""
     node = node or root(results)
-    children = [name for name, component in results.settings.components.items() if component.parent == node]
+    children = [name for name, component in results.tree.items() if component.parent == node]
     return [(node, depth), *(entry for child in children for entry in in_order(results, child, depth + 1))]
 
 
@@ -102,7 +102,7 @@ def rates(results: RunView, column: str) -> pd.DataFrame:
 
 
 def _source(results: RunView) -> str:
-    return results.source(node.series for node in results.settings.components.values() if node.series)
+    return results.source(node.series for node in results.tree.values() if node.series)
 
 
 def _contributions(results: RunView, name: str, column: str, unit: str) -> Chart:

@@ -51,7 +51,7 @@ def adjusted_months(results: RunView) -> list[Chart]:
 
 def _in_basket(results: RunView) -> list[str]:
     """The series that the table ``monthly`` forecasts, headline first."""
-    rows, declared = results.table(MONTHLY_ITEMS), results.settings.components
+    rows, declared = results.table(MONTHLY_ITEMS), results.tree
     names = rows.sort_values("parent", kind="stable")["component"]
     return [(name in declared and declared[name].series) or name for name in names]
 
@@ -59,7 +59,7 @@ def _in_basket(results: RunView) -> list[str]:
 def _nodes(results: RunView, stored: list[str]) -> dict[str, tuple[str, int]]:
     """The node and depth of each series that is in the price tree."""
     order = components.in_order(results) if results.has(COMPONENTS) else []
-    nodes = {results.settings.components[name].series or name: (name, depth) for name, depth in order}
+    nodes = {results.tree[name].series or name: (name, depth) for name, depth in order}
     return {series: node for series, node in nodes.items() if series in stored}
 
 

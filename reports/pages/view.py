@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...models.components import Component
 from ...models.judgment.tunes import Tune
 from ...project.location import Location
 from ...project.printing import printed
@@ -159,8 +160,14 @@ class RunView:
         return self.describe(name)
 
     @cached_property
+    def tree(self) -> dict[str, Component]:
+        """The components by quarter. A group of items that had no weight at the cutoff is not among them."""
+        nodes, stored = self.project.tree_components, set(self.table(COMPONENT_TREE)["component"])
+        return {name: node for name, node in nodes.items() if name in stored} or nodes
+
+    @cached_property
     def components(self) -> dict[str, str]:
-        nodes = self.settings.components
+        nodes = self.tree
         labels = (node.description or name.replace("_", " ").capitalize() for name, node in nodes.items())
         return dict(zip(nodes, distinct(labels), strict=True))
 
@@ -192,11 +199,12 @@ class RunView:
     @cached_property
     def component_paints(self) -> dict[str, Paint]:
         """The heaviest leaves fill most of a chart, so they take the lightest colours."""
-        nodes = self.settings.components
+        nodes = self.tree
         shares = self.table(COMPONENT_TREE).set_index("component")["share"]
         weights = {name: node.weights[max(node.weights)] for name, node in nodes.items() if node.weights}
+        parents = {node.parent for node in nodes.values()}
         weights = weights or {
-            name: shares.get(name, 0.0) for name, node in nodes.items() if node.parent and node.weight_series
+            name: shares.get(name, 0.0) for name, node in nodes.items() if node.parent and name not in parents
         }
         leaves = sorted(weights, key=lambda name: -weights[name])
         colours = [CYCLE[place] for place in (4, 1, 3, 5, 2, 0, 8, 7, 6)]
@@ -237,7 +245,7 @@ class RunView:
 
     @cached_property
     def _nodes(self) -> dict[str, str]:
-        nodes = self.settings.components
+        nodes = self.tree
         return {nodes[name].series or name: label for name, label in self.components.items()}
 
     @cached_property
