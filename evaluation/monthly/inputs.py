@@ -4,12 +4,12 @@ from datetime import date
 
 import pandas as pd
 
-from ...messages.errors import InputError
 from ...models.components.baskets import Baskets
 from ...models.known import Known
 from ...models.prices.basket import Basket
 from ...project.folder import Project
-from ...project.inputs.basket import HEADLINE, basket_of, price_tree
+from ...project.inputs.basket import HEADLINE
+from ...project.inputs.basket_alone import basket_inputs
 from ...project.inputs.bindings import known_at
 from ...project.inputs.dataset import Dataset, adjust_seasonally, dataset_of, read_series, with_all_sources
 from ...project.location import SETTINGS
@@ -34,11 +34,7 @@ def for_any_month(project: Project) -> Project:
 
 
 def basket_at(project: Project, vintage: Vintage, as_of: date) -> tuple[Known, Basket]:
-    known, prepared = _known(project, _indices(project), vintage, as_of)
-    tree = price_tree(project.settings, prepared, vintage.observations, as_of)
-    if not (basket := basket_of(project.settings, tree, prepared, known.origin)):
-        raise InputError("Not all the components come by month.")
-    return known, basket
+    return basket_inputs(project, vintage, as_of)
 
 
 def headline_at(project: Project, vintage: Vintage, as_of: date) -> tuple[Known, Basket]:

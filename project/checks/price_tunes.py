@@ -13,7 +13,7 @@ from ..settings import Settings
 
 
 def tunable_components(project: Project) -> Mapping[str, Component]:
-    return project.settings.components or headline_alone(project.settings)
+    return project.components or headline_alone(project.settings)
 
 
 def price_fault(project: Project, entry: TuneEntry) -> str:

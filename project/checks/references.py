@@ -53,7 +53,7 @@ def _report_price_faults(project: Project) -> None:
 
 
 def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
-    settings, total = project.settings, 0.0
+    total = 0.0
     _report_price_faults(project)
     if model := attempt(project.model):
         stop_for(_model_faults(project, model))
