@@ -25,6 +25,12 @@ def forecast_items(
     responses: dict[str, np.ndarray] = {}
     for column, item in enumerate(live):
         series = basket.components[item].series or item
+        if series not in known.monthly:
+            changes = 100 * np.log(basket.levels[item]).diff().dropna().tail(72)
+            usual = changes.groupby(changes.index.month).median().reindex(season.index, fill_value=0.0)
+            season[item], underlying[item] = usual - usual.mean(), changes.tail(24).sum() / 24
+            std[item] = float(changes.std()) if len(changes) > 1 else 1.0
+            continue
         model = models.get(series, MonthlyGap())
         outlook = _outlook(model, known, series, horizon, None)
         factors = (100 * np.log(basket.levels[item] / known.monthly[series])).diff().dropna().tail(12)

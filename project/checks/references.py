@@ -43,18 +43,20 @@ def require_sound_prices(project: Project) -> None:
     report(*findings)
 
 
-def _report_price_faults(project: Project) -> None:
-    settings = project.settings
-    stop_for(_series_faults(project))
+def _report_price_faults(project: Project) -> bool:
+    """Returns whether the components can be read, which the other checks need."""
     if (components := attempt(lambda: project.components)) is None:
-        return
+        return False
+    stop_for(_series_faults(project))
     if components:
-        attempt(PriceTree, components, None, settings.basket, place=SETTINGS)
+        attempt(PriceTree, components, None, project.settings.basket, place=SETTINGS)
+    return True
 
 
 def report_faults(project: Project, judgment_files: Sequence[str]) -> None:
     total = 0.0
-    _report_price_faults(project)
+    if not _report_price_faults(project):
+        return
     if model := attempt(project.model):
         stop_for(_model_faults(project, model))
     for name in [STANDING, *judgment_files, *project.scenario_files()]:
