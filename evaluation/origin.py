@@ -13,11 +13,9 @@ from ..forecast.inputs import prepare
 from ..forecast.judgment import RoundJudgment
 from ..messages.errors import InputError
 from ..messages.findings import Finding, gathered
-from ..models.components.forecasts import as_estimated
 from ..models.density import Density, checked
 from ..models.known import Known
 from ..models.near_term.outlook import Outlook
-from ..models.scoring.densities import projected_components
 from ..models.scoring.measures import before
 from ..models.structural.filter.guesses import without_guesses
 from ..models.timeseries.spikes import clipped_in
@@ -27,7 +25,6 @@ from ..project.checks.figures import unlike_their_parts
 from ..project.checks.fit import report_adjustment
 from ..project.checks.gates import as_stops
 from ..project.folder import Project
-from ..project.inputs.bindings import driver_paths
 from ..project.inputs.dataset import (
     Dataset,
     dataset_of,
@@ -37,7 +34,6 @@ from ..project.inputs.dataset import (
 )
 from ..project.inputs.plugins import plugin_hashes, run_plugins
 from ..project.inputs.prepared import Inputs
-from ..project.judgment.drivers import Drivers
 from ..project.settings import TOP_DOWN, evaluated_suite
 from ..tasks.runner import Runner
 from ..tasks.stage import running
@@ -51,6 +47,7 @@ from .rates import (
     component_densities,
     component_points,
     near_term_densities,
+    printed_components,
     scored_series,
     structural_densities,
 )
@@ -182,12 +179,8 @@ class Origin:
         assert tree
         if isinstance(self.data, WholeSample):
             bottom_up = self.data.components(settings, tree, self.origin, suite.horizon)
-        elif ours and ours.months:
-            levels, tunes = inputs.levels(ours.months), ours.conditions.tunes
-            drivers = driver_paths(tree, Drivers.of(settings), levels, ours.paths, tunes.drivers)
-            levels = as_estimated(tree, levels, ours.paths, inputs.unfinished)
-            by_quarter = () if ours.months.prices else tunes.components
-            bottom_up, top_down = projected_components(tree, levels, drivers, ours.projection, by_quarter)
+        elif ours:
+            bottom_up, top_down = printed_components(self.project, inputs, ours)
         else:
             raise InputError("Their drivers come from the structural model, which failed.")
         result.add("components", dict(component_densities(settings, inputs, suite, bottom_up)))

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..models.components import BottomUp
+from ..forecast.forecast import Forecast, with_prices
+from ..models.components import BottomUp, bottom_up
+from ..models.components.forecasts import as_estimated
 from ..models.density import Density
 from ..models.near_term.monthly import MonthlyGap
 from ..models.near_term.outlook import QUARTERS, Outlook
@@ -15,8 +17,12 @@ from ..models.scoring.measures import before, model_rates
 from ..models.structural.project.fan import error_factors_from_history
 from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import Suite, SuiteResult, generator
+from ..project.folder import Project
+from ..project.inputs.bindings import Drivers, driver_paths
 from ..project.inputs.prepared import Inputs
 from ..project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
+from ..runs.tables.components import COMPONENT_BOTTOM_UP, log_rates
+from ..runs.tables.frames import wide
 
 Densities = Iterator[tuple[str, Density]]  # by target
 
@@ -39,12 +45,24 @@ def completed_past(
     return before(rates, known.origin)
 
 
+def printed_components(project: Project, inputs: Inputs, ours: Forecast) -> tuple[BottomUp, pd.DataFrame]:
+    """The round's bottom-up and top-down paths. Drivers are forecasts, so the spread includes their own."""
+    tree, run = inputs.tree, ours.projection
+    assert tree and ours.months
+    tables, levels = with_prices(project, inputs, ours).prices.tables, inputs.levels(ours.months)
+    drivers = driver_paths(tree, Drivers.of(project.settings), levels, ours.paths, ()).loc[: run.history.end]
+    levels = as_estimated(tree, levels, ours.paths, inputs.unfinished)
+    spread = bottom_up(tree, levels, drivers, run.horizon)
+    paths = 100 * np.log1p(wide(tables[COMPONENT_BOTTOM_UP], "component", "qoq").loc[run.first :] / 100)
+    return BottomUp(paths[list(tree.components)], spread.responses), log_rates(tables).loc[run.first :]
+
+
 def component_points(
     settings: Settings,
     inputs: Inputs,
     horizon: int,
     split: pd.DataFrame,
-    bottom_up: BottomUp,
+    by_equations: BottomUp,
     outlook: Outlook | None,
 ) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
     """Each node top-down, and bottom-up both by the equations and by the monthly models."""
@@ -52,7 +70,7 @@ def component_points(
     for name, node in settings.components.items():
         if not (series := node.series):
             continue
-        for model, paths in ((TOP_DOWN, split), ("components", bottom_up.paths)):
+        for model, paths in ((TOP_DOWN, split), ("components", by_equations.paths)):
             x = np.pad(paths[name].to_numpy()[None, :horizon], ((0, 0), (1, 0)))
             yield (model, series), densities.rate_density(x, "qoq", known, series).point
         if outlook and series in outlook.quarterly:
@@ -88,11 +106,13 @@ def structural_densities(settings: Settings, inputs: Inputs, suite: Suite, run: 
         yield target, densities.rate_density(x, transform, inputs.known, target)
 
 
-def component_densities(settings: Settings, inputs: Inputs, suite: Suite, bottom_up: BottomUp) -> Densities:
+def component_densities(
+    settings: Settings, inputs: Inputs, suite: Suite, by_equations: BottomUp
+) -> Densities:
     for name, node in settings.components.items():
         if (target := node.series or "") in suite.targets:
             rng = generator(suite.seed, "components", target, inputs.known.origin)
-            x = densities.component_paths(bottom_up, name, suite.horizon, rng)
+            x = densities.component_paths(by_equations, name, suite.horizon, rng)
             yield target, densities.rate_density(x, "qoq", inputs.known, target)
 
 

@@ -1,15 +1,10 @@
 """The round's own forecasts as densities of a series' rate, so that they are scored like the suite's."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
-from ..components import BottomUp, PriceTree, bottom_up
-from ..components.forecasts import projected_rates, top_down
-from ..components.generated import generate
+from ..components import BottomUp
 from ..density import Density
-from ..judgment.tunes import Tune
 from ..known import Known
 from ..near_term.monthly import MonthlyGap
 from ..near_term.outlook import Outlook
@@ -50,16 +45,6 @@ def component_paths(forecast: BottomUp, name: str, horizon: int, rng: np.random.
     """The point and draws of a component's annualised log rate. The rate of T is not used, and is left at zero."""
     x = np.vstack([forecast.paths[name], forecast.draws(name, DRAWS, rng)])[:, :horizon]
     return np.pad(x, ((0, 0), (1, 0)))
-
-
-def projected_components(
-    tree: PriceTree, levels: pd.DataFrame, drivers: pd.DataFrame, run: Projection, tunes: Sequence[Tune]
-) -> tuple[BottomUp, pd.DataFrame]:
-    """The round's bottom-up and top-down paths. Drivers are forecasts, so the spread includes their own."""
-    generated = generate(tree, levels, drivers, None)
-    spread = bottom_up(tree, levels, drivers.loc[: run.history.end], run.horizon, generated.estimates)
-    reconciled = top_down(generated, drivers, projected_rates(tree, run.paths.loc[run.first :]), tunes)
-    return BottomUp(reconciled.bottom_up[list(tree.components)], spread.responses), reconciled.paths
 
 
 def rate_density(x: np.ndarray, transform: str, known: Known, target: str) -> Density:
