@@ -18,8 +18,9 @@ from ..models.structural.project.fan import error_factors_from_history
 from ..models.structural.project.forecast import Projection
 from ..models.timeseries.suite import Suite, SuiteResult, generator
 from ..project.folder import Project
-from ..project.inputs.bindings import Drivers, driver_paths
+from ..project.inputs.bindings import driver_paths
 from ..project.inputs.prepared import Inputs
+from ..project.judgment.drivers import Drivers
 from ..project.settings import TOP_DOWN, Binding, Settings, evaluated_suite
 from ..runs.tables.components import COMPONENT_BOTTOM_UP, log_rates
 from ..runs.tables.frames import wide
@@ -49,7 +50,7 @@ def printed_components(project: Project, inputs: Inputs, ours: Forecast) -> tupl
     """The round's bottom-up and top-down paths. Drivers are forecasts, so the spread includes their own."""
     tree, run = inputs.tree, ours.projection
     assert tree and ours.months
-    tables, levels = with_prices(project, inputs, ours).prices.tables, inputs.levels(ours.months)
+    tables, levels = with_prices(project, inputs, ours).prices.components, inputs.levels(ours.months)
     drivers = driver_paths(tree, Drivers.of(project.settings), levels, ours.paths, ()).loc[: run.history.end]
     levels = as_estimated(tree, levels, ours.paths, inputs.unfinished)
     spread = bottom_up(tree, levels, drivers, run.horizon)

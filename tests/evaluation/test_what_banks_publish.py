@@ -101,6 +101,17 @@ def test_the_components_are_scored_as_a_round_prints_them(scored):
     assert set(run.tables["scores"]["variable"]) == {"cpi", "gdp"}
 
 
+def test_an_annual_rate_is_scored_as_the_office_would_print_it_from_the_rounds_months(scored):
+    _, rounds, run = scored
+    months = rounds["draft"].tables["monthly"].query("component == 'headline'")
+    levels = months.groupby(pd.PeriodIndex(months["period"], freq="M").asfreq("Q"))["level"].mean()
+    printed = 100 * levels.pct_change(4)[Q3 : Q3 + 3]
+    for model in ("structural", "near_term"):
+        annual = cases(run, model, "annual", "cpi", "2023Q3").head(4)
+        np.testing.assert_allclose(annual["point"], printed, atol=1e-6)
+        assert annual["pit"].notna().all()
+
+
 def test_an_unpublished_quarter_is_our_estimate_and_not_its_outturn(scored):
     _, rounds, run = scored
     output = wide(rounds["draft"].tables["forecast"])["l_y"]
