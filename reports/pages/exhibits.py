@@ -41,11 +41,7 @@ def paths_of(results: RunView, variable: str, name: str, paths: Sequence[Line], 
     """Paths of one variable. Inflation comes with the target and its tolerance band, where the project has them."""
     chart = lines(name, results.describe(variable), results.axis_unit(variable), paths, first)
     report = results.settings.report
-    target = results.series(INFLATION_TARGET)
-    if target.empty and isinstance(report.target, str):
-        target = results.series(PUBLISHED, variable=report.target)
-    elif target.empty and report.target is not None:
-        target = pd.Series(report.target, chart.data.index)
+    target = target_of(results, chart.data.index)
     if target.empty or variable != report.inflation:
         return chart
     label = results.describe(report.target) if isinstance(report.target, str) else "Target"
@@ -54,6 +50,14 @@ def paths_of(results: RunView, variable: str, name: str, paths: Sequence[Line], 
     if report.band:
         return banded(chart, "Tolerance band", target - report.band, target + report.band, RED, outline=True)
     return chart
+
+
+def target_of(results: RunView, quarters: pd.Index) -> pd.Series:
+    """The inflation target, in these quarters at least. It is empty if the project has none."""
+    stored, target = results.series(INFLATION_TARGET), results.settings.report.target
+    if len(stored) or target is None:
+        return stored
+    return results.series(PUBLISHED, variable=target) if isinstance(target, str) else pd.Series(target, quarters)
 
 
 def stacked(

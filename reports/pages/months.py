@@ -9,14 +9,13 @@ from ...models.prices import sources
 from ...models.prices.months import ANNOUNCED, PUBLISHED
 from ...models.prices.underlying import TRIM
 from ...runs.facts import RoundFacts
-from ...runs.tables.fan import INFLATION_TARGET
 from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY
 from ...runs.tables.monthly_headline import BASE_EFFECTS, MONTHLY_BANDS, MONTHLY_SOURCES, UNDERLYING_INFLATION
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import BLUE, EARLIER, GREY, NAVY, ORANGE, PALE, Paint, nth, tint
 from ..wording import ROUNDED, explained, itemised, month, number, peak
 from . import month_items, near_term
-from .exhibits import Line, banded, lines, stacked
+from .exhibits import Line, banded, lines, stacked, target_of
 from .month_view import AHEAD, MonthView, short
 from .view import RunView
 
@@ -165,7 +164,7 @@ def _since(view: MonthView, old: str) -> str:
 
 def _target(view: MonthView, months: pd.Index) -> pd.Series:
     quarters = pd.PeriodIndex(months, freq="M").asfreq("Q").astype(str)
-    return view.results.series(INFLATION_TARGET).reindex(quarters).set_axis(months)
+    return target_of(view.results, quarters.unique()).reindex(quarters).set_axis(months)
 
 
 def _explanations(view: MonthView) -> Iterator[Chart]:

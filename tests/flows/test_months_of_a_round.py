@@ -1,0 +1,155 @@
+"""A round's months and its release day, from the files to the page."""
+
+import re
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from drafting import QUARTER, computed_round, store
+from tinyland import write_project
+
+from roundcast.flows.monitor import compute_monitor
+from roundcast.flows.scenario import compute_scenario
+from roundcast.forecast.inputs import inputs_of_run
+from roundcast.project.judgment.entries import Scenario
+from roundcast.project.location import Location
+from roundcast.reports import sections_of, summary
+from roundcast.reports.blocks import Text, exhibits
+from roundcast.runs.run import project_of
+
+TUNES = """
+[[tune]]
+component = "power"
+start = "2026-08"
+values = [25]
+group = "Tariff"
+
+[[tune]]
+component = "goods"
+start = "2026-11"
+values = [2]
+group = "Tax"
+
+[[tune]]
+variable = "i"
+shock = "e_i"
+values = [5, 5]
+"""
+
+
+def round_in(folder, august=None, alone=False):
+    """The round of 15 August. ``august`` are the levels that come out a month later."""
+    write_project(folder)
+    (folder / "scenarios" / "oil.toml").unlink()
+    settings = (folder / "roundcast.toml").read_text().replace('adjust = "x13", ', "")
+    dropped = r"\[monthly\].*(?=\[report\])" if alone else r"\[suite\].*(?=\[report\])"
+    (folder / "roundcast.toml").write_text(re.sub(dropped, "", settings, flags=re.DOTALL))
+    (folder / "judgment" / "2026Q3.toml").write_text("" if alone else TUNES)
+    if august is not None:
+        data = pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
+        data.loc["2026-08"] = data.loc["2026-07"]
+        data.loc["2026-08", august.index] = august
+        data.to_csv(folder / "data" / "monthly.csv")
+    return Location.of(folder), store(folder, computed_round(folder, date(2026, 8, 15), ingest=True))
+
+
+def monitored(location, run, day=date(2026, 9, 15)):
+    project = project_of(run, location)
+    return compute_monitor(project, inputs_of_run(project, replace(run, as_of=day), QUARTER), (run.id,))
+
+
+def headline(run):
+    return run.tables["monthly"].query("component == 'headline'").set_index("period")
+
+
+def page(location, run):
+    """Its sections' titles, its words, and its charts and tables by name."""
+    sections = sections_of(run, location)
+    blocks = [block for section in sections for block in section.blocks]
+    words = " ".join(block.text for block in blocks if isinstance(block, Text))
+    return [section.title for section in sections], words, {shown.name: shown for shown in exhibits(blocks)}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    return round_in(tmp_path_factory.mktemp("months") / "tinyland")
+
+
+def test_the_sources_add_up_to_the_path_and_name_each_group_of_judgment(stored):
+    _, run = stored
+    sources = run.tables["monthly_sources"]
+    sums = sources.groupby("period")[["mom", "yoy"]].sum()
+    np.testing.assert_allclose(sums, headline(run)[["mom", "yoy"]], atol=1e-9)
+    judged = sources.query("source == 'judgment'").set_index(["name", "period"])["mom"]
+    share = run.tables["monthly_items"].set_index("component")["share"]["power"]
+    assert judged["Tariff", "2026-08"] == pytest.approx(0.25 * share, rel=0.02)
+    assert judged["Tax"].abs().idxmax() == "2026-11"
+    assert sources.query("source == 'model'")["mom"].sum() < 0  # the higher rate
+
+
+def test_every_table_has_the_same_months_and_they_make_the_projections_quarters(stored):
+    location, run = stored
+    months = headline(run).loc["2026-08":"2027-06"]
+    adjusted = run.tables["near_term_months"].query("series == 'cpi'").set_index("period")
+    np.testing.assert_allclose(adjusted["yoy"][months.index], months["yoy"], atol=1e-9)
+    quarters = run.tables["near_term"].query("series == 'cpi'").set_index("period")["yoy"].loc["2026Q3":]
+    projected = run.tables["published"].query("variable == 'pi4'").set_index("period")["value"]
+    np.testing.assert_allclose(quarters, projected[quarters.index], atol=1e-7)
+    titles, _, shown = page(location, run)
+    assert "Month by month" in titles and "The near term" not in titles
+    table = shown["monthly_table"].data.set_index("Month")
+    assert len(table) == 16 and table["Includes"]["Aug 2026"] == "Tuned: Power"
+    assert "underlying" not in shown  # of three items
+
+
+def test_the_monitor_expects_what_the_round_was_tuned_to(stored):
+    location, run = stored
+    today = store(location.root, monitored(location, run))
+    power = today.tables["monthly_releases"].set_index(["component", "month"]).loc["power", "2026-08"]
+    assert power["expected"] == pytest.approx(25) and power["actual"] < 3
+    _, words, shown = page(location, today)
+    assert re.search(r"in August 2026, on a year before, where the round expected .*: Power −2\.", words)
+    items = shown["monthly_releases"].data.set_index("Item")["Points of headline"]
+    surprise = (headline(today) ["yoy"] - headline(run)["yoy"])["2026-08"]
+    assert items.index[0] == "Power" and items["Total"] == pytest.approx(surprise)
+    assert items.drop("Total").sum() == pytest.approx(surprise, abs=0.01)
+    assert "| Power |" in summary.markdown(location, today, location.root / "page.html")
+
+
+def test_a_month_published_exactly_as_forecast_shows_no_surprise(stored, tmp_path):
+    levels = stored[1].tables["monthly"].query("period == '2026-08'").set_index("component")["level"].dropna()
+    location, run = round_in(tmp_path / "tinyland", levels.rename({"headline": "cpi"}))
+    today = monitored(location, run)
+    releases = today.tables["monthly_releases"]
+    assert len(releases) == 4
+    np.testing.assert_allclose(releases["actual"], releases["expected"], atol=1e-8)
+    np.testing.assert_allclose(today.tables["monthly_surprises"]["effect"], 0, atol=1e-8)
+    assert "The surprise in" not in page(location, today)[1]
+
+
+def test_before_the_next_release_the_monitor_says_so(stored):
+    location, run = stored
+    titles, words, _ = page(location, monitored(location, run, date(2026, 8, 20)))
+    assert "No new month of prices" in words and "The prices that came out" not in titles
+
+
+def test_a_scenario_shows_its_months_against_the_baselines(stored):
+    location, run = stored
+    dearer = Scenario(tune=[{"component": "services", "start": "2026-10", "values": [3]}])
+    scenario = compute_scenario(location, run.id, "dearer", dearer, "dearer.toml")
+    _, _, shown = page(location, scenario)
+    paths = shown["monthly"].data.loc["2026-08":]
+    np.testing.assert_allclose(paths["Baseline"], headline(run)["yoy"][paths.index])
+    assert (paths["Scenario"] - paths["Baseline"])["2026-10"] > 1
+    assert shown["monthly_change_items"].data["Item"][0] == "Services"
+
+
+def test_headline_alone_has_its_months_and_its_release_without_items(tmp_path):
+    location, run = round_in(tmp_path / "tinyland", alone=True)
+    _, words, shown = page(location, run)
+    assert {"monthly", "monthly_table", "monthly_sources", "base_effects"} <= set(shown)
+    assert not {"monthly_groups", "monthly_items"} & set(shown) and "Consumer prices was" in words
+    _, words, shown = page(location, monitored(location, run))
+    assert "headline_releases" in shown and "monthly_releases" not in shown and "the round expected" in words
