@@ -80,7 +80,7 @@ def test_the_sources_add_up_and_each_is_what_it_says(flash):
     for source, (step, size) in expected.items():
         assert points[source][LAST + step] == pytest.approx(size[LAST + step], rel=0.02)
         assert not points[source].drop(LAST + step).round(12).any()
-    assert points[Source("underlying")].ne(0).idxmax() == LAST + 1 + flash
+    assert points[Source("underlying")].ne(0).idxmax() == LAST + (2 if flash else 1)
 
 
 def test_a_jump_returns_as_a_base_effect_a_year_later_and_the_season_never_shows():
