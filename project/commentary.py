@@ -22,6 +22,7 @@ SECTIONS = (
     "The policy rate",
     "Bounds",
     "Why the forecast changed",
+    "Month by month",
     "Components",
     "The near term",
     "Scenarios",

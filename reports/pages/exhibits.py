@@ -57,7 +57,9 @@ def target_of(results: RunView, quarters: pd.Index) -> pd.Series:
     stored, target = results.series(INFLATION_TARGET), results.settings.report.target
     if len(stored) or target is None:
         return stored
-    return results.series(PUBLISHED, variable=target) if isinstance(target, str) else pd.Series(target, quarters)
+    return (
+        results.series(PUBLISHED, variable=target) if isinstance(target, str) else pd.Series(target, quarters)
+    )
 
 
 def stacked(

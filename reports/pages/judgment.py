@@ -28,6 +28,9 @@ _NOTE = (
 
 def section(results: RunView) -> Section:
     tunes = _tunes(results)
+    is_held = tunes["layer"] == "held"
+    held = _table(results, "held_shocks", "Shocks that the monthly prices set", tunes[is_held])
+    tunes = tunes[~is_held]
     near, past = (
         tunes["layer"] == "near_term",
         (tunes["table"] == TUNES.name) & (tunes["period"] < results.first),
@@ -38,6 +41,7 @@ def section(results: RunView) -> Section:
         *_table(results, "judgment", "Outlooks and judgment over the forecast", tunes[~near & ~past]),
         *_table(results, "first_quarter", "The first quarter, from the latest months", tunes[near]),
         Fold("Judgment on the history", history),
+        Fold("How the months reach the model", held, bulky=True),
     ]
     if (near | past).all():
         blocks.insert(0, Text("No judgment was added over the forecast."))

@@ -80,7 +80,7 @@ class MonthView:
 
     @cached_property
     def source(self) -> str:
-        series = [node.series for node in self.results.settings.components.values() if node.series]
+        series = [node.series for node in self.results.tree.values() if node.series]
         return self.results.source(series or None)
 
 

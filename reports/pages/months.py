@@ -68,13 +68,13 @@ def against(results: RunView, old: str, new: str, than: str) -> Section:
         blocks: list[Block] = [Text(course(view)), replace(path(view, new, old), wide=True), table(view, old)]
         return Section(TITLE, blocks, view.source)
     when = str(peak(ahead[view.root]))
-    subject = f"{view.title} in {month(when)}, where the months differ most,"
+    subject = f"Headline inflation in {month(when)}, where the months differ most,"
     if not view.has_items:
         text = explained(subject, ahead.loc[when], than, fine=True, sole=False)
         blocks = [Text(text), replace(path(view, new, old), wide=True), table(view, old)]
         return Section(TITLE, blocks, view.source)
     if ahead[view.root].abs().max() < 0.005:
-        subject = f"{view.title} in {month(when)}"
+        subject = f"Headline inflation in {month(when)}"
     parts, paints = view.by_group(view.changes), results.component_paints
     blocks = [
         Text(explained(subject, parts.loc[when], than, fine=True)),
@@ -102,7 +102,7 @@ def course(view: MonthView) -> str:
     elif inner.min() < ends.min() - _TURN:
         steps.append(f"a low of {at(inner.idxmin())}")
     return (
-        f"{view.title} was {at(view.last)}, on a year before. "
+        f"Headline inflation was {at(view.last)}, on a year before. "
         f"It is forecast at {', '.join(steps)} and {at(rates.index[-1])}."
     )
 

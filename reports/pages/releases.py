@@ -45,12 +45,12 @@ def messages(results: RunView) -> list[Text]:
     digits, terms = itemised(parts, fine=True)
     rate, expected = view.headline("yoy")[view.last], view.headline("yoy", EARLIER_MONTHLY).get(view.last)
     if _new_months(view):
-        text = f"{view.title} came out at {number(rate, 2)}% in {month(view.last)}, on a year before"
+        text = f"Headline inflation came out at {number(rate, 2)}% in {month(view.last)}, on a year before"
         if expected is None:
             return [Text(f"{text}. The round's months end before that.", "message")]
         text += f", where the round expected {number(expected, 2)}%."
     elif (rows["part"] == RELEASED).any():
-        text = f"More items have come out, but {view.title} still ends in {month(view.last)}."
+        text = f"More items have come out, but headline still ends in {month(view.last)}."
     else:
         text = "No new month of prices has come out since the round."
     if not view.has_items and not (rows["part"] == REVISED).any():

@@ -110,9 +110,11 @@ def test_the_monitor_expects_what_the_round_was_tuned_to(stored):
     power = today.tables["monthly_releases"].set_index(["component", "month"]).loc["power", "2026-08"]
     assert power["expected"] == pytest.approx(25) and power["actual"] < 3
     _, words, shown = page(location, today)
-    assert re.search(r"in August 2026, on a year before, where the round expected .*: Power −2\.", words)
+    assert re.search(
+        r"in August 2026, on a year before, where the round expected .*: Power \N{MINUS SIGN}2\.", words
+    )
     items = shown["monthly_releases"].data.set_index("Item")["Points of headline"]
-    surprise = (headline(today) ["yoy"] - headline(run)["yoy"])["2026-08"]
+    surprise = (headline(today)["yoy"] - headline(run)["yoy"])["2026-08"]
     assert items.index[0] == "Power" and items["Total"] == pytest.approx(surprise)
     assert items.drop("Total").sum() == pytest.approx(surprise, abs=0.01)
     assert "| Power |" in summary.markdown(location, today, location.root / "page.html")
@@ -150,6 +152,6 @@ def test_headline_alone_has_its_months_and_its_release_without_items(tmp_path):
     location, run = round_in(tmp_path / "tinyland", alone=True)
     _, words, shown = page(location, run)
     assert {"monthly", "monthly_table", "monthly_sources", "base_effects"} <= set(shown)
-    assert not {"monthly_groups", "monthly_items"} & set(shown) and "Consumer prices was" in words
+    assert not {"monthly_groups", "monthly_items"} & set(shown) and "Headline inflation was" in words
     _, words, shown = page(location, monitored(location, run))
     assert "headline_releases" in shown and "monthly_releases" not in shown and "the round expected" in words

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -70,9 +71,10 @@ def test_a_rate_and_a_target_keep_their_quarter_points(_tinyland_with_rounds):
 )
 def test_the_near_term_says_why_the_projection_differs(_tinyland_with_rounds, entry, tune, reason):
     stored = view(_tinyland_with_rounds).run
-    assert "The projection has" not in near_term.section(view(_tinyland_with_rounds)).blocks[0].text
+    outside = partial(view, _tinyland_with_rounds, monthly_items=None)  # as if the series were in no basket
+    assert "The projection has" not in near_term.section(outside()).blocks[0].text
     tunes = with_places(stored, TUNES).drop(columns="place").assign(**tune)
-    results = view(_tinyland_with_rounds, near_term=stored.tables["near_term"].assign(value=9.0), tunes=tunes)
+    results = outside(near_term=stored.tables["near_term"].assign(value=9.0), tunes=tunes)
     places = results.run.facts.places["tunes"]
     places[:] = [replace(place, layer=layer) for place, layer in zip(places, tunes["layer"], strict=True)]
     results.settings.near_term["pi"] = results.settings.near_term["pi"].model_copy(update=entry)
