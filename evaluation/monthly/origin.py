@@ -15,11 +15,12 @@ from ...models.prices.basket import Basket
 from ...models.prices.months import Months
 from ...models.scoring.monthly import DIRECT, ITEMS, NO_CHANGE, annual_rates
 from ...project.folder import Project
+from ...project.inputs.basket_alone import basket_inputs
 from ...project.location import SETTINGS
 from ...warehouse.history import Vintage
 from ..failures import ALL, Failures, attempting
 from ..origin import expanded
-from .inputs import basket_at, headline_at
+from .inputs import without_items
 
 
 @dataclass
@@ -44,12 +45,14 @@ class MonthlyOrigin:
     def __call__(self) -> MonthlyResult:
         result, vintage = MonthlyResult(), expanded(self.vintage)
         with gathered() as findings, attempting(result.failures, ALL):
-            known, headline = headline_at(self.project, vintage, self.as_of)
+            known, headline = basket_inputs(without_items(self.project), vintage, self.as_of)
             result.points[NO_CHANGE] = np.full(MONTHS_AHEAD, self._latest_rate(headline))
             with attempting(result.failures, DIRECT):
                 result.points[DIRECT], result.spreads[DIRECT] = self._forecast(known, headline)
             with attempting(result.failures, ITEMS):
-                known, basket = basket_at(self.project, vintage, self.as_of)
+                known, basket = basket_inputs(self.project, vintage, self.as_of)
+                if len(self.project.components) > 1 and not basket.nodes:
+                    raise InputError(f"The items have no weights or no prices as of {self.as_of}.")
                 result.points[ITEMS], result.spreads[ITEMS] = self._forecast(known, basket)
         result.findings += dict.fromkeys(findings)
         return result

@@ -45,7 +45,7 @@ class Releases:
 
 @stage("release days", cached=False)
 def headline_releases(project: Project, data: Dataset) -> Releases:
-    series, _ = headline_of(project)
+    series = str(headline_of(project).series)
     options, days = as_published(data.wanted, series), dict[pd.Period, date]()
     for code in codes(options):
         figures = project.location.warehouse.releases(code, data.vintage.pin).dropna(subset="value")

@@ -27,12 +27,12 @@ def _month(typed: str | None, quarter: str | None, edge: str) -> pd.Period | Non
     return pd.Period(quarter, "Q").asfreq("M", edge) if quarter else None
 
 
-def headline_of(project: Project) -> tuple[str, Component]:
-    """The root of the price tree, or the index that stands for it, and its series."""
+def headline_of(project: Project) -> Component:
+    """The root of the price tree, or the index that stands for it."""
     components = project.settings.components or headline_alone(project.settings)
     for component in components.values():
         if component.parent is None and component.series:
-            return component.series, component
+            return component
     raise InputError(
         f"{SETTINGS}: a monthly evaluation scores headline, and no series is named for it. "
         f'Write series = "NAME" under [components.{HEADLINE}].'

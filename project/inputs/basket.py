@@ -72,7 +72,7 @@ def basket_of(
         items = {name: node for name, node in components.items() if name not in parents}
         priced = [name for name in items if name in levels]
         if not (parents and priced and has_weights(project, observations)):
-            whole = Baskets(pd.DataFrame(100.0, pd.PeriodIndex([origin], freq="Y"), [root]))
+            whole = Baskets(pd.DataFrame(100.0, pd.PeriodIndex([origin.asfreq("Y")]), [root]))
             return Basket(headline, levels[[root]], whole)
         options = project.settings.basket
         if any(node.weight_series for node in components.values()):
