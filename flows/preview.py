@@ -33,10 +33,10 @@ from ..runs.earlier import report_dropped
 from ..runs.facts import RoundFacts
 from ..runs.run import load_run, project_of
 from ..runs.tables.data import ADJUSTMENT, DIAGNOSTICS
-from ..runs.tables.forecast import FORECAST, variable_paths
+from ..runs.tables.forecast import FORECAST, SEASONAL_WEDGE, variable_paths
 from ..runs.tables.frames import wide
 from ..runs.tables.judgment import typed_lines
-from ..runs.tables.printing import published
+from ..runs.tables.printing import published, with_wedge
 from ..runs.tables.schema import Tables
 from ..runs.tables.suite import SUITE
 from ..tasks.caching.fingerprint import fingerprint
@@ -95,8 +95,8 @@ class Previewer:
             run=entry,
             project=project,
             projection=new.projection,
-            old=published(base.paths.filter(items=shown.headline), shown),
-            new=published(paths.filter(items=shown.headline), shown),
+            old=published(base.official_paths.filter(items=shown.headline), shown),
+            new=published(new.official_paths.filter(items=shown.headline), shown),
             moved=moved,
             causes=causes,
             outdated=said_outdated(reasons),
@@ -151,6 +151,7 @@ class _Base:
         self.run = load_run(location, entry.id, (*FORECAST_TABLES, ADJUSTMENT, DIAGNOSTICS, SUITE))
         self.tables, self.project = Tables(self.run.tables), project_of(self.run, location)
         self.paths = wide(self.tables[FORECAST])
+        self.official_paths = with_wedge(self.paths, wide(self.tables[SEASONAL_WEDGE]))
 
     @cached_property
     def series(self) -> dict[str, SeriesOptions]:

@@ -10,6 +10,7 @@ from ..forecast.comparison import explain_change, explain_draft
 from ..forecast.forecast import Forecast, forecast, with_prices
 from ..forecast.inputs import prepare_gated
 from ..forecast.judgment import RoundJudgment
+from ..forecast.official import price_indices
 from ..forecast.scenario import forecast_scenarios, scenario_of
 from ..forecast.stored import forecast_facts, load_forecast
 from ..forecast.what_if.tables import prepare_what_if
@@ -85,8 +86,8 @@ def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Ru
     baseline = forecast(project, inputs, RoundJudgment.of(project, quarter), suite)
     baseline = with_prices(project, inputs, baseline)
     scenarios = forecast_scenarios(project, inputs, baseline, suite)
-    risks = [Risk(scenario.name, scenario_of(scenario), scenario.projection) for scenario in scenarios]
-    paths = decompose(baseline.projection, settings.reporting)
+    risks = [Risk(scenario.name, scenario_of(scenario), scenario.official_paths) for scenario in scenarios]
+    paths = decompose(baseline.projection, settings.reporting, baseline.wedge)
     parts += [
         baseline.prices.months,
         typed_table(baseline.conditions.files, settings),
@@ -96,8 +97,8 @@ def compute_round(project: Project, inputs: Inputs, earlier: Earlier) -> list[Ru
         prepare_what_if(project, inputs, baseline, scenarios),
         *(_since(project, run_id, against, baseline) for against, run_id in earlier.rounds.items()),
         explain_draft(location, earlier.draft, baseline, settings.reporting),
-        _years(project, inputs, paths, earlier.beside),
         _months_beside(project, earlier.beside),
+        _years(project, inputs, baseline, paths, earlier.beside),
     ]
 
     common = forecast_facts(baseline, earlier.track_record, earlier.fan_record)
@@ -130,10 +131,13 @@ def _months_beside(project: Project, beside: LastRound | None) -> Tables:
     return earlier_monthly(Tables(load_run(project.location, beside.id, [MONTHLY, MONTHLY_ITEMS]).tables))
 
 
-def _years(project: Project, inputs: Inputs, paths: Tables, beside: LastRound | None) -> Tables:
+def _years(
+    project: Project, inputs: Inputs, baseline: Forecast, paths: Tables, beside: LastRound | None
+) -> Tables:
     """The table of calendar years, and the same as the round ``beside`` had it."""
     new = Printed(project.settings, inputs.origin, paths)
-    years = {YEARS: by_year(new, inputs.known.quarterly)}
+    indices = price_indices(project.settings, inputs, baseline.paths)
+    years = {YEARS: by_year(new, inputs.known.quarterly, indices)}
     if beside:
         run = load_run(project.location, beside.id, READ)
         old = Printed(project_of(run, project.location).settings, pd.Period(run.name), Tables(run.tables))

@@ -75,7 +75,7 @@ def explain_scenario(
     with part(scenario.name), gathered() as findings:
         scenario = with_prices(project, inputs, scenario)
         parts = [
-            decompose(scenario.projection, settings.reporting),
+            decompose(scenario.projection, settings.reporting, scenario.wedge),
             typed_table([file], settings),
             scenario.prices.components,
             earlier_monthly(baseline.prices.components),

@@ -19,9 +19,10 @@ from ..runs.tables.components import COMPONENTS
 from ..runs.tables.fan import target_table
 from ..runs.tables.forecast import VARIABLES, variables_table
 from ..runs.tables.frames import long
-from ..runs.tables.printing import in_print, published
+from ..runs.tables.printing import in_print, published, with_wedge, with_wedge_term
 from ..runs.tables.schema import Tables
 from ..tasks.stage import stage
+from .arrivals import hand_over_of
 from .forecast import Forecast
 from .stored import load_forecast
 
@@ -55,20 +56,28 @@ def draft_terms(
     """Terms that add up to the stored difference, for inflation, the rate and ``more``."""
     old, new, report = before.projection, after.projection, reporting.report
     variables = list(dict.fromkeys([report.inflation, report.rate, *more]))
-    parts = compare(old, new, reporting.groups, variables, new.first - 2)
-    return with_code(parts, after.drift, before.drift)
+    parts = compare(
+        old, new, reporting.groups, variables, new.first - 2, hand_over_of(before, after, reporting)
+    )
+    return _as_stored(parts, before, after)
+
+
+def _as_stored(parts: Contributions, before: Forecast, after: Forecast) -> Contributions:
+    """With the terms that lie between the model's re-runs and what the two runs printed."""
+    return with_wedge_term(with_code(parts, after.drift, before.drift), after.wedge, before.wedge)
 
 
 def _compared(before: Forecast, after: Forecast, against: str, reporting: Reporting) -> Tables:
-    old, new, (report, groups, exogenous) = before.projection, after.projection, reporting
+    old, new, (report, groups, exogenous, _) = before.projection, after.projection, reporting
     since = min(old.first, new.first) - _BEFORE
-    parts = compare(old, new, groups, report.headline, since)
+    parts = compare(old, new, groups, report.headline, since, hand_over_of(before, after, reporting))
     views: dict[str, Contributions] = {"information": parts}
     views["stepwise"] = stepwise(old, new, report.headline, since)
-    runs = {"old": before.paths, "new": after.paths}
+    runs = {"old": before.official_paths, "new": after.official_paths}
     if against == REVIEW:
         views["shocks"] = missing_shocks(old, new, groups, report.headline)
-        runs["hindsight"] = as_stored(with_actual_outlooks(old, new, exogenous).paths, before.drift)
+        hindsight = as_stored(with_actual_outlooks(old, new, exogenous).paths, before.drift)
+        runs["hindsight"] = with_wedge(hindsight, before.wedge)
 
     frames = {
         view: _described(terms, before, after, against if view == "information" else None, reporting).assign(
@@ -99,7 +108,7 @@ def _described(
     reporting: Reporting,
 ) -> pd.DataFrame:
     """Rows that add up to the stored difference. Without ``against`` each cause's heading is its group."""
-    return cause_rows(with_code(parts, after.drift, before.drift), before, after, against, reporting)
+    return cause_rows(_as_stored(parts, before, after), before, after, against, reporting)
 
 
 def cause_rows(
@@ -110,8 +119,11 @@ def cause_rows(
     reporting: Reporting,
 ) -> pd.DataFrame:
     model = after.projection.model
-    headings = [model.describe(_heading(c, against, reporting) if against else c.group) for c in parts.causes]
-    frame = in_print(parts, before.paths, after.paths, reporting.report)
+    headings = [
+        model.describe(_heading(c, c.input in model.shocks, against, reporting) if against else c.group)
+        for c in parts.causes
+    ]
+    frame = in_print(parts, before.official_paths, after.official_paths, reporting.report)
     return frame.assign(heading=pd.array(np.repeat(headings, parts.values[:1].size), "str"))
 
 
@@ -123,13 +135,16 @@ def _component_change(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return both.assign(change=both["contribution_new"].fillna(0.0) - both["contribution_old"].fillna(0.0))
 
 
-def _heading(cause: Cause, against: str, reporting: Reporting) -> str:
-    """The groups of Brazdik, Humplova and Kopriva (2014), with the initial state split in three."""
+def _heading(cause: Cause, is_shock: bool, against: str, reporting: Reporting) -> str:
+    """The groups of Brazdik, Humplova and Kopriva (2014), with the initial state split in three.
+
+    The only shock that is released is that of regulated prices, which keeps its group.
+    """
     if cause.kind == "revision":
         return "Data revisions"
     if cause.kind in ("history_tune", "lapsed_tune") and against not in ("baseline", "draft"):
         return "Initial state"
-    if cause.kind != "release" or cause.input in reporting.exogenous:
+    if cause.kind != "release" or cause.input in reporting.exogenous or is_shock:
         return cause.group
     if against != REVIEW:
         return "New data"

@@ -15,11 +15,13 @@ from ..project.inputs.assembly import Conditions
 from ..project.inputs.prepared import Inputs
 from ..project.judgment.drivers import Drivers
 from ..runs.tables.near_term import near_term_tables
+from ..runs.tables.printing import with_wedge
 from ..runs.tables.schema import Tables
 from ..runs.tables.tunes import COMPONENT_TUNES, DRIVER_TUNES, tune_rows
 from ..tasks.projection import filter_history, project_ahead, split_into_components
 from ..tasks.time_series import forecast_near_term
 from .month_tables import month_tables
+from .official import components_by_month, components_by_quarter, seasonal_wedge
 from .prices import Prices
 from .reconciled import reconcile_months, settled_quarters
 
@@ -45,10 +47,16 @@ class Forecast:
     months: Outlook | None = None  # a restored forecast has only their tables, in ``prices``
     findings: tuple[Finding, ...] = ()
     drift: pd.DataFrame | None = None  # the stored paths less the projection's, after a change of code
+    wedge: pd.DataFrame | None = None  # the office's annual rates of prices less the model's, over history
 
     @property
     def paths(self) -> pd.DataFrame:
         return as_stored(self.projection.paths, self.drift)
+
+    @property
+    def official_paths(self) -> pd.DataFrame:
+        """What is printed, still in the model's units."""
+        return with_wedge(self.paths, self.wedge)
 
 
 def forecast(
@@ -61,7 +69,10 @@ def forecast(
         projection = project_under(project, conditions, project.settings.round.horizon)
         judgment.review(project, conditions, projection)
     report(*findings)
-    return Forecast(str(inputs.origin), conditions, projection, months=months, findings=tuple(findings))
+    wedge = seasonal_wedge(project.settings, inputs, projection)
+    return Forecast(
+        str(inputs.origin), conditions, projection, months=months, findings=tuple(findings), wedge=wedge
+    )
 
 
 def project_under(project: Project, conditions: Conditions, horizon: int) -> Projection:
@@ -83,8 +94,11 @@ def with_prices(project: Project, inputs: Inputs, result: Forecast) -> Forecast:
         by_month = month_tables(settings, prices, tunes, months, projection)
         outlook = under_months(inputs.known, outlook, months)
         settled = settled_quarters(prices, months, inputs.tree, projection) if inputs.tree else None
+        official = components_by_month(inputs.tree, prices, months) if inputs.tree else None
+    else:
+        official = components_by_quarter(inputs.tree, inputs) if inputs.tree else None
     components = split_into_components(
-        projection, inputs.tree, Drivers.of(settings), levels, tunes, inputs.unfinished, settled
+        projection, inputs.tree, Drivers.of(settings), levels, tunes, inputs.unfinished, settled, official
     )
     judged = {COMPONENT_TUNES: tunes.components, DRIVER_TUNES: tunes.drivers} if prices or inputs.tree else {}
     components |= by_month | Tables.of({schema: tune_rows(rows) for schema, rows in judged.items()})

@@ -29,6 +29,7 @@ from ..tasks.stage import stage
 from .price_drivers import by_quarter, model_drivers
 
 QUARTERS_LED = 4  # by an index that has items. Alone, its own past says little beyond T+1
+ONE_OFFS = "components"  # the table that is named as the place of a held one-off
 _NOTHING = 1e-9
 
 
@@ -132,7 +133,7 @@ def _driver_paths(
 
 def one_off(settings: Settings, shock: str, quarter: pd.Period, value: float) -> Tune:
     group = settings.group_of.get(shock, "Regulated prices")
-    place = Place(SETTINGS, "components", layer="held")
+    place = Place(SETTINGS, ONE_OFFS, layer="held")
     return Tune(
         quarter,
         float(value),

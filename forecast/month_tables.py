@@ -11,6 +11,7 @@ from ..runs.tables.fan import INFLATION_TARGET, target_table
 from ..runs.tables.monthly import monthly_tables, shown_months
 from ..runs.tables.monthly_headline import band_table, source_tables, underlying_table
 from ..runs.tables.schema import Tables
+from ..runs.tables.tunes import monthly_judgment_table
 from .judged_months import judged_months
 
 
@@ -28,6 +29,7 @@ def month_tables(
         | band_table(levels[root], prices.items.spread.reindex(to_come))
         | source_tables(months, levels[root], points, shown)
         | underlying_table(months, levels, target, shown)
+        | monthly_judgment_table(prices.months, tunes.components)
     )
 
 

@@ -36,7 +36,7 @@ def measure_news(
         rows.append((row.variable, str(row.period), status, expected, actual, actual - expected, row.sd))
     nearest = NEAREST.rows(np.sqrt((distances**2).mean()).items()).sort_values("distance", kind="stable")
     filled = {DEVIATIONS: DEVIATIONS.rows(rows), NEAREST: nearest}
-    return Tables.of(filled) | path_tables(today.projection, report)
+    return Tables.of(filled) | path_tables(today.projection, report, today.wedge)
 
 
 def scenario_paths(location: Location, run_ids: Sequence[str]) -> dict[str, pd.DataFrame]:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from ..runs.tables.components import COMPONENT_NODES, COMPONENT_TREE, COMPONENTS
 from ..runs.tables.monthly import MONTHLY, MONTHLY_ITEMS
 from ..runs.tables.schema import Tables
+from ..runs.tables.tunes import MONTHLY_JUDGMENT
 
-SPLIT_TABLES = (COMPONENTS, COMPONENT_NODES, COMPONENT_TREE, MONTHLY, MONTHLY_ITEMS)  # that are read back
+# Those that are read back.
+SPLIT_TABLES = (COMPONENTS, COMPONENT_NODES, COMPONENT_TREE, MONTHLY, MONTHLY_ITEMS, MONTHLY_JUDGMENT)
 
 
 @dataclass(frozen=True)

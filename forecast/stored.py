@@ -9,7 +9,7 @@ from ..runs.facts import ForecastFacts
 from ..runs.run import Run, load_run, project_of, require_forecast
 from ..runs.stored_tunes import places_of, stored_bounds, stored_tunes
 from ..runs.tables.bounds import BOUNDS
-from ..runs.tables.forecast import DATA, FORECAST, SHOCKS
+from ..runs.tables.forecast import DATA, FORECAST, SEASONAL_WEDGE, SHOCKS
 from ..runs.tables.frames import wide
 from ..runs.tables.schema import Tables
 from ..runs.tables.tunes import TUNE_PARTS, TUNE_TABLES
@@ -17,7 +17,8 @@ from ..tasks.stage import stage
 from .forecast import Forecast, project_under
 from .prices import SPLIT_TABLES, Prices
 
-FORECAST_TABLES = (DATA, FORECAST, SHOCKS, BOUNDS, TUNE_PARTS, *TUNE_TABLES)  # what ``restore`` needs
+# What ``restore`` needs.
+FORECAST_TABLES = (DATA, FORECAST, SEASONAL_WEDGE, SHOCKS, BOUNDS, TUNE_PARTS, *TUNE_TABLES)
 
 
 def forecast_facts(result: Forecast, track_record: str | None, fan_record: str | None) -> ForecastFacts:
@@ -52,4 +53,5 @@ def restore(run: Run, location: Location) -> Forecast:
     projection = project_under(project, conditions, facts.horizon)
     published = wide(tables[FORECAST]).join(wide(tables[SHOCKS], "shock"))
     prices = Prices(components=tables.only(SPLIT_TABLES))
-    return Forecast(run.name, conditions, projection, prices, drift=drift_of(published, projection))
+    drift, wedge = drift_of(published, projection), wide(tables[SEASONAL_WEDGE])
+    return Forecast(run.name, conditions, projection, prices, drift=drift, wedge=wedge)

@@ -30,6 +30,7 @@ class Switch(NamedTuple):
 
     name: str
     projection: Projection
+    paths: pd.DataFrame  # with the office's annual rates
     scenario: Scenario = Scenario()
     written: Tunes = Tunes()  # the scenario's own tunes
     model_tunes: tuple[Tune, ...] = ()  # those on the model, with what its prices pass on
@@ -37,7 +38,14 @@ class Switch(NamedTuple):
     @classmethod
     def of(cls, scenario: Forecast) -> "Switch":
         [file], on_model = scenario.conditions.files, scenario.conditions.over_baseline
-        return cls(scenario.name, scenario.projection, scenario_of(scenario), file.tunes, on_model)
+        return cls(
+            scenario.name,
+            scenario.projection,
+            scenario.official_paths,
+            scenario_of(scenario),
+            file.tunes,
+            on_model,
+        )
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,7 @@ def _filled(
     if not sliders and not switches:
         return Tables()
     rows = {schema: list[tuple]() for schema in _SCHEMAS}
-    for switch in (Switch("", base.forecast.projection), *switches):
+    for switch in (Switch("", base.forecast.projection, base.forecast.official_paths), *switches):
         for schema, case_rows in _case(base, switch, sliders, settings).items():
             rows[schema] += [(switch.name, *row) for row in case_rows]
     return Tables({schema.name: schema.rows(table_rows) for schema, table_rows in rows.items()})
@@ -101,7 +101,7 @@ def _case(
     return {
         WHAT_IF_CASES: [(binds, nonlinear, moved.inexact, fault, text)],
         WHAT_IF_SLIDERS: list(_sliders(run, moved)),
-        WHAT_IF_PATHS: list(_paths(run, shown)),
+        WHAT_IF_PATHS: list(_paths(switch, shown)),
         WHAT_IF_RESPONSES: list(_responses(run, moved, shown)),
         WHAT_IF_TUNES: [(number, *row) for number, row in enumerate(tunes)],
         WHAT_IF_SLOPES: [
@@ -127,8 +127,9 @@ def _sliders(run: Projection, moved: Moved) -> Iterator[tuple]:
         yield number, slider.name, slider.component, *scale, first, last, foreseen, k, kind
 
 
-def _paths(run: Projection, shown: Sequence[str]) -> Iterator[tuple]:
-    paths = run.paths.loc[run.history.end :]
+def _paths(switch: Switch, shown: Sequence[str]) -> Iterator[tuple]:
+    run = switch.projection
+    paths = switch.paths.loc[run.history.end :]
     periods = list(map(str, paths.index))
     for name in shown:
         bounds = [bound for bound in run.bounds if bound.variable == name]

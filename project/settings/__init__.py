@@ -142,6 +142,7 @@ class Reporting(NamedTuple):
     report: Report
     groups: dict[str, str]  # by variable or shock
     exogenous: dict[str, str]
+    raised: dict[str | None, dict[str, str]]  # see ``Settings.raised_by``
 
 
 class Settings(Options):
@@ -195,7 +196,24 @@ class Settings(Options):
 
     @property
     def reporting(self) -> Reporting:
-        return Reporting(self.report, self.group_of, self.model.exogenous)
+        return Reporting(self.report, self.group_of, self.model.exogenous, self.raised_by)
+
+    @property
+    def raised_by(self) -> dict[str | None, dict[str, str]]:
+        """By regulated prices' shock: the variables that follow the index which it raises, with their transforms.
+
+        Headline's are under None.
+        """
+        raised = {}
+        for component in self.components.values():
+            node = component
+            while not node.variable and node.parent in self.components:
+                node = self.components[node.parent]
+            if node.variable and (component.shock or not component.parent):
+                bindings = [*self.near_term.items(), *self.model.observe.items()]
+                following = {name: bound.transform for name, bound in bindings if bound.series == node.series}
+                raised[component.shock] = {node.variable: "qoq", **following}
+        return raised
 
 
 def evaluated_suite(settings: Settings) -> Suite:

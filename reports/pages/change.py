@@ -34,6 +34,7 @@ _KINDS = {
     "prediction_tune": "Assumption",
     "model": "Model change",
     "code": "Code change",
+    "seasonal": "Seasonal adjustment",
     "bound": "Bound",
     "nonlinearity": "Nonlinearity",
     "interaction": "Interaction",
@@ -207,9 +208,10 @@ def _ranked(change: Change, variable: str) -> tuple[str, pd.DataFrame]:
 
 def _input(results: RunView, cause: Any) -> str:
     """A cause's input in words. It need not be a variable of the model."""
-    if cause.kind in ("model", "code", "nonlinearity", "interaction"):
+    if cause.kind in ("model", "code", "seasonal", "nonlinearity", "interaction"):
         return _CHANGES.get(cause.input) or in_words(cause.input)
-    return results.describe(cause.input)
+    described = results.describe(cause.input)
+    return results.components.get(cause.input, described) if described == cause.input else described
 
 
 def _largest_in_words(change: Change, variable: str) -> str:

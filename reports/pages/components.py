@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ...models.components.official import SEASONAL
 from ...runs.tables import components as stored
 from ...runs.tables.components import COMPONENTS
+from ...runs.tables.printing import WEDGE
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import GREY, ORANGE, PALE, Paint, nth, palette
 from ..wording import explained, listed, number, uncapitalised
@@ -31,6 +33,7 @@ _SOURCES = {
     "redistributed": ("Redistributed", ORANGE),
     "residual": ("Past errors of the equations", _RESIDUAL),
     "aggregation": ("Aggregation", GREY),
+    SEASONAL: (WEDGE.group, PALE),
 }
 
 
@@ -158,7 +161,7 @@ def _sources(results: RunView) -> Chart:
 
 def _determinant(results: RunView, leaf: str, term: str) -> str:
     name, lag = re.findall(r"^(.*?)(?:\(-(\d+)\))?$", term, re.DOTALL)[0]
-    special = {"constant": "Constant", "residual": "Residual", leaf: "Own past"}
+    special = {"constant": "Constant", "residual": "Residual", SEASONAL: WEDGE.group, leaf: "Own past"}
     label = special.get(name) or results.components.get(name) or results.describe_driver(name)
     return f"{label}, lag {lag}" if lag else label
 
@@ -168,7 +171,11 @@ def _determinants(results: RunView, leaf: str) -> Chart:
     parts = parts.set_axis(distinct(_determinant(results, leaf, term) for term in parts), axis=1)
     every = results.table(stored.COMPONENT_COEFFICIENTS)
     terms = (_determinant(results, row.component, row.determinant) for row in every.itertuples())
-    paints = palette(term for term in terms if term != "Constant") | {"Constant": PALE, "Residual": _RESIDUAL}
+    paints = palette(term for term in terms if term != "Constant") | {
+        "Constant": PALE,
+        "Residual": _RESIDUAL,
+        WEDGE.group: GREY,
+    }
     label, shown = results.components[leaf], parts.loc[results.quarter(-8) :]
     title = f"{label}, by determinant"
     chart = stacked(f"determinants_{leaf}", title, POINTS, shown, label, paints, results.first)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...runs.facts import LastRound, RoundFacts
+from ...runs.tables.forecast import SEASONAL_WEDGE
 from ...runs.tables.years import EARLIER_YEARS, MOST_YEARS, YEARS
 from ..blocks import Table, where
 from ..wording import listed
@@ -59,7 +60,11 @@ def _methods(results: RunView, rows: pd.DataFrame) -> Iterator[str]:
     if len(changes):
         named = listed([results.describe(name) for name in changes], most=len(changes))
         yield f"For {named}, a calendar year is the change in the year's average level."
-        yield "Seasonally adjusted data may give a slightly different year from the official one."
+        official = set(results.table(SEASONAL_WEDGE)["variable"]).intersection(changes)
+        if official:
+            yield "Prices are the office's own indices, without seasonal adjustment."
+        if len(official) < len(changes):
+            yield "Seasonally adjusted data may give a slightly different year from the official one."
     if len(changes) < rows["variable"].nunique():
         yield f"{'Elsewhere it' if len(changes) else 'A calendar year'} is the average of the four quarters."
     last = pd.Period(results.published.index[-1])

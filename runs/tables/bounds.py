@@ -10,7 +10,7 @@ from ...messages.findings import note
 from ...models.structural.project.forecast import Projection, project
 from ...project.settings import Report
 from .frames import long
-from .printing import published
+from .printing import published, with_wedge
 from .schema import PERIOD, PRINTED, VARIABLE, Column, Schema, Tables, number, text
 
 BOUNDS = Schema(
@@ -31,7 +31,7 @@ UNBOUNDED = Schema(
 )
 
 
-def bound_tables(run: Projection, report: Report) -> Tables:
+def bound_tables(run: Projection, report: Report, wedge: pd.DataFrame | None) -> Tables:
     if not run.bounds:
         return Tables()
     table = BOUNDS.rows(_rows(run))
@@ -39,7 +39,7 @@ def bound_tables(run: Projection, report: Report) -> Tables:
     if not table["quarters"].any():
         return tables
     try:
-        free = project(run.history, run.tunes, run.horizon, run.solution).paths
+        free = with_wedge(project(run.history, run.tunes, run.horizon, run.solution).paths, wedge)
     except InputError as error:
         note("The bounds", f"Their cost is not known, as there is no forecast without them. {error}")
         return tables

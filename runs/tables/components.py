@@ -9,6 +9,7 @@ from ...messages.errors import InputError
 from ...messages.findings import note, warn
 from ...models.components import PriceTree, split
 from ...models.components.forecasts import Settled, as_estimated, projected_rates
+from ...models.components.official import AnnualRates, as_published
 from ...models.judgment.tunes import Tunes
 from ...models.structural.project.forecast import Projection
 from ...project.inputs.bindings import driver_paths
@@ -16,7 +17,10 @@ from ...project.judgment.drivers import Drivers
 from .frames import long
 from .schema import COMPONENT, PERIOD, SERIES, VALUE, Column, Schema, Tables, number, text
 
-_YOY, _QOQ = number("yoy", "Its own change, % y/y"), number("qoq", "Its own change, % q/q annualised")
+_YOY, _QOQ = (
+    number("yoy", "Its own change, % y/y, without seasonal adjustment"),
+    number("qoq", "Its own change, % q/q annualised"),
+)
 _TO_YOY = number("contribution", "Percentage points of the y/y rate")
 _TO_QOQ = number("qoq_contribution", "Percentage points of the annualised q/q rate")
 _RATES = (COMPONENT, PERIOD, _YOY, _TO_YOY, _QOQ, _TO_QOQ)
@@ -26,7 +30,7 @@ COMPONENT_NODES = Schema("component_nodes", "The same for the inner nodes", *_RA
 COMPONENT_SOURCES = Schema(
     "component_sources",
     "Headline by what moves it",
-    text("source", "explained, regulated, tuned, redistributed, residual or aggregation"),
+    text("source", "explained, regulated, tuned, redistributed, residual, aggregation or seasonal"),
     PERIOD,
     _TO_YOY,
     _TO_QOQ,
@@ -79,6 +83,7 @@ def split_into_components(
     tunes: Tunes,
     unfinished: Mapping[str, int],
     settled: Settled | None,
+    official: AnnualRates | None,
 ) -> Tables:
     """Estimate each leaf's equation on this vintage, and find the paths that add up to the projected headline."""
     if tree is None:
@@ -102,6 +107,8 @@ def split_into_components(
         None,
         settled,
     )
+    if official:
+        result = as_published(result, tree, official)
     for remark in tree.notes(indices):
         note("The components", remark)
     for remark in result.notes:  # that a tune does not do what its author will expect

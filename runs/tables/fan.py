@@ -47,13 +47,13 @@ SCENARIOS = Schema(
 class Risk(NamedTuple):
     name: str
     scenario: Scenario
-    projection: Projection
+    paths: pd.DataFrame  # with the office's annual rates
 
 
 def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: Tables) -> Tables:
     """Bands about the baseline, skewed by the ``risks``. Their width is the model's, or that of past errors."""
     mode, frames = run.paths.loc[run.first :, list(report.headline)], []
-    mean = mean_path(mode, ((scenario.probability, other.paths) for _, scenario, other in risks))
+    mean = mean_path(mode, ((scenario.probability, paths) for _, scenario, paths in risks))
     by_model = report.fan == "model"
     std = forecast_std(run, report.headline) if by_model else _width_of_errors(run, mode, record[HAIRS])
     names = list(mode.columns[np.isfinite(std[mode.columns]).all()])
@@ -68,7 +68,7 @@ def fan_tables(run: Projection, risks: Sequence[Risk], report: Report, record: T
         frames.append(printed(values, report.style(name)).reset_index().assign(variable=name))
     parts = [Tables.of({FAN: frame}) for frame in frames] + [target_table(run, report)]
     for name, scenario, other in risks:
-        paths = long(published(other.paths.loc[run.history.end :, mode.columns], report))
+        paths = long(published(other.loc[run.history.end :, mode.columns], report))
         paths = paths.assign(
             scenario=name, description=scenario.description, probability=scenario.probability
         )

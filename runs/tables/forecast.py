@@ -11,7 +11,7 @@ from ...models.structural.project.forecast import Projection
 from ...project.settings import Report, Reporting, Shown
 from .bounds import bound_tables
 from .frames import long
-from .printing import in_print, published
+from .printing import in_print, published, with_wedge, with_wedge_term
 from .schema import PERIOD, PRINTED, VALUE, VARIABLE, Column, Schema, Tables, number, text
 from .tunes import TUNE_PARTS, TUNES, parts_table, tunes_table
 
@@ -23,6 +23,13 @@ PUBLISHED = Schema(
     VARIABLE,
     PERIOD,
     PRINTED,
+)
+SEASONAL_WEDGE = Schema(
+    "seasonal_wedge",
+    "The office's y/y rates of prices less the model's seasonally adjusted ones. `published` includes it",
+    VARIABLE,
+    PERIOD,
+    VALUE,
 )
 SHOCKS = Schema("shocks", "The shocks behind those paths", text("shock", "The model's shock"), PERIOD, VALUE)
 STANDARD_ERRORS = Schema(
@@ -55,10 +62,10 @@ DECOMPOSITION = Schema(
 )
 
 
-def forecast_tables(run: Projection, reporting: Reporting) -> Tables:
+def forecast_tables(run: Projection, reporting: Reporting, wedge: pd.DataFrame | None) -> Tables:
     """The forecast, what went into it, and its decompositions into shocks and into series."""
     charted = [name for names in reporting.report.charts.values() for name in names]
-    paths = path_tables(run, reporting.report)
+    paths = path_tables(run, reporting.report, wedge)
     filled = {
         FORECAST: paths[FORECAST],
         PUBLISHED: paths[PUBLISHED],
@@ -68,18 +75,21 @@ def forecast_tables(run: Projection, reporting: Reporting) -> Tables:
         DATA: long(run.history.data),
         TUNES: tunes_table(run),
         TUNE_PARTS: parts_table(run),
-        DECOMPOSITION: _decomposition(run, reporting.report, reporting.groups),
+        DECOMPOSITION: _decomposition(run, reporting.report, reporting.groups, wedge),
     }
-    return Tables.of(filled) | bound_tables(run, reporting.report)
+    if wedge is not None and not wedge.empty:
+        filled[SEASONAL_WEDGE] = long(wedge)
+    return Tables.of(filled) | bound_tables(run, reporting.report, wedge)
 
 
 def variable_paths(run: Projection) -> pd.DataFrame:
     return run.paths[list(run.model.variables)]
 
 
-def path_tables(run: Projection, report: Report) -> Tables:
+def path_tables(run: Projection, report: Report, wedge: pd.DataFrame | None) -> Tables:
     paths = variable_paths(run)
-    filled = {FORECAST: long(paths), PUBLISHED: long(published(without_guesses(paths, run.history), report))}
+    official = without_guesses(with_wedge(paths, wedge), run.history)
+    filled = {FORECAST: long(paths), PUBLISHED: long(published(official, report))}
     return Tables.of(filled | {VARIABLES: variables_table(run, report)})
 
 
@@ -92,14 +102,16 @@ def variables_table(run: Projection, report: Report) -> pd.DataFrame:
     return VARIABLES.rows(rows)
 
 
-def _decomposition(run: Projection, report: Report, groups: Mapping[str, str]) -> pd.DataFrame:
+def _decomposition(
+    run: Projection, report: Report, groups: Mapping[str, str], wedge: pd.DataFrame | None
+) -> pd.DataFrame:
     variables = [name for name in report.headline if report.style(name) != "level"]
-    paths = run.paths[variables].iloc[-(SHOWN_HISTORY + run.horizon) :]
+    paths = with_wedge(run.paths[variables], wedge).iloc[-(SHOWN_HISTORY + run.horizon) :]
     frames = []
     for view, parts in (("shocks", by_shock(run, groups)), ("series", by_series(run, groups))):
         columns = [parts.variables.index(name) for name in variables]
         values = parts.values[:, -len(paths) :, columns]
-        shown = Contributions(parts.causes, paths.index, tuple(variables), values)
+        shown = with_wedge_term(Contributions(parts.causes, paths.index, tuple(variables), values), wedge)
         frame = in_print(shown, 0 * paths, paths, report).drop(columns=["input_period", "reason"])
         frames.append(frame.assign(view=view, heading=frame["group"].map(run.model.describe)))
     return pd.concat(frames, ignore_index=True)

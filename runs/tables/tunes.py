@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...models.judgment.tunes import Tune
+from ...models.prices.months import Months
+from ...models.prices.tuning import tuned
 from ...models.structural.explain.tune_sizes import largest_shocks
 from ...models.structural.project.forecast import Projection
-from .schema import COMPONENT, PERIOD, Column, Schema, number, text
+from .schema import COMPONENT, PERIOD, Column, Schema, Tables, number, text
 
 _COLUMNS = (
     PERIOD,
@@ -51,6 +53,26 @@ TUNE_PARTS = Schema(
     text("group", "Its heading in decompositions"),
     text("reason", "As written"),
 )
+MONTHLY_JUDGMENT = Schema(
+    "monthly_judgment",
+    "What the tunes on components add to the monthly forecast of each tuned one",
+    COMPONENT,
+    text("period", "Such as 2026-07"),
+    number("value", "In 100 times the log of its change on the month before"),
+)
+
+
+def monthly_judgment_table(untuned: Months, tunes: Sequence[Tune]) -> Tables:
+    if not tunes:
+        return Tables()
+    judged = tuned(untuned, tunes)
+    rows = MONTHLY_JUDGMENT.rows(
+        (name, str(month), added)
+        for name in dict.fromkeys(tune.name for tune in tunes)
+        for month, added in zip(untuned.periods, judged.steps(name) - untuned.steps(name), strict=True)
+        if abs(added) > 1e-9
+    )
+    return Tables.of({MONTHLY_JUDGMENT: rows})
 
 
 def tune_rows(tunes: Sequence[Tune]) -> pd.DataFrame:

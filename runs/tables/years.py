@@ -5,9 +5,11 @@ For a rate of change of a level X, a year's figure is the change in the year's a
     100 (sum of X over the year's quarters / the same for the year before - 1),
 
 which is what statistical offices print. It is near the mean of the four y/y rates, but not equal to it.
+For prices, X is the index without seasonal adjustment.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -52,17 +54,21 @@ class Printed(NamedTuple):
 READ = (YEARS, FORECAST, PUBLISHED, VARIABLES)
 
 
-def by_year(printed: Printed, series: pd.DataFrame | None = None) -> pd.DataFrame:
-    """From the round's paths. ``series`` are the quarterly data."""
+def by_year(
+    printed: Printed, series: pd.DataFrame | None = None, indices: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """From the round's paths. ``series`` are the quarterly data, and ``indices`` the unadjusted prices."""
     paths, shown = wide(printed.tables[FORECAST]), wide(printed.tables[PUBLISHED])
     first = printed.quarter.year - 1
     years = range(first, min((shown.index[-1] + 1).year, first + MOST_YEARS))
     quarters = pd.period_range(f"{first - 1}Q1", f"{years[-1]}Q4", freq="Q")
     paths, rows = paths.reindex(quarters), list[tuple]()
-    data = (pd.DataFrame() if series is None else series).reindex(quarters)
+    data, prices = (
+        (pd.DataFrame() if frame is None else frame).reindex(quarters) for frame in (series, indices)
+    )
     for name in printed.settings.report.headline:
         path = shown.reindex(index=quarters, columns=[name])[name].to_numpy()
-        growth = _growth_of_level(name, path, paths, data, printed.settings)
+        growth = _growth_of_level(name, path, paths, data, prices, printed.settings)
         quarterly = path[4:].reshape(-1, 4)
         average, method = (quarterly.mean(axis=1), "mean") if growth is None else (growth, "level")
         rows += [(name, *figures, method) for figures in zip(years, average, quarterly[:, 3], strict=True)]
@@ -105,7 +111,12 @@ def _former_name(name: str, new: Printed, old: Printed) -> str | None:
 
 
 def _growth_of_level(
-    name: str, path: np.ndarray, paths: pd.DataFrame, data: pd.DataFrame, settings: Settings
+    name: str,
+    path: np.ndarray,
+    paths: pd.DataFrame,
+    data: pd.DataFrame,
+    prices: pd.DataFrame,
+    settings: Settings,
 ) -> np.ndarray | None:
     """For each year but the first, if the printed ``path`` is the rate of change of a level that is known."""
     style = settings.report.style(name)
@@ -115,12 +126,26 @@ def _growth_of_level(
         forms = {"percent": 100 * np.log1p(path / 100)} | ({"log": path} if style == "as_is" else {})
         for form, rate in forms.items():
             bound = form == ("log" if style == "as_is" else "percent")  # the form that bindings give
-            for level in _levels(name, rate, paths, data, settings, bound):
+            for level in chain(
+                _official_levels(rate, prices), _levels(name, rate, paths, data, settings, bound)
+            ):
                 if np.isfinite(level).all():
                     sums = np.exp((level - level[0]) / 100).reshape(-1, 4).sum(axis=1)
                     ratios = sums[1:] / sums[:-1]
                     return 100 * (np.log(ratios) if form == "log" else ratios - 1)
     return None
+
+
+def _official_levels(rate: np.ndarray, prices: pd.DataFrame) -> Iterator[np.ndarray]:
+    """Each unadjusted index of which ``rate`` is the y/y change as far as it is published, carried on by that rate."""
+    for logs in 100 * np.log(prices.to_numpy(float)).T:
+        gaps = np.abs(logs[4:] - logs[:-4] - rate[4:])[np.isfinite(logs[4:])]
+        if len(gaps) and gaps.max() < _SAME:
+            yield _carried_on(logs[:4], rate)
+
+
+def _carried_on(first_year: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    return np.vstack([first_year, rate[4:].reshape(-1, 4)]).cumsum(axis=0).ravel()
 
 
 def _levels(
@@ -152,5 +177,4 @@ def _levels(
     if binding and binding.transform == "qoq":
         yield np.r_[0, rate[1:].cumsum() / 4]
     if binding and binding.transform == "yoy" and binding.series in data:
-        first_year = 100 * np.log(data[binding.series].to_numpy()[:4])
-        yield np.vstack([first_year, rate[4:].reshape(-1, 4)]).cumsum(axis=0).ravel()
+        yield _carried_on(100 * np.log(data[binding.series].to_numpy()[:4]), rate)

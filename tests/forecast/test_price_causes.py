@@ -1,4 +1,4 @@
-"""Regulated prices on their way into the model, and the split of releases and near-term forecasts."""
+"""Judgment on prices, regulated prices and the monthly forecast as the causes of a change."""
 
 import re
 from datetime import date
@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from drafting import round_runs, with_texts
-from tinyland import write_project
+from tinyland import MODEL, write_project
 
 from roundcast.flows.scenario import compute_scenario
 from roundcast.forecast.comparison import explain_change
 from roundcast.forecast.stored import restore
 from roundcast.project.folder import Project
 from roundcast.project.judgment.entries import Scenario
+from roundcast.reports.pages import change
+from roundcast.reports.pages.view import RunView
+from roundcast.reports.wording import number
+from roundcast.runs.earlier import Earlier
 from roundcast.tasks.ingesting import ingest_sources
 
 TARIFF = """
@@ -28,7 +32,10 @@ reason = "By decree"
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = write_project(tmp_path_factory.mktemp("prices") / "tinyland")
+    return ingested(write_project(tmp_path_factory.mktemp("prices") / "tinyland"))
+
+
+def ingested(folder):
     (folder / "scenarios" / "oil.toml").unlink()
     path = folder / "roundcast.toml"
     settings = re.sub(r"\[suite\].*(?=\[report\])", "", path.read_text(), flags=re.DOTALL)
@@ -42,11 +49,6 @@ def run_round(folder, day, judgment="", edit=str):
     quarter, settings = pd.Period(day, "Q"), edit((folder / "roundcast.toml").read_text())
     project = with_texts(folder, {"roundcast.toml": settings, f"judgment/{quarter}.toml": judgment})
     return round_runs(project, quarter, day)[0]
-
-
-@pytest.fixture(scope="module")
-def may(folder):
-    return run_round(folder, date(2026, 5, 15), TARIFF)
 
 
 @pytest.fixture(scope="module")
@@ -91,20 +93,122 @@ def test_relative_tunes_in_a_scenario_add_to_the_baselines_rates(folder, august)
     assert difference["total"] == pytest.approx(400 * np.log1p(share * 0.02), rel=0.02)
 
 
-def test_a_rise_that_shares_the_near_terms_shock_lapses_under_its_own_group(folder):
-    """The later round has another model too, which is all that is left over of its near-term forecast."""
-
-    def one_shock(text):
-        return text.replace("e_tariff", "e_pi")
-
-    def tougher(text):
-        return one_shock(text) + "[model.parameters]\ni_pi = 3.0\n"
-
-    old = run_round(folder, date(2026, 8, 15), TARIFF, one_shock)
-    tables = compared(folder, old, run_round(folder, date(2026, 11, 15), edit=tougher))
-    causes = tables["causes"].query("variable == 'pi4'")
-    lapsed = causes.query("kind == 'lapsed_tune' and input_period == '2026Q3' and input == 'pi'")
-    assert set(lapsed["group"]) == {"Tariff", "Near-term forecast"}
-    paths = tables["paths"].query("variable == 'pi4'").pivot(index="period", columns="path", values="value")
-    total = causes.groupby("period")["printed"].sum()
+def lines(tables, period, variable="pi4"):
+    """The printed effects by heading, once they have been found to add up to the change in every quarter."""
+    rows = tables["causes"].query("variable == @variable")
+    paths = (
+        tables["paths"].query("variable == @variable").pivot(index="period", columns="path", values="value")
+    )
+    total = rows.groupby("period")["printed"].sum()
     assert total.tolist() == pytest.approx((paths["new"] - paths["old"])[total.index].tolist(), abs=1e-8)
+    assert "interaction" not in set(rows["kind"])
+    return rows.query("period == @period").groupby("heading")["printed"].sum()
+
+
+def entry(component, start, value, anticipated=False):
+    keys = f'component = "{component}"\nstart = "{start}"\nvalues = [{value}]\ngroup = "Cap"\n'
+    return f"[[tune]]\n{keys}anticipated = {str(anticipated).lower()}\n"
+
+
+@pytest.fixture(scope="module")
+def november(folder):
+    return run_round(folder, date(2026, 11, 4))
+
+
+@pytest.mark.parametrize(
+    ("judgment", "size"),
+    [
+        (entry("power", "2026Q4", 25), 2.5),
+        (entry("power", "2026-10", 25, anticipated=True), 2.5),
+        (entry("power", "2027Q1", -20), -2.0),
+        (entry("goods", "2026Q4", 6), 2.0),
+        (entry("headline", "2026Q4", 3), 2.5),
+    ],
+)
+def test_a_dropped_tune_shows_with_the_sign_of_its_effect_and_in_no_other_line(
+    folder, august, november, judgment, size
+):
+    """August tunes a later quarter. For November that is T+1 or T+2, and none of its months is out."""
+    tables = compared(folder, run_round(folder, date(2026, 8, 15), judgment), november)
+    dropped, untuned = lines(tables, "2027Q2"), lines(compared(folder, august, november), "2027Q2")
+    assert dropped["Cap"] == pytest.approx(-size, rel=0.25)
+    assert dropped.drop("Cap").sub(untuned, fill_value=0.0).abs().max() < 0.25
+    assert len(tables["causes"].query("group == 'Cap' and variable == 'pi4' and period == '2027Q2'")) == 1
+
+
+@pytest.mark.parametrize("component", ["power", "goods", "headline"])
+@pytest.mark.parametrize("start", ["2026Q4", "2027Q1"])
+def test_an_added_tune_shows_with_the_sign_of_its_effect(folder, august, november, component, start):
+    tuned = run_round(folder, date(2026, 11, 4), entry(component, start, 8))
+    alone = lines(compared(folder, november, tuned), "2027Q2")
+    assert alone["Cap"] > 0.5 and alone.drop("Cap").abs().sum() < 1e-6
+    assert lines(compared(folder, tuned, november), "2027Q2")["Cap"] == pytest.approx(-alone["Cap"])
+    assert lines(compared(folder, august, tuned), "2027Q2")["Cap"] == pytest.approx(alone["Cap"], rel=0.03)
+
+
+def test_the_monthly_forecast_is_one_cause(folder, august, november):
+    causes = compared(folder, august, november)["causes"].query("variable == 'pi4' and period == '2027Q2'")
+    monthly = causes.query("kind == 'prediction_tune' and group == 'Near-term forecast'")
+    assert monthly[["input", "input_period"]].to_numpy().tolist() == [["pi", "2026Q4"]]
+
+
+def test_a_dropped_tune_whose_rise_did_not_come_keeps_its_line(folder):
+    old = run_round(folder, date(2026, 8, 15), entry("power", "2026Q4", 25))
+    assert lines(compared(folder, old, run_round(folder, date(2026, 11, 15))), "2027Q2")["Cap"] < -2
+
+
+def test_a_second_entry_on_a_component_is_dropped_under_its_own_group(folder):
+    first, second = entry("power", "2026-11", 10).replace("Cap", "Levy"), entry("power", "2026-12", 10)
+    runs = (run_round(folder, date(2026, 11, 4), judgment) for judgment in (first + second, second))
+    effects = lines(compared(folder, *runs), "2027Q2")
+    assert effects["Levy"] < -0.8 and abs(effects["Cap"]) < 0.15
+
+
+@pytest.fixture(scope="module")
+def with_a_rise(tmp_path_factory):
+    """Power is 25% dearer from July 2026, and its shock may explain the past."""
+    folder = write_project(tmp_path_factory.mktemp("rise") / "tinyland")
+    months = pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
+    added = 0.25 * months["power"] * (months.index >= "2026-07")
+    months["cpi"] += 10 * added / months["power"]["2019-12"]
+    months["power"] += added
+    months.to_csv(folder / "data" / "monthly.csv")
+    model = MODEL.replace("e_tariff; stderr 0;", "e_tariff; stderr 1;").replace("var pi ", "var core pi ")
+    model = model.replace("pi = 0.4*pi(-1) + 0.3*pi(+1)", "core = 0.4*core(-1) + 0.3*core(+1)")
+    (folder / "model.mod").write_text(model.replace(" + e_tariff;", ";\n    pi = core + e_tariff;"))
+    return ingested(folder)
+
+
+@pytest.mark.parametrize("start", ["2026Q3", "2026-07"])
+@pytest.mark.parametrize(
+    ("day", "kept"), [(date(2026, 8, 15), True), (date(2026, 8, 15), False), (date(2026, 11, 4), False)]
+)
+def test_a_rise_that_arrives_as_tuned_is_no_news(with_a_rise, start, day, kept):
+    judgment = entry("power", start, 25)
+    old = run_round(with_a_rise, date(2026, 5, 15), judgment)
+    tables = compared(with_a_rise, old, run_round(with_a_rise, day, judgment if kept else ""))
+    for period in ("2026Q4", "2027Q2"):
+        effects = lines(tables, period)
+        assert effects.filter(items=["Cap", "Regulated prices"]).abs().sum() < 0.35
+        causes = tables["causes"].query("variable == 'pi4' and period == @period")
+        assert causes["printed"].abs().max() < 1  # the rise itself adds some 2.7
+
+
+@pytest.mark.parametrize("day", [date(2026, 8, 15), date(2026, 11, 4)])
+def test_a_rise_that_nobody_expected_shows_as_regulated_prices(with_a_rise, day):
+    runs = (run_round(with_a_rise, cutoff) for cutoff in (date(2026, 5, 15), day))
+    effects = lines(compared(with_a_rise, *runs), "2027Q2")
+    assert effects["Regulated prices"] == pytest.approx(2.7, abs=0.4)
+    assert effects.drop("Regulated prices").abs().max() < 1
+
+
+def test_the_summary_and_the_page_give_one_split_by_component_which_adds_up(folder, august):
+    project = Project.read(folder)
+    day = date(2026, 11, 4)
+    run = round_runs(project, pd.Period(day, "Q"), day, Earlier(rounds={"previous": august.id}))[0]
+    comparison = change.find(RunView(run, project.location))
+    parts, total = comparison.by_component(), comparison.parts("pi4").sum(axis=1)
+    assert list(parts) == ["Goods", "Services", "Power", "Aggregation"]
+    assert parts.sum(axis=1).tolist() == pytest.approx(total.tolist(), abs=1e-8)
+    goods = number(parts.loc["2027Q3", "Goods"], 2, signed=True)
+    assert re.search(f"By component.*Goods .?{re.escape(goods)}", change.messages(comparison)[0].text)

@@ -22,7 +22,8 @@ from ..project.forecast import Projection
 from ..project.plan import Plan
 from .alignment import NEGLIGIBLE, align
 from .contributions import Cause, Contributions
-from .inputs import as_lapsed, history_inputs, prediction_inputs
+from .held import HandOver, pooled
+from .inputs import as_lapsed, history_inputs, one_offs_in_prices, prediction_inputs
 from .jacobian import Jacobian
 
 
@@ -32,19 +33,21 @@ def compare(
     groups: Mapping[str, str] | None = None,
     variables: Sequence[str] | None = None,
     since: pd.Period | None = None,
+    hand_over: HandOver | None = None,
 ) -> Contributions:
     """Decompose New minus Old over the periods and variables that they share.
 
     If Old is the later round, the terms are those of the forward comparison with their signs turned.
     """
     if old.first > new.first:
-        forward = compare(new, old, groups, variables, since)
+        forward = compare(new, old, groups, variables, since, hand_over)
         return replace(forward, values=-forward.values)
+    hand_over = hand_over or HandOver()
     aligned = align(old, new, variables, since)
     old, new, solution = aligned.old, aligned.new, aligned.new.history.solution
     sizes = old.sizes_by_tune()
     readings, past = history_inputs(aligned, groups or {})
-    extra, future = prediction_inputs(aligned, sizes)
+    extra, future = prediction_inputs(aligned, sizes, hand_over)
     smoother = smoother_for(solution, Readings(*zip(*readings, strict=True)), new.history.scales)
     steps = max([new.plan.steps, *(instrument.step + 1 for instrument in extra)])
     plan = Plan(new.solution, new.first, steps, new.plan.tunes, extra)
@@ -52,12 +55,13 @@ def compare(
 
     inputs = past + future
     changes = [change for row, given in enumerate(inputs) for change in given.changes(row)]
+    changes += one_offs_in_prices(aligned, inputs, hand_over)
     causes = [change.cause for change in changes]
     effects = jacobian.slopes(np.array([change.row for change in changes], dtype=int))
     effects *= np.array([change.size for change in changes])[:, None, None]
     terms = [effects]
 
-    owners, owned = as_lapsed(old, sizes)
+    owners, owned = as_lapsed(old, sizes, hand_over)
     intercepts = old.plan.pushes[: aligned.shift] @ owned
     lapsed = np.flatnonzero(np.abs(intercepts).max(axis=(0, 1), initial=0.0) > 1e-14)
     causes += [owners[i] for i in lapsed]
@@ -69,4 +73,4 @@ def compare(
     if np.abs(interaction).max() > 10 * NEGLIGIBLE:
         causes.append(Cause("interaction", "Interaction", "interaction"))
         terms.append(interaction)
-    return aligned.completed(causes, np.concatenate(terms))
+    return aligned.completed(*pooled(causes, np.concatenate(terms), old, new, hand_over))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...judgment.tunes import Place
+from ...judgment.tunes import Place, Tune
 
 
 class CausingTune(NamedTuple):
@@ -16,6 +16,7 @@ class CausingTune(NamedTuple):
     name: str  # of the variable, shock or component that it sets
     place: Place
     dropped: bool  # whether only the earlier forecast has it
+    carried: bool = False  # whether it acts through the near-term tunes and the held shocks
 
 
 class Cause(NamedTuple):
@@ -25,6 +26,12 @@ class Cause(NamedTuple):
     input_period: str = ""
     reason: str = ""
     tune: CausingTune | None = None
+
+    @classmethod
+    def of_tune(cls, kind: str, tune: Tune, dropped: bool = False) -> "Cause":
+        kind = "bound" if tune.layer == "bound" else kind
+        causing = CausingTune(tune.name, tune.place, dropped)
+        return cls(kind, tune.group, tune.name, str(tune.period), tune.reason, causing)
 
 
 _COLUMNS = ["kind", "group", "input", "input_period", "reason"]

@@ -1,9 +1,11 @@
 """The inputs of a comparison: each reading and tune, with its value in Old and in New, and its cause."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...judgment.tunes import Tune, TunePart
 from ..filter.history import Evidence
@@ -12,6 +14,7 @@ from ..project.forecast import Projection
 from ..project.plan import Instrument, instrument_of
 from .alignment import Aligned, keyed
 from .contributions import Cause, CausingTune
+from .held import HandOver, one_off_changes, parts_in_paths, reach
 
 _ROUNDING = 1e-12
 
@@ -33,7 +36,15 @@ class Input(NamedTuple):
         """The change in each part, then in the rest of the value."""
         if self.old == self.new:
             return
-        before, after = (keyed(parts, lambda part: part.component) for parts in (self.before, self.after))
+        sides = self.before, self.after
+        entries = Counter(part.component for part in self.before) | Counter(
+            part.component for part in self.after
+        )
+        # Only where a component has several entries does the group tell them apart.
+        before, after = (
+            keyed(parts, lambda part: (part.component, part.group if entries[part.component] > 1 else ""))
+            for parts in sides
+        )
         rest = self.new - self.old
         for key, part in (before | after).items():
             old_value = before[key].value if key in before else 0.0
@@ -67,7 +78,7 @@ def history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[Re
         old_value = before[key].value if key in before else estimate(old, reading)
         new_value = after[key].value if key in after else estimate(new, reading)
         if tune:
-            cause = _cause("history_tune", tune, dropped=key not in after)
+            cause = Cause.of_tune("history_tune", tune, dropped=key not in after)
         else:
             kind = "revision" if key in before and not before[key].tune else "release"
             cause = Cause(kind, groups.get(reading.name, reading.name), reading.name, spelled[reading.step])
@@ -76,7 +87,9 @@ def history_inputs(aligned: Aligned, groups: Mapping[str, str]) -> tuple[list[Re
     return readings, inputs
 
 
-def prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrument], list[Input]]:
+def prediction_inputs(
+    aligned: Aligned, sizes: np.ndarray, hand_over: HandOver
+) -> tuple[list[Instrument], list[Input]]:
     """One input for each of New's tunes, then one for each shock that only Old's tunes needed."""
     old, new, shift, tunes = aligned.old, aligned.new, aligned.shift, aligned.new.plan.tunes
 
@@ -87,6 +100,7 @@ def prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrum
         return keyed(enumerate(tunes), lambda numbered: pattern(numbered[1]))
 
     before, inputs = by_pattern(old.plan.tunes), []
+    in_old, in_new = (parts_in_paths(run, hand_over) for run in (old, new))
     for key, (_, tune) in by_pattern(tunes).items():
         same = before.pop(key)[1] if key in before else None
         if same:
@@ -94,8 +108,13 @@ def prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrum
         else:
             step = tune.period.ordinal - old.periods[0].ordinal
             value = float(old.x[step, old.model.variables.index(tune.variable)]) if tune.variable else 0.0
-        cause, parts = _cause("prediction_tune", tune), _earlier_parts(old, same, tune)
-        inputs.append(Input(value, tune.value, cause, parts, tune.parts))
+        earlier, later = _earlier_parts(old, same, tune, hand_over), hand_over.parts(tune)
+        if tune.layer == "near_term":
+            if tune.period > old.first and (same is None or same.layer == "near_term"):
+                earlier = in_old.get((tune.name, tune.period), ())
+            if tune.period > new.first:
+                later = in_new.get((tune.name, tune.period), ())
+        inputs.append(Input(value, tune.value, Cause.of_tune("prediction_tune", tune), earlier, later))
 
     given = {
         _given(tune, instrument_of(tune, new.first)): i
@@ -110,25 +129,43 @@ def prediction_inputs(aligned: Aligned, sizes: np.ndarray) -> tuple[list[Instrum
                 continue
             instrument = Instrument(shock, step - shift, max(known - shift, 0))
             size = float(sizes[row, column])
-            parts = tuple(part for part in tune.parts if part.shock == shock)
+            parts = tuple(part for part in hand_over.parts(tune) if part.shock == shock)
             if _given(tune, instrument) in given:
                 i = given[_given(tune, instrument)]
                 inputs[i] = inputs[i]._replace(old=inputs[i].old + size, before=inputs[i].before + parts)
             else:
                 extra.append(instrument)
-                cause = _cause("prediction_tune", tune, dropped=True)._replace(
+                cause = Cause.of_tune("prediction_tune", tune, dropped=True)._replace(
                     input=shock, input_period=str(old.first + step)
                 )
                 inputs.append(Input(size, 0.0, cause, before=parts))
     return extra, inputs
 
 
-def as_lapsed(run: Projection, sizes: np.ndarray) -> tuple[list[Cause], np.ndarray]:
+def one_offs_in_prices(
+    aligned: Aligned, inputs: Sequence[Input], hand_over: HandOver
+) -> Iterator[InputChange]:
+    """Pairs of changes that add up to nothing. They take a one-off's change out of the news in its index."""
+    for tune, change in one_off_changes(aligned.old, aligned.new, hand_over):
+        transforms = hand_over.one_offs[tune.name]
+        for row, given in enumerate(inputs):
+            cause = given.cause
+            is_news = cause.tune.place.layer == "near_term" if cause.tune else cause.kind == "release"
+            if not is_news or cause.input not in transforms:
+                continue
+            if size := change * reach(
+                transforms[cause.input], (pd.Period(cause.input_period) - tune.period).n
+            ):
+                yield InputChange(row, Cause.of_tune("prediction_tune", tune), size)
+                yield InputChange(row, cause, -size)
+
+
+def as_lapsed(run: Projection, sizes: np.ndarray, hand_over: HandOver) -> tuple[list[Cause], np.ndarray]:
     """A cause for each tune and for each part that its shock carries, and their shocks (instruments, causes)."""
-    causes = [_cause("lapsed_tune", tune, dropped=True) for tune in run.plan.tunes]
+    causes = [Cause.of_tune("lapsed_tune", tune, dropped=True) for tune in run.plan.tunes]
     columns = list(sizes.T)
     for column, tune in enumerate(run.plan.tunes):
-        for part in (part for part in tune.parts if part.shock == tune.shock):
+        for part in (part for part in hand_over.parts(tune) if part.shock == tune.shock):
             shocks = part.value * np.array(
                 [i == instrument_of(tune, run.first) for i in run.plan.instruments]
             )
@@ -138,14 +175,12 @@ def as_lapsed(run: Projection, sizes: np.ndarray) -> tuple[list[Cause], np.ndarr
     return causes, np.reshape(columns, (len(causes), len(sizes))).T
 
 
-def _cause(kind: str, tune: Tune, dropped: bool = False) -> Cause:
-    kind = "bound" if tune.layer == "bound" else kind
-    causing = CausingTune(tune.name, tune.place, dropped)
-    return Cause(kind, tune.group, tune.name, str(tune.period), tune.reason, causing)
-
-
 def _of_part(carrier: Cause, part: TunePart, dropped: bool) -> Cause:
-    causing = CausingTune(part.component, part.place, dropped)
+    layer = carrier.tune.place.layer if carrier.tune else ""
+    carried = layer == "held" or (layer == "near_term" and carrier.kind != "lapsed_tune")
+    if carried:
+        carrier = carrier._replace(kind="prediction_tune", input=part.component)
+    causing = CausingTune(part.component, part.place, dropped, carried)
     return carrier._replace(group=part.group, reason=part.reason, tune=causing)
 
 
@@ -154,14 +189,16 @@ def _given(tune: Tune, instrument: Instrument) -> Hashable:
     return instrument, tune.layer if tune.layer in ("bound", "held") else ""
 
 
-def _earlier_parts(old: Projection, same: Tune | None, tune: Tune) -> tuple[TunePart, ...]:
+def _earlier_parts(
+    old: Projection, same: Tune | None, tune: Tune, hand_over: HandOver
+) -> tuple[TunePart, ...]:
     """The parts of Old's value for one of New's tunes, where ``same`` is Old's own such tune.
 
-    A rise that Old gave to a shock is in its path, so it is no news when New's near-term forecast carries it.
+    A rise that Old gave to a shock is in its path, so it is no news when New's tune carries it.
     """
     if same and (tune.variable is None or tune.layer == "near_term"):
-        return same.parts
+        return hand_over.parts(same)
     carriers = [same] if same else [other for other in old.tunes if other.period == tune.period]
     held = {part.component for part in tune.parts}
-    parts = dict.fromkeys(part for carrier in carriers for part in carrier.parts)
+    parts = dict.fromkeys(part for carrier in carriers for part in hand_over.parts(carrier))
     return tuple(part for part in parts if part.variable == tune.variable and part.component in held)

@@ -47,14 +47,17 @@ def stepwise(
         return aligned.reported(free.x)
 
     new_data, old_data = new.history.data, old.history.data
-    earlier = [tune for tune in new.history.tunes if tune.period < old.first]
+    earlier = [tune for tune in new.history.tunes if tune.period < old.first or tune.layer == "held"]
+    # What regulated prices have added is held in their shock, and comes and goes with the data.
+    new_held, old_held = ([tune for tune in run.history.tunes if tune.layer == "held"] for run in (new, old))
+    revised_held = [tune for tune in new_held if tune.period < old.first]
     lapsed = [tune for tune in old.all_tunes if tune.period < new.first]
     chain = [
         ("prediction_tune", "New prediction tunes", simulate(new_data, new.history.tunes)),
         ("history_tune", "New tunes on the transition range", simulate(new_data, earlier)),
-        ("history_tune", "New tunes on the history", simulate(new_data, [])),
-        ("release", "Data releases", simulate(new_data.loc[: old.history.end], [])),
-        ("revision", "Data revisions", simulate(old_data, [])),
+        ("history_tune", "New tunes on the history", simulate(new_data, new_held)),
+        ("release", "Data releases", simulate(new_data.loc[: old.history.end], revised_held)),
+        ("revision", "Data revisions", simulate(old_data, old_held)),
         ("history_tune", "Old tunes on the history", simulate(old_data, old.history.tunes)),
         ("lapsed_tune", "Old tunes on the transition range", simulate(old_data, lapsed)),
         ("prediction_tune", "Old prediction tunes", unbounded(old)),
