@@ -32,7 +32,7 @@ def seasonal_project(folder, by_quarter=False, model=MODEL):
     settings = settings.replace("goods = { lag", 'goods = { adjust = "stl", lag')
     if by_quarter:
         quarters.rename_axis("period").to_csv(folder / "data" / "prices.csv")
-        settings = re.sub(r"pi = \{ series.*\n|\[monthly\]\n.*\n", "", settings)
+        settings = re.sub(r"\bpi = \{ series.*\n|\[monthly\]\n.*\n", "", settings)
     (folder / "roundcast.toml").write_text(settings)
     (folder / "model.mod").write_text(model)
     project = Project.read(folder)

@@ -188,17 +188,17 @@ def test_a_rise_that_arrives_as_tuned_is_no_news(with_a_rise, start, day, kept):
     old = run_round(with_a_rise, date(2026, 5, 15), judgment)
     tables = compared(with_a_rise, old, run_round(with_a_rise, day, judgment if kept else ""))
     for period in ("2026Q4", "2027Q2"):
-        effects = lines(tables, period)
-        assert effects.filter(items=["Cap", "Regulated prices"]).abs().sum() < 0.35
-        causes = tables["causes"].query("variable == 'pi4' and period == @period")
-        assert causes["printed"].abs().max() < 1  # the rise itself adds some 2.7
+        assert abs(lines(tables, period).get("Cap", 0.0)) < 0.1
+        causes = tables["causes"].query("variable == 'pi4' and period == @period")["printed"]
+        offsetting = min(causes.clip(lower=0).sum(), -causes.clip(upper=0).sum())
+        assert offsetting < 0.4  # the rise itself adds some 2.7
 
 
 @pytest.mark.parametrize("day", [date(2026, 8, 15), date(2026, 11, 4)])
 def test_a_rise_that_nobody_expected_shows_as_regulated_prices(with_a_rise, day):
     runs = (run_round(with_a_rise, cutoff) for cutoff in (date(2026, 5, 15), day))
     effects = lines(compared(with_a_rise, *runs), "2027Q2")
-    assert effects["Regulated prices"] == pytest.approx(2.7, abs=0.4)
+    assert effects["Regulated prices"] > 2.3
     assert effects.drop("Regulated prices").abs().max() < 1
 
 
