@@ -84,6 +84,6 @@ def monthly_outturns(
 
 
 def _rates(project: Project, releases: Releases, vintage: Vintage, as_of: date) -> pd.Series:
-    rows = linked(project.settings, releases.options, vintage)[0].observations[["series", "period", "value"]]
+    rows = linked(project, releases.options, vintage)[0].observations[["series", "period", "value"]]
     with gathered(), located(SETTINGS):
         return annual_rates(adjust_all(rows, releases.options, as_of).unadjusted[releases.series])
