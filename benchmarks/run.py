@@ -16,6 +16,7 @@ BENCHMARKS = (
     "preview",
     "growth",
     "large_round",
+    "monthly_prices",
 )  # and "faults", "gates" and "slips", by name
 
 if __name__ == "__main__":

@@ -48,12 +48,14 @@ class MonthlyOrigin:
             known, headline = basket_inputs(without_items(self.project), vintage, self.as_of)
             result.points[NO_CHANGE] = np.full(MONTHS_AHEAD, self._latest_rate(headline))
             with attempting(result.failures, DIRECT):
-                result.points[DIRECT], result.spreads[DIRECT] = self._forecast(known, headline)
+                result.points[DIRECT], result.spreads[DIRECT] = forecast_headline(
+                    self.project, known, headline
+                )
             with attempting(result.failures, ITEMS):
                 known, basket = basket_inputs(self.project, vintage, self.as_of)
                 if len(self.project.components) > 1 and not basket.nodes:
                     raise InputError(f"The items have no weights or no prices as of {self.as_of}.")
-                result.points[ITEMS], result.spreads[ITEMS] = self._forecast(known, basket)
+                result.points[ITEMS], result.spreads[ITEMS] = forecast_headline(self.project, known, basket)
         result.findings += dict.fromkeys(findings)
         return result
 
@@ -71,14 +73,24 @@ class MonthlyOrigin:
             )
         return rate
 
-    def _forecast(self, known: Known, basket: Basket) -> tuple[np.ndarray, np.ndarray]:
-        settings, ahead = self.project.settings, pd.period_range(self.origin + 1, periods=MONTHS_AHEAD)
-        years = (self.origin - 12).asfreq("Y"), ahead[-1].asfreq("Y")
-        periods = pd.period_range(years[0].asfreq("M", "start"), years[1].asfreq("M", "end"))
-        with located(SETTINGS):
-            items = forecast_items(known, basket, settings.basket.drivers, settings.monthly, periods[-1])
-        levels = pd.Series(Months.of(basket, items.changes, periods).levels(basket.root), periods)
-        points = annual_rates(levels)[ahead].to_numpy()
-        if not np.isfinite(points).all():
-            raise InputError("The forecast is not finite.")
-        return points, items.spread.reindex(ahead).to_numpy()
+
+def forecast_headline(project: Project, known: Known, basket: Basket) -> tuple[np.ndarray, np.ndarray]:
+    """Its y/y percent in each month ahead, and the standard deviation of that."""
+    settings, ahead = project.settings, pd.period_range(basket.last_published + 1, periods=MONTHS_AHEAD)
+    with located(SETTINGS):
+        items = forecast_items(known, basket, settings.basket.drivers, settings.monthly, _year_end(ahead[-1]))
+    points = headline_rates(basket, items.changes, ahead)
+    if not np.isfinite(points).all():
+        raise InputError("The forecast is not finite.")
+    return points, items.spread.reindex(ahead).to_numpy()
+
+
+def headline_rates(basket: Basket, changes: pd.DataFrame, ahead: pd.PeriodIndex) -> np.ndarray:
+    """Its y/y percent in the months ``ahead``, if the items have these ``changes``."""
+    periods = pd.period_range(_year_end(ahead[0] - 25) + 1, _year_end(ahead[-1]))
+    levels = pd.Series(Months.of(basket, changes, periods).levels(basket.root), periods)
+    return annual_rates(levels)[ahead].to_numpy()
+
+
+def _year_end(month: pd.Period) -> pd.Period:
+    return month.asfreq("Y").asfreq("M", "end")
