@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,7 @@ def by_code(observations: pd.DataFrame) -> dict[str, Published]:
     return {str(code): Published(frequencies[at], ordinals[at], values[at]) for code, at in groups.items()}
 
 
+@lru_cache(maxsize=2**15)  # an evaluation reads the same days at every origin
 def _parse(text: str) -> tuple[str, int]:
     if not (match := _PERIOD.fullmatch(text)):
         return "", 0
