@@ -125,7 +125,10 @@ class Previewer:
         )
         wanted = (dataset.projection_series if stored else dataset.wanted_series)(project, quarter)
         outlooks = dataset.outlook_series(project, quarter)
-        state = fingerprint([base.run.id, project.settings, wanted, outlooks, project.panel]), self._stamps()
+        state = (
+            fingerprint([base.run.id, project.settings, wanted, outlooks, project.panel, project.items]),
+            self._stamps(),
+        )
         inputs = self._unless_changed("inputs", state, lambda: base.inputs(project, wanted, outlooks))
         if stored:
             return inputs, reuse.stored_points(base.tables, inputs.known, pairs)

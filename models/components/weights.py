@@ -11,6 +11,8 @@ from .baskets import Baskets
 from .options import BasketOptions, Component
 
 _SUBJECT = "The basket"
+_MOST_NOTES = 3
+_MOST_LACKING = 0.1  # of an early set of an items file's weights, whose series may begin at different dates
 _MOST_EXCESS = 0.05  # of an items file's weights over their whole. Beyond it, something is counted twice
 
 
@@ -71,6 +73,8 @@ def published(
         )
     sums = weights.sum(axis=1)
     wholes = table[total].ffill().bfill() if total else _powers_of_ten(weights, sums)
+    weights = _since_all_began(weights, wholes, _MOST_LACKING if options.items else _rounding(len(codes)))
+    wholes = wholes[weights.index]
     weights, findings = _whole_sets(weights, wholes, dict(zip(leaves, codes, strict=True)), prices)
     findings += _check_sums(weights, wholes[weights.index], codes, total, options)
     if weights.index.freqstr == "M":
@@ -135,13 +139,20 @@ def _powers_of_ten(weights: pd.DataFrame, sums: pd.Series) -> pd.Series:
     return (10.0 ** np.log10(sums).round()).where(counts > counts.max() / 2).ffill().bfill()
 
 
+def _since_all_began(weights: pd.DataFrame, wholes: pd.Series, slack: float) -> pd.DataFrame:
+    """Without the first sets, if they fall short for want of series that begin later."""
+    short = weights.sum(axis=1) < wholes * (1 - slack)
+    early = (short & (weights.isna() & weights.bfill().notna()).any(axis=1)).cummin()
+    return weights[~early]
+
+
 def _whole_sets(
     weights: pd.DataFrame, wholes: pd.Series, codes: Mapping[str, str], prices: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """The sets that can be used, with zero for the leaves that are not in them.
 
-    A set lacks a weight if it would be nearer to its whole with it, and the leaf still has prices. The weight before
-    then stands in. But series may begin at different dates, and the latest set may be out only in part.
+    A set lacks a weight if the leaf still has prices, and the others fall short of the last sum by about that much.
+    The leaf then takes what they leave. But the latest set may be out only in part, and waits.
     """
     table, whole, names = weights.to_numpy(copy=True), wholes.to_numpy(), weights.columns
     priced = np.ones(table.shape, bool)
@@ -150,26 +161,22 @@ def _whole_sets(
         ends = np.where(known, prices.index.asi8[:, None], np.iinfo(int).min).max(axis=0)
         # By the latest prices' month, or the one before it, since not all come out on one day.
         priced = ends >= np.minimum(weights.index.asfreq("M", "start").asi8 + 1, ends.max() - 1)[:, None]
-    short = np.nansum(table, axis=1) < whole * (1 - _rounding(len(names)))
-    begun_later = np.isnan(table) & ~np.isnan(weights.bfill().to_numpy())
-    early = np.logical_and.accumulate(short & begun_later.any(axis=1)) & (not short.all())
-    kept, findings = ~early, []
-    lacking = np.zeros(table.shape, bool)
-    for row in np.flatnonzero(kept)[1:]:
-        absent = np.isnan(table[row]) & (table[row - 1] > 0) & priced[row]
-        missed = whole[row] - np.nansum(table[row])
-        earlier = table[row - 1, absent] * whole[row] / whole[row - 1]
-        if abs(missed - earlier.sum()) < abs(missed):
-            table[row, absent], lacking[row] = earlier, absent
-    for row in np.flatnonzero(lacking.any(axis=1)):
-        # One small weight that never comes must not hold back every later set.
-        kept[row] = not (short[row:].all() and row == len(table) - 1)
-        absent_codes = [f"'{codes[name]}'" for name in names[lacking[row]]]
-        text = f"{listing(absent_codes, 4)} {'has' if len(absent_codes) == 1 else 'have'} no weight for "
+    kept, findings = np.ones(len(table), bool), []
+    for row in range(1, len(table)):
+        earlier = table[row - 1] * whole[row] / whole[row - 1]
+        absent = np.isnan(table[row]) & (earlier > 0) & priced[row]
+        left, expected = np.nansum(earlier) - np.nansum(table[row]), earlier[absent].sum()
+        if not expected or left < expected / 2:
+            continue
+        table[row, absent] = earlier[absent] * min(left / expected, 2)
+        newly = absent & weights.iloc[row - 1].notna().to_numpy()
+        kept[row] = row < len(table) - 1 or not newly.any()
+        lacking = [f"'{codes[name]}'" for name in names[absent]]
+        text = f"{listing(lacking, 4)} {'has' if len(lacking) == 1 else 'have'} no weight for "
         text += f"{weights.index[row]}, though others do. "
-        text += "The weight before stands in." if kept[row] else "That set is left out until it is whole."
+        text += "What those leave stands in." if kept[row] else "That set is left out until it is whole."
         findings.append(Finding("note", _SUBJECT, text))
-    return pd.DataFrame(np.nan_to_num(table), weights.index, names)[kept], findings[-3:]
+    return pd.DataFrame(np.nan_to_num(table), weights.index, names)[kept], findings[-_MOST_NOTES:]
 
 
 def _check_sums(

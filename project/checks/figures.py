@@ -5,10 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...messages.errors import listing
 from ...messages.rounding import fixed, significant
 from ...models.components.aggregation import check_aggregation
+from ...models.prices.slips import find_item_slips
 from ...models.slips.figures import SeriesFigures
 from ...models.slips.jumps import Jump, find_jumps
 from ...models.slips.restatements import Restatement, find_restatement
@@ -81,10 +83,14 @@ def suspects(
 def unlike_their_parts(inputs: Inputs) -> Iterator[Suspect]:
     """Last year's changes of a price index that its components miss by far more than they ever did.
 
-    That shows a slip which is too small to stand out in one series, though not in which of them it is.
+    That shows a slip which is too small to stand out in one series, though not always in which of them it is.
     """
     if (tree := inputs.tree) is None:
         return
+    if in_items := list(_unlike_headline(inputs)):
+        yield from in_items
+        if any(pd.Period(slip.period).year >= inputs.origin.year - 1 for slip in in_items):
+            return  # that is why they miss it
     gaps = check_aggregation(tree, inputs.prepared.quarterly, np.inf).gaps
     for node, rows in gaps.groupby("component", sort=False):
         name, periods, misses = (
@@ -92,8 +98,8 @@ def unlike_their_parts(inputs: Inputs) -> Iterator[Suspect]:
             list(rows["period"]),
             rows["step_gap"].to_numpy(),
         )
-        options, year = inputs.data.wanted[name], 4 if "Q" in periods[0] else 12
-        if options.inputs() or len(misses) < 2 * year:
+        options, year = inputs.data.wanted.get(name), 4 if "Q" in periods[0] else 12
+        if options is None or options.inputs() or len(misses) < 2 * year:
             continue
         limit = max(_LEAST_GAP, _GAPS * np.abs(misses[:-year]).max())
         for position in len(misses) - year + np.flatnonzero(np.abs(misses[-year:]) > limit)[:1]:
@@ -105,6 +111,29 @@ def unlike_their_parts(inputs: Inputs) -> Iterator[Suspect]:
             cure = f"Check that period here and in {parts}. {_CORRECT}"
             new = position >= len(misses) - year // 4
             yield Suspect(options.code or name, periods[position], text, cure, new)
+
+
+def _unlike_headline(inputs: Inputs) -> Iterator[Suspect]:
+    """The items that have no ``[series]`` table, and so pass no other gate."""
+    basket, rows = inputs.basket, inputs.data.vintage.observations
+    if basket is None or not basket.nodes:
+        return
+    for slip in find_item_slips(basket):
+        code = basket.components[slip.item].series or slip.item
+        if code in inputs.data.wanted:
+            continue
+        # As published, since the slip may lie across a hole.
+        values = rows[(rows["series"] == code) & (rows["value"] > 0)].set_index("period")["value"]
+        at = values.index.searchsorted(str(slip.month))
+        before, period = values.index[at - 1], values.index[at]
+        text = f"it is {values[period]:.10g} in {period}, after {values[before]:.10g} in {before}. "
+        text += (
+            _LIKENESS["units"]
+            if slip.gross
+            else f"That would move headline by {fixed(slip.effect, 2)} points, and headline does not show it."
+        )
+        cure = f"{_CORRECT} If the index has a new base, give its whole history on that base."
+        yield Suspect(code, period, text, cure, new=slip.month > basket.last_published - 3)
 
 
 def _suspect(code: str, figures: SeriesFigures, position: int, text: str, cure: str = _CORRECT) -> Suspect:

@@ -25,6 +25,7 @@ from ..inputs.transforms import require_transforms
 from .figures import Suspect, gated_figures, suspects, unlike_their_parts
 from .fit import report_adjustment, report_seasons
 from .freshness import freshness, report_freshness
+from .items import check_items
 
 _MOST_STOPS = 3  # that are spelt out for one series and one cure
 
@@ -46,7 +47,9 @@ def check_inputs(project: Project, inputs: Inputs, warehouse: Warehouse | None =
     require_transforms(project, inputs.known.quarterly, inputs.known.transforms)
     report_adjustment(inputs.prepared, required_series(project))
     report_seasons(project.settings, inputs)
-    judge(unlike_their_parts(inputs), inputs.data, warehouse or project.location.warehouse)
+    warehouse = warehouse or project.location.warehouse
+    check_items(project, inputs, warehouse)
+    judge(unlike_their_parts(inputs), inputs.data, warehouse)
 
 
 def check_figures(project: Project, data: Dataset, warehouse: Warehouse) -> set[str]:
