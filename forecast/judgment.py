@@ -19,6 +19,7 @@ from ..tasks.stage import stage
 from .hand_over import hand_over
 from .large_shocks import report_large_shocks
 from .price_judgment import with_price_judgment
+from .year_tunes import with_year_tunes
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,13 @@ def _conditions(
 ) -> Conditions:
     near_term, conditions = _gather(project, inputs, quarter, months, suite, giving_way)
     if months.prices is None:
-        return conditions
+        return with_year_tunes(project, inputs, conditions)
     conditions = hand_over(project, months.prices, near_term, conditions)
     tunes = conditions.tunes
     on_model = with_price_judgment(
         project.settings, project.model(), months.prices, tunes.model, Tunes(), tunes, inputs.origin
     )
-    return replace(conditions, tunes=tunes._replace(model=on_model))
+    return with_year_tunes(project, inputs, replace(conditions, tunes=tunes._replace(model=on_model)))
 
 
 @stage("judgment", cached=False)

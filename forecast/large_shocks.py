@@ -13,7 +13,6 @@ from ..project.judgment.review import ExpandedFile
 from ..project.judgment.units import style_of, unit_of, with_unit
 from ..project.printing import printed
 from ..project.settings import Settings
-from ..runs.tables.judgment import typed_value
 
 # In standard deviations. In the starter a real crisis takes about 35: output 20% down, or the currency halved.
 # A policy rate of 35 for 3.5 takes over 50.
@@ -22,7 +21,12 @@ LARGE, IMPLAUSIBLE = 10, 40
 
 def report_large_shocks(run: Projection, files: Sequence[ExpandedFile], settings: Settings) -> None:
     """A slip such as 37.5 for 3.75 is valid input, and shows only in the size of the shock that it needs."""
-    entries = {place: entry for file in files for place, entry in file.entries().items()}
+    findings.report(*(doubt for file in files for doubt in file.doubts))
+    entries = {
+        place: (entry, file.periods(place))
+        for file in files
+        for place, entry in file.judgment.tunes(file.source).items()
+    }
     largest: dict[Place, tuple[float, str, pd.Period]] = {}
     for tune, (shock, size) in zip(run.all_tunes, largest_shocks(run), strict=True):
         if tune.place not in entries or tune.scale is not None:
@@ -30,8 +34,9 @@ def report_large_shocks(run: Projection, files: Sequence[ExpandedFile], settings
         if abs(size) > largest.get(tune.place, (LARGE,))[0]:
             largest[tune.place] = abs(size), shock, tune.period
     for place, (size, shock, period) in largest.items():
-        entry, tunes = entries[place]
-        asked = _asked(entry, period, max((period - tunes[0].period).n, 0), run, settings)
+        entry, periods = entries[place]
+        step = max(sum(start.start_time <= period.start_time for start in periods) - 1, 0)
+        asked = _asked(entry, periods[step] if entry.values else period, step, run, settings)
         said = f"{asked} needs a shock of {size:.0f} standard deviations ({shock})."
         if entry.allow_large_shock:
             findings.note(place.label, f"{said} The entry allows that.")
@@ -43,9 +48,9 @@ def report_large_shocks(run: Projection, files: Sequence[ExpandedFile], settings
 
 
 def _asked(entry: TuneEntry, period: pd.Period, step: int, run: Projection, settings: Settings) -> str:
-    """What the entry asks for in that quarter, in its own units."""
+    """What the entry asks for in that period, in its own units."""
     if entry.values:
-        figure = with_unit(f"{typed_value(entry, step):.10g}", unit_of(entry, settings))
+        figure = with_unit(f"{entry.value_at(step):.10g}", unit_of(entry, settings))
     elif entry.variable:
         as_printed = entry.model_copy(update={"units": "printed", "relative": False})
         value = printed(run.value_of(entry.variable, period), style_of(entry, settings))

@@ -25,6 +25,7 @@ from ..tasks.stage import part, stage
 from .forecast import Forecast, forecast
 from .large_shocks import report_large_shocks
 from .price_judgment import with_price_judgment
+from .year_tunes import with_year_tunes
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class ScenarioJudgment:
     source: str
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
-        return _lay_over_baseline(self, project, inputs, months, suite)
+        conditions = _lay_over_baseline(self, project, inputs, months, suite)
+        return with_year_tunes(project, inputs, conditions, self.baseline.projection)
 
     def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
         [file] = conditions.files
@@ -86,7 +88,7 @@ def _lay_over_baseline(
     written = expand(
         scenario.tunes(source), base.history.end, base.horizon, values, settings=project.settings
     )
-    file = on_inputs(ExpandedFile(source, scenario, written), inputs)
+    file = on_inputs(ExpandedFile(source, scenario, written), inputs, project.settings)
     written = file.tunes
     warn_of_released(base.tunes, written.model)
     both, parameters = layered(under.tunes, written, base.first), {**under.parameters, **scenario.parameters}

@@ -152,6 +152,7 @@ def _rehearse(project: Project, model: StructuralModel, name: str, last: pd.Peri
         for entry, tunes in by_entry(entries, last, horizon, lambda *_: zeros, settings=project.settings)
         if not (entry.component or entry.driver or entry.series or (name == STANDING and is_dated(entry)))
         for tune in tunes
+        if tune.kind == "quarter"
     ]
     if rehearsed:
         nothing = pd.DataFrame({model.variables[0]: {start - 1: 0.0}}, pd.period_range(start - 1, last))

@@ -14,14 +14,15 @@ import pandas as pd
 from ...messages.errors import InputError
 from ...models.components.announced import passed_to_model, routed
 from ...models.judgment.layers import latest_bounds, layered, warn_of_released
-from ...models.judgment.tunes import Bound, Tune, Tunes
+from ...models.judgment.tunes import Bound, Tune, Tunes, labels
 from ...models.timeseries.suite import SuiteResult
 from ..folder import STANDING, Project, judgment_file
+from ..judgment.doubts import doubts
 from ..judgment.entries import TuneEntry
 from ..judgment.expansion import expand
 from ..judgment.review import ExpandedFile
 from ..judgment.units import bounds_of
-from ..settings import Binding
+from ..settings import Binding, Settings
 from .bindings import in_model_units, model_data, suite_path
 from .prepared import Inputs
 
@@ -70,7 +71,7 @@ def assemble(
         written = project.judgment(name)
         entries = {place: entry for place, entry in written.tunes(name).items() if counts(entry)}
         tunes = expand(entries, end, settings.round.horizon, values, name == STANDING, settings=settings)
-        return on_inputs(ExpandedFile(name, written, tunes), inputs)
+        return on_inputs(ExpandedFile(name, written, tunes), inputs, settings)
 
     files = [standing := read(STANDING, last)]
     in_sample = tuple(tune for tune in standing.tunes.model if tune.period >= data.index[0])
@@ -94,21 +95,32 @@ def assemble(
     return Conditions(data, tunes, bounds, files=tuple(files))
 
 
-def on_inputs(file: ExpandedFile, inputs: Inputs) -> ExpandedFile:
-    """The file with each tune on a price put where these data can take it."""
-    basket, tunes = inputs.basket, file.tunes
-    if basket is None:
+def on_inputs(file: ExpandedFile, inputs: Inputs, settings: Settings) -> ExpandedFile:
+    """The file with each tune put where these data can take it, and those on the model's years set aside."""
+    years = tuple(tune for tune in file.tunes.model if tune.kind == "year")
+    tunes = file.tunes._replace(model=tuple(tune for tune in file.tunes.model if tune.kind != "year"))
+    if (basket := inputs.basket) is None:
         for tune in (*tunes.components, *tunes.drivers):
             if tune.kind != "quarter":
                 raise InputError(
                     f"{tune.label}: {tune.period} is a {tune.kind}, and this project's prices come only by quarter. "
                     "Tune a quarter, or give every component a monthly index."
                 )
-        return replace(file, tunes=routed(inputs.tree, tunes))
+        return replace(file, tunes=routed(inputs.tree, tunes), years=years)
     published = {tune.name: basket.last_published for tune in (*tunes.components, *tunes.drivers)}
-    for name in {tune.name for tune in tunes.components}.intersection(basket.levels):
-        published[name] = basket.levels[name].last_valid_index() or basket.last_published
-    return replace(file, tunes=routed(inputs.tree, tunes, inputs.origin), published=published)
+    for name in {tune.name for tune in tunes.components}:
+        if not (basket.under[name] & basket.in_basket).any():
+            where = labels([tune for tune in tunes.components if tune.name == name])
+            raise InputError(f"{where}: '{name}' has left the basket. Tune the item that took its place.")
+        if name in basket.levels:
+            published[name] = basket.levels[name].last_valid_index()
+    return replace(
+        file,
+        tunes=routed(inputs.tree, tunes, inputs.origin),
+        years=years,
+        published=published,
+        doubts=tuple(doubts(file, basket, inputs.prepared.unadjusted, settings)),
+    )
 
 
 def _outside(tunes: Sequence[Tune], start: pd.Period, end: pd.Period) -> tuple[Tune, ...]:

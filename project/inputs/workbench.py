@@ -108,6 +108,9 @@ def _observed_and_tuned(
         raise InputError(
             f"{tune.label}: components and drivers belong to a project. Tune a variable or a shock."
         )
+    for tune in tunes.model:
+        if tune.kind == "year":
+            raise InputError(f"{tune.label}: a year's figure is what a project's report prints. Tune its quarters.")
     observed = table.filter(items=wanted)
     if observed.isna().to_numpy().all():
         raise InputError(

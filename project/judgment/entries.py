@@ -53,6 +53,10 @@ class TuneEntry(Options):
         """Of its periods: month, quarter or year."""
         return kind_of(pd.Period(self.start)) if is_named(self.start) else "quarter"
 
+    def value_at(self, step: int) -> float:
+        """As typed for that period from the start. One value serves them all."""
+        return self.values[min(step, len(self.values) - 1)] if self.values else float("nan")
+
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         scales = self.scale is not None

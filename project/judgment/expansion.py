@@ -43,6 +43,7 @@ def expand(
             model += tunes
     _check_distinct(components)
     _check_distinct(drivers)
+    _check_distinct([tune for tune in model if tune.kind == "year"])
     return Tunes(tuple(model), tuple(components), tuple(drivers))
 
 
@@ -81,7 +82,7 @@ def by_entry(
 
 
 def _check_distinct(tunes: Sequence[Tune]) -> None:
-    """Two values for one price and period. Relative ones add up."""
+    """Refuse two values for one name and period. The projection does so for the model's quarters."""
     claimed: dict[tuple[str, str], Tune] = {}
     for tune in tunes:
         if (
@@ -90,7 +91,7 @@ def _check_distinct(tunes: Sequence[Tune]) -> None:
         ):
             raise InputError(
                 f"{labels([other, tune])}: these tunes contradict each other, since both set '{tune.name}' in "
-                f"{tune.period}. Keep one, or make one relative to add it to the other."
+                f"{tune.period}. Keep one of them."
             )
 
 

@@ -21,6 +21,8 @@ class ExpandedFile:
     source: str
     judgment: JudgmentFile
     tunes: Tunes = field(default_factory=Tunes)
+    years: tuple[Tune, ...] = ()  # on the model's averages, which join ``tunes`` once their quarters are known
+    doubts: tuple[findings.Finding, ...] = ()  # about its values for prices, given their past
     # For each component and driver that it tunes, if prices go by month: the last month that is out.
     published: Mapping[str, pd.Period] = field(default_factory=dict)
 
@@ -30,6 +32,11 @@ class ExpandedFile:
             place: (entry, [tune for tune in chain(*self.tunes) if tune.place == place])
             for place, entry in self.judgment.tunes(self.source).items()
         }
+
+    def periods(self, place: Place) -> list[pd.Period]:
+        """Those that the entry gave a value to, in the order of its values."""
+        years = [year.period for year in self.years if year.place == place]
+        return years or [tune.period for tune in chain(*self.tunes) if tune.place == place]
 
 
 def report_idle(
@@ -53,7 +60,16 @@ def report_idle(
         start = period_of(entry.start, last)
         overriding = _overriding(tunes, final, last + 1)
         published = file.published.get(entry.subject) if entry.component or entry.driver else None
-        if published and tunes and start.asfreq("M", "start") <= published:
+        years = [year.period for year in file.years if year.place == place]
+        if unmet := [str(year) for year in years if all(tune.period.year != year.year for tune in tunes)]:
+            stuck = (
+                f"It has no effect in {listing(unmet)}: each quarter is history, is set by the near term or another "
+                "tune, or is out of its shock's reach."
+            )
+            idle.append((label, stuck, "Correct the year or the shock, or tune the quarters."))
+            if not tunes:
+                continue
+        elif published and tunes and start.asfreq("M", "start") <= published:
             out = f"'{entry.subject}' is published up to {published}"
             if tunes[-1].period.asfreq("M", "end") > published:
                 findings.note(label, f"{out}, so the tune acts only on the months after that.")
@@ -109,7 +125,7 @@ def _end_of(entry: TuneEntry, last: pd.Period) -> pd.Period:
 
 def _is_cut(entry: TuneEntry, tunes: Sequence[Tune], last: pd.Period) -> bool:
     """Whether it names quarters after ``last`` that got no tune. A scale is only ever meant for history."""
-    if entry.scale is not None:
+    if entry.scale is not None or (entry.variable and entry.kind == "year"):
         return False
     if not tunes:
         return quarters_of(period_of(entry.start, last))[0] > last

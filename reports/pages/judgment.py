@@ -118,7 +118,8 @@ def _setting(results: RunView, tune: Any, entry: pd.DataFrame) -> str:
     if np.isfinite(tune.scale):
         return f"Its s.d. times {tune.scale:g}"
     typed = results.table(TYPED, label=tune.label, name=tune.variable or tune.shock)
-    typed = typed[typed["period"].isin(entry["period"])]
+    years = typed[typed["period"].isin(entry["period"].str[:4]) & (tune.table == TUNES.name)]
+    typed = years if len(years) else typed[typed["period"].isin(entry["period"])]
     text = _outcome(results, tune, entry["value"].to_numpy())
     std = tune.std
     if len(typed):
@@ -128,6 +129,8 @@ def _setting(results: RunView, tune: Any, entry: pd.DataFrame) -> str:
             unit = first.unit or (results.unit(tune.variable) if tune.table == TUNES.name else "")
             figures = with_unit(_figures([_in_full(value, first.relative) for value in typed["value"]]), unit)
             comes_to_more = not first.printed or (first.relative and tune.variable and not tune.relative)
+            if len(years):
+                figures, comes_to_more = f"{figures} on average in {span(years['period'])}", True
             text = f"{figures}, giving {text}" if comes_to_more else figures
     spread = f"give or take {std:g}" if std else ""
     foreseen = "anticipated" if tune.anticipated and tune.table == TUNES.name else ""

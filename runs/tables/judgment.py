@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from ...project.judgment.entries import TuneEntry
 from ...project.judgment.review import ExpandedFile
 from ...project.judgment.units import style_of, unit_of, with_unit
@@ -30,13 +28,9 @@ def typed_table(files: Sequence[ExpandedFile], settings: Settings) -> Tables:
         for place, (entry, tunes) in file.entries().items():
             as_printed = entry.units == "printed" or style_of(entry, settings) == "as_is"
             terms = (entry.std, unit_of(entry, settings), entry.relative, as_printed)
-            for step, tune in enumerate(tunes if entry.scale is None else ()):
-                rows.append((place.label, tune.name, str(tune.period), typed_value(entry, step), *terms))
+            for step, period in enumerate(file.periods(place) if tunes and entry.scale is None else ()):
+                rows.append((place.label, tunes[0].name, str(period), entry.value_at(step), *terms))
     return Tables.of({TYPED: TYPED.rows(rows)})
-
-
-def typed_value(entry: TuneEntry, step: int) -> float:
-    return entry.values[min(step, len(entry.values) - 1)] if entry.values else np.nan
 
 
 def typed_lines(files: Sequence[ExpandedFile], settings: Settings) -> Iterator[str]:
@@ -45,8 +39,10 @@ def typed_lines(files: Sequence[ExpandedFile], settings: Settings) -> Iterator[s
         for place, (entry, tunes) in file.entries().items():
             if not (entry.values and tunes):
                 continue
-            start, end = tunes[0].period, tunes[-1].period
-            figures = ", ".join(f"{value:.10g}" for value in entry.values[: len(tunes)])
+            periods = file.periods(place)
+            start, end = periods[0], periods[-1]
+            figures = ", ".join(f"{value:.10g}" for value in entry.values[: len(periods)])
             span = f"in {start}" if start == end else f"from {start} to {end}"
             spread = f", give or take {entry.std:g}" if entry.std else ""
+            span = f"on average {span}" if entry.kind == "year" else span
             yield f"{place.label}: {entry.subject} {span}: {with_unit(figures, unit_of(entry, settings))}{spread}"
