@@ -15,6 +15,9 @@ from ..project.texts import FolderTexts
 from ..runs.facts import ForecastFacts
 from ..runs.run import Run, load_run, project_of
 from ..runs.tables.components import COMPONENTS
+from ..runs.tables.monthly import MONTHLY
+from ..models.prices.months import PUBLISHED
+from ..project.checks.price_tunes import tunable_components
 from ..runs.tables.forecast import FORECAST, SHOCKS, VARIABLES
 from ..runs.tables.frames import wide
 from ..runs.tables.schema import Tables
@@ -22,6 +25,7 @@ from ..warehouse.register import Entry, Register
 from .scenario_form import (
     ANY_SHOCK,
     COMPONENT,
+    DRIVER,
     LATEST,
     NONE,
     OWN_SHOCK,
@@ -143,7 +147,7 @@ def _scenario(location: Location, register: Register, forecasts: list[str]) -> S
             del cards[card]["properties"][name]["default"]
     # A scenario runs on its baseline's model, whatever the folder holds by now.
     if latest := latest_round(register):
-        run = load_run(location, latest, (VARIABLES, FORECAST, SHOCKS, COMPONENTS))
+        run = load_run(location, latest, (VARIABLES, FORECAST, SHOCKS, COMPONENTS, MONTHLY))
         project = project_of(run, location)
         tune = cards["TuneCard"]["properties"]
         tune["variable"]["enum"] = list(_tunable(run, project))
@@ -188,10 +192,26 @@ def _tunable(run: Run, project: Project) -> Iterator[str]:
         words = ["" if role in row.description.lower() else role, row.unit or _UNITS.get(row.print, "")]
         path = printed(paths[row.variable], row.print)
         yield choice(row.variable, row.description) + facts(", ".join(filter(None, words)), path)
-    nodes = settings.components
-    for name in sorted(set(nodes) - {node.parent for node in nodes.values()}):
-        annualised = wide(tables[COMPONENTS], "component", "qoq")[name]
-        yield COMPONENT + name + facts("% on the quarter", 100 * ((1 + annualised / 100) ** 0.25 - 1))
+    if len(months := tables[MONTHLY]):
+        yield from _prices_by_month(months, project)
+    else:
+        nodes = settings.components
+        for name in sorted(set(nodes) - {node.parent for node in nodes.values()}):
+            annualised = wide(tables[COMPONENTS], "component", "qoq")[name]
+            yield COMPONENT + name + facts("% on the quarter", 100 * ((1 + annualised / 100) ** 0.25 - 1))
+    for name in [*settings.basket.drivers.by_role, *settings.drivers]:
+        yield DRIVER + name
+
+
+def _prices_by_month(months: pd.DataFrame, project: Project) -> Iterator[str]:
+    """Every group and item that is still forecast, with its next months."""
+    to_come = dict(iter(months[months["status"] != PUBLISHED].groupby("component")))
+    for name, node in tunable_components(project).items():
+        if name in to_come:
+            rows = to_come[name].iloc[:SHOWN_QUARTERS]
+            values = " ".join(fixed(change, 2) for change in rows["mom"])
+            facts = f"% on the month from {rows['period'].iloc[0]}: {values}"
+            yield f"{COMPONENT}{choice(name, node.description)} [{facts}]"
 
 
 def _form(required: list[str], **fields: Schema) -> Schema:

@@ -11,11 +11,14 @@ from pydantic import ConfigDict, Field
 from ..flows.scenario_names import check_name
 from ..messages.errors import InputError, suggest
 from ..messages.findings import stopped
+from ..models.judgment.tunes import kind_of, quarters_of
 from ..models.structural.model import StructuralModel
+from ..project.checks.price_tunes import tunable_components
 from ..project.files import validate
 from ..project.folder import Project
+from ..project.judgment.drivers import Drivers
 from ..project.judgment.entries import Scenario
-from ..project.judgment.moments import period_of
+from ..project.judgment.moments import last_period, period_of
 from ..project.judgment.units import unit_faults
 from ..project.location import Location
 from ..project.texts import FolderTexts
@@ -29,7 +32,7 @@ from .own_shocks import own_shocks
 
 LATEST, NONE = "The latest round", "None"
 OWN_SHOCK, ANY_SHOCK = "Its own shock", "The likeliest mix of all shocks"
-COMPONENT = "Price component "
+COMPONENT, DRIVER = "Price component ", "Price driver "
 _FACTS = re.compile(r" \[[^\[\]]*\]$")  # a unit and baseline values, at the end of an entry
 
 
@@ -40,7 +43,7 @@ class Card(Options):
 
 
 class TuneCard(Card):
-    variable: str = Field("", title="What to change", description="A variable, a shock or a price component.")
+    variable: str = Field("", title="What to change", description="A variable, a shock, a price component or a driver.")
     how: Literal["Add to the baseline", "Set to", "Hold at its last value"] = Field(
         "Add to the baseline", title="How"
     )
@@ -48,9 +51,11 @@ class TuneCard(Card):
         "",
         title="Values",
         description="As the report prints them, in the unit shown above; but what you add to a level, such as a "
-        "price, is in percent. One number for all the quarters, or one for each: 0.5 0.5 0.25",
+        "price, is in percent. A price component takes its percent change on the period before. "
+        "One number for all the periods, or one for each: 0.5 0.5 0.25",
     )
-    start: str = Field("T+1", title="From", description="Such as 2026Q3. T+1 is the first forecast quarter.")
+    start: str = Field("T+1", title="From", description="A quarter such as 2026Q3, a year such as 2027 for its average, or for a price a month "
+        "such as 2026-10. T+1 is the first forecast quarter.")
     end: str = Field("", title="To", description="Leave empty to end with the values.")
     shock: str = Field(
         OWN_SHOCK,
@@ -196,7 +201,7 @@ def _with_changes(saved: Scenario, form: ScenarioForm, baseline: Baseline | None
 def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, Any]:
     code = chosen(card.variable)
     hold = card.how == "Hold at its last value"
-    role = "component" if code.startswith(COMPONENT) else "variable"
+    role = "component" if code.startswith(COMPONENT) else "driver" if code.startswith(DRIVER) else "variable"
     tune: dict[str, Any] = {
         "start": card.start,
         "end": card.end or None,
@@ -210,12 +215,15 @@ def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, An
     }
     if baseline:
         role = "shock" if code in baseline.model.shocks else role
-        names = baseline.project.settings.components if role == "component" else baseline.model.variables
+        names: dict[str, Collection[str]] = {
+            "variable": baseline.model.variables,
+            "shock": baseline.model.shocks,
+            "component": tunable_components(baseline.project),
+            "driver": Drivers.of(baseline.project.settings).series,
+        }
         with field(place, "What to change"):
-            tune[role] = code if role == "shock" else _one_of(names, code.removeprefix(COMPONENT))
-    if role == "component" and card.how != "Set to":
-        mistake("a price component takes its change on the quarter, in %. Choose 'Set to'.", place, "How")
-    elif role == "shock" and hold:
+            tune[role] = _one_of(names[role], code.removeprefix(COMPONENT).removeprefix(DRIVER))
+    if role != "variable" and hold:
         mistake("only a variable can be held. Choose 'Set to', and give values.", place, "How")
     with field(place, "Values"):
         tune["values"] = numbers(card.values)
@@ -223,7 +231,7 @@ def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, An
             raise InputError("a held variable takes none. Clear them.")
         if not (hold or tune["values"]):
             raise InputError("there are none. Type at least one.")
-    _check_quarters(card, len(tune["values"]), place, baseline)
+    _check_periods(card, role, len(tune["values"]), place, baseline)
     with field(place, "By means of"):
         if role != "variable" and card.shock not in (OWN_SHOCK, ANY_SHOCK):
             raise InputError(f"only a variable is moved by means of a shock. Choose '{OWN_SHOCK}'.")
@@ -233,28 +241,28 @@ def _tune(card: TuneCard, place: str, baseline: Baseline | None) -> dict[str, An
     return tune
 
 
-def _check_quarters(card: TuneCard, count: int, place: str, baseline: Baseline | None) -> None:
+def _check_periods(card: TuneCard, role: str, count: int, place: str, baseline: Baseline | None) -> None:
     last = baseline.last if baseline else pd.Period("2000Q1")
-    quarters = {}
-    for title, text in (("From", card.start), ("To", card.end)):
-        try:
-            quarters[title] = period_of(text, last)
-        except InputError:
-            if text:
-                cure = "Write it like 2026Q3, or T+1 for the first forecast quarter."
-                mistake(f"'{text[:60]}' is not a quarter. {cure}", place, title)
-    if not baseline or "From" not in quarters:
+    start = end = None
+    with field(place, "From"):
+        start = period_of(card.start or "T+1", last)
+    with field(place, "To"):
+        written = period_of(card.end, last) if card.end else None
+        end = last_period(start, written) if start and written else None
+    if not (baseline and start):
         return
-    start, end = quarters["From"], quarters.get("To")
-    if start <= last and card.how == "Add to the baseline":
+    kind = kind_of(start)
+    if kind == "month" and role in ("variable", "shock"):
+        mistake("the model goes by quarter. Give a quarter or a year, or choose a price.", place, "From")
+    elif quarters_of(start)[1] <= last and card.how == "Add to the baseline":
         mistake(
             f"{start} is history, to which nothing can be added. Start in {last + 1} or later.", place, "From"
         )
     if end and end < start:
-        mistake(f"{end} is before the first quarter, {start}. Correct From or To.", place, "To")
+        mistake(f"{end} is before the first {kind}, {start}. Correct From or To.", place, "To")
     elif end and count not in (0, 1, length := len(pd.period_range(start, end))):
         cure = "Give one for each, or one for all."
-        mistake(f"there are {count} for the {length} quarters from {start} to {end}. {cure}", place, "Values")
+        mistake(f"there are {count} for the {length} {kind}s from {start} to {end}. {cure}", place, "Values")
 
 
 def _bound(card: BoundCard, place: str, baseline: Baseline | None) -> dict[str, Any]:
