@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_SHOWN_MONTHS = [1, 2, 3, 4, 5, 6, 9, 12]  # after the last that is published
 _MOST_EDITS = 8
 
 
@@ -72,5 +73,7 @@ def _show(previewed: "Preview") -> None:
                 show_table(title, parts.filter(items=list(map(str, quarters))))
         for reason in previewed.reasons:
             say(reason)
+    if previewed.months_moved:
+        show_table("Headline by month, % y/y", previewed.by_month.iloc[:, _SHOWN_MONTHS])
     for note in of_severity(previewed.findings, "note"):
         say(f"Note: {note}")

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ..messages.rounding import fixed
+from ..models.prices.months import PUBLISHED
+from ..project.checks.price_tunes import tunable_components
 from ..project.folder import Project
 from ..project.location import Location
 from ..project.printing import printed
@@ -15,11 +17,9 @@ from ..project.texts import FolderTexts
 from ..runs.facts import ForecastFacts
 from ..runs.run import Run, load_run, project_of
 from ..runs.tables.components import COMPONENTS
-from ..runs.tables.monthly import MONTHLY
-from ..models.prices.months import PUBLISHED
-from ..project.checks.price_tunes import tunable_components
 from ..runs.tables.forecast import FORECAST, SHOCKS, VARIABLES
 from ..runs.tables.frames import wide
+from ..runs.tables.monthly import MONTHLY
 from ..runs.tables.schema import Tables
 from ..warehouse.register import Entry, Register
 from .scenario_form import (

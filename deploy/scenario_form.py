@@ -43,7 +43,9 @@ class Card(Options):
 
 
 class TuneCard(Card):
-    variable: str = Field("", title="What to change", description="A variable, a shock, a price component or a driver.")
+    variable: str = Field(
+        "", title="What to change", description="A variable, a shock, a price component or a driver."
+    )
     how: Literal["Add to the baseline", "Set to", "Hold at its last value"] = Field(
         "Add to the baseline", title="How"
     )
@@ -54,8 +56,12 @@ class TuneCard(Card):
         "price, is in percent. A price component takes its percent change on the period before. "
         "One number for all the periods, or one for each: 0.5 0.5 0.25",
     )
-    start: str = Field("T+1", title="From", description="A quarter such as 2026Q3, a year such as 2027 for its average, or for a price a month "
-        "such as 2026-10. T+1 is the first forecast quarter.")
+    start: str = Field(
+        "T+1",
+        title="From",
+        description="A quarter such as 2026Q3, a year such as 2027 for its average, or for a price a month "
+        "such as 2026-10. T+1 is the first forecast quarter.",
+    )
     end: str = Field("", title="To", description="Leave empty to end with the values.")
     shock: str = Field(
         OWN_SHOCK,

@@ -36,6 +36,7 @@ from ..runs.tables.data import ADJUSTMENT, DIAGNOSTICS
 from ..runs.tables.forecast import FORECAST, SEASONAL_WEDGE, variable_paths
 from ..runs.tables.frames import wide
 from ..runs.tables.judgment import typed_lines
+from ..runs.tables.monthly import MONTHLY
 from ..runs.tables.printing import published, with_wedge
 from ..runs.tables.schema import Tables
 from ..runs.tables.suite import SUITE
@@ -89,6 +90,7 @@ class Previewer:
             paths, shown = variable_paths(new.projection), project.settings.report
             moved = preview.has_moved(base.paths, paths)
             causes = _causes(base, new, project) if moved else None
+            months = preview.headline_months(base.tables, new, project.settings)
             _remark(base, project)
         self._stages.forget_unused()
         return Preview(
@@ -102,6 +104,7 @@ class Previewer:
             outdated=said_outdated(reasons),
             findings=tuple(findings),
             typed=tuple(typed_lines(new.conditions.files, project.settings)),
+            months=months,
         )
 
     def data_files(self, project: Project) -> list[Path]:
@@ -151,7 +154,7 @@ class _Base:
 
     def __init__(self, location: Location, entry: Entry) -> None:
         self.entry, self.quarter = entry, pd.Period(entry.name, "Q")
-        self.run = load_run(location, entry.id, (*FORECAST_TABLES, ADJUSTMENT, DIAGNOSTICS, SUITE))
+        self.run = load_run(location, entry.id, (*FORECAST_TABLES, ADJUSTMENT, DIAGNOSTICS, SUITE, MONTHLY))
         self.tables, self.project = Tables(self.run.tables), project_of(self.run, location)
         self.paths = wide(self.tables[FORECAST])
         self.official_paths = with_wedge(self.paths, wide(self.tables[SEASONAL_WEDGE]))
@@ -196,5 +199,5 @@ def _remark(base: _Base, project: Project) -> None:
         written = (files.judgment(name).tune for name in (STANDING, judgment_file(base.quarter)))
         return [entry for tunes in written for entry in tunes if entry.component or entry.driver]
 
-    if on_prices(project) != on_prices(base.project):
+    if base.tables[MONTHLY].empty and on_prices(project) != on_prices(base.project):
         note("", "Judgment on components shows here only as far as it reaches the model. A round splits it.")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,23 @@ import pandas as pd
 from ..messages.errors import listing
 from ..messages.findings import Finding
 from ..models.judgment.tunes import Place
+from ..models.near_term.outlook import MONTHS_AHEAD
 from ..models.structural.explain.contributions import Cause
 from ..models.structural.project.forecast import Projection
 from ..project.folder import Project
 from ..project.location import SETTINGS
+from ..project.settings import Settings
 from ..runs.tables.forecast import variable_paths, variables_table
 from ..runs.tables.frames import long
+from ..runs.tables.monthly import MONTHLY
+from ..runs.tables.schema import Tables
 from ..warehouse.register import Entry
 from .comparison import cause_rows, draft_terms
 from .forecast import Forecast
+from .reconciled import reconcile_months
 
 UNMOVED = 1e-9
+_MONTH_UNMOVED = 1e-6  # the months are reconciled by iteration
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Preview:
     outdated: str  # why a round would see other data, if it would
     findings: tuple[Finding, ...]
     typed: tuple[str, ...] = ()  # a line for each tune, with the values that were read
+    # Headline's y/y percent change from its last published month on, as ``old`` and ``new``. Empty without months.
+    months: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -62,12 +70,26 @@ class Preview:
         return (self.new[shared] - self.old[shared]).loc[self.first - 1 :].dropna(how="all")
 
     @property
+    def months_moved(self) -> bool:
+        return not self.months.empty and bool(
+            ((self.months["new"] - self.months["old"]).abs() > _MONTH_UNMOVED).any()
+        )
+
+    @property
+    def by_month(self) -> pd.DataFrame:
+        """``months`` as a table for people, with a column a month."""
+        old, new = self.months["old"], self.months["new"]
+        return pd.DataFrame({"The run": old, "Preview": new, "Change": new - old}).T
+
+    @property
     def against(self) -> str:
         return f"run {self.run.id}" + (f" ({self.run.title})" if self.run.label else "")
 
     @property
     def unmoved(self) -> str:
         """A sentence, if there is no change to show."""
+        if not self.moved and self.months_moved:
+            return f"The quarters are as in {self.against}, and only the months moved."
         if not self.moved:
             return f"Nothing moved against {self.against}."
         if self.difference.empty:
@@ -102,6 +124,18 @@ class Preview:
 def has_moved(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     before, after = old.align(new, "inner")
     return before.empty or not np.allclose(before, after, rtol=1e-12, atol=UNMOVED, equal_nan=True)
+
+
+def headline_months(stored: Tables, new: Forecast, settings: Settings) -> pd.DataFrame:
+    """See ``Preview.months``. ``stored`` are the run's tables."""
+    if not (prices := new.months and new.months.prices):
+        return pd.DataFrame()
+    months = reconcile_months(settings, prices, new.conditions.tunes, new.projection)
+    root, last = months.basket.root, months.basket.last_published
+    levels = pd.Series(months.levels(root), months.periods)
+    rates = (100 * (levels / levels.shift(12) - 1)).loc[last : last + MONTHS_AHEAD].rename(str)
+    old = stored[MONTHLY].set_index("period").query("component == @root")["yoy"]
+    return pd.DataFrame({"old": old.reindex(rates.index), "new": rates})
 
 
 def causes_by_edit(old: Forecast, new: Forecast, then: Project, now: Project) -> pd.DataFrame:

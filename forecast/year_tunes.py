@@ -69,7 +69,9 @@ def _free_quarters(start: Projection, tunes: Sequence[Tune], years: Sequence[Tun
     first, free = start.first, dict[Tune, list[Tune]]()
     for year in sorted(years, key=lambda year: year.period):
         file = year.place.file, year.layer
-        staying = [tune for tune in tunes if tune.layer == "near_term" or (tune.place.file, tune.layer) == file]
+        staying = [
+            tune for tune in tunes if tune.layer == "near_term" or (tune.place.file, tune.layer) == file
+        ]
         for quarter in pd.period_range(max(year.quarters[0], first), year.quarters[1]):
             value = start.value_of(year.name, quarter)
             pin = replace(year, period=quarter, value=value, relative=False, adds_to_percent=False)
@@ -88,7 +90,9 @@ def _can_hold(start: Projection, tunes: Sequence[Tune]) -> bool:
     return True
 
 
-def _direction(start: Projection, others: Sequence[Tune], moving: Sequence[Tune], pins: Sequence[Tune]) -> np.ndarray:
+def _direction(
+    start: Projection, others: Sequence[Tune], moving: Sequence[Tune], pins: Sequence[Tune]
+) -> np.ndarray:
     """How all the ``pins`` respond, at first order, to the shocks of the year that is ``moving``."""
     holding = [replace(tune, value=0.0) for tune in others if tune.variable and not tune.relative]
     pushes = [

@@ -84,7 +84,7 @@ def report_dropped(project: Project, quarter: pd.Period) -> None:
     rows = rows[in_old_file & pd.array(to_come, dtype=bool)]
     rows = rows.assign(name=rows["variable"].where(rows["variable"] != "", rows["shock"]))
     renewed = {entry.subject for entry in project.judgment(new_file).tune}
-    renewed |= {leaf.variable or "" for name, leaf in project.settings.components.items() if name in renewed}
+    renewed |= {leaf.variable or "" for name, leaf in project.components.items() if name in renewed}
     dropped = [
         f"{tunes['name'].iloc[-1]} to {tunes['period'].max()}"
         for _, tunes in rows.groupby("place", sort=False)

@@ -110,7 +110,9 @@ def _observed_and_tuned(
         )
     for tune in tunes.model:
         if tune.kind == "year":
-            raise InputError(f"{tune.label}: a year's figure is what a project's report prints. Tune its quarters.")
+            raise InputError(
+                f"{tune.label}: a year's figure is what a project's report prints. Tune its quarters."
+            )
     observed = table.filter(items=wanted)
     if observed.isna().to_numpy().all():
         raise InputError(

@@ -16,7 +16,9 @@ _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _ALLOW = "If you mean it, add allow_large_shock = true to the tune."
 
 
-def doubts(file: ExpandedFile, basket: Basket, monthly: pd.DataFrame, settings: Settings) -> Iterator[Finding]:
+def doubts(
+    file: ExpandedFile, basket: Basket, monthly: pd.DataFrame, settings: Settings
+) -> Iterator[Finding]:
     """``monthly`` has the drivers' levels."""
     for place, entry in file.judgment.tunes(file.source).items():
         if entry.allow_large_shock or not entry.values:
@@ -44,7 +46,9 @@ def _of_component(label: str, entry: TuneEntry, basket: Basket) -> Iterator[Find
         text = f"{reading}, but it looks like the index, which stands at {latest:.1f}."
         yield Finding("stop", label, text, f"Give the change in percent. {_ALLOW}")
     elif abs(value) > max(3 * record, 75 if regulated else 10):
-        yield Finding("warning", label, f"{reading}. The largest so far is {record:.1f}%.", f"Check it. {_ALLOW}")
+        yield Finding(
+            "warning", label, f"{reading}. The largest so far is {record:.1f}%.", f"Check it. {_ALLOW}"
+        )
     elif regulated and 0 < abs(value) < 1 and len(steps) and (steps**2).sum() / steps.sum() > 5:
         text = f"{reading}, and this price has moved by up to {record:.0f}% at a time."
         yield Finding("warning", label, text, f"For {100 * value:g}%, write {100 * value:g}. {_ALLOW}")
@@ -55,7 +59,11 @@ def _of_driver(label: str, entry: TuneEntry, levels: pd.Series) -> Iterator[Find
     if entry.relative:
         if 0 < abs(value) < 1:
             cure = f"For {100 * value:g}%, write {100 * value:g}. {_ALLOW}"
-            yield Finding("warning", label, f"{value:g} is read as {value:g}% on the price of '{name}'.", cure)
-    elif len(levels) and (far := [level for level in entry.values if not 1 / 3 < level / levels.iloc[-1] < 3]):
+            yield Finding(
+                "warning", label, f"{value:g} is read as {value:g}% on the price of '{name}'.", cure
+            )
+    elif len(levels) and (
+        far := [level for level in entry.values if not 1 / 3 < level / levels.iloc[-1] < 3]
+    ):
         text = f"{far[0]:g} is read as the level of '{name}', which stands at {levels.iloc[-1]:.4g}."
         yield Finding("warning", label, text, f"To give a percentage, write relative = true. {_ALLOW}")

@@ -21,7 +21,9 @@ class ExpandedFile:
     source: str
     judgment: JudgmentFile
     tunes: Tunes = field(default_factory=Tunes)
-    years: tuple[Tune, ...] = ()  # on the model's averages, which join ``tunes`` once their quarters are known
+    years: tuple[
+        Tune, ...
+    ] = ()  # on the model's averages, which join ``tunes`` once their quarters are known
     doubts: tuple[findings.Finding, ...] = ()  # about its values for prices, given their past
     # For each component and driver that it tunes, if prices go by month: the last month that is out.
     published: Mapping[str, pd.Period] = field(default_factory=dict)

@@ -17,7 +17,7 @@ from ...runs.tables.schema import Tables
 from ..blocks import Block, Chart, Section, Table, Text
 from ..colours import EARLIER
 from . import rendering
-from .exhibits import Line, by_quarter, paths_of
+from .exhibits import Line, by_quarter, lines, paths_of
 from .view import RunView
 
 _BEFORE = 8  # quarters of history in a chart
@@ -49,6 +49,7 @@ def shown(preview: Preview, at: datetime) -> Drawn:
     others = [name for name in preview.new if name not in view.main]
     sections = [
         Section("Inflation and the policy rate", [*_messages(preview), *_main(preview, view)]),
+        Section("Headline by month", list(_months(preview))),
         Section(
             "The other variables",
             [*(_paths(preview, view, name) for name in others), *_figures(preview, view)],
@@ -84,16 +85,29 @@ def _main(preview: Preview, view: RunView) -> Iterator[Block]:
     yield from map(Text, preview.reasons)
 
 
+def _months(preview: Preview) -> Iterator[Block]:
+    if preview.months.empty:
+        return
+    months, title = preview.months, "Consumer prices, not seasonally adjusted"
+    paths: list[Line] = [
+        ("Preview", months["new"], "bold", None),
+        ("The run", months["old"], "dashed", EARLIER),
+    ]
+    yield lines("paths_by_month", title, "% y/y", paths, months.index[1])
+    if preview.months_moved:
+        yield Table("by_month", title, preview.by_month.reset_index(names=""), "% y/y")
+
+
 def _paths(preview: Preview, view: RunView, name: str) -> Chart:
-    def recent(paths: pd.DataFrame) -> pd.Series:
-        path = paths.reindex(columns=[name])[name].loc[preview.first - _BEFORE :]
+    def recent(table: pd.DataFrame) -> pd.Series:
+        path = table.reindex(columns=[name])[name].loc[preview.first - _BEFORE :]
         return path.set_axis(path.index.astype(str))
 
-    lines: list[Line] = [
+    paths: list[Line] = [
         ("Preview", recent(preview.new), "bold", None),
         ("The run", recent(preview.old), "dashed", EARLIER),
     ]
-    return paths_of(view, name, f"paths_{name}", lines, view.first)
+    return paths_of(view, name, f"paths_{name}", paths, view.first)
 
 
 def _figures(preview: Preview, view: RunView) -> Iterator[Table]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...project.judgment.entries import TuneEntry
 from ...project.judgment.review import ExpandedFile
 from ...project.judgment.units import style_of, unit_of, with_unit
 from ...project.settings import Settings

@@ -1,53 +1,28 @@
 """Tunes on prices by month, quarter and year, from the files to the stored tables."""
 
 import shutil
-from datetime import date
+from copy import copy
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from drafting import JUDGMENT, QUARTER, edit, with_texts
+from drafting import JUDGMENT, QUARTER, edit
+from judging import Country, said, tune
 from tinyland import write_project
 
-from roundcast.forecast.forecast import forecast, with_prices
-from roundcast.forecast.inputs import prepare_gated
-from roundcast.forecast.judgment import RoundJudgment
-from roundcast.forecast.scenario import ScenarioJudgment
+from roundcast.flows.preview import Previewer
 from roundcast.messages.errors import InputError
-from roundcast.messages.findings import gathered
-from roundcast.models.timeseries.suite import SuiteResult
-from roundcast.project.checks.references import require_sound
-from roundcast.project.folder import STANDING, Project
-from roundcast.project.inputs.dataset import read_vintage
+from roundcast.models.judgment.tunes import Tune
+from roundcast.project.folder import Project
+from roundcast.project.inputs.bindings import driver_paths
+from roundcast.project.judgment.drivers import Drivers
+from roundcast.project.location import Location
+from roundcast.project.settings import Binding
+from roundcast.project.texts import FolderTexts
 from roundcast.runs.tables.monthly import MONTHLY
 from roundcast.tasks.ingesting import ingest_sources
-
-SCENARIO, NO_SUITE = "scenarios/try.toml", SuiteResult({}, {})
-
-
-def tune(name, start, *values, subject="component", **keys):
-    more = "".join(f"{key} = {value}\n" for key, value in keys.items())
-    return f'[[tune]]\n{subject} = "{name}"\nstart = "{start}"\nvalues = {list(values)}\n{more}'
-
-
-class Country:
-    """Round 2026Q3 of the small country. By default July's prices are out."""
-
-    def __init__(self, folder, as_of=date(2026, 8, 15)):
-        self.folder, project = folder, Project.read(folder)
-        self.inputs = prepare_gated(project, read_vintage(project, QUARTER, as_of, None), QUARTER, ())
-
-    def run(self, judgment="", scenario="", standing=""):
-        project = with_texts(self.folder, {JUDGMENT: judgment, STANDING: standing, SCENARIO: scenario})
-        with gathered():
-            require_sound(project, QUARTER)
-            result = self._priced(project, RoundJudgment(QUARTER, QUARTER))
-            if scenario:
-                result = self._priced(project, ScenarioJudgment(result, project.scenario(SCENARIO), SCENARIO))
-        return result
-
-    def _priced(self, project, judgment):
-        return with_prices(project, self.inputs, forecast(project, self.inputs, judgment, NO_SUITE))
 
 
 def change(result, name, period):
@@ -56,11 +31,6 @@ def change(result, name, period):
     period, levels = pd.Period(period), rows["level"].set_axis(pd.PeriodIndex(rows["period"], freq="M"))
     means = levels.groupby(levels.index.asfreq(period.freq)).mean()
     return 100 * (means[period] / means[period - 1] - 1)
-
-
-def said(result, severity):
-    found = (finding for finding in result.findings if finding.severity == severity)
-    return "\n".join(str(finding) for finding in found if ", tune " in str(finding))
 
 
 @pytest.fixture(scope="module")
@@ -169,3 +139,73 @@ def test_dearer_oil_raises_headline(country, untuned, start):
 def test_a_slip_is_named(country, text, words):
     with pytest.raises(InputError, match=words):
         country.run(text)
+
+
+def test_an_index_level_for_a_percent_change_stops_the_round(country):
+    level = round(float(country.inputs.basket.levels["goods"].dropna().iloc[-1]) + 1.3, 1)
+    assert "looks like the index" in said(country.run(tune("goods", "2026-10", level)), "stop")
+    assert not said(country.run(tune("goods", "2026-10", level, allow_large_shock="true")), "stop")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (tune("goods", "2026-10", 35), "The largest so far"),
+        (tune("oil", "2026-10", 0.5, subject="driver", relative="true"), "For 50%, write 50"),
+        (tune("oil", "2026-10", 1.5, subject="driver"), "is read as the level of 'oil'"),
+    ],
+)
+def test_an_unlikely_value_is_doubted(country, text, words):
+    assert words in said(country.run(text), "warning")
+
+
+def test_a_fraction_is_doubted_for_a_tariff_that_moves_in_large_steps(country):
+    basket = country.inputs.basket
+    steps = 1.2 ** (basket.levels.index.year - 2020)
+    stepping = replace(basket, levels=basket.levels.assign(power=100 * steps))
+    jumpy = copy(country)
+    jumpy.inputs = replace(country.inputs, basket=stepping)
+    assert "For 25%, write 25" in said(jumpy.run(tune("power", "2026-10", 0.25)), "warning")
+    assert not said(jumpy.run(tune("power", "2026-10", 25)), "warning")
+
+
+def test_prices_by_quarter_take_no_tune_by_month(country):
+    quarterly = copy(country)
+    quarterly.inputs = replace(country.inputs, basket=None)
+    with pytest.raises(InputError, match=r"tune 1: 2026-10 is a month, and .* only by quarter"):
+        quarterly.run(tune("power", "2026-10", 5))
+
+
+def test_a_drivers_level_holds_after_its_last_tune():
+    quarters = pd.period_range("2025Q1", "2027Q4", freq="Q")
+    levels = pd.DataFrame({"brent": 60.0}, quarters[:6])
+    bindings = {name: Binding(series="brent", transform=name) for name in ("log", "qoq", "level")}
+    drivers = Drivers(bindings, dict.fromkeys([*bindings, "oil"], ("brent",)))
+    dearer = Tune(pd.Period("2026-11"), 100 * np.log(1.5), "oil", relative=True)
+    paths = driver_paths(
+        SimpleNamespace(drivers=list(bindings)), drivers, levels, pd.DataFrame(index=quarters), [dearer]
+    )
+    expected = np.array([60, 60, 80, 90, 90, 90, 90])
+    np.testing.assert_allclose(paths["level"].iloc[-6:], expected[1:])
+    np.testing.assert_allclose(paths["log"].iloc[-6:], 100 * np.log(expected[1:]))
+    np.testing.assert_allclose(paths["qoq"].iloc[-6:], 400 * np.diff(np.log(expected)), atol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_stored_round_keeps_its_months_for_a_scenario_a_preview_and_a_replay(tinyland, cli):
+    edit(tinyland, JUDGMENT, "", tune("power", "2026-10", 8) + tune("goods", "2027", 3))
+    edit(tinyland, "scenarios/oil.toml", "", tune("power", "2026-11", 2))
+    assert cli("-p", tinyland, "round", "2026Q3").code == 0
+    stored = cli("-p", tinyland, "scenario", "2026Q3", tinyland / "scenarios" / "oil.toml")
+    assert stored.code == 0, stored.err
+    months = cli("-p", tinyland, "export", "2026Q3/oil", "--table", "monthly").table
+    power = months[months["component"] == "power"].set_index("period")
+    assert list(power.loc[["2026-10", "2026-11"], "mom"]) == pytest.approx([8, 2])
+    assert cli("-p", tinyland, "replay", "2026Q3").code == 0
+
+    previewer = Previewer(Location.of(tinyland), "2026Q3")
+    assert not previewer(FolderTexts(tinyland)).months_moved
+    edit(tinyland, JUDGMENT, "[8]", "[18]")
+    change = previewer(FolderTexts(tinyland)).by_month.loc["Change"]
+    assert change["2026-09"] == pytest.approx(0, abs=1e-6)
+    assert change["2026-10"] == pytest.approx(1.0, abs=0.2)  # a tenth of the basket, dearer by a tenth
