@@ -59,8 +59,8 @@ class TuneCard(Card):
     start: str = Field(
         "T+1",
         title="From",
-        description="A quarter such as 2026Q3, a year such as 2027 for its average, or for a price a month "
-        "such as 2026-10. T+1 is the first forecast quarter.",
+        description="A quarter such as 2026Q3, a year such as 2027 for its average, or for a price a month such as "
+        "2026-10. T+1 is the first forecast quarter.",
     )
     end: str = Field("", title="To", description="Leave empty to end with the values.")
     shock: str = Field(
