@@ -19,8 +19,12 @@ from ..project.folder import Project
 from ..project.inputs.assembly import Conditions
 from ..project.inputs.prepared import Inputs
 from ..project.printing import from_print, printed
+from ..project.settings import Settings
+from ..runs.tables.forecast import variable_paths
+from ..runs.tables.printing import published, with_wedge
+from ..runs.tables.years import year_rows
 from .forecast import project_under
-from .year_figures import year_figures
+from .official import price_indices, seasonal_wedge
 
 _CLOSE, _MOST_PASSES, _NUDGE = 1e-10, 30, 1e-4
 _VAGUE = 1e4  # a standard error so large that soft tunes pull their quarters by equal weights
@@ -41,7 +45,7 @@ def with_year_tunes(
     years, pins = list(free), [pin for quarters in free.values() for pin in quarters]
     others = not_displaced(conditions.future, pins, first)
     directions = np.column_stack([_direction(start, others, free[year], pins) for year in years])
-    figures = year_figures(project.settings, inputs, start, years)
+    figures = _figures(project.settings, inputs, start, years)
 
     def moved(distances: np.ndarray) -> list[Tune]:
         steps = zip(pins, directions @ distances, strict=True)
@@ -115,6 +119,24 @@ def _within_bounds(pin: Tune, run: Projection) -> Tune:
         if bound.variable == pin.variable:
             pin = replace(pin, value=float(np.clip(pin.value, bound.lower, bound.upper)))
     return pin
+
+
+def _figures(
+    settings: Settings, inputs: Inputs, start: Projection, years: Sequence[Tune]
+) -> Callable[[Projection], np.ndarray]:
+    """What the table of years would print for these ``years``, of any projection with the data of ``start``."""
+    wedge, indices = seasonal_wedge(settings, inputs, start), price_indices(settings, inputs, start.paths)
+    cells = [(year.name, year.period.year) for year in years]
+    span = range(start.first.year - 1, max(year for _, year in cells) + 1)
+    names = list(dict.fromkeys(year.name for year in years))
+
+    def figures(run: Projection) -> np.ndarray:
+        paths = variable_paths(run)
+        shown = published(with_wedge(paths[names], wedge), settings.report)
+        rows = year_rows(settings, shown, paths, span, inputs.known.quarterly, indices)
+        return rows.set_index(["variable", "year"]).loc[cells, "average"].to_numpy()
+
+    return figures
 
 
 def _wanted(project: Project, year: Tune, before: float) -> float:

@@ -61,14 +61,33 @@ def by_year(
     paths, shown = wide(printed.tables[FORECAST]), wide(printed.tables[PUBLISHED])
     first = printed.quarter.year - 1
     years = range(first, min((shown.index[-1] + 1).year, first + MOST_YEARS))
-    quarters = pd.period_range(f"{first - 1}Q1", f"{years[-1]}Q4", freq="Q")
+    return year_rows(
+        printed.settings,
+        shown.reindex(columns=printed.settings.report.headline),
+        paths,
+        years,
+        series,
+        indices,
+    )
+
+
+def year_rows(
+    settings: Settings,
+    shown: pd.DataFrame,
+    paths: pd.DataFrame,
+    years: range,
+    series: pd.DataFrame | None,
+    indices: pd.DataFrame | None,
+) -> pd.DataFrame:
+    """For each variable of ``shown``, which is as printed. ``paths`` are all the model's, in its units."""
+    quarters = pd.period_range(f"{years[0] - 1}Q1", f"{years[-1]}Q4", freq="Q")
     paths, rows = paths.reindex(quarters), list[tuple]()
     data, prices = (
         (pd.DataFrame() if frame is None else frame).reindex(quarters) for frame in (series, indices)
     )
-    for name in printed.settings.report.headline:
-        path = shown.reindex(index=quarters, columns=[name])[name].to_numpy()
-        growth = _growth_of_level(name, path, paths, data, prices, printed.settings)
+    for name in shown:
+        path = shown[name].reindex(quarters).to_numpy()
+        growth = _growth_of_level(name, path, paths, data, prices, settings)
         quarterly = path[4:].reshape(-1, 4)
         average, method = (quarterly.mean(axis=1), "mean") if growth is None else (growth, "level")
         rows += [(name, *figures, method) for figures in zip(years, average, quarterly[:, 3], strict=True)]
