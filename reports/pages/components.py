@@ -8,6 +8,7 @@ import pandas as pd
 from ...models.components.official import SEASONAL
 from ...runs.tables import components as stored
 from ...runs.tables.components import COMPONENTS
+from ...runs.tables.monthly import MONTHLY
 from ...runs.tables.printing import WEDGE
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import GREY, ORANGE, PALE, Paint, nth, palette
@@ -156,7 +157,8 @@ def _sources(results: RunView) -> Chart:
     headline = results.components[root(results)]
     paints = dict(_SOURCES.values())
     chart = stacked("component_sources", title, POINTS, parts, headline, paints, results.first)
-    return replace(chart, note=_REDISTRIBUTED, source=_source(results))
+    note = _REDISTRIBUTED + (" In the first quarters the months decide it." if results.has(MONTHLY) else "")
+    return replace(chart, note=note, source=_source(results))
 
 
 def _determinant(results: RunView, leaf: str, term: str) -> str:

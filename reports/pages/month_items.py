@@ -7,7 +7,7 @@ from ...models.prices.months import ANNOUNCED, TUNED
 from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY
 from ..blocks import Block, Fold, Table
 from ..wording import ROUNDED, VISIBLE, counted, listed, month
-from .month_view import AHEAD, MonthView, short
+from .month_view import AHEAD, MOST_GROUPS, POINTS, MonthView, short
 
 LARGEST = 10
 MOST_SET = 40  # rows of announced and tuned figures
@@ -97,10 +97,12 @@ def marks(view: MonthView) -> pd.Series:
 def folds(view: MonthView) -> list[Block]:
     if not view.has_items:
         return []
-    return [
-        Fold("Announced and tuned figures", _set_table(view)),
-        Fold("The groups in figures", [_groups(view)], True),
-    ]
+    blocks: list[Block] = [Fold("Announced and tuned figures", _set_table(view))]
+    if view.groups.nunique() <= MOST_GROUPS:
+        parts = view.by_group(view.grid("contribution"))
+        groups = points_table(view, "monthly_groups_table", "Contributions by group", "Group", parts)
+        blocks.append(Fold("The groups in figures", [groups], bulky=True))
+    return blocks
 
 
 def _set_figures(view: MonthView) -> pd.DataFrame:
@@ -137,13 +139,10 @@ def _set_table(view: MonthView) -> list[Table]:
     return [Table("monthly_set", "Changes that are announced or tuned", data, note=note.strip())]
 
 
-def _groups(view: MonthView) -> Table:
-    months = [view.month(ahead) for ahead in (-1, 0, 1, 2, 3, 6, 9, 12, AHEAD)]
-    points = view.grid("contribution").reindex(months)
-    rows = [*view.by_group(points).items(), (view.title, points[view.root])]
-    data = labelled([(str(label), values) for label, values in rows])
-    data = data.set_axis(["Group", *map(short, months)], axis=1)
-    unit = "Percentage points of the y/y rate"
-    return Table(
-        "monthly_groups_table", "Contributions by group", data, unit, strong=(len(data) - 1,), note=ROUNDED
-    )
+def points_table(view: MonthView, name: str, title: str, heading: str, parts: pd.DataFrame) -> Table:
+    """``parts`` are months by what adds up to headline's y/y rate."""
+    months = [view.month(ahead) for ahead in (0, 1, 2, 3, 6, 9, 12, AHEAD)]
+    rows = [*parts.items(), (view.title, view.headline("yoy"))]
+    data = labelled([(str(label), points.reindex(months)) for label, points in rows])
+    data = data.set_axis([heading, *map(short, months)], axis=1)
+    return Table(name, title, data, POINTS, strong=(len(data) - 1,), note=ROUNDED)

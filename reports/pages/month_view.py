@@ -14,6 +14,7 @@ from .view import RunView
 
 AHEAD = 15  # months in the table
 MOST_GROUPS = 15  # under headline. With more, the items are grouped by their kind
+POINTS = "Percentage points of the y/y rate"
 _KINDS = {"utility": "Utilities", "": "Items of no kind"}
 
 

@@ -13,14 +13,14 @@ from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY
 from ...runs.tables.monthly_headline import BASE_EFFECTS, MONTHLY_BANDS, MONTHLY_SOURCES, UNDERLYING_INFLATION
 from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
 from ..colours import BLUE, EARLIER, GREY, NAVY, ORANGE, PALE, Paint, nth, tint
-from ..wording import ROUNDED, explained, itemised, month, number, peak
+from ..wording import ROUNDED, VISIBLE, explained, itemised, month, number, peak
 from . import month_items, near_term
 from .exhibits import Line, banded, lines, stacked, target_of
-from .month_view import AHEAD, MonthView, short
+from .month_view import AHEAD, POINTS, MonthView, short
 from .view import RunView
 
 TITLE = "Month by month"
-YOY, POINTS = "% y/y, not seasonally adjusted", "Percentage points of the y/y rate"
+YOY = "% y/y, not seasonally adjusted"
 _SOURCES = {
     PUBLISHED: ("Months already published", PALE),
     sources.SEASON: ("Season", Paint(GREY.colour, hatched=True)),
@@ -53,6 +53,7 @@ def section(results: RunView) -> Section:
         *month_items.largest(view),
         *_underlying(view),
         *month_items.folds(view),
+        Fold("What drives the path, in figures", [_source_table(view)], bulky=True),
         Fold("Month on month", [_sources(view, "mom"), *near_term.adjusted_months(results)], bulky=True),
     ]
     return Section(TITLE, blocks, view.source)
@@ -63,22 +64,19 @@ def against(results: RunView, old: str, new: str, than: str) -> Section:
     if not results.has(MONTHLY):
         return Section(TITLE, ())
     view = MonthView(results)
-    ahead = view.changes.loc[view.month(1) :] if results.has(EARLIER_MONTHLY) else pd.DataFrame()
-    if ahead.empty:
-        blocks: list[Block] = [Text(course(view)), replace(path(view, new, old), wide=True), table(view, old)]
-        return Section(TITLE, blocks, view.source)
+    chart = path(view, new, old)
+    if not results.has(EARLIER_MONTHLY) or (ahead := view.changes.loc[view.month(1) :]).empty:
+        return Section(TITLE, [Text(course(view)), replace(chart, wide=True), table(view, old)], view.source)
     when = str(peak(ahead[view.root]))
-    subject = f"Headline inflation in {month(when)}, where the months differ most,"
+    differs = abs(ahead[view.root][when]) >= VISIBLE
+    subject = f"Headline inflation in {month(when)}{', where the months differ most,' if differs else ''}"
     if not view.has_items:
         text = explained(subject, ahead.loc[when], than, fine=True, sole=False)
-        blocks = [Text(text), replace(path(view, new, old), wide=True), table(view, old)]
-        return Section(TITLE, blocks, view.source)
-    if ahead[view.root].abs().max() < 0.005:
-        subject = f"Headline inflation in {month(when)}"
+        return Section(TITLE, [Text(text), replace(chart, wide=True), table(view, old)], view.source)
     parts, paints = view.by_group(view.changes), results.component_paints
-    blocks = [
+    blocks: list[Block] = [
         Text(explained(subject, parts.loc[when], than, fine=True)),
-        path(view, new, old),
+        chart,
         stacked("monthly_change", "The difference, by group", POINTS, parts, "Total", paints, view.month(1)),
         table(view, old),
         *month_items.most_changed(view, when),
@@ -151,15 +149,8 @@ def table(view: MonthView, old: str) -> Table:
 
 def _since(view: MonthView, old: str) -> str:
     """Against the last round, in the last month of the coming year that it forecast too."""
-    if (
-        not view.results.has(EARLIER_MONTHLY)
-        or (changes := view.changes.loc[view.last : view.month(12)]).empty
-    ):
-        return ""
-    when = changes.index[-1]
-    parts = view.by_group(changes) if view.has_items else changes
-    than = f"in {old[:1].lower()}{old[1:]}"
-    return explained(f"The rate in {month(when)}", parts.loc[when], than, fine=True, sole=view.has_items)
+    rates = view.headline("yoy", EARLIER_MONTHLY).loc[view.last : view.month(12)].dropna()
+    return f"{old} had {number(rates.iloc[-1])}% for {month(rates.index[-1])}." if len(rates) else ""
 
 
 def _target(view: MonthView, months: pd.Index) -> pd.Series:
@@ -209,6 +200,11 @@ def _sources(view: MonthView, column: str) -> Chart:
         )
     title, unit = "What drives each month", "Points of the m/m change, not seasonally adjusted"
     return stacked("monthly_sources_mom", title, unit, parts, view.title, paints, view.month(1))
+
+
+def _source_table(view: MonthView) -> Table:
+    parts = _by_source(view, "yoy")
+    return month_items.points_table(view, "monthly_sources_table", "What drives the path", "Source", parts)
 
 
 def _driven(view: MonthView) -> str:

@@ -1,19 +1,20 @@
 """Release day: what the round expected of the months that have come out, and what came."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ...models.components.tree import AGGREGATION
 from ...models.prices.surprises import PENDING, RELEASED, REVISED, WEIGHTS
 from ...runs.tables.monitor import MONTHLY_RELEASES, MONTHLY_SURPRISES
-from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY
-from ..blocks import Block, Chart, Fold, Section, Table, Text
-from ..colours import NAVY
+from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY, MONTHLY_SHARES
+from ..blocks import Block, Fold, Section, Table, Text
 from ..wording import ROUNDED, VISIBLE, itemised, month, number
 from .month_items import LARGEST, labelled, largest_and_others
-from .month_view import MonthView, short
+from .month_view import MOST_GROUPS, MonthView, short
 from .view import RunView
 
-_EFFECT = "Points of headline"
+_WEIGHT, _EFFECT = "Weight, %", "Points of headline"
 _PARTS = {
     REVISED: "Revised months",
     WEIGHTS: "Weights",
@@ -23,16 +24,15 @@ _PARTS = {
 
 
 def section(results: RunView) -> Section:
-    title = "The prices that came out"
-    if not results.has(EARLIER_MONTHLY):
-        return Section(title, tables(results))
-    view = MonthView(results)
-    figures = _by_item(view)
     blocks: list[Block] = [*tables(results)]
-    if view.groups.nunique() > 1 and len(figures) > LARGEST + 1:
-        every = labelled([(view.labels.get(str(item), str(item)), row) for item, row in figures.iterrows()])
-        blocks += [_by_group(view), Fold("Every item", [Table("every_release", "Every item", every)], True)]
-    return Section(title, blocks, view.source)
+    if results.has(EARLIER_MONTHLY):
+        view = MonthView(results)
+        if len(figures := _figures(view)) > LARGEST + 1:
+            every = labelled([(view.labels[str(item)], row) for item, row in figures.iterrows()])
+            blocks.append(
+                Fold("Every item", [Table("every_release", "Every item", every, _unit(view))], True)
+            )
+    return Section("The prices that came out", blocks)
 
 
 def messages(results: RunView) -> list[Text]:
@@ -40,7 +40,8 @@ def messages(results: RunView) -> list[Text]:
         return []
     view = MonthView(results)
     rows = results.table(MONTHLY_SURPRISES)
-    labels = rows["component"].map(view.labels).where(rows["part"] == RELEASED, rows["part"].map(_PARTS))
+    names = view.groups if _has_groups(view) else view.labels
+    labels = rows["component"].map(names).where(rows["part"] == RELEASED, rows["part"].map(_PARTS))
     parts = rows["effect"].groupby(labels).sum()
     digits, terms = itemised(parts, fine=True)
     rate, expected = view.headline("yoy")[view.last], view.headline("yoy", EARLIER_MONTHLY).get(view.last)
@@ -99,58 +100,69 @@ def _headline(view: MonthView) -> list[Table]:
     return [Table("headline_releases", title, data, "%, not seasonally adjusted", note=ROUNDED)]
 
 
-def _by_item(view: MonthView) -> pd.DataFrame:
-    """Each item that has come out, over all its new months, the largest effect first."""
-    results = view.results
-    released = results.table(MONTHLY_SURPRISES, part=RELEASED)
-    rows = released.merge(results.table(MONTHLY_RELEASES), "left", ["component", "month"])
-    ratios = (1 + rows[["expected", "actual"]] / 100).groupby(rows["component"]).prod(min_count=1)
-    changes = 100 * (ratios - 1)
+def _figures(view: MonthView, groups: pd.Series | None = None) -> pd.DataFrame:
+    """Each item that has come out, or each of their ``groups``, over all the new months. Largest effect first."""
+    results, keys = view.results, ["component", "month"]
+    shares = results.table(MONTHLY_SHARES).rename(columns={"period": "month", "value": "share"})
+    rows = results.table(MONTHLY_SURPRISES, part=RELEASED).merge(shares, on=keys)
+    rows = rows.merge(results.table(MONTHLY_RELEASES), "left", keys)
+    names = rows["component"] if groups is None else rows["component"].map(groups)
+
+    def by_month(values: pd.Series) -> pd.Series:
+        return values.groupby([names, rows["month"]]).sum(min_count=1)
+
+    def change(column: str) -> pd.Series:
+        means = by_month(rows["share"] * rows[column]) / by_month(rows["share"].where(rows[column].notna()))
+        return 100 * ((1 + means / 100).groupby(level=0).prod(min_count=1) - 1)
+
+    expected, actual = change("expected"), change("actual")
     columns = {
-        "Weight, %": view.described["share"].reindex(changes.index),
-        "Expected": changes["expected"],
-        "Actual": changes["actual"],
-        "Surprise": changes["actual"] - changes["expected"],
-        _EFFECT: rows.groupby("component")["effect"].sum(),
+        _WEIGHT: by_month(rows["share"]).groupby(level=0).first(),
+        "Expected": expected,
+        "Actual": actual,
+        "Surprise": actual - expected,
+        _EFFECT: rows["effect"].groupby(names).sum(),
     }
     return pd.DataFrame(columns).sort_values(_EFFECT, key=abs, ascending=False, kind="stable")
 
 
+def _has_groups(view: MonthView) -> bool:
+    """Whether there are too many items to take in, and few enough groups."""
+    return len(view.items) > LARGEST + 1 and 1 < view.groups.nunique() <= MOST_GROUPS
+
+
 def _surprise(view: MonthView) -> list[Table]:
-    parts = view.results.table(MONTHLY_SURPRISES)
-    others = parts.groupby("part")["effect"].sum().reindex(list(_PARTS)).dropna()
-    others = others[others.abs() >= VISIBLE]
-    figures = _by_item(view)
+    effects = view.results.table(MONTHLY_SURPRISES).groupby("part")["effect"].sum()
+    others = effects.reindex(list(_PARTS)).loc[lambda points: points.abs() >= VISIBLE]
+    figures = _figures(view)
     if others.empty and (figures.empty or not view.has_items):
         return []
-    rows = largest_and_others(view, figures, figures[_EFFECT].abs(), ["Weight, %", _EFFECT])
-    rows += [(_PARTS[str(part)], pd.Series({_EFFECT: effect})) for part, effect in others.items()]
-    data = labelled([*rows, ("Total", pd.Series({_EFFECT: parts["effect"].sum()}))])
-    unit = f"Points of the y/y rate in {month(view.last)}"
-    if len(months := sorted(set(parts.loc[parts["part"] == RELEASED, "month"]))):
-        span = " to ".join(dict.fromkeys([month(months[0]), month(months[-1])]))
-        unit = f"% change in {span}, not seasonally adjusted; points of the y/y rate in {month(view.last)}"
     note = "Expected is what the round stored, with its announced and tuned figures."
     if figures["Expected"].hasnans:
         note += " An item that the round lacked is measured against the mean that it expected of the others."
-    title = "The surprise, item by item"
-    return [Table("monthly_releases", title, data, unit, strong=(len(data) - 1,), note=f"{note} {ROUNDED}")]
+
+    def table(name: str, title: str, rows: list[tuple[str, pd.Series]]) -> Table:
+        rows += [(_PARTS[str(part)], pd.Series({_EFFECT: effect})) for part, effect in others.items()]
+        data = labelled([*rows, ("Total", pd.Series({_EFFECT: effects.sum()}))])
+        return Table(name, title, data, _unit(view), strong=(len(data) - 1,), note=f"{note} {ROUNDED}")
+
+    largest = largest_and_others(view, figures, figures[_EFFECT].abs(), [_WEIGHT, _EFFECT])
+    by_item = table("monthly_releases", "The surprise, item by item", largest)
+    if figures.empty or not _has_groups(view):
+        return [by_item]
+    groups = [(str(group), row) for group, row in _figures(view, view.groups).iterrows()]
+    by_group = table("group_releases", "The surprise, by group", groups)
+    return [replace(by_group, data=by_group.data.rename(columns={"Item": "Group"})), by_item]
 
 
-def _by_group(view: MonthView) -> Chart:
-    effects = _by_item(view)[_EFFECT].groupby(view.groups).sum().sort_values(ascending=False)
-    unit = f"Points of the y/y rate in {month(view.last)}"
-    data, paints = effects.to_frame("Surprise"), {"Surprise": NAVY}
-    return Chart(
-        "surprise_by_group",
-        "The surprise, by group",
-        unit,
-        data,
-        "bar",
-        paints=paints,
-        axis="rows",
-        wide=True,
-    )
+def _unit(view: MonthView) -> str:
+    months = view.results.table(MONTHLY_SURPRISES, part=RELEASED)["month"]
+    points = f"Points of the y/y rate in {month(view.last)}"
+    if months.empty:
+        return points
+    first, last = month(months.min()), month(months.max())
+    when = f"in {last}" if first == last else f"over {first} to {last}"
+    return f"% change {when}, not seasonally adjusted. {points}"
 
 
 def _other_series(results: RunView, rows: pd.DataFrame) -> list[Table]:
@@ -166,4 +178,5 @@ def _other_series(results: RunView, rows: pd.DataFrame) -> list[Table]:
         "Surprise": rows["actual"] - rows["expected"],
     }
     data, unit = pd.DataFrame(columns).reset_index(drop=True), results.monthly_unit(rows["component"])
-    return [Table("series_releases", "Monthly series against their forecasts", data, unit, note=ROUNDED)]
+    note = f"Expected is the round's monthly forecast before judgment. {ROUNDED}"
+    return [Table("series_releases", "Monthly series against their forecasts", data, unit, note=note)]

@@ -18,6 +18,7 @@ from roundcast.project.location import Location
 from roundcast.reports import sections_of, summary
 from roundcast.reports.blocks import Text, exhibits
 from roundcast.runs.run import project_of
+from roundcast.warehouse.runs import new_run_id
 
 TUNES = """
 [[tune]]
@@ -39,13 +40,13 @@ values = [5, 5]
 """
 
 
-def round_in(folder, august=None, alone=False):
+def round_in(folder, august=None, alone=False, edit=str):
     """The round of 15 August. ``august`` are the levels that come out a month later."""
     write_project(folder)
     (folder / "scenarios" / "oil.toml").unlink()
     settings = (folder / "roundcast.toml").read_text().replace('adjust = "x13", ', "")
     dropped = r"\[monthly\].*(?=\[report\])" if alone else r"\[suite\].*(?=\[report\])"
-    (folder / "roundcast.toml").write_text(re.sub(dropped, "", settings, flags=re.DOTALL))
+    (folder / "roundcast.toml").write_text(re.sub(dropped, "", edit(settings), flags=re.DOTALL))
     (folder / "judgment" / "2026Q3.toml").write_text("" if alone else TUNES)
     if august is not None:
         data = pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
@@ -137,6 +138,25 @@ def test_before_the_next_release_the_monitor_says_so(stored):
     assert "No new month of prices" in words and "The prices that came out" not in titles
 
 
+def test_a_flash_headline_is_told_without_blaming_an_item(tmp_path):
+    def with_flash(settings):
+        return settings.replace('"Consumer prices", lag_days = 10', '"Consumer prices", lag_days = 1')
+
+    location, run = round_in(tmp_path / "tinyland", edit=with_flash)
+    _, words, shown = page(location, monitored(location, run, date(2026, 9, 5)))
+    assert "came out at" in words
+    assert list(shown["monthly_releases"].data["Item"]) == ["Not yet known by item", "Total"]
+
+
+def test_a_round_that_stored_no_months_has_its_series_set_against_their_forecasts(stored):
+    location, run = stored
+    tables = {name: table for name, table in run.tables.items() if not name.startswith("monthly")}
+    older = store(location.root, replace(run, id=new_run_id(), tables=tables))
+    assert "Month by month" not in page(location, older)[0]
+    titles, _, shown = page(location, monitored(location, older))
+    assert "Month by month" in titles and "Goods" in set(shown["series_releases"].data["Series"])
+
+
 def test_a_scenario_shows_its_months_against_the_baselines(stored):
     location, run = stored
     dearer = Scenario(tune=[{"component": "services", "start": "2026-10", "values": [3]}])
@@ -155,3 +175,42 @@ def test_headline_alone_has_its_months_and_its_release_without_items(tmp_path):
     assert not {"monthly_groups", "monthly_items"} & set(shown) and "Headline inflation was" in words
     _, words, shown = page(location, monitored(location, run))
     assert "headline_releases" in shown and "monthly_releases" not in shown and "the round expected" in words
+
+
+def test_a_large_basket_shows_groups_and_its_largest_items_and_has_underlying_inflation(tmp_path):
+    folder, rng = write_project(tmp_path / "tinyland"), np.random.default_rng(3)
+    (folder / "scenarios" / "oil.toml").unlink()
+    data = pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
+    names, kinds = [f"item{number}" for number in range(30)], ["food", "goods", "services"] * 10
+    prices = 100 * np.exp(pd.DataFrame(rng.normal(0.002, 0.003, (len(data), 30)), data.index, names).cumsum())
+    prices.loc["2026-08":, "item3"] *= 1.05
+    data["cpi"] = (prices / prices.loc["2019-12"]).mean(axis=1) * 100
+    data.join(prices).to_csv(folder / "data" / "monthly.csv")
+    weights = pd.DataFrame(100 / 30, pd.Index([2020], name="period"), [f"w_{name}" for name in names])
+    weights.to_csv(folder / "data" / "weights.csv")
+    items = {"series": names, "description": [f"<b>{name}" for name in names], "parent": kinds, "kind": kinds}
+    pd.DataFrame(items).assign(weight_series=list(weights)).to_csv(folder / "items.csv", index=False)
+    basket = '[components.headline]\nseries = "cpi"\nvariable = "pi"\n[basket]\nitems = "items.csv"\n'
+    settings = (folder / "roundcast.toml").read_text().replace('adjust = "x13", ', "")
+    settings = re.sub(r"\[monthly\].*(?=\[report\])", basket, settings, flags=re.DOTALL)
+    (folder / "roundcast.toml").write_text(settings)
+    location, run = Location.of(folder), store(folder, computed_round(folder, date(2026, 8, 15), ingest=True))
+
+    _, _, shown = page(location, run)
+    assert list(shown["monthly_groups"].data)[:3] == ["Food", "Goods", "Services"]
+    largest = shown["monthly_items"].data.set_index("Item").filter(like="points")
+    assert list(largest.index[10:]) == ["20 other items", "Headline"]
+    np.testing.assert_allclose(largest.iloc[:-1].sum(), largest.iloc[-1], atol=0.005)
+    rates = 100 * prices.pct_change(12).loc["2026-07"]
+    assert (
+        rates.quantile(0.45) < shown["underlying"].data["Weighted median"]["2026-07"] < rates.quantile(0.55)
+    )
+
+    _, words, shown = page(location, monitored(location, run))
+    assert shown["monthly_releases"].data["Item"][0] == "<b>item3" and len(shown["every_release"].data) == 30
+    food, in_food = (
+        shown["group_releases"].data.iloc[0],
+        prices[names[::3]] / prices.loc["2019-12", names[::3]],
+    )
+    assert food["Group"] == "Food" and "Food" in words
+    assert food["Actual"] == pytest.approx(100 * in_food.sum(axis=1).pct_change()["2026-08"])
