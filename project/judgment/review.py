@@ -76,8 +76,8 @@ def report_idle(
             if tunes[-1].period.asfreq("M", "end") > published:
                 findings.note(label, f"{out}, so the tune acts only on the months after that.")
             elif tunes[-1].quarters[1] >= last:  # it came out while the round was under way
-                report = findings.warn if place.layer == "scenario" else findings.note
-                report(label, f"{out}, so the figures have taken the tune's place.")
+                tell = findings.warn if place.layer == "scenario" else findings.note
+                tell(label, f"{out}, so the figures have taken the tune's place.")
             else:
                 idle.append((label, f"{out}, so the tune has no effect.", "Correct its start, or delete it."))
                 continue

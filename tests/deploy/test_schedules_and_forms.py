@@ -138,6 +138,30 @@ def test_a_filled_form_means_the_scenario_that_a_file_would(location):
     ]
 
 
+def test_the_form_takes_months_and_years(location):
+    tunes = [
+        {
+            "variable": "Price component power: Bills [% on the month from 2026-08: 0]",
+            "values": 5,
+            "start": "2026M10",
+        },
+        {
+            "variable": "Price driver oil",
+            "how": "Set to",
+            "values": "80 85 90",
+            "start": "2026-10",
+            "end": "2026Q4",
+        },
+        {"variable": "i", "how": "Set to", "values": 4, "start": 2027},
+    ]
+    scenario = scenario_form.read(location, {"tunes": tunes})[2]
+    assert [tune.model_dump(exclude_defaults=True, exclude={"group"}) for tune in scenario.tune] == [
+        {"component": "power", "start": "2026-10", "values": (5,), "relative": True},
+        {"driver": "oil", "start": "2026-10", "end": "2026Q4", "values": (80, 85, 90)},
+        {"variable": "i", "shock": "e_i", "start": "2027", "values": (4,)},
+    ]
+
+
 def test_a_bound_in_the_form_is_set_or_lifted(location):
     card = {"variable": "i: Policy rate", "shock": "e_i: Policy shock"}
     floor, lifted = (
@@ -162,6 +186,10 @@ def test_a_bound_in_the_form_is_set_or_lifted(location):
         ({"tunes": [{"variable": "i", "values": "1,5"}]}, "'1,5' has two readings"),
         ({"tunes": [{"variable": "i", "values": "nan"}]}, "'nan' is not a number"),
         ({"tunes": [{"variable": "i", "values": "1", "start": "soon"}]}, "'soon' is not a quarter"),
+        (
+            {"tunes": [{"variable": "i", "values": "1", "start": "2026-10"}]},
+            "From: the model goes by quarter",
+        ),
         ({"baseline": "2026Q4", "tunes": [{"variable": "i", "values": "1"}]}, "no run '2026Q4'"),
         ({"parameters": [{"parameter": "i_pi", "value": 1}] * 2}, "'i_pi' is changed twice"),
         (

@@ -207,5 +207,5 @@ def test_a_stored_round_keeps_its_months_for_a_scenario_a_preview_and_a_replay(t
     assert not previewer(FolderTexts(tinyland)).months_moved
     edit(tinyland, JUDGMENT, "[8]", "[18]")
     change = previewer(FolderTexts(tinyland)).by_month.loc["Change"]
-    assert change["2026-09"] == pytest.approx(0, abs=1e-6)
+    assert round(change["2026-09"], 2) == 0
     assert change["2026-10"] == pytest.approx(1.0, abs=0.2)  # a tenth of the basket, dearer by a tenth

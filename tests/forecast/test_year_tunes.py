@@ -73,12 +73,12 @@ def test_without_a_shock_no_other_path_with_that_mean_is_likelier(country):
         return ((added / [sizes[name] for name in added]) ** 2).to_numpy().sum()
 
     shocks = '["e_y", "e_i"]'
-    untuned, result = country.run(), country.run(on("y_gap", "2028", 1.0, shocks=shocks))
-    path = in_year(result, "y_gap", 2028)
+    untuned, result = country.run(), country.run(on("y_gap", "2027", 1.0, shocks=shocks))
+    path = in_year(result, "y_gap", 2027)
     assert path.mean() == pytest.approx(1)
     for tilt in (0.1, -0.1):
         tilted = (path + tilt * np.array([-1, 0, 0, 1])).tolist()
-        other = country.run(on("y_gap", "2028Q1", *tilted, shocks=shocks))
+        other = country.run(on("y_gap", "2027Q1", *tilted, shocks=shocks))
         assert unlikeliness(other) > unlikeliness(result)
 
 
@@ -100,7 +100,7 @@ def test_a_scenario_replaces_or_adds_to_the_baselines_year(country):
 def test_a_nonlinear_model_meets_the_year(tmp_path):
     country = made(tmp_path / "tinyland", ("model(linear)", "model"), ("+ e_pi", "+ 0.05*y_gap^2 + e_pi"))
     result = country.run(
-        PRINTED + on("pi4", "2027", 3.5, shock='"e_y"', anticipated="true") + rate("2027", 5.0)
+        PRINTED + on("pi4", "2027", 3.5, shock='"e_pi"', anticipated="true") + rate("2027", 5.0)
     )
     assert result.projection.model.exact.nonlinear
     levels = [np.exp(in_year(result, "l_cpi", year) / 100).sum() for year in (2026, 2027)]
