@@ -1,11 +1,4 @@
-"""The equations of the monthly forecast, on arrays.
-
-A month's change ``x`` is what the drivers' changes ``d`` pass through, plus an underlying part ``u``:
-
-    x[t] = b(L) d[t] + u[t]
-    u[t] = trend[t-1] + sum over lags l of a[l] (u[t-l] - trend[t-1]) + e[t]
-    trend[t] = trend[t-1] + w (u[t] - trend[t-1])
-    d[t] = drift + rho (d[t-1] - drift) + v[t]
+"""Regressions, running means and a driver's own equation, on arrays whose first axis is the month.
 
 Regressions discount old months, give large residuals less weight (Huber 1964) and shrink to a prior.
 """
@@ -15,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_banded
+from scipy.optimize import nnls
 
 HUBER = 1.345  # standard deviations: 95% efficiency under normal errors
-TREND_CLIP = 1.5  # standard deviations of a month's surprise that may enter the trend
 PRIOR_MONTHS = 5  # the weight of the prior that a coefficient is zero
 AVERAGING_RHO = 0.25  # changes in the monthly mean of a random walk have this autocorrelation (Working 1960)
 DRIVER_PRIOR_MONTHS = 120
@@ -26,99 +19,81 @@ START_MONTHS = 24  # their mean starts a trend
 
 
 @dataclass(frozen=True)
-class Process:
-    """An autoregression around a trend that each month moves by ``weight`` of its gap."""
+class DriverProcess:
+    """``d[t] = drift + rho (d[t-1] - drift) + v[t]``."""
 
-    history: np.ndarray  # (T,)
-    trend: float
-    weight: float
-    lags: Sequence[int]
-    coefficients: np.ndarray  # (lags,)
-    residuals: np.ndarray  # (T,), NaN in the months that the lags use up
+    last: float
+    drift: float
+    rho: float
+    residuals: np.ndarray  # (T,), NaN in the first month
 
     def simulate(self, shocks: np.ndarray) -> np.ndarray:
         """The months after history (paths, months), for ``shocks`` of that shape."""
-        known = max(self.lags, default=1)
-        paths = np.hstack([np.tile(self.history[-known:], (len(shocks), 1)), shocks])
-        trend = np.full(len(shocks), self.trend)
-        lags = np.array(self.lags, int)
-        for t in range(known, paths.shape[1]):
-            paths[:, t] += trend + (paths[:, t - lags] - trend[:, None]) @ self.coefficients
-            trend += self.weight * (paths[:, t] - trend)
-        return paths[:, known:]
+        gaps = np.hstack([np.full((len(shocks), 1), self.last - self.drift), shocks])
+        for t in range(1, gaps.shape[1]):
+            gaps[:, t] += self.rho * gaps[:, t - 1]
+        return self.drift + gaps[:, 1:]
 
 
-def fit_pass_through(x: np.ndarray, lagged: np.ndarray, weight: float, half_life: float) -> np.ndarray:
-    """``b`` (K,) from changes (T,) and the drivers' lags (T, K), both as gaps from their trends."""
-    both = np.column_stack([x, lagged])
-    gaps = both[1:] - _smooth(both, weight)[:-1]
-    return regress(gaps[:, 0], gaps[:, 1:], half_life, PRIOR_MONTHS)
-
-
-def fit_underlying(u: np.ndarray, lags: Sequence[int], weight: float, half_life: float) -> Process:
-    """The gap equation, around a trend that one wild month cannot drag."""
-    gap = u - _smooth(u, weight)
-    limit = TREND_CLIP * np.sqrt(_before(_smooth(gap**2, 0.02)))
-    cut = gap - np.clip(gap, -limit, limit)
-    # What is cut returns as its long-run mean, or prices that rise in rare jumps would get too low a trend.
-    trend = _smooth(u - cut, weight) + np.average(cut, weights=_discounts(len(u), half_life))
-    rows = np.arange(max(lags, default=1), len(u))
-    y = u[rows] - trend[rows - 1]
-    X = u[rows[:, None] - np.array(lags, int)] - trend[rows - 1, None]
-    coefficients = regress(y, X, half_life, PRIOR_MONTHS)
-    # A gap must die out, however the sample ends.
-    coefficients *= 0.95 / max(np.abs(coefficients).sum(), 0.95)
-    residuals = np.r_[np.full(rows[0], np.nan), y - X @ coefficients]
-    return Process(u, trend[-1], weight, lags, coefficients, residuals)
-
-
-def fit_driver(d: np.ndarray) -> Process:
-    """A driver's changes (T,). It keeps a drift only beyond two standard errors: oil has none, wages do."""
-    weights = _discounts(len(d), DRIVER_HALF_LIFE)
-    weights /= weights.sum()
-    mean = weights @ d
-    gap = d - mean
+def fit_driver(d: np.ndarray) -> DriverProcess:
+    """From a driver's changes (T,)."""
+    gap = d - np.average(d, weights=discounts(len(d), DRIVER_HALF_LIFE))
     unexplained = gap[1:] - AVERAGING_RHO * gap[:-1]
-    beyond = regress(unexplained, gap[:-1, None], DRIVER_HALF_LIFE, DRIVER_PRIOR_MONTHS)
+    beyond = regress(
+        unexplained, gap[:-1, None], discounts(len(d) - 1, DRIVER_HALF_LIFE), DRIVER_PRIOR_MONTHS
+    )
     rho = float(np.clip(AVERAGING_RHO + beyond[0], -0.9, 0.9))
-    variance = (weights @ gap**2) * (weights @ weights) * (1 + rho) / (1 - rho)
-    drift = mean * (1 - 4 * variance / mean**2) if mean**2 > 4 * variance else 0.0
-    return Process(d, drift, 0.0, [1], np.array([rho]), np.r_[np.nan, gap[1:] - rho * gap[:-1]])
+    return DriverProcess(d[-1], clear_drift(d, rho), rho, np.r_[np.nan, gap[1:] - rho * gap[:-1]])
+
+
+def clear_drift(d: np.ndarray, rho: float = AVERAGING_RHO) -> float:
+    """The mean change, as far as it is beyond two standard errors: oil has none, wages do."""
+    weights = shares_of(discounts(len(d), DRIVER_HALF_LIFE))
+    mean = weights @ d
+    variance = (weights @ (d - mean) ** 2) * (weights @ weights) * (1 + rho) / (1 - rho)
+    return float(mean * (1 - 4 * variance / mean**2)) if mean**2 > 4 * variance else 0.0
 
 
 def at_current_volatility(residuals: np.ndarray, half_life: float) -> np.ndarray:
     """Past residuals (T,) rescaled from the volatility of their own time to today's."""
     seen = residuals[~np.isnan(residuals)]
-    size = _smooth(np.abs(seen), 1 - 0.5 ** (1 / half_life))
+    size = smooth(np.abs(seen), 1 - 0.5 ** (1 / half_life))
     # The floor keeps the first move after a long freeze from being blown up.
-    before = np.maximum(_before(size), max(0.3 * np.abs(seen).mean(), 1e-12))
+    before = np.maximum(np.r_[size[0], size[:-1]], max(0.3 * np.abs(seen).mean(), 1e-12))
     return np.r_[residuals[: -len(seen)], seen * size[-1] / before]
 
 
 def current_volatility(x: np.ndarray, half_life: float) -> float:
     """Today's standard deviation of changes (T,) around their slow trend."""
-    size = _smooth(np.abs(x - _smooth(x, 0.05)), 1 - 0.5 ** (1 / half_life))
+    size = smooth(np.abs(x - smooth(x, 0.05)), 1 - 0.5 ** (1 / half_life))
     return float(np.sqrt(np.pi / 2) * size[-1])
 
 
-def _discounts(months: int, half_life: float) -> np.ndarray:
-    return 0.5 ** (np.arange(months)[::-1] / half_life)
-
-
-def regress(y: np.ndarray, X: np.ndarray, half_life: float, prior_months: float) -> np.ndarray:
-    """Discounted Huber regression, shrunk as if ``prior_months`` more months had shown no effect."""
-    discount = weights = _discounts(len(y), half_life)
-    for _ in range(8):
+def regress(
+    y: np.ndarray,
+    X: np.ndarray,
+    discount: np.ndarray,
+    prior_months: float,
+    robust: bool = True,
+    signed: bool = True,
+) -> np.ndarray:
+    """Shrunk as if ``prior_months`` more months had shown no effect. Unless ``signed``, no coefficient is negative."""
+    weights = discount
+    for _ in range(8 if robust else 1):
         moments = X.T @ (X * weights[:, None])
-        ridge = np.diag(moments) * prior_months / weights.sum() + 1e-14
-        coefficients = np.linalg.solve(moments + np.diag(ridge), X.T @ (weights * y))
+        moments += np.diag(np.diag(moments) * prior_months / weights.sum() + 1e-14)
+        if signed:
+            coefficients = np.linalg.solve(moments, X.T @ (weights * y))
+        else:
+            root = np.linalg.cholesky(moments)
+            coefficients = nnls(root.T, np.linalg.solve(root, X.T @ (weights * y)))[0]
         errors = np.abs(y - X @ coefficients) + 1e-12
-        deviation = np.sqrt(np.pi / 2) * np.average(errors, weights=discount)
+        deviation = np.sqrt(np.pi / 2) * (discount @ errors) / discount.sum()
         weights = discount * np.minimum(1, HUBER * deviation / errors)
     return coefficients
 
 
-def _smooth(values: np.ndarray, weight: float) -> np.ndarray:
+def smooth(values: np.ndarray, weight: float) -> np.ndarray:
     """The exponentially weighted mean up to each row."""
     start = values[:START_MONTHS].mean(axis=0)
     # m[t] - (1 - weight) m[t-1] = weight x[t]. scipy.signal would solve it too, after a second of imports.
@@ -126,5 +101,19 @@ def _smooth(values: np.ndarray, weight: float) -> np.ndarray:
     return start + solve_banded((1, 0), bands, weight * (values - start), check_finite=False)
 
 
-def _before(values: np.ndarray) -> np.ndarray:
-    return np.r_[values[0], values[:-1]]
+def discounts(months: int, half_life: float) -> np.ndarray:
+    """The weight of each month, 1 for the last."""
+    return 0.5 ** (np.arange(months)[::-1] / half_life)
+
+
+def mean_discounts(months: int, half_lives: Sequence[float]) -> np.ndarray:
+    return np.mean([discounts(months, half_life) for half_life in half_lives], axis=0)
+
+
+def shares_of(weights: np.ndarray) -> np.ndarray:
+    return ratio(weights, weights.sum())
+
+
+def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """Zero where ``below`` is."""
+    return above / np.where(below == 0, np.inf, below)

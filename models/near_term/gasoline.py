@@ -18,8 +18,8 @@ from ...messages.errors import InputError
 from ...validation.options import Options
 from ..known import Known
 from ..preparation.quotes import continued
-from .drivers import Bootstrap, Driver, cost_share, still_uncertain
-from .equations import DRIVER_HALF_LIFE, fit_driver, regress
+from .drivers import LEAD, Bootstrap, Driver, cost_share, still_uncertain
+from .equations import DRIVER_HALF_LIFE, discounts, fit_driver, regress
 from .sample import changes
 
 WEAKEST_LINK = 0.2  # the correlation below which a series' changes say nothing of a seasonal gap
@@ -43,14 +43,18 @@ class Gasoline(Options):
 def pump_driver(
     options: Gasoline, known: Known, pump: pd.Series, oil: pd.Series, target: pd.Series, bootstrap: Bootstrap
 ) -> Driver:
-    """The pump price's adjusted changes: as quoted, then by oil until the month after the latest quote."""
+    """The pump price's adjusted changes: as quoted, then by oil until the month after the latest quote.
+
+    ``target`` ends with the months that are fitted.
+    """
     _check(options, known, target)
     whole, months = len(pump) - 1, bootstrap.months_after(len(pump) - 1)
     pumps, oils = (
         continued(prices, known.quotes.get(str(prices.name)), pump.index[-1] + months)
         for prices in (pump, oil)
     )
-    raw, share = changes(known, pumps), np.r_[cost_share(known, pump, target), np.ones(months)]
+    raw = changes(known, pumps)
+    share = np.r_[cost_share(np.log(pump.to_numpy()), np.log(target.to_numpy())), np.ones(months)]
     gaps = _gaps(options, known, target, raw[:whole], share)
     season = _seasonal(gaps, len(raw), options.years)
     d = raw - season
@@ -63,16 +67,19 @@ def pump_driver(
     fitted, by_oil = range(max(whole - options.window, 1), whole), np.zeros(len(d))
     alpha, beta = _norm(adjusted, oils.to_numpy(), fitted)
     norm = alpha + beta * oils.to_numpy()
+    coefficients = _fit_margin(adjusted, norm, d, fitted)
     if modelled := range(quoted, min(last + 1, len(d))):
-        by_oil[modelled] = _follow_oil(adjusted, norm, d, fitted, modelled)
+        by_oil[modelled] = _follow_oil(coefficients, adjusted[quoted], norm, modelled)
     d[quoted:] = np.mean((200 * np.diff(adjusted - norm) / (adjusted[1:] + adjusted[:-1]))[:whole])
 
     future = bootstrap.run(
         fit_driver(raw[:whole] - season[:whole]),
-        widen=still_uncertain(known.quotes.get(options.pump), pump, months),
+        still_uncertain(known.quotes.get(options.pump), pump, months),
     )
     paths = d * share + by_oil + np.pad(future - future[0], ((0, 0), (whole, 0)))
-    return Driver(options.pump, paths, {options.pump: d * share, options.oil: by_oil})
+    oil_share = max(beta * oil.iloc[-1] / adjusted[whole], 0)
+    responses = {options.pump: np.ones(1), options.oil: oil_share * _catching_up(coefficients)}
+    return Driver(options.pump, paths, {options.pump: d * share, options.oil: by_oil}, responses)
 
 
 def _check(options: Gasoline, known: Known, target: pd.Series) -> None:
@@ -101,7 +108,9 @@ def _gaps(
     raw, share = raw[: len(x)], share[: len(x)]
     both = pd.DataFrame({"index": x, "pump": raw * share})
     both -= both.groupby(np.arange(len(x)) % 12).transform("mean")
-    weight = regress(both["index"].to_numpy(), both[["pump"]].to_numpy(), DRIVER_HALF_LIFE, 0)[0]
+    weight = regress(
+        both["index"].to_numpy(), both[["pump"]].to_numpy(), discounts(len(x), DRIVER_HALF_LIFE), 0
+    )[0]
     if not (weight > 0 and both.corr().loc["index", "pump"] > WEAKEST_LINK):
         raise InputError(
             f"The gasoline model of '{target.name}' at {known.origin}: it does not move with '{options.pump}'. "
@@ -128,18 +137,28 @@ def _norm(pump: np.ndarray, oil: np.ndarray, fitted: range) -> np.ndarray:
     return np.linalg.lstsq(np.column_stack([np.ones(len(months)), oil[months]]), pump[months])[0]
 
 
-def _follow_oil(
-    pump: np.ndarray, norm: np.ndarray, d: np.ndarray, fitted: range, ahead: range
-) -> list[float]:
-    """The changes ``ahead``, by the equation as estimated on the ``fitted`` ones. Change t leads from level t."""
+def _terms(norm: np.ndarray, t: int, price: float) -> np.ndarray:
+    """Of the equation for change t, which leads from level t."""
+    return 100 * np.array([norm[t + 1] - norm[t], norm[t] - norm[t - 1], price - norm[t]]) / price
 
-    def terms(t: int, price: float) -> np.ndarray:
-        return 100 * np.array([norm[t + 1] - norm[t], norm[t] - norm[t - 1], price - norm[t]]) / price
 
-    coefficients = regress(d[fitted], np.array([terms(t, pump[t]) for t in fitted]), DRIVER_HALF_LIFE, 1)
+def _fit_margin(pump: np.ndarray, norm: np.ndarray, d: np.ndarray, fitted: range) -> np.ndarray:
+    """``a0``, ``a1`` and ``c``, the first two over ``beta``."""
+    terms = np.array([_terms(norm, t, pump[t]) for t in fitted])
+    coefficients = regress(d[fitted], terms, discounts(len(fitted), DRIVER_HALF_LIFE), 1)
     coefficients[2] = np.clip(coefficients[2], -1, 0)  # a margin neither explodes nor overshoots
-    price, changes = pump[ahead.start], []
+    return coefficients
+
+
+def _follow_oil(coefficients: np.ndarray, price: float, norm: np.ndarray, ahead: range) -> list[float]:
+    changes = []
     for t in ahead:
-        changes.append(float(terms(t, price) @ coefficients))
+        changes.append(float(_terms(norm, t, price) @ coefficients))
         price *= np.exp(changes[-1] / 100)
     return changes
+
+
+def _catching_up(coefficients: np.ndarray) -> np.ndarray:
+    """The share of a step in the norm that the pump price takes in each month."""
+    norm = np.r_[1.0, 1.0, np.full(LEAD + 1, 1.0001)]
+    return np.maximum(100 * np.array(_follow_oil(coefficients, 1.0, norm, range(1, LEAD + 2))), 0)

@@ -1,56 +1,167 @@
-"""The monthly model on each item of a basket."""
+"""The monthly model on the items of a basket."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..components.options import BasketDrivers
+from ...messages.errors import InputError
+from ..components.options import BasketDrivers, Component
 from ..known import Known
-from ..preparation.quotes import continued
 from ..prices.basket import Basket
 from ..prices.items import ItemForecast
-from .monthly import MonthlyGap, _outlook
+from .channels import DriverPaths, channels_of, driver_paths
+from .drivers import LEAD
+from .equations import discounts, ratio, shares_of
+from .model import Fit, Panel, fit_model
+from .monthly import MonthlyGap
+from .sample import FEWEST_TO_FIT, last_settled
+from .spread import headline_surprises, yearly_spread
+
+STD_HALF_LIFE = 60
 
 
 def forecast_items(
     known: Known, basket: Basket, drivers: BasketDrivers, models: Mapping[str, MonthlyGap], last: pd.Period
 ) -> ItemForecast:
     """To the month ``last``. ``models`` are by series."""
-    live = [item for item, counts in zip(basket.items, basket.in_basket, strict=True) if counts]
-    first = min(basket.levels[item].last_valid_index() for item in live) + 1
-    months, horizon = pd.period_range(first, last), (last.asfreq("Q") - known.origin).n + 1
-    season, underlying, std = pd.DataFrame(0.0, range(1, 13), live), pd.DataFrame(0.0, months, live), {}
-    passed: dict[str, pd.DataFrame] = {}
-    responses: dict[str, np.ndarray] = {}
-    for column, item in enumerate(live):
-        series = basket.components[item].series or item
-        if series not in known.monthly:
-            changes = 100 * np.log(basket.levels[item]).diff().dropna().tail(72)
-            usual = changes.groupby(changes.index.month).median().reindex(season.index, fill_value=0.0)
-            season[item], underlying[item] = usual - usual.mean(), changes.tail(24).sum() / 24
-            std[item] = float(changes.std()) if len(changes) > 1 else 1.0
-            continue
-        model = models.get(series, MonthlyGap())
-        outlook = _outlook(model, known, series, horizon, None)
-        factors = (100 * np.log(basket.levels[item] / known.monthly[series])).diff().dropna().tail(12)
-        season.loc[factors.index.month, item] = factors.to_numpy()
-        underlying[item] = outlook.added.continuation.reindex(months, fill_value=0.0)
-        std[item] = float(100 * np.log(outlook.published).diff().tail(120).std())
-        for driver, added in outlook.added.drivers.items():
-            passed.setdefault(str(driver), 0 * underlying)[item] = added.reindex(months, fill_value=0.0)
-            lags = outlook.coefficients.mean().filter(like=f"{driver}(").to_numpy()
-            responses.setdefault(str(driver), np.zeros((13, len(live))))[: len(lags), column] = lags
-    paths = {
-        name: 100 * np.log(continued(known.monthly[name], known.quotes.get(name), last)) for name in passed
-    }
-    span = pd.period_range(first - 24, last)
+    items = [item for item, counts in zip(basket.items, basket.in_basket, strict=True) if counts]
+    leaves, usual = [basket.components[item] for item in items], MonthlyGap()
+    options = [models.get(leaf.series or item, usual) for item, leaf in zip(items, leaves, strict=True)]
+    prices = _prices(basket, items)
+    panel = _panel(known, basket, prices, leaves, options, last)
+
+    names = [name for series in drivers.by_role.values() for name in series]
+    names += [name for model in options for name in model.inputs()]
+    paths = driver_paths(known, names, panel.months, basket.last_published)
+    fit = fit_model(panel, channels_of(known, panel, leaves, options, drivers, paths))
+
+    unpublished = np.isnan(prices.to_numpy()[::-1]).argmin(axis=0).max()
+    months = pd.period_range(prices.index[-1] - unpublished + 1, last)
+    first = (months[0] - panel.months[0]).n
+    passed = {name: effect[: len(months)] for name, effect in fit.passed(first).items()}
+    underlying = (fit.expected + fit.driven + fit.season.easter)[first:][: len(months)] - sum(passed.values())
+    for column, leaf in enumerate(leaves):
+        if leaf.regulated and leaf.constant is not None:
+            underlying[:, column] = leaf.constant / 12
+    columns, coming_year = pd.Index(items), slice(panel.settled, panel.settled + 12)
     return ItemForecast(
-        season,
-        passed,
-        underlying,
-        pd.Series(std),
-        pd.DataFrame(paths).reindex(span),
-        responses,
-        pd.Series(np.nan, months),
+        season=pd.DataFrame(
+            fit.season.factors[coming_year], panel.months[coming_year].month, columns
+        ).sort_index(),
+        passed={name: pd.DataFrame(effect, months, columns) for name, effect in passed.items()},
+        underlying=pd.DataFrame(underlying, months, columns),
+        std=pd.Series(_std(fit.errors), columns),
+        drivers=paths.levels.loc[months[0] - 24 : last, list(passed)].bfill(),
+        responses=fit.responses(),
+        spread=_spread(
+            basket, panel, fit, paths, models.get(basket.components[basket.root].series or "", usual), months
+        ),
     )
+
+
+def _prices(basket: Basket, items: Sequence[str]) -> pd.DataFrame:
+    """100 times the logs, over the months in which any item has a price. Gaps are filled on a straight line."""
+    levels = basket.levels[items]
+    values = levels.to_numpy(float)
+    if (bad := np.argwhere(values <= 0)).size:
+        row, column = bad[0]
+        raise InputError(
+            f"The price of '{items[column]}' is {values[row, column]:g} in {levels.index[row]}, so it has no "
+            "logarithm. Correct the value, or leave the month empty."
+        )
+    logs, seen = 100 * np.log(values), ~np.isnan(values)
+    rows = np.arange(len(logs))
+    for column in np.flatnonzero(seen.any(axis=0) & ~seen.all(axis=0)):
+        known = seen[:, column]
+        logs[:, column] = np.interp(rows, rows[known], logs[known, column], np.nan, np.nan)
+    return pd.DataFrame(logs, levels.index, items)[~np.isnan(logs).all(axis=1)]
+
+
+def _panel(
+    known: Known,
+    basket: Basket,
+    prices: pd.DataFrame,
+    leaves: Sequence[Component],
+    options: Sequence[MonthlyGap],
+    last: pd.Period,
+) -> Panel:
+    start, end = prices.index[0], prices.index[-1]
+    if (end - start).n < FEWEST_TO_FIT:
+        raise InputError(
+            f"The monthly forecast at {known.origin} has {(end - start).n} monthly changes and needs "
+            f"{FEWEST_TO_FIT}. Supply a longer history of '{basket.components[basket.root].series}' and its items."
+        )
+    last_fitted = last_settled(known.origin, start, end)
+    start = max(start, last_fitted - max(model.window for model in options))
+    span = pd.period_range(start, max(last, end + 12))
+    settled, months = (last_fitted - start).n, span[1:]
+    changes = np.diff(prices.reindex(span).to_numpy(), axis=0)
+    weights = _shares(basket, last_fitted + 1)
+    _borrow(changes[:settled], leaves, weights)
+    # An announced change is no news when it comes, and says nothing of the next.
+    announced = basket.announced.reindex(index=months[settled:], columns=prices.columns).to_numpy(float)
+    changes[settled:][~np.isnan(announced)] = np.nan
+    return Panel(
+        months,
+        changes,
+        settled,
+        [model.dynamics for model in options],
+        weights,
+        presumed_adjusted=np.array([_is_used_as_published(known, basket, item) for item in prices]),
+        regulated=np.array([leaf.regulated for leaf in leaves]),
+        energy=np.array([leaf.kind in ("fuel", "utility") for leaf in leaves]),
+    )
+
+
+def _shares(basket: Basket, month: pd.Period) -> np.ndarray:
+    """Of the items that are forecast, in the change into that month."""
+    prices = basket.levels[list(basket.items)].ffill().bfill().reindex([month - 1]).to_numpy()[0]
+    return shares_of(
+        np.nan_to_num(basket.quantities(pd.PeriodIndex([month]))[0] * prices)[basket.in_basket] + 1e-12
+    )
+
+
+def _borrow(changes: np.ndarray, leaves: Sequence[Component], weights: np.ndarray) -> None:
+    """Fill in the months that an item lacks: from those of its kind and parent, else of its kind, else from all."""
+    seen = ~np.isnan(changes)
+    values, lacking = np.nan_to_num(changes), np.flatnonzero(~seen.all(axis=0))
+    kinds, parents = np.array([[leaf.kind or "", leaf.parent or ""] for leaf in leaves]).T
+    of_kind = kinds[:, None] == kinds[lacking]
+    for peers in (of_kind & (parents[:, None] == parents[lacking]), of_kind, np.ones_like(of_kind)):
+        counted = seen @ (weights[:, None] * peers)
+        means = np.where(counted > 0, ratio(values @ (weights[:, None] * peers), counted), np.nan)
+        changes[:, lacking] = np.where(np.isnan(changes[:, lacking]), means, changes[:, lacking])
+    np.nan_to_num(changes, copy=False)
+
+
+def _is_used_as_published(known: Known, basket: Basket, item: str) -> bool:
+    """Whether the project takes the item to need no adjustment. One from a file goes by headline."""
+    name = item if basket.components[item].series in known.monthly else basket.root
+    series = basket.components[name].series
+    if series not in known.monthly or name not in basket.levels:
+        return False
+    adjusted = known.monthly[series].reindex(basket.levels.index).to_numpy()
+    return not (np.abs(adjusted / basket.levels[name].to_numpy() - 1) > 1e-9).any()
+
+
+def _std(errors: np.ndarray) -> np.ndarray:
+    weights = discounts(len(errors), STD_HALF_LIFE)
+    return np.sqrt(weights @ np.nan_to_num(errors) ** 2 / (weights @ ~np.isnan(errors)))
+
+
+def _spread(
+    basket: Basket, panel: Panel, fit: Fit, paths: DriverPaths, options: MonthlyGap, months: pd.PeriodIndex
+) -> pd.Series:
+    published = (basket.last_published - panel.months[0]).n + 1
+    changes = np.diff(paths.levels.to_numpy(), axis=0)[LEAD : LEAD + published]
+    drivers = {
+        name: (changes[:, column], paths.ends[name] - LEAD - published)
+        for column, name in enumerate(paths.ends)
+    }
+    ahead = pd.period_range(basket.last_published + 1, months[-1])
+    surprises = headline_surprises(fit, panel.weights, published, drivers)
+    spread = options.widen * yearly_spread(surprises, len(ahead), options.volatility_half_life)
+    # From logs to percent, at the rate of the last twelve months.
+    growth = np.exp(np.nan_to_num(panel.changes[:published][-12:]).sum(axis=0) @ panel.weights / 100)
+    return pd.Series(spread * growth, ahead).reindex(months, fill_value=0.0)

@@ -1,8 +1,7 @@
-"""The monthly near-term forecast: published months as they are, the rest from a mean of gap models."""
+"""The monthly near-term forecast: published months as they are, the rest from the monthly model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,18 +11,20 @@ from pydantic import Field
 from ...validation.options import Described, Moves
 from ..density import Density
 from ..known import Known
-from .drivers import Bootstrap, Driver, driver_of, quoted_changes, still_uncertain
-from .equations import current_volatility, fit_pass_through, fit_underlying
+from .drivers import Bootstrap, Driver, forecast_driver, quoted_changes, still_uncertain
+from .equations import current_volatility
 from .gasoline import Gasoline, pump_driver
+from .model import Fit, Panel, fit_model
 from .parts import Added
-from .sample import FEWEST_MONTHS, changes, monthly_sample, quarter_weights
+from .pass_through import Channel, lagged
+from .sample import FEWEST_MONTHS, changes, last_settled, monthly_sample, quarter_weights
+from .underlying import LONGEST_LAG, Dynamics
 
-LONGEST_LAG = 12
 OwnLag = Annotated[int, Field(ge=1, le=LONGEST_LAG)]
 
 
 class MonthlyGap(Described):
-    """The monthly forecast: the mean of a gap model for each trend weight, half-life and set of own lags."""
+    """The monthly forecast: pass-through from drivers, and a gap that returns to a slow trend."""
 
     kind: Literal["monthly"] = "monthly"
     #: Daily, weekly or monthly series whose changes pass through, such as oil in home currency.
@@ -31,11 +32,11 @@ class MonthlyGap(Described):
     gasoline: Gasoline | None = None  #: Pump prices and oil, for a series that motor fuel is part of.
     #: The months of each driver that enter, beside the current one.
     driver_lags: int = Field(2, ge=0, le=LONGEST_LAG)
-    #: The shares of a month's surprise that move the trend, one for each model.
+    #: The shares of a month's surprise that move the trends, whose mean is used.
     trend_weights: list[Annotated[float, Field(gt=0, le=0.5)]] = Field([0.03, 0.08], min_length=1)
-    #: The ages, in months, at which an observation has half its weight, one for each model.
+    #: The ages, in months, at which an observation has half its weight; the mean of these weights is used.
     half_lives: list[Annotated[float, Field(ge=12)]] = Field([48, 120], min_length=1)
-    #: The sets of own lags, in months, one for each model.
+    #: The sets of own lags, in months. Each is fitted, and their coefficients are averaged.
     own_lags: list[list[OwnLag]] = Field([[], [1, 2, 3, 4, 12]], min_length=1)
     window: int = Field(300, ge=FEWEST_MONTHS + LONGEST_LAG)  #: The months of history in use.
     #: The age, in months, at which a residual counts half in today's volatility.
@@ -50,6 +51,16 @@ class MonthlyGap(Described):
     def inputs(self) -> list[str]:
         """The other series that the forecast reads."""
         return [*self.drivers, *([self.gasoline.pump, self.gasoline.oil] if self.gasoline else [])]
+
+    @property
+    def dynamics(self) -> Dynamics:
+        own_lags = tuple(tuple(lags) for lags in self.own_lags)
+        return Dynamics(tuple(self.trend_weights), tuple(self.half_lives), own_lags, self.window)
+
+    def channel(self, column: int, drivers: list[Driver], signed: bool) -> Channel:
+        """How these drivers pass through to one series."""
+        terms = [(driver, (lag, lag)) for driver in drivers for lag in range(self.driver_lags + 1)]
+        return Channel([column], terms, self.half_lives, self.window, signed)
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
         """Quarterly rates from published and simulated months. A quarter wholly published has no spread."""
@@ -88,69 +99,87 @@ def explained_months(
 class _Outlook:
     published: pd.Series
     levels: np.ndarray  # (1 + draws, months after the published ones); row 0 is the point forecast
-    coefficients: pd.DataFrame  # a row a model
+    coefficients: pd.DataFrame
     added: Added  # to the point forecast
 
 
 def _outlook(
     options: MonthlyGap, known: Known, target: str, horizon: int, rng: np.random.Generator | None
 ) -> _Outlook:
-    """Fit every model and run it forward. Without ``rng`` there is only the point forecast."""
-    skipped = options.driver_lags
-    level, inputs = monthly_sample(known, target, options.inputs(), options.window, skipped)
+    """Fit the model and run it forward. Without ``rng`` there is only the point forecast."""
+    level, inputs = monthly_sample(known, target, options.inputs(), options.window, options.driver_lags)
     x = changes(known, level)
     ahead = pd.period_range(level.index[-1] + 1, _last_month(known, horizon))
     end = len(x) + len(ahead)
-    past = range(skipped + LONGEST_LAG, min(len(one) for one in [level, *inputs.values()]) - 1)
+    shortest = min(len(series) for series in [level, *inputs.values()])
+    past = range(options.driver_lags + LONGEST_LAG, shortest - 1)
     dates = np.empty((0, end - past.stop), int)
     if rng is not None:
         dates = rng.integers(past.start, past.stop, (end - past.stop, options.draws)).T
     bootstrap = Bootstrap(past, dates, options.volatility_half_life)
 
-    drivers = _drivers(options, known, level, inputs, bootstrap)
-    terms = list(product(drivers, range(skipped + 1)))
-    past_columns = [driver.paths[0, skipped - lag : len(x) - lag] for driver, lag in terms]
-    lagged = np.reshape(past_columns, (len(terms), len(x) - skipped)).T
-
-    models = list(product(options.trend_weights, options.half_lives, options.own_lags))
-    paths, table = np.zeros((1 + len(dates), len(ahead))), []
-    continuation = np.zeros(len(ahead))
-    passed = {source: np.zeros(len(ahead)) for driver in drivers for source in driver.sources}
-    for number, (weight, half_life, lags) in enumerate(models):
-        b = fit_pass_through(x[skipped:], lagged, weight, half_life)
-        underlying = fit_underlying(x[skipped:] - lagged @ b, lags, weight, half_life)
-        future = bootstrap.run(underlying, skipped, options.widen)
-        continuation += future[0] / len(models)
-        for value, (driver, lag) in zip(b, terms, strict=True):
-            months = slice(len(x) - lag, end - lag)
-            future += value * driver.paths[:, months]
-            for source, contribution in driver.sources.items():
-                passed[source] += value * contribution[months] / len(models)
-        paths[0] += future[0] / len(models)
-        paths[1 + number :: len(models)] = future[1 + number :: len(models)]
-        table.append(
-            {"trend_weight": weight, "half_life": half_life, "annual_trend": 12 * underlying.trend}
-            | {f"{driver.name}({-lag})": value for value, (driver, lag) in zip(b, terms, strict=True)}
-            | {f"gap({-lag})": value for lag, value in zip(lags, underlying.coefficients, strict=True)}
-        )
-    added = Added(pd.Series(continuation, ahead), pd.DataFrame(passed, ahead), known.in_logs(target))
+    settled = level.loc[: last_settled(known.origin, level.index[0], level.index[-1])]
+    drivers = [driver.spanning(0, end) for driver in _drivers(options, known, settled, inputs, bootstrap)]
+    panel = Panel(
+        pd.period_range(level.index[1], periods=end),
+        np.r_[x, np.full(len(ahead), np.nan)][:, None],
+        len(settled) - 1,
+        [options.dynamics],
+        weights=np.ones(1),
+        presumed_adjusted=np.ones(1, bool),
+        regulated=np.zeros(1, bool),
+        energy=np.zeros(1, bool),
+    )
+    fit = fit_model(panel, [options.channel(0, drivers, signed=True)])
+    paths = _paths(fit, len(x), options.widen * bootstrap.shocks(fit.errors[: len(x), 0]))
+    passed = pd.DataFrame({source: effect[:, 0] for source, effect in fit.passed(len(x)).items()}, ahead)
+    added = Added(paths[0] - passed.sum(axis=1), passed, known.in_logs(target))
     if (quotes := known.quotes.get(target)) and not quotes.partly_monthly:
         paths, added = _with_own_quotes(known, level, paths, added)
     moved = paths.cumsum(axis=1)
     levels = level.iloc[-1] * np.exp(moved / 100) if known.in_logs(target) else level.iloc[-1] + moved
-    return _Outlook(level, levels, pd.DataFrame(table).fillna(0.0).rename_axis("model"), added)
+    return _Outlook(level, levels, _coefficients(fit, options), added)
 
 
 def _drivers(
-    options: MonthlyGap, known: Known, level: pd.Series, inputs: Mapping[str, pd.Series], bootstrap: Bootstrap
+    options: MonthlyGap,
+    known: Known,
+    settled: pd.Series,
+    inputs: Mapping[str, pd.Series],
+    bootstrap: Bootstrap,
 ) -> list[Driver]:
     """Pump prices that are listed among the drivers too enter once, by the gasoline model."""
-    names = [name for name in dict.fromkeys(options.drivers) if name != level.name]
-    drivers = {name: driver_of(known, inputs[name], level, bootstrap) for name in names}
+    names = [name for name in dict.fromkeys(options.drivers) if name != settled.name]
+    drivers = {name: forecast_driver(known, inputs[name], settled, bootstrap) for name in names}
     if gasoline := options.gasoline:
         pump, oil = inputs[gasoline.pump], inputs[gasoline.oil]
-        drivers[gasoline.pump] = pump_driver(gasoline, known, pump, oil, level, bootstrap)
+        drivers[gasoline.pump] = pump_driver(gasoline, known, pump, oil, settled, bootstrap)
     return list(drivers.values())
+
+
+def _paths(fit: Fit, published: int, shocks: np.ndarray) -> np.ndarray:
+    """The changes after the ``published`` ones, like ``shocks`` (1 + draws, months)."""
+    unsettled = len(fit.observed) - shocks.shape[1]
+    expected = fit.underlying.run(fit.observed, np.pad(shocks, ((0, 0), (unsettled, 0)))[..., None])
+    paths = expected[:, unsettled:, 0] + shocks + (fit.season.factors + fit.season.easter)[published:, 0]
+    for group in fit.pass_through:
+        for driver, response in group.drivers:
+            paths += lagged(driver.paths[:, published:], response)
+    return paths
+
+
+def _coefficients(fit: Fit, options: MonthlyGap) -> pd.DataFrame:
+    underlying = fit.underlying
+    row = {
+        "annual_trend": 12 * underlying.means.trend[0],
+        "gap": (underlying.own_gap + underlying.common_gap)[0],
+    }
+    for group in fit.pass_through:
+        for driver, response in group.drivers:
+            row |= {f"{driver.name}({-lag})": response[lag] for lag in range(options.driver_lags + 1)}
+    lags = sorted({lag for lags in options.own_lags for lag in lags})
+    row |= {f"gap({-lag})": underlying.coefficients[lag - 1, 0] for lag in lags}
+    return pd.DataFrame([row]).rename_axis("model")
 
 
 def _with_own_quotes(

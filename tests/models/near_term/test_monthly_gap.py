@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from roundcast.messages.errors import InputError
 from roundcast.models.known import Known
-from roundcast.models.near_term.equations import Process, fit_driver, fit_underlying
+from roundcast.models.near_term.equations import fit_driver
 from roundcast.models.near_term.monthly import MonthlyGap, near_term
 
 ORIGIN = pd.Period("2020Q1")
@@ -119,28 +119,10 @@ def test_units_do_not_matter():
     np.testing.assert_allclose(forecast(known_at(frame * [7, 1e-3])).point, forecast(known_at(frame)).point)
 
 
-def test_a_process_without_trend_updates_is_the_textbook_autoregression():
-    process = Process(np.array([0.0, 3.0]), 1.0, 0.0, [1], np.array([0.5]), np.zeros(2))
-    np.testing.assert_allclose(process.simulate(np.array([[0, 0, 1.0]])), [[2, 1.5, 2.25]])
-
-
-def test_the_gap_equation_recovers_a_planted_autoregression():
-    u = 0.5 + lfilter([1], [1, -0.5, 0.2], 0.1 * np.random.default_rng(0).standard_normal(5000))
-    np.testing.assert_allclose(fit_underlying(u, [1, 2], 0.005, 1e6).coefficients, [0.5, -0.2], atol=0.04)
-
-
-def test_one_wild_month_hardly_moves_the_trend_but_yearly_jumps_count_in_full():
-    u = 0.2 + 0.1 * np.random.default_rng(0).standard_normal(240)
-    moved = fit_underlying(np.r_[u, -3], [], 0.08, 120).trend - fit_underlying(u, [], 0.08, 120).trend
-    assert abs(moved) < 0.25 * 0.08 * 3.2
-    yearly = np.where(np.arange(240) % 12 == 6, 6.0, 0)
-    assert fit_underlying(yearly, [], 0.03, 120).trend == pytest.approx(0.5, rel=0.1)
-
-
 def test_a_driver_keeps_only_a_clear_drift():
     noise = np.random.default_rng(0).standard_normal(300)
-    assert fit_driver(0.5 + 8 * noise).trend == 0
-    assert fit_driver(0.5 + 0.3 * noise).trend == pytest.approx(0.5, rel=0.1)
+    assert fit_driver(0.5 + 8 * noise).drift == 0
+    assert fit_driver(0.5 + 0.3 * noise).drift == pytest.approx(0.5, rel=0.1)
 
 
 def test_a_missing_month_is_interpolated():
