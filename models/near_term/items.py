@@ -31,7 +31,8 @@ def forecast_items(
     prices = _prices(basket, items)
     panel = _panel(known, basket, prices, leaves, options, last)
 
-    names = [name for series in drivers.by_role.values() for name in series]
+    # A role's series may start after the cutoff.
+    names = [name for series in drivers.by_role.values() for name in series if name in known.monthly]
     names += [name for model in options for name in model.inputs()]
     paths = driver_paths(known, names, panel.months, basket.last_published)
     fit = fit_model(panel, channels_of(known, panel, leaves, options, drivers, paths))
