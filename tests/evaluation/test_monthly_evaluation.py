@@ -8,6 +8,7 @@ import pytest
 from evaluating import TODAY, evaluate, publish_revision, small_project
 from tinyland import simulate
 
+from roundcast.deploy import entrypoints, environment, forms
 from roundcast.evaluation.monthly.inputs import read_prices
 from roundcast.evaluation.monthly.releases import Releases
 from roundcast.evaluation.monthly.scope import checked_months
@@ -18,6 +19,8 @@ from roundcast.messages.findings import gathered
 from roundcast.project.folder import Project
 from roundcast.project.inputs.dataset import read_vintage
 from roundcast.tasks.ingesting import ingest_sources
+from roundcast.tasks.runner import Runner
+from roundcast.tasks.stage import running
 from roundcast.tasks.time_series import forecast_near_term
 from roundcast.tasks.workers import Workers
 
@@ -171,3 +174,15 @@ def test_the_command_needs_no_model_and_its_run_is_no_track_record(tmp_path, cli
     assert "Evaluation of the monthly prices" in page and "the ranking is mostly luck" in page
     assert cli("-p", folder, "replay", "evaluation-monthly").table["agrees"].all()
     assert warehouse.evaluations() == [quarterly.id] == [warehouse.register()["evaluation"].id]
+
+
+def test_the_services_form_starts_it_and_names_a_field_that_is_wrong(tmp_path, monkeypatch):
+    location = Project.read(small_project(tmp_path, "workers = 1")).location
+    monkeypatch.setenv(environment.PROJECT, str(tmp_path))
+    submit = entrypoints.evaluation.fn.__wrapped__
+    with running(Runner()), gathered():
+        submit("monthly: the prices, by month", " 2025-01", "2025-01")
+    assert location.warehouse.load_run("evaluation-monthly", []).lineage["first"] == "2025-01"
+    quarterly, _ = forms.schemas(location)["evaluation"]["properties"]["scored"]["enum"]
+    with pytest.raises(InputError, match="Last origin: '2025-01' is not a quarter"):
+        submit(quarterly, "", "2025-01")
