@@ -24,7 +24,7 @@ def evaluated_project(project: Project) -> Project:
     if faults := list(evaluation_faults(project)):
         raise InputError("\n".join(faults))
     settings = project.settings
-    names = (SETTINGS, *project.model_files(), settings.panel.legend, STANDING)
+    names = (SETTINGS, *project.model_files(), settings.panel.legend, settings.basket.items, STANDING)
     kept = {name: text for name, text in project.files.items() if name in names}
     return Project(StoredTexts(project.location, kept), settings)
 
