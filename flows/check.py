@@ -28,7 +28,7 @@ def check(folder: Path, as_of: date | None) -> list[Finding]:
     """For the round whose cutoff is ``as_of``, or else the latest that the data allow."""
     with gathered() as findings, running(Runner()):
         project, inputs = check_project(folder, as_of)
-        if project:
+        if project and project.settings.has_model:
             _check_models(project, inputs)
     return findings
 

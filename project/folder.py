@@ -69,6 +69,12 @@ class Project:
         """The text of each file that has been read."""
         return self.texts.kept
 
+    @property
+    def lists(self) -> set[Path]:
+        """The items file and the panel's legend. They are settings, even if they lie among the data."""
+        names = (self.settings.basket.items, self.settings.panel.legend)
+        return {self.location.root / name for name in names if name}
+
     def has(self, name: str) -> bool:
         return self.texts.has(name)
 

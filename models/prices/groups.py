@@ -49,7 +49,7 @@ def chained(basket: Basket, groups: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(levels, basket.levels.index, list(groups)).iloc[first:]
 
 
-def seasonally_adjusted(levels: pd.DataFrame) -> pd.DataFrame:
+def seasonal_factors(levels: pd.DataFrame) -> pd.DataFrame:
     """A month's season is its mean change over the seven years around, without the highest and the lowest.
 
     Changes are taken from their year's median. So neither a new tariff nor a year of high inflation passes for season.
@@ -78,4 +78,29 @@ def seasonally_adjusted(levels: pd.DataFrame) -> pd.DataFrame:
             season = np.where((counts >= _FEWEST_YEARS).all(axis=0), trimmed / np.maximum(counts - 2, 1), 0.0)
             path = (season - season.mean(axis=0)).cumsum(axis=0)
             factors[year] = path - path.mean(axis=0)
-    return levels / pd.DataFrame(np.exp(factors.reshape(len(months), -1)), months, levels.columns).loc[index]
+    return pd.DataFrame(np.exp(factors.reshape(len(months), -1)), months, levels.columns).loc[index]
+
+
+def in_line_with_headline(
+    basket: Basket, rough: pd.DataFrame, given: pd.DataFrame, leaves: Sequence[str]
+) -> pd.DataFrame:
+    """The ``rough`` seasonal factors, moved so that the ``leaves``' factors average to headline's.
+
+    Headline's, and those of the other leaves, are ``given``. A group takes the difference in proportion to its share
+    times the variance of its changes, which is where an error in the season is likeliest.
+    """
+    moved = [leaf for leaf in leaves if leaf in rough]
+    if not moved:
+        return rough
+    shares, changes = item_shares(basket)
+    rows = basket.levels.index.get_indexer(rough.index)
+    members = np.column_stack([basket.under[leaf] for leaf in leaves])
+    weights = pd.DataFrame((shares @ members)[rows], rough.index, list(leaves))
+    logs = np.log(rough.join(given))
+    missed = (logs[basket.root] - (weights * logs[list(leaves)]).sum(axis=1)).fillna(0.0)
+
+    steps = ((shares * changes) @ members)[rows] / weights.where(weights > 0) - logs[list(leaves)].diff()
+    variances = (steps - steps.median()).abs().median()[moved].fillna(0.0) ** 2
+    parts = weights[moved] * variances
+    parts = parts.div((parts * weights[moved]).sum(axis=1), axis=0).fillna(0.0)
+    return rough * np.exp(parts.mul(missed, axis=0).reindex(columns=rough.columns, fill_value=0.0))

@@ -33,7 +33,7 @@ from ..settings import OWN_METHODS, Settings
 from ..texts import FolderTexts
 from .coverage import check_data, gate_figures
 from .misnamed import ROUND_FILE, misnamed_judgment
-from .references import report_faults, require_sound
+from .references import report_faults, require_sound, require_sound_prices
 
 
 def check_project(folder: Path, as_of: date | None) -> tuple[Project | None, Inputs | None]:
@@ -78,6 +78,11 @@ def require_sound_round(project: Project, quarter: pd.Period, as_of: date | None
 def _check_with_settings(
     project: Project, rounds: Mapping[str, pd.Period], as_of: date | None
 ) -> Inputs | None:
+    if not project.settings.has_model:
+        attempt(require_sound_prices, project)
+        check_data(project, None, as_of)
+        note("", "There is no [model], so this project serves 'roundcast evaluate --monthly' but no round.")
+        return None
     report_faults(project, list(rounds))
     model = attempt(project.model)
     if model and model.notice:

@@ -14,7 +14,7 @@ from ...models.preparation import Prepared
 from ...models.preparation.frequency import side_by_side, to_quarters
 from ...models.preparation.published import by_code
 from ...models.prices.basket import Basket
-from ...models.prices.groups import chained, seasonally_adjusted
+from ...models.prices.groups import chained, in_line_with_headline, seasonal_factors
 from ..folder import Project
 from ..location import SETTINGS
 from ..settings import Settings
@@ -135,7 +135,12 @@ def _with_tree(project: Project, basket: Basket, prepared: Prepared) -> PriceInp
     series = {name: node.series for name, node in coarse.items() if node.series}
     unprepared = [name for name in series if series[name] not in prepared.quarterly]
     months = chained(basket, [basket.root, *unprepared]).iloc[:, 1:].rename(columns=series)
-    adjusted = seasonally_adjusted(months) if unprepared else months
+    adjusted = months
+    if unprepared and series[basket.root] in prepared.seasonal:  # or else headline is taken as it is too
+        factors = prepared.unadjusted / prepared.monthly
+        given = pd.DataFrame({name: factors[code] for name, code in series.items() if code in factors})
+        seasons = seasonal_factors(months).set_axis(unprepared, axis=1)
+        adjusted = months / in_line_with_headline(basket, seasons, given, leaves).to_numpy()
     groups = side_by_side(
         {str(name): to_quarters(index.dropna(), "mean") for name, index in adjusted.items()}, "Q"
     )

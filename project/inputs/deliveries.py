@@ -39,7 +39,7 @@ def batch_of(
 
 
 def _tables(project: Project, source: Source) -> Iterator[DataTable]:
-    for table in fetch(source, project.location.root):
+    for table in fetch(source, project.location.root, project.lists):
         headings = table.observations["series"].cat.categories if source.prefix else ()
         prefixed = renamed(table, {name: source.prefix + name for name in headings})
         yield renamed(prefixed, retyped_headings(project, prefixed))

@@ -76,7 +76,7 @@ def _not_ingested(project: Project, deliveries: pd.DataFrame) -> Iterator[str]:
     root = project.location.root
     for source in project.settings.source:
         try:
-            paths = list(waiting_files(source, root, deliveries))
+            paths = [path for path in waiting_files(source, root, deliveries) if path not in project.lists]
         except RoundcastError:  # half a file, which no ingest has taken
             yield source.label
         else:

@@ -85,16 +85,28 @@ def test_backdated_weights_come_out_with_the_first_prices_that_use_them(tinyland
 
 def test_weights_from_after_the_cutoff_never_stand_in(tinyland):
     project = with_weights(tinyland, "year,goods,services,power\n2020,40,50,10\n", "vintage = 2026-09-01")
-    with pytest.raises(
-        InputError, match=r"components\.goods: there are no weights 'w_goods' as of 2026-08-15"
-    ):
-        round_runs(project, QUARTER, date(2026, 8, 15))
+    with gathered() as findings:
+        baseline, _ = round_runs(project, QUARTER, date(2026, 8, 15))
+    assert any("headline is forecast alone" in f.text and "backdate = true" in f.cure for f in findings)
+    assert set(baseline.tables["monthly"]["component"]) == {"headline"}
 
-    def findings(day):
-        data = read_vintage(project, QUARTER, day, None)
-        with gathered() as findings:
-            check_basket(project.settings, adjust_seasonally(data), data.vintage.observations, day)
-        return findings
+    data = read_vintage(project, QUARTER, date(2026, 9, 1), None)
+    with gathered() as findings:
+        check_basket(project, adjust_seasonally(data), data.vintage.observations, QUARTER)
+    assert "rebuild its published y/y rate to 0.000" in findings[-1].text
 
-    assert "backdate = true" in findings(date(2026, 8, 31))[0].text
-    assert "rebuild its published y/y rate to 0.000" in findings(date(2026, 9, 1))[-1].text
+
+def test_weights_that_were_never_ingested_stop_a_round(tinyland):
+    project = with_weights(tinyland, "year,one,two\n2020,40,60\n")
+    with pytest.raises(InputError, match="there are no weights: 'w_goods'"), gathered():
+        round_runs(project, QUARTER)
+
+
+def test_an_origin_before_the_first_weights_leaves_out_only_the_components(tinyland):
+    project = with_weights(tinyland, "year,goods,services,power\n2020,40,50,10\n", "vintage = 2026-07-01")
+    data = read_vintage(project, QUARTER, date(2026, 12, 1), None)
+    origins = read_origins(project, data, latest_rates(data, ["cpi"]), (QUARTER - 1, QUARTER), None)
+    before, after = (job() for job in origins.jobs)
+    assert not before.failures
+    assert set(after.densities) - set(before.densities) == {("components", "cpi")}
+    assert {"ar", "near_term", "structural"} <= {model for model, _ in before.densities}

@@ -2,7 +2,7 @@
 
 import glob
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
@@ -16,13 +16,14 @@ from .settings import FileSource, FolderSource, FredSource, SdmxSource, Source, 
 _SETTLE_SECONDS = 1.0  # a file changed more recently may still be being copied
 
 
-def fetch(source: Source, root: Path) -> Iterator[DataTable]:
+def fetch(source: Source, root: Path, skipped: Collection[Path] = ()) -> Iterator[DataTable]:
     """The source's tables, cut to its ``series``. Paths count from ``root``, the project's folder.
 
     A service is read to the end before its first table is handed over. Files are read one at a time.
+    Those that are ``skipped`` are no data, though they may lie among them.
     """
     seen: set[str] = set()
-    for table in _tables(source, root):
+    for table in _tables(source, root, skipped):
         if source.series is None:
             yield table
             continue
@@ -53,12 +54,13 @@ def files_of(source: FileSource | FolderSource, root: Path) -> list[Path]:
     return sorted(p for p in folder.rglob("*") if is_data_file(p.relative_to(folder)) and p.is_file())
 
 
-def _tables(source: Source, root: Path) -> Iterator[DataTable]:
+def _tables(source: Source, root: Path, skipped: Collection[Path]) -> Iterator[DataTable]:
     # The clients are imported on use, so that loading a project's settings does not load httpx.
     match source:
         case FileSource() | FolderSource():
             for path in _matches(source, root) if source.kind == "file" else _dropped(source, root):
-                yield from read_files(path, source)
+                if path not in skipped:
+                    yield from read_files(path, source)
         case UrlSource():
             from .client import connect
 

@@ -121,6 +121,15 @@ def test_sets_that_are_not_whole_at_either_end_are_left_out():
     assert "the latest weights known are those of 2023" in late
 
 
+def test_a_hole_in_one_leafs_weights_is_what_the_others_leave():
+    levels, weights = yearly("01")
+    whole, holed = (
+        tree_of(levels, w).baskets for w in (weights, weights.assign(c=weights["c"].drop("2022")))
+    )
+    pd.testing.assert_frame_equal(holed.weights, whole.weights)
+    assert "'c' has no weight for 2022" in holed.findings[0].text
+
+
 def test_start_leaves_out_a_faulty_early_set():
     levels, weights = yearly("01")
     weights.loc["2020", "a"] = 0
@@ -135,8 +144,7 @@ def test_start_leaves_out_a_faulty_early_set():
         (lambda w: 0.9 * w, "for 2020 in a, b, c sum to 900, not to a whole"),
         (lambda w: w.assign(total=1100), "sum to 1000, but 'total' is 1100"),
         (lambda w: w.assign(b=-1), "'b' is -1 in 2020"),
-        (lambda w: w.assign(c=w["c"].drop("2022")), "'c' has no weight for 2022"),
-        (lambda w: w.assign(b=w["b"][:2], c=w["c"][2:]), "share no period"),
+        (lambda w: w.assign(b=w["b"][:2], c=w["c"][2:]), "for 2020 in a, b, c sum to"),
         (lambda w: w.set_axis(w.index + "-01-15"), "dated by day"),
         (lambda w: pd.concat([w[["a", "b"]], w[["c"]].set_axis(w.index + "-01")]), "of one frequency"),
     ],
