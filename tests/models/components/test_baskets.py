@@ -144,7 +144,7 @@ def test_start_leaves_out_a_faulty_early_set():
         (lambda w: 0.9 * w, "for 2020 in a, b, c sum to 900, not to a whole"),
         (lambda w: w.assign(total=1100), "sum to 1000, but 'total' is 1100"),
         (lambda w: w.assign(b=-1), "'b' is -1 in 2020"),
-        (lambda w: w.assign(b=w["b"][:2], c=w["c"][2:]), "for 2020 in a, b, c sum to"),
+        (lambda w: w.assign(b=w["b"][:2], c=w["c"][2:]), "for 2022 in a, b, c sum to"),
         (lambda w: w.set_axis(w.index + "-01-15"), "dated by day"),
         (lambda w: pd.concat([w[["a", "b"]], w[["c"]].set_axis(w.index + "-01")]), "of one frequency"),
     ],
