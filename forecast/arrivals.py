@@ -56,18 +56,18 @@ class _Arrivals:
         first, months = self.run.projection.first, self.months(part.component)
         if (months["known"] == months["known_to_other"]).all():
             return 1.0
-        # A rate holds only its own months' changes. A held shock also answers to all the earlier ones.
-        last = carrier.period.asfreq("M", "end")
-        reach = pd.Series(1.0, months.index[months.index <= last])
-        if is_one_off or carrier.variable:
-            reach = pd.Series(_REACH, pd.period_range(end=last, periods=len(_REACH)))
-        sources = [
+        entry = [
             tune
             for tune in _on_prices(self.run, part.component)
-            if tune.place == part.place
-            and max(tune.known_from(first), first) == carrier.known_from(first)
-            and _within(reach.index[reach > 0], [tune]).any()
+            if tune.place == part.place and max(tune.known_from(first), first) == carrier.known_from(first)
         ]
+        # A rate holds its own months' changes. A held shock also answers to all the earlier ones, and so does a
+        # rate in which the entry has no month, since an earlier rise has changed the item's weight.
+        last = carrier.period.asfreq("M", "end")
+        reach = pd.Series(_REACH, pd.period_range(end=last, periods=len(_REACH)))
+        if not ((is_one_off or carrier.variable) and _within(reach.index[reach > 0], entry).any()):
+            reach = pd.Series(1.0, months.index[months.index <= last])
+        sources = [tune for tune in entry if _within(reach.index[reach > 0], [tune]).any()]
         if self._is_unchanged(part.component, sources):
             return 0.0
         months = months[_within(months.index, sources)]

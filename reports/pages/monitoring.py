@@ -30,7 +30,8 @@ def messages(results: RunView) -> Iterator[Text]:
     actual, expected = (results.quantity(row["variable"], row[column]) for column in ("actual", "expected"))
     figures = f", at {actual} against {expected}{unit[1:] if unit.startswith('%') else ''}" if unit else ""
     text = (
-        f"The largest surprise is in {results.describe(row['variable'])}. Its figure for {row['period']} "
+        f"By quarter, the largest surprise is in {results.describe(row['variable'])}. "
+        f"Its figure for {row['period']} "
         f"{'came out' if row['status'] == 'released' else 'is now expected'} {number(abs(size))} standard deviations "
         f"{'above' if size > 0 else 'below'} the round's projection{figures}."
     )

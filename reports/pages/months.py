@@ -11,9 +11,9 @@ from ...models.prices.underlying import TRIM
 from ...runs.facts import RoundFacts
 from ...runs.tables.monthly import EARLIER_MONTHLY, MONTHLY
 from ...runs.tables.monthly_headline import BASE_EFFECTS, MONTHLY_BANDS, MONTHLY_SOURCES, UNDERLYING_INFLATION
-from ..blocks import Block, Chart, Fold, Section, Table, Text, distinct
-from ..colours import BLUE, EARLIER, GREY, NAVY, ORANGE, PALE, Paint, nth, tint
-from ..wording import ROUNDED, VISIBLE, explained, itemised, month, number, peak
+from ..blocks import Block, Chart, Fold, Section, Table, Text
+from ..colours import BLUE, EARLIER, GREY, NAVY, ORANGE, OTHER, PALE, Paint, nth, tint
+from ..wording import ROUNDED, VISIBLE, explained, in_words, itemised, month, number, peak
 from . import month_items, near_term
 from .exhibits import Line, banded, lines, stacked, target_of
 from .month_view import AHEAD, POINTS, MonthView, short
@@ -46,7 +46,7 @@ def section(results: RunView) -> Section:
     labels = (f"Round {results.run.name}", f"Round {beside.name}" if beside else "")
     blocks: list[Block] = [
         Text(f"{course(view)} {_since(view, labels[1])}".strip()),
-        replace(path(view, *labels), wide=True),
+        replace(path(view, *labels, view.month(-23)), wide=True),
         table(view, labels[1]),
         Text(f"{_driven(view)} {_largest_base_effect(view)}".strip()),
         *_explanations(view),
@@ -64,7 +64,7 @@ def against(results: RunView, old: str, new: str, than: str) -> Section:
     if not results.has(MONTHLY):
         return Section(TITLE, ())
     view = MonthView(results)
-    chart = path(view, new, old)
+    chart = path(view, new, old, view.month(-11))
     if not results.has(EARLIER_MONTHLY) or (ahead := view.changes.loc[view.month(1) :]).empty:
         return Section(TITLE, [Text(course(view)), replace(chart, wide=True), table(view, old)], view.source)
     when = str(peak(ahead[view.root]))
@@ -105,11 +105,11 @@ def course(view: MonthView) -> str:
     )
 
 
-def path(view: MonthView, new: str, old: str) -> Chart:
-    rates = view.headline("yoy").loc[view.month(-23) :]
+def path(view: MonthView, new: str, old: str, since: str) -> Chart:
+    rates = view.headline("yoy").loc[since:]
     paths: list[Line] = [
         (new, rates, "bold", None),
-        (old, view.headline("yoy", EARLIER_MONTHLY).loc[view.month(-23) :], "dashed", EARLIER),
+        (old, view.headline("yoy", EARLIER_MONTHLY).loc[since:], "dashed", EARLIER),
         ("Target", _target(view, rates.index), "target", None),
     ]
     chart = lines("monthly", f"{view.title}, month by month", YOY, paths, view.month(1))
@@ -175,25 +175,29 @@ def _explanations(view: MonthView) -> Iterator[Chart]:
 
 
 def _by_source(view: MonthView, column: str) -> pd.DataFrame:
-    """Months by the sources' labels."""
+    """Months by the sources' labels. Drivers with one role, such as several foods, are shown as one."""
     rows = view.results.table(MONTHLY_SOURCES)
-    parts = {
-        key: part.set_index("period")[column] for key, part in rows.groupby(["source", "name"], sort=False)
-    }
-    labels = distinct(_source_label(view, *key) for key in parts)
-    return pd.DataFrame(dict(zip(labels, parts.values(), strict=True)))
+    keys = list(zip(rows["source"], rows["name"], strict=True))
+    labels = {key: _source_label(view, *key) for key in set(keys)}
+    return rows.assign(label=[labels[key] for key in keys]).pivot_table(
+        column, "period", "label", "sum", sort=False
+    )
 
 
 def _source_label(view: MonthView, kind: str, name: str) -> str:
     if kind == sources.DRIVER:
-        return view.results.describe_series(name)
+        for role, series in view.results.settings.basket.drivers.by_role.items():
+            if name in series and len(series) > 1:
+                return f"{in_words(role)} ({len(series)} series)"
+        description = view.results.describe_series(name)
+        return in_words(name) if description == name else description
     if kind == sources.JUDGMENT:
         return name if name.casefold() == kind else f"{name} (judgment)"
     return _SOURCES[kind][0]
 
 
 def _sources(view: MonthView, column: str) -> Chart:
-    parts, paints = _by_source(view, column).loc[view.month(1) :], dict(_SOURCES.values())
+    parts, paints = _by_source(view, column).loc[view.month(1) :], dict(_SOURCES.values()) | {OTHER: GREY}
     if column == "yoy":
         return stacked(
             "monthly_sources", "What drives the path", POINTS, parts, view.title, paints, view.month(1)

@@ -129,6 +129,11 @@ def test_a_month_published_exactly_as_forecast_shows_no_surprise(stored, tmp_pat
     assert len(releases) == 4
     np.testing.assert_allclose(releases["actual"], releases["expected"], atol=1e-8)
     np.testing.assert_allclose(today.tables["monthly_surprises"]["effect"], 0, atol=1e-8)
+    causes = today.tables["change"].query("view == 'information' and variable in ('pi4', 'i')")
+    assert causes["printed"].abs().max() < 0.005  # nothing that shows, under any heading
+    np.testing.assert_allclose(
+        headline(today)["yoy"]["2026-08":], headline(run)["yoy"]["2026-08":], atol=0.005
+    )
     assert "The surprise in" not in page(location, today)[1]
 
 
