@@ -140,7 +140,7 @@ def _is_used_as_published(known: Known, basket: Basket, item: str) -> bool:
     """Whether the project takes the item to need no adjustment. One from a file goes by headline."""
     name = item if basket.components[item].series in known.monthly else basket.root
     series = basket.components[name].series
-    if series not in known.monthly or name not in basket.levels:
+    if series not in known.monthly or series in known.still_seasonal or name not in basket.levels:
         return False
     adjusted = known.monthly[series].reindex(basket.levels.index).to_numpy()
     return not (np.abs(adjusted / basket.levels[name].to_numpy() - 1) > 1e-9).any()

@@ -1,5 +1,6 @@
-"""The basket and its drivers at a cutoff, quickly: no seasonal adjustment, no gates and no structural model."""
+"""The basket and its drivers at a cutoff, quickly: no adjustment of the indices, no gates and no structural model."""
 
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -13,12 +14,12 @@ from ..folder import Project
 from ..location import SETTINGS
 from .basket import basket_of, headline_alone
 from .bindings import known_at
-from .dataset import available, codes, codes_to_read, with_inputs
+from .dataset import available, codes, codes_to_read, with_all_sources, with_inputs
 from .mending import linked
 
 
 def basket_series(project: Project) -> dict[str, SeriesOptions]:
-    """The prepared series that the monthly prices read, left unadjusted."""
+    """The prepared series that the monthly prices read. The indices are left as published, unless they are drivers too."""
     settings = project.settings
     indices = [
         node.series for node in (project.components or headline_alone(settings)).values() if node.series
@@ -26,10 +27,10 @@ def basket_series(project: Project) -> dict[str, SeriesOptions]:
     inputs = [
         series for name in indices if name in settings.monthly for series in settings.monthly[name].inputs()
     ]
-    needed = with_inputs(project.series, [*indices, *inputs, *settings.basket.drivers.series])
-    unadjusted = {"adjust": "none", "regressors": ()}
+    drivers = with_all_sources(project.series, [*inputs, *settings.basket.drivers.series])
+    needed, unadjusted = drivers | with_inputs(project.series, indices), {"adjust": "none", "regressors": ()}
     return {
-        name: options.model_copy(update=unadjusted)
+        name: options if name in drivers else options.model_copy(update=unadjusted)
         for name, options in project.series.items()
         if name in needed
     }
@@ -52,4 +53,7 @@ def basket_inputs(project: Project, vintage: Vintage, as_of: date) -> tuple[Know
             f"{SETTINGS}, components: there is no monthly price index as of {as_of}. Name one as series under "
             "[components.headline], and ingest it."
         )
-    return known_at(origin, prepared, series, {}, vintage.transforms), basket
+    known = known_at(origin, prepared, series, {}, vintage.transforms)
+    skipped = {name for name in series if series[name].adjust != project.series[name].adjust}
+    seasonal = frozenset(name for name in series if skipped & with_inputs(series, [name]))
+    return replace(known, still_seasonal=seasonal), basket

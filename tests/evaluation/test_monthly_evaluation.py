@@ -26,6 +26,11 @@ from roundcast.tasks.workers import Workers
 
 ANNUAL = 100 * simulate()[0]["cpi"].pct_change(12)
 OIL = ("[components.headline]", '[basket.drivers]\noil = "oil"\n\n[components.headline]')
+ADJUSTED = {
+    "headline": ("transform = 5", 'adjust = "stl"'),
+    "item": ("goods = { lag_days = 10", 'goods = { adjust = "stl", lag_days = 10'),
+    "driver": ("oil = { lag_days = 1", 'oil = { adjust = "stl", lag_days = 1'),
+}
 
 
 def evaluate_months(folder, first, last):
@@ -71,8 +76,9 @@ def test_each_month_is_an_origin_on_day_25_of_the_next_and_is_judged_by_the_offi
 @pytest.mark.parametrize(
     ("origin", "cutoff"), [("2024-04", date(2024, 5, 25)), ("2024-06", date(2024, 7, 25))]
 )
-def test_the_forecast_by_item_is_that_of_a_round_on_the_same_day(plain, origin, cutoff):
-    folder, run = plain
+def test_the_forecast_by_item_is_that_of_a_round_on_the_same_day(tmp_path, origin, cutoff):
+    folder = small_project(tmp_path, oil=OIL, **ADJUSTED)
+    run = evaluate_months(folder, origin, origin)
     project, quarter = Project.read(folder), pd.Period(cutoff, "Q")
     inputs = prepare(project, read_vintage(project, quarter, cutoff, None), quarter)
     months = forecast_near_term(project, inputs).prices.months
