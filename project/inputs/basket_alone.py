@@ -19,7 +19,7 @@ from .mending import linked
 
 
 def basket_series(project: Project) -> dict[str, SeriesOptions]:
-    """The prepared series that the monthly prices read. The indices are left as published, unless they are drivers too."""
+    """The series that the monthly prices read. The indices are left as published, unless they are drivers too."""
     settings = project.settings
     indices = [
         node.series for node in (project.components or headline_alone(settings)).values() if node.series
