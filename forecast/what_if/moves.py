@@ -2,82 +2,24 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...messages.errors import InputError
-from ...models.components import PriceTree
-from ...models.components.announced import passed_to_model
 from ...models.judgment.layers import not_displaced
-from ...models.judgment.tunes import Tune, Tunes
+from ...models.judgment.tunes import Tune
 from ...models.structural.project.forecast import Projection, first_order, overlay
 from ...models.structural.project.levers import Handle, pull
-from ...models.structural.project.plan import Instrument, instrument_of
-from ...project.judgment.entries import Scenario
-from ..forecast import Forecast
-from ..scenario import scenario_of
-from .sliders import Slider
+from ...models.structural.project.plan import instrument_of
+from .sliders import Slider, Working
+from .switches import Switch
+from .tariffs import Tariffs
 
-_TRIAL_RISE = 0.1  # of a tariff, at which its effects are taken
 _AGREES = 1e-8
-
-
-class Switch(NamedTuple):
-    """A forecast that the sliders start from, and how it leaves the baseline, which itself has no name."""
-
-    name: str
-    projection: Projection
-    paths: pd.DataFrame  # with the office's annual rates
-    scenario: Scenario = Scenario()
-    written: Tunes = Tunes()  # the scenario's own tunes
-    model_tunes: tuple[Tune, ...] = ()  # those on the model, with what its prices pass on
-
-    @classmethod
-    def of(cls, scenario: Forecast) -> "Switch":
-        [file], on_model = scenario.conditions.files, scenario.conditions.over_baseline
-        return cls(
-            scenario.name,
-            scenario.projection,
-            scenario.official_paths,
-            scenario_of(scenario),
-            file.tunes,
-            on_model,
-        )
-
-
-@dataclass(frozen=True)
-class WhatIfBaseline:
-    """The baseline, and what carries a tariff into its model."""
-
-    forecast: Forecast
-    tree: PriceTree | None
-    levels: pd.DataFrame
-    # Most switches ask for the same.
-    _passed: dict[object, dict[Instrument, float]] = field(default_factory=dict)
-
-    def passed(self, *announced: Tune) -> dict[Instrument, float]:
-        """The shocks, by instrument, that a scenario with these tunes on components gives the model."""
-        if not announced:
-            return {}
-        if announced not in self._passed:
-            run, counted = self.forecast.projection, self.forecast.conditions.tunes
-            tunes = passed_to_model(self.tree, self.levels, counted, announced, run.tunes)
-            on_shocks = [tune for tune in tunes if not tune.variable]
-            self._passed[announced] = {instrument_of(tune, run.first): tune.value for tune in on_shocks}
-        return self._passed[announced]
-
-
-class Working(NamedTuple):
-    """A slider that works on the forecast. A setting ``x`` counts as ``100 log(1 + k x / 100) / k`` units."""
-
-    number: int
-    slider: Slider
-    k: float
-    tariff: Tune | None = None  # what a tariff adds to: the scenario's own tune in its quarter, or a zero
-    compound: bool = False  # whether it also changes the weight of a later rise
+_FROM_MONTHS = ("near_term", "held")  # the layers that a scenario's judgment on prices has added to
 
 
 class Moved(NamedTuple):
@@ -90,7 +32,7 @@ class Moved(NamedTuple):
     inexact: bool
 
 
-def move(base: WhatIfBaseline, switch: Switch, sliders: Sequence[Slider], approximate: bool) -> Moved:
+def move(base: Tariffs, switch: Switch, sliders: Sequence[Slider], approximate: bool) -> Moved:
     """What each slider does to the switch's forecast.
 
     The sliders' tunes are tried out together. Unless the forecast is ``approximate``, they must give its paths.
@@ -100,9 +42,10 @@ def move(base: WhatIfBaseline, switch: Switch, sliders: Sequence[Slider], approx
     for number, slider in enumerate(sliders):
         if not slider.tariff:
             levers.append(_working(run, number, slider))
-        elif with_shocks := _tariff(base, switch, number, slider):
-            tariffs.append(with_shocks[0])
-            pushes.append(with_shocks[1])
+        else:
+            for working, push in base.terms(switch, number, slider):
+                tariffs.append(working)
+                pushes.append(push)
     pulled = pull(run, [working.slider.lever for working in levers], pushes)
     moves = [*levers, *tariffs]
     kept = [column for column in range(len(moves)) if column not in pulled.stuck]
@@ -115,7 +58,7 @@ def move(base: WhatIfBaseline, switch: Switch, sliders: Sequence[Slider], approx
             Handle(kept.index(handle.column), _in_file(switch, handle.tune), handle.slopes[kept] * gains)
             for handle in handles
         ]
-        return _tried(base.forecast.projection, switch, Moved(moves, paths, scaled, [], False), approximate)
+        return _tried(base.baseline.projection, switch, Moved(moves, paths, scaled, [], False), approximate)
 
     start = min((slider.lever.periods[0] for slider in sliders), default=run.first)
     if all(tune.paired for tune in run.tunes if tune.variable and tune.period >= start):
@@ -151,29 +94,6 @@ def _in_file(switch: Switch, tune: Tune) -> Tune:
     return replace(tune, relative=not clears)
 
 
-def _tariff(
-    base: WhatIfBaseline, switch: Switch, number: int, slider: Slider
-) -> tuple[Working, dict[Instrument, float]] | None:
-    """A tariff's slider and its shocks for one unit. None if it needs no shock, or one that a tune uses."""
-    assert slider.tariff
-    run, prices = switch.projection, switch.written.components
-    same = (tune for tune in prices if (tune.name, tune.period) == (slider.name, slider.lever.periods[0]))
-    tariff = next(same, slider.tariff)
-    rise = replace(tariff, value=tariff.value + 400 * np.log1p(_TRIAL_RISE))
-    before, after = base.passed(*prices), base.passed(*(tune for tune in prices if tune != tariff), rise)
-    effects = {key: after.get(key, 0.0) - before.get(key, 0.0) for key in before | after}
-    shocks = {key: value for key, value in effects.items() if abs(value) > 1e-10}
-    users = [*switch.written.model, *(tune for tune in run.tunes if tune.variable)]
-    used = {instrument_of(tune, run.first)[:2] for tune in users}
-    at_once = instrument_of(replace(rise, shock=slider.lever.shock), run.first)
-    if at_once not in shocks or any(key[:2] in used for key in shocks):
-        return None
-    k = float(np.expm1(shocks[at_once] / 400) / _TRIAL_RISE)
-    units = shocks[at_once] / 4 / k
-    per_unit = {key: value / units for key, value in shocks.items()}
-    return Working(number, slider, k, tariff, compound=len(shocks) > 1), per_unit
-
-
 def _trial_setting(working: Working) -> float:
     """Each slider gets a different one, so that errors do not cancel."""
     return 0.0 if working.tariff else working.slider.most / (2 + working.number)
@@ -189,14 +109,19 @@ def _tried(baseline: Projection, switch: Switch, moved: Moved, approximate: bool
         tune for tune in switch.model_tunes if not any(displaces(handle, tune, first) for handle in handles)
     ]
     tunes = overlay(baseline, [*kept, *(replace(handle.tune, value=0.0) for handle in handles)])
-    others = tunes[: -len(handles)]
-    baselines = [tune.value for tune in tunes[-len(handles) :]]
+    others = [tune for tune in tunes[: -len(handles)] if tune.layer not in _FROM_MONTHS]
+    others += [*(tune for tune in run.tunes if tune.layer in _FROM_MONTHS), *switch.following]
+    # What follows from a tune on a driver adds to a slider's tune, which must leave room for it.
+    following = {(tune.name, tune.period): tune.value for tune in switch.following}
+    baselines = [tune.value + following.get((tune.name, tune.period), 0.0) for tune in tunes[-len(handles) :]]
     units = np.array([_trial_setting(working) for working in moved.moves])
 
     def at_units(handle: Handle) -> Tune:
         tune, change = handle.tune, handle.slopes @ units
         value = tune.value * np.exp(change) if tune.variable in model.logs else tune.value + change
-        return replace(tune, value=float(value), relative=False)
+        return replace(
+            tune, value=float(value) - following.get((tune.name, tune.period), 0.0), relative=False
+        )
 
     real = first_order(run.history, [*others, *map(at_units, handles)], run.horizon, run.solution)
     ahead = slice(len(run.history.data), len(run.periods))

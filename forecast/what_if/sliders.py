@@ -1,6 +1,6 @@
 """The sliders of a round's page, derived from the project's outlooks, judgment and policy rate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -37,8 +37,25 @@ class Slider(NamedTuple):
     log_rate: bool = False  # the model has it in logs, and the setting is in printed points
 
 
+class Working(NamedTuple):
+    """A slider that works on the forecast. A setting ``x`` counts as ``100 log(1 + k x / 100) / k`` units.
+
+    A tariff has one of these for each ``power`` of its units.
+    """
+
+    number: int
+    slider: Slider
+    k: float
+    tariff: Tune | None = None  # what a tariff adds to: the scenario's own tune in its quarter, or a zero
+    power: int = 1
+
+
 def sliders_of(
-    settings: Settings, run: Projection, judged: Sequence[Tunes], policy_shock: str | None
+    settings: Settings,
+    components: Mapping[str, Component],
+    run: Projection,
+    judged: Sequence[Tunes],
+    policy_shock: str | None,
 ) -> list[Slider]:
     """The page's sliders, with the policy rate's last. No two share a variable or a shock.
 
@@ -51,7 +68,7 @@ def sliders_of(
         return []
     model, rate = run.model, settings.report.rate
     ahead = [_within(tunes, start, end) for tunes in judged]
-    prices = list(_prices(settings, ahead))
+    prices = list(_prices(components, ahead))
     used = {name for slider in prices for name in (slider.lever.variable, slider.lever.shock)}
     spreads = _spreads(run)
 
@@ -70,7 +87,12 @@ def sliders_of(
 
 
 def _within(tunes: Tunes, start: pd.Period, end: pd.Period) -> Tunes:
-    return Tunes(*(tuple(tune for tune in kind if start <= tune.period <= end) for kind in tunes))
+    """What people have tuned in these quarters."""
+
+    def counts(tune: Tune) -> bool:
+        return tune.layer in ("judgment", "scenario") and start <= tune.quarters[0] <= end
+
+    return Tunes(*(tuple(filter(counts, kind)) for kind in tunes))
 
 
 def _candidates(
@@ -120,15 +142,16 @@ def _spreads(run: Projection) -> dict[str, float]:
     return dict(zip(run.model.variables, spreads, strict=True))
 
 
-def _prices(settings: Settings, ahead: Sequence[Tunes]) -> Iterator[Slider]:
+def _prices(components: Mapping[str, Component], ahead: Sequence[Tunes]) -> Iterator[Slider]:
     """One for each announced price that reaches the model, in the first quarter in which it is tuned."""
-    for name, leaf in settings.components.items():
+    for name, leaf in components.items():
         if not leaf.shock:
             continue
         tuned = [_on_price(tunes, name, leaf) for tunes in ahead]
         if not any(tuned):
             continue
-        earliest = min(next(filter(None, tuned)), key=lambda tune: tune.period)
+        earliest = min(next(filter(None, tuned)), key=lambda tune: tune.quarters[0])
+        earliest = replace(earliest, period=earliest.quarters[0])
         tariff = None
         if not leaf.variable:
             tariff = replace(earliest, value=0.0, relative=True, place=Place("a slider", layer="scenario"))
@@ -140,4 +163,4 @@ def _on_price(tunes: Tunes, name: str, leaf: Component) -> list[Tune]:
     """The judgment on a regulated leaf, which is among the model's tunes if the model projects the leaf."""
     if leaf.variable:
         return [tune for tune in tunes.model if (tune.variable, tune.shock) == (leaf.variable, leaf.shock)]
-    return [tune for tune in tunes.components if tune.name == name and tune.layer != "near_term"]
+    return [tune for tune in tunes.components if tune.name == name]

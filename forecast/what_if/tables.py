@@ -27,8 +27,10 @@ from ...runs.tables.what_if import (
 )
 from ...tasks.stage import stage
 from ..forecast import Forecast
-from .moves import Moved, Switch, WhatIfBaseline, displaces, move
+from .moves import Moved, displaces, move
 from .sliders import Slider, sliders_of
+from .switches import Switch
+from .tariffs import Tariffs
 
 _SCHEMAS = (WHAT_IF_CASES, WHAT_IF_SLIDERS, WHAT_IF_PATHS, WHAT_IF_RESPONSES, WHAT_IF_TUNES, WHAT_IF_SLOPES)
 _NOTHING = 1e-13
@@ -59,29 +61,27 @@ def _tables(
 ) -> Tables:
     try:
         return _filled(
-            WhatIfBaseline(baseline, tree, levels), list(map(Switch.of, scenarios)), settings, rate_shock
+            Tariffs(baseline, settings, tree, levels), list(map(Switch.of, scenarios)), settings, rate_shock
         )
     except Exception as error:  # a round is worth more than its sliders, whatever is wrong with them
         fault = f"{type(error).__name__}: {error}"
         return Tables.of({WHAT_IF_CASES: WHAT_IF_CASES.rows([("", False, False, False, fault, "")])})
 
 
-def _filled(
-    base: WhatIfBaseline, switches: Sequence[Switch], settings: Settings, rate_shock: str | None
-) -> Tables:
-    judged = [base.forecast.conditions.tunes, *(switch.written for switch in switches)]
-    sliders = sliders_of(settings, base.forecast.projection, judged, rate_shock)
+def _filled(base: Tariffs, switches: Sequence[Switch], settings: Settings, rate_shock: str | None) -> Tables:
+    judged = [base.baseline.conditions.tunes, *(switch.written for switch in switches)]
+    sliders = sliders_of(settings, base.components, base.baseline.projection, judged, rate_shock)
     if not sliders and not switches:
         return Tables()
     rows = {schema: list[tuple]() for schema in _SCHEMAS}
-    for switch in (Switch("", base.forecast.projection, base.forecast.official_paths), *switches):
+    for switch in (Switch("", base.baseline.projection, base.baseline.official_paths), *switches):
         for schema, case_rows in _case(base, switch, sliders, settings).items():
             rows[schema] += [(switch.name, *row) for row in case_rows]
     return Tables({schema.name: schema.rows(table_rows) for schema, table_rows in rows.items()})
 
 
 def _case(
-    base: WhatIfBaseline, switch: Switch, sliders: Sequence[Slider], settings: Settings
+    base: Tariffs, switch: Switch, sliders: Sequence[Slider], settings: Settings
 ) -> dict[Schema, list[tuple]]:
     """Each table's rows, without the switch's name."""
     run, exact = switch.projection, switch.projection.model.exact
@@ -105,7 +105,7 @@ def _case(
         WHAT_IF_RESPONSES: list(_responses(run, moved, shown)),
         WHAT_IF_TUNES: [(number, *row) for number, row in enumerate(tunes)],
         WHAT_IF_SLOPES: [
-            (number, working.number, slope)
+            (number, working.number, slope, working.power)
             for number, handle in enumerate(moved.handles)
             for working, slope in zip(moved.moves, handle.slopes.tolist(), strict=True)
             if abs(slope) > _NOTHING
@@ -114,17 +114,26 @@ def _case(
 
 
 def _sliders(run: Projection, moved: Moved) -> Iterator[tuple]:
-    for column, (number, slider, k, tariff, compound) in enumerate(moved.moves):
+    for column, (number, slider, k, tariff, power) in enumerate(moved.moves):
+        if power > 1:
+            continue
         tunes = [tariff] if tariff else [handle.tune for handle in moved.handles if handle.column == column]
         known = {(tune.period, tune.known_from(run.first)) for tune in tunes}
         news = {since for period, since in known if since < period}
         foreseen = len({period for period, since in known if since in news})
-        kind = ""
-        if tariff:
-            kind = "compound" if compound else "alone"
         scale = (slider.percent, slider.most, slider.step)
         first, last = str(tunes[0].period), str(tunes[-1].period)
-        yield number, slider.name, slider.component, *scale, first, last, foreseen, k, kind
+        yield (
+            number,
+            slider.name,
+            slider.component,
+            *scale,
+            first,
+            last,
+            foreseen,
+            k,
+            "rise" if tariff else "",
+        )
 
 
 def _paths(switch: Switch, shown: Sequence[str]) -> Iterator[tuple]:
@@ -144,7 +153,9 @@ def _responses(run: Projection, moved: Moved, shown: Sequence[str]) -> Iterator[
     for column, working in enumerate(moved.moves):
         for name in shown:
             values = moved.paths[:, run.model.variables.index(name), column].tolist()
-            yield from ((working.number, name, *cell) for cell in zip(periods, values, strict=True))
+            yield from (
+                (working.number, name, *cell, working.power) for cell in zip(periods, values, strict=True)
+            )
 
 
 def _slider_tunes(run: Projection, moved: Moved, report: Report) -> Iterator[tuple]:
@@ -161,7 +172,7 @@ def _slider_tunes(run: Projection, moved: Moved, report: Report) -> Iterator[tup
         number = moved.moves[column].number
         yield number, "", tune.variable or "", keys(tune, "variable"), str(tune.period), *values
     for working in moved.moves:
-        if tariff := working.tariff:
+        if (tariff := working.tariff) and working.power == 1:
             values = (_percent(tariff), 0.0, False)
             yield working.number, "", "", keys(tariff, "component"), str(tariff.period), *values
 

@@ -127,11 +127,10 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
         for variable, path in rows.groupby("variable", sort=False)
     }
     sliders = list(results.table(WHAT_IF_SLIDERS, scenario=name).itertuples())
-    stored = results.table(WHAT_IF_RESPONSES, scenario=name)["value"].to_numpy()
-    responses = stored.reshape(len(sliders), len(paths), width)
-    slopes: dict[int, dict[int, float]] = {}
-    for _, tune, slider, value in results.table(WHAT_IF_SLOPES, scenario=name).itertuples(index=False):
-        slopes.setdefault(tune, {})[slider] = value
+    responses = results.table(WHAT_IF_RESPONSES, scenario=name)
+    slopes: dict[int, dict[int, dict[int, float]]] = {}
+    for row in results.table(WHAT_IF_SLOPES, scenario=name).itertuples():
+        slopes.setdefault(row.tune, {}).setdefault(row.slider, {})[getattr(row, "power", 1)] = row.value
     units = tomllib.loads(case.text).get("units")
 
     def style(variable: str, keys: str) -> str:
@@ -165,10 +164,18 @@ def _case(results: RunView, case: Any, label: str) -> _Data:
                 "k": row.k,
                 "tariff": row.tariff,
                 "when": _when(row),
-                "responses": dict(zip(paths, map(_listed, moved), strict=True)),
+                "responses": _by_power(responses[responses["slider"] == row.slider], width),
             }
-            for row, moved in zip(sliders, responses, strict=True)
+            for row in sliders
         },
+    }
+
+
+def _by_power(responses: pd.DataFrame, width: int) -> dict[str, dict[int, list[float | None]]]:
+    """One slider's responses by variable, and by the power of its units. They are stored in that order."""
+    return {
+        str(variable): dict(enumerate(map(_listed, rows["value"].to_numpy().reshape(-1, width)), start=1))
+        for variable, rows in responses.groupby("variable", sort=False)
     }
 
 
@@ -201,8 +208,9 @@ def _rules_of_thumb(results: RunView, sliders: dict[int, _Data]) -> Table:
         setting = number(size, slider["digits"], signed=True) + slider["unit"]
         row = {"Slider": slider["label"], "Setting": setting, "When": _when(stored)}
         for variable, title in zip(results.main, ("Inflation", "Rate"), strict=False):
-            change = units * results.series(
-                WHAT_IF_RESPONSES, scenario="", slider=stored.slider, variable=variable
+            terms = results.table(WHAT_IF_RESPONSES, scenario="", slider=stored.slider, variable=variable)
+            change = (
+                (terms["value"] * units ** terms.get("power", 1)).groupby(terms["period"]).sum(min_count=1)
             )
             path = results.series(WHAT_IF_PATHS, scenario="", variable=variable)[change.index]
             log = results.table(WHAT_IF_PATHS, scenario="", variable=variable)["log"].iloc[0]

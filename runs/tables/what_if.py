@@ -6,6 +6,12 @@ _CASE = text("scenario", "The scenario that is switched on; empty for the baseli
 _SLIDER = Column("slider", int, "Its number")
 _TUNE = Column("tune", int, "Its number within the scenario")
 _SLOPE = number("value", "For one unit of the slider; in logs for a log variable")
+_POWER = Column(
+    "power",
+    int,
+    "Of the slider's units, by which `value` is multiplied. Only a tariff has more than the first",
+    optional=True,
+)
 _LOG = Column("log", bool, "Whether the variable is a log variable")
 WHAT_IF_CASES = Schema(
     "what_if_cases",
@@ -34,7 +40,7 @@ WHAT_IF_SLIDERS = Schema(
         "k",
         "1 for a log level, 1 / (1 + rate) for a policy rate in logs, and a tariff's share in its index",
     ),
-    text("tariff", "alone, or compound if it changes the weight of a later rise; empty for no tariff"),
+    text("tariff", "Empty unless it is a rise in a regulated price"),
 )
 WHAT_IF_PATHS = Schema(
     "what_if_paths",
@@ -48,7 +54,14 @@ WHAT_IF_PATHS = Schema(
     number("upper", "The same"),
 )
 WHAT_IF_RESPONSES = Schema(
-    "what_if_responses", "What each slider adds to those paths", _CASE, _SLIDER, VARIABLE, PERIOD, _SLOPE
+    "what_if_responses",
+    "What each slider adds to those paths",
+    _CASE,
+    _SLIDER,
+    VARIABLE,
+    PERIOD,
+    _SLOPE,
+    _POWER,
 )
 WHAT_IF_TUNES = Schema(
     "what_if_tunes",
@@ -71,4 +84,5 @@ WHAT_IF_SLOPES = Schema(
     _TUNE,
     _SLIDER,
     _SLOPE,
+    _POWER,
 )

@@ -180,13 +180,27 @@ def test_a_rate_stays_on_a_floor_that_binds(meet):
     assert meeting.error() < EXACT  # as this small move leaves the spell as long as it was
 
 
-def test_a_large_tariff_before_another_is_called_approximate(meet):
+def test_a_large_tariff_before_another_changes_that_ones_weight(meet):
     first = tune("T+2", [3.0], component="power", announced="T+2")
     meeting = meet({**WITH_PRICES, JUDGMENT: first + tune("T+5", [30.0], component="power")})
-    assert meeting.set(power=2).warning == ""
-    assert meeting.error() < 0.001
-    assert "large tariff" in meeting.set(power=20).warning
-    assert EXACT < meeting.error() < 0.02 * figures(meeting.tab, "change")["pi4"].max()
+    for setting in (2, 17):
+        assert meeting.set(power=setting).error() < EXACT
+        assert meeting.warning == ""
+
+
+def test_sliders_add_to_judgment_by_month_and_on_drivers(meet):
+    judgment = tune("2026-11", [4.0], component="power") + tune("2026-09", [1.0], component="goods")
+    judgment += tune("T+3", [3.0], variable="pi", shock="e_pi")
+    settings = WITH_PRICES["roundcast.toml"] + '[basket.drivers]\noil = "oil"\n'
+    scenarios = {
+        "scenarios/food.toml": tune("2026-09", [2.0, 2.0, 2.0], component="goods"),
+        "scenarios/crude.toml": tune("2026-09", [30.0], driver="oil", relative=True),
+    }
+    meeting = meet({"roundcast.toml": settings, JUDGMENT: judgment, **scenarios})
+    assert set(meeting.run.tables["what_if_sliders"]["name"]) == {"i", "l_oil", "pi", "power"}
+    for start in (None, "Food", "Crude"):
+        assert meeting.set(start, power=-13, l_oil=20, pi=0.5, i=0.25).error() < EXACT, start
+        assert meeting.warning == ""
 
 
 def test_a_nonlinear_model_is_called_approximate(meet):

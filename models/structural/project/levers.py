@@ -79,13 +79,20 @@ def pull(run: Projection, levers: Sequence[Lever], pushes: Sequence[Mapping[Inst
         moves[[place[instrument] for instrument in push], column] = list(push.values())
     x, sizes = x @ moves, sizes @ moves
 
+    def pushed(instrument: Instrument) -> np.ndarray:
+        """A push acts beside a lever's tune on the same shock."""
+        return np.array([0.0] * len(levers) + [push.get(instrument, 0.0) for push in pushes])
+
     pinned, shifted = [], []
     for column, lever in enumerate(levers):
         for period, handle in zip(lever.periods, () if column in stuck else handles[column], strict=False):
             if isinstance(handle, Instrument):
                 # A shock that is given leaves every mix, so each of its modes must be given.
                 modes = _modes(run, handle) or [handle]
-                brought = [Handle(column, _given(run, mode), _total(plan, sizes, mode)) for mode in modes]
+                brought = [
+                    Handle(column, _given(run, mode), _total(plan, sizes, mode) - pushed(mode))
+                    for mode in modes
+                ]
             else:
                 brought = [Handle(column, tunes[handle], moves[handle])]
             shifted += brought
@@ -111,9 +118,9 @@ def _handle(run: Projection, tunes: Sequence[Tune], lever: Lever, period: pd.Per
 
 
 def _modes(run: Projection, like: Instrument) -> list[Instrument]:
-    """The projection's instruments of that shock and step, but for those that keep a bound."""
-    used = zip(run.plan.instruments, run.plan.of_bounds, strict=True)
-    return [instrument for instrument, bounding in used if instrument[:2] == like[:2] and not bounding]
+    """The projection's instruments of that shock and step, but for held ones and those that keep a bound."""
+    used = zip(run.plan.instruments, run.plan.of_bounds | run.plan.held, strict=True)
+    return [instrument for instrument, apart in used if instrument[:2] == like[:2] and not apart]
 
 
 def _total(plan: Plan, sizes: np.ndarray, instrument: Instrument) -> np.ndarray:
@@ -122,7 +129,7 @@ def _total(plan: Plan, sizes: np.ndarray, instrument: Instrument) -> np.ndarray:
 
 def _given(run: Projection, instrument: Instrument) -> Tune:
     """The tune that gives an instrument the size that it has."""
-    size = float(_total(run.plan, run.outcome.sizes, instrument))
+    size = float(_total(run.plan, run.outcome.sizes * ~run.plan.held, instrument))
     return Tune(
         run.first + instrument.step, size, shock=instrument.shock, announced=run.first + instrument.known
     )

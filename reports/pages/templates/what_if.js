@@ -28,10 +28,13 @@
     });
   }
 
+  // A move's effect from its terms, which are by the power of its units.
+  const totalOf = (move, terms, read = (term) => term) => sum(Object.entries(terms), ([power, term]) => move.units ** power * read(term));
+
   // From T, in the model's units.
   function pathOf(start, moves, name) {
     const { values, log } = start.paths[name];
-    return values.map((value, t) => added(value ?? NaN, t && sum(moves, (own) => own.units * (own.responses[name][t - 1] ?? NaN)), log));
+    return values.map((value, t) => added(value ?? NaN, t && sum(moves, (own) => totalOf(own, own.responses[name], (path) => path[t - 1] ?? NaN)), log));
   }
 
   function doubts(start, moves) {
@@ -41,11 +44,10 @@
       return beyond < 0 ? [] : [`${label} crosses its bound in ${data.periods[beyond]}, which a real run would not let it do.`];
     });
     const tariffs = moves.filter((own) => own.tariff);
-    const compound = tariffs.length > 1 || tariffs.some((own) => own.tariff === "compound");
     return [
       start.binds && "A bound binds in this forecast, and the sliders cannot change for how long.",
       ...crossed,
-      compound && sum(tariffs, (own) => Math.abs(own.x)) > data.largeTariff && "A large tariff changes the weight of other price rises.",
+      tariffs.length > 1 && sum(tariffs, (own) => Math.abs(own.x)) > data.largeTariff && "A large tariff changes the weight of other price rises.",
       start.nonlinear && "The model is nonlinear, and the sliders follow straight lines.",
       start.inexact && "The sliders change which shocks are likeliest for a soft or mixed tune.",
     ].filter(Boolean);
@@ -64,7 +66,7 @@
       if (tune.slider < 0 ? tune.unless.some(moveOf) : !move) continue;
       let { keys, value } = tune;
       if (move) {
-        const change = move.tariff ? move.x * (1 + value / 100) : sum(moves, (own) => own.units * (tune.slopes[own.key] ?? 0));
+        const change = move.tariff ? move.x * (1 + value / 100) : sum(moves, (own) => totalOf(own, tune.slopes[own.key] ?? {}));
         // A scenario with a tune beyond a bound would be refused.
         const full = within(added(value, change, tune.log), start.paths[tune.variable]?.limits);
         value = Number(ADDED[tune.style](full, tune.baseline).toFixed(10));
