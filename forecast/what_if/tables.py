@@ -203,7 +203,7 @@ def _scenario_tunes(switch: Switch, moved: Moved, report: Report) -> tuple[list[
         for tune in prices:
             keys = tune_keys(tune, first, "component")
             quarters.append((replacing(tune), "", keys, str(tune.period), _percent(tune)))
-        if entry.hold or any(replaced_by for replaced_by, *_ in quarters):
+        if (entry.hold and quarters) or any(replaced_by for replaced_by, *_ in quarters):
             numbers.add(number)
             rows += [(-1, *quarter, 0.0, False) for quarter in quarters]
     return rows, numbers

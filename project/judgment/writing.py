@@ -39,7 +39,7 @@ def tune_keys(tune: Tune, first: pd.Period, subject: str = "variable") -> str:
         if (value := getattr(tune, key)) != TuneEntry.model_fields[key].default:
             keys[key] = value
     # A price that is announced in its own quarter is no surprise to the later quarters whose weights it changes.
-    if known < tune.period or (subject == "component" and (tune.anticipated or tune.announced)):
+    if known < tune.quarters[0] or (subject == "component" and (tune.anticipated or tune.announced)):
         keys |= {"anticipated": True} if known == first else {"announced": str(known)}
     return tomli_w.dumps(keys)
 
