@@ -19,7 +19,6 @@ from .switches import Switch
 from .tariffs import Tariffs
 
 _AGREES = 1e-8
-_FROM_MONTHS = ("near_term", "held")  # the layers that a scenario's judgment on prices has added to
 
 
 class Moved(NamedTuple):
@@ -109,8 +108,7 @@ def _tried(baseline: Projection, switch: Switch, moved: Moved, approximate: bool
         tune for tune in switch.model_tunes if not any(displaces(handle, tune, first) for handle in handles)
     ]
     tunes = overlay(baseline, [*kept, *(replace(handle.tune, value=0.0) for handle in handles)])
-    others = [tune for tune in tunes[: -len(handles)] if tune.layer not in _FROM_MONTHS]
-    others += [*(tune for tune in run.tunes if tune.layer in _FROM_MONTHS), *switch.following]
+    others = [*_with_prices_of(run, tunes[: -len(handles)]), *switch.following]
     # What follows from a tune on a driver adds to a slider's tune, which must leave room for it.
     following = {(tune.name, tune.period): tune.value for tune in switch.following}
     baselines = [tune.value + following.get((tune.name, tune.period), 0.0) for tune in tunes[-len(handles) :]]
@@ -130,3 +128,10 @@ def _tried(baseline: Projection, switch: Switch, moved: Moved, approximate: bool
     expected = run.x[ahead, rows] + moved.paths[:, rows] @ units
     agrees = approximate or np.allclose(real.x[ahead, rows], expected, _AGREES, _AGREES)
     return moved._replace(baselines=baselines, inexact=not agrees)
+
+
+def _with_prices_of(run: Projection, tunes: Sequence[Tune]) -> list[Tune]:
+    """``tunes``, with the near-term tunes and the held shocks as the run's judgment on prices has left them."""
+    near_term = {(tune.name, tune.period): tune for tune in (*tunes, *run.tunes) if tune.layer == "near_term"}
+    judgment = [tune for tune in tunes if tune.layer not in ("near_term", "held")]
+    return [*judgment, *near_term.values(), *(tune for tune in run.tunes if tune.layer == "held")]

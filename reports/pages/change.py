@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...runs.facts import ComparisonFacts, RoundFacts
 from ...runs.tables.comparison import CAUSES, CHANGE, COMPARISONS, COMPONENT_CHANGE, PATHS, REVIEW
+from ...runs.tables.forecast import VARIABLES
 from ..blocks import Block, Chart, Fold, Section, Table, Text
 from ..colours import EARLIER, nth, palette
 from ..wording import (
@@ -210,8 +211,9 @@ def _input(results: RunView, cause: Any) -> str:
     """A cause's input in words. It need not be a variable of the model."""
     if cause.kind in ("model", "code", "seasonal", "nonlinearity", "interaction"):
         return _CHANGES.get(cause.input) or in_words(cause.input)
-    described = results.describe(cause.input)
-    return results.components.get(cause.input, described) if described == cause.input else described
+    if cause.input in results.project.components and results.table(VARIABLES, variable=cause.input).empty:
+        return results.describe_component(cause.input)
+    return results.describe_driver(cause.input)
 
 
 def _largest_in_words(change: Change, variable: str) -> str:

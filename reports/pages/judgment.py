@@ -80,11 +80,7 @@ def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
 def _tunes(results: RunView) -> pd.DataFrame:
     """The tunes on the model, on components and on drivers, each with the words for what it is ``on``."""
     frames = []
-
-    def describe_component(name: str) -> str:
-        return results.components.get(name, name.capitalize())  # headline, in a project without a tree
-
-    words = (results.describe, describe_component, results.describe_driver)
+    words = (results.describe, results.describe_component, results.describe_driver)
     for schema, describe in zip(TUNE_TABLES, words, strict=True):
         rows = with_places(results.run, schema)
         names = rows["variable"].where(rows["variable"] != "", rows["shock"])

@@ -153,6 +153,11 @@ class RunView:
         words = self.describe_model(name)
         return words if name in self.settings.evaluation.outside else f"the {words}"
 
+    def describe_component(self, name: str) -> str:
+        """A node or an item."""
+        item = self.project.components.get(name)
+        return self.components.get(name) or (item and item.description) or name[:1].upper() + name[1:]
+
     def describe_driver(self, name: str) -> str:
         binding = self.settings.drivers.get(name)
         if binding and name not in self._variables:

@@ -96,7 +96,9 @@ def _variable(results: RunView, name: str, past: list[str], periods: list[str]) 
 
 def _sliders(results: RunView) -> dict[int, _Data]:
     rows = list(results.table(WHAT_IF_SLIDERS).drop_duplicates("slider").sort_values("slider").itertuples())
-    labels = distinct(results.components[r.name] if r.component else results.describe(r.name) for r in rows)
+    labels = distinct(
+        results.describe_component(r.name) if r.component else results.describe(r.name) for r in rows
+    )
     sliders = {}
     for row, label in zip(rows, labels, strict=True):
         unit = "" if row.component else results.unit(row.name)
