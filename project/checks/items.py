@@ -32,7 +32,10 @@ def check_items(project: Project, inputs: Inputs, warehouse: Warehouse) -> None:
     stored = set(warehouse.catalogue()["series"]) if drivers or weights or project.items else set()
     for name in drivers:
         _report_driver(project, name, stored)
-    if weights or alone:
+    if project.items and basket is None:
+        text = "the items need a monthly headline, but it or another declared index comes only by quarter."
+        stop(f"{SETTINGS}, basket.items", text, "Name monthly series under [components].")
+    elif weights or alone:
         what, codes = ("weights", weights) if weights else ("items' prices", sorted(project.items))
         _report_headline_alone(what, codes, stored, inputs)
     elif project.items and basket:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from drafting import edit, round_runs
-from itemland import ITEMS, office, write_project
+from itemland import BASKET, ITEMS, office, write_project
 
 from roundcast.evaluation.scope import evaluated_project
 from roundcast.forecast.inputs import prepare_gated
@@ -49,7 +49,7 @@ def round_of(project):
     parts = tables["monthly"].pivot(index="period", columns="component", values="contribution")
     headline = tables["monthly"].query("component == 'headline'").set_index("period")["yoy"]
     assert np.isfinite(headline).all()
-    items = [*project.items, "aggregation"]
+    items = [*tables["monthly_items"].query("item")["component"], "aggregation"]
     assert parts.filter(items=items).sum(axis=1).to_numpy() == pytest.approx(headline.to_numpy())
     return tables, " ".join(map(str, findings))
 
@@ -186,3 +186,46 @@ def test_a_groups_season_is_found_through_a_new_tariff_and_high_inflation():
     trend = np.cumsum(np.where(months.year == 2022, 0.02, 0.002) + 0.4 * (months == "2024-04"))
     factors = seasonal_factors(pd.DataFrame({"group": np.exp(season + trend)}, months))
     assert np.log(factors["group"]).to_numpy() == pytest.approx(season, abs=0.001)
+
+
+def test_declared_components_mix_with_the_files_items(tmp_path):
+    prices, weights = office()
+    prices["food_index"] = (prices["bread"] + prices["fruit"]) / 2
+    prices["shoes"] = 100 * prices["shoes"].pct_change()
+    declared = """
+[series.shoes]
+rates = true
+lag_days = 10
+[components.core]
+parent = "headline"
+[components.goods]
+parent = "core"
+determinants = [{ name = "pi_oil" }]
+[components.food]
+parent = "headline"
+series = "food_index"
+[components.rent]
+parent = "core"
+series = "rent"
+weight_series = "w_rent"
+kind = "services"
+"""
+    items = ITEMS.replace("rent,Rent", "#")
+    project = ingested(write_project(tmp_path, prices, weights, items, BASKET + declared))
+    tables, _ = round_of(project)
+    parents = tables["component_tree"].set_index("component")["parent"]
+    assert list(parents.index[parents == "core"]) == ["goods", "rent"]
+    assert "pi_oil" in set(tables["component_coefficients"].query("component == 'goods'")["determinant"])
+    assert tables["monthly"].query("component == 'aggregation'")["contribution"].abs().max() < 1e-6
+
+
+def test_an_item_delivered_on_a_new_base_is_linked_to_its_history(tmp_path):
+    prices, _ = office()
+    write_project(tmp_path, prices.loc[:"2026-05"])
+    edit(tmp_path, "roundcast.toml", "2026-12-15", "2026-07-01")
+    ingested(tmp_path)
+    rebased = prices.loc["2025-01":"2026-07"].assign(rent=prices["rent"] / 1.4)
+    rebased.to_csv(tmp_path / "data" / "prices.csv", index_label="period")
+    edit(tmp_path, "roundcast.toml", "2026-07-01", "2026-08-10")
+    rent = basket_on(ingested(tmp_path), CUTOFF).levels["rent"]
+    assert rent.to_numpy() == pytest.approx(prices["rent"].loc[:"2026-07"].to_numpy() / 1.4)
