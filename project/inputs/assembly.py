@@ -70,6 +70,9 @@ def assemble(
     def read(name: str, end: pd.Period) -> ExpandedFile:
         written = project.judgment(name)
         entries = {place: entry for place, entry in written.tunes(name).items() if counts(entry)}
+        if name == STANDING and inputs.basket:  # it serves past rounds too, whose baskets had other items
+            present = {None, *inputs.basket.components}
+            entries = {place: entry for place, entry in entries.items() if entry.component in present}
         tunes = expand(entries, end, settings.round.horizon, values, name == STANDING, settings=settings)
         return on_inputs(ExpandedFile(name, written, tunes), inputs, settings)
 
@@ -109,8 +112,12 @@ def on_inputs(file: ExpandedFile, inputs: Inputs, settings: Settings) -> Expande
         return replace(file, tunes=routed(inputs.tree, tunes), years=years)
     published = {tune.name: basket.last_published for tune in (*tunes.components, *tunes.drivers)}
     for name in {tune.name for tune in tunes.components}:
+        where = labels([tune for tune in tunes.components if tune.name == name])
+        if name not in basket.components:
+            raise InputError(
+                f"{where}: '{name}' has no prices or no weights at this cutoff. Ingest them, or drop the tune."
+            )
         if not (basket.under[name] & basket.in_basket).any():
-            where = labels([tune for tune in tunes.components if tune.name == name])
             raise InputError(f"{where}: '{name}' has left the basket. Tune the item that took its place.")
         if name in basket.levels:
             published[name] = basket.levels[name].last_valid_index()

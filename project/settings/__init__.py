@@ -204,7 +204,7 @@ class Settings(Options):
 
         Headline's are under None.
         """
-        raised = {}
+        raised: dict[str | None, dict[str, str]] = {}
         for component in self.components.values():
             node = component
             while not node.variable and node.parent in self.components:

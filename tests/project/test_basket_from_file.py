@@ -229,3 +229,14 @@ def test_an_item_delivered_on_a_new_base_is_linked_to_its_history(tmp_path):
     edit(tmp_path, "roundcast.toml", "2026-07-01", "2026-08-10")
     rent = basket_on(ingested(tmp_path), CUTOFF).levels["rent"]
     assert rent.to_numpy() == pytest.approx(prices["rent"].loc[:"2026-07"].to_numpy() / 1.4)
+
+
+def test_an_item_that_has_not_begun_takes_no_standing_tune_and_refuses_a_rounds(tmp_path):
+    project = ingested(write_project(tmp_path, items=ITEMS + "new,,goods,,w_new,\n"))
+    (tmp_path / "judgment").mkdir()
+    tune = '[[tune]]\ncomponent = "new"\nstart = "T+2"\nvalues = [10]\n'
+    (tmp_path / "judgment" / "standing.toml").write_text(tune)
+    assert "tuned" not in set(round_of(project)[0]["monthly"]["status"])
+    (tmp_path / "judgment" / "2026Q3.toml").write_text(tune)
+    with pytest.raises(InputError, match="tune 1: 'new' has no prices or no weights at this cutoff"):
+        round_of(project)
