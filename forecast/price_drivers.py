@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..messages.findings import warn
 from ..models.judgment.layers import layered
 from ..models.judgment.tunes import Tune, Tunes
 from ..models.near_term.outlook import PriceOutlook
@@ -72,6 +73,19 @@ def _with_first_quarter(path: pd.Series, last_known: pd.Period, tunes: Sequence[
         level = level + tune.value if tune.relative else tune.value
     moves = driver_moves(path, last_known, [(replace(tunes[-1], value=level, relative=False), False)])
     return moves.where(path.index <= quarter.asfreq("M", "end"), level - untuned)
+
+
+def warn_of_unread(settings: Settings, prices: PriceOutlook, tunes: Sequence[Tune]) -> None:
+    """Of tunes on drivers to which no item responds."""
+    series, responses = Drivers.of(settings).series, prices.items.responses
+    read = {name for name in responses if responses[name].any()} | set(model_drivers(settings, prices))
+    for label, name in dict.fromkeys((tune.label, tune.name) for tune in tunes):
+        if read.isdisjoint(series[name]):
+            warn(
+                label,
+                f"No item responds to '{name}' on these data, so the tune moves nothing up to {prices.last_shown}.",
+                "Check that the driver has data and is under [basket.drivers], or tune the items themselves.",
+            )
 
 
 def quarterly_paths(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> pd.DataFrame:

@@ -22,7 +22,14 @@ from ..project.location import SETTINGS
 from ..project.settings import Settings
 from .hand_over import LedVariable, carried_one_offs, led_variables, one_off
 from .judged_months import judged_months
-from .price_drivers import PASS_THROUGH, following_tunes, model_drivers, moving_months, quarterly_paths
+from .price_drivers import (
+    PASS_THROUGH,
+    following_tunes,
+    model_drivers,
+    moving_months,
+    quarterly_paths,
+    warn_of_unread,
+)
 
 _NOTHING = 1e-10
 
@@ -40,6 +47,7 @@ def with_price_judgment(
     new = new._replace(model=moving_months(settings, prices, new))
     if not any(new):
         return tuple(on_model)
+    warn_of_unread(settings, prices, new.drivers)
     led, solution = led_variables(settings, prices), solve(model)
     tunes = [*on_model, *following_tunes(settings, prices, counted, new)]
     before = _judged(settings, prices, counted)

@@ -29,8 +29,9 @@ class Country:
         self.folder, project = folder, Project.read(folder)
         self.inputs = prepare_gated(project, read_vintage(project, QUARTER, as_of, None), QUARTER, ())
 
-    def run(self, judgment="", scenario="", standing=""):
-        project = with_texts(self.folder, {JUDGMENT: judgment, STANDING: standing, SCENARIO: scenario})
+    def run(self, judgment="", scenario="", standing="", settings=""):
+        texts = {JUDGMENT: judgment, STANDING: standing, SCENARIO: scenario}
+        project = with_texts(self.folder, texts | ({"roundcast.toml": settings} if settings else {}))
         with gathered():
             require_sound(project, QUARTER)
             result = self._priced(project, RoundJudgment(QUARTER, QUARTER))

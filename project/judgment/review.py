@@ -72,7 +72,8 @@ def report_idle(
             if not tunes:
                 continue
         elif published and tunes and start.asfreq("M", "start") <= published:
-            out = f"'{entry.subject}' is published up to {published}"
+            prices = f"'{entry.subject}' is" if entry.component else "Consumer prices are"
+            out = f"{prices} published up to {published}"
             if tunes[-1].period.asfreq("M", "end") > published:
                 findings.note(label, f"{out}, so the tune acts only on the months after that.")
             elif tunes[-1].quarters[1] >= last:  # it came out while the round was under way

@@ -22,9 +22,11 @@ from roundcast.project.location import SETTINGS, Location
 from roundcast.project.texts import FolderTexts
 from roundcast.runs.files import write_files
 from roundcast.runs.run import load_run
+from roundcast.runs.tables.frames import wide
 from roundcast.tasks.ingesting import ingest_sources
 
 STANDING = "judgment/standing.toml"
+HELD = "pi (near term)"  # under another model or a standing bound, other shocks carry the months
 
 
 def table(kind, **keys):
@@ -53,6 +55,7 @@ EDITS = {
             "y_gap (2026Q3.toml, tune 2)",
             "power (2026Q3.toml, tune 3)",
             "Bound (judgment/standing.toml, bound 1)",
+            HELD,
         },
     ),
     "a dropped tune, a parameter and the horizon": (
@@ -60,7 +63,7 @@ EDITS = {
             (JUDGMENT, 'variable = "i"\nshock = "e_i"\nvalues = [3.5, 3.5]', 'shock = "e_y"\nvalues = [1.0]'),
             (SETTINGS, "", "[model.parameters]\ni_pi = 2.5\n[round]\nhorizon = 11"),
         ],
-        {"i (was 2026Q3.toml, tune 1)", "e_y (2026Q3.toml, tune 1)", "i_pi 1.5 to 2.5"},
+        {"i (was 2026Q3.toml, tune 1)", "e_y (2026Q3.toml, tune 1)", "i_pi 1.5 to 2.5", HELD},
     ),
     "the model and a parameter file": (
         [
@@ -68,7 +71,7 @@ EDITS = {
             ("fit.toml", "", "i_pi = 2.0"),
             (SETTINGS, "[model.observe]", '[model]\nparameter_file = "fit.toml"\n[model.observe]'),
         ],
-        {"i_pi 1.5 to 2 (fit.toml, model.mod)"},
+        {"i_pi 1.5 to 2 (fit.toml, model.mod)", HELD},
     ),
     "a stored forecast of the suite": ([from_suite("combination")], {"pi (2026Q3.toml, tune 2)"}),
     "a changed suite": (
@@ -80,7 +83,7 @@ EDITS = {
             (SETTINGS, "outliers = false", 'outliers = false, arima = "(1 1 0)(0 1 1)"'),
             (SETTINGS, 'shock = "e_pi" }', 'shock = "e_pi", method = "ar" }'),
         ],
-        {"pi (near term)", "The data for l_cpi"},
+        {"pi (near term)", "The data for l_cpi", "Regulated prices", "Seasonal adjustment"},
     ),
     "a new series, and the near term": (
         [
@@ -267,4 +270,7 @@ def test_a_run_of_an_earlier_release_is_previewed_as_it_was_stored(release, tmp_
     Location(tmp_path).warehouse.path.write_bytes(lzma.decompress(packed.read_bytes()))
     run = load_run(Location(tmp_path), f"{QUARTER}@latest")
     write_files(run, tmp_path)
-    pd.testing.assert_frame_equal(previewed(tmp_path).forecast, run.tables["forecast"], rtol=0, atol=1e-8)
+    preview, stored = previewed(tmp_path), wide(run.tables["published"])
+    pd.testing.assert_frame_equal(preview.old, stored[preview.old.columns], rtol=0, atol=1e-8)
+    causes = preview.by_edit("pi4", 20)  # today's monthly model is not that release's
+    np.testing.assert_allclose(causes.loc["Total"], preview.difference["pi4"], rtol=0, atol=1e-8)

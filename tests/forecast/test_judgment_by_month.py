@@ -191,6 +191,37 @@ def test_a_drivers_level_holds_after_its_last_tune():
     np.testing.assert_allclose(paths["qoq"].iloc[-6:], 400 * np.diff(np.log(expected)), atol=1e-9)
 
 
+def test_a_driver_that_no_item_reads_is_reported(country):
+    settings = (country.folder / "roundcast.toml").read_text().replace('oil = "oil"', 'gas = "gdp"')
+    result = country.run(tune("gas", "2026-10", 50, subject="driver", relative="true"), settings=settings)
+    assert "No item responds to 'gas'" in said(result, "warning")
+
+
+@pytest.mark.parametrize("period", ["2026-10", "2026Q4", "2027"])
+def test_a_price_follows_an_outlook_by_month(country, period):
+    months = pd.period_range("2025-01", "2027-12", freq="M")
+    tariff = pd.Series(100 * 1.01 ** np.arange(len(months)), months, name="oil")
+    prepared, knowing = country.inputs.prepared, copy(country)
+    with_outlook = replace(
+        prepared, unadjusted=prepared.unadjusted.drop(columns="oil").join(tariff, how="outer")
+    )
+    knowing.inputs = replace(country.inputs, prepared=with_outlook)
+    result = knowing.run(tune("power", period, series='"oil"', transform='"qoq"'))
+    length = {"2026-10": 1, "2026Q4": 3, "2027": 12}[period]
+    assert change(result, "power", period) == pytest.approx(100 * (1.01**length - 1))
+
+
+def test_headline_is_tuned_in_a_project_without_a_tree(tinyland):
+    text = (tinyland / "roundcast.toml").read_text()
+    (tinyland / "roundcast.toml").write_text(text[: text.index("[monthly]")] + text[text.index("[suite]") :])
+    project = Project.read(tinyland)
+    ingest_sources(project, project.settings.source)
+    result = Country(tinyland).run(tune("headline", "2026-09", 1.0) + tune("headline", "2027", 3.0))
+    assert [change(result, "headline", period) for period in ("2026-09", "2027")] == pytest.approx([1, 3])
+    levels = [np.exp(result.paths.loc[year, "l_cpi"] / 100).mean() for year in ("2026", "2027")]
+    assert 100 * (levels[1] / levels[0] - 1) == pytest.approx(3, abs=0.01)  # the model's index is adjusted
+
+
 @pytest.mark.slow
 def test_a_stored_round_keeps_its_months_for_a_scenario_a_preview_and_a_replay(tinyland, cli):
     edit(tinyland, JUDGMENT, "", tune("power", "2026-10", 8) + tune("goods", "2027", 3))
