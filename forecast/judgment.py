@@ -69,13 +69,13 @@ def _conditions(
 ) -> Conditions:
     near_term, conditions = _gather(project, inputs, quarter, months, suite, giving_way)
     if months.prices is None:
-        return with_year_tunes(project, inputs, conditions)
+        return with_year_tunes(project, inputs, months, conditions)
     conditions = hand_over(project, months.prices, near_term, conditions)
     tunes = conditions.tunes
     on_model = with_price_judgment(
         project.settings, project.model(), months.prices, tunes.model, Tunes(), tunes, inputs.origin
     )
-    return with_year_tunes(project, inputs, replace(conditions, tunes=tunes._replace(model=on_model)))
+    return with_year_tunes(project, inputs, months, replace(conditions, tunes=tunes._replace(model=on_model)))
 
 
 @stage("judgment", cached=False)

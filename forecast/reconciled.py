@@ -27,7 +27,7 @@ def reconcile_months(
     """Published, announced and tuned figures stay. The others move until each projected node has the model's rates."""
     months, paths = prices.months, projection.paths
     rates = {}
-    for node, adjusted in _projected_rates(settings, prices, paths).items():
+    for node, adjusted in node_rates(settings, prices, paths).items():
         unadjusted = adjusted.loc[: prices.last_shown] + 400 * np.log(prices.factors[node]).diff()
         rates[node] = unadjusted.reindex(months.quarters).to_numpy()
     assumed = quarterly_paths(settings, prices, tunes)
@@ -47,7 +47,7 @@ def _is_judged(projection: Projection, variable: str, shock: str) -> bool:
     return any(tune.variable == variable or tune.shock == shock for tune in judged)
 
 
-def _projected_rates(settings: Settings, prices: PriceOutlook, paths: pd.DataFrame) -> dict[str, pd.Series]:
+def node_rates(settings: Settings, prices: PriceOutlook, paths: pd.DataFrame) -> dict[str, pd.Series]:
     """The annualised log rates that the model gives its nodes."""
     rates = {}
     for lead in led_variables(settings, prices):

@@ -38,7 +38,7 @@ class ScenarioJudgment:
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
         conditions = _lay_over_baseline(self, project, inputs, months, suite)
-        return with_year_tunes(project, inputs, conditions, self.baseline.projection)
+        return with_year_tunes(project, inputs, months, conditions, self.baseline.projection)
 
     def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
         [file] = conditions.files

@@ -2,6 +2,7 @@
 
 The quarters that are free move along one direction: that of equal values of the tune's shock, or without one that of
 the likeliest mix of shocks. Newton's method finds how far, so that the table of years prints each figure as typed.
+A later year of a price index that the model projects is met in the same way, and the months then follow the model.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ import pandas as pd
 from ..messages.errors import InputError
 from ..models.judgment.layers import not_displaced
 from ..models.judgment.tunes import Tune, labels
+from ..models.near_term.outlook import Outlook, PriceOutlook
 from ..models.structural.project.forecast import Projection, first_order
 from ..models.structural.project.plan import Plan
 from ..project.folder import Project
@@ -25,13 +27,18 @@ from ..runs.tables.printing import published, with_wedge
 from ..runs.tables.years import year_rows
 from .forecast import project_under
 from .official import price_indices, seasonal_wedge
+from .reconciled import node_rates
 
 _CLOSE, _MOST_PASSES, _NUDGE = 1e-10, 30, 1e-4
 _VAGUE = 1e4  # a standard error so large that soft tunes pull their quarters by equal weights
 
 
 def with_year_tunes(
-    project: Project, inputs: Inputs, conditions: Conditions, baseline: Projection | None = None
+    project: Project,
+    inputs: Inputs,
+    months: Outlook,
+    conditions: Conditions,
+    baseline: Projection | None = None,
 ) -> Conditions:
     """A relative one adds to the figure of the ``baseline``, by default that of the other tunes."""
     first, years = inputs.origin, [year for file in conditions.files for year in file.years]
@@ -45,7 +52,22 @@ def with_year_tunes(
     years, pins = list(free), [pin for quarters in free.values() for pin in quarters]
     others = not_displaced(conditions.future, pins, first)
     directions = np.column_stack([_direction(start, others, free[year], pins) for year in years])
-    figures = _figures(project.settings, inputs, start, years)
+    nodes = {
+        place: entry.component
+        for file in conditions.files
+        for place, entry in file.judgment.tunes(file.source).items()
+        if entry.component
+    }
+    in_print = _in_print(project.settings, inputs, start, years)
+
+    def figures(run: Projection) -> np.ndarray:
+        values = in_print(run)
+        for position, year in enumerate(years):
+            if months.prices and year.place in nodes:
+                values[position] = _change_of(
+                    nodes[year.place], year.period, project.settings, months.prices, run
+                )
+        return values
 
     def moved(distances: np.ndarray) -> list[Tune]:
         steps = zip(pins, directions @ distances, strict=True)
@@ -55,7 +77,12 @@ def with_year_tunes(
         return figures(start.again([*others, *moved(distances)], horizon)) - wanted
 
     before = figures(baseline.again(baseline.tunes, horizon) if baseline else start)
-    wanted = np.array([_wanted(project, year, figure) for year, figure in zip(years, before, strict=True)])
+    wanted = np.array(
+        [
+            year.value if year.place in nodes else _wanted(project, year, figure)
+            for year, figure in zip(years, before, strict=True)
+        ]
+    )
     distances = _solved(gaps, _CLOSE * (1 + np.abs(wanted)))
     if distances is None:
         raise InputError(
@@ -121,7 +148,7 @@ def _within_bounds(pin: Tune, run: Projection) -> Tune:
     return pin
 
 
-def _figures(
+def _in_print(
     settings: Settings, inputs: Inputs, start: Projection, years: Sequence[Tune]
 ) -> Callable[[Projection], np.ndarray]:
     """What the table of years would print for these ``years``, of any projection with the data of ``start``."""
@@ -134,9 +161,22 @@ def _figures(
         paths = variable_paths(run)
         shown = published(with_wedge(paths[names], wedge), settings.report)
         rows = year_rows(settings, shown, paths, span, inputs.known.quarterly, indices)
-        return rows.set_index(["variable", "year"]).loc[cells, "average"].to_numpy()
+        return rows.set_index(["variable", "year"]).loc[cells, "average"].to_numpy(copy=True)
 
     return figures
+
+
+def _change_of(
+    node: str, year: pd.Period, settings: Settings, prices: PriceOutlook, run: Projection
+) -> float:
+    """400 times the log change in the year's average of a node's unadjusted index, as a tune on a price gives it."""
+    quarters = pd.period_range(end=year.asfreq("Q", "end"), periods=8)
+    factors = prices.factors[node]
+    seasons = factors.reindex(pd.period_range(factors.index[0], quarters[-1]))
+    seasons = seasons.groupby(seasons.index.quarter).ffill()
+    adjusted = np.exp(node_rates(settings, prices, run.paths)[node][quarters].cumsum() / 400)
+    before, after = (adjusted * seasons[quarters]).to_numpy().reshape(2, 4).sum(axis=1)
+    return float(400 * np.log(after / before))
 
 
 def _wanted(project: Project, year: Tune, before: float) -> float:

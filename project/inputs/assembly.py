@@ -15,6 +15,7 @@ from ...messages.errors import InputError
 from ...models.components.announced import passed_to_model, routed
 from ...models.judgment.layers import latest_bounds, layered, warn_of_released
 from ...models.judgment.tunes import Bound, Tune, Tunes, labels
+from ...models.prices.basket import Basket
 from ...models.timeseries.suite import SuiteResult
 from ..folder import STANDING, Project, judgment_file
 from ..judgment.doubts import doubts
@@ -121,13 +122,36 @@ def on_inputs(file: ExpandedFile, inputs: Inputs, settings: Settings) -> Expande
             raise InputError(f"{where}: '{name}' has left the basket. Tune the item that took its place.")
         if name in basket.levels:
             published[name] = basket.levels[name].last_valid_index()
+    later_years = _later_years(tunes.components, basket, inputs.origin, settings)
+    on_months = tuple(tune for tune in tunes.components if tune not in later_years)
     return replace(
         file,
-        tunes=routed(inputs.tree, tunes, inputs.origin),
-        years=years,
+        tunes=routed(inputs.tree, tunes._replace(components=on_months), inputs.origin),
+        years=(*years, *later_years.values()),
         published=published,
         doubts=tuple(doubts(file, basket, inputs.prepared.unadjusted, settings)),
     )
+
+
+def _later_years(
+    tunes: Sequence[Tune], basket: Basket, first: pd.Period, settings: Settings
+) -> dict[Tune, Tune]:
+    """The tunes on a node's years that the model must meet, each as a tune on the node's variable.
+
+    If the model projects the node in the year before an entry starts, the months do not know what it builds on.
+    """
+    led = {
+        entry.series: (variable, entry.shock)
+        for variable, entry in settings.near_term.items()
+        if entry.transform in ("qoq", "yoy", "log") and entry.method != "latest"
+    }
+    early = {tune.place for tune in tunes if tune.quarters[0] <= first + 1}
+    later = {}
+    for tune in tunes:
+        series = basket.components[tune.name].series or ""
+        if tune.kind == "year" and not tune.relative and tune.place not in early and series in led:
+            later[tune] = replace(tune, variable=led[series][0], shock=led[series][1])
+    return later
 
 
 def _outside(tunes: Sequence[Tune], start: pd.Period, end: pd.Period) -> tuple[Tune, ...]:

@@ -128,7 +128,7 @@ def _end_of(entry: TuneEntry, last: pd.Period) -> pd.Period:
 
 def _is_cut(entry: TuneEntry, tunes: Sequence[Tune], last: pd.Period) -> bool:
     """Whether it names quarters after ``last`` that got no tune. A scale is only ever meant for history."""
-    if entry.scale is not None or (entry.variable and entry.kind == "year"):
+    if entry.scale is not None or entry.kind == "year":
         return False
     if not tunes:
         return quarters_of(period_of(entry.start, last))[0] > last

@@ -91,7 +91,7 @@ EDITS = {
             (SETTINGS, "[series]", "[series]\nreal_oil = { geometric = { oil = 1, cpi = -1 } }"),
             (SETTINGS, 'l_oil = { series = "oil"', 'l_oil = { series = "real_oil"'),
         ],
-        {"The data for l_oil", "pi (near term)"},
+        {"The data for l_oil", "pi (near term)", "Regulated prices"},
     ),
 }
 

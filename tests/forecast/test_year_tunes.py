@@ -57,6 +57,13 @@ def test_the_table_of_years_prints_what_was_typed(country):
     assert table.data["Set to"].str.contains("3.10, 4.00% on average in 2026 to 2027, giving").any()
 
 
+def test_a_later_year_of_headline_builds_on_the_models_year_before(country):
+    text = tune("headline", "2027", 4.0) + on("y_gap", "T+1", -5.0, shock='"e_y"', allow_large_shock="true")
+    [run] = round_runs(with_texts(country.folder, {JUDGMENT: text}), QUARTER)
+    years = run.tables["calendar_years"].set_index(["variable", "year"])
+    assert years.loc[("pi4", 2027), "average"] == pytest.approx(4, abs=1e-6)
+
+
 def test_the_free_quarters_take_equal_shocks(country):
     result = country.run(rate("2027", 5.0) + rate("2027Q2", 4.0))
     shocks = in_year(result, "e_i", 2027)
