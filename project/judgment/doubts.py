@@ -23,7 +23,7 @@ def doubts(
     for place, entry in file.judgment.tunes(file.source).items():
         if entry.allow_large_shock or not entry.values:
             continue
-        if entry.component:
+        if entry.component in basket.components:
             yield from _of_component(place.label, entry, basket)
         elif gives_a_price(entry, settings):
             series = Drivers.of(settings).series[entry.subject][0]
