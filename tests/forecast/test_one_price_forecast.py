@@ -112,7 +112,7 @@ def test_a_tariff_goes_to_the_one_off_shock_and_comes_out_as_typed(runs):
     assert monthly(runs["tariff"], "mom").loc["2027-02", "power"] == pytest.approx(25)
     moved = quarterly(runs["tariff"], "forecast") - quarterly(runs[""], "forecast")
     assert moved["pi"]["2027Q1"] > 3
-    np.testing.assert_allclose(moved["e_regulated"][:"2027Q2"], moved["pi"][:"2027Q2"], atol=0.01)
+    np.testing.assert_allclose(moved["pi_core"][:"2027Q2"], 0, atol=0.01)
 
 
 @pytest.mark.parametrize("judgment", ["", TARIFF.format(JULY)])
@@ -126,5 +126,5 @@ def test_a_month_published_as_it_was_forecast_changes_nothing_that_shows(tmp_pat
     assert monthly(after, "status").loc[JULY, "headline"] == "published"
     then, now = (monthly(run, "yoy")["headline"].loc[JULY : JULY + 14] for run in (before, after))
     np.testing.assert_allclose(now, then, atol=0.02)
-    then, now = (quarterly(run).loc[QUARTER:, ["pi4", "i"]] for run in (before, after))
+    then, now = (quarterly(run, "forecast").loc[QUARTER:, ["pi4", "pi_core", "i"]] for run in (before, after))
     np.testing.assert_allclose(now, then, atol=0.02)
