@@ -18,7 +18,9 @@ from ..runs.earlier import stored_rounds
 from ..tasks.stage import stage
 from .hand_over import hand_over
 from .large_shocks import report_large_shocks
+from .price_drivers import following_tunes
 from .price_judgment import with_price_judgment
+from .tuned_nodes import with_tuned_nodes
 from .year_tunes import with_year_tunes
 
 
@@ -71,11 +73,11 @@ def _conditions(
     if months.prices is None:
         return with_year_tunes(project, inputs, months, conditions)
     conditions = hand_over(project, months.prices, near_term, conditions)
-    tunes = conditions.tunes
-    on_model = with_price_judgment(
-        project.settings, project.model(), months.prices, tunes.model, Tunes(), tunes, inputs.origin
-    )
-    return with_year_tunes(project, inputs, months, replace(conditions, tunes=tunes._replace(model=on_model)))
+    settings, prices, tunes = project.settings, months.prices, conditions.tunes
+    on_model = (*tunes.model, *following_tunes(settings, prices, Tunes(), tunes))
+    on_model = with_price_judgment(settings, project.model(), prices, on_model, Tunes(), tunes, inputs.origin)
+    conditions = with_tuned_nodes(project, prices, replace(conditions, tunes=tunes._replace(model=on_model)))
+    return with_year_tunes(project, inputs, months, conditions)
 
 
 @stage("judgment", cached=False)

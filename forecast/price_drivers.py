@@ -66,13 +66,13 @@ def tuned_moves(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> dict[
 
 
 def _with_first_quarter(path: pd.Series, last_known: pd.Period, tunes: Sequence[Tune]) -> pd.Series:
-    """The months to come give T+1 its tuned mean. Later ones move as far as that mean has, as in the model."""
+    """The months to come give T+1 its tuned mean. What follows is left to the model."""
     quarter = tunes[0].period
-    level = untuned = by_quarter(path)[quarter]
+    level = by_quarter(path)[quarter]
     for tune in tunes:
         level = level + tune.value if tune.relative else tune.value
     moves = driver_moves(path, last_known, [(replace(tunes[-1], value=level, relative=False), False)])
-    return moves.where(path.index <= quarter.asfreq("M", "end"), level - untuned)
+    return moves.where(path.index <= quarter.asfreq("M", "end"), 0.0)
 
 
 def warn_of_unread(settings: Settings, prices: PriceOutlook, tunes: Sequence[Tune]) -> None:

@@ -11,25 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..models.judgment.layers import layered, not_displaced
-from ..models.judgment.tunes import Place, Tune, TunePart, Tunes
+from ..models.judgment.layers import layered
+from ..models.judgment.tunes import Tune, TunePart, Tunes
 from ..models.near_term.outlook import PriceOutlook
-from ..models.prices.months import STATUSES, TUNED, Months
+from ..models.prices.months import Months
 from ..models.structural.model import StructuralModel
 from ..models.structural.project.plan import Instrument, Plan, instrument_of
 from ..models.structural.solve.solution import Solution, solve
-from ..project.location import SETTINGS
 from ..project.settings import Settings
 from .hand_over import LedVariable, carried_one_offs, led_variables, one_off
 from .judged_months import judged_months
-from .price_drivers import (
-    PASS_THROUGH,
-    following_tunes,
-    model_drivers,
-    moving_months,
-    quarterly_paths,
-    warn_of_unread,
-)
+from .price_drivers import PASS_THROUGH, model_drivers, moving_months, quarterly_paths, warn_of_unread
 
 _NOTHING = 1e-10
 
@@ -49,7 +41,7 @@ def with_price_judgment(
         return tuple(on_model)
     warn_of_unread(settings, prices, new.drivers)
     led, solution = led_variables(settings, prices), solve(model)
-    tunes = [*on_model, *following_tunes(settings, prices, counted, new)]
+    tunes = list(on_model)
     before = _judged(settings, prices, counted)
     laid = Tunes()
     for step in _steps(new, first):
@@ -58,7 +50,7 @@ def with_price_judgment(
         for addition in _additions(settings, solution, prices, led, step, before, after, first):
             _add(tunes, addition, first)
         before = after
-    return _with_tuned_nodes(tunes, led, prices, before.months, first, settings.round.horizon)
+    return tuple(tunes)
 
 
 class _Judged(NamedTuple):
@@ -98,7 +90,7 @@ def _additions(
     touched = [*tunes, *displaced]
     start, end = min(tune.quarters[0] for tune in touched), max(tune.quarters[1] for tune in touched)
     known = max(entry.known_from(first), first)
-    if not step.components:
+    if step.drivers:
         end += PASS_THROUGH
     elif any(tune.kind != "quarter" for tune in touched):
         end += 1  # a step inside a quarter also raises the next one's mean
@@ -192,28 +184,3 @@ def _joined(parts: Sequence[TunePart], new: TunePart) -> tuple[TunePart, ...]:
     """One part for each entry."""
     same = sum(part.value for part in parts if part.place == new.place)
     return (*(part for part in parts if part.place != new.place), new._replace(value=new.value + same))
-
-
-def _with_tuned_nodes(
-    tunes: list[Tune],
-    led: Sequence[LedVariable],
-    prices: PriceOutlook,
-    months: Months,
-    first: pd.Period,
-    horizon: int,
-) -> tuple[Tune, ...]:
-    """A quarter in which tunes leave no item of a node free must come out as tuned, whatever else acts on the model."""
-    basket = months.basket
-    for lead in led:
-        items = basket.under[lead.node] & basket.in_basket
-        if (items & ~basket.regulated).any():
-            items &= ~basket.regulated
-        cells = (months.fixed[:, items], months.status[:, items] == STATUSES.index(TUNED))
-        fixed, by_tunes = (flags.reshape(len(months.quarters), -1) for flags in cells)
-        path = lead.path(prices, months)[fixed.all(axis=1) & by_tunes.any(axis=1)]
-        for quarter, value in path.loc[first + 1 : first + horizon - 1].items():
-            place = Place(SETTINGS, f"near_term.{lead.variable}", layer="near_term")
-            pin = replace(lead.tune(quarter, value, reason="Its months are all tuned"), place=place)
-            kept = [tune for tune in tunes if tune.place != place or tune.period != quarter]
-            tunes = [*not_displaced([pin], kept, first), *kept]
-    return tuple(tunes)

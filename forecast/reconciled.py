@@ -1,5 +1,6 @@
 """The months under the final projection, and what they settle of the quarterly split."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,17 +8,18 @@ import pandas as pd
 
 from ..models.components import PriceTree
 from ..models.components.forecasts import Settled
-from ..models.judgment.tunes import Tunes
+from ..models.judgment.layers import not_displaced
+from ..models.judgment.tunes import Tune, Tunes
 from ..models.near_term.outlook import PriceOutlook
 from ..models.prices.months import ANNOUNCED, STATUSES, TUNED, Months
-from ..models.prices.reconciling import reconciled
+from ..models.prices.reconciling import reconciled, within_rates
 from ..models.prices.tuning import driver_effects
-from ..models.structural.project.forecast import Projection
+from ..models.structural.project.forecast import Projection, first_order
 from ..project.settings import Settings
 from ..tasks.stage import stage
 from .hand_over import led_variables
 from .judged_months import judged_months
-from .price_drivers import model_drivers, quarterly_paths
+from .price_drivers import by_quarter, model_drivers
 
 
 @stage("months")
@@ -25,26 +27,51 @@ def reconcile_months(
     settings: Settings, prices: PriceOutlook, tunes: Tunes, projection: Projection
 ) -> Months:
     """Published, announced and tuned figures stay. The others move until each projected node has the model's rates."""
-    months, paths = prices.months, projection.paths
-    rates = {}
-    for node, adjusted in node_rates(settings, prices, paths).items():
+    months, rates = prices.months, {}
+    for node, adjusted in node_rates(settings, prices, projection.paths).items():
         unadjusted = adjusted.loc[: prices.last_shown] + 400 * np.log(prices.factors[node]).diff()
         rates[node] = unadjusted.reindex(months.quarters).to_numpy()
-    assumed = quarterly_paths(settings, prices, tunes)
-    moves = {
-        series: _in_months(paths[variable] - assumed[series], projection.first, months)
-        for series, (variable, shock) in model_drivers(settings, prices).items()
-        if _is_judged(projection, variable, shock)
-    }
     std = prices.items.std.reindex(months.basket.items, fill_value=0.0).to_numpy()
+    effects = _passed_on_by_the_model(settings, prices, tunes, projection)
+    return reconciled(months.changed_by(effects), partial(judged_months, settings, prices, tunes), rates, std)
+
+
+def _passed_on_by_the_model(
+    settings: Settings, prices: PriceOutlook, tunes: Tunes, projection: Projection
+) -> np.ndarray:
+    """(periods, items): what judgment on the model's drivers does to their items, as far as the model agrees."""
+    months, drivers = prices.months, model_drivers(settings, prices)
+    names = {name for variable_and_shock in drivers.values() for name in variable_and_shock}
+    in_months = {tune.place for tune in tunes.drivers}
+
+    def moves_a_driver(tune: Tune) -> bool:
+        is_judgment = tune.layer in ("judgment", "scenario") and tune.place not in in_months
+        return is_judgment and bool({tune.variable, tune.shock} & names)
+
+    first, others = projection.first, [tune for tune in projection.tunes if not moves_a_driver(tune)]
+    if len(others) == len(projection.tunes):
+        return np.zeros_like(months.changes)
+    quoted = [
+        Tune(first, by_quarter(prices.items.drivers[series])[first], variable, shock)
+        for series, (variable, shock) in drivers.items()
+        if variable in settings.near_term
+    ]
+    others += not_displaced(quoted, others, first)
+    judged, unjudged = _linear_paths(projection, projection.tunes), _linear_paths(projection, others)
+    moves = {
+        series: _in_months((judged - unjudged)[variable], first + 1, months)
+        for series, (variable, _) in drivers.items()
+    }
+    rates = pd.DataFrame(node_rates(settings, prices, judged))
+    rates -= pd.DataFrame(node_rates(settings, prices, unjudged))
+    rates = rates.loc[: prices.last_shown].reindex(months.quarters)
     effects = driver_effects(months, prices.items, moves)
-    return reconciled(months, partial(judged_months, settings, prices, tunes), rates, std, effects)
+    return within_rates(months, effects, {str(node): added.to_numpy() for node, added in rates.items()})
 
 
-def _is_judged(projection: Projection, variable: str, shock: str) -> bool:
-    """If it only follows the economy, as a currency does the rate, its effect is spread like that of the rest."""
-    judged = (tune for tune in projection.tunes if tune.layer in ("judgment", "scenario"))
-    return any(tune.variable == variable or tune.shock == shock for tune in judged)
+def _linear_paths(projection: Projection, tunes: Sequence[Tune]) -> pd.DataFrame:
+    run = first_order(projection.history, tunes, projection.horizon, projection.solution)
+    return pd.DataFrame(run.model.in_levels(run.x[: len(run.periods)]), run.periods, run.model.variables)
 
 
 def node_rates(settings: Settings, prices: PriceOutlook, paths: pd.DataFrame) -> dict[str, pd.Series]:

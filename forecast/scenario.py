@@ -24,7 +24,9 @@ from ..runs.tables.components import log_rates
 from ..tasks.stage import part, stage
 from .forecast import Forecast, forecast
 from .large_shocks import report_large_shocks
+from .price_drivers import following_tunes
 from .price_judgment import with_price_judgment
+from .tuned_nodes import with_tuned_nodes
 from .year_tunes import with_year_tunes
 
 
@@ -38,6 +40,7 @@ class ScenarioJudgment:
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
         conditions = _lay_over_baseline(self, project, inputs, months, suite)
+        conditions = with_tuned_nodes(project, months.prices, conditions)
         return with_year_tunes(project, inputs, months, conditions, self.baseline.projection)
 
     def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
@@ -93,8 +96,8 @@ def _lay_over_baseline(
     warn_of_released(base.tunes, written.model)
     both, parameters = layered(under.tunes, written, base.first), {**under.parameters, **scenario.parameters}
     if months.prices:
-        on_model, model = written.model, project.model(parameters)
-        laid = overlay(base, on_model)
+        on_model = (*written.model, *following_tunes(project.settings, months.prices, under.tunes, written))
+        model, laid = project.model(parameters), overlay(base, on_model)
         laid = with_price_judgment(
             project.settings, model, months.prices, laid, under.tunes, written, base.first
         )

@@ -84,6 +84,11 @@ class Basket:
             line.append(parent)
         return line
 
+    def market_items(self, name: str) -> np.ndarray:
+        """Which items under a component are not regulated. If there are none, all of its items."""
+        items = self.under[name] & self.in_basket
+        return items & ~self.regulated if (items & ~self.regulated).any() else items
+
     def quantities(self, months: pd.PeriodIndex) -> np.ndarray:
         """(months, items). Only the sets of weights whose base month has been published count."""
         prices = self.levels[list(self.items)]

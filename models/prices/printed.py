@@ -37,10 +37,7 @@ def statuses(months: Months) -> np.ndarray:
 
 def _of_node(months: Months, node: str) -> np.ndarray:
     """A month is announced or tuned only if none of the node's items but the regulated ones is merely forecast."""
-    basket = months.basket
-    items = basket.under[node] & basket.in_basket
-    if (items & ~basket.regulated).any():
-        items &= ~basket.regulated
+    items = months.basket.market_items(node)
     published, forecast = STATUSES.index(PUBLISHED), STATUSES.index(FORECAST)
     least_sure = months.status[:, items].max(axis=1, initial=published)
     # Its items may all be out before its own index is.

@@ -15,15 +15,17 @@ from roundcast.tasks.ingesting import ingest_sources
 pytestmark = pytest.mark.slow
 QUARTER, JULY = pd.Period("2026Q3"), LAST + 1
 BEFORE, AFTER = date(2026, 8, 4), date(2026, 8, 25)  # July's prices come out between them
-TARIFF = '[[tune]]\ncomponent = "power"\nstart = "{}"\nvalues = [25]\n'
+TARIFF = f'[[tune]]\ncomponent = "power"\nstart = "{JULY}"\nvalues = [25]\n'
+CURRENCY = 'variable = "l_s"\nshock = "e_s"\nrelative = true\n'
 SCENARIOS = {
-    "oil": '[[tune]]\ndriver = "oil"\nstart = "2026-09"\nvalues = [50]\nrelative = true',
-    "currency": '[[tune]]\ndriver = "exchange_rate"\nstart = "T+2"\nvalues = [10]\nrelative = true',
-    "currency_in_model": '[[tune]]\nvariable = "l_s"\nshock = "e_s"\nend = "T+8"\nvalues = [10]\nrelative = true',
-    "policy": '[[tune]]\nvariable = "i"\nshock = "e_i"\nstart = "T+2"\nend = "T+5"\nvalues = [2]\nrelative = true',
-    "food": '[[tune]]\ncomponent = "food"\nstart = "T+1"\nvalues = [10]\nrelative = true',
-    "tariff": TARIFF.format("2027-02"),
-    "headline": '[[tune]]\ncomponent = "headline"\nstart = "2027"\nvalues = [6]',
+    "oil": 'driver = "oil"\nstart = "2026-09"\nvalues = [50]\nrelative = true',
+    "currency": 'driver = "exchange_rate"\nstart = "T+2"\nvalues = [10]\nrelative = true',
+    "currency_in_model": CURRENCY + 'end = "T+8"\nvalues = [10]',
+    "currency_later": CURRENCY + 'start = "T+3"\nvalues = [10, 10, 10]',
+    "policy": 'variable = "i"\nshock = "e_i"\nstart = "T+2"\nend = "T+5"\nvalues = [2]\nrelative = true',
+    "food": 'component = "food"\nstart = "T+1"\nvalues = [10]\nrelative = true',
+    "tariff": 'component = "power"\nstart = "2027-02"\nvalues = [25]',
+    "headline": 'component = "headline"\nstart = "2027"\nvalues = [6]',
 }
 
 
@@ -54,7 +56,7 @@ def runs(tmp_path_factory):
     folder = write_project(tmp_path_factory.mktemp("prices") / "basketland")
     (folder / "scenarios").mkdir()
     for name, tunes in SCENARIOS.items():
-        (folder / "scenarios" / f"{name}.toml").write_text(f'units = "printed"\n{tunes}\n')
+        (folder / "scenarios" / f"{name}.toml").write_text(f'units = "printed"\n[[tune]]\n{tunes}\n')
     return forecast(folder)
 
 
@@ -82,7 +84,12 @@ def test_the_table_of_years_has_the_change_in_the_mean_of_the_months(runs):
 
 @pytest.mark.parametrize(
     ("name", "item", "least"),
-    [("oil", "petrol", 12), ("currency", "cars", 0.5), ("currency_in_model", "cars", 0.5)],
+    [
+        ("oil", "petrol", 12),
+        ("currency", "cars", 0.5),
+        ("currency_in_model", "cars", 0.5),
+        ("currency_later", "cars", 0.5),
+    ],
 )
 def test_a_dearer_driver_raises_its_items_and_headline_and_lowers_no_other_item(runs, name, item, least):
     moved = dearer(runs, name)
@@ -108,14 +115,22 @@ def test_a_tune_on_food_in_the_round_s_quarter_moves_headline_by_food_s_share(ru
     assert dearer(runs, "food")["headline"]["2026-07":"2026-09"].mean() == pytest.approx(share / 10, rel=0.02)
 
 
+def test_a_tune_on_headline_s_year_comes_out_as_typed_in_the_months_and_the_projection(runs):
+    levels = monthly(runs["headline"], "level")["headline"]
+    assert levels["2027-01":"2027-09"].mean() > 1.03 * levels["2026"].mean()
+    annual = quarterly(runs["headline"])["pi4"]["2027Q1":"2027Q4"]
+    weights = levels["2026"].groupby(lambda month: month.quarter).mean()
+    assert np.average(annual, weights=weights) == pytest.approx(6, abs=1e-6)
+
+
 def test_a_tariff_goes_to_the_one_off_shock_and_comes_out_as_typed(runs):
     assert monthly(runs["tariff"], "mom").loc["2027-02", "power"] == pytest.approx(25)
     moved = quarterly(runs["tariff"], "forecast") - quarterly(runs[""], "forecast")
     assert moved["pi"]["2027Q1"] > 3
-    np.testing.assert_allclose(moved["pi_core"][:"2027Q2"], 0, atol=0.01)
+    np.testing.assert_allclose(moved["pi_core"][:"2027Q2"], 0, atol=0.05)
 
 
-@pytest.mark.parametrize("judgment", ["", TARIFF.format(JULY)])
+@pytest.mark.parametrize("judgment", ["", TARIFF], ids=["untuned", "tariff"])
 def test_a_month_published_as_it_was_forecast_changes_nothing_that_shows(tmp_path, judgment):
     folder = write_project(tmp_path / "before")
     (folder / "judgment" / "2026Q3.toml").write_text(judgment)

@@ -8,7 +8,7 @@ import pytest
 from small_basket import ITEMS, LAST, levels_of, months_of, percent_change, simulate
 
 from roundcast.models.judgment.tunes import Tune
-from roundcast.models.prices.reconciling import reconciled
+from roundcast.models.prices.reconciling import reconciled, within_rates
 from roundcast.models.prices.tuning import tuned
 
 STD = np.array([0.4, 2, 0.1, 3, 1])
@@ -17,9 +17,9 @@ MONTHS = months_of(*simulate(), announced=ANNOUNCED)
 AHEAD = (MONTHS.quarters >= "2024Q3") & (MONTHS.quarters <= "2025Q4")
 
 
-def reconcile(gaps, tunes=(), effects=0.0):
+def reconcile(gaps, tunes=()):
     rates = {name: np.where(AHEAD, MONTHS.rates(name) + gap, np.nan) for name, gap in gaps.items()}
-    return reconciled(MONTHS, partial(tuned, tunes=tunes), rates, STD, effects + 0 * MONTHS.changes), rates
+    return reconciled(MONTHS, partial(tuned, tunes=tunes), rates, STD), rates
 
 
 def quarterly_rates(months, name):
@@ -50,8 +50,15 @@ def test_a_steady_gap_is_spread_evenly_over_the_months():
     np.testing.assert_allclose(added[LAST + 1 : "2025-11"], 0.1, atol=0.015)
 
 
-def test_what_a_driver_explains_goes_to_its_items_and_to_no_other():
+def test_a_gap_moves_no_month_before_its_quarter():
+    months, _ = reconcile({"headline": np.where(MONTHS.quarters > "2024Q4", 2.0, 0.0)})
+    earlier = MONTHS.periods <= "2024-12"
+    np.testing.assert_allclose(months.changes[earlier], MONTHS.changes[earlier], atol=1e-10)
+
+
+@pytest.mark.parametrize(("by_model", "kept"), [(2.0, 1.0), (0.5, 0.5), (-1.0, 0.0)])
+def test_a_driver_moves_its_items_no_further_than_the_model_moves_their_node(by_model, kept):
     effects = np.outer(MONTHS.periods == "2025-01", np.array(ITEMS) == "petrol") * 10.0
-    dearer = MONTHS.changed_by(effects)
-    months, _ = reconcile({"headline": dearer.rates("headline") - MONTHS.rates("headline")}, effects=effects)
-    np.testing.assert_allclose(months.changes, dearer.changes, atol=1e-9)
+    added = MONTHS.changed_by(effects).rates("headline") - MONTHS.rates("headline")
+    rates = {"headline": np.where(AHEAD, by_model * added, np.nan)}
+    np.testing.assert_allclose(within_rates(MONTHS, effects, rates), kept * effects)
