@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..models.prices.basket import Basket
 from ..models.prices.months import PUBLISHED
-from ..models.prices.surprises import Changes, surprises
+from ..models.prices.surprises import MonthlyChanges, surprises
 from ..runs.tables.monitor import MONTHLY_RELEASES, MONTHLY_SURPRISES
 from ..runs.tables.monthly import MONTHLY, MONTHLY_ITEMS, MONTHLY_SHARES, earlier_monthly, headline_of
 from ..runs.tables.near_term import NEAR_TERM_MONTHS
@@ -46,7 +46,9 @@ def _released(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[is_new, list(names)].rename(columns=names)
 
 
-def _changes(tables: Tables) -> Changes:
+def _changes(tables: Tables) -> MonthlyChanges:
     rows = _by_component(tables).set_index(["period", "component"])
     shares = tables[MONTHLY_SHARES].set_index(["period", "component"])["value"] / 100
-    return Changes(rows["mom"].unstack(), rows["published"].unstack(fill_value=False), shares.unstack())
+    return MonthlyChanges(
+        rows["mom"].unstack(), rows["published"].unstack(fill_value=False), shares.unstack()
+    )

@@ -16,14 +16,14 @@ from .months import ANNOUNCED, FORECAST, PUBLISHED, STATUSES, Months
 SEASON, UNDERLYING, DRIVER, JUDGMENT, MODEL = "season", "underlying", "driver", "judgment", "model"
 
 
-class Source(NamedTuple):
+class PathSource(NamedTuple):
     kind: str
     name: str = ""  # a driver's series, or a group of judgment
 
 
 def points_by_source(
     items: ItemForecast, untuned: Months, judged: Mapping[str, Months], final: Months
-) -> dict[Source, np.ndarray]:
+) -> dict[PathSource, np.ndarray]:
     """Points of headline's percent change on the month before, (periods,).
 
     ``judged`` has the months after each group of judgment in turn, and ``final`` are reconciled to the projection.
@@ -42,22 +42,22 @@ def points_by_source(
 
     season = by_cell(items.season.loc[final.periods.month].set_axis(final.periods))
     changes = {
-        Source(PUBLISHED): published * (final.changes - season),
-        Source(SEASON): ~announced * season,
-        Source(UNDERLYING): forecast * by_cell(items.underlying),
-        **{Source(DRIVER, name): forecast * by_cell(passed) for name, passed in items.passed.items()},
-        Source(ANNOUNCED): announced * untuned.changes,
+        PathSource(PUBLISHED): published * (final.changes - season),
+        PathSource(SEASON): ~announced * season,
+        PathSource(UNDERLYING): forecast * by_cell(items.underlying),
+        **{PathSource(DRIVER, name): forecast * by_cell(passed) for name, passed in items.passed.items()},
+        PathSource(ANNOUNCED): announced * untuned.changes,
     }
     before = untuned
     for group, after in judged.items():
-        changes[Source(JUDGMENT, group)] = ~published * (after.changes - before.changes)
+        changes[PathSource(JUDGMENT, group)] = ~published * (after.changes - before.changes)
         before = after
-    changes[Source(MODEL)] = ~published * (final.changes - before.changes)
+    changes[PathSource(MODEL)] = ~published * (final.changes - before.changes)
 
     logs = final.changes / 100
     reach = final.shares(root) * np.divide(np.expm1(logs), logs, out=np.ones_like(logs), where=logs != 0)
     points = {source: (reach * cells).sum(axis=1) for source, cells in changes.items()}
     beyond_items = final.points()[:, -1]
-    points[Source(PUBLISHED)] += is_out * beyond_items
-    points[Source(MODEL)] += ~is_out * beyond_items
+    points[PathSource(PUBLISHED)] += is_out * beyond_items
+    points[PathSource(MODEL)] += ~is_out * beyond_items
     return points

@@ -20,22 +20,22 @@ RELEASED, REVISED, WEIGHTS, PENDING = "released", "revised", "weights", "pending
 _NOTHING = 1e-9
 
 
-class Changes(NamedTuple):
+class MonthlyChanges(NamedTuple):
     """One run's months. Frames have a row a month and a column a component."""
 
     percents: pd.DataFrame  # on the month before
     published: pd.DataFrame
     shares: pd.DataFrame  # of the items in headline's change, adding up to one
 
-    def over(self, months: pd.Index, components: pd.Index, items: pd.Index) -> "Changes":
-        return Changes(
+    def over(self, months: pd.Index, components: pd.Index, items: pd.Index) -> "MonthlyChanges":
+        return MonthlyChanges(
             self.percents.reindex(index=months, columns=components),
             self.published.reindex(index=months, columns=components, fill_value=False),
             self.shares.reindex(index=months, columns=items).fillna(0.0),
         )
 
 
-def surprises(old: Changes, new: Changes, root: str) -> pd.DataFrame:
+def surprises(old: MonthlyChanges, new: MonthlyChanges, root: str) -> pd.DataFrame:
     """``component, month, part, contribution, effect``, for the months that are new or have been revised.
 
     ``contribution`` is in points of headline's change in that month. ``effect`` is in points of its y/y rate in its

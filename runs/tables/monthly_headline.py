@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.prices.base_effects import base_effects
 from ...models.prices.months import Months
-from ...models.prices.sources import SEASON, Source
+from ...models.prices.sources import SEASON, PathSource
 from ...models.prices.underlying import FEWEST_ITEMS, LARGEST_SHARE, TRIM, underlying_inflation
 from .monthly import MONTH
 from .schema import Column, Schema, Tables, number, text
@@ -66,11 +66,11 @@ def band_table(levels: pd.Series, spread: pd.Series) -> Tables:
 
 
 def source_tables(
-    months: Months, levels: pd.Series, points: Mapping[Source, np.ndarray], shown: np.ndarray
+    months: Months, levels: pd.Series, points: Mapping[PathSource, np.ndarray], shown: np.ndarray
 ) -> Tables:
     """``points`` are of headline's change on the month before. A source that never moves it is left out."""
     moving = {source: values for source, values in points.items() if np.abs(values[shown]).max() > 1e-12}
-    effects = base_effects(levels, points[Source(SEASON)])
+    effects = base_effects(levels, points[PathSource(SEASON)])
     tables = {BASE_EFFECTS: _by_month(effects[effects.index.isin(months.periods[shown])])}
     rated = shown & levels.shift(12).notna().to_numpy()
     frames = [

@@ -12,7 +12,7 @@ from roundcast.models.prices.base_effects import base_effects
 from roundcast.models.prices.items import ItemForecast
 from roundcast.models.prices.months import Months
 from roundcast.models.prices.printed import printed_levels
-from roundcast.models.prices.sources import Source, points_by_source
+from roundcast.models.prices.sources import PathSource, points_by_source
 from roundcast.models.prices.tuning import tuned
 from roundcast.models.prices.underlying import underlying_inflation
 from roundcast.runs.tables.monthly import MONTHLY, monthly_tables, shown_months
@@ -72,15 +72,15 @@ def test_the_sources_add_up_and_each_is_what_it_says(flash):
     np.testing.assert_allclose(points.sum(axis=1), 100 * np.expm1(final.steps("headline") / 100), atol=1e-12)
     shares = pd.DataFrame(final.shares("headline"), PERIODS, ITEMS)
     expected = {
-        Source("driver", "oil"): (2, shares["petrol"]),
-        Source("announced"): (3, 25 * shares["power"]),
-        Source("judgment", "Rents"): (5, (2 - 0.2 - season.loc[12, "rent"]) * shares["rent"]),
-        Source("model"): (7, 0.1 * shares.sum(axis=1)),
+        PathSource("driver", "oil"): (2, shares["petrol"]),
+        PathSource("announced"): (3, 25 * shares["power"]),
+        PathSource("judgment", "Rents"): (5, (2 - 0.2 - season.loc[12, "rent"]) * shares["rent"]),
+        PathSource("model"): (7, 0.1 * shares.sum(axis=1)),
     }
     for source, (step, size) in expected.items():
         assert points[source][LAST + step] == pytest.approx(size[LAST + step], rel=0.02)
         assert not points[source].drop(LAST + step).round(12).any()
-    assert points[Source("underlying")].ne(0).idxmax() == LAST + (2 if flash else 1)
+    assert points[PathSource("underlying")].ne(0).idxmax() == LAST + (2 if flash else 1)
 
 
 def test_a_jump_returns_as_a_base_effect_a_year_later_and_the_season_never_shows():
