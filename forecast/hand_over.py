@@ -1,7 +1,7 @@
 """The monthly prices lead the projection.
 
 In T+1 they set the model's variables. For the next quarters, the shocks are found with which the model would follow
-them, if no other judgment were made and its drivers took the months' paths. Those shocks are then held, so that other
+them, if no other judgment were made and its exogenous drivers took the months' paths. Those shocks are then held, so that other
 judgment and policy act on top. What regulated prices add is held in their own shock, over history too.
 """
 
@@ -123,7 +123,10 @@ def _shocks_behind(
 def _driver_paths(
     settings: Settings, prices: PriceOutlook, first: pd.Period, last: pd.Period
 ) -> Iterator[Tune]:
+    """Of the exogenous drivers. One that answers to policy, as a currency does, goes the model's way."""
     for series, (variable, shock) in model_drivers(settings, prices).items():
+        if variable not in settings.model.exogenous:
+            continue
         start = first + 1 if variable in settings.near_term else first
         for quarter, value in by_quarter(prices.items.drivers[series]).loc[start:last].items():
             yield Tune(

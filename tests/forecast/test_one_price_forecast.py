@@ -140,6 +140,8 @@ def test_a_month_published_as_it_was_forecast_changes_nothing_that_shows(tmp_pat
     after = forecast(later, AFTER)[""]
     assert monthly(after, "status").loc[JULY, "headline"] == "published"
     then, now = (monthly(run, "yoy")["headline"].loc[JULY : JULY + 14] for run in (before, after))
-    np.testing.assert_allclose(now, then, atol=0.02)
-    then, now = (quarterly(run, "forecast").loc[QUARTER:, ["pi4", "pi_core", "i"]] for run in (before, after))
-    np.testing.assert_allclose(now, then, atol=0.02)
+    np.testing.assert_allclose(now[:12], then[:12], atol=1e-3)
+    # Later the model leads. It sees that X-13 has revised the past, by less than half of a printed tenth.
+    np.testing.assert_allclose(now, then, atol=0.05)
+    then, now = (quarterly(run, "forecast").rolling(4).mean().loc[QUARTER:] for run in (before, after))
+    np.testing.assert_allclose(now[["pi", "pi_core", "i"]], then[["pi", "pi_core", "i"]], atol=0.05)
