@@ -1,8 +1,8 @@
 """The monthly prices lead the projection.
 
 In T+1 they set the model's variables. For the next quarters, the shocks are found with which the model would follow
-them, if no other judgment were made and its exogenous drivers took the months' paths. Those shocks are then held, so that other
-judgment and policy act on top. What regulated prices add is held in their own shock, over history too.
+them, if no other judgment were made and its exogenous drivers took the months' paths. Those shocks are then held, so
+that other judgment and policy act on top. What regulated prices add is held in their own shock, over history too.
 """
 
 from collections.abc import Iterator, Sequence
