@@ -107,10 +107,9 @@ def price_indices(settings: Settings, inputs: Inputs, paths: pd.DataFrame) -> pd
 def components_by_month(tree: PriceTree, prices: PriceOutlook, months: Months) -> AnnualRates:
     """From all the published months, and from the final ``months`` as far as they are shown."""
     recent, earlier = (annual_rates_by_month(span, tree) for span in (months, prices.history))
-    pairs = zip(recent, earlier, strict=True)
-    return AnnualRates(
-        *(late.combine_first(early)[late.columns].loc[: prices.last_shown] for late, early in pairs)
-    )
+    rates = recent.rates.combine_first(earlier.rates)
+    contributions = recent.contributions.combine_first(earlier.contributions)
+    return AnnualRates(rates.loc[: prices.last_shown], contributions.loc[: prices.last_shown], recent.shares)
 
 
 def components_by_quarter(tree: PriceTree, inputs: Inputs) -> AnnualRates | None:

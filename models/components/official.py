@@ -18,6 +18,8 @@ class AnnualRates(NamedTuple):
 
     rates: pd.DataFrame  # of every component
     contributions: pd.DataFrame  # to headline's, of the leaves and of ``aggregation``
+    # The leaves' shares of headline at each quarter's prices, if the figures reach into the forecast.
+    shares: pd.DataFrame | None = None
 
 
 def annual_rates_by_quarter(tree: PriceTree, levels: pd.DataFrame) -> AnnualRates:
@@ -35,6 +37,8 @@ def annual_rates_by_quarter(tree: PriceTree, levels: pd.DataFrame) -> AnnualRate
 
 def as_published(split: Split, tree: PriceTree, official: AnnualRates) -> Split:
     """``split`` with the ``official`` figures in each quarter that has them. The q/q rates stay adjusted."""
+    if official.shares is not None:
+        official = _carried_on(official, official.shares, split)
     by_leaf = official.contributions.dropna()
     rates = official.rates.reindex(by_leaf.index)
     rates = rates.assign(**{TOTAL: rates[tree.root]})
@@ -60,6 +64,22 @@ def as_published(split: Split, tree: PriceTree, official: AnnualRates) -> Split:
         sources=pd.concat([split.sources, of_headline], ignore_index=True),
         determinants=pd.concat([split.determinants, of_leaves], ignore_index=True),
     )
+
+
+def _carried_on(official: AnnualRates, shares: pd.DataFrame, split: Split) -> AnnualRates:
+    """In later quarters a leaf contributes its y/y rate times its share a year before, as it does by month.
+
+    Aggregation is headline's rate less that of the leaves' own index.
+    """
+    rates = split.components.pivot(index="period", columns="component", values="yoy")
+    rates = rates.set_axis(pd.PeriodIndex(rates.index, freq="Q"))
+    shares, contributions = shares.copy(), official.contributions.copy()
+    for quarter in rates.index[rates.index > contributions.index[-1]]:
+        before = shares.loc[quarter - 4]
+        points = before * rates.loc[quarter, shares.columns]
+        shares.loc[quarter] = (100 * before + points) / (100 + points.sum())
+        contributions.loc[quarter] = {**points, AGGREGATION: rates.loc[quarter, TOTAL] - points.sum()}
+    return official._replace(contributions=contributions)
 
 
 def _at_rows(figures: pd.DataFrame, rows: pd.DataFrame, column: str) -> pd.Series:

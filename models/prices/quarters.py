@@ -25,4 +25,6 @@ def annual_rates_by_month(months: Months, tree: PriceTree) -> AnnualRates:
     base = pd.Series(months.levels(basket.root)).shift(12).to_numpy().reshape(-1, 3, 1)
     quarterly = (monthly.reshape(len(base), 3, -1) * base).sum(axis=1) / base.sum(axis=1)
     contributions = pd.DataFrame(quarterly, months.quarters, [*tree.leaves, AGGREGATION])
-    return AnnualRates(100 * levels.pct_change(4), contributions)
+    costs = ((months.quantities * months.prices) @ under).reshape(len(base), 3, -1).sum(axis=1)
+    shares = pd.DataFrame(costs, months.quarters, list(tree.leaves))
+    return AnnualRates(100 * levels.pct_change(4), contributions, shares.div(shares.sum(axis=1), axis=0))

@@ -60,13 +60,13 @@ def _methods(results: RunView, rows: pd.DataFrame) -> Iterator[str]:
     if len(changes):
         named = listed([results.describe(name) for name in changes], most=len(changes))
         yield f"For {named}, a calendar year is the change in the year's average level."
-        official = set(results.table(SEASONAL_WEDGE)["variable"]).intersection(changes)
-        if official:
-            yield "Prices are the office's own indices, without seasonal adjustment."
-        if len(official) < len(changes):
-            yield "Seasonally adjusted data may give a slightly different year from the official one."
     if len(changes) < rows["variable"].nunique():
         yield f"{'Elsewhere it' if len(changes) else 'A calendar year'} is the average of the four quarters."
+    official = set(results.table(SEASONAL_WEDGE)["variable"]).intersection(changes)
+    if official:
+        yield "Prices are the office's own indices, without seasonal adjustment."
+    if len(official) < len(changes):
+        yield "Seasonally adjusted data may give a slightly different year from the official one."
     last = pd.Period(results.published.index[-1])
     if last.quarter < 4 and rows["year"].nunique() < MOST_YEARS:
         yield f"The forecast ends in {last}, so {last.year} is left out."
