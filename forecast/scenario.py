@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from ..messages.errors import InputError, located
 from ..models.components.announced import passed_to_model
 from ..models.components.forecasts import added_to
-from ..models.judgment.layers import latest_bounds, layered, warn_of_released
+from ..models.judgment.layers import latest_bounds, layered, not_displaced, warn_of_released
 from ..models.judgment.tunes import Tune, Tunes
-from ..models.near_term.outlook import Outlook
+from ..models.near_term.outlook import Outlook, PriceOutlook
 from ..models.structural.project.forecast import Projection, overlay
 from ..models.timeseries.suite import SuiteResult
 from ..project.checks.references import entry_faults
@@ -97,7 +99,8 @@ def _lay_over_baseline(
     both, parameters = layered(under.tunes, written, base.first), {**under.parameters, **scenario.parameters}
     if months.prices:
         on_model = (*written.model, *following_tunes(project.settings, months.prices, under.tunes, written))
-        model, laid = project.model(parameters), overlay(base, on_model)
+        model = project.model(parameters)
+        laid = _unless_repriced(overlay(base, on_model), written.components, months.prices, base.first)
         laid = with_price_judgment(
             project.settings, model, months.prices, laid, under.tunes, written, base.first
         )
@@ -117,6 +120,23 @@ def _lay_over_baseline(
         parameters=parameters,
         files=(file,),
         over_baseline=on_model,
+    )
+
+
+def _unless_repriced(
+    on_model: Sequence[Tune], on_prices: Sequence[Tune], prices: PriceOutlook, first: pd.Period
+) -> tuple[Tune, ...]:
+    """The baseline's judgment on a component's own variable gives way to a scenario that sets the component."""
+    components = prices.months.basket.components
+    setting = [
+        replace(tune, variable=variable)
+        for tune in on_prices
+        if not tune.relative and (variable := components[tune.name].variable)
+    ]
+    return tuple(
+        tune
+        for tune in on_model
+        if tune.layer != "judgment" or tune.period < first or not_displaced([tune], setting, first)
     )
 
 

@@ -95,6 +95,12 @@ def test_a_scenario_replaces_the_tunes_that_it_overlaps(country, below, above):
     np.testing.assert_allclose(over.paths["pi"], alone.paths["pi"], atol=0.02)
 
 
+def test_a_scenarios_month_is_not_undone_by_the_baselines_tune_on_the_variable(country):
+    scenario = tune("headline", "2027-01", 2.0)
+    over = country.run(tune("pi", "2027Q1", 1.0, subject="variable", shock='"e_pi"'), scenario)
+    np.testing.assert_allclose(over.paths["pi"], country.run(scenario=scenario).paths["pi"], atol=1e-8)
+
+
 def test_a_month_and_its_quarter_both_hold_in_one_file(country):
     result = country.run(tune("goods", "2026-10", 3) + tune("goods", "2026Q4", 2))
     assert [change(result, "goods", period) for period in ("2026-10", "2026Q4")] == pytest.approx([3, 2])

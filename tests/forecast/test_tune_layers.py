@@ -26,4 +26,4 @@ def test_no_number_and_no_place_depends_on_a_label(tinyland, monkeypatch):
             kept = table.columns.drop("label", errors="ignore")
             pd.testing.assert_frame_equal(table[kept], other.tables[name][kept], check_exact=True)
     layers = {place.layer for place in usual[1].facts.places["tunes"]}
-    assert layers == {"judgment", "near_term", "scenario"}
+    assert layers == {"held", "near_term", "scenario"}
