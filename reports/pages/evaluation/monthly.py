@@ -8,7 +8,7 @@ from ....models.scoring.monthly import DIRECT, ITEMS, MODELS, NO_CHANGE
 from ....runs.facts import EvaluationFacts
 from ....runs.tables.evaluation import CASES_MONTHLY, ORIGINS, SCORES_MONTHLY
 from ...blocks import Block, Chart, Fold, Section, Table, Text, where
-from ...colours import BLUE, GREY, NAVY
+from ...colours import BLUE, GREY, NAVY, ORANGE
 from ...wording import counted, listed, month, number
 from ..view import RunView
 from .failures import failures, origin_findings
@@ -18,7 +18,7 @@ LABELS = {ITEMS: "By item", DIRECT: "Headline directly", NO_CHANGE: "No change"}
 HORIZONS = (1, 2, 3, 6, 9, 12, 15)  # of the tables
 _IN_SUMMARY = (1, 3, 12)
 _FEW_ORIGINS = 36
-_PAINTS = {LABELS[ITEMS]: NAVY, LABELS[DIRECT]: BLUE, LABELS[NO_CHANGE]: GREY}
+_PAINTS = {LABELS[ITEMS]: NAVY, LABELS[DIRECT]: ORANGE, LABELS[NO_CHANGE]: GREY}
 _MODELS = (
     "The forecast by item is the round's own, before judgment. The direct one applies the same model to headline "
     "alone. No change keeps the latest y/y rate."
@@ -136,5 +136,5 @@ def _forecasts(cases: pd.DataFrame) -> Iterator[Chart]:
         if len(rows):
             data = pd.DataFrame({LABELS[ITEMS]: rows.set_index("period")["point"], "Outturn": outturns})
             title = f"Each month, as forecast {horizon} months before"
-            paints = {LABELS[ITEMS]: BLUE}
+            paints = {LABELS[ITEMS]: ORANGE}
             yield Chart(f"monthly_ahead_{horizon}", title, "% y/y", data, marks=marks, paints=paints)
