@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..models.judgment.tunes import Bound, Place, Tune, Tunes
-from ..models.near_term.outlook import PriceOutlook
+from ..models.near_term.outlook import MONTHS_AHEAD, PriceOutlook
 from ..models.prices.months import ANNOUNCED, STATUSES, Months
 from ..models.prices.one_offs import one_offs
 from ..models.structural.filter.history import History
@@ -29,6 +29,7 @@ from ..tasks.stage import stage
 from .price_drivers import by_quarter, model_drivers
 
 QUARTERS_LED = 4  # by an index that has items. Alone, its own past says little beyond T+1
+QUARTERS_REGULATED = MONTHS_AHEAD // 3  # the model knows nothing of those prices, so the months say all
 ONE_OFFS = "components"  # the table that is named as the place of a held one-off
 _NOTHING = 1e-9
 
@@ -85,7 +86,7 @@ def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditio
     led = led_variables(settings, prices)
     last = first + max((variable.quarters for variable in led), default=1) - 1
     past = _past_one_offs(settings, model, prices, conditions)
-    held = _future_one_offs(settings, prices, first, last)
+    held = _future_one_offs(settings, prices, first)
     pins = [
         lead.tune(quarter, value, anticipated=True)
         for lead in led
@@ -148,17 +149,15 @@ def one_off(settings: Settings, shock: str, quarter: pd.Period, value: float) ->
     )
 
 
-def _future_one_offs(
-    settings: Settings, prices: PriceOutlook, first: pd.Period, last: pd.Period
-) -> list[Tune]:
-    """All that they add up to ``last``, and after it only in a quarter with an announced change."""
+def _future_one_offs(settings: Settings, prices: PriceOutlook, first: pd.Period) -> list[Tune]:
+    """All that they add in the first quarters, and later only in a quarter with an announced change."""
     months = prices.months
     announced = months.periods[(months.status == STATUSES.index(ANNOUNCED)).any(axis=1)].asfreq("Q")
     quarters = pd.period_range(first, first + settings.round.horizon - 1)
     return [
         one_off(settings, shock, quarter, added[quarter])
         for shock, added in carried_one_offs(settings, prices, months).items()
-        for quarter in quarters[(quarters <= last) | quarters.isin(announced)]
+        for quarter in quarters[(quarters < first + QUARTERS_REGULATED) | quarters.isin(announced)]
         if abs(added[quarter]) > _NOTHING
     ]
 

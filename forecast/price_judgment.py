@@ -19,7 +19,7 @@ from ..models.structural.model import StructuralModel
 from ..models.structural.project.plan import Instrument, Plan, instrument_of
 from ..models.structural.solve.solution import Solution, solve
 from ..project.settings import Settings
-from .hand_over import LedVariable, carried_one_offs, led_variables, one_off
+from .hand_over import QUARTERS_REGULATED, LedVariable, carried_one_offs, led_variables, one_off
 from .judged_months import judged_months
 from .price_drivers import PASS_THROUGH, model_drivers, moving_months, quarterly_paths, warn_of_unread
 
@@ -110,7 +110,7 @@ def _additions(
     given = [
         replace(one_off(settings, shock, quarter, value), anticipated=False, announced=known)
         for shock in new
-        for quarter, value in moved(new[shock] - old[shock], longest)
+        for quarter, value in moved(new[shock] - old[shock], QUARTERS_REGULATED)
     ]
     pins = [
         lead.tune(quarter, value, announced=known)

@@ -87,7 +87,7 @@ def test_the_sources_add_up_to_the_path_and_name_each_group_of_judgment(stored):
     share = run.tables["monthly_items"].set_index("component")["share"]["power"]
     assert judged["Tariff", "2026-08"] == pytest.approx(0.25 * share, rel=0.02)
     assert judged["Tax"].abs().idxmax() == "2026-11"
-    assert sources.query("source == 'model'")["mom"].sum() < 0  # the higher rate
+    assert sources.query("source == 'model' and period <= '2027-06'")["mom"].sum() < 0  # the higher rate
 
 
 def test_every_table_has_the_same_months_and_they_make_the_projections_quarters(stored):
