@@ -5,10 +5,13 @@ them, if no other judgment were made and its exogenous drivers took the months' 
 that other judgment and policy act on top. What regulated prices add is held in their own shock, over history too.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..models.judgment.tunes import Bound, Place, Tune, Tunes
@@ -41,6 +44,10 @@ class LedVariable(NamedTuple):
     node: str
     entry: NearTerm
     quarters: int
+    is_sum: bool = False  # of other led variables. T+1 has no tune on it, so that judgment on those moves it
+
+    def first_held(self, first: pd.Period) -> pd.Period:
+        return first if self.is_sum else first + 1
 
     def tune(self, quarter: pd.Period, value: float, **keys: Any) -> Tune:
         place = Place(SETTINGS, f"near_term.{self.variable}", layer="held")
@@ -70,6 +77,34 @@ def led_variables(settings: Settings, prices: PriceOutlook) -> list[LedVariable]
     return led
 
 
+def with_sums(model: StructuralModel, prices: PriceOutlook, led: Sequence[LedVariable]) -> list[LedVariable]:
+    """The ``led`` variables, and each that the model adds up from them, if that sum has a shock to itself.
+
+    The shock takes what the model's fixed weights and the separate seasonal adjustments miss of the office's index.
+    """
+    basket, sums = prices.months.basket, []
+    for node in prices.factors.keys() - {lead.node for lead in led}:
+        variable, series = basket.components[node].variable, basket.components[node].series
+        parts = [lead for lead in led if node in basket.lineage(lead.node)]
+        covered = np.any([basket.under[lead.node] for lead in parts], axis=0)
+        if not (variable and series and np.array_equal(covered, basket.under[node])):
+            continue
+        if shock := _shock_of_sum(model, variable, [lead.variable for lead in parts]):
+            entry = NearTerm(series=series, transform="qoq", shock=shock, group=parts[0].entry.group)
+            sums.append(LedVariable(variable, node, entry, min(lead.quarters for lead in parts), is_sum=True))
+    return [*led, *sorted(sums, key=lambda lead: lead.variable)]
+
+
+def _shock_of_sum(model: StructuralModel, variable: str, parts: Sequence[str]) -> str | None:
+    uses = Counter(name for equation in model.equations for name, _ in equation.terms)
+    for equation in model.equations:
+        if all((name, 0) in equation.terms for name in (variable, *parts)):
+            return next(
+                (shock for shock in model.shocks if (shock, 0) in equation.terms and uses[shock] == 1), None
+            )
+    return None
+
+
 def carried_one_offs(settings: Settings, prices: PriceOutlook, months: Months) -> dict[str, pd.Series]:
     """By shock. One that the near term moves anyway needs nothing of its own."""
     moving = {entry.shock for entry in settings.near_term.values()}
@@ -83,7 +118,7 @@ def carried_one_offs(settings: Settings, prices: PriceOutlook, months: Months) -
 def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditions: Conditions) -> Conditions:
     """``conditions`` with the held shocks of the months before judgment. ``near_term`` has the tunes on T+1."""
     settings, model, first = project.settings, project.model(), conditions.data.index[-1] + 1
-    led = led_variables(settings, prices)
+    led = with_sums(model, prices, led_variables(settings, prices))
     last = first + max((variable.quarters for variable in led), default=1) - 1
     past = _past_one_offs(settings, model, prices, conditions)
     held = _future_one_offs(settings, prices, first)
@@ -91,7 +126,7 @@ def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditio
         lead.tune(quarter, value, anticipated=True)
         for lead in led
         for quarter, value in lead.path(prices, prices.months)
-        .loc[first + 1 : first + lead.quarters - 1]
+        .loc[lead.first_held(first) : first + lead.quarters - 1]
         .items()
     ]
     if pins:
@@ -103,6 +138,11 @@ def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditio
         given = [*(tune for tune in near_term.model if tune.period == first), *held]
         given += _driver_paths(settings, prices, first, last)
         held += _shocks_behind(history, pins, given, bounds, settings.round.horizon)
+    for lead in led:
+        if lead.is_sum:
+            held += _season_of(
+                [tune for tune in held if tune.shock == lead.entry.shock], settings.round.horizon
+            )
     tunes = conditions.tunes._replace(model=(*conditions.tunes.model, *past, *held))
     return replace(conditions, tunes=tunes)
 
@@ -118,6 +158,18 @@ def _shocks_behind(
             pin, variable=None, value=float(sizes[instrument_of(pin, run.first)]), reason="Monthly forecast"
         )
         for pin in pins
+    ]
+
+
+def _season_of(held: Sequence[Tune], horizon: int) -> list[Tune]:
+    """What a sum's parts miss of its season comes back each year. ``held`` are its shock's values from T+1."""
+    if len(held) < 4:
+        return []
+    year = held[-4:]
+    mean = sum(tune.value for tune in year) / 4
+    later = pd.period_range(held[-1].period + 1, held[0].period + horizon - 1)
+    return [
+        replace(tune, period=quarter, value=tune.value - mean) for quarter, tune in zip(later, cycle(year))
     ]
 
 

@@ -19,7 +19,7 @@ from ..models.structural.model import StructuralModel
 from ..models.structural.project.plan import Instrument, Plan, instrument_of
 from ..models.structural.solve.solution import Solution, solve
 from ..project.settings import Settings
-from .hand_over import QUARTERS_REGULATED, LedVariable, carried_one_offs, led_variables, one_off
+from .hand_over import QUARTERS_REGULATED, LedVariable, carried_one_offs, led_variables, one_off, with_sums
 from .judged_months import judged_months
 from .price_drivers import PASS_THROUGH, model_drivers, moving_months, quarterly_paths, warn_of_unread
 
@@ -40,7 +40,7 @@ def with_price_judgment(
     if not any(new):
         return tuple(on_model)
     warn_of_unread(settings, prices, new.drivers)
-    led, solution = led_variables(settings, prices), solve(model)
+    led, solution = with_sums(model, prices, led_variables(settings, prices)), solve(model)
     tunes = list(on_model)
     before = _judged(settings, prices, counted)
     laid = Tunes()
@@ -112,21 +112,24 @@ def _additions(
         for shock in new
         for quarter, value in moved(new[shock] - old[shock], QUARTERS_REGULATED)
     ]
-    pins = [
-        lead.tune(quarter, value, announced=known)
-        for lead in led
-        for quarter, value in moved(
-            lead.path(prices, after.months) - lead.path(prices, before.months), lead.quarters
-        )
-    ]
+    pins, held = [], []
+    for lead in led:
+        change = lead.path(prices, after.months) - lead.path(prices, before.months)
+        if lead.is_sum:  # later its parts are the model's, whose effects it must not undo
+            change = change.loc[first : first + lead.quarters - 1]
+        tuned = [
+            lead.tune(quarter, value, announced=known) for quarter, value in moved(change, lead.quarters)
+        ]
+        pins += tuned
+        held += [pin for pin in tuned if pin.period >= lead.first_held(first)]
     basket = prices.months.basket
     line = basket.lineage(entry.name) if step.components else [basket.root]
     above = next((basket.components[name].variable for name in line if basket.components[name].variable), "")
     yield from (replace(tune, parts=part(above or "", tune.name, tune.value)) for tune in given)
     for pin in pins:
-        if pin.period <= first:
+        if pin not in held:
             yield replace(pin, parts=part(pin.name, pin.shock or "", pin.value))
-    if not any(pin.period > first for pin in pins):
+    if not held:
         return
     drivers = [
         Tune(quarter, value, variable, shock, announced=known)
@@ -135,11 +138,10 @@ def _additions(
         for quarter, value in moved(change, longest)
     ]
     sizes = _shocks_for(settings, solution, [*given, *pins, *drivers], known, first)
-    for pin in pins:
-        if pin.period > first:
-            size = float(sizes[instrument_of(pin, first)])
-            parts = part(pin.name, pin.shock or "", size)
-            yield replace(pin, variable=None, value=size, reason="Monthly forecast", parts=parts)
+    for pin in held:
+        size = float(sizes[instrument_of(pin, first)])
+        parts = part(pin.name, pin.shock or "", size)
+        yield replace(pin, variable=None, value=size, reason="Monthly forecast", parts=parts)
 
 
 def _shocks_for(
