@@ -164,12 +164,11 @@ def test_a_second_entry_on_a_component_is_dropped_under_its_own_group(folder):
     assert effects["Levy"] < -0.8 and abs(effects["Cap"]) < 0.15
 
 
-@pytest.fixture(scope="module")
-def with_a_rise(tmp_path_factory):
-    """Power is 25% dearer from July 2026, and its shock may explain the past."""
-    folder = write_project(tmp_path_factory.mktemp("rise") / "tinyland")
+def with_one_offs(folder, rise):
+    """Power is dearer by ``rise`` from July 2026, and its shock may explain the past."""
+    write_project(folder)
     months = pd.read_csv(folder / "data" / "monthly.csv", index_col=0)
-    added = 0.25 * months["power"] * (months.index >= "2026-07")
+    added = rise * months["power"] * (months.index >= "2026-07")
     months["cpi"] += 10 * added / months["power"]["2019-12"]
     months["power"] += added
     months.to_csv(folder / "data" / "monthly.csv")
@@ -179,27 +178,42 @@ def with_a_rise(tmp_path_factory):
     return ingested(folder)
 
 
-@pytest.mark.parametrize("start", ["2026Q3", "2026-07"])
+MAY, AUGUST, NOVEMBER = date(2026, 5, 15), date(2026, 8, 15), date(2026, 11, 4)
+
+
+@pytest.fixture(scope="module")
+def with_a_rise(tmp_path_factory):
+    return with_one_offs(tmp_path_factory.mktemp("rise") / "tinyland", 0.25)
+
+
+@pytest.fixture(scope="module")
+def real_news(tmp_path_factory):
+    """By day: the lines against May's round, in the same country without the rise."""
+    folder = with_one_offs(tmp_path_factory.mktemp("no_rise") / "tinyland", 0.0)
+    may = run_round(folder, MAY)
+    return {day: lines(compared(folder, may, run_round(folder, day)), "2027Q2") for day in (AUGUST, NOVEMBER)}
+
+
 @pytest.mark.parametrize(
-    ("day", "kept"), [(date(2026, 8, 15), True), (date(2026, 8, 15), False), (date(2026, 11, 4), False)]
+    ("start", "day", "kept"),
+    [("2026-07", AUGUST, True), ("2026Q3", AUGUST, False), ("2026-07", NOVEMBER, False)],
 )
-def test_a_rise_that_arrives_as_tuned_is_no_news(with_a_rise, start, day, kept):
+def test_a_rise_that_arrives_as_tuned_is_no_news(with_a_rise, real_news, start, day, kept):
     judgment = entry("power", start, 25)
-    old = run_round(with_a_rise, date(2026, 5, 15), judgment)
+    old = run_round(with_a_rise, MAY, judgment)
     tables = compared(with_a_rise, old, run_round(with_a_rise, day, judgment if kept else ""))
-    for period in ("2026Q4", "2027Q2"):
-        assert abs(lines(tables, period).get("Cap", 0.0)) < 0.1
-        causes = tables["causes"].query("variable == 'pi4' and period == @period")["printed"]
-        offsetting = min(causes.clip(lower=0).sum(), -causes.clip(upper=0).sum())
-        assert offsetting < 0.4  # the rise itself adds some 2.7
+    assert lines(tables, "2027Q2").sub(real_news[day], fill_value=0.0).abs().max() < 0.25
+    causes = tables["causes"].query("variable == 'pi4' and period == '2027Q2'")["printed"]
+    offsetting = min(causes.clip(lower=0).sum(), -causes.clip(upper=0).sum())
+    assert offsetting < 0.4  # the rise itself adds some 2.7
 
 
-@pytest.mark.parametrize("day", [date(2026, 8, 15), date(2026, 11, 4)])
-def test_a_rise_that_nobody_expected_shows_as_regulated_prices(with_a_rise, day):
-    runs = (run_round(with_a_rise, cutoff) for cutoff in (date(2026, 5, 15), day))
-    effects = lines(compared(with_a_rise, *runs), "2027Q2")
-    assert effects["Regulated prices"] > 2.3
-    assert effects.drop("Regulated prices").abs().max() < 1
+@pytest.mark.parametrize("day", [AUGUST, NOVEMBER])
+def test_a_rise_that_nobody_expected_shows_as_regulated_prices(with_a_rise, real_news, day):
+    runs = (run_round(with_a_rise, cutoff) for cutoff in (MAY, day))
+    effects = lines(compared(with_a_rise, *runs), "2027Q2") - real_news[day]
+    assert effects["Regulated prices"] == pytest.approx(2.7, abs=0.25)
+    assert effects.drop("Regulated prices").abs().max() < 0.25
 
 
 def test_the_summary_and_the_page_give_one_split_by_component_which_adds_up(folder, august):
