@@ -68,6 +68,7 @@ class WholeSample:
     data: Dataset
     prepared: Prepared
     paths: pd.DataFrame
+    levels: pd.DataFrame  # by quarter over the same sample, with the groups that are chained from items
 
     def inputs(self, project: Project, origin: pd.Period) -> Inputs:
         """The data to the end of the quarter before ``origin``, as adjusted today."""
@@ -79,13 +80,13 @@ class WholeSample:
 
     def components(self, settings: Settings, tree: PriceTree, origin: pd.Period, horizon: int) -> BottomUp:
         """Equations estimated on the whole sample, fed the drivers' actual paths."""
-        levels = self.prepared.quarterly.loc[: self.paths.index[-1]]
+        levels = self.levels
         drivers = driver_paths(tree, Drivers.of(settings), levels, self.paths, ())
         return bottom_up(tree, levels.loc[: origin - 1], drivers, horizon, estimate(tree, levels, drivers))
 
     def top_down(self, settings: Settings, tree: PriceTree, run: Projection) -> pd.DataFrame:
         """The same under the headline of ``run``, whose drivers take over where the sample ends."""
-        levels = self.prepared.quarterly.loc[: self.paths.index[-1]]
+        levels = self.levels
         actual = driver_paths(tree, Drivers.of(settings), levels, self.paths, ())
         drivers = actual.combine_first(driver_paths(tree, Drivers.of(settings), levels, run.paths, ()))
         generated = generate(tree, levels.loc[: run.first - 1], drivers, estimate(tree, levels, actual))
@@ -96,6 +97,6 @@ def look_back(project: Project, data: Dataset, prepared: Prepared) -> WholeSampl
     """Smooth the whole sample."""
     origin, nothing = latest_origin(project, data, prepared), pd.DataFrame()
     with gathered():  # each origin finds the same in the history that it has
-        inputs = WholeSample(data, prepared, nothing).inputs(project, origin)
+        inputs = WholeSample(data, prepared, nothing, nothing).inputs(project, origin)
         paths = forecast(project, inputs, ActualPaths(nothing), SuiteResult({}, {}), NO_MONTHS).paths
-    return WholeSample(data, prepared, paths.loc[: origin - 1])
+    return WholeSample(data, prepared, paths.loc[: origin - 1], inputs.known.quarterly)

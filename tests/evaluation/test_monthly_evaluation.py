@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import itemland
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,6 +119,17 @@ def test_weights_count_from_their_release_and_before_the_first_only_the_items_fa
     pd.testing.assert_frame_equal(points(run, "direct"), points(before, "direct"))
     moved = (points(run) - points(before)).abs().max(axis=1).dropna()
     assert (moved > 1e-9).to_dict() == {"2024-04": False, "2024-05": False, "2024-06": True}
+
+
+def test_an_announced_price_counts_from_its_vintage_and_only_by_item(tmp_path):
+    untold, told = (itemland.write_project(tmp_path / name) for name in ("untold", "told"))
+    add_source(told, "announced.csv", ["power_ahead,2026-04,2026-02-26,25"])
+    before, after = (evaluate_months(folder, "2026-01", "2026-02") for folder in (untold, told))
+    pd.testing.assert_frame_equal(points(after, "direct"), points(before, "direct"))
+    gained = points(after) - points(before)
+    np.testing.assert_allclose([*gained.loc["2026-01"], gained.loc["2026-02", 1]], 0, atol=1e-10)
+    share = itemland.office()[1].loc["2026", "w_power"] / 1000
+    assert gained.loc["2026-02", 2] == pytest.approx(25 * share, rel=0.1)
 
 
 def test_an_index_that_comes_out_after_day_25_is_forecast_on_the_day_of_its_release(tmp_path):
