@@ -40,12 +40,12 @@ def structural_model(project: Project, last_origin: pd.Period) -> object:
     prices = None
     if settings.set_by_months or any(entry.component for entry in tunes):
         series += [node.series for node in settings.components.values() if node.series]
-        series += [other for model in settings.monthly.values() for other in model.inputs()]
+        series += [other for model in settings.monthly_models.values() for other in model.inputs()]
         # The components' equations come after the projection, and do not move it.
         tree = {
             name: node.model_copy(update={"determinants": ()}) for name, node in settings.components.items()
         }
-        prices = settings.monthly, tree, settings.basket, _items(project)
+        prices = settings.monthly_models, tree, settings.basket, _items(project)
         series += settings.basket.drivers.series
     typed = [entry for entry in tunes if entry.std or not (entry.hold or entry.transform != "level")]
     styles = [style_of(entry, settings) if entry.units == "printed" else "as_is" for entry in typed]

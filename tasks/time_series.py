@@ -45,7 +45,7 @@ def forecast_near_term(project: Project, inputs: Inputs) -> Outlook:
             inputs.tree,
             inputs.basket,
             settings.basket.drivers,
-            settings.monthly,
+            settings.monthly_models,
             inputs.series,
             settings.round.horizon,
         )

@@ -1,6 +1,6 @@
 """Which drivers pass through to which items of a basket, and over which lags."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,28 +9,32 @@ import pandas as pd
 
 from ..components.options import BasketDrivers, Component, ItemKind
 from ..known import Known, logs_of
-from ..preparation.quotes import continued
 from .drivers import LEAD, Bootstrap, Driver, held_driver
 from .equations import shares_of
 from .gasoline import Gasoline, pump_driver
 from .model import Panel
 from .monthly import MonthlyGap
-from .pass_through import Channel, Span
-from .sample import monthly_sample, published, require_fresh
+from .pass_through import Channel, Term
+from .sample import monthly_sample, published
 
+Spans = Sequence[tuple[int, int]]  # each from a first to a last lag, in months
 AT_ONCE = ((0, 0), (1, 1), (2, 2))
 WITHIN_A_YEAR = ((1, 3), (4, 6), (7, 12))
 SLOWLY = ((1, 3), (4, 9), (10, 18))
-SPANS: dict[ItemKind | None, dict[str, Sequence[Span]]] = {
-    "fuel": {"oil": AT_ONCE},
-    "utility": {"gas": WITHIN_A_YEAR, "oil": WITHIN_A_YEAR},
-    "food": {"food": SLOWLY, "exchange_rate": SLOWLY, "gas": SLOWLY},
-    "goods": {"exchange_rate": SLOWLY, "oil": SLOWLY, "gas": SLOWLY},
-    "services": {"oil": SLOWLY, "food": SLOWLY, "gas": SLOWLY},
-    None: {"oil": (*AT_ONCE, (3, 12)), "gas": WITHIN_A_YEAR, "food": SLOWLY, "exchange_rate": SLOWLY},
+# By kind and role: the spans, and the typical share of a driver's change that they pass through in all.
+EFFECTS: dict[ItemKind | None, dict[str, tuple[Spans, float]]] = {
+    "fuel": {"oil": (AT_ONCE, 0.0)},  # a quick effect, which the data tell unaided
+    "utility": {"gas": (WITHIN_A_YEAR, 0.2), "oil": (WITHIN_A_YEAR, 0.1)},
+    "food": {"food": (SLOWLY, 0.1), "exchange_rate": (SLOWLY, 0.05), "gas": (SLOWLY, 0.02)},
+    "goods": {"exchange_rate": (SLOWLY, 0.1), "oil": (SLOWLY, 0.01), "gas": (SLOWLY, 0.01)},
+    "services": {"oil": (SLOWLY, 0.01), "food": (SLOWLY, 0.01), "gas": (SLOWLY, 0.005)},
+    None: {  # a mix of them all, such as headline
+        "oil": ((*AT_ONCE, (3, 12)), 0.024),
+        "gas": (WITHIN_A_YEAR, 0.018),
+        "food": (SLOWLY, 0.022),
+        "exchange_rate": (SLOWLY, 0.04),
+    },
 }
-QUICK_POWER = 1.0
-SLOW_POWER = 0.0
 
 
 @dataclass(frozen=True)
@@ -44,14 +48,14 @@ class DriverPaths:
     def _columns(self) -> dict[str, np.ndarray]:
         return {str(name): column.to_numpy() for name, column in self.levels.items()}
 
-    def held(self, name: str, series: Sequence[str], target: np.ndarray, power: float) -> list[Driver]:
+    def held(self, name: str, series: Sequence[str], target: np.ndarray, by_cost: bool) -> list[Driver]:
         """The mean of these series as one driver, or none if none has data."""
         paths = {one: self._columns[one] for one in series if one in self.ends}
-        return [held_driver(name, paths, self.ends, target, power)] if paths else []
+        return [held_driver(name, paths, self.ends, target, by_cost)] if paths else []
 
 
 def driver_paths(
-    known: Known, names: Sequence[str], months: pd.PeriodIndex, last_price: pd.Period
+    known: Known, names: Sequence[str], months: pd.PeriodIndex
 ) -> DriverPaths:
     where = f"The monthly forecast at {known.origin}"
     span = pd.period_range(months[0] - LEAD - 1, months[-1])
@@ -60,14 +64,18 @@ def driver_paths(
         data = _months_of(known, name, where)
         if data.empty:
             continue
-        require_fresh(data, last_price, where)
-        quotes = known.quotes.get(name)
-        levels = continued(data, quotes, span[-1])
-        in_logs = known.in_logs(name) or levels.min() > 0
-        paths[name] = (
-            (100 * logs_of(levels, f"{where}: '{name}'") if in_logs else levels).reindex(span).to_numpy()
-        )
-        ends[name] = ((quotes.day.asfreq("M") if quotes else data.index[-1]) - span[0]).n
+        months_seen, values = data.index.asi8, data.to_numpy()
+        ends[name] = months_seen[-1] - span.asi8[0]
+        if quotes := known.quotes.get(name):
+            later = quotes.ahead.index.asi8 > months_seen[-1]
+            months_seen = np.r_[months_seen, quotes.ahead.index.asi8[later]]
+            values = np.r_[values, quotes.ahead.to_numpy()[later]]
+            ends[name] = quotes.day.asfreq("M").ordinal - span.asi8[0]
+        if values.min() > 0:
+            values = 100 * np.log(values)
+        elif known.in_logs(name):
+            logs_of(pd.Series(values, pd.PeriodIndex.from_ordinals(months_seen, freq="M")), f"{where}: '{name}'")
+        paths[name] = np.interp(span.asi8, months_seen, values, left=np.nan)
     return DriverPaths(pd.DataFrame(paths, span), ends)
 
 
@@ -93,19 +101,13 @@ def channels_of(
     for (kind, _), columns in groups.items():
         index = _settled_index(panel, columns)
         terms = [
-            (driver, span)
-            for role, spans in _spans(kind, by_role).items()
-            for driver in paths.held(
-                role, by_role[role], index, QUICK_POWER if spans[0] == (0, 0) else SLOW_POWER
-            )
-            for span in spans
+            Term(driver, first, last, typical / len(spans))
+            for role, (spans, typical) in EFFECTS[kind].items()
+            for driver in paths.held(role, by_role.get(role, ()), index, by_cost=kind == "fuel")
+            for first, last in spans
         ]
         channels.append(Channel(columns, terms, usual.half_lives, usual.window))
     return channels
-
-
-def _spans(kind: ItemKind | None, by_role: Mapping[str, Sequence[str]]) -> dict[str, Sequence[Span]]:
-    return {role: spans for role, spans in SPANS[kind].items() if role in by_role}
 
 
 def _own_channel(
@@ -116,7 +118,7 @@ def _own_channel(
         driver.name: driver
         for name in model.drivers
         if name != leaf.series
-        for driver in paths.held(name, [name], index, QUICK_POWER * known.in_logs(name))
+        for driver in paths.held(name, [name], index, known.in_logs(name))
     }
     if model.gasoline:
         drivers[model.gasoline.pump] = _pump(known, panel, index, str(leaf.series), model, model.gasoline)
@@ -140,7 +142,7 @@ def _pump(
 
 def _settled_index(panel: Panel, columns: Sequence[int]) -> np.ndarray:
     """100 times the log of these items' mean price, from the drivers' first month to the last that is fitted."""
-    changes = panel.changes[: panel.settled, columns] @ shares_of(panel.weights[columns] + 1e-12)
+    changes = panel.changes[: panel.settled, columns] @ shares_of(panel.weights[columns])
     return np.pad(changes.cumsum(), (LEAD + 1, 0))
 
 
@@ -149,6 +151,4 @@ def _months_of(known: Known, name: str, where: str) -> pd.Series:
     if name not in known.monthly and name in known.quarterly:
         quarters = known.quarterly[name].dropna()
         return quarters.set_axis(quarters.index.asfreq("M", "start") + 1)
-    if name in known.monthly and not known.monthly[name].count():
-        return pd.Series()
-    return published(known, name, where)
+    return (known.monthly[name] if name in known.monthly else published(known, name, where)).dropna()

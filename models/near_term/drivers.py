@@ -55,22 +55,22 @@ class Driver:
         return replace(self, paths=paths, sources={name: cut(part, 0) for name, part in self.sources.items()})
 
 
-def forecast_driver(known: Known, driver: pd.Series, settled: pd.Series, bootstrap: Bootstrap) -> Driver:
-    """A driver that follows its quotes, or else its own equation. ``settled`` is the target, as far as it is fitted."""
+def forecast_driver(known: Known, driver: pd.Series, target: pd.Series, bootstrap: Bootstrap) -> Driver:
+    """A driver that follows its quotes, or else its own equation."""
     name, d = str(driver.name), changes(known, driver)
     process = fit_driver(d)
     months = bootstrap.months_after(len(d))
     future = bootstrap.run(process, still_uncertain(known.quotes.get(name), driver, months))
     if len(quoted := quoted_changes(known, driver)):
         future += np.r_[quoted, np.full(months, process.drift)][:months] - future[0]
-    if known.in_logs(name) and known.in_logs(str(settled.name)):
-        d = d * cost_share(np.log(driver.to_numpy()), np.log(settled.to_numpy()))
+    if known.in_logs(name) and known.in_logs(str(target.name)):
+        d = d * cost_share(np.log(driver.to_numpy()), np.log(target.to_numpy()))
     paths = np.hstack([np.tile(d, (len(future), 1)), future])
     return Driver(name, paths, {name: paths[0]}, {name: np.ones(1)})
 
 
 def held_driver(
-    name: str, paths: dict[str, np.ndarray], ends: dict[str, int], settled: np.ndarray, power: float
+    name: str, paths: dict[str, np.ndarray], ends: dict[str, int], settled: np.ndarray, by_cost: bool
 ) -> Driver:
     """The mean change of series that stay at their last value.
 
@@ -80,7 +80,9 @@ def held_driver(
     """
     sources, drifts = {}, []
     for series, path in paths.items():
-        d = np.diff(path) * np.nan_to_num(cost_share(path / 100, settled / 100) ** power, nan=1)
+        d = np.diff(path)
+        if by_cost:
+            d *= np.nan_to_num(cost_share(path / 100, settled / 100), nan=1)
         fitted = np.diff(path[: min(len(settled), ends[series] + 1)])
         fitted = fitted[~np.isnan(fitted)]
         drift = clear_drift(fitted) if len(fitted) >= FEWEST_MONTHS else 0.0

@@ -1,7 +1,4 @@
-"""Regressions, running means and a driver's own equation, on arrays whose first axis is the month.
-
-Regressions discount old months, give large residuals less weight (Huber 1964) and shrink to a prior.
-"""
+"""Regressions, running means and a driver's own equation, on arrays whose first axis is the month."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -70,27 +67,32 @@ def current_volatility(x: np.ndarray, half_life: float) -> float:
 
 
 def regress(
-    y: np.ndarray,
-    X: np.ndarray,
-    discount: np.ndarray,
-    prior_months: float,
-    robust: bool = True,
-    signed: bool = True,
+    y: np.ndarray, X: np.ndarray, discount: np.ndarray, prior_months: float, signed: bool = True
 ) -> np.ndarray:
-    """Shrunk as if ``prior_months`` more months had shown no effect. Unless ``signed``, no coefficient is negative."""
+    """Huber regression, shrunk as if ``prior_months`` more months had shown no effect.
+
+    Unless ``signed``, no coefficient is negative.
+    """
     weights = discount
-    for _ in range(8 if robust else 1):
+    for _ in range(8):
         moments = X.T @ (X * weights[:, None])
         moments += np.diag(np.diag(moments) * prior_months / weights.sum() + 1e-14)
-        if signed:
-            coefficients = np.linalg.solve(moments, X.T @ (weights * y))
-        else:
-            root = np.linalg.cholesky(moments)
-            coefficients = nnls(root.T, np.linalg.solve(root, X.T @ (weights * y)))[0]
+        coefficients = (np.linalg.solve if signed else _solve_nonnegative)(moments, X.T @ (weights * y))
         errors = np.abs(y - X @ coefficients) + 1e-12
         deviation = np.sqrt(np.pi / 2) * (discount @ errors) / discount.sum()
         weights = discount * np.minimum(1, HUBER * deviation / errors)
     return coefficients
+
+
+def regress_around(y: np.ndarray, X: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """Least squares with no negative coefficient. Each has a normal prior whose mean and deviation are ``prior``."""
+    precision = (np.mean(y**2) + 1e-14) / prior**2
+    return _solve_nonnegative(X.T @ X + np.diag(precision), X.T @ y + precision * prior)
+
+
+def _solve_nonnegative(moments: np.ndarray, products: np.ndarray) -> np.ndarray:
+    root = np.linalg.cholesky(moments + 1e-12 * np.diag(np.diag(moments)))
+    return nnls(root.T, np.linalg.solve(root, products))[0]
 
 
 def smooth(values: np.ndarray, weight: float) -> np.ndarray:

@@ -15,9 +15,9 @@ from .drivers import LEAD
 from .equations import discounts, ratio, shares_of
 from .model import Fit, Panel, fit_model
 from .monthly import MonthlyGap
-from .sample import FEWEST_TO_FIT, last_settled
 from .spread import headline_surprises, yearly_spread
 
+FEWEST_TO_FIT = 24  # monthly changes
 STD_HALF_LIFE = 60
 
 
@@ -34,7 +34,7 @@ def forecast_items(
     # A role's series may start after the cutoff.
     names = [name for series in drivers.by_role.values() for name in series if name in known.monthly]
     names += [name for model in options for name in model.inputs()]
-    paths = driver_paths(known, names, panel.months, basket.last_published)
+    paths = driver_paths(known, names, panel.months)
     fit = fit_model(panel, channels_of(known, panel, leaves, options, drivers, paths))
 
     unpublished = np.isnan(prices.to_numpy()[::-1]).argmin(axis=0).max()
@@ -93,12 +93,13 @@ def _panel(
             f"The monthly forecast at {known.origin} has {(end - start).n} monthly changes and needs "
             f"{FEWEST_TO_FIT}. Supply a longer history of '{basket.components[basket.root].series}' and its items."
         )
-    last_fitted = last_settled(known.origin, start, end)
+    # The last month that is out when the origin's quarter begins, so that no release within a round moves the fit.
+    last_fitted = min(max(known.origin.asfreq("M", "start") - 2, start + FEWEST_TO_FIT), end)
     start = max(start, last_fitted - max(model.window for model in options))
-    span = pd.period_range(start, max(last, end + 12))
+    span = pd.period_range(start, max(last, end + 12))  # a year ahead at least, for the season
     settled, months = (last_fitted - start).n, span[1:]
     changes = np.diff(prices.reindex(span).to_numpy(), axis=0)
-    weights = _shares(basket, last_fitted + 1)
+    weights = _shares(basket, prices, last_fitted)
     _borrow(changes[:settled], leaves, weights)
     # An announced change is no news when it comes, and says nothing of the next.
     announced = basket.announced.reindex(index=months[settled:], columns=prices.columns).to_numpy(float)
@@ -109,18 +110,16 @@ def _panel(
         settled,
         [model.dynamics for model in options],
         weights,
-        presumed_adjusted=np.array([_is_used_as_published(known, basket, item) for item in prices]),
         regulated=np.array([leaf.regulated for leaf in leaves]),
         energy=np.array([leaf.kind in ("fuel", "utility") for leaf in leaves]),
     )
 
 
-def _shares(basket: Basket, month: pd.Period) -> np.ndarray:
-    """Of the items that are forecast, in the change into that month."""
-    prices = basket.levels[list(basket.items)].ffill().bfill().reindex([month - 1]).to_numpy()[0]
-    return shares_of(
-        np.nan_to_num(basket.quantities(pd.PeriodIndex([month]))[0] * prices)[basket.in_basket] + 1e-12
-    )
+def _shares(basket: Basket, prices: pd.DataFrame, month: pd.Period) -> np.ndarray:
+    """Of the items that are forecast, at the prices of that month or their nearest."""
+    logs = prices.ffill().bfill().loc[month].to_numpy()
+    quantities = basket.quantities(pd.PeriodIndex([month + 1]))[0, basket.in_basket]
+    return shares_of(np.nan_to_num(quantities * np.exp(logs / 100)) + 1e-12)
 
 
 def _borrow(changes: np.ndarray, leaves: Sequence[Component], weights: np.ndarray) -> None:
@@ -134,16 +133,6 @@ def _borrow(changes: np.ndarray, leaves: Sequence[Component], weights: np.ndarra
         means = np.where(counted > 0, ratio(values @ (weights[:, None] * peers), counted), np.nan)
         changes[:, lacking] = np.where(np.isnan(changes[:, lacking]), means, changes[:, lacking])
     np.nan_to_num(changes, copy=False)
-
-
-def _is_used_as_published(known: Known, basket: Basket, item: str) -> bool:
-    """Whether the project takes the item to need no adjustment. One from a file goes by headline."""
-    name = item if basket.components[item].series in known.monthly else basket.root
-    series = basket.components[name].series
-    if series not in known.monthly or series in known.still_seasonal or name not in basket.levels:
-        return False
-    adjusted = known.monthly[series].reindex(basket.levels.index).to_numpy()
-    return not (np.abs(adjusted / basket.levels[name].to_numpy() - 1) > 1e-9).any()
 
 
 def _std(errors: np.ndarray) -> np.ndarray:

@@ -2,8 +2,8 @@
 
     x[i, t] = season[i, t] + sum over drivers of b[i](L) d[t] + u[i, t]
 
-Season and coefficients are fitted on the months that were out before the origin's quarter began. Later months only
-move the running means of ``u``, by as much as they differ from their forecasts.
+Season and coefficients are fitted on a panel's settled months. Later months only move
+the running means of ``u``, by as much as they differ from their forecasts.
 """
 
 from collections.abc import Sequence
@@ -25,8 +25,7 @@ class Panel:
     changes: np.ndarray  # (months, series); after the first ``settled`` rows, NaN where there is no news
     settled: int  # the months to fit on
     dynamics: Sequence[Dynamics]
-    weights: np.ndarray
-    presumed_adjusted: np.ndarray
+    weights: np.ndarray  # positive, and adding up to one
     regulated: np.ndarray
     energy: np.ndarray
 
@@ -76,9 +75,13 @@ def fit_model(panel: Panel, channels: Sequence[Channel]) -> Fit:
         effect = sum(lagged(driver.paths[0], response) for driver, response in group.drivers)
         driven[:, group.columns] = np.outer(effect, group.multiples)
     net = panel.changes - driven
-    season = fit_season(net[:settled], panel.months, panel.presumed_adjusted)
+    season = fit_season(net[:settled], panel.months)
     u = net - season.factors - season.easter
-    core_weights = (panel.weights + 1e-12) * ~(panel.energy | panel.regulated)
-    underlying = fit_underlying(u[:settled], panel.dynamics, core_weights, panel.regulated)
+    core_weights = panel.weights * ~(panel.energy | panel.regulated)
+    dynamics = [
+        settings.with_yearly_lag() if seasonal else settings
+        for settings, seasonal in zip(panel.dynamics, season.factors.any(axis=0), strict=True)
+    ]
+    underlying = fit_underlying(u[:settled], dynamics, core_weights, panel.regulated)
     expected = np.vstack([u[:settled] - underlying.residuals, underlying.run(u[settled:])])
     return Fit(season, pass_through, underlying, u[settled:], expected, driven, u - expected)

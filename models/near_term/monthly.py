@@ -16,8 +16,8 @@ from .equations import current_volatility
 from .gasoline import Gasoline, pump_driver
 from .model import Fit, Panel, fit_model
 from .parts import Added
-from .pass_through import Channel, lagged
-from .sample import FEWEST_MONTHS, changes, last_settled, monthly_sample, quarter_weights
+from .pass_through import Channel, Term, lagged
+from .sample import FEWEST_MONTHS, changes, monthly_sample, quarter_weights
 from .underlying import LONGEST_LAG, Dynamics
 
 OwnLag = Annotated[int, Field(ge=1, le=LONGEST_LAG)]
@@ -59,7 +59,7 @@ class MonthlyGap(Described):
 
     def channel(self, column: int, drivers: list[Driver], signed: bool) -> Channel:
         """How these drivers pass through to one series."""
-        terms = [(driver, (lag, lag)) for driver in drivers for lag in range(self.driver_lags + 1)]
+        terms = [Term(driver, lag, lag) for driver in drivers for lag in range(self.driver_lags + 1)]
         return Channel([column], terms, self.half_lives, self.window, signed)
 
     def forecast(self, known: Known, target: str, horizon: int, rng: np.random.Generator) -> Density:
@@ -118,15 +118,13 @@ def _outlook(
         dates = rng.integers(past.start, past.stop, (end - past.stop, options.draws)).T
     bootstrap = Bootstrap(past, dates, options.volatility_half_life)
 
-    settled = level.loc[: last_settled(known.origin, level.index[0], level.index[-1])]
-    drivers = [driver.spanning(0, end) for driver in _drivers(options, known, settled, inputs, bootstrap)]
+    drivers = [driver.spanning(0, end) for driver in _drivers(options, known, level, inputs, bootstrap)]
     panel = Panel(
         pd.period_range(level.index[1], periods=end),
         np.r_[x, np.full(len(ahead), np.nan)][:, None],
-        len(settled) - 1,
+        len(x),
         [options.dynamics],
         weights=np.ones(1),
-        presumed_adjusted=np.ones(1, bool),
         regulated=np.zeros(1, bool),
         energy=np.zeros(1, bool),
     )
@@ -144,24 +142,23 @@ def _outlook(
 def _drivers(
     options: MonthlyGap,
     known: Known,
-    settled: pd.Series,
+    level: pd.Series,
     inputs: Mapping[str, pd.Series],
     bootstrap: Bootstrap,
 ) -> list[Driver]:
     """Pump prices that are listed among the drivers too enter once, by the gasoline model."""
-    names = [name for name in dict.fromkeys(options.drivers) if name != settled.name]
-    drivers = {name: forecast_driver(known, inputs[name], settled, bootstrap) for name in names}
+    names = [name for name in dict.fromkeys(options.drivers) if name != level.name]
+    drivers = {name: forecast_driver(known, inputs[name], level, bootstrap) for name in names}
     if gasoline := options.gasoline:
         pump, oil = inputs[gasoline.pump], inputs[gasoline.oil]
-        drivers[gasoline.pump] = pump_driver(gasoline, known, pump, oil, settled, bootstrap)
+        drivers[gasoline.pump] = pump_driver(gasoline, known, pump, oil, level, bootstrap)
     return list(drivers.values())
 
 
 def _paths(fit: Fit, published: int, shocks: np.ndarray) -> np.ndarray:
     """The changes after the ``published`` ones, like ``shocks`` (1 + draws, months)."""
-    unsettled = len(fit.observed) - shocks.shape[1]
-    expected = fit.underlying.run(fit.observed, np.pad(shocks, ((0, 0), (unsettled, 0)))[..., None])
-    paths = expected[:, unsettled:, 0] + shocks + (fit.season.factors + fit.season.easter)[published:, 0]
+    season = fit.season.factors + fit.season.easter
+    paths = season[published:, 0] + fit.underlying.run(fit.observed, shocks[..., None])[..., 0] + shocks
     for group in fit.pass_through:
         for driver, response in group.drivers:
             paths += lagged(driver.paths[:, published:], response)

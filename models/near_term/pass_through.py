@@ -1,25 +1,39 @@
 """What drivers pass through to a group of series.
 
-The group's mean change is regressed on each driver's mean change over some spans of lags, with a ridge. A series
-then takes a multiple of that effect, shrunk to one.
+The group's mean change is regressed on each driver's mean change over some spans of lags. A series then takes a
+multiple of that effect, shrunk to one.
+
+A quick effect shows every month, so old months and outliers count less (Huber 1964). A slow one shows mostly in a few
+large episodes, so there all months count alike, and a typical effect stands in for what they do not tell.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .drivers import LEAD, Driver
-from .equations import mean_discounts, ratio, regress, shares_of, smooth
-from .season import without_month_means
+from .equations import PRIOR_MONTHS, mean_discounts, ratio, regress, regress_around, shares_of, smooth
+from .season import without_season_of
 
-Span = tuple[int, int]  # the first and the last lag, in months
 SENSITIVITY_STD = 0.5  # of a series' multiple around one, before its data speak
-SLOW_MONTHS = 180
-SLOW_HALF_LIFE = 1e4
-SLOW_PRIOR_MONTHS = 5
-QUICK_PRIOR_MONTHS = 5
-QUICK_TREND = 0.05
+SLOW_MONTHS = 180  # behind a slow effect
+TREND_WEIGHT = 0.05  # of the trends from which a quick effect's changes are measured
+
+
+class Term(NamedTuple):
+    """A driver's mean change over the lags from ``first`` to ``last``."""
+
+    driver: Driver
+    first: int
+    last: int
+    typical: float = 0.0  # the coefficient before the data speak. Only a slow effect has one
+
+    @property
+    def kernel(self) -> np.ndarray:
+        lags = np.arange(LEAD + 1)
+        return shares_of((self.first <= lags) & (lags <= self.last))
 
 
 @dataclass(frozen=True)
@@ -27,15 +41,10 @@ class Channel:
     """Drivers, and the series that they pass through to together."""
 
     columns: Sequence[int]
-    terms: Sequence[tuple[Driver, Span]]
+    terms: Sequence[Term]
     half_lives: Sequence[float]
     window: int
     signed: bool = False  # whether a driver may lower the series
-
-    @property
-    def is_quick(self) -> bool:
-        """Whether each lag has its own coefficient."""
-        return all(first == last for _, (first, last) in self.terms)
 
 
 @dataclass(frozen=True)
@@ -47,32 +56,23 @@ class PassThrough:
 
 def fit_pass_through(channel: Channel, changes: np.ndarray, weights: np.ndarray) -> PassThrough:
     """From the ``changes`` (months, series) that the fit may see, and the series' weights."""
-    kernels = np.zeros((len(channel.terms), LEAD + 1))
-    for kernel, (_, (first, last)) in zip(kernels, channel.terms, strict=True):
-        kernel[first : last + 1] = 1 / (last - first + 1)
-    regressors = [
-        lagged(driver.paths[0], kernel)[: len(changes)]
-        for (driver, _), kernel in zip(channel.terms, kernels, strict=True)
-    ]
-    window = channel.window if channel.is_quick else min(channel.window, SLOW_MONTHS)
-    table = without_month_means(np.column_stack([changes[:, channel.columns], *regressors])[-window:])
-    if channel.is_quick:
-        table = table[1:] - smooth(table, QUICK_TREND)[:-1]
-    Y, X = np.hsplit(table, [len(channel.columns)])
-    shares = shares_of(weights[channel.columns] + 1e-12)
-    # Slow effects show mostly in a few large episodes, so there no month is discounted or taken for an outlier.
-    discount = mean_discounts(len(Y), channel.half_lives if channel.is_quick else [SLOW_HALF_LIFE])
-    coefficients = regress(
-        Y @ shares,
-        X,
-        discount,
-        QUICK_PRIOR_MONTHS if channel.is_quick else SLOW_PRIOR_MONTHS,
-        robust=channel.is_quick,
-        signed=channel.signed,
-    )
+    terms, shares = channel.terms, shares_of(weights[channel.columns])
+    typical, kernels = np.array([term.typical for term in terms]), np.array([term.kernel for term in terms])
+    regressors = [lagged(term.driver.paths[0], kernel) for term, kernel in zip(terms, kernels, strict=True)]
+    window = SLOW_MONTHS if typical.all() else channel.window
+    table = np.column_stack([changes[:, channel.columns], np.transpose(regressors)[: len(changes)]])[-window:]
+    table = without_season_of(table[:, : len(shares)] @ shares, table)
+    if typical.all():
+        Y, X = np.hsplit(table, [len(shares)])
+        discount = np.ones(len(Y))
+        coefficients = regress_around(Y @ shares, X, typical)
+    else:
+        Y, X = np.hsplit(table[1:] - smooth(table, TREND_WEIGHT)[:-1], [len(shares)])
+        discount = mean_discounts(len(Y), channel.half_lives)
+        coefficients = regress(Y @ shares, X, discount, PRIOR_MONTHS, channel.signed)
 
-    drivers = {driver.name: driver for driver, _ in channel.terms}
-    names = np.array([driver.name for driver, _ in channel.terms])
+    drivers = {term.driver.name: term.driver for term in terms}
+    names = np.array([term.driver.name for term in terms])
     responses = [(driver, (coefficients * (names == name)) @ kernels) for name, driver in drivers.items()]
     return PassThrough(channel.columns, responses, _multiples(Y, X @ coefficients, discount, shares))
 

@@ -8,8 +8,7 @@ import pandas as pd
 from ...messages.errors import InputError, suggest
 from ..known import Known, logs_of
 
-FEWEST_MONTHS = 36  # of changes, for a single series and its bands
-FEWEST_TO_FIT = 24
+FEWEST_MONTHS = 36
 STALE_MONTHS = 6  # how far a driver may trail the target
 MEAN, SUM, LAST = np.full(3, 1 / 3), np.ones(3), np.array([0.0, 0.0, 1.0])
 
@@ -22,7 +21,11 @@ def monthly_sample(
     names = [name for name in dict.fromkeys(driver_names) if name != target]
     level, *drivers = series = [published(known, name, where) for name in [target, *names]]
     for driver in drivers:
-        require_fresh(driver, level.index[-1], where)
+        if driver.index[-1] < level.index[-1] - STALE_MONTHS:
+            raise InputError(
+                f"{where}: driver '{driver.name}' ends in {driver.index[-1]}, over {STALE_MONTHS} months "
+                "before the target. Update it, or remove it from drivers."
+            )
     shortest = max(series, key=lambda one: one.index[0])
     first = max(shortest.index[0], level.index[-1] - window)
     months, needed = (level.index[-1] - first).n, FEWEST_MONTHS + lags
@@ -33,14 +36,6 @@ def monthly_sample(
         )
     level, *drivers = (_without_gaps(known, one.loc[first:], where) for one in series)
     return level, dict(zip([target, *names], [level, *drivers], strict=True))
-
-
-def last_settled(origin: pd.Period, first: pd.Period, last: pd.Period) -> pd.Period:
-    """The last month to fit on, of data from ``first`` to ``last``.
-
-    It is the last that is out when the origin's quarter begins, so no release within a round moves a coefficient.
-    """
-    return min(max(origin.asfreq("M", "start") - 2, first + FEWEST_TO_FIT), last)
 
 
 def changes(known: Known, level: pd.Series) -> np.ndarray:
@@ -68,14 +63,6 @@ def published(known: Known, name: str, where: str) -> pd.Series:
     if not series.count():
         raise InputError(f"{where}: '{name}' has no values yet. Ingest its history, or start later.")
     return series.loc[series.first_valid_index() : series.last_valid_index()]
-
-
-def require_fresh(driver: pd.Series, last: pd.Period, where: str) -> None:
-    if driver.index[-1] < last - STALE_MONTHS:
-        raise InputError(
-            f"{where}: driver '{driver.name}' ends in {driver.index[-1]}, over {STALE_MONTHS} months "
-            "before the target. Update it, or remove it from drivers."
-        )
 
 
 def _without_gaps(known: Known, series: pd.Series, where: str) -> pd.Series:

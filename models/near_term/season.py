@@ -17,7 +17,9 @@ FEWEST_YEARS = 4  # the first ones share the factors that they give together
 DISCOUNT = 0.8  # of a year against the next
 CLIP = 2.0  # standard deviations from the month's median
 ONE_OFF = 6.0  # times the size that nine in ten of a series' changes stay under
-PLAIN = 4.0  # times the variance that chance would give the factors
+TEST_YEARS = 8
+FAINT = 1.5  # times the variance that chance gives the months' means: no season below
+PLAIN = 3.0  # and all of it above
 EASTER_HALF_LIFE = 120
 EASTER_DOUBT = 4.0  # an effect that explains less than this many months' variance is dropped
 
@@ -27,10 +29,10 @@ class Season(NamedTuple):
     easter: np.ndarray  # beyond the factors, and zero on average
 
 
-def fit_season(changes: np.ndarray, months: pd.PeriodIndex, presumed_adjusted: np.ndarray) -> Season:
+def fit_season(changes: np.ndarray, months: pd.PeriodIndex) -> Season:
     """For all ``months``, from the ``changes`` in the first of them, which span two years or more.
 
-    A series that is ``presumed_adjusted`` gets a season only if its data plainly have one.
+    A series gets them only as far as its data plainly have a season, so one that is already adjusted gets none.
     """
     usual = _without_one_offs(changes)
     deviations = usual - _centred_mean(usual)
@@ -40,11 +42,18 @@ def fit_season(changes: np.ndarray, months: pd.PeriodIndex, presumed_adjusted: n
     patterns = {end: _pattern(years[:end][-YEARS:]) for end in range(min(FEWEST_YEARS, count), count + 1)}
     year, month = np.divmod(np.arange(len(months)) - leftover, 12)
     factors = np.array(list(patterns.values()))[np.clip(year, min(patterns), count) - min(patterns), month]
-    seasonal = ~presumed_adjusted | _is_plain(years[-2 * YEARS :])
+    seasonal = _seasonality(years[-TEST_YEARS:])
     return Season(factors * seasonal, by_easter * seasonal)
 
 
-def without_month_means(values: np.ndarray) -> np.ndarray:
+def without_season_of(series: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """A regression's ``table`` less its means by calendar month, as far as that ``series`` (months,) has a season."""
+    years = series[len(series) % 12 :].reshape(-1, 12, 1)
+    share = _seasonality(years - years.mean(axis=1, keepdims=True))
+    return share * _without_month_means(table) + (1 - share) * (table - table.mean(axis=0))
+
+
+def _without_month_means(values: np.ndarray) -> np.ndarray:
     """Each row less the mean of the rows in its calendar month."""
     means = np.array([values[month::12].mean(axis=0) for month in range(12)])
     return values - means[np.arange(len(values)) % 12]
@@ -82,15 +91,15 @@ def _median(years: np.ndarray) -> np.ndarray:
     return (ordered[len(years) // 2] + ordered[(len(years) - 1) // 2]) / 2
 
 
-def _is_plain(years: np.ndarray) -> np.ndarray:
-    """The F test of equal months."""
+def _seasonality(years: np.ndarray) -> np.ndarray:
+    """From 0 to 1, by the F statistic of equal months."""
     between = len(years) * years.mean(axis=0).var(axis=0, ddof=1)
-    return between > PLAIN * years.var(axis=0, ddof=1).mean(axis=0) + 1e-18
+    return np.interp(between / (years.var(axis=0, ddof=1).mean(axis=0) + 1e-18), [FAINT, PLAIN], [0, 1])
 
 
 def _easter_effects(deviations: np.ndarray, months: pd.PeriodIndex) -> np.ndarray:
     regressors = _easter_regressors(months)
-    X, Y = without_month_means(regressors[: len(deviations)]), without_month_means(deviations)
+    X, Y = _without_month_means(regressors[: len(deviations)]), _without_month_means(deviations)
     weights = discounts(len(Y), EASTER_HALF_LIFE)
     moments = X.T @ (X * weights[:, None])
     coefficients = np.linalg.pinv(moments) @ (X.T * weights) @ Y

@@ -5,7 +5,7 @@
     fast[t] = fast[t-1] + f (v[t] - fast[t-1])
 
 ``v`` is ``u`` with its spikes clipped. ``gap`` is ``fast - trend``: a series' own as far as that has lasted in its
-past, and otherwise the mean over the core series. Forecasts enter these equations just as data do, so a month that
+past, and otherwise what the other core series add to their mean gap. Forecasts enter these equations just as data do, so a month that
 comes as it was forecast changes no later one.
 """
 
@@ -19,11 +19,11 @@ import numpy as np
 from .equations import PRIOR_MONTHS, START_MONTHS, mean_discounts, ratio, shares_of
 
 LONGEST_LAG = 12
-FAST_WEIGHT = 0.27
-GAP_SHARE = 0.75  # g, before the data speak
-GAP_PRIOR_MONTHS = 1e9
+FAST_WEIGHT = 0.2  # f
+GAP_SHARE = 0.75  # g
 CLIP = 3.0  # standard deviations of a month's distance from the trend
-ONE_OFF = 8.0  # standard deviations beyond which a month counts less, the further out it is
+LAG_CLIP = 6.0  # the same, in its own lags
+ONE_OFF = 12.0  # standard deviations beyond which a month counts less, the further out it is
 SCALE_WEIGHT = 0.03
 MEAN_HALF_LIFE = 120
 
@@ -36,30 +36,35 @@ class Dynamics(NamedTuple):
     own_lags: tuple[tuple[int, ...], ...]
     window: int
 
+    def with_yearly_lag(self) -> "Dynamics":
+        """For a series with a season, whose miss of a year ago tells how that is changing."""
+        return self._replace(own_lags=tuple((*lags, 12) for lags in self.own_lags))
+
 
 @dataclass
 class _Means:
-    """The running means. Each array ends in (series,), and may have an axis of paths before that."""
+    """The running means. Arrays are (series,), after an axis of paths if there are several."""
 
     weights: np.ndarray  # (trends, series)
     shares: np.ndarray  # of each trend in the series' mean one
-    trends: np.ndarray  # (paths, trends, series)
+    trends: np.ndarray  # (trends, series)
     trend: np.ndarray
     fast: np.ndarray
     scale: np.ndarray
     least_scale: np.ndarray
 
-    def take_in(self, u: np.ndarray) -> np.ndarray:
-        """Move on by a month, and return its clipped value."""
+    def take_in(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Move on by a month, and return its value as clipped for the means and for the lags."""
         scale = np.maximum(self.scale, self.least_scale)
         distance = u - self.trend
         size = np.abs(distance) / scale + 1e-12
-        clipped = self.trend + distance * np.minimum(1, CLIP / size) * np.minimum(1, ONE_OFF / size) ** 2
+        counted = distance * np.minimum(1, ONE_OFF / size) ** 2
+        clipped, lag = (self.trend + counted * np.minimum(1, limit / size) for limit in (CLIP, LAG_CLIP))
         self.trends = self.trends + self.weights * (clipped[..., None, :] - self.trends)
         self.trend = (self.shares * self.trends).sum(axis=-2)
         self.fast = self.fast + FAST_WEIGHT * (clipped - self.fast)
         self.scale = self.scale + SCALE_WEIGHT * (1.25 * scale * np.minimum(size, CLIP + 1) - self.scale)
-        return clipped
+        return clipped, lag
 
 
 @dataclass(frozen=True)
@@ -92,15 +97,15 @@ class Underlying:
                 means.trend
                 + own_past
                 + self.own_gap * gap
-                + self.common_gap * (gap @ self.core_shares)[..., None]
+                + self.common_gap * _of_others(gap, self.core_shares)
             )
             # A regulated price's own steps say little of its next ones. It keeps up with other prices.
             steady = (self.long_run + (means.trend @ self.core_shares)[..., None]) / 2
             expected[..., t, :] = np.where(
                 self.regulated, steady if self.core_shares.any() else self.long_run, free
             )
-            clipped = means.take_in(np.where(np.isnan(seen), expected[..., t, :] + shocks[..., t, :], seen))
-            recent = np.concatenate([clipped[..., None, :], recent[..., :-1, :]], axis=-2)
+            _, lag = means.take_in(np.where(np.isnan(seen), expected[..., t, :] + shocks[..., t, :], seen))
+            recent = np.concatenate([lag[..., None, :], recent[..., :-1, :]], axis=-2)
         return expected
 
 
@@ -109,40 +114,40 @@ def fit_underlying(
 ) -> Underlying:
     """``core_weights`` are zero for the series that neither make the common gap nor follow it."""
     means = _starting_means(u, dynamics)
-    clipped, trend, gap = np.empty((3, *u.shape))
+    clipped, past, trend, gap = np.empty((4, *u.shape))
     for t, month in enumerate(u):
         trend[t], gap[t] = means.trend, means.fast - means.trend
-        clipped[t] = means.take_in(month)
+        clipped[t], past[t] = means.take_in(month)
 
     core_shares, distances = shares_of(core_weights), clipped - trend
-    common = gap @ core_shares
     lasting = np.clip(ratio((distances * gap).sum(axis=0), (gap**2).sum(axis=0)), 0, 1)
-    share = _gap_share(distances @ core_shares, common) * (core_weights > 0)
+    # A series on its own has only its lags.
+    share = GAP_SHARE * (core_weights > 0) if np.count_nonzero(core_weights) > 1 else 0.0
     own_gap, common_gap = share * lasting, share * (1 - lasting)
-    unexplained = distances - own_gap * gap - common_gap * common[:, None]
+    unexplained = past - trend - own_gap * gap - common_gap * _of_others(gap, core_shares)
 
     coefficients = np.zeros((LONGEST_LAG, u.shape[1]))
     for settings in set(dynamics):
         columns = np.array([other == settings for other in dynamics])
         coefficients[:, columns] = _own_lags(
-            unexplained[:, columns], clipped[:, columns], trend[:, columns], settings
+            unexplained[:, columns], past[:, columns], trend[:, columns], settings
         )
     for lag in np.flatnonzero(coefficients.any(axis=1)) + 1:
-        unexplained[lag:] -= coefficients[lag - 1] * (clipped[:-lag] - trend[lag:])
+        unexplained[lag:] -= coefficients[lag - 1] * (past[:-lag] - trend[lag:])
 
     weights = shares_of(mean_discounts(len(u), [MEAN_HALF_LIFE]))
     spikes = _usual_spikes(u - clipped, weights)
     means.trends, means.trend, means.fast = means.trends + spikes, means.trend + spikes, means.fast + spikes
     return Underlying(
         means,
-        clipped[::-1][:LONGEST_LAG] + spikes,
+        past[::-1][:LONGEST_LAG] + spikes,
         coefficients,
         own_gap,
         common_gap,
         core_shares,
         regulated,
         weights @ clipped + spikes,
-        unexplained + u - clipped - spikes,
+        unexplained + u - past - spikes,
     )
 
 
@@ -159,14 +164,13 @@ def _starting_means(u: np.ndarray, dynamics: Sequence[Dynamics]) -> _Means:
     return _Means(weights, shares, np.tile(start, (len(weights), 1)), start, start, scale, least_scale)
 
 
-def _gap_share(distances: np.ndarray, gap: np.ndarray) -> float:
-    """How much of the common gap shows in the next month."""
-    slope = np.clip(ratio(distances @ gap, gap @ gap), 0, 1)
-    return float(GAP_SHARE + (slope - GAP_SHARE) * len(gap) / (len(gap) + GAP_PRIOR_MONTHS))
+def _of_others(gap: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """For each series, what the other core series add to the mean gap."""
+    return (gap @ shares)[..., None] - shares * gap
 
 
 def _own_lags(
-    unexplained: np.ndarray, clipped: np.ndarray, trend: np.ndarray, settings: Dynamics
+    unexplained: np.ndarray, past: np.ndarray, trend: np.ndarray, settings: Dynamics
 ) -> np.ndarray:
     """``a`` (LONGEST_LAG, series), by one ridge regression for each series and set of lags."""
     rows = np.arange(max(LONGEST_LAG, len(trend) - settings.window), len(trend))
@@ -174,7 +178,7 @@ def _own_lags(
     coefficients = np.zeros((LONGEST_LAG, trend.shape[1]))
     for lags in filter(None, settings.own_lags):
         distinct = np.unique(lags)
-        X = (clipped[rows - distinct[:, None]] - trend[rows]).transpose(2, 0, 1)
+        X = (past[rows - distinct[:, None]] - trend[rows]).transpose(2, 0, 1)
         weighted = X * weights
         moments = weighted @ X.transpose(0, 2, 1)
         moments += np.eye(len(distinct)) * (moments * PRIOR_MONTHS / weights.sum() + 1e-14)

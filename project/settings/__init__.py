@@ -8,6 +8,7 @@ from pydantic import Field, StrictFloat, field_validator, model_validator
 from ...models.components import BasketOptions, Component
 from ...models.factors import FactorOptions
 from ...models.near_term.monthly import MonthlyGap
+from ...models.near_term.underlying import LONGEST_LAG
 from ...models.preparation import SeriesOptions, Transform
 from ...models.structural.estimate.options import EstimationOptions
 from ...models.timeseries.direct import DirectAR
@@ -193,6 +194,30 @@ class Settings(Options):
     def set_by_months(self) -> dict[str, NearTerm]:
         """The entries of ``near_term`` that take the monthly forecast."""
         return {name: entry for name, entry in self.near_term.items() if entry.method == "monthly"}
+
+    @property
+    def monthly_models(self) -> dict[str, MonthlyGap]:
+        """``[monthly]``, where a leaf without a kind also has the prices that its determinants pass through."""
+        models = dict(self.monthly)
+        for leaf in self.components.values():
+            lags = {
+                binding.series: term.lag
+                for term in sorted(leaf.determinants, key=lambda term: term.lag)
+                if (binding := self.drivers.get(term.name))
+                and binding.transform in ("log", "qoq", "yoy")
+                and term.sign != "negative"
+                and (term.value is None or term.value > 0)
+            }
+            if leaf.kind or not leaf.series or not lags:
+                continue
+            model = models.get(leaf.series, MonthlyGap())
+            if not model.inputs() and set(lags) <= set(self.basket.drivers.series):
+                continue
+            update: dict[str, object] = {"drivers": list(dict.fromkeys([*model.drivers, *lags]))}
+            if "driver_lags" not in model.model_fields_set:
+                update["driver_lags"] = min(3 * max(lags.values()) + model.driver_lags, LONGEST_LAG)
+            models[leaf.series] = model.model_copy(update=update)
+        return models
 
     @property
     def reporting(self) -> Reporting:
