@@ -29,7 +29,6 @@ class Known:
     trend_cycle: pd.DataFrame = field(default_factory=pd.DataFrame)  # monthly, of the adjusted series
     factors: FactorOptions = USUAL_FACTORS  # how the panel's factors are extracted
     quotes: Mapping[str, Quotes] = field(default_factory=dict)  # the part months of daily and weekly series
-    still_seasonal: frozenset[str] = frozenset()  # those that a round adjusts, but that are here as published
 
     def trimmed(self) -> "Known":
         """A copy without the quarters from the origin on, or the months after the origin's quarter."""

@@ -78,7 +78,9 @@ def forecast_headline(project: Project, known: Known, basket: Basket) -> tuple[n
     """Its y/y percent in each month ahead, and the standard deviation of that."""
     settings, ahead = project.settings, pd.period_range(basket.last_published + 1, periods=MONTHS_AHEAD)
     with located(SETTINGS):
-        items = forecast_items(known, basket, settings.basket.drivers, settings.monthly, _year_end(ahead[-1]))
+        items = forecast_items(
+            known, basket, settings.basket.drivers, settings.monthly_models, _year_end(ahead[-1])
+        )
     points = headline_rates(basket, items.changes, ahead)
     if not np.isfinite(points).all():
         raise InputError("The forecast is not finite.")

@@ -16,6 +16,7 @@ from .model import Panel
 from .monthly import MonthlyGap
 from .pass_through import Channel, Term
 from .sample import monthly_sample, published
+from .season import fit_season
 
 Spans = Sequence[tuple[int, int]]  # each from a first to a last lag, in months
 AT_ONCE = ((0, 0), (1, 1), (2, 2))
@@ -54,9 +55,7 @@ class DriverPaths:
         return [held_driver(name, paths, self.ends, target, by_cost)] if paths else []
 
 
-def driver_paths(
-    known: Known, names: Sequence[str], months: pd.PeriodIndex
-) -> DriverPaths:
+def driver_paths(known: Known, names: Sequence[str], months: pd.PeriodIndex) -> DriverPaths:
     where = f"The monthly forecast at {known.origin}"
     span = pd.period_range(months[0] - LEAD - 1, months[-1])
     paths, ends = {}, {}
@@ -74,7 +73,9 @@ def driver_paths(
         if values.min() > 0:
             values = 100 * np.log(values)
         elif known.in_logs(name):
-            logs_of(pd.Series(values, pd.PeriodIndex.from_ordinals(months_seen, freq="M")), f"{where}: '{name}'")
+            logs_of(
+                pd.Series(values, pd.PeriodIndex.from_ordinals(months_seen, freq="M")), f"{where}: '{name}'"
+            )
         paths[name] = np.interp(span.asi8, months_seen, values, left=np.nan)
     return DriverPaths(pd.DataFrame(paths, span), ends)
 
@@ -128,14 +129,17 @@ def _own_channel(
 def _pump(
     known: Known, panel: Panel, index: np.ndarray, series: str, model: MonthlyGap, gasoline: Gasoline
 ) -> Driver:
-    """Against the item's index as published, so that the pump price keeps as much of its season as that has."""
-    levels = pd.Series(
-        np.exp(index[LEAD:] / 100), pd.period_range(panel.months[0] - 1, periods=panel.settled + 1)
-    )
+    """Against the item's index without its season, which must go on where pump prices end."""
+    changes = np.diff(index[LEAD:])
+    season = fit_season(changes[:, None], panel.months).factors[: panel.settled, 0]
+    logs = np.r_[0, (changes - season).cumsum()]
+    levels = pd.Series(np.exp(logs / 100), pd.period_range(panel.months[0] - 1, periods=len(logs)))
     with_item = replace(known, monthly=known.monthly.assign(**{series: levels}))
     names = [gasoline.pump, gasoline.oil]
     settled, inputs = monthly_sample(with_item, series, names, model.window, model.driver_lags)
-    no_draws = Bootstrap(range((panel.months[-1] - settled.index[0]).n), np.empty((0, 0), int), 1)
+    past = range(1, len(inputs[gasoline.pump]) - 1)
+    to_come = (panel.months[-1] - inputs[gasoline.pump].index[-1]).n
+    no_draws = Bootstrap(past, np.empty((0, max(to_come, 0)), int), model.volatility_half_life)
     driver = pump_driver(gasoline, known, inputs[gasoline.pump], inputs[gasoline.oil], settled, no_draws)
     return driver.spanning((panel.months[0] - settled.index[1]).n, len(panel.months))
 

@@ -5,8 +5,8 @@
     fast[t] = fast[t-1] + f (v[t] - fast[t-1])
 
 ``v`` is ``u`` with its spikes clipped. ``gap`` is ``fast - trend``: a series' own as far as that has lasted in its
-past, and otherwise what the other core series add to their mean gap. Forecasts enter these equations just as data do, so a month that
-comes as it was forecast changes no later one.
+past, and otherwise what the other core series add to their mean gap. Forecasts enter these equations just as data do,
+so a month that comes as it was forecast changes no later one.
 """
 
 from collections.abc import Sequence
@@ -169,9 +169,7 @@ def _of_others(gap: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return (gap @ shares)[..., None] - shares * gap
 
 
-def _own_lags(
-    unexplained: np.ndarray, past: np.ndarray, trend: np.ndarray, settings: Dynamics
-) -> np.ndarray:
+def _own_lags(unexplained: np.ndarray, past: np.ndarray, trend: np.ndarray, settings: Dynamics) -> np.ndarray:
     """``a`` (LONGEST_LAG, series), by one ridge regression for each series and set of lags."""
     rows = np.arange(max(LONGEST_LAG, len(trend) - settings.window), len(trend))
     weights = mean_discounts(len(rows), settings.half_lives)

@@ -1,6 +1,5 @@
 """The basket and its drivers at a cutoff, quickly: no adjustment of the indices, no gates and no structural model."""
 
-from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -25,7 +24,10 @@ def basket_series(project: Project) -> dict[str, SeriesOptions]:
         node.series for node in (project.components or headline_alone(settings)).values() if node.series
     ]
     inputs = [
-        series for name in indices if name in settings.monthly for series in settings.monthly[name].inputs()
+        series
+        for name in indices
+        if name in settings.monthly_models
+        for series in settings.monthly_models[name].inputs()
     ]
     drivers = with_all_sources(project.series, [*inputs, *settings.basket.drivers.series])
     needed, unadjusted = drivers | with_inputs(project.series, indices), {"adjust": "none", "regressors": ()}
@@ -53,7 +55,4 @@ def basket_inputs(project: Project, vintage: Vintage, as_of: date) -> tuple[Know
             f"{SETTINGS}, components: there is no monthly price index as of {as_of}. Name one as series under "
             "[components.headline], and ingest it."
         )
-    known = known_at(origin, prepared, series, {}, vintage.transforms)
-    skipped = {name for name in series if series[name].adjust != project.series[name].adjust}
-    seasonal = frozenset(name for name in series if skipped & with_inputs(series, [name]))
-    return replace(known, still_seasonal=seasonal), basket
+    return known_at(origin, prepared, series, {}, vintage.transforms), basket

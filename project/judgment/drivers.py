@@ -19,7 +19,7 @@ class Drivers:
     def of(cls, settings: Settings) -> "Drivers":
         roles = settings.basket.drivers.by_role
         read = [name for names in roles.values() for name in names]
-        read += [name for model in settings.monthly.values() for name in model.inputs()]
+        read += [name for model in settings.monthly_models.values() for name in model.inputs()]
         bound = {name: (binding.series,) for name, binding in settings.drivers.items()}
         return cls(settings.drivers, {name: (name,) for name in read} | roles | bound)
 

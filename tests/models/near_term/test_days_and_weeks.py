@@ -9,12 +9,16 @@ from scipy.signal import lfilter
 
 from roundcast.messages.errors import InputError
 from roundcast.models.components import Component, PriceTree
+from roundcast.models.components.baskets import Baskets
+from roundcast.models.components.options import BasketDrivers
 from roundcast.models.near_term.drivers import still_uncertain
 from roundcast.models.near_term.gasoline import Gasoline
+from roundcast.models.near_term.items import forecast_items
 from roundcast.models.near_term.monthly import MonthlyGap, near_term
 from roundcast.models.near_term.outlook import forecast_months, unchanged
 from roundcast.models.preparation import SeriesOptions, adjust_all
 from roundcast.models.preparation.quotes import Quotes
+from roundcast.models.prices.basket import Basket
 from roundcast.models.scoring.densities import near_term_density
 from roundcast.project.inputs.bindings import known_at
 
@@ -36,6 +40,10 @@ def known_of(data, options=None, as_of=CUTOFF, origin=ORIGIN):
     return known_at(origin, adjust_all(pd.concat(rows), series, as_of), series, {}, {})
 
 
+def outlook_of(known, targets, models, tree=None, basket=None):
+    return forecast_months(known, targets, tree, basket, BasketDrivers(), models, {}, 4)
+
+
 def latest(known, name, **options):
     return unchanged(known, name, SeriesOptions(**options))
 
@@ -53,7 +61,7 @@ def test_a_rate_decision_enters_the_quarter_by_its_days_and_stays_so_in_history(
     expected = (33 * 3 + 58 * 5) / 91
     known = known_of({"i": decisions()}, {"i": HELD})
     assert latest(known, "i")[ORIGIN] == pytest.approx(expected, abs=1e-12)
-    assert forecast_months(known, ["i"], None, {}, {}).quarterly["i"][ORIGIN] == pytest.approx(expected)
+    assert outlook_of(known, ["i"], {}).quarterly["i"][ORIGIN] == pytest.approx(expected)
     later = known_of({"i": decisions()}, {"i": HELD}, date(2020, 5, 9), ORIGIN + 1).quarterly["i"]
     assert later[ORIGIN] == pytest.approx(expected, abs=1e-12)
     assert later[ORIGIN - 1] == 3
@@ -142,9 +150,7 @@ def test_pump_prices_give_the_months_of_the_index_without_their_season(target, w
 def test_oil_gives_the_month_after_the_last_pump_price():
     data, _ = fuel_market(last="2020-01-31")
     dearer = data | {"oil": data["oil"].mask(data["oil"].index >= "2020-01-28", data["oil"] + 8)}
-    base, high = (
-        forecast_months(known_of(d), ["fuel"], None, {"fuel": GASOLINE}, {}) for d in (data, dearer)
-    )
+    base, high = (outlook_of(known_of(d), ["fuel"], {"fuel": GASOLINE}) for d in (data, dearer))
     moved = (high.monthly - base.monthly)["fuel"]
     assert moved["2020-01"] == pytest.approx(0, abs=0.005)
     # Eight dollars add 0.2 in the end, and about half of that to February's mean.
@@ -175,13 +181,27 @@ def test_the_band_of_a_sum_of_leaves_narrows_with_their_days():
     known = known_of(fuel_market()[0])
     leaves = {n: Component(parent="all", series=n, weights={2019: w}) for n, w in [("fuel", 5), ("rest", 95)]}
     tree = PriceTree({"all": Component(series="cpi"), **leaves})
+    basket = Basket(tree.components, known.monthly.rename(columns={"cpi": "all"}), tree.baskets)
     informed, blind = (
         near_term_density(
             outlook, MonthlyGap(draws=400), known, "cpi", 1, np.random.default_rng(0)
         ).draws.std()
-        for outlook in (forecast_months(known, [], tree, models, {}) for models in ({"fuel": GASOLINE}, {}))
+        for outlook in (outlook_of(known, [], models, tree, basket) for models in ({"fuel": GASOLINE}, {}))
     )
     assert informed < 0.75 * blind
+
+
+def test_an_unadjusted_item_follows_pump_prices_and_then_its_season_and_oil():
+    data, truth = fuel_market(last="2020-01-31")
+    season = np.exp(0.06 * np.sin(truth["fuel"].index.month.to_numpy() * np.pi / 6))
+    fuel = truth["fuel"] * season
+    weights = Baskets(pd.DataFrame({"fuel": 100.0}, pd.period_range("2019", periods=1, freq="Y")))
+    basket = Basket({"fuel": Component(series="fuel")}, fuel[:"2019-12"].to_frame("fuel"), weights)
+    items = forecast_items(known_of(data), basket, BasketDrivers(), {"fuel": GASOLINE}, pd.Period("2020-12"))
+    assert items.changes["fuel"].iloc[0] == pytest.approx(100 * np.log(fuel).diff()["2020-01"], abs=0.9)
+    assert items.changes["fuel"]["2020-05":"2020-08"].sum() == pytest.approx(-10.4, abs=3)
+    # Oil is about 60 / 100 of the price.
+    assert items.responses["oil"].sum() == pytest.approx(0.6, abs=0.2)
 
 
 def test_revisions_widen_the_band_by_the_published_months_weights():

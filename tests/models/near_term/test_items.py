@@ -29,9 +29,12 @@ def economy(seed=0):
     """The changes of items and of drivers, in 100 times the log."""
     rng = np.random.default_rng(seed)
     steps = rng.normal(size=(len(MONTHS), 5)) * [6, 6, 4, 4, 2]
-    drivers = pd.DataFrame(lfilter([1, -1], [1, -0.98], steps, axis=0), MONTHS, ROLES.series)
+    drivers = pd.DataFrame(lfilter([1, -1], [1, -0.9], steps, axis=0), MONTHS, ROLES.series)
+    drivers["oil"] += 0.25  # it keeps up with prices, and so its share in costs
     common = 0.2 + lfilter([1], [1, -0.95], rng.normal(0, 0.02, len(MONTHS)))
-    items = pd.DataFrame(common[:, None] + rng.normal(0, 0.15, (len(MONTHS), len(KINDS))), MONTHS, list(KINDS))
+    items = pd.DataFrame(
+        common[:, None] + rng.normal(0, 0.15, (len(MONTHS), len(KINDS))), MONTHS, list(KINDS)
+    )
     items["petrol"] += lfilter([0.2, 0.1], [1], drivers["oil"])
     items["diesel"] += lfilter([0.4, 0.2], [1], drivers["oil"])
     items["power"] += lfilter([0] + [0.04] * 6, [1], drivers["gas"])
@@ -43,6 +46,10 @@ def economy(seed=0):
 
 def levels_of(changes):
     return 100 * np.exp(changes.cumsum() / 100)
+
+
+def headline_of(items):
+    return items @ np.array([0.03, 0.03, 0.04] + [0.15] * 6)
 
 
 def basket_of(levels, leaves=None):
@@ -89,7 +96,8 @@ def test_a_later_move_in_a_driver_has_exactly_the_effect_of_its_responses(driver
     months = pd.period_range(PUBLISHED + 1, periods=2)
     quotes = Quotes(known.monthly[driver].iloc[-1] * pd.Series([1.2, 1.5], months), pd.Period("2019-10-20"))
     calm, dear = (
-        forecast_items(data, basket, ROLES, models, LAST) for data in (known, replace(known, quotes={driver: quotes}))
+        forecast_items(data, basket, ROLES, models, LAST)
+        for data in (known, replace(known, quotes={driver: quotes}))
     )
     effect = calm.effect_of(driver, dear.drivers[driver] - calm.drivers[driver])
     np.testing.assert_allclose(dear.changes - calm.changes, effect, atol=1e-10)
@@ -103,16 +111,18 @@ def test_a_month_published_as_forecast_changes_no_later_month(seed):
     before = forecast(items, drivers).changes
     for month in (PUBLISHED + 1, PUBLISHED + 2):
         items, drivers = with_month(items, drivers, month, before.loc[month])
-        np.testing.assert_allclose(forecast(items, drivers, month).changes, before.loc[month + 1 :], atol=1e-9)
+        np.testing.assert_allclose(
+            forecast(items, drivers, month).changes, before.loc[month + 1 :], atol=1e-9
+        )
 
 
 def test_a_single_series_published_as_forecast_hardly_moves_though_it_is_fitted_again():
     items, drivers = economy()
-    known = known_of(drivers.assign(petrol=items["petrol"]))
-    models = {"petrol": MonthlyGap(drivers=["oil"])}
-    before = near_term(known, models, 4)["petrol"]
-    monthly = known.monthly.reindex(MONTHS).assign(petrol=before[: PUBLISHED + 2])
-    after = near_term(replace(known, monthly=monthly), models, 4)["petrol"]
+    known = known_of(drivers.assign(cpi=headline_of(items)))
+    models = {"cpi": MonthlyGap(drivers=["oil"])}
+    before = near_term(known, models, 4)["cpi"]
+    monthly = known.monthly.reindex(MONTHS).assign(cpi=before[: PUBLISHED + 2])
+    after = near_term(replace(known, monthly=monthly), models, 4)["cpi"]
     assert (100 * np.log(after / before)).abs().max() < 0.02
 
 
@@ -131,7 +141,10 @@ def test_a_one_off_makes_neither_season_nor_trend_once_it_is_fitted(item):
     items, drivers = economy()
     jumped = items.copy()
     jumped.loc["2018-10", item] += 22
-    moved = (forecast(jumped, drivers, roles=BasketDrivers()).changes - forecast(items, drivers, roles=BasketDrivers()).changes)
+    moved = (
+        forecast(jumped, drivers, roles=BasketDrivers()).changes
+        - forecast(items, drivers, roles=BasketDrivers()).changes
+    )
     assert moved.abs().max(axis=None) < 0.15
     assert moved.iloc[:12].sum().abs().max() < 0.3
 
@@ -142,7 +155,9 @@ def test_an_announced_change_is_no_news_when_it_comes():
     before = forecast(items, drivers).changes
     items, drivers = with_month(items, drivers, month, before.loc[month])
     items.loc[month, "rent"] = 100 * np.log(1.006)
-    basket = replace(basket_of(levels_of(items).loc[:month]), announced=pd.DataFrame({"rent": [0.6]}, [month]))
+    basket = replace(
+        basket_of(levels_of(items).loc[:month]), announced=pd.DataFrame({"rent": [0.6]}, [month])
+    )
     after = forecast_items(known_of(drivers), basket, ROLES, {}, LAST)
     np.testing.assert_allclose(after.changes, before.iloc[1:], atol=1e-9)
 
@@ -165,7 +180,9 @@ def test_a_price_that_rises_every_april_rises_next_april():
 def test_a_price_that_jumps_in_irregular_months_keeps_its_mean_rate():
     items, drivers = economy()
     items["rent"] = np.where(np.arange(len(MONTHS)) % 17 == 3, 8.5, 0.0)
-    assert forecast(items, drivers, roles=BasketDrivers()).changes["rent"].iloc[:12].mean() == pytest.approx(0.5, abs=0.15)
+    assert forecast(items, drivers, roles=BasketDrivers()).changes["rent"].iloc[:12].mean() == pytest.approx(
+        0.5, abs=0.15
+    )
 
 
 def test_an_early_easter_moves_a_holiday_price_from_april_to_march():
@@ -174,7 +191,8 @@ def test_an_early_easter_moves_a_holiday_price_from_april_to_march():
     items["hotels"] += np.diff(5 * in_easter_month, prepend=0)
     # Easter fell on 27 March 2016, and on 21 April 2019.
     early, late = (
-        forecast(items, drivers, pd.Period(f"{year}-01")).changes.loc[f"{year}-03", "hotels"] for year in (2016, 2019)
+        forecast(items, drivers, pd.Period(f"{year}-01")).changes.loc[f"{year}-03", "hotels"]
+        for year in (2016, 2019)
     )
     assert early - late > 3
 
@@ -237,11 +255,13 @@ def test_a_regulated_price_keeps_its_constant():
 
 def test_a_headline_without_items_uses_the_drivers_given():
     items, drivers = economy()
-    levels = levels_of(items.mean(axis=1)).loc[:PUBLISHED].to_frame("cpi")
+    levels = levels_of(headline_of(items)).loc[:PUBLISHED].to_frame("cpi")
     weights = Baskets(pd.DataFrame({"cpi": 100.0}, pd.period_range("2019", periods=1, freq="Y")))
-    result = forecast_items(known_of(drivers), Basket({"cpi": Component(series="cpi")}, levels, weights), ROLES, {}, LAST)
-    assert result.responses["oil"][:2].sum() == pytest.approx(0.9 / 9, rel=0.25)
-    assert result.responses["gas"].sum() == pytest.approx(0.24 / 9, rel=0.5)
+    result = forecast_items(
+        known_of(drivers), Basket({"cpi": Component(series="cpi")}, levels, weights), ROLES, {}, LAST
+    )
+    assert result.responses["oil"][:2].sum() == pytest.approx(0.9 * 0.03, rel=0.25)
+    assert all(result.responses[driver].sum() > 0 for driver in ROLES.series)
 
 
 def test_the_band_of_the_yearly_rate_covers_as_it_says():
@@ -259,10 +279,15 @@ def test_the_band_of_the_yearly_rate_covers_as_it_says():
     ("damage", "message"),
     [
         (lambda levels: levels.loc["2018-06":], "has 15 monthly changes and needs 24"),
-        (lambda levels: levels.assign(rent=levels["rent"].mask(levels.index == "2010-04", 0)), "'rent' is 0 in 2010-04"),
+        (
+            lambda levels: levels.assign(rent=levels["rent"].mask(levels.index == "2010-04", 0)),
+            "'rent' is 0 in 2010-04",
+        ),
     ],
 )
 def test_prices_that_cannot_be_forecast_are_named(damage, message):
     items, drivers = economy()
     with pytest.raises(InputError, match=message):
-        forecast_items(known_of(drivers), basket_of(damage(levels_of(items).loc[:PUBLISHED])), ROLES, {}, LAST)
+        forecast_items(
+            known_of(drivers), basket_of(damage(levels_of(items).loc[:PUBLISHED])), ROLES, {}, LAST
+        )

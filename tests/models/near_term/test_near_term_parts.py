@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from roundcast.models.components.options import BasketDrivers
 from roundcast.models.known import Known
 from roundcast.models.near_term.monthly import MonthlyGap
 from roundcast.models.near_term.outlook import Outlook, forecast_months
@@ -21,7 +22,7 @@ def outlook(last: str, aggregate: str = "mean", transform: int = 5, jump: float 
     frame.loc["2020-02", "oil"] *= jump
     known = Known(ORIGIN, pd.DataFrame(), frame, {"cpi": transform})
     models, series = {"cpi": MonthlyGap(drivers=["oil"])}, {"cpi": SeriesOptions(aggregate=aggregate)}
-    return forecast_months(known, ["cpi"], None, models, series)
+    return forecast_months(known, ["cpi"], None, None, BasketDrivers(), models, series, 4)
 
 
 @pytest.mark.parametrize(
