@@ -28,7 +28,6 @@ from ..project.inputs.bindings import in_model_units
 from ..project.location import SETTINGS
 from ..project.settings import NearTerm, Settings
 from ..tasks.projection import filter_history
-from ..tasks.stage import stage
 from .price_drivers import by_quarter, model_drivers
 
 QUARTERS_LED = 4  # by an index that has items. Alone, its own past says little beyond T+1
@@ -115,8 +114,10 @@ def carried_one_offs(settings: Settings, prices: PriceOutlook, months: Months) -
     return by_shock
 
 
-def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditions: Conditions) -> Conditions:
-    """``conditions`` with the held shocks of the months before judgment. ``near_term`` has the tunes on T+1."""
+def held_shocks(
+    project: Project, prices: PriceOutlook, near_term: Tunes, conditions: Conditions
+) -> list[Tune]:
+    """Those of the months before judgment. ``near_term`` has the tunes on T+1."""
     settings, model, first = project.settings, project.model(), conditions.data.index[-1] + 1
     led = with_sums(model, prices, led_variables(settings, prices))
     last = first + max((variable.quarters for variable in led), default=1) - 1
@@ -143,11 +144,9 @@ def hand_over(project: Project, prices: PriceOutlook, near_term: Tunes, conditio
             held += _season_of(
                 [tune for tune in held if tune.shock == lead.entry.shock], settings.round.horizon
             )
-    tunes = conditions.tunes._replace(model=(*conditions.tunes.model, *past, *held))
-    return replace(conditions, tunes=tunes)
+    return [*past, *held]
 
 
-@stage("hand-over")
 def _shocks_behind(
     history: History, pins: Sequence[Tune], given: Sequence[Tune], bounds: Sequence[Bound], horizon: int
 ) -> list[Tune]:

@@ -1,6 +1,6 @@
 """A round's judgment: standing judgment, the near term, and the round's own file."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from ..project.inputs.prepared import Inputs
 from ..project.judgment.review import report_idle
 from ..runs.earlier import stored_rounds
 from ..tasks.stage import stage
-from .hand_over import hand_over
+from .hand_over import held_shocks
 from .large_shocks import report_large_shocks
 from .price_drivers import following_tunes
 from .price_judgment import with_price_judgment
@@ -61,6 +61,7 @@ class CarriedJudgment:
         """Nothing to report: the judgment was reviewed in its round, and can no longer be changed."""
 
 
+@stage("judgment", cached=False)
 def _conditions(
     project: Project,
     inputs: Inputs,
@@ -69,35 +70,24 @@ def _conditions(
     suite: SuiteResult,
     giving_way: bool = False,
 ) -> Conditions:
-    near_term, conditions = _gather(project, inputs, quarter, months, suite, giving_way)
-    if months.prices is None:
-        return with_year_tunes(project, inputs, months, conditions)
-    conditions = hand_over(project, months.prices, near_term, conditions)
-    settings, prices, tunes = project.settings, months.prices, conditions.tunes
-    on_model = (*tunes.model, *following_tunes(settings, prices, Tunes(), tunes))
-    on_model = with_price_judgment(settings, project.model(), prices, on_model, Tunes(), tunes, inputs.origin)
-    conditions = with_tuned_nodes(project, prices, replace(conditions, tunes=tunes._replace(model=on_model)))
+    settings = project.settings
+    near_term = first_quarter_tunes(settings, inputs, months, suite)
+    conditions = assemble(project, inputs, quarter, near_term, suite)
+    if giving_way:
+        conditions = _without_released(conditions)
+    if prices := months.prices:
+        tunes = conditions.tunes
+        held = held_shocks(project, prices, near_term, conditions)
+        on_model = (*tunes.model, *held, *following_tunes(settings, prices, Tunes(), tunes))
+        on_model = with_price_judgment(
+            settings, project.model(), prices, on_model, Tunes(), tunes, inputs.origin
+        )
+        conditions = with_tuned_nodes(project, prices, conditions.with_model_tunes(on_model))
     return with_year_tunes(project, inputs, months, conditions)
 
 
-@stage("judgment", cached=False)
-def _gather(
-    project: Project,
-    inputs: Inputs,
-    quarter: pd.Period | None,
-    months: Outlook,
-    suite: SuiteResult,
-    giving_way: bool,
-) -> tuple[Tunes, Conditions]:
-    """The near term's tunes, and all the layers together."""
-    near_term = first_quarter_tunes(project.settings, inputs, months, suite)
-    conditions = assemble(project, inputs, quarter, near_term, suite)
-    if giving_way:
-        released = set(conditions.data.stack().dropna().index)
-        kept = (
-            tune
-            for tune in conditions.tunes.model
-            if tune.std or (tune.period, tune.variable) not in released
-        )
-        conditions = replace(conditions, tunes=conditions.tunes._replace(model=tuple(kept)))
-    return near_term, conditions
+def _without_released(conditions: Conditions) -> Conditions:
+    released = set(conditions.data.stack().dropna().index)
+    return conditions.with_model_tunes(
+        tune for tune in conditions.tunes.model if tune.std or (tune.period, tune.variable) not in released
+    )

@@ -41,9 +41,7 @@ class ScenarioJudgment:
     source: str
 
     def impose(self, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult) -> Conditions:
-        conditions = _lay_over_baseline(self, project, inputs, months, suite)
-        conditions = with_tuned_nodes(project, months.prices, conditions)
-        return with_year_tunes(project, inputs, months, conditions, self.baseline.projection)
+        return _conditions(self, project, inputs, months, suite)
 
     def review(self, project: Project, conditions: Conditions, projection: Projection) -> None:
         [file] = conditions.files
@@ -81,6 +79,14 @@ def scenario_of(result: Forecast) -> Scenario:
 
 
 @stage("scenario tunes", cached=False)
+def _conditions(
+    judgment: ScenarioJudgment, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult
+) -> Conditions:
+    conditions = _lay_over_baseline(judgment, project, inputs, months, suite)
+    conditions = with_tuned_nodes(project, months.prices, conditions)
+    return with_year_tunes(project, inputs, months, conditions, judgment.baseline.projection)
+
+
 def _lay_over_baseline(
     judgment: ScenarioJudgment, project: Project, inputs: Inputs, months: Outlook, suite: SuiteResult
 ) -> Conditions:

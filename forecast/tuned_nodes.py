@@ -13,7 +13,6 @@ from ..project.folder import Project
 from ..project.inputs.assembly import Conditions
 from ..project.location import SETTINGS
 from ..project.settings import Settings
-from ..tasks.stage import stage
 from .forecast import project_under
 from .hand_over import LedVariable, led_variables
 from .judged_months import judged_months
@@ -33,7 +32,6 @@ def with_tuned_nodes(project: Project, prices: PriceOutlook | None, conditions: 
     )
 
 
-@stage("tuned nodes", cached=False)
 def _pinned(project: Project, prices: PriceOutlook, conditions: Conditions, judged: Months) -> Conditions:
     """A tune builds on the period before, which the projection moves. So the two are brought to agree in turn."""
     settings = project.settings
@@ -42,7 +40,7 @@ def _pinned(project: Project, prices: PriceOutlook, conditions: Conditions, judg
     others = [tune for tune in conditions.tunes.model if (tune.place, tune.period) not in places]
     for _ in range(_MOST_PASSES):
         on_model = (*not_displaced(pins, others, prices.origin), *others)
-        conditions = replace(conditions, tunes=conditions.tunes._replace(model=on_model))
+        conditions = conditions.with_model_tunes(on_model)
         projection = project_under(project, conditions, settings.round.horizon)
         months = reconcile_months(settings, prices, conditions.tunes, projection)
         before, pins = pins, _pins(settings, prices, replace(months, apart=judged.apart))

@@ -5,7 +5,7 @@
 3. the round's own judgment
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -46,6 +46,9 @@ class Conditions:
         last = self.data.index[-1]
         object.__setattr__(self, "past", tuple(tune for tune in self.tunes.model if tune.period <= last))
         object.__setattr__(self, "future", tuple(tune for tune in self.tunes.model if tune.period > last))
+
+    def with_model_tunes(self, tunes: Iterable[Tune]) -> "Conditions":
+        return replace(self, tunes=self.tunes._replace(model=tuple(tunes)))
 
 
 def assemble(

@@ -67,7 +67,8 @@ def of_scenario(results: RunView) -> Section:
 
 
 def _warnings(tunes: pd.DataFrame) -> Iterator[Text]:
-    large = tunes[_fights(tunes)].sort_values("size_sd", key=abs, ascending=False).drop_duplicates("on")
+    judged = tunes[tunes["layer"] != "near_term"]  # which only passes on what the months say
+    large = judged[_fights(judged)].sort_values("size_sd", key=abs, ascending=False).drop_duplicates("on")
     if len(large):
         cases = [f"{row.on} ({row.period}, {number(abs(row.size_sd))} s.d.)" for row in large.itertuples()]
         yield Text(

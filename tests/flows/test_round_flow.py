@@ -57,7 +57,7 @@ def test_one_new_tune_recomputes_only_the_projection_and_what_follows(cli, round
     )
     assert "project" in computed(run) and not computed(run) & BEFORE_THE_PROJECTION
     assert wide(run.tables["forecast"]).loc["2027Q1", "i"] == pytest.approx(5)
-    tune = run.tables["tunes"].iloc[-1]
+    tune = run.tables["tunes"].query("variable == 'i'").iloc[-1]
     assert tune["reason"] == "Why"
     assert tune["size_sd"] == pytest.approx(wide(run.tables["shocks"], "shock").loc["2027Q1", "e_i"] / 0.4)
 
@@ -216,19 +216,17 @@ def test_an_announced_regulated_price_reaches_both_the_model_and_its_component(
 ):
     before = load(rounds)
     after = rerun(cli, rounds, f'[[tune]]\ncomponent = "power"\nstart = "{quarter}"\nvalues = [10]')
-    power = [
-        run.tables["components"].query(f"component == 'power' and '2026Q3' <= period <= '{quarter}'")
-        for run in (before, after)
-    ]
-    assert power[1]["qoq"].iloc[-1] == pytest.approx(100 * (1.1**4 - 1))
-    share = after.tables["component_tree"].set_index("component").loc["power", "share"] / 100
-    cost = [1 - share + share * ((1 + rows["qoq"] / 100) ** 0.25).prod() for rows in power]
-    direct = 400 * np.log(cost[1] / cost[0])
+    old, new = (wide(run.tables["monthly"], "component", "level") for run in (before, after))
+    old, new = (levels.groupby(levels.index.asfreq("Q")).mean() for levels in (old, new))
+    assert new["power"].pct_change()[quarter] == pytest.approx(0.1)
+    share = after.tables["monthly_items"].set_index("component").loc["power", "share"] / 100
+    direct = 400 * np.log1p(share * (new / old - 1).loc[quarter, "power"])
     if quarter == "2026Q3":  # where the near-term forecast sets headline
         moved = (wide(after.tables["forecast"]) - wide(before.tables["forecast"])).loc[quarter, "pi"]
     else:
-        moved = wide(after.tables["shocks"], "shock").loc[quarter, "e_tariff"]
-    assert moved == pytest.approx(direct)
+        shocks = wide(after.tables["shocks"], "shock") - wide(before.tables["shocks"], "shock")
+        moved = shocks.loc[quarter, "e_tariff"]
+    assert moved == pytest.approx(direct, rel=0.02)  # the share drifts with the other prices
 
 
 def test_contributions_add_up_to_what_the_report_prints(rounds):

@@ -77,15 +77,16 @@ def test_a_decimal_comma_in_a_tune_is_refused(cli, rounds):
     assert result.code == 2 and "line 4: 3,75 seems to have a decimal comma" in result.err
 
 
-def test_a_tuned_component_holds_and_the_others_absorb_it(cli, rounds):
+def test_a_tuned_component_holds_and_moves_headline_by_its_share(cli, rounds):
     assert scenario(cli, rounds, '[[tune]]\ncomponent = "goods"\nstart = "T+3"\nvalues = [5]').code == 0
     tables = [
         cli("-p", rounds, "export", run, "--table", "components").table for run in ("2026Q3", "2026Q3/trial")
     ]
     before, after = (wide(table, "component", "qoq").loc["2027Q1"] for table in tables)
     assert after["goods"] == pytest.approx(100 * (1.05**4 - 1))
-    assert after["services"] < before["services"] - 5
-    np.testing.assert_allclose(after[["total", "power"]], before[["total", "power"]], atol=1e-8)
+    np.testing.assert_allclose(after[["services", "power"]], before[["services", "power"]], atol=1e-6)
+    added = np.log1p(after / 100) - np.log1p(before / 100)
+    assert added["total"] == pytest.approx(0.4 * added["goods"], rel=0.1)
 
 
 @pytest.mark.parametrize(
