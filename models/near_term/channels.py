@@ -88,16 +88,20 @@ def channels_of(
     roles: BasketDrivers,
     paths: DriverPaths,
 ) -> list[Channel]:
-    """The items of a kind share a channel. An item with drivers of its own, or without a kind, has one to itself."""
+    """The items of a kind share a channel, and so do a file's other items under one parent.
+
+    An item with drivers of its own has one to itself, as has a declared leaf without a kind.
+    """
     channels = []
-    groups: dict[tuple[ItemKind | None, int], list[int]] = {}
+    groups: dict[tuple[ItemKind | None, str | None], list[int]] = {}
     for column, (leaf, model) in enumerate(zip(leaves, options, strict=True)):
         if model.inputs():
             channels.append(_own_channel(known, panel, column, leaf, model, paths))
         elif leaf.kind:
-            groups.setdefault((leaf.kind, 0), []).append(column)
+            groups.setdefault((leaf.kind, None), []).append(column)
         elif not (leaf.regulated and leaf.constant is not None):
-            groups[None, column] = [column]
+            is_declared = leaf.series in known.monthly
+            groups.setdefault((None, leaf.series if is_declared else leaf.parent), []).append(column)
     by_role, usual = roles.by_role, MonthlyGap()
     for (kind, _), columns in groups.items():
         index = _settled_index(panel, columns)

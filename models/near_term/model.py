@@ -79,8 +79,8 @@ def fit_model(panel: Panel, channels: Sequence[Channel]) -> Fit:
     u = net - season.factors - season.easter
     core_weights = panel.weights * ~(panel.energy | panel.regulated)
     dynamics = [
-        settings.with_yearly_lag() if seasonal else settings
-        for settings, seasonal in zip(panel.dynamics, season.factors.any(axis=0), strict=True)
+        settings.with_yearly_lag() if factors.any() else settings
+        for settings, factors in zip(panel.dynamics, season.factors.T, strict=True)
     ]
     underlying = fit_underlying(u[:settled], dynamics, core_weights, panel.regulated)
     expected = np.vstack([u[:settled] - underlying.residuals, underlying.run(u[settled:])])
