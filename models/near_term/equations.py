@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_banded
-from scipy.optimize import nnls
 
 HUBER = 1.345  # standard deviations: 95% efficiency under normal errors
 PRIOR_MONTHS = 5  # the weight of the prior that a coefficient is zero
@@ -91,8 +90,16 @@ def regress_around(y: np.ndarray, X: np.ndarray, prior: np.ndarray) -> np.ndarra
 
 
 def _solve_nonnegative(moments: np.ndarray, products: np.ndarray) -> np.ndarray:
-    root = np.linalg.cholesky(moments + 1e-12 * np.diag(np.diag(moments)))
-    return nnls(root.T, np.linalg.solve(root, products))[0]
+    """By the pivoting of Murty (1974), since importing SciPy's ``nnls`` would take a fifth of a preview's time."""
+    moments = moments + 1e-12 * np.diag(np.diag(moments))
+    free, rounding = np.ones(len(products), bool), 1e-10 * np.abs(products).max()
+    while True:
+        coefficients = np.zeros(len(products))
+        coefficients[free] = np.linalg.solve(moments[np.ix_(free, free)], products[free])
+        wrong = np.where(free, coefficients < 0, products - moments @ coefficients > rounding)
+        if not wrong.any():
+            return coefficients
+        free[wrong.argmax()] ^= True
 
 
 def smooth(values: np.ndarray, weight: float) -> np.ndarray:

@@ -13,7 +13,7 @@ from ..prices.items import ItemForecast
 from .channels import DriverPaths, channels_of, driver_paths
 from .drivers import LEAD
 from .equations import discounts, ratio, shares_of
-from .model import Fit, Panel, fit_model
+from .model import MonthlyChanges, MonthlyFit, fit_model
 from .monthly import MonthlyGap
 from .spread import headline_surprises, yearly_spread
 
@@ -86,7 +86,7 @@ def _panel(
     leaves: Sequence[Component],
     options: Sequence[MonthlyGap],
     last: pd.Period,
-) -> Panel:
+) -> MonthlyChanges:
     start, end = prices.index[0], prices.index[-1]
     if (end - start).n < FEWEST_TO_FIT:
         raise InputError(
@@ -104,7 +104,7 @@ def _panel(
     # An announced change is no news when it comes, and says nothing of the next.
     announced = basket.announced.reindex(index=months[settled:], columns=prices.columns).to_numpy(float)
     changes[settled:][~np.isnan(announced)] = np.nan
-    return Panel(
+    return MonthlyChanges(
         months,
         changes,
         settled,
@@ -141,7 +141,12 @@ def _std(errors: np.ndarray) -> np.ndarray:
 
 
 def _spread(
-    basket: Basket, panel: Panel, fit: Fit, paths: DriverPaths, options: MonthlyGap, months: pd.PeriodIndex
+    basket: Basket,
+    panel: MonthlyChanges,
+    fit: MonthlyFit,
+    paths: DriverPaths,
+    options: MonthlyGap,
+    months: pd.PeriodIndex,
 ) -> pd.Series:
     published = (basket.last_published - panel.months[0]).n + 1
     changes = np.diff(paths.levels.to_numpy(), axis=0)[LEAD : LEAD + published]

@@ -18,7 +18,7 @@ from .underlying import Dynamics, Underlying, fit_underlying
 
 
 @dataclass(frozen=True)
-class Panel:
+class MonthlyChanges:
     """The series to forecast together. Other arrays than ``changes`` are (series,)."""
 
     months: pd.PeriodIndex  # past and to come
@@ -31,7 +31,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Fit:
+class MonthlyFit:
     season: Season
     pass_through: Sequence[PassThrough]
     underlying: Underlying
@@ -63,7 +63,7 @@ class Fit:
         return responses
 
 
-def fit_model(panel: Panel, channels: Sequence[Channel]) -> Fit:
+def fit_model(panel: MonthlyChanges, channels: Sequence[Channel]) -> MonthlyFit:
     settled = panel.settled
     pass_through = [
         fit_pass_through(channel, panel.changes[:settled], panel.weights)
@@ -84,4 +84,4 @@ def fit_model(panel: Panel, channels: Sequence[Channel]) -> Fit:
     ]
     underlying = fit_underlying(u[:settled], dynamics, core_weights, panel.regulated)
     expected = np.vstack([u[:settled] - underlying.residuals, underlying.run(u[settled:])])
-    return Fit(season, pass_through, underlying, u[settled:], expected, driven, u - expected)
+    return MonthlyFit(season, pass_through, underlying, u[settled:], expected, driven, u - expected)

@@ -14,7 +14,7 @@ from ..known import Known
 from .drivers import Bootstrap, Driver, forecast_driver, quoted_changes, still_uncertain
 from .equations import current_volatility
 from .gasoline import Gasoline, pump_driver
-from .model import Fit, Panel, fit_model
+from .model import MonthlyChanges, MonthlyFit, fit_model
 from .parts import Added
 from .pass_through import Channel, Term, lagged
 from .sample import FEWEST_MONTHS, changes, monthly_sample, quarter_weights
@@ -119,7 +119,7 @@ def _outlook(
     bootstrap = Bootstrap(past, dates, options.volatility_half_life)
 
     drivers = [driver.spanning(0, end) for driver in _drivers(options, known, level, inputs, bootstrap)]
-    panel = Panel(
+    panel = MonthlyChanges(
         pd.period_range(level.index[1], periods=end),
         np.r_[x, np.full(len(ahead), np.nan)][:, None],
         len(x),
@@ -155,7 +155,7 @@ def _drivers(
     return list(drivers.values())
 
 
-def _paths(fit: Fit, published: int, shocks: np.ndarray) -> np.ndarray:
+def _paths(fit: MonthlyFit, published: int, shocks: np.ndarray) -> np.ndarray:
     """The changes after the ``published`` ones, like ``shocks`` (1 + draws, months)."""
     season = fit.season.factors + fit.season.easter
     paths = season[published:, 0] + fit.underlying.run(fit.observed, shocks[..., None])[..., 0] + shocks
@@ -165,7 +165,7 @@ def _paths(fit: Fit, published: int, shocks: np.ndarray) -> np.ndarray:
     return paths
 
 
-def _coefficients(fit: Fit, options: MonthlyGap) -> pd.DataFrame:
+def _coefficients(fit: MonthlyFit, options: MonthlyGap) -> pd.DataFrame:
     underlying = fit.underlying
     row = {
         "annual_trend": 12 * underlying.means.trend[0],

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .equations import mean_discounts, ratio
-from .model import Fit
+from .model import MonthlyFit
 
 HORIZON = 24  # months; later ones have the spread of the last of these
 FIRST_YEAR = 12  # months whose forecasts had no past to go on
@@ -24,7 +24,7 @@ class Surprises(NamedTuple):
 
 
 def headline_surprises(
-    fit: Fit, shares: np.ndarray, published: int, drivers: Mapping[str, tuple[np.ndarray, int]]
+    fit: MonthlyFit, shares: np.ndarray, published: int, drivers: Mapping[str, tuple[np.ndarray, int]]
 ) -> list[Surprises]:
     """``drivers`` have their changes in the ``published`` months, and how many later months of each are known."""
     errors, core = np.nan_to_num(fit.errors[:published]), fit.underlying.core_shares > 0
