@@ -12,7 +12,7 @@ from ..known import Known, logs_of
 from .drivers import LEAD, Bootstrap, Driver, held_driver
 from .equations import shares_of
 from .gasoline import Gasoline, pump_driver
-from .model import MonthlyChanges
+from .model import MonthlyPanel
 from .monthly import MonthlyGap
 from .pass_through import Channel, Term
 from .sample import monthly_sample, published
@@ -82,7 +82,7 @@ def driver_paths(known: Known, names: Sequence[str], months: pd.PeriodIndex) -> 
 
 def channels_of(
     known: Known,
-    panel: MonthlyChanges,
+    panel: MonthlyPanel,
     leaves: Sequence[Component],
     options: Sequence[MonthlyGap],
     roles: BasketDrivers,
@@ -116,7 +116,7 @@ def channels_of(
 
 
 def _own_channel(
-    known: Known, panel: MonthlyChanges, column: int, leaf: Component, model: MonthlyGap, paths: DriverPaths
+    known: Known, panel: MonthlyPanel, column: int, leaf: Component, model: MonthlyGap, paths: DriverPaths
 ) -> Channel:
     index = _settled_index(panel, [column])
     drivers = {
@@ -131,7 +131,7 @@ def _own_channel(
 
 
 def _pump(
-    known: Known, panel: MonthlyChanges, index: np.ndarray, series: str, model: MonthlyGap, gasoline: Gasoline
+    known: Known, panel: MonthlyPanel, index: np.ndarray, series: str, model: MonthlyGap, gasoline: Gasoline
 ) -> Driver:
     """Against the item's index without its season, which must go on where pump prices end."""
     changes = np.diff(index[LEAD:])
@@ -148,7 +148,7 @@ def _pump(
     return driver.spanning((panel.months[0] - settled.index[1]).n, len(panel.months))
 
 
-def _settled_index(panel: MonthlyChanges, columns: Sequence[int]) -> np.ndarray:
+def _settled_index(panel: MonthlyPanel, columns: Sequence[int]) -> np.ndarray:
     """100 times the log of these items' mean price, from the drivers' first month to the last that is fitted."""
     changes = panel.changes[: panel.settled, columns] @ shares_of(panel.weights[columns])
     return np.pad(changes.cumsum(), (LEAD + 1, 0))

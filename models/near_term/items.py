@@ -13,7 +13,7 @@ from ..prices.items import ItemForecast
 from .channels import DriverPaths, channels_of, driver_paths
 from .drivers import LEAD
 from .equations import discounts, ratio, shares_of
-from .model import MonthlyChanges, MonthlyFit, fit_model
+from .model import MonthlyFit, MonthlyPanel, fit_model
 from .monthly import MonthlyGap
 from .spread import headline_surprises, yearly_spread
 
@@ -86,7 +86,7 @@ def _panel(
     leaves: Sequence[Component],
     options: Sequence[MonthlyGap],
     last: pd.Period,
-) -> MonthlyChanges:
+) -> MonthlyPanel:
     start, end = prices.index[0], prices.index[-1]
     if (end - start).n < FEWEST_TO_FIT:
         raise InputError(
@@ -104,7 +104,7 @@ def _panel(
     # An announced change is no news when it comes, and says nothing of the next.
     announced = basket.announced.reindex(index=months[settled:], columns=prices.columns).to_numpy(float)
     changes[settled:][~np.isnan(announced)] = np.nan
-    return MonthlyChanges(
+    return MonthlyPanel(
         months,
         changes,
         settled,
@@ -142,7 +142,7 @@ def _std(errors: np.ndarray) -> np.ndarray:
 
 def _spread(
     basket: Basket,
-    panel: MonthlyChanges,
+    panel: MonthlyPanel,
     fit: MonthlyFit,
     paths: DriverPaths,
     options: MonthlyGap,

@@ -18,7 +18,7 @@ from .underlying import Dynamics, Underlying, fit_underlying
 
 
 @dataclass(frozen=True)
-class MonthlyChanges:
+class MonthlyPanel:
     """The series to forecast together. Other arrays than ``changes`` are (series,)."""
 
     months: pd.PeriodIndex  # past and to come
@@ -63,7 +63,7 @@ class MonthlyFit:
         return responses
 
 
-def fit_model(panel: MonthlyChanges, channels: Sequence[Channel]) -> MonthlyFit:
+def fit_model(panel: MonthlyPanel, channels: Sequence[Channel]) -> MonthlyFit:
     settled = panel.settled
     pass_through = [
         fit_pass_through(channel, panel.changes[:settled], panel.weights)

@@ -14,7 +14,7 @@ from ..known import Known
 from .drivers import Bootstrap, Driver, forecast_driver, quoted_changes, still_uncertain
 from .equations import current_volatility
 from .gasoline import Gasoline, pump_driver
-from .model import MonthlyChanges, MonthlyFit, fit_model
+from .model import MonthlyFit, MonthlyPanel, fit_model
 from .parts import Added
 from .pass_through import Channel, Term, lagged
 from .sample import FEWEST_MONTHS, changes, monthly_sample, quarter_weights
@@ -119,7 +119,7 @@ def _outlook(
     bootstrap = Bootstrap(past, dates, options.volatility_half_life)
 
     drivers = [driver.spanning(0, end) for driver in _drivers(options, known, level, inputs, bootstrap)]
-    panel = MonthlyChanges(
+    panel = MonthlyPanel(
         pd.period_range(level.index[1], periods=end),
         np.r_[x, np.full(len(ahead), np.nan)][:, None],
         len(x),
