@@ -30,7 +30,7 @@ from ..project.settings import NearTerm, Settings
 from ..tasks.projection import filter_history
 from .price_drivers import by_quarter, model_drivers
 
-QUARTERS_LED = 4  # by an index that has items. Alone, its own past says little beyond T+1
+QUARTERS_LED = 5  # by an index that has items. Alone, its own past says little beyond T+1
 QUARTERS_REGULATED = MONTHS_AHEAD // 3  # the model knows nothing of those prices, so the months say all
 ONE_OFFS = "components"  # the table that is named as the place of a held one-off
 _NOTHING = 1e-9

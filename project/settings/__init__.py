@@ -103,7 +103,7 @@ class NearTerm(Binding):
     shock: str  #: The shock that moves the variable to the forecast.
     method: str = "monthly"  #: "monthly", "latest" (the last month or quote stays), or a suite model's name.
     std: float = Field(0.0, ge=0)  #: A standard error, which makes the tune soft.
-    #: The quarters of a price index's monthly forecast that lead the projection; by default 4 if it has items, else 1.
+    #: The quarters of a price index's monthly forecast that lead the projection; by default 5 if it has items, else 1.
     quarters: int | None = Field(None, ge=1, le=5)
     group: Label = "Near-term forecast"  #: The heading under which reports show the tune.
 
