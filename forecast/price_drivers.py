@@ -126,3 +126,13 @@ def following_tunes(settings: Settings, prices: PriceOutlook, counted: Tunes, ne
                 reason=latest.reason,
                 place=latest.place,
             )
+
+
+def with_following(tunes: Sequence[Tune], following: Sequence[Tune]) -> list[Tune]:
+    """The ``following`` tunes, then the others. One on the same variable and quarter as another is added to that."""
+    added = {(tune.variable, tune.period): tune for tune in following}
+    summed = []
+    for tune in tunes:
+        more = added.pop((tune.variable, tune.period), None)
+        summed.append(replace(tune, value=tune.value + more.value) if more else tune)
+    return [*added.values(), *summed]

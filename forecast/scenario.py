@@ -26,7 +26,7 @@ from ..runs.tables.components import log_rates
 from ..tasks.stage import part, stage
 from .forecast import Forecast, forecast
 from .large_shocks import report_large_shocks
-from .price_drivers import following_tunes
+from .price_drivers import following_tunes, with_following
 from .price_judgment import with_price_judgment
 from .tuned_nodes import with_tuned_nodes
 from .year_tunes import with_year_tunes
@@ -104,9 +104,9 @@ def _lay_over_baseline(
     warn_of_released(base.tunes, written.model)
     both, parameters = layered(under.tunes, written, base.first), {**under.parameters, **scenario.parameters}
     if months.prices:
-        on_model = (*written.model, *following_tunes(project.settings, months.prices, under.tunes, written))
-        model = project.model(parameters)
-        laid = _unless_repriced(overlay(base, on_model), written.components, months.prices, base.first)
+        on_model, model = written.model, project.model(parameters)
+        following = tuple(following_tunes(project.settings, months.prices, under.tunes, written))
+        laid = overlay(base, with_following(on_model, following))
         laid = with_price_judgment(
             project.settings, model, months.prices, laid, under.tunes, written, base.first
         )
@@ -115,7 +115,7 @@ def _lay_over_baseline(
         passed = passed_to_model(
             inputs.tree, inputs.levels(months), under.tunes, written.components, base.tunes
         )
-        on_model = written.model + passed
+        on_model, following = written.model + passed, ()
         tunes = Tunes(overlay(base, on_model), _on_baseline(both.components, baseline), both.drivers)
     in_history = {} if scenario.keep_history else scenario.parameters
     return Conditions(
@@ -126,6 +126,7 @@ def _lay_over_baseline(
         parameters=parameters,
         files=(file,),
         over_baseline=on_model,
+        following=following,
     )
 
 

@@ -14,6 +14,7 @@ from ...models.judgment.tunes import Tune
 from ...models.structural.project.forecast import Projection, first_order, overlay
 from ...models.structural.project.levers import Handle, pull
 from ...models.structural.project.plan import instrument_of
+from ..price_drivers import with_following
 from .sliders import Slider, Working
 from .switches import Switch
 from .tariffs import Tariffs
@@ -107,19 +108,16 @@ def _tried(baseline: Projection, switch: Switch, moved: Moved, approximate: bool
     kept = [
         tune for tune in switch.model_tunes if not any(displaces(handle, tune, first) for handle in handles)
     ]
-    tunes = overlay(baseline, [*kept, *(replace(handle.tune, value=0.0) for handle in handles)])
-    others = [*_with_prices_of(run, tunes[: -len(handles)]), *switch.following]
-    # What follows from a tune on a driver adds to a slider's tune, which must leave room for it.
-    following = {(tune.name, tune.period): tune.value for tune in switch.following}
-    baselines = [tune.value + following.get((tune.name, tune.period), 0.0) for tune in tunes[-len(handles) :]]
+    unset = [replace(handle.tune, value=0.0) for handle in handles]
+    tunes = overlay(baseline, with_following([*kept, *unset], switch.following))
+    others = _with_prices_of(run, tunes[: -len(handles)])
+    baselines = [tune.value for tune in tunes[-len(handles) :]]
     units = np.array([_trial_setting(working) for working in moved.moves])
 
     def at_units(handle: Handle) -> Tune:
         tune, change = handle.tune, handle.slopes @ units
         value = tune.value * np.exp(change) if tune.variable in model.logs else tune.value + change
-        return replace(
-            tune, value=float(value) - following.get((tune.name, tune.period), 0.0), relative=False
-        )
+        return replace(tune, value=float(value), relative=False)
 
     real = first_order(run.history, [*others, *map(at_units, handles)], run.horizon, run.solution)
     ahead = slice(len(run.history.data), len(run.periods))

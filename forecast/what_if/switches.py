@@ -33,5 +33,5 @@ class Switch(NamedTuple):
             scenario_of(scenario),
             file.tunes,
             conditions.over_baseline,
-            following=tuple(tune for tune in conditions.future if tune.relative),
+            conditions.following,
         )

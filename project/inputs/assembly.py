@@ -39,6 +39,7 @@ class Conditions:
     parameters: Mapping[str, float] = field(default_factory=dict)  # the same after T
     files: tuple[ExpandedFile, ...] = ()  # that were read for it
     over_baseline: tuple[Tune, ...] = ()  # a scenario's tunes on the model, with what its prices pass on
+    following: tuple[Tune, ...] = ()  # what its tunes on drivers add to the model's variables
     past: tuple[Tune, ...] = field(init=False, compare=False)  # the tunes on the model, up to T
     future: tuple[Tune, ...] = field(init=False, compare=False)
 

@@ -48,7 +48,7 @@ EDITS = {
             (JUDGMENT, "[3.5,", "[4.0,"),
             (JUDGMENT, "", table("tune", variable="y_gap", start="T", values=[-2.0], std=0.2)),
             (JUDGMENT, "", table("tune", component="power", start="T+2", values=[8.0], reason="Tariff")),
-            (STANDING, "", table("bound", variable="i", shock="e_i", lower=2.8)),
+            (STANDING, "", table("bound", variable="i", shock="e_i", lower=2.95)),
         ],
         {
             "i (2026Q3.toml, tune 1)",
@@ -83,7 +83,7 @@ EDITS = {
             (SETTINGS, "outliers = false", 'outliers = false, arima = "(1 1 0)(0 1 1)"'),
             (SETTINGS, 'shock = "e_pi" }', 'shock = "e_pi", method = "ar" }'),
         ],
-        {"pi (near term)", "The data for l_cpi", "Regulated prices", "Seasonal adjustment"},
+        {"pi (near term)", "The data for l_cpi", "Seasonal adjustment"},
     ),
     "a new series, and the near term": (
         [

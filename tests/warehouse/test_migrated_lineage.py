@@ -56,6 +56,8 @@ def test_the_places_of_parts_and_bounds_are_found_again_from_the_tables(tmp_path
     run_id, location = store_round(folder), Location.of(folder)
     recorded = location.warehouse.load_run(run_id, []).lineage["places"]
     assert recorded["tune_parts"] and recorded["bounds"]
+    for place in recorded["tunes"]:  # the old formats had no held shocks
+        place["layer"] = place["layer"].replace("held", "near_term")
     edit_lineages(location, lambda lineage: {key: lineage[key] for key in lineage if key != "places"})
     with duckdb.connect(location.warehouse.path) as db:
         complete_lineage(db)
@@ -92,7 +94,7 @@ def test_the_pages_of_format_1_show_what_its_runs_stored(tmp_path, cli):
 
 
 @pytest.mark.parametrize(
-    ("name", "same", "bettered"), [("2026Q3", "forecast", "components"), ("evaluation", "outside", "scores")]
+    ("name", "same", "bettered"), [("2026Q3", "variables", "forecast"), ("evaluation", "outside", "scores")]
 )
 def test_a_replay_names_the_tables_that_the_code_has_changed_since(tmp_path, name, same, bettered):
     location = unpacked(tmp_path, 1)

@@ -74,7 +74,7 @@ def test_an_empty_last_row_is_still_history(cli, qpm, tmp_path):
         ('variable = "pi"\nvalue = [1]', "tune 1: there is no setting 'value'. Did you mean 'values'?"),
         ('variable = "pi"\nvalues = ["a"]', "tune 1.values 1: this should be a valid number"),
         ('variable = "pi"\nvalues = [nan]', "finite number"),
-        ('variable = "pi"\nstart = "2025-05"\nvalues = [1]', "not a quarter"),
+        ('variable = "pi"\nstart = "2025-05"\nvalues = [1]', "goes by quarter"),
         ('variable = "pi"\nend = "2025Q3"\nvalues = [1, 2]', "2 values for the 3 quarters"),
         ('variable = "pi"\nstart = "1990Q1"\nvalues = [1]', "before the data begin"),
         ('variable = "pi"\nstart = "2150Q1"\nvalues = [1]', "past the limit"),

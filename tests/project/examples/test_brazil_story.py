@@ -138,9 +138,9 @@ def test_every_flow_runs(project, latest, cli):
     change = run("compare", "2026Q2", "2026Q3").query("variable == 'pi4' and period == '2027Q1'")
     assert change["printed"].sum() == pytest.approx(new["2027Q1"] - old["2027Q1"])
     run("scenario", "2026Q3", kept / "tariffs.toml")
-    assert (
-        0.6 < inflation(run("export", "2026Q3/tariffs"))["2027Q1"] - new["2027Q1"] < 1.4
-    )  # a quarter of 3 points
+    direct = project.model().parameters["w_adm"] * (100 * np.log(1.04) - latest.pi_adm["2026Q4"] / 4)
+    added = inflation(run("export", "2026Q3/tariffs"))["2027Q1"] - new["2027Q1"]
+    assert 0.4 < 0.77 * direct < added < 1.8 * direct
     news = run("monitor", "2026Q2", "--as-of", "2026-09-11").query("variable == 'l_y'")
     assert list(news["actual"]) == pytest.approx([198.2])
     run("evaluate", "--from", "2026Q2", "--to", "2026Q2")

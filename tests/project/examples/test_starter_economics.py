@@ -58,12 +58,15 @@ def paths_of(tmp_path_factory, monkeypatch):
     monkeypatch.setattr(Project, "today", lambda _: date(2026, 8, 28))
     monkeypatch.setattr("roundcast.warehouse.sources.fetching._SETTLE_SECONDS", 0)
 
-    def run(table, name="2026Q3", settings="", judgment="", **parameters):
+    def run(table, name="2026Q3", settings="", judgment="", quarters=None, **parameters):
         folder, quarter = tmp_path_factory.mktemp("starter"), pd.Period(name)
         examples.create(folder, "starter")
         table.to_csv(folder / "data" / "data.csv")
         settings_file = folder / "roundcast.toml"
-        settings_file.write_text(settings_file.read_text().replace('"x13"', '"none"') + settings)
+        text = settings_file.read_text().replace('"x13"', '"none"')
+        if quarters:
+            text = text.replace('shock = "e_pi" }', f'shock = "e_pi", quarters = {quarters} }}')
+        settings_file.write_text(text + settings)
         (folder / "judgment" / f"{name}.toml").write_text(judgment)
         project = Project.read(folder)
         project.location.warehouse.ingest_all([batch_of(project, project.settings.source[0])])
@@ -76,12 +79,13 @@ def paths_of(tmp_path_factory, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("start", ["2026Q3", "2026Q4"])
+@pytest.mark.parametrize("start", ["2026-09", "2026Q4"])
 def test_an_announced_tariff_has_a_second_round_smaller_than_its_first(paths_of, start):
     tune = f'[[tune]]\ncomponent = "power"\nstart = "{start}"\nvalues = [40.0]\nrelative = true'
-    change = paths_of(calm(), settings=OBSERVED + TREE, judgment=tune) - paths_of(calm())
+    led_by_the_model = {"settings": OBSERVED + TREE, "quarters": 1}
+    change = paths_of(calm(), judgment=tune, **led_by_the_model) - paths_of(calm(), **led_by_the_model)
     direct = 100 * np.log(1 + 0.1 * 0.4)
-    assert change.l_cpi[start] == pytest.approx(direct, rel=0.1)
+    assert change.l_cpi["2026Q4"] == pytest.approx(direct, rel=0.1)
     assert 1.1 * direct < change.l_cpi.iloc[-1] < 1.5 * direct
     assert change.pi4.max() < 1.3 * direct
     assert 0 < change.i.max() < direct / 2
