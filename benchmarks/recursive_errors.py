@@ -38,7 +38,7 @@ def main(folder: str, first: str, last: str, every: str = "0") -> None:
     _ = project.model(), project.series, project.judgment(STANDING)  # the copy has only the files read so far
     project = as_calibrated(project)
     project.location.warehouse.ingest_all([batch_of(project, source) for source in project.settings.source])
-    outturns = paths_of(inputs_at(project, pd.Period(last)), {})
+    outturns = paths_of(project, inputs_at(project, pd.Period(last)), {})
     origins = pd.period_range(first, pd.Period(last) - AHEAD)
     errors: dict[str, list[pd.Series]] = {}
     for name, origin, paths in forecasts(project, origins, int(every)):
