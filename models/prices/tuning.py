@@ -17,6 +17,7 @@ from .items import ItemForecast
 from .months import FORECAST, PUBLISHED, STATUSES, TUNED, Months
 
 _CLOSE, _MOST_PASSES = 1e-11, 100
+_NEARLY = 0.2  # of a tune's value
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def tuned(months: Months, tunes: Sequence[Tune]) -> Months:
             value = period_change(months, tune.name, tune.period) + tune.value
             months = _met(months, _Target(tune, direction, value))
             targets = [_as_it_is(months, target) for target in targets]
-        else:
+        elif not _has_come(months, tune, cells):
             targets.append(_Target(tune, direction, tune.value))
             months = _all_met(months, targets)
     return months
@@ -107,6 +108,14 @@ def _prepared(months: Months, tune: Tune, cells: np.ndarray) -> tuple[Months, np
         months, status=np.where(cells, STATUSES.index(TUNED), months.status), fixed=months.fixed | cells
     )
     return marked, direction
+
+
+def _has_come(months: Months, tune: Tune, cells: np.ndarray) -> bool:
+    """Whether a quarter's published months hold the step that a regulated price was given. It then takes no second one."""
+    has_begun = (months.within(tune.period) & months.is_published(tune.name)).any()
+    if not (tune.kind == "quarter" and has_begun and months.basket.regulated[cells.any(axis=0)].all()):
+        return False
+    return abs(period_change(months, tune.name, tune.period) - tune.value) < _NEARLY * abs(tune.value)
 
 
 def _as_it_is(months: Months, target: _Target) -> _Target:

@@ -77,7 +77,15 @@ def suspects(
         elif rate and rate.series == name and 0 < np.abs(now.values).max() < _LEAST_PERCENT:
             yield _in_fractions(code, now)
         yield from (_future(code, now, position, day) for position in ahead)
-        yield from (_jumped(code, now, jump) for jump in find_jumps(now, before) if jump.first not in ahead)
+        for jump in find_jumps(now, before):
+            if jump.first not in ahead and not _may_be_a_tariff(now, jump):
+                yield _jumped(code, now, jump)
+
+
+def _may_be_a_tariff(figures: SeriesFigures, jump: Jump) -> bool:
+    """A regulated price may take any step that lasts. Headline then tells whether it is real."""
+    is_plain_step = jump.likeness == "other" and jump.last is None
+    return is_plain_step and figures.nature == "regulated" and figures.frequency == "M"
 
 
 def unlike_their_parts(inputs: Inputs) -> Iterator[Suspect]:
@@ -114,14 +122,16 @@ def unlike_their_parts(inputs: Inputs) -> Iterator[Suspect]:
 
 
 def _unlike_headline(inputs: Inputs) -> Iterator[Suspect]:
-    """The items that have no ``[series]`` table, and so pass no other gate."""
+    """The items that pass no other gate: those without a ``[series]`` table, and the steps of regulated ones."""
     basket, rows = inputs.basket, inputs.data.vintage.observations
     if basket is None or not basket.nodes:
         return
     for slip in find_item_slips(basket):
         code = basket.components[slip.item].series or slip.item
-        if code in inputs.data.wanted:
-            continue
+        if options := inputs.data.wanted.get(code):
+            if slip.gross or options.inputs() or not basket.components[slip.item].regulated:
+                continue
+            code = options.code or code
         # As published, since the slip may lie across a hole.
         values = rows[(rows["series"] == code) & (rows["value"] > 0)].set_index("period")["value"]
         at = values.index.searchsorted(str(slip.month))

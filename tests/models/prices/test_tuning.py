@@ -63,6 +63,15 @@ def test_a_tune_on_a_published_month_gives_way():
     assert not moved(tuned(MONTHS, [tune("bread", LAST, 10)])).any(axis=None)
 
 
+@pytest.mark.parametrize(("in_july", "in_august"), [(26.0, 0.0), (0.0, 37.5)])
+def test_a_tariff_for_a_quarter_takes_a_step_only_if_it_has_not_come(in_july, in_august):
+    prices, weights = simulate()
+    prices["power"] = np.where(prices.index < LAST, 100, 100 + in_july)
+    months = tuned(months_of(prices, weights), [tune("power", "2024Q3", 25)])
+    steps = [percent_change(months, "power", month) for month in ("2024-08", "2024-09")]
+    np.testing.assert_allclose(steps, [in_august, 0], atol=1e-9)
+
+
 def test_a_node_whose_items_are_all_tuned_cannot_be_tuned_too():
     with pytest.raises(InputError, match="food 2024-10: nothing of 'food' can move"):
         tuned(MONTHS, [tune(name, "2024-10", 1) for name in ("bread", "fruit", "food")])
