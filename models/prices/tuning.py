@@ -111,7 +111,7 @@ def _prepared(months: Months, tune: Tune, cells: np.ndarray) -> tuple[Months, np
 
 
 def _has_come(months: Months, tune: Tune, cells: np.ndarray) -> bool:
-    """Whether a quarter's published months hold the step that a regulated price was given. It then takes no second one."""
+    """Whether a quarter's published months hold the step that a regulated price was given."""
     has_begun = (months.within(tune.period) & months.is_published(tune.name)).any()
     if not (tune.kind == "quarter" and has_begun and months.basket.regulated[cells.any(axis=0)].all()):
         return False
