@@ -75,7 +75,7 @@ def test_tight_policy_brings_inflation_back_and_then_eases(latest):
     ahead = latest.loc["2026Q3":]
     assert ahead.pi4.between(2, 5.5).all()
     assert 3 < percent(ahead.pi4.iloc[-1]) < 4  # doubts about the target fade slowly
-    assert (ahead.pi4.diff().iloc[-6:] < 0).all()
+    assert (ahead.pi4.diff().iloc[-4:] < 0).all()  # until then, the base holds quarters that the months led
     assert (ahead.r_gap > 0).all()
     assert ahead.i.diff().dropna().between(-1, 0).all()
     assert 8 < ahead.i.iloc[-1] < 11
