@@ -69,7 +69,7 @@ def led_variables(settings: Settings, prices: PriceOutlook) -> list[LedVariable]
     basket, led = prices.months.basket, []
     nodes = {basket.components[name].series: name for name in prices.factors}
     for variable, entry in settings.near_term.items():
-        if entry.series in nodes and entry.transform in ("qoq", "yoy", "log") and entry.method != "latest":
+        if entry.series in nodes and entry.follows_an_index:
             quarters = entry.quarters or (QUARTERS_LED if basket.nodes else 1)
             quarters = min(quarters, settings.round.horizon) if entry.method == "monthly" else 1
             led.append(LedVariable(variable, nodes[entry.series], entry, quarters))

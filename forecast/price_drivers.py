@@ -101,6 +101,8 @@ def quarterly_paths(settings: Settings, prices: PriceOutlook, tunes: Tunes) -> p
 
 def following_tunes(settings: Settings, prices: PriceOutlook, counted: Tunes, new: Tunes) -> Iterator[Tune]:
     """Relative tunes that move the model's variables as the ``new`` tunes on drivers move their series."""
+    if not new.drivers:
+        return
     before = quarterly_paths(settings, prices, counted)
     moved = (
         quarterly_paths(settings, prices, layered(counted, Tunes(drivers=new.drivers), prices.origin))

@@ -28,7 +28,7 @@ def routed(tree: PriceTree | None, tunes: Tunes, by_months: pd.Period | None = N
         return replace(tune, variable=variable, shock=shock, parts=(part,) if tune.relative else ())
 
     def is_routed(tune: Tune) -> bool:
-        quarterly = tune.period.freqstr.startswith("Q")
+        quarterly = tune.kind == "quarter"
         return tune.name in routes and quarterly and (by_months is None or tune.period > by_months)
 
     kept = tuple(tune for tune in tunes.components if not is_routed(tune))

@@ -14,7 +14,6 @@ from .model import MonthlyFit
 
 HORIZON = 24  # months; later ones have the spread of the last of these
 FIRST_YEAR = 12  # months whose forecasts had no past to go on
-LONG_HALF_LIFE = 120
 
 
 class Surprises(NamedTuple):

@@ -8,7 +8,7 @@ With ``q`` the quantities in force, an item's share in the change into month ``t
 An item counts only in the months in which it has a weight and a price.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -83,6 +83,10 @@ class Basket:
         while parent := self.components[line[-1]].parent:
             line.append(parent)
         return line
+
+    def members(self, names: Iterable[str]) -> np.ndarray:
+        """(items, names): whether the item lies under the component."""
+        return np.column_stack([self.under[name] for name in names])
 
     def market_items(self, name: str) -> np.ndarray:
         """Which items under a component are not regulated. If there are none, all of its items."""

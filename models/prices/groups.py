@@ -32,7 +32,7 @@ def chained(basket: Basket, groups: Sequence[str]) -> pd.DataFrame:
     In a month in which none of its items counts, a group moves with headline.
     """
     shares, changes = item_shares(basket)
-    members = np.column_stack([basket.under[group] for group in groups])
+    members = basket.members(groups)
     weights = shares @ members
     headline = basket.levels[basket.root].pct_change().to_numpy()
     steps = np.where(
@@ -94,7 +94,7 @@ def in_line_with_headline(
         return rough
     shares, changes = item_shares(basket)
     rows = basket.levels.index.get_indexer(rough.index)
-    members = np.column_stack([basket.under[leaf] for leaf in leaves])
+    members = basket.members(leaves)
     weights = pd.DataFrame((shares @ members)[rows], rough.index, list(leaves))
     logs = np.log(rough.join(given))
     missed = (logs[basket.root] - (weights * logs[list(leaves)]).sum(axis=1)).fillna(0.0)

@@ -8,7 +8,7 @@ from .months import FORECAST, PUBLISHED, STATUSES, Months
 
 def membership(months: Months) -> np.ndarray:
     """(items, components): 1 where the item lies under the component."""
-    return np.column_stack(list(months.basket.under.values())).astype(float)
+    return months.basket.members(months.basket.components).astype(float)
 
 
 def counting(months: Months) -> np.ndarray:

@@ -20,7 +20,7 @@ def annual_rates_by_month(months: Months, tree: PriceTree) -> AnnualRates:
     basket = months.basket
     levels = pd.DataFrame({name: months.quarterly(name) for name in tree.components})
     by_item = months.contributions().to_numpy()
-    under = np.column_stack([basket.under[leaf] for leaf in tree.leaves])
+    under = basket.members(tree.leaves)
     monthly = np.column_stack([by_item[:, :-1] @ under, by_item[:, -1]])
     base = pd.Series(months.levels(basket.root)).shift(12).to_numpy().reshape(-1, 3, 1)
     quarterly = (monthly.reshape(len(base), 3, -1) * base).sum(axis=1) / base.sum(axis=1)

@@ -97,7 +97,7 @@ def _prepared(months: Months, tune: Tune, cells: np.ndarray) -> tuple[Months, np
     """The months with these cells marked as the tune's, and the direction in which it moves them."""
     regulated = months.basket.regulated
     first = cells & (cells.cumsum(axis=0) == 1)
-    in_equal_steps = tune.period.freqstr.startswith("Y")
+    in_equal_steps = tune.kind == "year"
     direction = np.where(regulated, first, cells) if in_equal_steps else first
     if tune.relative:
         return replace(months, status=np.where(direction, STATUSES.index(TUNED), months.status)), direction

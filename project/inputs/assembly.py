@@ -147,7 +147,7 @@ def _later_years(
     led = {
         entry.series: (variable, entry.shock)
         for variable, entry in settings.near_term.items()
-        if entry.transform in ("qoq", "yoy", "log") and entry.method != "latest"
+        if entry.follows_an_index
     }
     early = {tune.place for tune in tunes if tune.quarters[0] <= first + 1}
     later = {}

@@ -147,7 +147,7 @@ def _with_tree(project: Project, basket: Basket, prepared: Prepared) -> PriceInp
     unadjusted = prepared.unadjusted.filter(items=series.values()).join(months)
 
     by_item = basket.weights.weights[list(basket.items)]
-    summed = by_item.dot(np.column_stack([basket.under[leaf] for leaf in leaves])).set_axis(leaves, axis=1)
+    summed = by_item.dot(basket.members(leaves)).set_axis(leaves, axis=1)
     summed = summed[summed.sum(axis=1) > 0]
     sets = Baskets(100 * summed.div(summed.sum(axis=1), axis=0), basket.weights.link, basket.weights.findings)
     tree = PriceTree(_estimable(coarse, groups), unadjusted, summed=sets)

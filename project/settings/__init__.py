@@ -107,6 +107,11 @@ class NearTerm(Binding):
     quarters: int | None = Field(None, ge=1, le=5)
     group: Label = "Near-term forecast"  #: The heading under which reports show the tune.
 
+    @property
+    def follows_an_index(self) -> bool:
+        """Whether the variable is a forecast of its series' level or rate in logs, as a price index's is."""
+        return self.transform in ("qoq", "yoy", "log") and self.method != "latest"
+
 
 class Shown(Options):
     print: Style = "as_is"  #: How the model's value is converted for print.
